@@ -1,0 +1,1 @@
+"""The exact transient field of a vertical electric dipole near a plane boundary."""

@@ -1,0 +1,1 @@
+"""The problem description, and its closed-form and Cagniard-de Hoop solutions."""

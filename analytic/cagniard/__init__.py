@@ -1,0 +1,1 @@
+"""The Cagniard-de Hoop solution."""

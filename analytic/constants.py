@@ -1,0 +1,24 @@
+"""Physical constants, array types, and the limits on input.
+
+The constants are written out because SciPy's change with its version, and stored results must not.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+SPEED_OF_LIGHT = 299_792_458.0  # m/s
+VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m, CODATA 2022
+VACUUM_PERMEABILITY = 1 / (VACUUM_PERMITTIVITY * SPEED_OF_LIGHT**2)  # H/m
+
+# Far outside any real use, and narrow enough that no product of inputs overflows.
+SHORTEST_LENGTH, LONGEST_LENGTH = 1e-15, 1e12  # m
+SHORTEST_TIME, LONGEST_TIME = 1e-24, 1e6  # s
+LARGEST_AMPLITUDE = 1e60
+MOST_SAMPLES = 10_000_000
+MOST_RECEIVERS = 100_000
+MOST_VALUES = 100_000_000  # times by receivers: 3.2 GB for the four components
+
+FloatArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+IndexArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]

@@ -1,0 +1,89 @@
+"""The errors that callers can act on, and the checks that raise them."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+class InputError(ValueError):
+    """The input is wrong. The message names the value and what is allowed."""
+
+
+class NotApplicableError(InputError):
+    """The problem is valid, but lies outside the domain of the chosen method."""
+
+
+class SolverError(RuntimeError):
+    """A solver could not run, or did not reach the accuracy asked of it."""
+
+
+def _shown(value: object) -> str:
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+# Every message below starts with the name, so that a file reader can put the name of its table in front.
+
+
+def checked_number(name: str, value: object, low: float, high: float, unit: str = "") -> float:
+    """Return `value` as a float, if it is a real number from `low` to `high`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+        if low <= number <= high:
+            return number + 0.0  # turns -0.0 into 0.0
+    raise InputError(f"{name} = {_shown(value)}: must be a number from {low:g} to {high:g} {unit}".rstrip())
+
+
+def checked_integer(name: str, value: object, low: int, high: int) -> int:
+    """Return `value` as an int, if it is a whole number from `low` to `high`."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high:
+        return int(value)
+    raise InputError(f"{name} = {_shown(value)}: must be a whole number from {low:,} to {high:,}")
+
+
+def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
+    """Return `value`, if it is one of `choices`."""
+    if isinstance(value, str) and value in choices:
+        return value
+    raise InputError(f"{name} = {_shown(value)}: must be one of {', '.join(choices)}")
+
+
+def check_type(name: str, value: object, kind: type) -> None:
+    """Refuse a `value` that is not an instance of `kind`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} = {_shown(value)}: must be of type {kind.__name__}")
+
+
+def checked_array(name: str, values: ArrayLike, low: float, high: float, unit: str = "") -> NDArray[np.float64]:
+    """Return a read-only copy of `values`, if all are real numbers from `low` to `high`."""
+    try:
+        given = np.asarray(values)
+    except ValueError:
+        given = np.asarray(None)
+    if given.dtype.kind not in "iuf":
+        raise InputError(f"{name} = {_shown(values)}: must be an array of real numbers")
+    array = np.array(given + 0.0, dtype=np.float64)
+    outside = ~((array >= low) & (array <= high))
+    if outside.any():
+        index = ", ".join(map(str, np.argwhere(outside)[0]))
+        checked_number(f"{name}[{index}]" if index else name, array[outside][0], low, high, unit)
+    array.flags.writeable = False
+    return array
+
+
+def check_increasing(name: str, values: NDArray[np.float64], fewest: int, most: int) -> None:
+    """Refuse anything but a strictly increasing sequence of `fewest` to `most` numbers."""
+    if values.ndim != 1 or not fewest <= values.size <= most:
+        raise InputError(f"{name} has shape {values.shape}: must be a list of {fewest:,} to {most:,} numbers")
+    stalls = np.flatnonzero(values[1:] <= values[:-1])
+    if stalls.size:
+        index = stalls[0] + 1
+        raise InputError(
+            f"{name}[{index}] = {_shown(values[index])}: must be above the one before, {_shown(values[index - 1])}"
+        )

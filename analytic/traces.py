@@ -1,0 +1,74 @@
+"""The result of every method: components against time, at named receivers."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .constants import FloatArray
+from .errors import InputError
+
+#: A receiver's name and a component.
+Key = tuple[str, str]
+
+#: A component whose peak is under this fraction of the largest component of its field counts as vanishing,
+#: and its errors are measured against that largest one: a thousandth is what plots and grids cannot resolve.
+TINY_COMPONENT = 1e-3
+
+
+class Traces(Mapping[Key, FloatArray]):
+    """A mapping from (receiver, component) to the values, in SI units, at the times `t` (s).
+
+    `errors` holds, for the methods that have one, an estimate of each trace's largest absolute error, in the
+    trace's units. `settings` holds what the method used, such as its tolerance or cell size.
+    """
+
+    def __init__(
+        self,
+        t: ArrayLike,
+        values: Mapping[Key, ArrayLike],
+        *,
+        errors: Mapping[Key, float] | None = None,
+        settings: Mapping[str, float | str] | None = None,
+    ) -> None:
+        self.t = _real_vector("t", t)
+        self.errors = dict(errors or {})
+        self.settings = dict(settings or {})
+        self._values: dict[Key, FloatArray] = {}
+        for key, trace in values.items():
+            if not (isinstance(key, tuple) and len(key) == 2 and all(isinstance(part, str) for part in key)):
+                raise InputError(f"{key!r}: a trace's key must be (receiver, component), such as ('near', 'Ez')")
+            self._values[key] = _real_vector(".".join(key), trace)
+            if self._values[key].size != self.t.size:
+                raise InputError(f"{'.'.join(key)} has {self._values[key].size} values for {self.t.size} times")
+
+    def __getitem__(self, key: Key) -> FloatArray:
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Traces)
+            and np.array_equal(self.t, other.t)
+            and self.keys() == other.keys()
+            and all(np.array_equal(trace, other[key], equal_nan=True) for key, trace in self.items())
+        )
+
+    def __repr__(self) -> str:
+        names = [".".join(key) for key in list(self)[:8]] + ["..."] * (len(self) > 8)
+        return f"<Traces: {self.t.size} times; {', '.join(names)}>"
+
+
+def _real_vector(name: str, values: ArrayLike) -> FloatArray:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf" or array.ndim != 1:
+        raise InputError(f"{name} has type {array.dtype} and shape {array.shape}: must be a list of real numbers")
+    return array.astype(np.float64, copy=False)

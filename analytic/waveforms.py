@@ -1,0 +1,303 @@
+"""Time signatures of the source that are given by a formula. A formula holds for all t, negative too."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
+from .errors import InputError, checked_integer, checked_number
+
+_Values = TypeVar("_Values", FloatArray, ComplexArray)
+
+# In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
+_GAUSSIAN_REACH = 9.5
+# In decay times: exp(-40) = 4e-18.
+_EXPONENTIAL_REACH = 40.0
+
+
+class Waveform(ABC):
+    """A dimensionless function of time. Its methods serve the solvers, and are not public."""
+
+    delay: float
+
+    #: The order of the lowest derivative that has a jump.
+    jump_order: ClassVar[float] = math.inf
+
+    def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:
+        """The derivative at times `t` (s), less any impulses. Order -1 is the integral from the far past."""
+        return self._derivative(np.asarray(t, dtype=np.float64) - self.delay, order)
+
+    def laplace(self, s: ArrayLike) -> ComplexArray:
+        """The two-sided Laplace transform (s) at complex frequencies `s` (1/s), with Re s >= 0."""
+        s = np.asarray(s, dtype=np.complex128)
+        return self._laplace(s) * np.exp(-s * self.delay)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The times (s) before which the waveform is zero, and after which it is constant, to round-off."""
+        knots = self._knots()
+        return float(knots[0] + self.delay), float(knots[-1] + self.delay)
+
+    @property
+    def knots(self) -> FloatArray:
+        """Times (s) that cut the support into pieces, each a polynomial of degree 24 to round-off."""
+        return self._knots() + self.delay
+
+    @property
+    def final_value(self) -> float:
+        """The constant that the waveform ends on."""
+        return 0.0
+
+    @property
+    @abstractmethod
+    def time_scale(self) -> float:
+        """The width (s) of a Gaussian that varies as fast. Zero for a step."""
+
+    # These three describe the waveform with no delay.
+
+    @abstractmethod
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray: ...
+
+    @abstractmethod
+    def _laplace(self, s: ComplexArray) -> ComplexArray: ...
+
+    @abstractmethod
+    def _knots(self) -> FloatArray: ...
+
+    def _check(self, name: str, low: float, high: float, unit: str) -> None:
+        object.__setattr__(self, name, checked_number(name, getattr(self, name), low, high, unit))
+
+    def _check_times(self, *durations: str) -> None:
+        for name in durations:
+            self._check(name, SHORTEST_TIME, LONGEST_TIME, "s")
+        self._check("delay", -LONGEST_TIME, LONGEST_TIME, "s")
+
+
+def _hermite(x: _Values, degree: int) -> _Values:
+    """(-1)^n He_n(x): the factor that n derivatives put in front of exp(-x^2 / 2)."""
+    previous, current = np.ones_like(x), -x
+    for n in range(1, degree):
+        previous, current = current, -x * current - n * previous
+    return current if degree else previous
+
+
+def _bell(x: FloatArray, order: int) -> FloatArray:
+    """A derivative of exp(-x^2 / 2), or for orders -1 and -2 an integral."""
+    if order >= 0:
+        # The cap keeps exp() away from subnormal results, which are many times slower.
+        x = np.clip(x, -36.0, 36.0)
+        return _hermite(x, order) * np.exp(-0.5 * x * x) * (np.abs(x) < 36.0)
+    from scipy.special import ndtr
+
+    integral: FloatArray = math.sqrt(2 * math.pi) * ndtr(x)
+    return integral if order == -1 else x * integral + _bell(x, 0)
+
+
+def _bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
+    return math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2)
+
+
+def _even_knots(reach: float, time_scale: float) -> FloatArray:
+    return np.linspace(-reach, reach, math.ceil(reach / time_scale) + 1)
+
+
+class _GaussianFamily(Waveform):
+    """factor * d^n/dx^n exp(-x^2 / 2), with x = (t - delay) / width."""
+
+    @property
+    @abstractmethod
+    def _form(self) -> tuple[float, int, float]:
+        """The factor, n and the width."""
+
+    @property
+    def time_scale(self) -> float:
+        _, n, width = self._form
+        return width / math.sqrt(1 + max(n, 0) / 6)
+
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
+        factor, n, width = self._form
+        return factor / width**order * _bell(t / width, n + order)
+
+    def _laplace(self, s: ComplexArray) -> ComplexArray:
+        factor, n, width = self._form
+        return factor * (s * width) ** n * _bell_laplace(s, width)
+
+    def _knots(self) -> FloatArray:
+        _, n, width = self._form
+        return _even_knots((_GAUSSIAN_REACH + max(n, 0) / 8) * width, self.time_scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gaussian(_GaussianFamily):
+    """exp(-(t - delay)^2 / (2 width^2)). Times in s."""
+
+    width: float
+    delay: float
+
+    def __post_init__(self) -> None:
+        self._check_times("width")
+
+    @property
+    def _form(self) -> tuple[float, int, float]:
+        return 1.0, 0, self.width
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaussianDerivative(_GaussianFamily):
+    """width^order times that derivative of the `Gaussian`. Times in s."""
+
+    width: float
+    delay: float
+    order: int = 1
+
+    def __post_init__(self) -> None:
+        self._check_times("width")
+        object.__setattr__(self, "order", checked_integer("order", self.order, 1, 8))
+
+    @property
+    def _form(self) -> tuple[float, int, float]:
+        return 1.0, self.order, self.width
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ricker(_GaussianFamily):
+    """(1 - 2 a) exp(-a), with a = (pi frequency (t - delay))^2. Frequency in Hz, delay in s."""
+
+    frequency: float
+    delay: float
+
+    def __post_init__(self) -> None:
+        self._check("frequency", 1 / LONGEST_TIME, 1 / SHORTEST_TIME, "Hz")
+        self._check_times()
+
+    @property
+    def _form(self) -> tuple[float, int, float]:
+        return -1.0, 2, 1 / (math.sqrt(2) * math.pi * self.frequency)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ramp(_GaussianFamily):
+    """A smooth rise from 0 to 1: (1 + erf((t - delay) / (sqrt(2) width))) / 2. Times in s."""
+
+    width: float
+    delay: float
+
+    def __post_init__(self) -> None:
+        self._check_times("width")
+
+    @property
+    def final_value(self) -> float:
+        return 1.0
+
+    @property
+    def _form(self) -> tuple[float, int, float]:
+        return 1 / math.sqrt(2 * math.pi), -1, self.width
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModulatedGaussian(Waveform):
+    """The `Gaussian` times cos(2 pi frequency (t - delay) + phase). Times in s, frequency in Hz, phase in rad."""
+
+    width: float
+    delay: float
+    frequency: float
+    phase: float = 0.0
+
+    def __post_init__(self) -> None:
+        self._check_times("width")
+        self._check("frequency", 0.0, 100 / self.width, "Hz (100 cycles in a width)")
+        self._check("phase", -2 * math.pi, 2 * math.pi, "rad")
+
+    @property
+    def _carrier(self) -> float:
+        """Radians of the carrier in one width."""
+        return 2 * math.pi * self.frequency * self.width
+
+    @property
+    def time_scale(self) -> float:
+        return self.width / (1 + self._carrier / 4)
+
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
+        x, carrier = t / self.width, self._carrier
+        pulse = _bell(x, 0) * np.exp(1j * carrier * x)
+        if order >= 0:
+            analytic = _hermite(x - 1j * carrier, order) * pulse
+        else:
+            from scipy.special import wofz
+
+            # Faddeeva's function is bounded only in the upper half-plane: integrate from the nearer end.
+            side = np.where(x > 0, 1.0, -1.0)
+            tail = math.sqrt(math.pi / 2) * pulse * wofz(side * (1j * x + carrier) / math.sqrt(2))
+            analytic = (x > 0) * math.sqrt(2 * math.pi) * math.exp(-0.5 * carrier**2) - side * tail
+        return np.asarray((analytic * np.exp(1j * self.phase)).real / self.width**order)
+
+    def _laplace(self, s: ComplexArray) -> ComplexArray:
+        shift, turn = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
+        return (turn * _bell_laplace(s - shift, self.width) + _bell_laplace(s + shift, self.width) / turn) / 2
+
+    def _knots(self) -> FloatArray:
+        return _even_knots(_GAUSSIAN_REACH * self.width, self.time_scale)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step(Waveform):
+    """0 up to and at t = delay (s), and 1 after it."""
+
+    delay: float = 0.0
+    jump_order: ClassVar[float] = 0
+
+    def __post_init__(self) -> None:
+        self._check_times()
+
+    @property
+    def final_value(self) -> float:
+        return 1.0
+
+    @property
+    def time_scale(self) -> float:
+        return 0.0
+
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
+        return np.maximum(t, 0.0) if order < 0 else np.where(t > 0, float(order == 0), 0.0)
+
+    def _laplace(self, s: ComplexArray) -> ComplexArray:
+        return 1 / s
+
+    def _knots(self) -> FloatArray:
+        return np.zeros(1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DoubleExponential(Waveform):
+    """exp(-(t - delay) / decay) - exp(-(t - delay) / rise) after t = delay, and 0 before. Times in s."""
+
+    rise: float
+    decay: float
+    delay: float = 0.0
+    jump_order: ClassVar[float] = 1
+
+    def __post_init__(self) -> None:
+        self._check_times("rise", "decay")
+        # Any closer, and the difference of the two exponentials loses more than two digits.
+        if self.decay < 1.01 * self.rise:
+            raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {self.rise!r} s")
+
+    @property
+    def time_scale(self) -> float:
+        return self.rise
+
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
+        exponential = np.expm1 if order <= 0 else np.exp
+        slow, fast = ((-1 / tau) ** order * exponential(-np.maximum(t, 0) / tau) for tau in (self.decay, self.rise))
+        return np.where(t > 0, slow - fast, 0.0)
+
+    def _laplace(self, s: ComplexArray) -> ComplexArray:
+        return (self.decay - self.rise) / ((1 + s * self.decay) * (1 + s * self.rise))
+
+    def _knots(self) -> FloatArray:
+        doublings = math.ceil(math.log2(_EXPONENTIAL_REACH * self.decay / self.rise))
+        return np.append(0.0, np.geomspace(self.rise, _EXPONENTIAL_REACH * self.decay, doublings + 1))

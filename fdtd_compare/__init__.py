@@ -1,0 +1,1 @@
+"""Finite-difference time-domain references, and the analysis of their convergence."""

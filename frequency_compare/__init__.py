@@ -1,0 +1,1 @@
+"""Sommerfeld integrals, and their inversion to time."""

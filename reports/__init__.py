@@ -1,0 +1,1 @@
+"""Error measures, verdicts, figures and report files."""

@@ -1,0 +1,1 @@
+"""Case files, trace files, runs and the command line."""
