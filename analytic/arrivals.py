@@ -8,6 +8,8 @@ from .constants import FloatArray
 from .errors import checked_choice
 from .problem import Case, Medium, Receiver
 
+#: Relative to the length of a ray. One that ends so little inside the faster medium ends on the boundary.
+NEGLIGIBLE_DEPTH = 1e-30
 # Newton's method below at least doubles the tangent until it is close, so this covers any ratio of lengths.
 _MOST_STEPS = 200
 
@@ -22,8 +24,7 @@ def refracted_ray(
     """
     gap = math.sqrt((slow - fast) * (slow + fast))
     in_slow = np.hypot(r, slow_depth)
-    # A ray that ends a hair inside the faster medium is the limiting case to well within round-off.
-    limiting = fast_depth <= 1e-40 * in_slow
+    limiting = fast_depth <= NEGLIGIBLE_DEPTH * in_slow
     depth = np.where(limiting, in_slow, fast_depth)
     # The range is a concave function of the tangent of the angle, so Newton's steps rise steadily to the root.
     tangent = np.zeros_like(in_slow)

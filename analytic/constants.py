@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 SPEED_OF_LIGHT = 299_792_458.0  # m/s
-VACUUM_PERMITTIVITY = 8.8541878188e-12  # F/m, CODATA 2022
-VACUUM_PERMEABILITY = 1 / (VACUUM_PERMITTIVITY * SPEED_OF_LIGHT**2)  # H/m
+VACUUM_PERMEABILITY = 1.25663706127e-6  # H/m, CODATA 2022
+VACUUM_PERMITTIVITY = 1 / (VACUUM_PERMEABILITY * SPEED_OF_LIGHT**2)  # F/m
+EPSILON = 2.0**-52  # the spacing of doubles at 1
 
 # Far outside any real use, and narrow enough that no product of inputs overflows.
 SHORTEST_LENGTH, LONGEST_LENGTH = 1e-15, 1e12  # m

@@ -1,1 +1,13 @@
-"""The Cagniard-de Hoop solution."""
+"""The Cagniard-de Hoop solution. Equation numbers are the paper's; docs/theory.md has the rest.
+
+geometry    the problem, mirrored so that the source is above the boundary
+path        the end of the Cagniard path at a time
+rules       quadrature along that path
+kernel      the step response (3.14) and the kernels of the fields
+panels      those kernels as piecewise polynomials in time
+impulses    the direct wave, the image, and the terms left by integrating by parts
+smooth      the convolution (2.33) for smooth pulses
+rough       the convolution (2.33) for any waveform
+response    their sum, with its error estimate
+solver      input checks, control of the tolerance, and the calls for users
+"""

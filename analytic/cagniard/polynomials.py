@@ -1,0 +1,68 @@
+"""Chebyshev series and Gauss rules, in the batched forms that the convolutions need."""
+
+from functools import cache
+
+import numpy as np
+
+from ..constants import FloatArray, IndexArray
+
+
+def chebyshev_basis(x: FloatArray, size: int) -> FloatArray:
+    """T_0(x) to T_(size - 1)(x), along a new first axis."""
+    basis = np.empty((size, *x.shape))
+    basis[0], basis[1] = 1.0, x
+    twice = 2 * x
+    for n in range(2, size):
+        np.multiply(twice, basis[n - 1], out=basis[n])
+        basis[n] -= basis[n - 2]
+    return basis
+
+
+def evaluate(coefficients: FloatArray, x: FloatArray) -> FloatArray:
+    """Series given as (row, component, degree), at x given as (row, node). Returns (row, component, node)."""
+    return coefficients @ chebyshev_basis(x, coefficients.shape[-1]).transpose(1, 0, 2)
+
+
+def regroup(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
+    """Move weights (row, component, node) at x (row, node) onto the nodes of `gauss_rule(size)`.
+
+    The new weights give the same sum as the old for every polynomial of a degree below `size`.
+    """
+    moments = weights @ chebyshev_basis(x, size).transpose(1, 2, 0)
+    return (moments.reshape(-1, size) @ gauss_to_series(size)).reshape(moments.shape)
+
+
+@cache
+def chebyshev_fit(size: int) -> tuple[FloatArray, FloatArray]:
+    """Chebyshev's nodes, and the matrix (node, degree) that turns values there into a series."""
+    odd = 2 * np.arange(size) + 1
+    # Reducing the angle in integers keeps the matrix accurate to the last digit.
+    matrix = np.cos(np.pi * (np.outer(odd, np.arange(size)) % (4 * size)) / (2 * size)) * 2 / size
+    matrix[:, 0] /= 2
+    return np.cos(np.pi * odd / (2 * size)), matrix
+
+
+@cache
+def gauss_rule(size: int) -> tuple[FloatArray, FloatArray]:
+    """The Gauss-Legendre nodes and weights on -1 < x < 1, to the last digit, which NumPy's weights are not."""
+    x = np.polynomial.legendre.leggauss(size)[0].astype(np.longdouble)
+    for _ in range(2):
+        before, value = np.ones_like(x), x
+        for n in range(1, size):
+            before, value = value, ((2 * n + 1) * x * value - n * before) / (n + 1)
+        slope = size * (before - x * value) / (1 - x * x)
+        x = x - value / slope
+    return x.astype(np.float64), (2 / ((1 - x * x) * slope**2)).astype(np.float64)
+
+
+@cache
+def gauss_to_series(size: int) -> FloatArray:
+    """The matrix (degree, node) that turns values at the Gauss nodes into a Chebyshev series."""
+    return np.asarray(np.linalg.inv(chebyshev_basis(gauss_rule(size)[0], size).T), dtype=np.float64)
+
+
+def expand_ranges(first: IndexArray, stop: IndexArray) -> tuple[IndexArray, IndexArray]:
+    """All pairs (i, j) with first[i] <= j < stop[i], in order."""
+    counts = np.maximum(stop - first, 0)
+    rows = np.repeat(np.arange(counts.size), counts)
+    return rows, np.arange(rows.size) + (first + counts - np.cumsum(counts))[rows]

@@ -1,0 +1,51 @@
+"""What the convolutions need to know about the source's moment."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..constants import EPSILON, FloatArray, IndexArray
+from ..problem import Source
+from .polynomials import gauss_rule
+
+
+class Pulse:
+    """The moment f with its delay taken out. A long delay would cost digits in every difference of times."""
+
+    def __init__(self, source: Source) -> None:
+        self.delay = source.waveform.delay
+        self._source = replace(source, waveform=replace(source.waveform, delay=0.0))  # type: ignore[type-var]
+        self.moment = self._source.moment
+        self.knots = self._source.waveform.knots
+        self.time_scale = source.waveform.time_scale
+        self.jump_order = source.jump_order
+        self.components = len(source.components)
+        #: A current that never stops keeps adding to the moment.
+        self.endless = bool(source.integrations and source.waveform.final_value)
+        #: f' vanishes outside these times (s).
+        self.start, self.end = float(self.knots[0]), math.inf if self.endless else float(self.knots[-1])
+        self.final_moment = 0.0 if self.endless else float(self.moment(np.nextafter(self.end, math.inf)))
+        if abs(self.final_moment) <= EPSILON * self.norms[0][0]:
+            self.final_moment = 0.0
+
+    def jump(self, order: int) -> float:
+        """The weight of the impulse that this derivative of f holds at the start."""
+        return float(self.moment(math.ulp(0.0), order - 1)) if order - 1 == self.jump_order else 0.0
+
+    def reached(self, times: FloatArray, early: FloatArray, late: FloatArray) -> tuple[IndexArray, IndexArray]:
+        """The ranges of sorted `times` at which f', sent over travel times from `early` to `late`, is seen."""
+        return np.searchsorted(times, early + self.start, "right"), np.searchsorted(times, late + self.end, "right")
+
+    @cached_property
+    def norms(self) -> tuple[FloatArray, FloatArray]:
+        """The peaks of f to f''', and the integrals of their sizes over the support."""
+        x, w = gauss_rule(8)
+        knots = self.knots if self.knots.size > 1 else np.array([0.0, 1.0])
+        half = np.diff(knots)[:, None] / 2
+        sizes = np.abs([self.moment(knots[:-1, None] + half * (1 + x), order) for order in range(4)])
+        areas = (sizes * half * w).sum(axis=(1, 2))
+        if self.endless:
+            areas[1] = math.inf
+        return sizes.max(axis=(1, 2)), areas
