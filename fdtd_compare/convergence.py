@@ -1,0 +1,55 @@
+"""The order of convergence and Richardson extrapolation, for any solver, and cell sizes in any ratios and order."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..analytic.constants import LONGEST_LENGTH, FloatArray, IndexArray
+from ..analytic.errors import InputError, checked_array, checked_number
+
+# No scheme in use lies outside these, and powers of ratios of cell sizes stay finite within them.
+_LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 32.0
+
+
+def pairwise_orders(cell_sizes: ArrayLike, errors: ArrayLike) -> FloatArray:
+    """The p of error = C size^p for each two neighbouring cell sizes, from the coarsest pair to the finest.
+
+    It is NaN where either error is zero or not finite, since no order can be observed there.
+    """
+    sizes, values, ranks = _ranked(cell_sizes, errors, "errors")
+    if values.ndim != 1:
+        raise InputError(f"errors has shape {values.shape}: must hold one number for each cell size")
+    usable = np.where(np.isfinite(values) & (values > 0), values, np.nan)
+    return np.asarray(np.diff(np.log(usable[ranks])) / np.diff(np.log(sizes[ranks])))
+
+
+def observed_order(cell_sizes: ArrayLike, errors: ArrayLike) -> float:
+    """The order shown by the two finest grids, which lie furthest into the asymptotic range."""
+    return float(pairwise_orders(cell_sizes, errors)[-1])
+
+
+def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0) -> FloatArray:
+    """The limit at zero cell size of `traces`, one for each cell size and all at the same times.
+
+    It uses the two finest grids and the scheme's nominal `order`. A fitted order would hide a scheme's faults.
+    """
+    order = checked_number("order", order, _LOWEST_ORDER, _HIGHEST_ORDER)
+    sizes, values, ranks = _ranked(cell_sizes, traces, "traces")
+    coarse, fine = ranks[-2:]
+    share = (sizes[fine] / sizes[coarse]) ** order
+    # A run that blew up gives NaN, which fails every comparison.
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(values[fine] + (values[fine] - values[coarse]) * (share / (1 - share)))
+
+
+def _ranked(cell_sizes: ArrayLike, results: ArrayLike, name: str) -> tuple[FloatArray, FloatArray, IndexArray]:
+    """The cell sizes and their results as arrays, and the indices that put them from coarse to fine."""
+    sizes = checked_array("cell_sizes", cell_sizes, np.finfo(float).tiny, LONGEST_LENGTH)
+    if sizes.ndim != 1 or sizes.size < 2 or np.unique(sizes).size < sizes.size:
+        raise InputError(f"cell_sizes = {sizes.tolist()}: must be a list of two or more different sizes")
+    try:
+        values = np.asarray(results, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: must be real numbers, equally many for each cell size") from None
+    if values.shape[:1] != sizes.shape:
+        raise InputError(f"{name} has shape {values.shape}: must have one entry for each of {sizes.size} cell sizes")
+    return sizes, values, np.argsort(-sizes)

@@ -1,0 +1,47 @@
+"""When a pulse begins, for solvers that step in time from rest."""
+
+import math
+
+import numpy as np
+
+from ..analytic.constants import FloatArray
+from ..analytic.problem import Source
+
+# Of the peak. A start from rest that cuts off more can show in errors of 1e-4, because the grid differentiates the
+# cut. gprMax's own Gaussians start at under 1e-6.
+_NEGLIGIBLE_AT_START = 1e-5
+# A piece between knots is two time scales long, so this finds peaks to 1% and the onset to a sixteenth of a scale.
+_POINTS_IN_PIECE = 32
+
+
+def onset(source: Source, level: float) -> float:
+    """The time (s) up to which the moment and its first two derivatives are under `level` times their peaks."""
+    t, activity = _activity(source)
+    return float(t[max(np.argmax(activity > level) - 1, 0)])
+
+
+def startup_warning(source: Source) -> str | None:
+    """A warning if a solver that starts from rest at t = 0 would miss a part of the pulse that matters."""
+    early = -onset(source, _NEGLIGIBLE_AT_START)
+    if early <= 0:
+        return None
+    return (
+        f"the pulse is not negligible at t = 0: it begins at {-early:.3g} s, so a solver that starts from rest at 0 "
+        f"misses a part of it; raise the source's delay to {_rounded_up(source.waveform.delay + early):.3g} s or more"
+    )
+
+
+def _activity(source: Source) -> tuple[FloatArray, FloatArray]:
+    """Times (s) across the pulse, and the largest there of f, f' and f'', each as a fraction of its peak."""
+    knots = source.waveform.knots
+    if knots.size == 1:
+        return knots, np.ones(1)
+    t = np.interp(np.arange((knots.size - 1) * _POINTS_IN_PIECE + 1) / _POINTS_IN_PIECE, np.arange(knots.size), knots)
+    sizes = np.abs([source.moment(t, order) for order in range(3)])
+    return t, (sizes / sizes.max(axis=1, keepdims=True)).max(axis=0)
+
+
+def _rounded_up(value: float) -> float:
+    """To three figures, so that the delay as printed is long enough."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value))) - 2) if value else 1.0
+    return math.ceil(value / unit) * unit
