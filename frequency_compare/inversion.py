@@ -1,0 +1,154 @@
+"""The transient field from Sommerfeld's integrals, by inverse Laplace or Fourier transform."""
+
+import math
+
+import numpy as np
+
+from ..analytic.constants import FloatArray
+from ..analytic.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
+from ..analytic.problem import COMPONENTS, PARTS, Case
+from ..analytic.traces import Key, Traces
+from .kernel import Link
+from .line import Line, Panel
+from .pulse import Pulse
+from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors, error_scales
+
+#: The default tolerance of each inversion: the agreement that is asked of it as a reference.
+TOLERANCES = {"laplace": 1e-10, "fourier": 1e-6}
+INVERSIONS = tuple(TOLERANCES)
+
+# Each source of error is held this far under the tolerance, since there are several and many panels.
+_MARGIN = 100.0
+# The error of cutting off a spline's spectrum is within this factor of the fraction of f'' that is lost.
+_LOSS_FACTOR = 10.0
+# Halving a panel gains many digits, except next to s = 0 and on round-off, which more rounds would not cure.
+_MOST_ROUNDS = 12
+# Work is counted in panels by times. Sampling a panel costs as much as so many times, and so does each knot of
+# a spline, whose transform is a sum over its pieces. The limit is a quarter of an hour or so.
+_PANEL_WORK, _KNOT_WORK, _MOST_WORK = 5_000, 5, 1e9
+# Times at which the peak is sought around each arrival: two in the time scale of a Gaussian.
+_PROBES = 39
+# The relative error of a travel time, or of a time less the delay: a few roundings.
+_TIMING = 4e-16
+
+
+def check_applicable(case: Case, inversion: str = "laplace") -> None:
+    """Raise `NotApplicableError` unless this inversion can reach its default tolerance on the case's waveform."""
+    _checked_pulse(case, inversion, None)
+
+
+def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = None, part: str = "total") -> Traces:
+    """All four components at the case's receivers and times.
+
+    `inversion` is "laplace", along a Bromwich line, or "fourier", from real frequencies. `tolerance` is relative
+    to each trace's peak over all time, and is 1e-10 or 1e-6 by default. The result's `errors` also count the
+    rounding of travel times, which the tolerance does not, since no method can avoid it.
+    """
+    checked_choice("part", part, PARTS)
+    pulse, tolerance = _checked_pulse(case, inversion, tolerance)
+    t = case.times - pulse.centre
+    links = [
+        Link(upper=case.upper, lower=case.lower, height=case.source.height, r=receiver.r, z=receiver.z, part=part)
+        for receiver in case.receivers
+    ]
+    lines = [_choose_line(link, pulse, t, inversion, tolerance) for link in links]
+    _check_work(case, max(lines, key=lambda line: line.span))
+    values: dict[Key, FloatArray] = {}
+    errors: dict[Key, float] = {}
+    for receiver, link, line in zip(case.receivers, links, lines, strict=True):
+        for component, trace, error in zip(COMPONENTS, *_invert(link, line, t, tolerance), strict=True):
+            values[receiver.name, component], errors[receiver.name, component] = trace, float(error)
+    return Traces(case.times, values, errors=errors, settings={"inversion": inversion, "tolerance": tolerance})
+
+
+def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple[Pulse, float]:
+    """The pulse and the tolerance, if the spectrum decays enough to meet it."""
+    check_type("case", case, Case)
+    checked_choice("inversion", inversion, INVERSIONS)
+    if tolerance is None:
+        tolerance = TOLERANCES[inversion]
+    tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
+    waveform = case.source.waveform
+    if waveform.jump_order < 3:
+        raise NotApplicableError(
+            f"waveform: a {type(waveform).__name__} starts abruptly, so its spectrum decays too slowly for a "
+            'numerical inversion; use the method "cagniard", or a smooth waveform such as a Ramp'
+        )
+    pulse = Pulse(case.source)
+    if (reach := _LOSS_FACTOR * pulse.least_loss) > tolerance:
+        raise NotApplicableError(
+            f"waveform: the spectrum of these samples decays so slowly that an inversion is good to about {reach:.1e}, "
+            f'not {tolerance:g}; use the method "cagniard", a looser tolerance, or finer samples of a smooth pulse'
+        )
+    return pulse, tolerance
+
+
+def _choose_line(link: Link, pulse: Pulse, t: FloatArray, inversion: str, tolerance: float) -> Line:
+    """A line that serves the times `t` and every arrival. Its damping magnifies errors by a factor of e at most."""
+    span = max(float(np.abs(t).max()), link.longest_time) + 2 * pulse.half_length
+    damping = 1 / span if inversion == "laplace" else 0.0
+    return Line(pulse=pulse, damping=damping, span=span, aim=max(tolerance / _MARGIN, FINEST_TOLERANCE))
+
+
+def _band(line: Line) -> tuple[float, float]:
+    """`Pulse.band`, with a digit to spare for a field that grows faster with frequency than f'' does."""
+    return line.pulse.band(line.aim / 10)
+
+
+def _check_work(case: Case, line: Line) -> None:
+    panels = len(line.intervals(_band(line)[0]))
+    work = len(case.receivers) * panels * (case.times.size + _PANEL_WORK + _KNOT_WORK * case.source.waveform.knots.size)
+    if work > _MOST_WORK:
+        raise SolverError(
+            f"the inversion would take {panels * line.terms:,} frequencies to {case.times.size:,} times at "
+            f"{len(case.receivers):,} receivers, which is {work / _MOST_WORK:.1f} times the most work allowed; "
+            'use fewer receivers or samples, or the method "cagniard"'
+        )
+
+
+def _invert(link: Link, line: Line, t: FloatArray, tolerance: float) -> tuple[FloatArray, FloatArray]:
+    """The four traces at one receiver, and their absolute errors."""
+    top, lost = _band(line)
+    panels = [line.panel(link, low, high) for low, high in line.intervals(top)]
+    peaks = np.abs(line.synthesise(panels, _probe_times(line.pulse, panels, t))).max(axis=1)
+    panels = _refine(link, line, panels, line.aim * error_scales(peaks))
+    fields = line.synthesise(panels, t)
+    peaks = np.maximum(peaks, np.abs(fields).max(axis=1))
+    errors = sum((panel.misfit + panel.noise for panel in panels), lost * panels[-1].gain)
+    check_errors(link, errors, error_scales(peaks), tolerance)
+    return fields, errors + _timing_error(line, panels)
+
+
+def _probe_times(pulse: Pulse, panels: list[Panel], t: FloatArray) -> FloatArray:
+    """Times at which to seek the peak: around each arrival, and the last one, for a field that keeps growing."""
+    delays = np.array([delay for panel in panels for delay, _ in panel.series])
+    arrivals = np.unique(np.round(delays / pulse.time_scale)) * pulse.time_scale
+    count = _PROBES * math.ceil(pulse.half_length / pulse.time_scale / 12)
+    return np.append(np.add.outer(arrivals, np.linspace(-pulse.half_length, pulse.half_length, count)), t[-1])
+
+
+def _refine(link: Link, line: Line, panels: list[Panel], allowed: FloatArray) -> list[Panel]:
+    """Halve the panels whose series misses by more than is `allowed`, and by more than the noise on its samples."""
+    most = 4 * len(panels) + _MOST_ROUNDS
+    for _ in range(_MOST_ROUNDS):
+        refined = []
+        for panel in panels:
+            if (panel.misfit > np.maximum(allowed, 4 * panel.noise)).any():
+                middle = (panel.low + panel.high) / 2
+                refined += [line.panel(link, panel.low, middle), line.panel(link, middle, panel.high)]
+            else:
+                refined.append(panel)
+        if len(refined) == len(panels) or len(refined) > most:
+            break
+        panels = refined
+    return refined
+
+
+def _timing_error(line: Line, panels: list[Panel]) -> FloatArray:
+    """The rounding of each wave's arrival time, times a bound on its rate of change."""
+    error = np.zeros(4)
+    for panel in panels:
+        for delay, coefficients in panel.series:
+            size = np.linalg.norm(coefficients / np.sqrt(2 * np.arange(line.terms) + 1), axis=1)
+            error += _TIMING * (delay + abs(line.pulse.centre)) * size * (panel.high**2 - panel.low**2) / (2 * math.pi)
+    return error
