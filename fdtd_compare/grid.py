@@ -1,13 +1,13 @@
 """The extent of the grid in space and time, chosen so that its edges do not show at the receivers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analytic.problem import Case
+from ..analytic.problem import Case, Source
 from . import stencils
-from .resolution import COURANT
+from .resolution import COURANT, default_cell_sizes
 from .startup import onset
 
 # Of the peak: the run starts when the pulse reaches this. The grid magnifies the cut by up to a thousand.
@@ -15,17 +15,27 @@ _ONSET_LEVEL = 1e-8
 # With the stencil in time, this many records in a time scale interpolate any of the pulses to 1e-6.
 _RECORDS_IN_SCALE = 12
 
-# The gap before the top and bottom PML, and its thickness, as fractions of the distance to the furthest receiver.
-# They are lengths, not numbers of cells, so that what the discrete PML reflects vanishes at second order too.
-_GAP, _THICKNESS = 0.1, 0.2
-# In cells: a thinner PML reflects more than the scheme's own error.
+# The top and bottom PML, and the gap before each, are at least this fraction of the reach. So they are lengths, not
+# numbers of cells, and what the discrete PML reflects vanishes at second order too.
+_MARGIN = 0.15
+# The PML's nominal reflection of power. At the flattest angle that the margin allows, 59 degrees from the normal,
+# it leaves 1e-5 of the amplitude.
+_REFLECTION = 1e-20
+# MEEP 1.25 leaves the nodes on the axis out of the PML. They act as a thin resistive wire, which charges up for as
+# long as the moment lasts. A margin of this times (reach^2 dwell)^(1/3) keeps its field near 1e-5, once extrapolated.
+_AXIS_MARGIN = 0.3
+# In cells of the finest default size. It makes the discrete PML quiet enough for a component that is a hundredth of
+# its field, and adds only to runs that are small.
+_MARGIN_CELLS = 64
+# In cells of any size: a thinner PML reflects more than the scheme's own error.
 _THINNEST = 16
-# The PML's nominal reflection of power. At the flattest angle that the gap and thickness allow, 60 degrees from
-# the normal, it leaves 1e-6 of the amplitude.
-_REFLECTION = 1e-24
 
+# The moment's field at a radial PML's far end, over that on the axis at the reach. The echo is up to 20 times this.
+_SIDE_ECHO = 5e-6
+# Waves meet that PML head on, so this leaves 1e-6 of the amplitude. A stronger one would echo more.
 _SIDE_REFLECTION = 1e-12
-_SIDE_ECHO = 5e-5
+# Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
+_MOMENT_SAMPLES = 4096
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,17 @@ class Grid:
         return self.side.cells * (self.top.cells + self.bottom.cells)
 
 
+@dataclass(frozen=True)
+class _Scales:
+    """The lengths (m) that place the walls. A time counts as the way that the faster wave goes in it."""
+
+    reach: float  # from the source to the furthest receiver
+    duration: float  # of the run
+    dwell: float  # of the moment: its area within the run, over its peak
+    rise: float  # of the moment: its waveform's time scale
+    cell: float  # the finest default size
+
+
 def plan_grid(case: Case, cell_size: float, courant: float = COURANT) -> Grid:
     """The grid for a case, with cells of `cell_size` (m)."""
     speed = max(case.upper.speed, case.lower.speed)
@@ -65,49 +86,54 @@ def plan_grid(case: Case, cell_size: float, courant: float = COURANT) -> Grid:
     stride = max(math.floor(min(case.source.waveform.time_scale, duration) / (_RECORDS_IN_SCALE * time_step)), 1)
     # The stencil in time reaches beyond the last sample, and H lags by half a step.
     records = math.ceil(duration / (stride * time_step)) + stencils.RECORD_WIDTH // 2 + 1
-    top, bottom = (_end_wall(case, cell_size, side) for side in (1, -1))
+    scales = _Scales(
+        reach=max(math.hypot(receiver.r, receiver.z - case.source.height) for receiver in case.receivers),
+        duration=speed * duration,
+        dwell=speed * _dwell(case.source, start, start + duration),
+        rise=speed * case.source.waveform.time_scale,
+        cell=default_cell_sizes(case)[-1],
+    )
+    top, bottom = (_end_wall(case, scales, cell_size, side) for side in (1, -1))
     # MEEP centres the cell on a node only if it is an even number of cells high.
-    top = Wall(top.cells + (top.cells + bottom.cells) % 2, top.absorber, top.reflection)
-    side = _side_wall(case, cell_size, start, duration)
+    top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
+    side = _side_wall(case, scales, cell_size)
     return Grid(cell_size, courant, time_step, start, records * stride, stride, side, top, bottom)
 
 
-def _reach(case: Case) -> float:
-    """The distance (m) from the source to the furthest receiver."""
-    return max(math.hypot(receiver.r, receiver.z - case.source.height) for receiver in case.receivers)
+def _dwell(source: Source, start: float, stop: float) -> float:
+    """The area under |f| from `start` to `stop`, over its peak there. All in s."""
+    end = min(source.waveform.support[1], stop)
+    t, step = np.linspace(start, end, _MOMENT_SAMPLES, retstep=True)
+    sizes = np.abs(source.moment(t))
+    area = sizes.sum() * step + abs(source.moment((end + stop) / 2)) * (stop - end)
+    return float(area / (max(sizes.max(), abs(source.moment(stop))) or 1.0))
 
 
-def _end_wall(case: Case, cell_size: float, side: int) -> Wall:
+def _end_wall(case: Case, scales: _Scales, cell_size: float, side: int) -> Wall:
     """The top (`side` = 1) or the bottom (-1)."""
     outermost = max(0.0, side * case.source.height, *(side * receiver.z for receiver in case.receivers))
-    clear = math.ceil((outermost + _GAP * _reach(case)) / cell_size) + stencils.WIDTH
-    absorber = max(math.ceil(_THICKNESS * _reach(case) / cell_size), _THINNEST)
+    margin = max(
+        _MARGIN * scales.reach, _AXIS_MARGIN * (scales.reach**2 * scales.dwell) ** (1 / 3), _MARGIN_CELLS * scales.cell
+    )
+    clear = math.ceil(outermost / cell_size + max(margin / cell_size, stencils.WIDTH))
+    absorber = max(math.ceil(margin / cell_size), _THINNEST)
     # MEEP sets the conductivity for the faster medium, and a slower wave spends longer in it.
     slowing = case.medium_at(side).speed / max(case.upper.speed, case.lower.speed)
     return Wall(clear + absorber, absorber, _REFLECTION**slowing)
 
 
-def _side_wall(case: Case, cell_size: float, start: float, duration: float) -> Wall:
-    """Bare metal whose echo comes after the last sample, or, if that is nearer, a very thick PML."""
-    speed = max(case.upper.speed, case.lower.speed)
+def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
+    """Bare metal whose echo comes after the last sample, or, if that is nearer, a very thick PML.
+
+    MEEP's radial PML does not stretch the 1 / r in the curl, so it reflects wavelengths that are longer than it is
+    thick. For a thickness L the echo is like the moment's static field at L, times dwell / L if that is under 1.
+    """
     outermost = max(receiver.r for receiver in case.receivers)
-    padding = max(speed * duration - outermost, 0.0) / 2
-    thickness = _side_thickness(case, start, duration, speed)
     clear = math.ceil(outermost / cell_size) + stencils.WIDTH
+    padding = max(scales.duration - outermost, 0.0) / 2
+    volume = scales.reach**3 / (1 + scales.reach / scales.rise) / _SIDE_ECHO
+    thickness = min(volume ** (1 / 3), (volume * scales.dwell) ** (1 / 4))
     if padding <= thickness:
         return Wall(clear + math.ceil(padding / cell_size))
     absorber = max(math.ceil(thickness / cell_size), _THINNEST)
     return Wall(clear + absorber, absorber, _SIDE_REFLECTION)
-
-
-def _side_thickness(case: Case, start: float, duration: float, speed: float) -> float:
-    """The thickness L (m) that a radial PML needs."""
-    end = min(case.source.waveform.support[1], start + duration)
-    t, step = np.linspace(start, end, 4096, retstep=True)
-    moment, reach = case.source.moment(t), _reach(case)
-    peak = np.abs(moment).max()
-    if not peak:
-        return math.inf
-    area = np.abs(np.cumsum(moment)).max() * step + abs(moment[-1]) * (start + duration - end)
-    allowed = _SIDE_ECHO * max(peak / reach**3, np.abs(case.source.moment(t, 1)).max() / (speed * reach**2))
-    return float(min((peak / allowed) ** (1 / 3), (speed * area / allowed) ** (1 / 4)))

@@ -17,8 +17,12 @@ _TARGET_ERROR = 5e-3
 # Of neighbouring cell sizes: far enough from 1 to show the order, and the coarser runs add only 40% to the time.
 _RATIO = 1.5
 _GRIDS = 3
-# The grid's static field of a dipole is off by up to this times (cell / distance)^2, on the axis.
-_NEAR_FIELD = 5.0
+# A dipole's static field on the grid is off by about 2 (cell / distance)^2. Four times that leaves room for a
+# component that is weak in the receiver's direction.
+_NEAR_FIELD = 8.0
+# At ranges over 3 times the sum of the heights the reflection all but cancels the direct wave. What is left tends to
+# the pulse's derivative, whose error is up to 1.9 times larger; with 1.4 the finest grid stays under 7e-3.
+_GRAZING_RANGE, _GRAZING_FACTOR = 3.0, 1.4
 # In radians a time scale: the spectrum of every formula, even after five derivatives, has died away by then.
 _BANDWIDTH = 8.0
 # Samples of the pulse in a time scale, and at most in all: a longer pulse could not be stepped through anyway.
@@ -55,16 +59,18 @@ class _Pulse:
 
 def _error_factor(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
     """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
-    slow = min(case.upper.speed, case.lower.speed)
+    slow, height = min(case.upper.speed, case.lower.speed), case.source.height
     # A wave's impedance on the grid is off by the factor cos(k cell / 2).
     impedance = pulse.steepness(2) / (8 * slow**2)
-    near_field = _NEAR_FIELD / math.hypot(receiver.r, receiver.z - case.source.height) ** 2
-    return max(_dispersion(case, receiver, pulse), impedance) + near_field
+    near_field = _NEAR_FIELD / math.hypot(receiver.r, receiver.z - height) ** 2
+    grazing = height * receiver.z > 0 and receiver.r > _GRAZING_RANGE * abs(height + receiver.z)
+    return max(_dispersion(case, receiver, pulse) * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
 
 
 def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
     """The part of C from the worse of two waves by way of the boundary. The direct wave's path is no longer."""
-    slow, fast = sorted((case.upper.speed, case.lower.speed))
+    slower, faster = sorted((case.upper, case.lower), key=lambda medium: medium.speed)
+    slow, fast = slower.speed, faster.speed
     heights = (case.source.height, receiver.z)
     in_fast = sum(abs(z) for z in heights if case.medium_at(z).speed == fast)
     in_slow = sum(abs(z) for z in heights if case.medium_at(z).speed < fast)
@@ -86,4 +92,7 @@ def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
     if in_fast and slowness * fast <= 1:
         return float(ray)
     damping = in_fast * math.sqrt(max(slowness**2 - 1 / fast**2, 0.0))
-    return float(max(ray, slow_paths[-1] * lag(slow) * pulse.steepness(3, damping)))
+    # Between two points in the faster medium it is weaker by the ratio of the permittivities. What extrapolation
+    # leaves of it goes as its amplitude times the square of its lag, hence the root.
+    ratio = faster.eps_r / slower.eps_r if all(case.medium_at(z) is faster for z in heights) else 1.0
+    return float(max(ray, math.sqrt(min(ratio, 1.0)) * slow_paths[-1] * lag(slow) * pulse.steepness(3, damping)))

@@ -17,7 +17,7 @@ _POINTS_IN_PIECE = 32
 def onset(source: Source, level: float) -> float:
     """The time (s) up to which the moment and its first two derivatives are under `level` times their peaks."""
     t, activity = _activity(source)
-    return float(t[max(np.argmax(activity > level) - 1, 0)])
+    return float(t[max(int(np.argmax(activity > level)) - 1, 0)])
 
 
 def startup_warning(source: Source) -> str | None:

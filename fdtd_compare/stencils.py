@@ -5,6 +5,7 @@ and so spoil both the observed order and the extrapolation. These stencils leave
 """
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -35,22 +36,31 @@ def vertical_stencil(component: str, z: float) -> dict[float, float]:
 
 
 def radial_stencil(component: str, r: float) -> dict[float, float]:
-    """Weights by radius. Nodes beyond the axis are folded back: Ez is even in r, and Er and Hphi are odd."""
-    offset, parity = _OFFSETS[component][0], 1 if component == "Ez" else -1
-    if r == 0:
-        return {0.0: 1.0} if parity > 0 else {}
-    first = math.floor(r - offset) + 1 - WIDTH // 2 + offset
-    weights: dict[float, float] = {}
+    """Weights by radius. Next to the axis they use parity: Ez is even in r, and Er and Hphi are odd."""
+    first = math.floor(r - _OFFSETS[component][0]) + 1 - WIDTH // 2 + _OFFSETS[component][0]
+    if first < 0 and component != "Ez":
+        return _odd_stencil(r)
+    weights: defaultdict[float, float] = defaultdict(float)
     for k, weight in enumerate(_lagrange(r - first, WIDTH)):
-        node = first + k
-        weights[abs(node)] = weights.get(abs(node), 0.0) + float(weight) * (parity if node < 0 else 1)
+        weights[abs(first + k)] += float(weight)
     return weights
+
+
+def _odd_stencil(r: float) -> dict[float, float]:
+    """Fit 1 / r and odd powers to the nodes nearest the axis, and keep the powers.
+
+    The axis has an update of its own, whose error acts as a line current of fourth order. Within a cell or two
+    its field, 1 / r, is of second order against the true one, and would spoil the smooth error there.
+    """
+    nodes, powers = np.arange(WIDTH) + 0.5, 2.0 * np.arange(WIDTH) - 1
+    weights = np.linalg.solve(nodes ** powers[:, None], np.append(0.0, r ** powers[1:]))
+    return dict(zip(nodes.tolist(), weights.tolist(), strict=True))
 
 
 def probe(component: str, r: float, z: float) -> list[tuple[float, float, float]]:
     """The (r, z, weight) of the nodes whose weighted sum is the component at the point."""
     rows, columns = vertical_stencil(component, z).items(), radial_stencil(component, r).items()
-    return [(radius, height, across * up) for radius, across in columns for height, up in rows]
+    return [(radius, height, across * up) for radius, across in columns for height, up in rows if across]
 
 
 def resample(records: FloatArray, positions: FloatArray) -> FloatArray:
