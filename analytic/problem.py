@@ -121,7 +121,7 @@ class Source:
     def spectrum(self, s: ArrayLike) -> ComplexArray:
         """F(s) (C m s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
         s = np.asarray(s, dtype=np.complex128)
-        return self.amplitude * self.waveform.laplace(s) / s**self.integrations
+        return np.asarray(self.amplitude * self.waveform.laplace(s) / s**self.integrations)
 
 
 @dataclass(frozen=True)

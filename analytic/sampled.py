@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -48,13 +48,16 @@ class Sampled(Waveform):
         self._check_times()
 
     @cached_property
-    def _spline(self) -> "BSpline[np.float64]":
+    def _splines(self) -> "dict[int, BSpline[np.float64]]":
+        """The spline's derivatives by order. Differencing its coefficients once loses less than evaluation would."""
         from scipy.interpolate import make_interp_spline
 
         # Time runs in mean steps, which keeps the end conditions on the scale of the values.
         at_rest = [(1, 0.0), (2, 0.0)]
         knots, values = self._knots() / self._step, np.append(0.0, self.values)
-        return make_interp_spline(knots, values, k=_DEGREE, bc_type=(at_rest, at_rest))
+        ends: Any = (at_rest, at_rest)
+        spline = make_interp_spline(knots, values, k=_DEGREE, bc_type=ends)
+        return {order: spline.derivative(order) for order in range(-1, _DEGREE + 1)}
 
     @cached_property
     def _step(self) -> float:
@@ -75,9 +78,9 @@ class Sampled(Waveform):
         start, end = 2 * self.times[0] - self.times[1], self.times[-1]
         inside = np.clip(t, start, end) / self._step
         if order < 0:
-            integral = self._spline.antiderivative()(inside) * self._step
+            integral = self._splines[-1](inside) * self._step
             return np.asarray(integral + self.final_value * np.maximum(t - end, 0.0))
-        values = self._spline(inside, order) / self._step**order
+        values = self._splines[order](inside) / self._step**order
         return np.where(t <= start, 0.0, np.where(t >= end, self.final_value * (order == 0), values))
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
@@ -85,7 +88,7 @@ class Sampled(Waveform):
         steps = np.diff(knots)
         # The spline of each piece as a polynomial in x = (t - knot) / step.
         taylor = [
-            self._spline(knots[:-1] / self._step, n) * (steps / self._step) ** n / math.factorial(n)
+            self._splines[n](knots[:-1] / self._step) * (steps / self._step) ** n / math.factorial(n)
             for n in range(_DEGREE + 1)
         ]
         flat = s.ravel()

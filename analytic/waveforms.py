@@ -3,15 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, checked_integer, checked_number
-
-_Values = TypeVar("_Values", FloatArray, ComplexArray)
 
 # In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
 _GAUSSIAN_REACH = 9.5
@@ -34,7 +32,7 @@ class Waveform(ABC):
     def laplace(self, s: ArrayLike) -> ComplexArray:
         """The two-sided Laplace transform (s) at complex frequencies `s` (1/s), with Re s >= 0."""
         s = np.asarray(s, dtype=np.complex128)
-        return self._laplace(s) * np.exp(-s * self.delay)
+        return np.asarray(self._laplace(s) * np.exp(-s * self.delay))
 
     @property
     def support(self) -> tuple[float, float]:
@@ -77,7 +75,7 @@ class Waveform(ABC):
         self._check("delay", -LONGEST_TIME, LONGEST_TIME, "s")
 
 
-def _hermite(x: _Values, degree: int) -> _Values:
+def _hermite(x: NDArray[Any], degree: int) -> NDArray[Any]:
     """(-1)^n He_n(x): the factor that n derivatives put in front of exp(-x^2 / 2)."""
     previous, current = np.ones_like(x), -x
     for n in range(1, degree):

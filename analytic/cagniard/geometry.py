@@ -27,6 +27,13 @@ class Geometry:
     r: FloatArray
     distance: FloatArray
     same_side: bool
+    radial_sign: int  # a buried source is the mirror image of a raised one, with Er reversed
+
+    @classmethod
+    def of(cls, upper: Medium, lower: Medium, height: float, r: FloatArray, z: FloatArray) -> Self:
+        """The geometry for a source at `height` and receivers (`r`, `z`) (m) that are all on one side."""
+        near, far, sign = (upper, lower, 1) if height >= 0 else (lower, upper, -1)
+        return cls(near, far, abs(height), r, np.abs(z), bool((z[0] >= 0) == (height >= 0)), sign)
 
     def take(self, index: IndexArray) -> Self:
         """The same problem for some of the receivers."""

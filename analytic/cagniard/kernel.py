@@ -72,8 +72,8 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     # Everything is measured from the end of the path, where Q vanishes.
     offset = fast_end.imag * (versine * (2 - versine) * bulge - 1j * versine)
     fast = fast_end + offset
-    square = fast * fast
-    slow = np.sqrt(square + geometry.gap**2)
+    growth = offset * (fast + fast_end)  # of the square of either gamma
+    slow = np.sqrt(slow_end**2 + growth)
     tangent = 1 + 2j * bulge * cosine
     if b.any():
         # Q over its two known factors is its second divided difference, in which nothing cancels at the ends.
@@ -99,7 +99,7 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
         weight, vertical = fast * tangent / (denominator * root), gamma_2  # (2.28)
     radial = weight * p
     # Under the integral, d/dr is -s p and d/dz is -s gamma_1 or s gamma_2.
-    return np.stack([weight.real, (radial * vertical).real, (weight * (square - geometry.fast**2)).real, radial.real])
+    return np.stack([weight.real, (radial * vertical).real, (weight * (growth - p_end**2)).real, radial.real])
 
 
 def _scales(geometry: Geometry, reflection: bool) -> FloatArray:

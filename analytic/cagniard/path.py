@@ -38,7 +38,10 @@ def path_end(geometry: Geometry, receiver: IndexArray, tau: FloatArray) -> PathE
         slow[only] = _first_quadrant_root(fast[only] ** 2 + geometry.gap**2)
     if (only := (a == 0) & (b > 0)).any():
         p[only], slow[only] = _hyperbola(r[only], b[only], tau[only], geometry.slow, before=True)
-        fast[only] = _first_quadrant_root(slow[only] ** 2 - geometry.gap**2)
+        # Of the two forms of gamma_fast^2, take the one with the smaller terms.
+        small = np.abs(p[only]) < np.abs(slow[only])
+        square = np.where(small, geometry.fast**2 - p[only] ** 2, slow[only] ** 2 - geometry.gap**2)
+        fast[only] = _first_quadrant_root(square)
     if (both := (a > 0) & (b > 0)).any():
         start = geometry.ray[1][receiver[both]]
         p[both], fast[both], slow[both] = _refracted(r[both], a[both], b[both], tau[both], start, geometry)

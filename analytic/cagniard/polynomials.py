@@ -20,7 +20,8 @@ def chebyshev_basis(x: FloatArray, size: int) -> FloatArray:
 
 def evaluate(coefficients: FloatArray, x: FloatArray) -> FloatArray:
     """Series given as (row, component, degree), at x given as (row, node). Returns (row, component, node)."""
-    return coefficients @ chebyshev_basis(x, coefficients.shape[-1]).transpose(1, 0, 2)
+    # On a panel only a few rounding errors long, x can fall outside, where the series would explode.
+    return coefficients @ chebyshev_basis(np.clip(x, -1.0, 1.0), coefficients.shape[-1]).transpose(1, 0, 2)
 
 
 def regroup(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
@@ -40,6 +41,12 @@ def chebyshev_fit(size: int) -> tuple[FloatArray, FloatArray]:
     matrix = np.cos(np.pi * (np.outer(odd, np.arange(size)) % (4 * size)) / (2 * size)) * 2 / size
     matrix[:, 0] /= 2
     return np.cos(np.pi * odd / (2 * size)), matrix
+
+
+@cache
+def derivative_matrix(size: int) -> FloatArray:
+    """The matrix (degree, degree) that differentiates a series from the right."""
+    return np.pad(np.polynomial.chebyshev.chebder(np.eye(size)), ((0, 1), (0, 0))).T.astype(np.float64)
 
 
 @cache

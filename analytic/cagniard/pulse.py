@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..constants import EPSILON, FloatArray, IndexArray
+from ..constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
 from ..problem import Source
 from .polynomials import gauss_rule
 
@@ -27,7 +27,7 @@ class Pulse:
         #: f' vanishes outside these times (s).
         self.start, self.end = float(self.knots[0]), math.inf if self.endless else float(self.knots[-1])
         self.final_moment = 0.0 if self.endless else float(self.moment(np.nextafter(self.end, math.inf)))
-        if abs(self.final_moment) <= EPSILON * self.norms[0][0]:
+        if abs(self.final_moment) <= EPSILON * self.peaks[0]:
             self.final_moment = 0.0
 
     def jump(self, order: int) -> float:
@@ -38,14 +38,21 @@ class Pulse:
         """The ranges of sorted `times` at which f', sent over travel times from `early` to `late`, is seen."""
         return np.searchsorted(times, early + self.start, "right"), np.searchsorted(times, late + self.end, "right")
 
+    def exposure(self, orders: tuple[int, ...], length: FloatArray) -> FloatArray:
+        """The most that a kernel of size 1 and of each `length` (s) can give, against each order of derivative."""
+        peaks, areas = (norm[list(orders)] for norm in self._norms)
+        drift = abs(float(self.moment(self.knots[-1] + 1.0, 1))) if self.endless else 0.0
+        return np.minimum(np.outer(length, peaks), areas + np.outer(length, np.equal(orders, 1) * drift))
+
+    @property
+    def peaks(self) -> FloatArray:
+        """The largest sizes of f to f''' over the waveform's support."""
+        return self._norms[0]
+
     @cached_property
-    def norms(self) -> tuple[FloatArray, FloatArray]:
-        """The peaks of f to f''', and the integrals of their sizes over the support."""
+    def _norms(self) -> tuple[FloatArray, FloatArray]:
         x, w = gauss_rule(8)
-        knots = self.knots if self.knots.size > 1 else np.array([0.0, 1.0])
+        knots = self.knots if self.knots.size > 1 else np.array([0.0, SHORTEST_TIME])
         half = np.diff(knots)[:, None] / 2
         sizes = np.abs([self.moment(knots[:-1, None] + half * (1 + x), order) for order in range(4)])
-        areas = (sizes * half * w).sum(axis=(1, 2))
-        if self.endless:
-            areas[1] = math.inf
-        return sizes.max(axis=(1, 2)), areas
+        return sizes.max(axis=(1, 2)), (sizes * half * w).sum(axis=(1, 2))

@@ -1,102 +1,86 @@
-"""The field of one pulse at a batch of receivers, with an estimate of its error."""
+"""The field of one pulse at a batch of receivers, with bounds on its error."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..constants import EPSILON, FloatArray
 from .geometry import Geometry
 from .impulses import Impulses, add_impulses, free_waves
-from .panels import OVERHANG, Panels, fit_panels
-from .polynomials import evaluate
+from .mesh import fit_mesh
+from .panels import Panels, Request
 from .pulse import Pulse
 from .rough import RoughConvolution
 from .smooth import SmoothConvolution
+from .tail import fit_tail, tail_start
+
+# The derivative of f that the kernels of Pi, Er, Ez and Hphi are convolved with: as they are, and by parts.
+_ORDERS = {False: (1, 3, 3, 3), True: (1, 1, 1, 1)}
+
+
+class Solution(NamedTuple):
+    """The field as (receiver, component, time), and bounds on its error as (receiver, component)."""
+
+    values: FloatArray
+    kernel_errors: FloatArray
+    rounding_errors: FloatArray  # of the direct wave and the image
 
 
 class Response:
-    """Sums the waves of one `part` of the field, for times up to the `horizon` (s) after they leave the source."""
+    """Sums the waves of one `part` of the field, at times up to the `horizon` (s). `shrink` is as for `Request`."""
 
-    def __init__(self, pulse: Pulse, part: str, horizon: float) -> None:
-        self.pulse, self._part = pulse, part
+    def __init__(self, pulse: Pulse, part: str, horizon: float, shrink: float = 1.0) -> None:
+        self.pulse, self.part, self.horizon, self._shrink = pulse, part, horizon, shrink
         smooth = math.isinf(pulse.jump_order) and not pulse.endless
-        self._convolution = SmoothConvolution(pulse) if smooth else RoughConvolution(pulse, horizon)
+        self._convolution = SmoothConvolution(pulse, shrink) if smooth else RoughConvolution(pulse, horizon)
 
     def __call__(
-        self, geometry: Geometry, times: FloatArray, origin: FloatArray, accuracy: float
-    ) -> tuple[FloatArray, FloatArray]:
-        """The field (receiver, component, time) and its error (receiver, component).
-
-        The sorted `times` (s) count from each receiver's `origin`. `accuracy` is asked of the kernels.
-        """
-        pulse, part = self.pulse, self._part
-        out = np.zeros((geometry.r.size, pulse.components, times.size))
-        errors = np.zeros(out.shape[:2])
-        waves = []
+        self, geometry: Geometry, times: FloatArray, accuracy: float, origin: FloatArray | None = None
+    ) -> Solution:
+        """The field at the sorted `times` (s) after each receiver's `origin`, from kernels of that `accuracy`."""
+        pulse, part = self.pulse, self.part
+        origin = np.zeros(geometry.r.size) if origin is None else origin
+        shape = geometry.r.size, pulse.components
+        solution = Solution(np.zeros((*shape, times.size)), np.zeros(shape), np.zeros(shape))
         if geometry.same_side and part in ("total", "direct"):
-            waves += free_waves(geometry, origin, image=part == "total")
+            for wave in free_waves(geometry, origin, image=part == "total"):
+                add_impulses(solution.values, wave, pulse, times)
+                sizes = np.abs(wave.weights[:, : pulse.components]) @ pulse.peaks[:3]
+                solution.rounding_errors[wave.receiver] += EPSILON * sizes
         if part in ("total", "reflected" if geometry.same_side else "transmitted"):
-            panels = fit_panels(geometry, pulse, times, origin, accuracy, reflection=part == "reflected")
-            short, long = panels.take(~panels.long), panels.take(panels.long)
-            waves += _terms_by_parts(long, pulse, times, errors)
-            for some, orders in (short, (1, 3, 3, 3)), (_differentiated(long), (1, 1, 1, 1)):
-                if some.receiver.size:
-                    self._convolution.add(out, some, orders[: pulse.components], times)
-                    np.add.at(errors, some.receiver, _panel_errors(some, orders[: pulse.components], pulse, times))
-        for wave in waves:
-            add_impulses(out, wave, pulse, times)
-            seen = wave.time + pulse.start < times[-1]
-            rounding = 2 * EPSILON * np.abs(wave.weights[seen, : pulse.components]) @ pulse.norms[0][:3]
-            np.add.at(errors, wave.receiver[seen], rounding)
-        return out, errors
+            request = Request(geometry, pulse, times, origin, accuracy, part == "reflected", self._shrink)
+            start = tail_start(request)
+            self._add_panels(solution, Panels.join(fit_mesh(request, start) + fit_tail(request, start), origin), times)
+        return solution
 
+    def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
+        for by_parts, orders in _ORDERS.items():
+            some, orders = panels.take(panels.by_parts == by_parts), orders[: self.pulse.components]
+            if some.receiver.size:
+                self._convolution.add(solution.values, some, orders, times)
+                np.add.at(solution.kernel_errors, some.receiver, self._panel_errors(some, orders, times))
+                if by_parts:
+                    self._add_ends(solution, some, times)
 
-def _derivative_matrix(size: int) -> FloatArray:
-    """The matrix (degree, degree) that differentiates a Chebyshev series from the right."""
-    return np.pad(np.polynomial.chebyshev.chebder(np.eye(size)), ((0, 1), (0, 0))).T.astype(np.float64)
+    def _panel_errors(self, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> FloatArray:
+        """A bound on what each panel's error does to the field, as (panel, component)."""
+        pulse = self.pulse
+        length = np.minimum(panels.late, times[-1] - pulse.start) - panels.early
+        start, stop = np.searchsorted(times, [panels.early, panels.late], "right")
+        jumps = np.outer(stop > start, [abs(pulse.jump(order)) for order in orders])
+        return np.asarray(panels.errors[..., 2] * (pulse.exposure(orders, length) + jumps))
 
-
-def _differentiated(panels: Panels) -> Panels:
-    """The panels with the kernels of the fields differentiated twice, to be convolved with f' and not f'''.
-
-    Those kernels grow as tau^2. Against f''' nearly all of that cancels, and takes the digits with it.
-    """
-    size = panels.series.shape[2]
-    matrix = _derivative_matrix(size)
-    series, errors = panels.series.copy(), panels.errors.copy()
-    series[:, 1:] = series[:, 1:] @ (matrix @ matrix) / panels.half[:, None, None] ** 2
-    errors[:, 1:] *= _gain(panels)[:, None] ** 2
-    return panels._replace(series=series, errors=errors)
-
-
-def _gain(panels: Panels) -> FloatArray:
-    """By how much (1/s) a derivative magnifies the last term of the series, inside the overhang: Bernstein's bound."""
-    return np.asarray(panels.series.shape[2] / (panels.half * math.sqrt(1 - OVERHANG**-2)))
-
-
-def _terms_by_parts(panels: Panels, pulse: Pulse, times: FloatArray, errors: FloatArray) -> list[Impulses]:
-    """What `_differentiated` leaves at the two ends of each run of panels. Adds their errors to `errors`."""
-    if not panels.receiver.size:
-        return []
-    joined = (panels.receiver[1:] == panels.receiver[:-1]) & (panels.early[1:] == panels.late[:-1])
-    waves = []
-    for sign, free, edge in (1, np.append(True, ~joined), panels.early), (-1, np.append(~joined, True), panels.late):
-        start, stop = pulse.reached(times, edge, edge)
-        ends, time = panels.take(free & (stop > start)), edge[free & (stop > start)]
-        x = ((time - ends.centre) / ends.half)[:, None]
-        slopes = ends.series @ _derivative_matrix(ends.series.shape[2]) / ends.half[:, None, None]
-        weights = sign * np.concatenate([0 * slopes[..., :1], evaluate(slopes, x), evaluate(ends.series, x)], axis=2)
-        weights[:, 0] = 0.0
-        peaks = pulse.norms[0]
-        np.add.at(errors[:, 1:], ends.receiver, ends.errors[:, 1:] * (peaks[2] + _gain(ends) * peaks[1])[:, None])
-        waves.append(Impulses(ends.receiver, time, np.zeros(time.size), weights))
-    return waves
-
-
-def _panel_errors(panels: Panels, orders: tuple[int, ...], pulse: Pulse, times: FloatArray) -> FloatArray:
-    """A bound on what each panel's error does to the field, as (panel, component)."""
-    peaks, areas = (norm[list(orders)] for norm in pulse.norms)
-    seen = np.minimum(panels.late, times[-1] - pulse.start) - panels.early
-    start, stop = np.searchsorted(times, [panels.early, panels.late], "right")
-    jumps = np.outer(stop > start, [abs(pulse.jump(order)) for order in orders])
-    return panels.errors * (np.minimum(np.outer(seen, peaks), areas) + jumps)
+    def _add_ends(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
+        """Add what integration by parts leaves at the two ends of each run of panels."""
+        pulse = self.pulse
+        joined = (panels.receiver[1:] == panels.receiver[:-1]) & (panels.early[1:] == panels.late[:-1])
+        for side, sign, edge in (0, 1, panels.early), (1, -1, panels.late):
+            start, stop = pulse.reached(times, edge, edge)
+            free = np.roll(np.append(True, ~joined), -side) & (stop > start)
+            weights = np.pad(sign * panels.ends[free, 1:, side], ((0, 0), (1, 0), (1, 0)))
+            add_impulses(
+                solution.values, Impulses(panels.receiver[free], edge[free], 0 * edge[free], weights), pulse, times
+            )
+            errors = panels.errors[free, 1:, :2] @ pulse.peaks[2:0:-1]
+            np.add.at(solution.kernel_errors[:, 1:], panels.receiver[free], errors)

@@ -21,11 +21,11 @@ _CELLS, _PIECES, _TIMES = 8000, 200, 4000
 
 
 class SmoothConvolution:
-    """Holds the matrices of one pulse."""
+    """Holds the matrices of one pulse, for cells that are scaled by `shrink`."""
 
-    def __init__(self, pulse: Pulse) -> None:
+    def __init__(self, pulse: Pulse, shrink: float) -> None:
         # With few bits in the cell's length its multiples are exact, and so are times measured from them.
-        fraction, exponent = math.frexp(_CELL * pulse.time_scale)
+        fraction, exponent = math.frexp(_CELL * shrink * pulse.time_scale)
         self._cell = math.ldexp(math.floor(32 * fraction), exponent - 5)
         self._lags = np.arange(math.floor(pulse.start / self._cell), math.ceil(pulse.end / self._cell) + 1)
         x = gauss_rule(_NODES)[0]
