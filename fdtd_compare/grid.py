@@ -10,8 +10,9 @@ from . import stencils
 from .resolution import COURANT, default_cell_sizes
 from .startup import onset
 
-# Of the peak: the run starts when the pulse reaches this. The grid magnifies the cut by up to a thousand.
-_ONSET_LEVEL = 1e-8
+# Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
+# without spreading, and Hphi next to the axis shows it 1e4 times larger.
+_ONSET_LEVEL = 1e-12
 # With the stencil in time, this many records in a time scale interpolate any of the pulses to 1e-6.
 _RECORDS_IN_SCALE = 12
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..analytic.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
+from ..analytic.constants import LONGEST_LENGTH, FloatArray
 from ..analytic.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
 from ..analytic.problem import Case
 from ..analytic.traces import Traces
@@ -24,6 +24,8 @@ __all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "so
 _LOWEST_JUMP_ORDER = 3
 # In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
+# In m: under the default of any case, and large enough that the cost of a run does not overflow.
+_SMALLEST_CELL = 1e-40
 
 
 def solve(
@@ -84,7 +86,7 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
     if cell_size is None:
         cell_size = default_cell_sizes(case)[-1]
     else:
-        cell_size = checked_number("cell_size", cell_size, SHORTEST_LENGTH, LONGEST_LENGTH, "m")
+        cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
     largest = _LARGEST_CELL * max(case.upper.speed, case.lower.speed) * case.source.waveform.time_scale
     if cell_size > largest:
         raise InputError(f"cell_size = {cell_size:g}: must be under {largest:.3g} m, or the grid cannot hold the pulse")

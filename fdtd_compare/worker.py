@@ -119,8 +119,9 @@ def _run(meep: Any, job: dict[str, Any]) -> None:
 
 
 def main() -> None:
-    # Ctrl-C reaches the whole process group, and the parent reports it.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Ctrl-C reaches the whole process group. An exception raised inside MEEP's callback would look like a crash.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.argv[1:] == ["--version"]:
         _send(_import_meep().__version__)
         return
