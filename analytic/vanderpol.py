@@ -18,7 +18,8 @@ Er needs a derivative across the boundary, which the formula does not give.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -36,7 +37,7 @@ _ROUND_OFF = 4e-16
 # Panels in one block: about 30 MB.
 _BLOCK = 20_000
 # The peak is sought at no more than so many times in the first arrival.
-_MOST_PROBES = 200
+_MOST_PROBES = 48
 
 
 @dataclass(frozen=True)
@@ -100,24 +101,31 @@ def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
     tolerance = checked_number("tolerance", tolerance, 1e-14, 0.1)
     surface = _Surface((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
     components = [name for name in case.source.components if name != "Er"]
+    # With the delay taken out, a long one cannot round the times at which a short pulse is sampled.
+    waveform: Any = case.source.waveform
+    source = replace(case.source, waveform=replace(waveform, delay=0.0))
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
     for receiver in case.receivers:
         r, permittivity = receiver.r, case.upper.permittivity
         travel = r / case.upper.speed
-        lag = np.append(case.times - travel, _probe_lags(case.source, surface, travel))
-        sums, sum_errors = _response(case.source, surface, travel, lag)
+        lag = case.times - waveform.delay - travel
+        sums, sum_errors = _response(source, surface, travel, lag)
+        probed, _ = _response(source, surface, travel, _probe_lags(source, surface, travel))
+        # What the rounding of the times does to the result is found by moving them that much.
+        rounding = _ROUND_OFF * (travel + np.abs(case.times) + abs(waveform.delay))
+        moved, _ = _response(source, surface, travel, lag + rounding)
         factors = np.array([1 / (permittivity * r), -1 / (permittivity * r**3), 1 / r**2]) / (4 * math.pi)
-        timing = _relative_timing_error(case.source, surface, travel)
-        for name, factor, trace, error in zip(components, factors, sums, sum_errors.max(axis=1), strict=False):
-            peak = np.abs(trace).max()
+        for row, name in enumerate(components):
+            trace, error = sums[row], sum_errors[row].max()
+            peak = max(np.abs(trace).max(), np.abs(probed[row]).max())
             if not error <= tolerance * peak:
                 raise SolverError(
                     f"Van der Pol's {name} at {receiver.name!r} has an estimated error of {error / peak:.1e}, "
                     f"over the tolerance of {tolerance:g}; loosen the tolerance"
                 )
-            values[receiver.name, name] = factor * trace[: case.times.size]
-            errors[receiver.name, name] = float(abs(factor) * (error + timing * peak))
+            values[receiver.name, name] = factors[row] * trace
+            errors[receiver.name, name] = float(abs(factors[row]) * (error + np.abs(moved[row] - trace).max()))
     return Traces(case.times, values, errors=errors, settings={"tolerance": tolerance})
 
 
@@ -130,17 +138,10 @@ def _probe_lags(source: Source, surface: _Surface, travel: float) -> FloatArray:
     return np.append(spread, 2 * stop - start + travel * surface.duration)
 
 
-def _relative_timing_error(source: Source, surface: _Surface, travel: float) -> float:
-    """The rounding of the arrival time, over the time in which the trace changes."""
-    change = source.waveform.time_scale or travel * min(surface.onset, surface.duration)
-    # Derivatives of f change about twice as fast as f, and the later arrival counts too.
-    return 4 * _ROUND_OFF * (travel + max(map(abs, source.waveform.support))) / change
-
-
 def _response(source: Source, surface: _Surface, travel: float, lag: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The brackets of the module's formulas, and their errors, at the times `travel` + `lag` (s): a row for each."""
+    """The brackets of the module's formulas, and their errors, at the times `travel` + `lag` (s), with no delay."""
     if source.jump_order == 0:
-        step = source.amplitude * surface.step_response((lag - source.waveform.delay) / travel)[None]
+        step = source.amplitude * surface.step_response(lag / travel)[None]
         return step, _ROUND_OFF * np.abs(step)
     knots, edges = source.waveform.knots, travel * surface.edges
     first = np.searchsorted(knots, lag - edges[-1])

@@ -1,16 +1,25 @@
-"""Modified Bessel functions of orders 0 and 1 and complex argument, without their exponential factors."""
+"""Modified Bessel functions of orders 0 and 1 and complex argument, without their exponential factors.
+
+K0 and K1 take most of the solver's time. Where a series is good to round-off it is several times faster than
+SciPy's routine, which also gives up on arguments beyond 1e9.
+"""
 
 import math
 
 import numpy as np
 
-from ..analytic.constants import ComplexArray
+from ..analytic.constants import ComplexArray, FloatArray
 
-# From this size of argument on, the first term left out of Hankel's expansion is under 1e-16. The expansion
-# is faster than SciPy's routine, which also gives up beyond 1e9.
-_LARGE, _TERMS = 25.0, 18
+# Up to this size of argument, the first term left out of the ascending series is under 1e-17, and their
+# cancellation costs under one digit. In q = z^2 / 4, they are I0 and the part of K0 that has no logarithm.
+_SMALL, _DEGREES = 1.5, np.arange(13)
+_I0_SERIES = np.array([1 / math.factorial(k) ** 2 for k in _DEGREES])
+_K0_SERIES = _I0_SERIES * (np.append(0.0, np.cumsum(1 / _DEGREES[1:])) - np.euler_gamma)
+# From this size on, the first term left out of Hankel's expansion is under 1e-16.
+_LARGE = 20.0
 _HANKEL_SERIES = [
-    np.cumprod([1.0] + [(4 * order**2 - (2 * k - 1) ** 2) / (8 * k) for k in range(1, _TERMS)]) for order in (0, 1)
+    np.cumprod([1.0] + [(4 * order**2 - (2 * k - 1) ** 2) / (8 * k) for k in range(1, 24)], dtype=np.float64)
+    for order in (0, 1)
 ]
 
 
@@ -23,17 +32,40 @@ def scaled_i(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 
 def scaled_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """K0(z) and K1(z), times exp(z), for |arg z| < pi."""
+    size = np.abs(z)
+    small, large = size <= _SMALL, size >= _LARGE
+    order_0, order_1 = np.empty_like(z), np.empty_like(z)
+    for where, method in ((small, _ascending_k), (large, _asymptotic_k), (~(small | large), _general_k)):
+        if where.any():
+            order_0[where], order_1[where] = method(z[where])
+    return order_0, order_1
+
+
+def _ascending_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    q, logarithm, scale = z * z / 4, np.log(np.abs(z) / 2) + 1j * np.angle(z), np.exp(z)
+    i0 = _polynomial(_I0_SERIES, q)
+    i0_slope, k0_slope = (_polynomial((series * _DEGREES)[1:], q) for series in (_I0_SERIES, _K0_SERIES))
+    order_0 = _polynomial(_K0_SERIES, q) - logarithm * i0
+    order_1 = i0 / z + z / 2 * (logarithm * i0_slope - k0_slope)  # -dK0/dz
+    return scale * order_0, scale * order_1
+
+
+def _asymptotic_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    inverse = 1 / z
+    envelope = np.sqrt(math.pi / 2 * inverse)
+    return envelope * _polynomial(_HANKEL_SERIES[0], inverse), envelope * _polynomial(_HANKEL_SERIES[1], inverse)
+
+
+def _general_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     from scipy.special import kve
 
-    large = np.abs(z) >= _LARGE
-    inverse, rest = 1 / z[large], z[~large]
-    envelope = np.sqrt(math.pi / 2 * inverse)
-    results = np.empty_like(z), np.empty_like(z)
-    for order, result in enumerate(results):
-        series = np.zeros_like(inverse)
-        for coefficient in _HANKEL_SERIES[order][::-1]:
-            series *= inverse
-            series += coefficient
-        result[large] = envelope * series
-        result[~large] = kve(order, rest)
-    return results
+    return kve(0, z), kve(1, z)
+
+
+def _polynomial(coefficients: FloatArray, x: ComplexArray) -> ComplexArray:
+    """Horner's rule, in place."""
+    value = np.full_like(x, coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        value *= x
+        value += coefficient
+    return value

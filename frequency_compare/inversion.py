@@ -7,11 +7,11 @@ import numpy as np
 from ..analytic.constants import FloatArray
 from ..analytic.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
 from ..analytic.problem import COMPONENTS, PARTS, Case
-from ..analytic.traces import Key, Traces
+from ..analytic.traces import TINY_COMPONENT, Key, Traces
 from .kernel import Link
 from .line import Line, Panel
 from .pulse import Pulse
-from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors, error_scales
+from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors
 
 #: The default tolerance of each inversion: the agreement that is asked of it as a reference.
 TOLERANCES = {"laplace": 1e-10, "fourier": 1e-6}
@@ -19,13 +19,15 @@ INVERSIONS = tuple(TOLERANCES)
 
 # Each source of error is held this far under the tolerance, since there are several and many panels.
 _MARGIN = 100.0
-# The error of cutting off a spline's spectrum is within this factor of the fraction of f'' that is lost.
-_LOSS_FACTOR = 10.0
+# The error of cutting off the spectrum is within this factor of the fraction of f'' that is lost.
+_LOSS_FACTOR = 20.0
+# Allows for a transfer function that grows faster than s^2 beyond the band.
+_GAIN_GROWTH = 3.0
 # Halving a panel gains many digits, except next to s = 0 and on round-off, which more rounds would not cure.
 _MOST_ROUNDS = 12
 # Work is counted in panels by times. Sampling a panel costs as much as so many times, and so does each knot of
-# a spline, whose transform is a sum over its pieces. The limit is a quarter of an hour or so.
-_PANEL_WORK, _KNOT_WORK, _MOST_WORK = 5_000, 5, 1e9
+# a spline, whose transform is a sum over its pieces. The limit is some minutes.
+_PANEL_WORK, _KNOT_WORK, _MOST_WORK = 10_000, 20, 5e8
 # Times at which the peak is sought around each arrival: two in the time scale of a Gaussian.
 _PROBES = 39
 # The relative error of a travel time, or of a time less the delay: a few roundings.
@@ -76,9 +78,11 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
         )
     pulse = Pulse(case.source)
     if (reach := _LOSS_FACTOR * pulse.least_loss) > tolerance:
+        # The factor rounds the figure up, so that it will be accepted as a tolerance.
         raise NotApplicableError(
-            f"waveform: the spectrum of these samples decays so slowly that an inversion is good to about {reach:.1e}, "
-            f'not {tolerance:g}; use the method "cagniard", a looser tolerance, or finer samples of a smooth pulse'
+            f"waveform: the spectrum of these samples decays so slowly that an inversion is good to "
+            f'{1.05 * reach:.1e}, not {tolerance:g}; use the method "cagniard", or a tolerance of at least that '
+            f'(the default of the inversion "fourier" is {TOLERANCES["fourier"]:g})'
         )
     return pulse, tolerance
 
@@ -87,16 +91,14 @@ def _choose_line(link: Link, pulse: Pulse, t: FloatArray, inversion: str, tolera
     """A line that serves the times `t` and every arrival. Its damping magnifies errors by a factor of e at most."""
     span = max(float(np.abs(t).max()), link.longest_time) + 2 * pulse.half_length
     damping = 1 / span if inversion == "laplace" else 0.0
-    return Line(pulse=pulse, damping=damping, span=span, aim=max(tolerance / _MARGIN, FINEST_TOLERANCE))
-
-
-def _band(line: Line) -> tuple[float, float]:
-    """`Pulse.band`, with a digit to spare for a field that grows faster with frequency than f'' does."""
-    return line.pulse.band(line.aim / 10)
+    aim = max(tolerance / _MARGIN, FINEST_TOLERANCE)
+    # A formula's spectrum falls so fast that a margin costs little. A spline's ends on a floor of round-off.
+    top, lost = pulse.band((tolerance if pulse.is_spline else aim) / _LOSS_FACTOR)
+    return Line(pulse=pulse, damping=damping, top=top, lost=lost, span=span, aim=aim)
 
 
 def _check_work(case: Case, line: Line) -> None:
-    panels = len(line.intervals(_band(line)[0]))
+    panels = len(line.intervals())
     work = len(case.receivers) * panels * (case.times.size + _PANEL_WORK + _KNOT_WORK * case.source.waveform.knots.size)
     if work > _MOST_WORK:
         raise SolverError(
@@ -108,15 +110,21 @@ def _check_work(case: Case, line: Line) -> None:
 
 def _invert(link: Link, line: Line, t: FloatArray, tolerance: float) -> tuple[FloatArray, FloatArray]:
     """The four traces at one receiver, and their absolute errors."""
-    top, lost = _band(line)
-    panels = [line.panel(link, low, high) for low, high in line.intervals(top)]
+    panels = [line.panel(link, low, high) for low, high in line.intervals()]
     peaks = np.abs(line.synthesise(panels, _probe_times(line.pulse, panels, t))).max(axis=1)
-    panels = _refine(link, line, panels, line.aim * error_scales(peaks))
+    panels = _refine(link, line, panels, line.aim * _error_scales(peaks))
     fields = line.synthesise(panels, t)
     peaks = np.maximum(peaks, np.abs(fields).max(axis=1))
-    errors = sum((panel.misfit + panel.noise for panel in panels), lost * panels[-1].gain)
-    check_errors(link, errors, error_scales(peaks), tolerance)
+    errors = sum((panel.misfit + panel.noise for panel in panels), _GAIN_GROWTH * line.lost * panels[-1].gain)
+    check_errors(link, errors, _error_scales(peaks), tolerance)
     return fields, errors + _timing_error(line, panels)
+
+
+def _error_scales(peaks: FloatArray) -> FloatArray:
+    """What the errors of Pi, Er, Ez and Hphi are measured against: see `TINY_COMPONENT`."""
+    scales, electric = peaks.copy(), peaks[1:3].max()
+    scales[1:3] = np.where(peaks[1:3] < TINY_COMPONENT * electric, electric, peaks[1:3])
+    return scales
 
 
 def _probe_times(pulse: Pulse, panels: list[Panel], t: FloatArray) -> FloatArray:

@@ -33,7 +33,7 @@ def fourier_integral(coefficients: ComplexArray, k: FloatArray) -> ComplexArray:
     small = np.abs(k) < count
     bessel[:, small] = _spherical_bessel_by_quadrature(count, k[small])
     bessel[:, ~small] = _spherical_bessel_by_recurrence(count, k[~small])
-    return weights.real @ bessel + 1j * (weights.imag @ bessel)
+    return np.asarray(weights.real @ bessel + 1j * (weights.imag @ bessel))
 
 
 def _spherical_bessel_by_recurrence(count: int, k: FloatArray) -> FloatArray:

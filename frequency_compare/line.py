@@ -15,6 +15,7 @@ from ..analytic.constants import ComplexArray, FloatArray
 from .kernel import Link
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
 from .pulse import Pulse
+from .quadrature import ROUND_OFF
 from .sommerfeld import waves
 
 # Every amplitude is singular at s = 0. With ends in this ratio, a panel's series gains 0.57 digits a term.
@@ -41,10 +42,15 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    """The line Re s = `damping` (1/s), for times within `span` (s) of the pulse, and the relative error to `aim` at."""
+    """The line Re s = `damping` up to omega = `top` (1/s), beyond which `lost` (C m/s^2) of f'' lies.
+
+    It serves times within `span` (s) of the pulse, and each panel is to have a relative error under `aim`.
+    """
 
     pulse: Pulse
     damping: float
+    top: float
+    lost: float
     span: float
     aim: float
 
@@ -58,14 +64,14 @@ class Line:
         """The order of the pole that lies on the line."""
         return 0 if self.damping else self.pulse.pole_order
 
-    def intervals(self, top: float) -> list[tuple[float, float]]:
-        """Panels up to the angular frequency `top` (1/s), short enough for the series to follow the pulse's spectrum."""
-        # The pulse's ends turn by one radian for each term, from a panel's middle to its edge.
-        widest = 2 * self.terms / self.pulse.half_length
+    def intervals(self) -> list[tuple[float, float]]:
+        """The ends (1/s) of panels that are short enough for a series to follow the pulse's spectrum."""
+        # Across a panel, the phase of the pulse's ends turns by about one radian for each term.
+        widest = 1.2 * self.terms / self.pulse.half_length
         edges = [0.0, 1 / self.span]
-        while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < top:
+        while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < self.top:
             edges.append(edges[-1] * _PANEL_RATIO)
-        edges += np.linspace(edges[-1], top, math.ceil((top - edges[-1]) / widest) + 1)[1:].tolist()
+        edges += np.linspace(edges[-1], self.top, math.ceil((self.top - edges[-1]) / widest) + 1)[1:].tolist()
         return list(pairwise(edges))
 
     def panel(self, link: Link, low: float, high: float) -> Panel:
@@ -81,8 +87,9 @@ class Line:
         for wave in waves(link, s, self.aim / 10):
             values = wave.amplitude * moment
             series.append((wave.delay, values @ analysis))
-            misfit += effect * np.abs((values * regular) @ analysis[:, -2:]).sum(axis=1) / self.terms**0.5
-            noise += effect * (wave.error * np.abs(moment) * regular) @ weights
+            # The mean of the last two terms, since either may vanish by symmetry.
+            misfit += effect * np.abs((values * regular) @ analysis[:, -2:]).mean(axis=1)
+            noise += effect * (wave.error * np.abs(moment) * regular + ROUND_OFF * np.abs(values)) @ weights
             gain += np.abs(wave.amplitude / s**2).max(axis=1)
         return Panel(low, high, series, misfit, noise, gain)
 

@@ -16,6 +16,9 @@ from .kernel import Link, vertical_time
 
 # A path may rise to exp(this) times the size of the result, which costs under one digit.
 _MOST_GROWTH = 2.0
+# Branch points within this fraction of each other give a faint reflection, far smaller than the integrand between
+# them. A ray that is steeper than this (rad) leaves room for the path to pass high above both.
+_FAINT_CONTRAST, _STEEP = 0.01, 0.25
 
 
 @dataclass(frozen=True)
@@ -50,12 +53,15 @@ def choose_path(link: Link, s: ComplexArray) -> Path:
     # The integrand falls off within 60 degrees of the fastest way, both at the saddle and far from it.
     incoming = Leg(first, cmath.rect(endless, -math.pi / 3 - 5 * angle / 6), False)
     times = [turn * link.r + vertical_time(link, turn).real for turn in turns]
-    if least >= math.pi / 4 and s.real.max() * (times[0] - min(times)) <= _MOST_GROWTH:
+    growth = s.real.max() * (times[0] - min(times))
+    fast, slow = sorted(link.slownesses)
+    elevation = math.acos(first / fast)
+    faint = slow - fast < _FAINT_CONTRAST * fast and elevation > _STEEP
+    if least >= math.pi / 4 and growth <= _MOST_GROWTH and not faint:
         outgoing = Leg(turns[-1], cmath.rect(endless, math.pi / 4 - angle), True)
         return Path([incoming, *_zigzag(turns), outgoing], split=True)
-    # With this much damping the path need not come back to the real axis. It rises steeply enough to fall from
+    # Otherwise the path need not come back to the real axis. It rises steeply enough to fall from
     # the saddle, and gently enough to decay at infinity, where the ray's own elevation gives it more room.
-    elevation = math.acos(first / min(link.slownesses))
     rise = (math.pi / 2 - most) * 2 / 3 + elevation * (0.25 + most / (2 * math.pi))
     return Path([incoming, Leg(first, cmath.rect(endless, rise), True)], split=True)
 

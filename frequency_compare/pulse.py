@@ -31,10 +31,11 @@ class Pulse:
         self.time_scale = source.waveform.time_scale
         #: The order of the pole that the spectrum may have at s = 0.
         self.pole_order = source.integrations + int(source.waveform.final_value != 0)
-        self._frequencies, density = self._scan_formula() if math.isinf(source.jump_order) else self._scan_spline()
+        self.is_spline = math.isfinite(source.jump_order)
+        self._frequencies, density = self._scan_spline() if self.is_spline else self._scan_formula()
         self._remainders = np.cumsum(density[::-1])[::-1] * self._frequencies[0] / math.pi
         # Past its Nyquist frequency, a spline's spectrum holds only images, which decay too slowly to follow.
-        usable = self._frequencies.size // (1 if math.isinf(source.jump_order) else _OVERSAMPLING)
+        usable = self._frequencies.size // (_OVERSAMPLING if self.is_spline else 1)
         self._remainders = self._remainders[:usable]
 
     def spectrum(self, s: ComplexArray) -> ComplexArray:
@@ -48,13 +49,12 @@ class Pulse:
 
     def band(self, loss: float) -> tuple[float, float]:
         """The angular frequency (1/s) beyond which lies the fraction `loss` of f'', and that part's size (C m/s^2)."""
-        # Within twice the least loss, a wider band costs much and gains nothing.
-        index = int(np.argmax(self._remainders <= max(loss, 2 * self.least_loss) * self._remainders[0]))
+        index = min(int((self._remainders > loss * self._remainders[0]).sum()), self._remainders.size - 1)
         return float(self._frequencies[index]), float(self._remainders[index])
 
     def _scan_formula(self) -> tuple[FloatArray, FloatArray]:
         """Evenly spaced angular frequencies, and the size of the spectrum of f'' at them."""
-        omega = np.arange(1, _FORMULA_FREQUENCIES + 1) * (_FORMULA_BAND / self.time_scale / _FORMULA_FREQUENCIES)
+        omega = np.linspace(0.0, _FORMULA_BAND / self.time_scale, _FORMULA_FREQUENCIES + 1)[1:]
         return omega, omega**2 * np.abs(self._source.spectrum(1j * omega))
 
     def _scan_spline(self) -> tuple[FloatArray, FloatArray]:

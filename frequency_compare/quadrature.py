@@ -18,7 +18,7 @@ from .paths import Path, choose_path
 #: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
 ROUND_OFF = 4e-16
 # The values of u at which a leg may first be cut. They span 60 decades of slowness, as the static limit needs.
-_LADDER = 0.5 ** np.arange(100, -1, -1)
+_LADDER = np.array([0.5**rung for rung in range(100, -1, -1)])
 # The change in s tau over the panel next to an anchor: about one oscillation.
 _FIRST_PHASE = 6.0
 # The integrand is dropped this many nepers below the tolerance, to allow for the powers of p that multiply it.

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from ..analytic.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.errors import InputError, SolverError, check_type, checked_array, checked_choice, checked_number
 from ..analytic.problem import COMPONENTS, PARTS, VACUUM, Medium, check_size, checked_positions
-from ..analytic.traces import TINY_COMPONENT
 from .kernel import Link, Wave
 from .quadrature import integrate
 from .spherical import direct_less_image, direct_wave
@@ -20,6 +19,8 @@ FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
 _HIGHEST_FREQUENCY = 1e4 / SHORTEST_TIME
 # Under this product of |s| and the longest travel time, the field is static to round-off.
 _STATIC = 1e-18
+# Over this one, the rounding of a travel time is a tenth of a radian or more.
+_MOST_PHASE = 1e15
 # Frequencies share a path if their sizes, and their angles from the imaginary axis, are within these ratios.
 _SIZE_RATIO, _ANGLE_RATIO = 3.0, 1.15
 _MOST_IN_BAND = 64
@@ -41,8 +42,8 @@ def spectrum(
     `s` (1/s) has Re s >= 0, and is i omega for a real frequency. `r` and `z` (m) broadcast together, and each
     result has their shape followed by that of `s`. `part` is "total", "direct", "reflected" or "transmitted".
 
-    `tolerance` is relative to the summed sizes of the waves that make up a value, so it holds in a null of
-    their interference too. It leaves out the rounding of travel times, which is 1e-16 |s| R / v.
+    `tolerance` is relative to the size of Pi, of the vector E and of H, summed over the waves that arrive so that
+    it holds in a null of their interference too. It leaves out the rounding of travel times, 1e-16 |s| R / v.
     Raises `SolverError` if it cannot be met.
     """
     s = _checked_frequencies(s)
@@ -62,6 +63,11 @@ def spectrum(
 
 def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
     """The waves that add up to the field, at a band of nonzero frequencies `s` (1/s) in the first quadrant."""
+    if (phase := np.abs(s).max() * link.longest_time) > _MOST_PHASE:
+        raise SolverError(
+            f"the receiver at r = {link.r:g}, z = {link.z:g} is {phase:.1e} radians from the source, so round-off "
+            f"would leave nothing of the phase; lower the frequency or the range to under {_MOST_PHASE:g} radians"
+        )
     if not link.same_side:
         return integrate(link, s, tolerance) if link.part in ("total", "transmitted") else []
     if link.part == "total":
@@ -69,14 +75,6 @@ def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
     if link.part == "reflected":
         return integrate(link, s, tolerance)
     return [direct_wave(link, s)] if link.part == "direct" else []
-
-
-def error_scales(sizes: FloatArray) -> FloatArray:
-    """What errors are measured against, from rows of the sizes of Pi, Er, Ez and Hphi: see `TINY_COMPONENT`."""
-    scales = sizes.copy()
-    electric = sizes[1:3].max(axis=0)
-    scales[1:3] = np.where(sizes[1:3] < TINY_COMPONENT * electric, electric, sizes[1:3])
-    return scales
 
 
 def check_errors(link: Link, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
@@ -113,7 +111,8 @@ def _at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
             fields[:, band] += wave.amplitude * shift
             sizes[:, band] += np.abs(wave.amplitude * shift)
             errors[:, band] += wave.error * np.abs(shift)
-    check_errors(link, errors, error_scales(sizes), tolerance)
+    sizes[1:3] = np.hypot(sizes[1], sizes[2])
+    check_errors(link, errors, sizes, tolerance)
     fields = np.where(s.imag < 0, fields.conj(), fields)
     fields = np.where(static | (s.imag == 0), fields.real, fields)
     fields[3, static] *= s[static] / lowest  # a slowly changing moment's H is in proportion to its current

@@ -44,4 +44,4 @@ def _fields(link: Link, s: ComplexArray, terms: ComplexArray, rise: float) -> Co
     once = k * terms[1] + terms[2]
     twice = k * k * terms[2] + 3 * (k * terms[3] + terms[4])
     fields = np.stack([terms[0], r * rise * twice, 2 * once - r * r * twice, permittivity * s * r * once])
-    return fields / (4 * math.pi * permittivity)
+    return np.asarray(fields / (4 * math.pi * permittivity))
