@@ -88,7 +88,7 @@ def _bell(x: FloatArray, order: int) -> FloatArray:
     if order >= 0:
         # The cap keeps exp() away from subnormal results, which are many times slower.
         x = np.clip(x, -36.0, 36.0)
-        return _hermite(x, order) * np.exp(-0.5 * x * x) * (np.abs(x) < 36.0)
+        return np.asarray(_hermite(x, order) * np.exp(-0.5 * x * x) * (np.abs(x) < 36.0))
     from scipy.special import ndtr
 
     integral: FloatArray = math.sqrt(2 * math.pi) * ndtr(x)
@@ -96,7 +96,7 @@ def _bell(x: FloatArray, order: int) -> FloatArray:
 
 
 def _bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
-    return math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2)
+    return np.asarray(math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2))
 
 
 def _even_knots(reach: float, time_scale: float) -> FloatArray:

@@ -1,5 +1,7 @@
 """Control of the error: refine until the tolerance is met, and estimate what is left."""
 
+import itertools
+
 import numpy as np
 
 from ..constants import EPSILON, FloatArray, IndexArray
@@ -14,6 +16,8 @@ _MARGIN = 1e-3
 _SHRINKS = (0.89, 0.77)
 # The difference between two solutions is a random variable, which can fall short of the error of either.
 _SAFETY = 2.0
+# The first finds most peaks cheaply. The second finds those of waves that nearly cancel.
+_PROBE_ACCURACIES = (1e-3, 1e-12)
 
 
 def meet_tolerance(
@@ -28,9 +32,11 @@ def meet_tolerance(
     def unmet() -> IndexArray:
         return np.flatnonzero(~(errors + rounding + timing * peaks <= tolerance * _scales(peaks)).all(axis=1))
 
-    if (todo := unmet()).size:
-        # The times may have missed the peak.
-        peaks[todo] = np.maximum(peaks[todo], _peaks_at_arrivals(response, geometry.take(todo)))
+    # The times may have missed the peak. Look for it at each arrival, roughly first, as far as is needed.
+    for roughness, origin in itertools.product(_PROBE_ACCURACIES, _arrivals(geometry)):
+        if (todo := unmet()).size:
+            probe = response(geometry.take(todo), _probe_times(response.pulse, geometry), roughness, origin[todo])
+            peaks[todo] = np.maximum(peaks[todo], np.abs(probe.values).max(axis=2) - probe.kernel_errors)
     while (todo := unmet()).size and accuracy > EPSILON:
         accuracy = max(_MARGIN * accuracy, EPSILON)
         values[todo], errors[todo], _ = response(geometry.take(todo), times, accuracy)
@@ -60,21 +66,18 @@ def _timing_error(geometry: Geometry, pulse: Pulse, times: FloatArray) -> FloatA
         return np.full(geometry.r.size, 16 * EPSILON)
     second, blur = geometry.slow_arrival
     sharp = np.where(second <= times[-1] - pulse.start, second / (pulse.time_scale + blur), 0.0)
-    return EPSILON * (16 + 2 * np.maximum(geometry.ray[0] / pulse.time_scale, sharp))
+    return np.asarray(EPSILON * (16 + 2 * np.maximum(geometry.ray[0] / pulse.time_scale, sharp)))
 
 
-def _peaks_at_arrivals(response: Response, geometry: Geometry) -> FloatArray:
-    """A lower bound on each trace's peak, from a rough solution over the length of the pulse at each arrival."""
-    knots = response.pulse.knots
-    if knots.size == 1:
-        times = np.geomspace(1e-6, 1.0, 7) * geometry.ray[0].min()
-    else:
-        times = np.interp(np.linspace(0, knots.size - 1, 4 * min(knots.size, 400))[1:], np.arange(knots.size), knots)
-    arrivals = [geometry.ray[0], geometry.slow_arrival[0]]
-    if geometry.same_side:
-        arrivals.append(np.hypot(geometry.r, geometry.distance - geometry.height) / geometry.near.speed)
-    peaks = np.zeros((geometry.r.size, response.pulse.components))
-    for origin in arrivals:
-        values, errors, _ = response(geometry, times, 1e-12, origin)
-        peaks = np.maximum(peaks, np.abs(values).max(axis=2) - errors)
-    return peaks
+def _arrivals(geometry: Geometry) -> list[FloatArray]:
+    """The travel times (s) at which a trace can peak."""
+    direct = np.hypot(geometry.r, geometry.distance - geometry.height) / geometry.near.speed
+    return [direct] * geometry.same_side + [geometry.ray[0], geometry.slow_arrival[0]]
+
+
+def _probe_times(pulse: Pulse, geometry: Geometry) -> FloatArray:
+    """Times (s) across the pulse, or for a step across the time in which its response settles."""
+    count = pulse.knots.size
+    if count == 1:
+        return np.geomspace(1e-6, 1.0, 7) * float(geometry.ray[0].min())
+    return np.interp(np.linspace(0, count - 1, 4 * min(count, 400))[1:], np.arange(count), pulse.knots)

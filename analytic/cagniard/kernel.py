@@ -82,7 +82,7 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
         second = (1 - k * first) / (2 * slow_end.real + offset * first)
         depth = a + b * first
         p = p_end - offset * depth / r
-        remainder = r * r + (a + b * k) * depth - b * r * second * (p_end.conj() + p)
+        remainder: ComplexArray | FloatArray = r * r + (a + b * k) * depth - b * r * second * (p_end.conj() + p)
     else:
         p = p_end - offset * (a / r)
         remainder = r * r + a * a
@@ -110,7 +110,7 @@ def _scales(geometry: Geometry, reflection: bool) -> FloatArray:
     eps_1, eps_2 = geometry.near.permittivity, geometry.far.permittivity
     normal = 2 * eps_2 / eps_1 if geometry.same_side else 2.0
     factors = [1.0, 1.0, 1.0, eps_1] if reflection else [normal, -2.0, normal, 2 * eps_2]
-    return np.array(factors) / (4 * math.pi * eps_1)
+    return np.asarray(np.array(factors) / (4 * math.pi * eps_1))
 
 
 def _singularities(geometry: Geometry, end: PathEnd) -> list[ComplexArray]:
@@ -122,7 +122,8 @@ def _singularities(geometry: Geometry, end: PathEnd) -> list[ComplexArray]:
         points.append(_other_root(geometry, end))
     bulge = _bulge(end)
     slope = 2 * bulge - 1j
-    versines = [-1j / (bulge + 1e-3)]  # where the parabola, continued, meets its own other end
+    # The first is where the parabola, continued, meets its own other end.
+    versines: list[ComplexArray] = [np.asarray(-1j / (bulge + 1e-3))]
     for point in points:
         reach = (point - end.gamma_fast) / (slope * end.gamma_fast.imag)
         versines.append(2 * reach / (1 + np.sqrt(1 - 4 * bulge * reach / slope)))

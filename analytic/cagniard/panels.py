@@ -32,7 +32,7 @@ class Panels(NamedTuple):
 
     def take(self, index: IndexArray | BoolArray) -> Self:
         """Some of the panels."""
-        return self._make(each[index] for each in self)
+        return type(self)._make(each[index] for each in self)
 
     @classmethod
     def join(cls, groups: Sequence[Self], origin: FloatArray) -> Self:
@@ -58,12 +58,12 @@ class Request:
     @property
     def size(self) -> int:
         """The number of terms in a series. Each gains 0.57 digits on the panels of `mesh`."""
-        return 24 if self.accuracy < 1e-9 else 16 if self.accuracy < 1e-6 else 12
+        return min(24, 4 * math.ceil(-math.log10(self.accuracy) / 2))
 
     @property
     def horizon(self) -> FloatArray:
         """For each receiver, the longest travel time (s) that matters."""
-        return self.times[-1] + self.origin - self.pulse.start
+        return self.origin + (float(self.times[-1]) - self.pulse.start)
 
     def needed(self, receiver: IndexArray, early: FloatArray, late: FloatArray) -> BoolArray:
         """Whether the field at any of the times depends on each panel."""

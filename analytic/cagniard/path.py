@@ -84,7 +84,7 @@ def _refracted(
     depth = a + k * b
     direct = k * (r * r + depth * depth)
     p, fast = _hyperbola(r, depth, tau * direct / (direct + depth * b * rest), geometry.fast, before=False)
-    return p, fast, fast.real / k + 1j * k * fast.imag
+    return p, fast, np.asarray(fast.real / k + 1j * k * fast.imag)
 
 
 def _solve_for_slope(

@@ -1,8 +1,10 @@
 """Chebyshev series and Gauss rules, in the batched forms that the convolutions need."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..constants import FloatArray, IndexArray
 
@@ -52,7 +54,7 @@ def derivative_matrix(size: int) -> FloatArray:
 @cache
 def gauss_rule(size: int) -> tuple[FloatArray, FloatArray]:
     """The Gauss-Legendre nodes and weights on -1 < x < 1, to the last digit, which NumPy's weights are not."""
-    x = np.polynomial.legendre.leggauss(size)[0].astype(np.longdouble)
+    x: NDArray[Any] = np.polynomial.legendre.leggauss(size)[0].astype(np.longdouble)
     for _ in range(2):
         before, value = np.ones_like(x), x
         for n in range(1, size):

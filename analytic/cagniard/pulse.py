@@ -42,7 +42,8 @@ class Pulse:
         """The most that a kernel of size 1 and of each `length` (s) can give, against each order of derivative."""
         peaks, areas = (norm[list(orders)] for norm in self._norms)
         drift = abs(float(self.moment(self.knots[-1] + 1.0, 1))) if self.endless else 0.0
-        return np.minimum(np.outer(length, peaks), areas + np.outer(length, np.equal(orders, 1) * drift))
+        areas = areas + np.outer(length, np.equal(orders, 1) * drift)
+        return np.asarray(np.minimum(np.outer(length, peaks), areas))
 
     @property
     def peaks(self) -> FloatArray:

@@ -55,8 +55,8 @@ class Response:
         return solution
 
     def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
-        for by_parts, orders in _ORDERS.items():
-            some, orders = panels.take(panels.by_parts == by_parts), orders[: self.pulse.components]
+        for by_parts in False, True:
+            some, orders = panels.take(panels.by_parts == by_parts), _ORDERS[by_parts][: self.pulse.components]
             if some.receiver.size:
                 self._convolution.add(solution.values, some, orders, times)
                 np.add.at(solution.kernel_errors, some.receiver, self._panel_errors(some, orders, times))

@@ -49,7 +49,7 @@ class RoughConvolution:
                     hit = t <= some.late
                     x = (t[hit] - some.centre[hit]) / some.half[hit]
                     sums[hit] += jumps * evaluate(some.series[hit], x[:, None])[..., 0]
-                np.add.at(out, (some.receiver, slice(None), time), sums)
+                np.add.at(out, (some.receiver[:, None], np.arange(len(orders)), time[:, None]), sums)
 
     def _integrals(self, panels: Panels, t: FloatArray, columns: list[int]) -> FloatArray:
         """For each panel and its time, the integral over the panel, as (panel, component)."""
@@ -67,7 +67,7 @@ class RoughConvolution:
                 rule = weights[node[now]] if level else self._leaf_weights(low[now], high[now])
                 _add_terms(sums, row[now], panels, t, _nodes(low[now], high[now]), rule[:, columns])
             cut = (high > low) & ~whole
-            row, node = np.repeat(row[cut], 2), (2 * node[cut, None] + [0, 1]).ravel()
+            row, node = np.repeat(row[cut], 2), (2 * node[cut, None] + np.arange(2)).ravel()
         return sums
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..constants import ComplexArray, FloatArray, IndexArray
 
-_PLAIN_SIZES = np.array([6, 8, 10, 13, 16, 20, 28, 36, 48])
+_PLAIN_SIZES = np.array([4, 6, 8, 10, 13, 16, 20, 28, 36, 48])
 # No singularity lies within this angle of the real psi axis, seen from psi = 0: the path leaves at pi / 4 from
 # the imaginary axis of gamma, beyond which they all lie, and gamma varies as psi^2.
 _CLEAR_ANGLE = math.pi / 8
@@ -41,7 +41,7 @@ def choose_rules(singularities: list[ComplexArray], digits: float) -> IndexArray
     plain = np.searchsorted(_PLAIN_SIZES, 1 + digits / (4 * rate))
     period = np.log(4 / np.sqrt(2 * np.maximum(nearest, 1e-30)))
     mapped = _PLAIN_SIZES.size + np.ceil(np.clip(period, 3, _LONGEST_PERIOD) / 1.5).astype(np.intp)
-    return np.where(plain < _PLAIN_SIZES.size, plain, mapped)
+    return np.asarray(np.where(plain < _PLAIN_SIZES.size, plain, mapped))
 
 
 @cache

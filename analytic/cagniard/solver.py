@@ -19,7 +19,7 @@ DEFAULT_TOLERANCE = 1e-10
 # In time scales of the pulse. Any later, a double cannot place a time within the pulse to three digits.
 _LATEST = 1e13
 # Receivers, and their values, in one batch: enough to hide Python's overhead, and 32 MB.
-_BATCH_RECEIVERS, _BATCH_VALUES = 256, 1_000_000
+_BATCH_RECEIVERS, _BATCH_VALUES = 512, 1_000_000
 
 
 class Field(Mapping[str, FloatArray]):
@@ -67,12 +67,25 @@ def field(
     t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
     check_size(r.size, t.size)
     values, errors = np.zeros((len(source.components), r.size, t.size)), np.zeros((len(source.components), r.size))
-    if values.size:
-        _fill(values, errors, t.ravel(), r.ravel(), z.ravel(), source, upper, lower, part, tolerance)
-    return Field(
-        dict(zip(source.components, values.reshape(len(values), *r.shape, *t.shape), strict=True)),
-        dict(zip(source.components, errors.reshape(len(values), *r.shape), strict=True)),
-    )
+    if not values.size:
+        return _as_field(source, values, errors, r.shape, t.shape)
+    response, times = _response(source, part, t), t.ravel()
+    order: IndexArray | slice = slice(None) if (times[1:] >= times[:-1]).all() else np.argsort(times)
+    times = times[order] - response.pulse.delay
+    for batch, geometry in _batches(source, upper, lower, r.ravel(), z.ravel(), t.size):
+        found, estimate, relative = meet_tolerance(response, geometry, times, tolerance)
+        if not (relative <= tolerance).all():
+            row, column = np.unravel_index(np.argmax(relative), relative.shape)
+            raise SolverError(
+                f"Cagniard-de Hoop: the estimated error of {source.components[column]} at r = {r.flat[batch[row]]:g}, "
+                f"z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its peak, and double precision cannot "
+                f"bring it under the tolerance of {tolerance:g}; ask for a tolerance above that estimate"
+            )
+        found[:, 1:2] *= geometry.radial_sign
+        for receiver, traces in zip(batch, found, strict=True):
+            values[:, receiver, order] = traces
+        errors[:, batch] = estimate.T
+    return _as_field(source, values, errors, r.shape, t.shape)
 
 
 def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERANCE) -> Traces:
@@ -90,39 +103,43 @@ def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERAN
     )
 
 
-def _fill(
-    values: FloatArray,
-    errors: FloatArray,
-    t: FloatArray,
-    r: FloatArray,
-    z: FloatArray,
-    source: Source,
-    upper: Medium,
-    lower: Medium,
-    part: str,
-    tolerance: float,
-) -> None:
-    """Write `values` (component, receiver, time) and `errors` (component, receiver), batch by batch."""
+def rough_field(case: Case, time: float, r: FloatArray, z: FloatArray, accuracy: float) -> Field:
+    """The total field at one time (s) and many points (m), from kernels of that `accuracy`, with no control.
+
+    A picture needs its errors small beside its strongest field alone, and not at each point's own peak.
+    """
+    values, errors = np.zeros((2, len(case.source.components), r.size))
+    times = np.array([time])
+    response = _response(case.source, "total", times)
+    for batch, geometry in _batches(case.source, case.upper, case.lower, r.ravel(), z.ravel(), 1):
+        found = response(geometry, times - response.pulse.delay, accuracy)
+        found.values[:, 1:2] *= geometry.radial_sign
+        values[:, batch], errors[:, batch] = found.values[..., 0].T, found.kernel_errors.T
+    return _as_field(case.source, values, errors, r.shape, ())
+
+
+def _as_field(
+    source: Source, values: FloatArray, errors: FloatArray, points: tuple[int, ...], times: tuple[int, ...]
+) -> Field:
+    return Field(
+        dict(zip(source.components, values.reshape(len(values), *points, *times), strict=True)),
+        dict(zip(source.components, errors.reshape(len(values), *points), strict=True)),
+    )
+
+
+def _response(source: Source, part: str, t: FloatArray) -> Response:
     pulse = Pulse(source)
-    order: IndexArray | slice = slice(None) if (t[1:] >= t[:-1]).all() else np.argsort(t)
-    times = t[order] - pulse.delay
-    if pulse.time_scale and np.abs(times[[0, -1]]).max() > _LATEST * pulse.time_scale:
+    if pulse.time_scale and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({pulse.time_scale:g} s) of the pulse")
-    response = Response(pulse, part, times[-1])
-    size = max(1, min(_BATCH_RECEIVERS, _BATCH_VALUES // t.size))
+    return Response(pulse, part, t.max() - pulse.delay)
+
+
+def _batches(
+    source: Source, upper: Medium, lower: Medium, r: FloatArray, z: FloatArray, samples: int
+) -> Iterator[tuple[IndexArray, Geometry]]:
+    """The receivers in groups that lie on one side of the boundary and fit in memory."""
+    size = max(1, min(_BATCH_RECEIVERS, _BATCH_VALUES // samples))
     for side in np.flatnonzero(z >= 0), np.flatnonzero(z < 0):
         for first in range(0, side.size, size):
             batch = side[first : first + size]
-            geometry = Geometry.of(upper, lower, source.height, r[batch], z[batch])
-            found, estimate, relative = meet_tolerance(response, geometry, times, tolerance)
-            if not (relative <= tolerance).all():
-                row, column = np.unravel_index(np.argmax(relative), relative.shape)
-                raise SolverError(
-                    f"Cagniard-de Hoop: the estimated error of {source.components[column]} at r = {r[batch[row]]:g}, "
-                    f"z = {z[batch[row]]:g} is {relative[row, column]:.1e} of its peak, and double precision cannot "
-                    f"bring it under the tolerance of {tolerance:g}. Ask for a tolerance above that estimate."
-                )
-            found[:, 1:2] *= geometry.radial_sign
-            for row, receiver in enumerate(batch):
-                values[:, receiver, order] = found[row]
-            errors[:, batch] = estimate.T
+            yield batch, Geometry.of(upper, lower, source.height, r[batch], z[batch])

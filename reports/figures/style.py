@@ -1,0 +1,72 @@
+"""The look that all figures share, and their way into files."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..results import Picture
+from ..text import printable
+
+#: Okabe and Ito's colours, which people with any kind of colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "osD^vP*"
+GREY = "#5c6670"
+SYMBOLS = {"Pi": r"$\Pi$", "Hphi": r"$H_\varphi$"} | {
+    field + axis: f"${field}_{axis}$" for field in "EH" for axis in "rxyz"
+}
+
+# A page shows 100 pixels to the inch, and the files hold more, for dense screens and for print.
+_PAGE_DPI, _FILE_DPI = 100, 150
+_SETTINGS = {
+    "font.size": 8.5,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.use_mathtext": True,
+    "grid.linewidth": 0.4,
+    "grid.color": "#dfe3e8",
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our settings in place of the user's. Use it as a decorator."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, and the caption has it in full.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def plain(text: str, longest: int = 40) -> str:
+    """A user's text as a label: on one line, short, and never read as mathematics."""
+    text = printable(text)
+    return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
+
+
+def legend(target: Axes | Figure, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
+    """A legend of handles and labels. Given so, a label that starts with an underscore is kept."""
+    if entries:
+        handles, labels = zip(*entries, strict=True)
+        box = target.legend(handles, ["x"] * len(labels), **options)
+        for text, label in zip(box.get_texts(), labels, strict=True):
+            text.set_text(label)
+
+
+def picture(figure: Figure, name: str, caption: str, suffixes: Sequence[str] = ("png",)) -> Picture:
+    """The figure as files."""
+    files = {}
+    for suffix in suffixes:
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=suffix, dpi=_FILE_DPI)
+        files[suffix] = buffer.getvalue()
+    return Picture(name, caption, round(figure.get_figwidth() * _PAGE_DPI), files)

@@ -1,0 +1,173 @@
+"""What a run found: the records that every report is made from."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ..analytic.constants import FloatArray
+from ..analytic.problem import Case
+
+#: The method that all others are measured against.
+EXACT = "cagniard"
+
+Status = Literal["not applicable", "not run", "error"]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The samples behind a comparison. `scale` is the trace whose peak the errors are relative to."""
+
+    t: FloatArray
+    values: FloatArray
+    exact: FloatArray
+    scale: FloatArray
+    vanishes: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One trace of one method against the exact one."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    peak_error: float
+    l2_error: float
+    tolerance: float
+    #: Why it fails whatever its error, if it does.
+    defect: str = ""
+    curve: Curve | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.peak_error <= self.tolerance and not self.defect
+
+    @property
+    def reason(self) -> str:
+        """Why it failed; empty if it passed."""
+        if self.passed or self.defect:
+            return self.defect
+        return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        """Sorts the worst last."""
+        return not self.passed, math.inf if math.isnan(self.peak_error) else self.peak_error / self.tolerance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence:
+    """One trace of one method on several grids, from coarse to fine."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    cell_sizes: tuple[float, ...]
+    peak_errors: tuple[float, ...]
+    #: NaN where the component vanishes.
+    order: float
+    extrapolated_error: float
+    #: The order that the extrapolation assumed.
+    nominal_order: int
+    #: Why the runs are not yet in the asymptotic range, if they are not.
+    doubt: str = ""
+    #: What the "order" and the "extrapolated_error" fall short of; None if the verdict does not rest on them.
+    faults: dict[str, str] | None = None
+
+    @property
+    def judged(self) -> bool:
+        return self.faults is not None
+
+    @property
+    def reason(self) -> str:
+        """Why it failed; empty if it passed or was not judged."""
+        return "; ".join((self.faults or {}).values())
+
+    @property
+    def passed(self) -> bool:
+        return not self.reason
+
+
+@dataclass(frozen=True, kw_only=True)
+class Omission:
+    """A method that gave no result for a case.
+
+    It is "not applicable" outside its domain, "not run" if it is missing or was skipped, and an "error" if it
+    was tried and could not finish.
+    """
+
+    case: str
+    method: str
+    status: Status
+    reason: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as the bytes of its files, by suffix. There is always a "png"."""
+
+    name: str
+    caption: str
+    width: int  # on a page, in CSS pixels
+    files: dict[str, bytes] = field(repr=False)
+
+
+@dataclass
+class CaseResult:
+    """All that was found for one case."""
+
+    name: str
+    case: Case
+    comparisons: list[Comparison] = field(default_factory=list)
+    convergence: list[Convergence] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    #: What each method used.
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def omit(self, method: str, status: Status, reason: str) -> None:
+        """Record that a method gave no result."""
+        self.omissions.append(Omission(case=self.name, method=method, status=status, reason=reason))
+
+    @property
+    def failures(self) -> list[Comparison | Convergence]:
+        records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
+        return [record for record in records if not record.passed]
+
+
+@dataclass
+class Report:
+    """All that one command found."""
+
+    command: str
+    cases: list[CaseResult]
+    provenance: dict[str, Any]
+    pictures: list[Picture] = field(default_factory=list)
+
+    @property
+    def comparisons(self) -> Iterator[Comparison]:
+        return (each for case in self.cases for each in case.comparisons)
+
+    @property
+    def convergence(self) -> Iterator[Convergence]:
+        return (each for case in self.cases for each in case.convergence)
+
+    def omitted(self, status: str | None = None) -> list[Omission]:
+        return [each for case in self.cases for each in case.omissions if status in (None, each.status)]
+
+    @property
+    def verdict(self) -> Literal["PASS", "INCOMPLETE", "FAIL", "ERROR"]:
+        """INCOMPLETE if all that ran passed but a method did not run. ERROR if a solver could not finish."""
+        if self.omitted("error"):
+            return "ERROR"
+        if any(case.failures for case in self.cases) or not any(self.comparisons):
+            return "FAIL"
+        return "INCOMPLETE" if self.omitted("not run") else "PASS"
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict in ("PASS", "INCOMPLETE")

@@ -1,0 +1,50 @@
+"""Numbers and users' text, made fit to show."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Container
+
+_PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
+
+
+def unit_for(size: float, unit: str) -> tuple[float, str]:
+    """The SI multiple of a unit that suits values of this size, and its symbol."""
+    power = 3 * math.floor(math.log10(abs(size)) / 3 + 1e-9) if 0 < abs(size) < math.inf else 0
+    power = min(max(power, -24), 12)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def with_unit(value: float, unit: str) -> str:
+    """A value to four figures, with an SI prefix: "12.5 ns"."""
+    factor, symbol = unit_for(value, unit)
+    return f"{value / factor:.4g} {symbol}"
+
+
+def error_text(error: float) -> str:
+    """A relative error to two figures."""
+    return "NaN" if math.isnan(error) else "0" if error == 0 else f"{error:.1e}"
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 case", "2 cases"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text on one line, with control characters spelled out, so that no terminal or parser acts on them."""
+    return "".join(
+        each if each.isprintable() else " " if each.isspace() else each.encode("unicode_escape").decode()
+        for each in text
+    )
+
+
+def file_stem(text: str, taken: Container[str] = ()) -> str:
+    """A stem that is safe on any file system and in any link, and is not `taken`."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    stem = re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed"
+    candidate, number = stem, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{stem}-{number}"
+    return candidate

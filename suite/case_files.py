@@ -1,0 +1,145 @@
+"""Case files. docs/cases.md gives the format."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..analytic.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
+from ..analytic.errors import InputError, check_type, checked_integer, checked_number
+from ..analytic.problem import Case, Medium, Receiver, Source
+from ..analytic.waveforms import (
+    DoubleExponential,
+    Gaussian,
+    GaussianDerivative,
+    ModulatedGaussian,
+    Ramp,
+    Ricker,
+    Step,
+    Waveform,
+)
+from .text_files import suggestion
+from .toml_files import checked_table, lowered, prefixed, read_toml
+from .trace_files import read_waveform
+
+_FORMULAS: dict[str, Any] = {
+    "gaussian": Gaussian,
+    "gaussian_derivative": GaussianDerivative,
+    "ricker": Ricker,
+    "modulated_gaussian": ModulatedGaussian,
+    "ramp": Ramp,
+    "double_exponential": DoubleExponential,
+    "step": Step,
+}
+_BUILT_IN = Path(__file__).with_name("cases")
+
+
+def load_case(path: str | os.PathLike[str]) -> Case:
+    """Read a case file. An InputError names the file and the key of any fault."""
+    path = Path(path)
+    tables = read_toml(path)
+    with prefixed(f"{path}: "):
+        return build_case(tables, path.parent)
+
+
+def built_in_paths() -> list[Path]:
+    """The files of the cases that `validate` runs by default."""
+    return sorted(_BUILT_IN.glob("*.toml"))
+
+
+def distinct_names(paths: Iterable[Path]) -> list[str]:
+    """The stem of each path, numbered where an earlier one has it too."""
+    names: list[str] = []
+    for path in paths:
+        name, number = path.stem, 1
+        while name in names:
+            number += 1
+            name = f"{path.stem}-{number}"
+        names.append(name)
+    return names
+
+
+def build_case(tables: dict[str, Any], folder: Path) -> Case:
+    """The case that a file's tables describe. A waveform's file is found from the `folder`."""
+    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper"))
+    if not isinstance(tables["receivers"], list):
+        raise InputError("receivers: must be a list of tables; head each with [[receivers]], in double brackets")
+    return Case(
+        title=tables.get("title", ""),
+        upper=_medium("upper", tables.get("upper", {})),
+        lower=_medium("lower", tables["lower"]),
+        source=_source(tables["source"], folder),
+        times=_times(tables["time"]),
+        receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
+    )
+
+
+def _medium(name: str, table: object) -> Medium:
+    for key in lowered(name, table):
+        if key.startswith(("sigma", "conductiv", "resistiv", "loss")):
+            raise InputError(f"{name}.{key}: the exact solution is for lossless media, with no conductivity; remove it")
+    values = checked_table(name, table, (), ("eps_r", "mu_r"))
+    with prefixed(f"{name}."):
+        return Medium(**values)
+
+
+def _receiver(name: str, table: object) -> Receiver:
+    values = checked_table(name, table, ("name", "r", "z"), ())
+    with prefixed(f"{name}."):
+        return Receiver(**values)
+
+
+def _times(table: object) -> FloatArray:
+    values = checked_table("time", table, ("stop", "samples"), ("start",))
+    start, stop = (
+        checked_number(f"time.{key}", values.get(key, 0), -LONGEST_TIME, LONGEST_TIME, "s") for key in ("start", "stop")
+    )
+    if stop <= start:
+        raise InputError(f"time.stop = {stop:g}: must be after time.start, which is {start:g} s")
+    samples = values["samples"]
+    # TOML reads 1e3 as a float.
+    samples = int(samples) if isinstance(samples, float) and samples.is_integer() and abs(samples) < 1e15 else samples
+    times = np.linspace(start, stop, checked_integer("time.samples", samples, 2, MOST_SAMPLES))
+    if not (times[1:] > times[:-1]).all():
+        raise InputError(f"time.samples = {samples}: so many cannot be told apart between time.start and time.stop")
+    return times
+
+
+def _source(table: object, folder: Path) -> Source:
+    required, optional = ["height", "waveform"], ["amplitude", "quantity"]
+    given = lowered("source", table)
+    if "waveform" not in given:
+        misspelt = [key for key in given if key.startswith("wa")]
+        raise InputError(
+            f"source.waveform: this key is missing{f'; is {misspelt[0]!r} meant for it?' if misspelt else ''}"
+        )
+    check_type("source.waveform", given["waveform"], str)
+    kind = given["waveform"].strip().lower().replace("-", "_").replace(" ", "_")
+    if kind == "sampled":
+        shape = {"file": True, "delay": False}
+    elif kind in _FORMULAS:
+        shape = {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
+    else:
+        raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
+    for key, needed in shape.items():
+        (required if needed else optional).append(key)
+    values = checked_table("source", table, required, optional)
+    if isinstance(values.get("quantity"), str):
+        values["quantity"] = values["quantity"].strip().lower()
+    parameters = {key: values.pop(key) for key in shape if key in values}
+    with prefixed("source."):
+        if kind == "sampled":
+            values["waveform"] = _sampled(folder, values.get("quantity"), **parameters)
+        else:
+            values["waveform"] = _FORMULAS[kind](**parameters)
+        return Source(**values)
+
+
+def _sampled(folder: Path, quantity: object, file: str, delay: float = 0.0) -> Waveform:
+    check_type("file", file, str)
+    with prefixed("file: "):
+        waveform = read_waveform(folder / file, "A m" if quantity == "current" else "C m")
+    return dataclasses.replace(waveform, delay=delay)

@@ -1,0 +1,38 @@
+"""Progress on standard error: a bar on a terminal, and a line now and then in a log."""
+
+import datetime
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+# In s, between two lines of a log.
+_QUIET = 10.0
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that any thread may call with the fraction done."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True, highlight=False)
+    if console.is_terminal:
+        with Progress(console=console, transient=True, speed_estimate_period=120) as bar:
+            task = bar.add_task(label, total=1.0)
+            yield lambda fraction: bar.update(task, completed=fraction)
+        return
+    start, lock = time.monotonic(), threading.Lock()
+    due = start + 1.0
+
+    def log(fraction: float) -> None:
+        nonlocal due
+        with lock:
+            now = time.monotonic()
+            if now >= due and fraction > 0:
+                due = now + _QUIET
+                left = datetime.timedelta(seconds=round((now - start) * (1 - fraction) / fraction))
+                console.out(f"{label}: {fraction:.0%}, about {left} left")
+
+    console.out(f"{label}: started")
+    yield log

@@ -1,0 +1,28 @@
+"""The versions and the machine behind a result."""
+
+import datetime
+import os
+import platform
+from importlib import metadata
+from typing import Any
+
+
+def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that a result depends on."""
+    packages = {name: metadata.version(name) for name in ("dehoop", "numpy", "scipy", "matplotlib")}
+    return packages | {"python": platform.python_version()}
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def provenance(settings: dict[str, Any], **more_versions: str) -> dict[str, Any]:
+    """The record for a report. It names no user, host or folder, as reports get passed on."""
+    return {
+        "date": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "versions": versions() | more_versions,
+        "platform": f"{platform.system()} {platform.machine()}, {usable_cores()} cores",
+        "settings": settings,
+    }
