@@ -11,7 +11,7 @@ from .grid import Grid
 
 # Measured with MEEP 1.25 on one core of an AMD EPYC. The memory of a cell includes its share of the PML's arrays.
 _STARTUP_SECONDS, _SECONDS_A_CELL_STEP, _SECONDS_A_STEP, _SECONDS_A_READING = 0.6, 1.5e-8, 3e-5, 1e-6
-_STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 120e6, 170, 150, 700, 16
+_STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 100e6, 130, 150, 700, 16
 
 # A run longer than a working day is more likely a slip in the units than a wish.
 _LONGEST_RUN = 8 * 3600.0

@@ -20,8 +20,8 @@ _RECORDS_IN_SCALE = 12
 # numbers of cells, and what the discrete PML reflects vanishes at second order too.
 _MARGIN = 0.15
 # The PML's nominal reflection of power. At the flattest angle that the margin allows, 59 degrees from the normal,
-# it leaves 1e-5 of the amplitude.
-_REFLECTION = 1e-20
+# it leaves 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker than the wave that hits it.
+_REFLECTION = 1e-30
 # MEEP 1.25 leaves the nodes on the axis out of the PML. They act as a thin resistive wire, which charges up for as
 # long as the moment lasts. A margin of this times (reach^2 dwell)^(1/3) keeps its field near 1e-5, once extrapolated.
 _AXIS_MARGIN = 0.3

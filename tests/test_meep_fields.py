@@ -23,7 +23,7 @@ RAMP = Ramp(width=WIDTH, delay=DELAY)
 GROUND = Medium(eps_r=4.0)
 
 
-def make_case(height, places, *, lower=GROUND, upper=VACUUM, widths=9, waveform=PULSE, **source):
+def make_case(height, places, *, lower=GROUND, upper=VACUUM, widths=8, waveform=PULSE, **source):
     return Case(
         upper=upper,
         lower=lower,
