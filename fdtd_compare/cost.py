@@ -39,7 +39,7 @@ def affordable_cost(grid: Grid, receivers: int) -> Estimate:
         seconds=_STARTUP_SECONDS + stepping + records * nodes * _SECONDS_A_READING,
         bytes=round(_STARTUP_BYTES + grid.cells * _BYTES_A_CELL + grid.steps * _BYTES_A_STEP + recording),
     )
-    memory = _MEMORY_SHARE * _machine_memory()
+    memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
         raise SolverError(
             f"the MEEP run is too large: {grid.cells:.3g} cells of {grid.cell_size:g} m and {grid.steps:.3g} steps "
@@ -50,10 +50,10 @@ def affordable_cost(grid: Grid, receivers: int) -> Estimate:
     return cost
 
 
-def _machine_memory() -> int:
-    """In bytes."""
+def usable_memory() -> float:
+    """The bytes that runs may take between them."""
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     for path in _MEMORY_LIMITS:
         with suppress(OSError, ValueError):  # No such file, or "max" for no limit.
             limits.append(int(path.read_text()))
-    return min(limits)
+    return _MEMORY_SHARE * min(limits)

@@ -32,7 +32,9 @@ def assess_grids(runs: Mapping[float, Sequence[Comparison]], nominal_order: int 
 def judge_second_order(record: Convergence) -> Convergence:
     """The record with the verdict that a Yee grid must earn."""
     faults, error = {}, record.extrapolated_error
-    # A vanishing component has no order. Any other that has none is NaN, and fails the second test.
+    if not np.isfinite(record.peak_errors).all():
+        faults["order"] = "a run has no error that can be measured"
+    # A vanishing component's order is NaN, and is not judged.
     if abs(record.order - YEE_ORDER) > ORDER_MARGIN:
         faults["order"] = f"the observed order is {record.order:.2f}, outside {YEE_ORDER} +- {ORDER_MARGIN}"
     if not error <= EXTRAPOLATED_TOLERANCE:

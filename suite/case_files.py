@@ -112,10 +112,9 @@ def _source(table: object, folder: Path) -> Source:
     required, optional = ["height", "waveform"], ["amplitude", "quantity"]
     given = lowered("source", table)
     if "waveform" not in given:
-        misspelt = [key for key in given if key.startswith("wa")]
-        raise InputError(
-            f"source.waveform: this key is missing{f'; is {misspelt[0]!r} meant for it?' if misspelt else ''}"
-        )
+        # This raises, and names a misspelt key if there is one.
+        shapes = (each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind))
+        checked_table("source", table, required, [*optional, *shapes, "file"])
     check_type("source.waveform", given["waveform"], str)
     kind = given["waveform"].strip().lower().replace("-", "_").replace(" ", "_")
     if kind == "sampled":

@@ -9,7 +9,7 @@ from ..analytic.errors import SolverError
 from ..analytic.problem import Case
 from ..analytic.traces import Traces
 from ..fdtd_compare import meep_solver
-from ..fdtd_compare.cost import _machine_memory as usable_memory
+from ..fdtd_compare.cost import usable_memory
 from .provenance import usable_cores
 
 

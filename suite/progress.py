@@ -29,7 +29,8 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
         nonlocal due
         with lock:
             now = time.monotonic()
-            if now >= due and fraction > 0:
+            # The first hundredth is mostly start-up, and says little about the rest.
+            if now >= due and fraction > 0.01:
                 due = now + _QUIET
                 left = datetime.timedelta(seconds=round((now - start) * (1 - fraction) / fraction))
                 console.out(f"{label}: {fraction:.0%}, about {left} left")

@@ -22,6 +22,8 @@ from .rules import choose_rules, rule
 
 # Nodes in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 6000
+# The depths over the range, below which Er would lose a digit or more in its plain form.
+_GRAZING = 0.1
 
 
 class Kernels(NamedTuple):
@@ -90,16 +92,22 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     gamma_1, gamma_2 = (fast, slow) if geometry.near_is_fast else (slow, fast)
     ratio = geometry.far.eps_r / geometry.near.eps_r
     denominator = ratio * gamma_1 + gamma_2
+    gap2 = geometry.gap**2 if geometry.near_is_fast else -(geometry.gap**2)  # gamma_2^2 - gamma_1^2
     if reflection:
         # (2.27), with the difference in its numerator expanded so that a faint contrast keeps its digits.
-        gap2 = geometry.gap**2 if geometry.near_is_fast else -(geometry.gap**2)
         numerator = (ratio - 1) * (ratio + 1) * gamma_1 * gamma_1 - gap2
         weight, vertical = numerator * fast * tangent / (denominator**2 * gamma_1 * root), gamma_1
     else:
         weight, vertical = fast * tangent / (denominator * root), gamma_2  # (2.28)
-    radial = weight * p
     # Under the integral, d/dr is -s p and d/dz is -s gamma_1 or s gamma_2.
-    return np.stack([weight.real, (radial * vertical).real, (weight * (growth - p_end**2)).real, radial.real])
+    radial, axial = weight * p, growth - p_end**2
+    mixed = radial * vertical
+    if not reflection and (grazing := a + b < _GRAZING * r).any():
+        # Er's term in tau^2 vanishes with the depths, but only by cancellation along the path. Adding a multiple
+        # of the derivative of p sqrt(Q), whose integral is zero, leaves terms that are small one by one.
+        rest = radial * ratio * gap2 / (fast + slow) + (a + b * fast / slow) / r * (2 * p * p + axial) * tangent / root
+        mixed = np.where(grazing, rest / (1 + ratio), mixed)
+    return np.stack([weight.real, mixed.real, (weight * axial).real, radial.real])
 
 
 def _scales(geometry: Geometry, reflection: bool) -> FloatArray:

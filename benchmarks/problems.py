@@ -1,0 +1,58 @@
+"""Seeded random problems that dwell in the corners, and their errors against Sommerfeld's integrals."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+import dehoop
+from dehoop.reports.measures import peak, peak_error, scale_trace
+
+
+def random_case(seed):
+    """One receiver, sampled across each arrival and out to 1e4 widths after the last.
+
+    The range is 1e-2 to 1e3 pulse lengths, a length being the width times the slower speed.
+    """
+    rng = np.random.default_rng(seed)
+
+    def spread(low, high):
+        return 10 ** rng.uniform(math.log10(low), math.log10(high))
+
+    ratio = rng.choice([spread(1e-2, 1e4), spread(1e-2, 1e4), 1e-2, 1e4, spread(0.98, 1.02), spread(0.1, 10)])
+    upper = dehoop.Medium(max(1, 1 / ratio))
+    lower = dehoop.Medium(max(1, ratio), spread(1, 10) if rng.random() < 0.2 else 1)
+    slow, fast = sorted((upper.speed, lower.speed))
+    width = spread(1e-17, 1e-5)  # nanometres to kilometres
+    distance = slow * width * rng.choice([spread(1e-2, 1e3), spread(1e-2, 1e3), 1e-2, 1e3])
+
+    critical = math.sqrt((fast / slow) ** 2 - 1) * (1 + rng.choice([-1, 0, 1]) * spread(1e-12, 0.1))
+    slope = rng.choice([0, 1e-6, spread(1e-6, 1), spread(0.1, 10), spread(1, 1e8), math.inf, critical])
+    r, rise = (0.0, distance) if math.isinf(slope) else distance * np.array([1, slope]) / math.hypot(1, slope)
+    share = rng.choice([0, 1, rng.random(), spread(1e-6, 1)])
+    height, z = rise * np.array([share, 1 - share]) * rng.choice([-1, 1], 2)
+
+    delay = 10 * width
+    waveform = [
+        dehoop.Gaussian(width=width, delay=delay),
+        dehoop.GaussianDerivative(width=width, delay=delay),
+        dehoop.Ricker(frequency=1 / (math.sqrt(2) * math.pi * width), delay=delay),
+        dehoop.Ramp(width=width, delay=delay),
+        dehoop.ModulatedGaussian(width=width, delay=delay, frequency=0.3 / width, phase=rng.uniform(0, 6)),
+    ][rng.integers(5)]
+    source = dehoop.Source(height=height, waveform=waveform, quantity=str(rng.choice(["moment", "current"])))
+    case = dehoop.Case(upper=upper, lower=lower, source=source, receivers=[dehoop.Receiver("rx", r, z)], times=[0.0])
+    # The wave through the slower medium is sampled even where it is too blurred to count as an arrival.
+    arrivals = [*dehoop.arrival_times(case, "rx").values(), distance / slow]
+    offsets = width * np.append(np.linspace(-6, 6, 41) + rng.uniform(-0.1, 0.1), np.geomspace(7, 1e4, 25))
+    return replace(case, times=np.unique(np.add.outer(arrivals, delay + offsets)))
+
+
+def errors(case, exact, reference):
+    """For each trace, over its peak: the difference of two solutions, and the error that each claims."""
+    rows = []
+    for key in exact:
+        scale, _ = scale_trace(exact, key, case.medium_at(case.receivers[0].z))
+        claims = (solution.errors[key] / peak(scale) for solution in (exact, reference))
+        rows.append((peak_error(exact[key], reference[key], scale), *claims))
+    return np.array(rows)

@@ -1,0 +1,55 @@
+"""Cases and assertions that several test modules share."""
+
+import numpy as np
+
+import dehoop
+from dehoop.reports.measures import peak_error, scale_trace
+
+WIDTH = 0.5e-9
+PULSE = dehoop.Gaussian(width=WIDTH, delay=5e-9)
+TIMES = np.linspace(0, 30e-9, 301)
+
+CASE_FILE = """\
+title = "Dry ground"
+
+[lower]
+eps_r = 9.0
+
+[source]
+height = 1.0
+waveform = "gaussian"
+width = 0.5e-9
+delay = 5e-9
+
+[time]
+stop = 30e-9
+samples = 301
+
+[[receivers]]
+name = "near"
+r = 2.0
+z = 0.5
+"""
+
+
+def make_case(*points, lower=9.0, upper=1.0, height=1.0, waveform=PULSE, times=TIMES, **source):
+    """A case with receivers "a", "b", ... at the points (r, z). A medium is eps_r, or (eps_r, mu_r)."""
+    return dehoop.Case(
+        upper=dehoop.Medium(*np.atleast_1d(upper)),
+        lower=dehoop.Medium(*np.atleast_1d(lower)),
+        source=dehoop.Source(height=height, waveform=waveform, **source),
+        receivers=[dehoop.Receiver(chr(97 + index), *point) for index, point in enumerate(points or [(2.0, 0.5)])],
+        times=times,
+    )
+
+
+def worst_error(case, traces, exact):
+    """The largest peak error of any trace, as a verdict measures it."""
+    heights = {receiver.name: receiver.z for receiver in case.receivers}
+    assert len(traces)
+    return np.max(
+        [
+            peak_error(traces[key], exact[key], scale_trace(exact, key, case.medium_at(heights[key[0]]))[0])
+            for key in traces
+        ]
+    )
