@@ -68,7 +68,7 @@ def checked_array(name: str, values: ArrayLike, low: float, high: float, unit: s
         given = np.asarray(None)
     if given.dtype.kind not in "iuf":
         raise InputError(f"{name} = {_shown(values)}: must be an array of real numbers")
-    array = np.array(given + 0.0, dtype=np.float64)
+    array = np.asarray(given + 0.0, dtype=np.float64)
     outside = ~((array >= low) & (array <= high))
     if outside.any():
         index = ", ".join(map(str, np.argwhere(outside)[0]))

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 import dehoop
-from problems import errors, random_case
+from problems import errors, oracle, random_case
 
 TARGET = 1e-10
 
@@ -18,10 +18,10 @@ TARGET = 1e-10
 def measure(seed):
     """The `errors` of one problem, or who refused it, and the CPU time of each side."""
     case, solutions, seconds = random_case(seed), [], []
-    for method in "cagniard", "sommerfeld":
+    for solve in dehoop.solve, oracle:
         start = time.process_time()
         try:
-            solutions.append(dehoop.solve(case, method))
+            solutions.append(solve(case))
         except dehoop.SolverError as error:
             return f"seed {seed}: {error}", None
         seconds.append(time.process_time() - start)
@@ -33,18 +33,19 @@ def main(count):
         results = list(pool.map(measure, range(count), chunksize=5))
     refusals = [message for message, seconds in results if seconds is None]
     seeds = [seed for seed, (_, seconds) in enumerate(results) if seconds]
-    difference, claimed, oracle = np.array([results[seed][0] for seed in seeds]).transpose(2, 0, 1)
+    difference, claimed, theirs = np.array([results[seed][0] for seed in seeds]).transpose(2, 0, 1)
     worst = difference.max(axis=1)
     print(f"{count} problems, {len(refusals)} refused", *refusals, sep="\n  ")
     print("peak error, median / 99% / worst: {:.1e} / {:.1e} / {:.1e}".format(*np.quantile(worst, [0.5, 0.99, 1])))
     print(f"problems over {TARGET:g}: {[seeds[row] for row in np.flatnonzero(worst > TARGET)]}")
     # The difference holds the oracle's error too, so the first count is an upper bound and the second a lower one.
-    for name, bound in ("our estimate", claimed), ("our estimate plus Sommerfeld's", claimed + oracle):
+    for name, bound in ("our estimate", claimed), ("our estimate plus Sommerfeld's", claimed + theirs):
         over = (difference > bound).any(axis=1)
         largest = f", at most {difference[difference > bound].max():.1e}" if over.any() else ""
-        print(f"problems with a difference over {name}: {over.sum()}{largest}")
-    ours, theirs = np.median([results[seed][1] for seed in seeds], axis=0)
-    print(f"median CPU time: Cagniard-de Hoop {ours * 1e3:.0f} ms, Sommerfeld {theirs / ours:.1f} times that")
+        first = [seeds[row] for row in np.flatnonzero(over)[:5]]
+        print(f"problems with a difference over {name}: {over.sum()}{largest}; first seeds {first}")
+    ours, other = np.median([results[seed][1] for seed in seeds], axis=0)
+    print(f"median CPU time: Cagniard-de Hoop {ours * 1e3:.0f} ms, Sommerfeld {other / ours:.1f} times that")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Seeded random problems that dwell in the corners, and their errors against Sommerfeld's integrals."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -46,6 +47,14 @@ def random_case(seed):
     arrivals = [*dehoop.arrival_times(case, "rx").values(), distance / slow]
     offsets = width * np.append(np.linspace(-6, 6, 41) + rng.uniform(-0.1, 0.1), np.geomspace(7, 1e4, 25))
     return replace(case, times=np.unique(np.add.outer(arrivals, delay + offsets)))
+
+
+def oracle(case):
+    """Sommerfeld's solution, at the tightest tolerance that it accepts."""
+    for tolerance in 1e-12, 1e-10:
+        with suppress(dehoop.SolverError):
+            return dehoop.solve(case, "sommerfeld", tolerance=tolerance)
+    return dehoop.solve(case, "sommerfeld", tolerance=1e-9)
 
 
 def errors(case, exact, reference):

@@ -83,10 +83,8 @@ def main():
     air, base = timed(ours)
     peer, peer_seconds = timed(theirs, 2)
     ground, ground_seconds = timed(lambda: ours(z=-HEIGHT))
-    print(f"{RANGES.size} receivers, {TIMES.size} samples")
-    print(
-        f"empymod {empymod.__version__}, Ez alone:  {peer_seconds * 1e3:6.0f} ms, {error_against_sommerfeld({'Ez': peer})}"
-    )
+    print(f"{RANGES.size} receivers, {TIMES.size} samples; empymod {empymod.__version__}")
+    print(f"empymod, Ez alone:        {peer_seconds * 1e3:6.0f} ms, {error_against_sommerfeld({'Ez': peer})}")
     print(f"dehoop, four components:  {base * 1e3:6.0f} ms, {error_against_sommerfeld(air)}")
     print(f"dehoop, in the ground:    {ground_seconds * 1e3:6.0f} ms, {error_against_sommerfeld(ground, -HEIGHT)}")
     print(f"empymod over dehoop: {peer_seconds / base:.0f}; ground over air: {ground_seconds / base:.1f}")

@@ -4,6 +4,8 @@ The oracle follows the paper, with z + h for its misprinted h. It shares no form
 integrates along another path in another variable. Times are in metres of light travel.
 """
 
+from itertools import pairwise
+
 import mpmath
 import numpy as np
 import pytest
@@ -21,7 +23,7 @@ def integrate(function, edges, steps):
     for index in range(-3 * steps - 2, 3 * steps + 3):
         angle = mp.pi / 2 * mp.sinh(mp.mpf(index) / steps)
         weight = mp.pi / 4 / steps * mp.cosh(mp.mpf(index) / steps) / mp.cosh(angle) ** 2
-        for low, high in zip(edges, edges[1:], strict=False):
+        for low, high in pairwise(edges):
             total += weight * (high - low) * mp.matrix(function(low + (high - low) / (1 + mp.exp(-2 * angle))))
     return total
 
@@ -29,7 +31,7 @@ def integrate(function, edges, steps):
 def gauss(function, edges, degree):
     total = mp.matrix(4, 1)
     for x, w in mpmath.calculus.quadrature.GaussLegendre(mp).get_nodes(-1, 1, degree, mp.prec):
-        for low, high in zip(edges, edges[1:], strict=False):
+        for low, high in pairwise(edges):
             total += w * (high - low) / 2 * mp.matrix(function(low + (high - low) * (1 + x) / 2))
     return total
 

@@ -12,10 +12,10 @@ from .response import Response
 
 # The kernels are asked for this fraction of the tolerance, and for this fraction again each time that is too little.
 _MARGIN = 1e-3
-# Other layouts of the panels and cells. No power of one of these is near a power of 2 or 3, or of the other.
-_SHRINKS = (0.89, 0.77)
-# The difference between two solutions is a random variable, which can fall short of the error of either.
-_SAFETY = 2.0
+# Three layouts of the panels and cells, with no edges in common.
+_SHRINKS = (1.0, 0.89, 0.77)
+# The spread of three solutions is about three times the error of their mean, but is itself a random variable.
+_SAFETY = 1.5
 # The first finds most peaks cheaply. The second finds those of waves that nearly cancel.
 _PROBE_ACCURACIES = (1e-3, 1e-12)
 
@@ -40,15 +40,22 @@ def meet_tolerance(
     while (todo := unmet()).size and accuracy > EPSILON:
         accuracy = max(_MARGIN * accuracy, EPSILON)
         values[todo], errors[todo], _ = response(geometry.take(todo), times, accuracy)
-    if todo.size:
-        # Only rounding errors are left. The bound adds them all with one sign, so measure them instead.
-        others = (Response(response.pulse, response.part, response.horizon, shrink) for shrink in _SHRINKS)
-        changes = [
-            np.abs(other(geometry.take(todo), times, accuracy).values - values[todo]).max(axis=2) for other in others
-        ]
-        errors[todo] = _SAFETY * np.max(changes, axis=0)
+    # Only rounding errors are left. The bound adds them all with one sign, so measure them instead. If they are
+    # still too large, compute the kernels in extended precision, where the platform has it.
+    for accuracy in EPSILON, EPSILON / 4:
+        if (todo := unmet()).size:
+            values[todo], errors[todo] = _measured(response, geometry.take(todo), times, accuracy)
     errors += rounding + timing * peaks
     return values, errors, errors / np.maximum(_scales(peaks), np.finfo(float).tiny * np.maximum(errors, 1.0))
+
+
+def _measured(
+    response: Response, geometry: Geometry, times: FloatArray, accuracy: float
+) -> tuple[FloatArray, FloatArray]:
+    """The mean of solutions with independent rounding errors, and its error, from how much they differ."""
+    responses = (Response(response.pulse, response.part, response.horizon, shrink) for shrink in _SHRINKS)
+    solutions = np.array([each(geometry, times, accuracy).values for each in responses])
+    return solutions.mean(axis=0), _SAFETY * np.ptp(solutions, axis=0).max(axis=2)
 
 
 def _scales(peaks: FloatArray) -> FloatArray:

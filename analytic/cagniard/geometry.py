@@ -64,6 +64,15 @@ class Geometry:
         ratio = (self.far.eps_r / self.near.eps_r) ** (1 if self.near_is_fast else -1)
         return -self.gap / math.sqrt(ratio**2 - 1) if ratio > 1 and self.gap > 0 else None
 
+    @property
+    def image_signs(self) -> FloatArray:
+        """The image that the total field takes out of the reflection coefficient R, for Pi, Er, Ez and Hphi.
+
+        At grazing incidence R nears -1, and the reflected wave all but cancels the direct one, so only 1 + R is
+        integrated. Over a denser medium it is Er that cancels, as R nears 1, so for Er that is R - 1.
+        """
+        return np.array([-1.0, 1.0 if self.far.eps_r >= self.near.eps_r else -1.0, -1.0, -1.0])
+
     @cached_property
     def depths(self) -> tuple[FloatArray, FloatArray]:
         """`fast_depth` and `slow_depth` (m). With equal speeds, all of the way counts as fast."""

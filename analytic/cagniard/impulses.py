@@ -4,14 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..constants import EPSILON, FloatArray, IndexArray
 from .geometry import Geometry
+from .polynomials import gauss_rule
 from .pulse import Pulse
-
-#: At grazing incidence the reflection coefficient R nears -1, and the reflected wave all but cancels the direct
-#: one. So the total field takes an image out of R in closed form, and integrates only 1 + R (for Er, R - 1).
-IMAGE_SIGNS = np.array([-1.0, 1.0, -1.0, -1.0])
 
 # Values in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 16_000
@@ -29,25 +27,35 @@ class Impulses(NamedTuple):
     weights: FloatArray
 
 
-def free_waves(geometry: Geometry, origin: FloatArray, *, image: bool) -> list[Impulses]:
-    """The direct wave, and if asked the image with `IMAGE_SIGNS`, on clocks that start at `origin` (s)."""
+def free_waves(
+    geometry: Geometry, origin: FloatArray, *, image: bool, close: float = 0.0
+) -> tuple[list[Impulses], FloatArray]:
+    """The direct wave, and if asked the image with its signs, on clocks that start at `origin` (s).
+
+    An image that lags by no more than `close` (s) is merged with the direct wave, so that the two cancel in their
+    weights and not in their sums. Also returns the weights' rounding errors, as (receiver, component, n).
+    """
     r, z, h = geometry.r, geometry.distance, geometry.height
-    receiver, direct = np.arange(r.size), _dipole(geometry, z - h)
+    receiver, direct = np.arange(r.size), _dipole(geometry, z.astype(np.longdouble) - h)
     time = np.hypot(r, z - h) / geometry.near.speed - origin
-    if not image:
-        return [Impulses(receiver, time, np.zeros(r.size), direct)]
-    mirrored = IMAGE_SIGNS[:, None] * _dipole(geometry, z + h)
-    lag = 4 * z * h / (np.hypot(r, z - h) + np.hypot(r, z + h)) / geometry.near.speed
-    # Where the two coincide, adding their weights first makes the cancellation exact.
-    apart = lag > 0
-    direct[~apart] += mirrored[~apart]
-    return [
-        Impulses(receiver, time, np.zeros(r.size), direct),
-        Impulses(receiver[apart], time[apart], lag[apart], mirrored[apart]),
+    mirrored = image * geometry.image_signs[:, None] * _dipole(geometry, z.astype(np.longdouble) + h)
+    lag = image * 4 * z * h / (np.hypot(r, z - h) + np.hypot(r, z + h)) / geometry.near.speed
+    merged = lag <= close
+    precision = np.where(merged, (lag > 0) * np.finfo(np.longdouble).eps, EPSILON)[:, None, None]
+    direct[merged] += mirrored[merged]
+    errors = EPSILON * np.abs(direct) + 2 * precision * np.abs(mirrored)
+    waves = [
+        Impulses(receiver, time, np.zeros(r.size), direct.astype(np.float64)),
+        Impulses(receiver[~merged], time[~merged], lag[~merged], mirrored[~merged].astype(np.float64)),
     ]
+    # What merging leaves is the integral of the next derivative over the lag, here by Gauss's rule of two points.
+    if (left := merged & (lag > 0)).any():
+        weights = np.pad(mirrored[left].astype(np.float64), ((0, 0), (0, 0), (1, 0))) * -lag[left, None, None] / 2
+        waves += [Impulses(receiver[left], time[left], lag[left] * (1 + x) / 2, weights) for x in gauss_rule(2)[0]]
+    return waves, errors.astype(np.float64)
 
 
-def _dipole(geometry: Geometry, above: FloatArray) -> FloatArray:
+def _dipole(geometry: Geometry, above: NDArray[np.longdouble]) -> NDArray[np.longdouble]:
     """The weights of (2.10), and of (2.2) and (2.3) applied to it, at a height `above` the dipole (m)."""
     length = np.hypot(geometry.r, above)
     sine, cosine = geometry.r / length, above / length
@@ -80,7 +88,7 @@ def add_impulses(out: FloatArray, impulses: Impulses, pulse: Pulse, times: Float
         for column in range(0, width, _BLOCK):
             index = start[block, None] + np.arange(column, min(column + _BLOCK, width))
             local = (times[index] - impulses.time[block, None]) - impulses.lag[block, None]
-            waves = weights[block] @ np.stack([pulse.moment(local, order) for order in range(3)], axis=1)
+            waves = weights[block] @ np.stack([pulse.moment(local, order) for order in range(weights.shape[2])], axis=1)
             for receiver, begin, wave in zip(impulses.receiver[block], index[:, 0], waves, strict=True):
                 out[receiver, :, begin : begin + wave.shape[1]] += wave
     if pulse.final_moment:

@@ -11,9 +11,10 @@ branch points and the pole, which the straight one touches at grazing incidence.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..constants import EPSILON, ComplexArray, FloatArray, IndexArray
 from .geometry import Geometry
@@ -38,11 +39,11 @@ def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: f
     """The kernels at pairs of a receiver and a time (s), to about exp(-digits) of their size.
 
     With `reflection` they are those of the reflected wave. Without, they are those of the transmitted wave,
-    or on the source's side those of the reflected wave less an image (see `impulses.IMAGE_SIGNS`).
+    or on the source's side those of the reflected wave less an image (see `Geometry.image_signs`).
     """
     end = path_end(geometry, receiver, tau)
     numbers = choose_rules(_singularities(geometry, end), digits)
-    values, sizes, unforeseen = np.empty((3, 4, tau.size))
+    values, sizes, unforeseen = np.empty((3, 4, tau.size), dtype=tau.dtype)
     for number in np.unique(numbers):
         versine, weights = rule(int(number), digits)
         chosen = np.flatnonzero(numbers == number)
@@ -75,7 +76,7 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     offset = fast_end.imag * (versine * (2 - versine) * bulge - 1j * versine)
     fast = fast_end + offset
     growth = offset * (fast + fast_end)  # of the square of either gamma
-    slow = np.sqrt(slow_end**2 + growth)
+    slow = _sqrt(slow_end**2 + growth)
     tangent = 1 + 2j * bulge * cosine
     if b.any():
         # Q over its two known factors is its second divided difference, in which nothing cancels at the ends.
@@ -88,26 +89,41 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     else:
         p = p_end - offset * (a / r)
         remainder = r * r + a * a
-    root = np.sqrt((tangent + versine * (2 - versine) * bulge**2) * remainder)
+    root = _sqrt((tangent + versine * (2 - versine) * bulge**2) * remainder)
     gamma_1, gamma_2 = (fast, slow) if geometry.near_is_fast else (slow, fast)
     ratio = geometry.far.eps_r / geometry.near.eps_r
     denominator = ratio * gamma_1 + gamma_2
     gap2 = geometry.gap**2 if geometry.near_is_fast else -(geometry.gap**2)  # gamma_2^2 - gamma_1^2
+    negative_image = geometry.same_side and geometry.image_signs[1] < 0
     if reflection:
         # (2.27), with the difference in its numerator expanded so that a faint contrast keeps its digits.
         numerator = (ratio - 1) * (ratio + 1) * gamma_1 * gamma_1 - gap2
         weight, vertical = numerator * fast * tangent / (denominator**2 * gamma_1 * root), gamma_1
     else:
-        weight, vertical = fast * tangent / (denominator * root), gamma_2  # (2.28)
+        weight = fast * tangent / (denominator * root)  # (2.28)
+        vertical = -ratio * gamma_1 if negative_image else gamma_2
     # Under the integral, d/dr is -s p and d/dz is -s gamma_1 or s gamma_2.
     radial, axial = weight * p, growth - p_end**2
     mixed = radial * vertical
     if not reflection and (grazing := a + b < _GRAZING * r).any():
         # Er's term in tau^2 vanishes with the depths, but only by cancellation along the path. Adding a multiple
         # of the derivative of p sqrt(Q), whose integral is zero, leaves terms that are small one by one.
-        rest = radial * ratio * gap2 / (fast + slow) + (a + b * fast / slow) / r * (2 * p * p + axial) * tangent / root
+        exchanged = (a + b * fast / slow) / r * (2 * p * p + axial) * tangent / root
+        rest = radial * ratio * gap2 / (fast + slow) + exchanged * (-ratio if negative_image else 1.0)
         mixed = np.where(grazing, rest / (1 + ratio), mixed)
     return np.stack([weight.real, mixed.real, (weight * axial).real, radial.real])
+
+
+def _sqrt(z: NDArray[Any]) -> ComplexArray:
+    """The principal square root. In real arithmetic, which NumPy vectorises, it takes half the time."""
+    x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
+    large = np.sqrt(0.5 * (np.sqrt(x * x + y * y) + np.abs(x)))
+    small = 0.5 * y / (large + 1e-300)
+    root = np.empty_like(z)
+    if (left := x < 0).any():
+        large, small = np.where(left, np.abs(small), large), np.where(left, np.copysign(large, y), small)
+    root.real, root.imag = large, small
+    return root
 
 
 def _scales(geometry: Geometry, reflection: bool) -> FloatArray:
@@ -134,7 +150,7 @@ def _singularities(geometry: Geometry, end: PathEnd) -> list[ComplexArray]:
     versines: list[ComplexArray] = [np.asarray(-1j / (bulge + 1e-3))]
     for point in points:
         reach = (point - end.gamma_fast) / (slope * end.gamma_fast.imag)
-        versines.append(2 * reach / (1 + np.sqrt(1 - 4 * bulge * reach / slope)))
+        versines.append(2 * reach / (1 + _sqrt(1 - 4 * bulge * reach / slope)))
     return versines
 
 

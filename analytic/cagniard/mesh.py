@@ -8,12 +8,14 @@ from ..constants import EPSILON, BoolArray, FloatArray, IndexArray
 from ..traces import TINY_COMPONENT
 from .geometry import Geometry
 from .panels import Panels, Request, truncation
-from .polynomials import chebyshev_basis, chebyshev_fit, derivative_matrix
+from .polynomials import chebyshev_basis, derivative_matrix, to_series
 
 # Panels grow by this factor away from an arrival. 24 terms then give 14 digits on each.
 _GROWTH = 3.0
 # In time scales of the pulse. On a longer panel it is more accurate to differentiate the kernel than the pulse.
 _LONG = 20.0
+# That costs a second convolution, so short of full accuracy it waits for a panel this long.
+_VERY_LONG = 80.0
 # In time scales. Keeps the panels at an arrival short, since the kernel cannot be differentiated there.
 _FIRST = 8.0
 # A long panel is fitted over this multiple of its length, as the derivatives of a fit are poor at its ends.
@@ -35,6 +37,7 @@ def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
     scale = np.full_like(first, pulse.time_scale) if pulse.time_scale else first
     receiver, early, late = _graded_panels(request, second, scale, end)
     has_impulse = any(pulse.jump(order) for order in (1, 3))
+    long = _VERY_LONG if request.accuracy > 100 * EPSILON else _LONG
     finished = []
     while receiver.size:
         needed = request.needed(receiver, early, late)
@@ -45,7 +48,7 @@ def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
         if has_impulse:
             start, stop = np.searchsorted(request.times, np.array([early, late]) - request.origin[receiver], "right")
             weight[stop > start] = 1.0
-        panels, good = _fit(request, receiver, early, late, length > _LONG * scale[receiver], weight)
+        panels, good = _fit(request, receiver, early, late, length > long * scale[receiver], weight)
         after, before = (early == first[receiver]) | (early == second[receiver]), late == second[receiver]
         crowded = np.bincount(receiver, ~good)[receiver] > _MOST_PANELS
         good |= (length < _SHORTEST * late) | (crowded & ~after & ~before)
@@ -93,10 +96,9 @@ def _fit(
     request: Request, receiver: IndexArray, early: FloatArray, late: FloatArray, long: BoolArray, weight: FloatArray
 ) -> tuple[Panels, BoolArray]:
     """The panels, and whether each is as accurate as asked or as rounding allows, given its error's `weight`."""
-    nodes, to_series = chebyshev_fit(request.size)
     centre, half = (early + late) / 2, (late - early) / 2 * np.where(long, _OVERHANG, 1.0)
-    values, noise = request.sample(receiver, centre[:, None] + half[:, None] * nodes)
-    series = values @ to_series
+    values, noise = request.sample(receiver, centre[:, None] + half[:, None] * request.nodes)
+    series, values = to_series(values), values.astype(np.float64)
     cut, floor = truncation(series), noise.max(axis=2)
     # Where the kernel is steep, the rounding of the time itself shows.
     jitter = EPSILON * np.ptp(values, axis=2) * (centre / half)[:, None]

@@ -29,10 +29,10 @@ class PathEnd(NamedTuple):
 
 def path_end(geometry: Geometry, receiver: IndexArray, tau: FloatArray) -> PathEnd:
     """The end of the path for pairs of a receiver and a time (s) after its first arrival."""
-    a, b = (depth[receiver] for depth in geometry.depths)
+    a, b = (depth[receiver].astype(tau.dtype) for depth in geometry.depths)
     # A hair off the axis, Im gamma / r keeps its limit and no formula needs a special case.
     r = np.maximum(geometry.r[receiver], 1e-60 * (a + b))
-    p, fast, slow = np.empty((3, tau.size), dtype=np.complex128)
+    p, fast, slow = np.empty((3, tau.size), dtype=np.result_type(tau, 1j))
     if (only := b == 0).any():
         p[only], fast[only] = _hyperbola(r[only], a[only], tau[only], geometry.fast, before=False)
         slow[only] = _first_quadrant_root(fast[only] ** 2 + geometry.gap**2)
@@ -43,7 +43,7 @@ def path_end(geometry: Geometry, receiver: IndexArray, tau: FloatArray) -> PathE
         square = np.where(small, geometry.fast**2 - p[only] ** 2, slow[only] ** 2 - geometry.gap**2)
         fast[only] = _first_quadrant_root(square)
     if (both := (a > 0) & (b > 0)).any():
-        start = geometry.ray[1][receiver[both]]
+        start = geometry.ray[1][receiver[both]].astype(tau.dtype)
         p[both], fast[both], slow[both] = _refracted(r[both], a[both], b[both], tau[both], start, geometry)
     # Rounding can put a time on the onset itself, where the path has no length to divide by.
     fast.imag = np.maximum(fast.imag, 1e-30 * geometry.fast * r / (r + a + b))

@@ -36,13 +36,25 @@ def regroup(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
 
 
 @cache
-def chebyshev_fit(size: int) -> tuple[FloatArray, FloatArray]:
-    """Chebyshev's nodes, and the matrix (node, degree) that turns values there into a series."""
-    odd = 2 * np.arange(size) + 1
-    # Reducing the angle in integers keeps the matrix accurate to the last digit.
-    matrix = np.cos(np.pi * (np.outer(odd, np.arange(size)) % (4 * size)) / (2 * size)) * 2 / size
-    matrix[:, 0] /= 2
-    return np.cos(np.pi * odd / (2 * size)), matrix
+def chebyshev_nodes(size: int, precision: str) -> FloatArray:
+    """The zeros of T_size, in the floating-point type with this NumPy code."""
+    return _cosines(size, precision)[:, 1]
+
+
+def to_series(values: FloatArray) -> FloatArray:
+    """The series, in double precision, through values at `chebyshev_nodes` along the last axis."""
+    size, mean = values.shape[-1], values.mean(axis=-1)
+    # Without the mean, a nearly constant function leaves no rounding errors in the higher terms.
+    series = (values - mean[..., None]) @ _cosines(size, values.dtype.char) * 2 / size
+    series[..., 0] = mean
+    return np.asarray(series, dtype=np.float64)
+
+
+@cache
+def _cosines(size: int, precision: str) -> FloatArray:
+    """T_degree at the nodes, as (node, degree). Reducing the angle in integers keeps the last digit."""
+    angles = np.outer(2 * np.arange(size) + 1, np.arange(size)) % (4 * size)
+    return np.asarray(np.cos(np.arccos(np.longdouble(0)) * angles / size), dtype=precision)
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import EPSILON, FloatArray
+from ..constants import FloatArray
 from .geometry import Geometry
 from .impulses import Impulses, add_impulses, free_waves
 from .mesh import fit_mesh
@@ -17,6 +17,8 @@ from .tail import fit_tail, tail_start
 
 # The derivative of f that the kernels of Pi, Er, Ez and Hphi are convolved with: as they are, and by parts.
 _ORDERS = {False: (1, 3, 3, 3), True: (1, 1, 1, 1)}
+# In time scales. An image that lags less is merged, with an error of 2e-16; one that lags more loses 3 digits at most.
+_CLOSE = 1e-3
 
 
 class Solution(NamedTuple):
@@ -44,14 +46,17 @@ class Response:
         shape = geometry.r.size, pulse.components
         solution = Solution(np.zeros((*shape, times.size)), np.zeros(shape), np.zeros(shape))
         if geometry.same_side and part in ("total", "direct"):
-            for wave in free_waves(geometry, origin, image=part == "total"):
+            # Merging needs f''', which must then be continuous.
+            close = _CLOSE * pulse.time_scale if pulse.jump_order > 3 else 0.0
+            waves, errors = free_waves(geometry, origin, image=part == "total", close=close)
+            solution.rounding_errors[:] = errors[:, : pulse.components] @ pulse.peaks[:3]
+            for wave in waves:
                 add_impulses(solution.values, wave, pulse, times)
-                sizes = np.abs(wave.weights[:, : pulse.components]) @ pulse.peaks[:3]
-                solution.rounding_errors[wave.receiver] += EPSILON * sizes
         if part in ("total", "reflected" if geometry.same_side else "transmitted"):
             request = Request(geometry, pulse, times, origin, accuracy, part == "reflected", self._shrink)
             start = tail_start(request)
-            self._add_panels(solution, Panels.join(fit_mesh(request, start) + fit_tail(request, start), origin), times)
+            panels = Panels.join(fit_mesh(request, start) + fit_tail(request, start))
+            self._add_panels(solution, panels.levelled(geometry.ray[0]).shifted(origin), times)
         return solution
 
     def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
@@ -74,10 +79,9 @@ class Response:
     def _add_ends(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
         """Add what integration by parts leaves at the two ends of each run of panels."""
         pulse = self.pulse
-        joined = (panels.receiver[1:] == panels.receiver[:-1]) & (panels.early[1:] == panels.late[:-1])
         for side, sign, edge in (0, 1, panels.early), (1, -1, panels.late):
             start, stop = pulse.reached(times, edge, edge)
-            free = np.roll(np.append(True, ~joined), -side) & (stop > start)
+            free = np.roll(~panels.follows, -side) & (stop > start)
             weights = np.pad(sign * panels.ends[free, 1:, side], ((0, 0), (1, 0), (1, 0)))
             add_impulses(
                 solution.values, Impulses(panels.receiver[free], edge[free], 0 * edge[free], weights), pulse, times

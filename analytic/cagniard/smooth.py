@@ -6,6 +6,7 @@ the same nodes. Between the two stand a few small matrices that all cells and re
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -27,45 +28,45 @@ class SmoothConvolution:
         # With few bits in the cell's length its multiples are exact, and so are times measured from them.
         fraction, exponent = math.frexp(_CELL * shrink * pulse.time_scale)
         self._cell = math.ldexp(math.floor(32 * fraction), exponent - 5)
-        self._lags = np.arange(math.floor(pulse.start / self._cell), math.ceil(pulse.end / self._cell) + 1)
+        # From a cell of the kernel to one of the field, longest first, so that the kernel's cells are in order.
+        self._lags = np.arange(math.ceil(pulse.end / self._cell), math.floor(pulse.start / self._cell) - 1, -1)
         x = gauss_rule(_NODES)[0]
-        delays = self._cell * (self._lags[:, None, None] + (x - x[:, None]) / 2)  # (lag, kernel node, field node)
-        self._matrices = {order: pulse.moment(delays, order) for order in (1, 3)}
+        delays = self._cell * (self._lags[:, None, None] + (x - x[:, None]) / 2)
+        #: By order of derivative: (lag and node of the kernel, node of the field).
+        self._matrices = {order: pulse.moment(delays, order).reshape(-1, _NODES) for order in (1, 3)}
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
         """Add to `out` (receiver, component, time) each kernel convolved with its order of derivative of f."""
+        matrices, span = np.array([self._matrices[order] for order in orders]), self._lags.size
         cell_of_time = np.floor(times / self._cell)
-        cells, bounds = np.unique(cell_of_time, return_index=True)
-        bounds = np.append(bounds, times.size)
-        first = np.searchsorted(cells, math.floor(panels.early.min() / self._cell) + self._lags[0])
-        stop = np.searchsorted(cells, math.floor(panels.late.max() / self._cell) + self._lags[-1], "right")
+        bounds = np.append(np.flatnonzero(np.diff(cell_of_time, prepend=-np.inf)), times.size)
+        cells = cell_of_time[bounds[:-1]]
+        first = np.searchsorted(cells, math.floor(panels.early.min() / self._cell) + self._lags[-1])
+        stop = np.searchsorted(cells, math.floor(panels.late.max() / self._cell) + self._lags[0], "right")
         # Cells of the field that are close together draw on the same cells of the kernel.
-        cost = np.cumsum(np.minimum(np.diff(cells[first:stop], prepend=-np.inf), self._lags.size))
-        passes = np.flatnonzero(np.diff(cost // max(_CELLS // len(out), 4 * self._lags.size))) + 1
+        cost = np.cumsum(np.minimum(np.diff(cells[first:stop], prepend=-np.inf), span))
+        passes = np.flatnonzero(np.diff(cost // max(_CELLS // len(out), 4 * span))) + 1
         for chosen in np.split(np.arange(first, stop), passes) if stop > first else []:
-            nodal = self._field_at_nodes(panels, orders, cells[chosen], len(out))
-            self._interpolate(out, nodal, cells[chosen], bounds[chosen[0] : chosen[-1] + 2], times)
+            sources = np.unique(cells[chosen, None] - self._lags)
+            weights, used = self._weights(panels, sources, len(out))
+            starts = np.searchsorted(sources, cells[chosen] - self._lags[0])
+            lagranges = self._interpolants(times, cell_of_time, bounds[chosen[0] : chosen[-1] + 2])
+            for index, samples, lagrange in lagranges:
+                start = starts[index]
+                low, high = max(start, used.start), min(start + span, used.stop)
+                if low < high:
+                    block = weights[:, :, low - used.start : high - used.start].reshape(*weights.shape[:2], -1)
+                    nodal = block @ matrices[:, (low - start) * _NODES : (high - start) * _NODES]
+                    out[:, :, samples] += (nodal @ lagrange).transpose(1, 0, 2)
 
-    def _field_at_nodes(self, panels: Panels, orders: tuple[int, ...], cells: FloatArray, count: int) -> FloatArray:
-        """The field as (component, cell, receiver, node)."""
-        sources, where = np.unique(cells[:, None] - self._lags, return_inverse=True)
-        weights, used = self._weights(panels, sources, count)
-        nodal = np.zeros((len(orders), cells.size, count, _NODES))
-        for lag, source in enumerate(where.reshape(cells.size, -1).T):
-            # Both lists of cells are sorted, so the cells that this lag can reach stand together.
-            first, stop = np.searchsorted(source, used)
-            for component, order in enumerate(orders):
-                block = weights[component, source[first:stop]].reshape(-1, _NODES) @ self._matrices[order][lag]
-                nodal[component, first:stop] += block.reshape(-1, count, _NODES)
-        return nodal
-
-    def _weights(self, panels: Panels, cells: FloatArray, count: int) -> tuple[FloatArray, tuple[int, int]]:
-        """The kernels as weights (component, cell, receiver, node), and the range of cells that have any."""
+    def _weights(self, panels: Panels, cells: FloatArray, count: int) -> tuple[FloatArray, range]:
+        """The kernels as weights (component, receiver, cell, node), over the range of `cells` that have any."""
         edges = cells * self._cell
         panel, cell = expand_ranges(
             np.searchsorted(edges + self._cell, panels.early, "right"), np.searchsorted(edges, panels.late)
         )
-        weights = np.zeros((panels.series.shape[1], cells.size, count, _NODES))
+        used = range(cell.min(), cell.max() + 1) if cell.size else range(0)
+        weights = np.zeros((panels.series.shape[1], count, len(used), _NODES))
         x, w = gauss_rule(_NODES)
         for first in range(0, panel.size, _PIECES):
             piece, home = panels.take(panel[first : first + _PIECES]), cell[first : first + _PIECES]
@@ -77,28 +78,27 @@ class SmoothConvolution:
             values *= (half * w)[:, None]
             part = (low > 0) | (high < self._cell)
             values[part] = regroup(values[part], local[part] * (2 / self._cell) - 1, _NODES)
-            _accumulate(weights, home, piece.receiver, values)
-        return weights, (int(cell.min()), int(cell.max()) + 1) if cell.size else (0, 0)
+            _accumulate(
+                weights.reshape(len(weights), -1, _NODES), piece.receiver * len(used) + home - used.start, values
+            )
+        return weights, used
 
-    def _interpolate(
-        self, out: FloatArray, nodal: FloatArray, cells: FloatArray, bounds: IndexArray, times: FloatArray
-    ) -> None:
-        """Add the field between the nodes. `bounds` delimits the times that lie in each cell."""
+    def _interpolants(
+        self, times: FloatArray, cell_of_time: FloatArray, bounds: IndexArray
+    ) -> Iterator[tuple[int, slice, FloatArray]]:
+        """For each cell that `bounds` delimits: its number, its times, and the matrix from its nodes to those."""
         for first in range(bounds[0], bounds[-1], _TIMES):
             stop = min(first + _TIMES, bounds[-1])
-            index = np.searchsorted(bounds, np.arange(first, stop), "right") - 1
-            x = (times[first:stop] - cells[index] * self._cell) * (2 / self._cell) - 1
+            x = (times[first:stop] - cell_of_time[first:stop] * self._cell) * (2 / self._cell) - 1
             lagrange = gauss_to_series(_NODES).T @ chebyshev_basis(x, _NODES)
-            for cell in range(index[0], index[-1] + 1):
-                low, high = max(bounds[cell], first), min(bounds[cell + 1], stop)
-                out[:, :, low:high] += (nodal[:, cell] @ lagrange[:, low - first : high - first]).transpose(1, 0, 2)
+            for index in range(np.searchsorted(bounds, first, "right") - 1, np.searchsorted(bounds, stop)):
+                low, high = max(bounds[index], first), min(bounds[index + 1], stop)
+                yield index, slice(low, high), lagrange[:, low - first : high - first]
 
 
-def _accumulate(weights: FloatArray, cell: IndexArray, receiver: IndexArray, values: FloatArray) -> None:
-    """Add values (piece, component, node). The pieces of one cell and receiver stand next to each other."""
-    position = np.arange(cell.size)
-    fresh = np.append(True, (cell[1:] != cell[:-1]) | (receiver[1:] != receiver[:-1]))
-    rank = position - np.maximum.accumulate(position * fresh)
+def _accumulate(weights: FloatArray, slot: IndexArray, values: FloatArray) -> None:
+    """Add values (piece, component, node) to weights (component, slot, node). The slots are in order."""
+    rank = np.arange(slot.size) - np.searchsorted(slot, slot)
     for turn in range(rank.max() + 1):
         now = rank == turn
-        weights[:, cell[now], receiver[now]] += values[now].transpose(1, 0, 2)
+        weights[:, slot[now]] += values[now].transpose(1, 0, 2)

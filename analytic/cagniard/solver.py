@@ -69,22 +69,22 @@ def field(
     values, errors = np.zeros((len(source.components), r.size, t.size)), np.zeros((len(source.components), r.size))
     if not values.size:
         return _as_field(source, values, errors, r.shape, t.shape)
-    response, times = _response(source, part, t), t.ravel()
-    order: IndexArray | slice = slice(None) if (times[1:] >= times[:-1]).all() else np.argsort(times)
-    times = times[order] - response.pulse.delay
-    for batch, geometry in _batches(source, upper, lower, r.ravel(), z.ravel(), t.size):
-        found, estimate, relative = meet_tolerance(response, geometry, times, tolerance)
-        if not (relative <= tolerance).all():
-            row, column = np.unravel_index(np.argmax(relative), relative.shape)
-            raise SolverError(
-                f"Cagniard-de Hoop: the estimated error of {source.components[column]} at r = {r.flat[batch[row]]:g}, "
-                f"z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its peak, and double precision cannot "
-                f"bring it under the tolerance of {tolerance:g}; ask for a tolerance above that estimate"
-            )
-        found[:, 1:2] *= geometry.radial_sign
-        for receiver, traces in zip(batch, found, strict=True):
-            values[:, receiver, order] = traces
-        errors[:, batch] = estimate.T
+    response = _response(source, part, t)
+    for columns in _time_blocks(t.ravel()):
+        times = t.ravel()[columns] - response.pulse.delay
+        for batch, geometry in _batches(source, upper, lower, r.ravel(), z.ravel(), times.size):
+            found, estimate, relative = meet_tolerance(response, geometry, times, tolerance)
+            if not (relative <= tolerance).all():
+                row, column = np.unravel_index(np.argmax(relative), relative.shape)
+                raise SolverError(
+                    f"Cagniard-de Hoop: the estimated error of {source.components[column]} at "
+                    f"r = {r.flat[batch[row]]:g}, z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its "
+                    f"peak, and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"
+                )
+            found[:, 1:2] *= geometry.radial_sign
+            for receiver, traces in zip(batch, found, strict=True):
+                values[:, receiver, columns] = traces
+            errors[:, batch] = np.maximum(errors[:, batch], estimate.T)
     return _as_field(source, values, errors, r.shape, t.shape)
 
 
@@ -132,6 +132,15 @@ def _response(source: Source, part: str, t: FloatArray) -> Response:
     if pulse.time_scale and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({pulse.time_scale:g} s) of the pulse")
     return Response(pulse, part, t.max() - pulse.delay)
+
+
+def _time_blocks(t: FloatArray) -> list[slice] | list[IndexArray]:
+    """Indices that take the times in increasing order, a batch at a time."""
+    blocks = [slice(first, first + _BATCH_VALUES) for first in range(0, t.size, _BATCH_VALUES)]
+    if (t[1:] >= t[:-1]).all():
+        return blocks
+    order = np.argsort(t)
+    return [order[block] for block in blocks]
 
 
 def _batches(

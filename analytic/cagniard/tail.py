@@ -11,7 +11,7 @@ import numpy as np
 
 from ..constants import FloatArray
 from .panels import Panels, Request, truncation
-from .polynomials import chebyshev_fit, derivative_matrix, evaluate
+from .polynomials import derivative_matrix, evaluate, to_series
 
 # The growth of the kernels of Pi, Er, Ez and Hphi.
 _POWERS = np.array([0, 2, 2, 1])
@@ -35,26 +35,25 @@ def fit_tail(request: Request, start: FloatArray) -> list[Panels]:
     if not needed.any():
         return []
     receiver, early = receiver[needed], early[needed]
-    nodes, to_series = chebyshev_fit(request.size)
     power = _POWERS[: request.pulse.components, None]
 
     # k as a series in 2 x - 1, with x = unit / tau.
     fitted, row = np.unique(receiver, return_inverse=True)
-    unit, x = start[fitted] * (_FITTED_FROM / _USED_FROM), (1 + nodes) / 2
+    unit, x = start[fitted] * (_FITTED_FROM / _USED_FROM), (1 + request.nodes) / 2
     values, noise = request.sample(fitted, unit[:, None] / x)
-    k = (values * x**power) @ to_series
-    k_error = (truncation(k) + (noise * x**power).max(axis=2))[row]
+    k = to_series(values * x**power)
+    k_error = (truncation(k) + (noise * x.astype(np.float64) ** power).max(axis=2))[row]
 
     # The kernel and its derivatives at each panel's nodes, and then at its two ends.
     centre, half = 1.5 * early, 0.5 * early
-    tau = (centre[:, None] + half[:, None] * np.append(nodes, [-1, 1]))[:, None]
+    tau = (centre[:, None] + half[:, None] * np.append(request.nodes.astype(np.float64), [-1, 1]))[:, None]
     x = unit[row, None, None] / tau
     derivative = 2 * derivative_matrix(request.size)
     k0, k1, k2 = (evaluate(each[row], 2 * x[:, 0] - 1) for each in (k, k @ derivative, k @ derivative @ derivative))
     growth = x**-power
     kernel, slope = growth * k0, growth / tau * (power * k0 - x * k1)
     curvature = growth / tau**2 * (power * (power - 1) * k0 - 2 * (power - 1) * x * k1 + x * x * k2)
-    series = np.where(power == 0, kernel, curvature)[..., :-2] @ to_series
+    series = to_series(np.where(power == 0, kernel, curvature)[..., :-2])
     ends = np.stack([slope[..., -2:], kernel[..., -2:]], axis=3)
 
     # Bernstein's bound on x d/dx of the last term of k. It fades with x.

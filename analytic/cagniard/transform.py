@@ -34,7 +34,7 @@ def transformed_step_response(case: Case, receiver: Receiver, s: FloatArray) -> 
     kernel = kernels(geometry, np.zeros(tau.size, dtype=np.intp), tau, 36.0, reflection=False).values
     result = (kernel * (half * w).ravel()) @ np.exp(-np.outer(tau, s)) * s ** np.array([[1], [3], [3], [3]])
     if geometry.same_side:
-        for wave in free_waves(geometry, np.zeros(1), image=True):
+        for wave in free_waves(geometry, np.zeros(1), image=True)[0]:
             for time, lag, weights in zip(wave.time, wave.lag, wave.weights, strict=True):
                 result += weights @ s ** np.arange(3)[:, None] * np.exp(-s * (time + lag))
     result[1] *= geometry.radial_sign

@@ -15,10 +15,9 @@ from ...analytic.problem import UNITS, Case, Receiver
 from ..measures import peak, relative_error
 from ..results import Comparison, Picture
 from ..text import unit_for, with_unit
-from .style import COLOURS, GREY, SYMBOLS, house_style, legend, picture, plain
+from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
 
 _COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
-_DASHES = ((4, 4), (2, 2), (1, 3), (6, 2, 1, 2))
 # About as many as a panel has pixels across.
 _COLUMNS = 1000
 # Relative to the peak. Errors are drawn between these.
@@ -44,8 +43,16 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         wspace=0.24,
         hspace=0.3,
     )
+    # Where the methods agree their lines hide each other, so each has marks of its own, at places of its own.
     styles: dict[str, dict[str, Any]] = {
-        method: {"color": COLOURS[_COLOURS.get(method, (index + 1) % 6)], "dashes": _DASHES[index % len(_DASHES)]}
+        method: {
+            "color": COLOURS[_COLOURS.get(method, (index + 1) % 6)],
+            "linewidth": 0.7,
+            "marker": MARKERS[index % len(MARKERS)],
+            "markevery": (0.3 * (index + 0.5) / len(methods), 0.3),
+            "markerfacecolor": "none",
+            "markeredgewidth": 0.8,
+        }
         for index, method in enumerate(methods)
     }
     arrivals = {kind: time + case.source.waveform.delay for kind, time in arrival_times(case, receiver).items()}
@@ -81,7 +88,7 @@ def _draw(
     first = curves[0][1]
     factor, unit = unit_for(peak(first.t), "s")
     size = peak(first.scale) or 1.0
-    top.plot(*_thinned(first.t / factor, first.exact), color="black")
+    top.plot(*_thinned(first.t / factor, first.exact), color="black", linewidth=0.8, zorder=3)
     lowest, highest = 1.0, _SMALLEST
     for comparison, curve in curves:
         style = styles[comparison.method]
@@ -95,6 +102,8 @@ def _draw(
         lowest, highest = min(lowest, worst, comparison.tolerance), max(highest, worst, comparison.tolerance)
     if first.vanishes:
         top.set_ylim(-1.1 * size, 1.1 * size)
+    low, high = top.get_ylim()
+    top.set_ylim(low, high + 0.14 * (high - low))  # room for the arrivals' letters
     bottom.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST) + 0.1), np.log10(highest) + 0.8)
     bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     bottom.yaxis.set_major_formatter(lambda decade, _: f"$10^{{{decade:.0f}}}$")
@@ -108,15 +117,25 @@ def _draw(
 
 
 def _mark_arrivals(top: Axes, bottom: Axes, arrivals: dict[str, float]) -> None:
-    last, level = -np.inf, 0
+    groups: dict[float, list[str]] = {}
     for kind, time in arrivals.items():
         for axes in top, bottom:
             axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
-        # Letters that would overlap stand one below the other.
-        level = level + 1 if time - last < 0.05 * np.ptp(top.get_xlim()) else 0
-        where = top.get_xaxis_transform()
-        top.text(time, 0.98 - 0.09 * level, " " + kind[0].upper(), transform=where, va="top", color=GREY, size=7.5)
-        last = time
+        # Letters that would overlap stand together, in the order of arrival.
+        close = (start for start in groups if time - start < 0.1 * np.ptp(top.get_xlim()))
+        groups.setdefault(next(close, time), []).append(kind[0].upper())
+    for time, letters in groups.items():
+        box = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+        top.text(
+            time,
+            0.975,
+            " ".join(letters),
+            transform=top.get_xaxis_transform(),
+            ha="center",
+            va="top",
+            size=7.5,
+            bbox=box,
+        )
 
 
 def _thinned(t: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:

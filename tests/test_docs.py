@@ -1,0 +1,39 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import dehoop
+
+ROOT = Path(dehoop.__file__).parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/sommerfeld.md"])
+def test_the_python_examples_run(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    namespace = {}
+    for code in blocks(ROOT / name, "python"):
+        exec(code, namespace)
+    assert "dehoop" in namespace
+
+
+def test_the_example_case_loads(tmp_path):
+    (tmp_path / "dry.toml").write_text(blocks(ROOT / "docs" / "cases.md", "toml")[0])
+    assert dehoop.load_case(tmp_path / "dry.toml").times.size == 601
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w\s-]", "", each).lower().replace(" ", "-") for each in headings]
