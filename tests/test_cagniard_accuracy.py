@@ -7,7 +7,7 @@ import pytest
 
 import dehoop
 from dehoop.reports.measures import peak, peak_error
-from problems import errors, random_case
+from problems import errors, oracle, random_case
 from support import PULSE, TIMES, WIDTH, make_case, worst_error
 
 SAMPLE_TIMES = np.linspace(0, 1, 150) ** 1.2 * 8e-9
@@ -24,7 +24,7 @@ ROUGH = [
 @pytest.mark.parametrize("seed", [*range(40), 59, 101, 177, 284])
 def test_random_corners_agree_with_sommerfeld(seed):
     case = random_case(seed)
-    difference, ours, theirs = errors(case, dehoop.solve(case), dehoop.solve(case, "sommerfeld")).T
+    difference, ours, theirs = errors(case, dehoop.solve(case), oracle(case)).T
     assert difference.max() < 1e-10
     assert (difference <= ours + theirs).all()
 

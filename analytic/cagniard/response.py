@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import FloatArray
+from ..constants import EPSILON, FloatArray
 from .geometry import Geometry
 from .impulses import Impulses, add_impulses, free_waves
 from .mesh import fit_mesh
@@ -56,7 +56,9 @@ class Response:
             request = Request(geometry, pulse, times, origin, accuracy, part == "reflected", self._shrink)
             start = tail_start(request)
             panels = Panels.join(fit_mesh(request, start) + fit_tail(request, start))
-            self._add_panels(solution, panels.levelled(geometry.ray[0]).shifted(origin), times)
+            if accuracy <= EPSILON:
+                panels = panels.levelled(geometry.ray[0])
+            self._add_panels(solution, panels.shifted(origin), times)
         return solution
 
     def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
