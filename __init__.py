@@ -27,6 +27,7 @@ from dehoop.suite.methods import solve
 if TYPE_CHECKING:
     from dehoop.frequency_compare.sommerfeld import spectrum
     from dehoop.reports.figures.snapshot import snapshot
+    from dehoop.suite.check import assert_matches
 
 __all__ = [
     "Case",
@@ -47,6 +48,7 @@ __all__ = [
     "Step",
     "Traces",
     "arrival_times",
+    "assert_matches",
     "field",
     "load_case",
     "snapshot",
@@ -55,7 +57,11 @@ __all__ = [
 ]
 
 # These need SciPy or Matplotlib, which take longer to import than a case takes to solve.
-_LAZY = {"spectrum": "frequency_compare.sommerfeld", "snapshot": "reports.figures.snapshot"}
+_LAZY = {
+    "assert_matches": "suite.check",
+    "spectrum": "frequency_compare.sommerfeld",
+    "snapshot": "reports.figures.snapshot",
+}
 
 if not TYPE_CHECKING:
 

@@ -32,16 +32,24 @@ def solve(
     case: Case,
     *,
     cell_size: float | None = None,
+    cells_per_wavelength: float | None = None,
     boundary: str = "mean",
     progress: Callable[[float], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Traces:
     """The total Er, Ez and Hphi, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
 
+    `cells_per_wavelength` gives the size instead, as a fraction of `resolution.shortest_wavelength`.
     `boundary` is "mean", which gives the nodes on z = 0 the mean permittivity and converges at second order, or
     "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
     fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
     """
+    if cells_per_wavelength is not None:
+        if cell_size is not None:
+            raise InputError("cells_per_wavelength: give this or cell_size, not both")
+        check_applicable(case)
+        cells = checked_number("cells_per_wavelength", cells_per_wavelength, 1, 1e6)
+        cell_size = resolution.shortest_wavelength(case) / cells
     grid = _checked_grid(case, cell_size, boundary)
     affordable_cost(grid, len(case.receivers))
     meep = find_meep()

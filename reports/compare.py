@@ -40,6 +40,7 @@ def compare(
                 l2_error=l2_error(values, exact[key], scale),
                 tolerance=tolerance,
                 defect=defect,
+                round_off=_round_off(values),
                 curve=Curve(traces.t, values, exact[key], scale, vanishes) if in_time else None,
             )
         )
@@ -58,6 +59,12 @@ def active_times(waveform: Waveform) -> tuple[float, float]:
     rate = np.abs(waveform.derivative(t, 1))
     active = t[rate >= rate.max() / 2]
     return float(active[0]), float(active[-1])
+
+
+def _round_off(values: FloatArray) -> float:
+    """What another compiler or processor can change, over the peak: for single-precision data, and for double."""
+    with np.errstate(over="ignore"):
+        return 1e-5 if values.any() and np.array_equal(values, values.astype(np.float32)) else 1e-11
 
 
 def _blow_up(t: FloatArray, values: FloatArray) -> str:

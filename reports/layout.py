@@ -2,19 +2,22 @@
 
 import dataclasses
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..analytic.problem import Case, Medium
+from .baseline import MARGIN
 from .document import Banner, Block, Cell, Figures, Heading, Paragraph, Table, Tone
 from .grids import EXTRAPOLATED_TOLERANCE, ORDER_MARGIN, YEE_ORDER
-from .results import CaseResult, Picture, Report
+from .results import CaseResult, Comparison, Convergence, Picture, Report
 from .text import counted, error_text, file_stem, with_unit
 
 #: Longer tables show this many of their worst rows. `summary.json` has them all.
 MOST_ROWS = 60
 
-_TITLES = {"validate": "Validation of the Cagniard-de Hoop solution"}
+_TITLES = {"validate": "Validation of the Cagniard-de Hoop solution", "check": "A solver against the exact field"}
+_ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
 _TONES: dict[str, Tone] = {"PASS": "pass", "INCOMPLETE": "warn", "FAIL": "fail", "ERROR": "fail"}
 _METHOD_NOTES = {
     "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
@@ -41,7 +44,11 @@ def head(report: Report) -> list[Block]:
     blocks: list[Block] = [_banner(report)]
     for method, reason in dict.fromkeys((each.method, each.reason) for each in report.omitted("not run")):
         blocks.append(Paragraph(f"This run is incomplete: {method} was not run. {reason}", "warn"))
-    blocks.append(_overview(report))
+    blocks.append(_by_trace(report) if report.command == "check" else _overview(report))
+    doubts = {each.doubt: each for each in report.convergence if each.doubt and not each.judged}
+    for each in list(doubts.values())[:3]:
+        text = f"The runs are not yet in the asymptotic range: for {each.receiver}.{each.component}, {each.doubt}."
+        blocks.append(Paragraph(text, "warn"))
     failures = [
         [each.case, each.method, f"{each.receiver}.{each.component}", each.reason]
         for result in report.cases
@@ -51,7 +58,13 @@ def head(report: Report) -> list[Block]:
     if errors or failures:
         rows = [[Cell(text) for text in row] for row in errors + failures]
         blocks += [Heading(3, "What failed"), shortened(["Case", "Method", "Trace", "Why"], rows)]
-    return blocks
+    if findings := [each for result in report.cases for each in result.findings]:
+        rows = [
+            list(map(Cell, (each.method, f"{each.receiver}.{each.component}", each.kind, each.message)))
+            for each in findings
+        ]
+        blocks += [Heading(3, "Likely causes"), shortened(["Method", "Trace", "Kind", "Finding"], rows)]
+    return blocks + list(_changes(report))
 
 
 def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> Table:
@@ -68,6 +81,8 @@ def _banner(report: Report) -> Banner:
     if records[1]:
         text += f" and {sum(records[1]):,} of {counted(len(records[1]), 'convergence test')}"
     text += f" passed, in {counted(len(report.cases), 'case')}."
+    if report.regressions:
+        text += f" Against the baseline, {counted(len(report.regressions), 'trace')} got worse or went missing."
     if errors := report.omitted("error"):
         text += f" {counted(len(errors), 'run')} could not finish."
     return Banner(report.verdict, text, _TONES[report.verdict])
@@ -91,6 +106,61 @@ def _overview(report: Report) -> Table:
         for index, result in enumerate(report.cases)
     ]
     return Table(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
+
+
+def _by_trace(report: Report) -> Table:
+    """The errors of each trace of a single case."""
+    (result,) = report.cases
+    records = {(each.method, each.receiver, each.component): each for each in result.convergence}
+    rows = []
+    for each in _worst_first(result.comparisons):
+        record = records.get((each.method, each.receiver, each.component))
+        rows.append(_error_cells(each) + (_order_cells(record) if record else [Cell(""), Cell("")] * bool(records)))
+    return shortened([*_ERROR_HEADER, *["Order", "Extrapolated"] * bool(records)], rows)
+
+
+def _changes(report: Report) -> Iterator[Block]:
+    if report.changes is None:
+        return
+    yield Heading(3, "Changes since the baseline")
+    counts = Counter(each.status for each in report.changes)
+    yield Paragraph(
+        f"Errors: {', '.join(f'{count:,} {status}' for status, count in counts.items())}. "
+        f"An error has grown if it is over {MARGIN:g} times the old one, plus an allowance for round-off."
+    )
+    changed = sorted((each for each in report.changes if each.status != "same"), key=lambda each: not each.reason)
+    rows = [
+        [
+            *map(Cell, (each.case, each.method, f"{each.receiver}.{each.component}", each.measure)),
+            Cell("" if each.status == "new" else error_text(each.before)),
+            Cell("" if each.status == "missing" else error_text(each.after)),
+            Cell(each.status, "fail" if each.reason else ""),
+        ]
+        for each in changed
+    ]
+    if rows:
+        yield shortened(["Case", "Method", "Trace", "Measure", "Before", "Now", "Change"], rows)
+
+
+def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
+    """In their own order if a table can show them all."""
+    return (
+        comparisons
+        if len(comparisons) <= MOST_ROWS
+        else sorted(comparisons, key=lambda each: each.severity, reverse=True)
+    )
+
+
+def _error_cells(each: Comparison) -> list[Cell]:
+    return [
+        *map(Cell, (each.method, each.receiver, each.component)),
+        _verdict_cell(error_text(each.peak_error), each.passed),
+        *map(Cell, (error_text(each.l2_error), f"{each.tolerance:g}")),
+    ]
+
+
+def _order_cells(each: Convergence) -> list[Cell]:
+    return [Cell("none" if math.isnan(each.order) else f"{each.order:.2f}"), Cell(error_text(each.extrapolated_error))]
 
 
 def _verdict_cell(text: str, passed: bool) -> Cell:
@@ -123,7 +193,7 @@ def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
 def _legend(report: Report) -> Paragraph:
     tolerances = {each.method: each.tolerance for each in report.comparisons}
     parts = [
-        "Each entry is the worst peak error, max |x - exact| / max |exact|, over a case's receivers and components. "
+        "The peak error is max |x - exact| / max |exact|, and a case's is the worst of its traces'. "
         "A component that vanishes is measured against the largest one of its field. Nothing is fitted."
     ]
     for method in _methods(report):
@@ -166,25 +236,12 @@ def _case_section(result: CaseResult, anchor: str, stems: set[str]) -> Iterator[
 
 
 def _tables(result: CaseResult) -> Iterator[Table]:
-    comparisons = result.comparisons
-    if len(comparisons) > MOST_ROWS:
-        comparisons = sorted(comparisons, key=lambda each: each.severity, reverse=True)
-    rows = [
-        [
-            *map(Cell, (each.method, each.receiver, each.component)),
-            _verdict_cell(error_text(each.peak_error), each.passed),
-            *map(Cell, (error_text(each.l2_error), f"{each.tolerance:g}")),
-        ]
-        for each in comparisons
-    ]
-    if rows:
-        yield shortened(["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"], rows, "Errors")
+    if rows := [_error_cells(each) for each in _worst_first(result.comparisons)]:
+        yield shortened(_ERROR_HEADER, rows, "Errors")
     rows = [
         [
             *map(Cell, (each.receiver, each.component, ", ".join(map(error_text, each.peak_errors)))),
-            *map(
-                Cell, ("none" if math.isnan(each.order) else f"{each.order:.2f}", error_text(each.extrapolated_error))
-            ),
+            *_order_cells(each),
             Cell(each.reason, "fail") if each.reason else Cell(each.doubt),
         ]
         for each in result.convergence

@@ -38,6 +38,8 @@ class Comparison:
     tolerance: float
     #: Why it fails whatever its error, if it does.
     defect: str = ""
+    #: By how much rounding alone may move the errors from one run to the next.
+    round_off: float = 0.0
     curve: Curve | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -92,6 +94,42 @@ class Convergence:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Finding:
+    """A cause that explains a failed comparison. It has no part in the verdict."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    kind: str
+    value: float
+    #: The peak error with all the causes found for this trace undone.
+    remaining_error: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Change:
+    """One error, against the same one in a baseline."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    measure: str
+    before: float
+    after: float
+    status: str  # same, improved, new, grown or missing
+
+    @property
+    def reason(self) -> str:
+        """Why it is a regression; empty if it is none."""
+        if self.status == "grown":
+            return f"the {self.measure} has grown from {self.before:.2e} in the baseline to {self.after:.2e}"
+        return f"the baseline has a {self.measure} for this trace, and it is now missing" * (self.status == "missing")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Omission:
     """A method that gave no result for a case.
 
@@ -123,6 +161,7 @@ class CaseResult:
     case: Case
     comparisons: list[Comparison] = field(default_factory=list)
     convergence: list[Convergence] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
@@ -132,6 +171,11 @@ class CaseResult:
     def omit(self, method: str, status: Status, reason: str) -> None:
         """Record that a method gave no result."""
         self.omissions.append(Omission(case=self.name, method=method, status=status, reason=reason))
+
+    def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
+        """The findings on a record's trace."""
+        trace = record.method, record.receiver, record.component
+        return [each for each in self.findings if (each.method, each.receiver, each.component) == trace]
 
     @property
     def failures(self) -> list[Comparison | Convergence]:
@@ -147,6 +191,14 @@ class Report:
     cases: list[CaseResult]
     provenance: dict[str, Any]
     pictures: list[Picture] = field(default_factory=list)
+    #: None without a baseline.
+    changes: list[Change] | None = None
+
+    @property
+    def regressions(self) -> list[Change]:
+        """One for each trace that has got worse or gone missing."""
+        worse = (each for each in reversed(self.changes or []) if each.reason)
+        return list({(each.case, each.method, each.receiver, each.component): each for each in worse}.values())[::-1]
 
     @property
     def comparisons(self) -> Iterator[Comparison]:
@@ -164,7 +216,7 @@ class Report:
         """INCOMPLETE if all that ran passed but a method did not run. ERROR if a solver could not finish."""
         if self.omitted("error"):
             return "ERROR"
-        if any(case.failures for case in self.cases) or not any(self.comparisons):
+        if any(case.failures for case in self.cases) or self.regressions or not any(self.comparisons):
             return "FAIL"
         return "INCOMPLETE" if self.omitted("not run") else "PASS"
 

@@ -32,6 +32,13 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _sizes(text: str) -> list[float]:
+    try:
+        return [float(each) for each in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 0.02,0.01") from None
+
+
 def _parser() -> argparse.ArgumentParser:
     # Abbreviated flags are off, because a later flag would break the scripts that used them.
     parser = _Parser(
@@ -53,9 +60,13 @@ def _parser() -> argparse.ArgumentParser:
             "--out", type=Path, default=Path("out"), metavar="DIR", help="the report's folder (default: out)"
         )
 
+    def add_baseline(each: argparse.ArgumentParser) -> None:
+        each.add_argument("--baseline", type=Path, metavar="summary.json", help="fail if an error has grown since then")
+
     validate = command("validate", "compare the exact solution with MEEP, Sommerfeld and Van der Pol, and report")
     validate.add_argument("cases", nargs="*", type=Path, metavar="CASE.toml", help="default: the built-in cases")
     add_report_folder(validate)
+    add_baseline(validate)
     validate.add_argument("--require", choices=["meep"], help="exit 3 if MEEP is missing")
     validate.add_argument("--skip", choices=["meep"], help="do not run MEEP; the report says that it is incomplete")
 
@@ -67,6 +78,16 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--cell-size", type=float, metavar="METRES", help="for meep (default: about 1%% error or less)")
     solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
     solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
+
+    check = command("check", "compare your solver's traces, or a gprMax run, with the exact solution, and report")
+    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in")
+    check.add_argument(
+        "traces", nargs="+", type=Path, metavar="TRACES", help="CSV or .npz; for a model, gprMax's output"
+    )
+    add_report_folder(check)
+    check.add_argument("--tolerance", type=float, default=0.01, help="on the peak error (default: 0.01)")
+    check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
+    add_baseline(check)
 
     snapshot = command("snapshot", "draw the exact field in the r-z plane at one time")
     snapshot.add_argument("case", type=Path, metavar="CASE.toml")

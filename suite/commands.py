@@ -1,22 +1,16 @@
 """What each command does. Each imports what it needs, so that `solve` starts fast."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from ..analytic.errors import InputError, SolverError
-from ..analytic.traces import Traces
-from ..reports.text import file_stem, printable
+from ..analytic.errors import InputError
 from .case_files import load_case
 from .methods import check_options, solver
-from .output import Content, prepare_folder, refuse_overwriting, write_files
+from .output import prepare_folder, refuse_overwriting, write_files
 from .progress import progress
 from .trace_files import write_csv, write_npz
-
-if TYPE_CHECKING:
-    from ..reports.results import Report
 
 
 def run_solve(arguments: Namespace) -> int:
@@ -51,32 +45,25 @@ def run_snapshot(arguments: Namespace) -> int:
 
 def run_validate(arguments: Namespace) -> int:
     """Compare the exact solution with its references, and report."""
+    from .publish import publish
     from .validate import validate
 
     if arguments.require and arguments.skip:
         raise InputError("--require meep and --skip meep contradict each other; give one")
-    prepare_folder(arguments.out)
-    report, traces = validate(arguments.cases, "require" if arguments.require else "skip" if arguments.skip else "try")
-    return _publish(report, traces, arguments.out, arguments.cases)
+    meep = "require" if arguments.require else "skip" if arguments.skip else "try"
+    return publish(lambda: validate(arguments.cases, meep), arguments.out, arguments.cases, arguments.baseline)
+
+
+def run_check(arguments: Namespace) -> int:
+    """Compare a user's traces with the exact solution, and report."""
+    from .check import check
+    from .publish import publish
+
+    problem, files = arguments.case, arguments.traces
+    run = partial(check, problem, files, arguments.tolerance, arguments.cell_sizes)
+    return publish(run, arguments.out, [problem, *files], arguments.baseline)
 
 
 def _prepare_file(path: Path, inputs: Iterable[Path]) -> None:
     refuse_overwriting([path], inputs)
     prepare_folder(path.parent)
-
-
-def _publish(report: "Report", traces: Mapping[str, Traces], folder: Path, inputs: Iterable[Path]) -> int:
-    """Write the report and the traces, show the verdict, and give the exit code."""
-    from ..reports.files import report_files
-    from ..reports.terminal import show
-
-    stems: dict[str, Traces] = {}
-    for name, each in traces.items():
-        stems[file_stem(name, stems)] = each
-    files: dict[str, Content] = {f"traces/{stem}.csv": partial(write_csv, traces=each) for stem, each in stems.items()}
-    write_files({folder / name: content for name, content in (files | report_files(report)).items()}, inputs)
-    show(report)
-    print(f"Report: {printable(str(folder / 'index.html'))}")
-    if errors := report.omitted("error"):
-        raise SolverError(f"{errors[0].case}: {errors[0].method}: {errors[0].reason}")
-    return 0 if report.passed else 1

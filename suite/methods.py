@@ -20,7 +20,7 @@ METHODS = {
     "cagniard": Method("analytic.cagniard.solver", ("tolerance", "part")),
     "sommerfeld": Method("frequency_compare.inversion", ("tolerance", "part", "inversion")),
     "vanderpol": Method("analytic.vanderpol", ("tolerance",)),
-    "meep": Method("fdtd_compare.meep_solver", ("cell_size", "boundary")),
+    "meep": Method("fdtd_compare.meep_solver", ("cell_size", "cells_per_wavelength", "boundary")),
 }
 
 
@@ -44,8 +44,9 @@ def solve(case: Case, method: str = "cagniard", **options: Any) -> Traces:
     """The traces of a case, in SI units, by one of the methods.
 
     "cagniard", the exact solution, takes `tolerance` and `part`; "sommerfeld" those and `inversion`; "vanderpol"
-    `tolerance`; and "meep" `cell_size` (m) and `boundary`. A method raises NotApplicableError outside its domain,
-    and SolverError if it cannot run or cannot meet the tolerance.
+    `tolerance`; and "meep" `cell_size` (m) or `cells_per_wavelength`, and `boundary`.
+    A method raises NotApplicableError outside its domain, and
+    SolverError if it cannot run or cannot meet the tolerance.
     """
     check_type("case", case, Case)
     function = solver(method)

@@ -129,8 +129,14 @@ def _find_header(lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
             raise InputError(f"line {index + 1}: is longer than {_LONGEST_LINE:,} characters")
         separators = _separators(line) if _holds_data(line) else {}
         if separators and candidates:
-            return _match_header(lines, candidates, index, separators)
-        if any(_headers(line)):
+            found = _match_header(lines, candidates, index, separators)
+            # A title with the word "time" and a date beneath it can pass for a table, until the real header comes.
+            if len(separators[found[2]]) == len(found[3]) or not any(
+                any(_headers(each)) for each in lines[index : index + 20]
+            ):
+                return found
+            candidates = []
+        elif any(_headers(line)):
             candidates.append(index)
         elif separators and numeric is None:
             numeric = index

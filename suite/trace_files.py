@@ -2,7 +2,8 @@
 
 import csv
 import io
-import zipfile
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
@@ -45,15 +46,24 @@ def read_traces(path: Path, case: Case) -> Traces:
     """The traces in a file, under the names that the case gives its receivers."""
     table = _read(path)
     t, others = _split_time(path, table)
-    receivers = {receiver.name.casefold(): receiver.name for receiver in case.receivers}
-    values: dict[Key, FloatArray] = {}
-    for column, numbers in others:
-        with prefixed(f"{_header(path, table)}: column {column.name[:120]!r}: "):
-            key = _key(column.name, receivers)
-            if key in values:
-                raise InputError(f"{'.'.join(key)} is given twice")
-            values[key] = _in_si(numbers, column.unit, UNITS[key[1]])
+    with prefixed(f"{_header(path, table)}: "):
+        values = {}
+        for key, (column, numbers) in zip(resolve_keys([each.name for each, _ in others], case), others, strict=True):
+            with prefixed(f"{column.name}: "):
+                values[key] = _in_si(numbers, column.unit, UNITS[key[1]])
     return Traces(t, values)
+
+
+def resolve_keys(names: Iterable[str], case: Case) -> list[Key]:
+    """The receiver and component that each column's name stands for."""
+    receivers = {receiver.name.casefold(): receiver.name for receiver in case.receivers}
+    keys: dict[Key, None] = {}
+    for name in names:
+        with prefixed(f"{name[:120]!r}: "):
+            if (key := _key(name, receivers)) in keys:
+                raise InputError(f"{'.'.join(key)} is given twice")
+        keys[key] = None
+    return list(keys)
 
 
 def read_waveform(path: Path, unit: str) -> Sampled:
@@ -73,9 +83,19 @@ def read_waveform(path: Path, unit: str) -> Sampled:
 
 def _read(path: Path) -> Table:
     suffix = path.suffix.lower()
+    if _starts_with(path, b"\x89HDF"):
+        raise InputError(f"{path}: is an HDF5 file; if gprMax wrote it, give its model (.in) in place of a case file")
     if suffix in (".pkl", ".pickle", ".npy", ".mat", ".xls", ".xlsx", ".ods"):
         raise InputError(f"{path}: {suffix} files are not read (pickles never are); save the columns as CSV or .npz")
-    return read_archive(path) if suffix == ".npz" or (path.is_file() and zipfile.is_zipfile(path)) else read_table(path)
+    return read_archive(path) if suffix == ".npz" or _starts_with(path, b"PK\x03\x04") else read_table(path)
+
+
+def _starts_with(path: Path, signature: bytes) -> bool:
+    with suppress(OSError, ValueError):  # the reader reports these
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(len(signature)) == signature
+    return False
 
 
 def _header(path: Path, table: Table) -> str:

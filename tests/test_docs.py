@@ -1,6 +1,8 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -22,6 +24,24 @@ def test_the_python_examples_run(name, monkeypatch):
     for code in blocks(ROOT / name, "python"):
         exec(code, namespace)
     assert "dehoop" in namespace
+
+
+def test_the_examples_of_testing_a_solver_run(run, tmp_path):
+    page = ROOT / "docs" / "your-solver.md"
+    for folder in "suite", "tests":
+        (tmp_path / folder).symlink_to(ROOT / folder)
+    job = re.findall(r"- (dehoop .*)", blocks(page, "yaml")[0])
+    commands = [shlex.split(line, comments=True) for line in [*"".join(blocks(page, "sh")).splitlines(), *job]]
+    assert len(commands) == 7
+    for program, *arguments in commands:
+        if program == "cp":
+            shutil.copy(*arguments)
+        else:
+            assert run(*arguments)[0] == 0
+    assert (tmp_path / re.search(r"junit: (.*)", page.read_text())[1]).exists()
+    namespace = {}
+    exec(blocks(page, "python")[0], namespace)
+    namespace["test_my_solver"]()
 
 
 def test_the_example_case_loads(tmp_path):

@@ -86,7 +86,7 @@ def test_without_meep_the_report_says_that_it_is_incomplete(run, case_file, monk
     assert (code, summary()["not_run"], summary()["verdict"]) == (0, ["meep"], "incomplete")
     for text in (
         output,
-        Page("out/index.html").text.partition("Each entry")[0],
+        Page("out/index.html").text.partition("The peak error is")[0],
         Path("out/report.md").read_text()[:1500],
     ):
         assert "incomplete" in text

@@ -1,0 +1,97 @@
+"""Another solver's runs against the exact field."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analytic.constants import FloatArray
+from ..analytic.errors import InputError, checked_number
+from ..analytic.problem import Case
+from ..analytic.traces import Key, Traces
+from ..fdtd_compare.recording import Recording, Run
+from ..fdtd_compare.startup import startup_warning
+from .compare import compare
+from .exact import exact_traces
+from .grids import assess_grids
+from .results import CaseResult, Comparison
+
+# The worst failures alone are diagnosed, since each takes a fraction of a second and one fault usually fails them all.
+_MOST_DIAGNOSES = 24
+
+
+class _Row(NamedTuple):
+    comparison: Comparison
+    recording: Recording
+    exact: Traces
+
+
+def check_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float) -> tuple[CaseResult, list[Traces]]:
+    """The result of a case, and the exact traces behind its verdict.
+
+    Each solver has one run, or several on different grids. The verdict is on the finest.
+    """
+    tolerance = checked_number("tolerance", tolerance, 1e-15, 1e6)
+    finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
+    result = CaseResult(name, _whole_case([recording for run in finest.values() for recording in run.recordings]))
+    rows: list[_Row] = []
+    for method, run in finest.items():
+        by_size = {each.cell_size or 0.0: _compare(name, method, each, tolerance) for each in solvers[method]}
+        rows += by_size[min(by_size)]
+        if len(by_size) > 1:
+            records = assess_grids({size: [row.comparison for row in each] for size, each in by_size.items()})
+            if not records:
+                raise InputError(
+                    "the files have no trace in common, so no order can be observed; give the same columns"
+                )
+            result.convergence += records
+        grid = {"cell_size": run.cell_size, "time_step": run.time_step}
+        result.settings[method] = run.settings | {key: value for key, value in grid.items() if value}
+    warnings = [startup_warning(result.case.source), *(each for run in finest.values() for each in run.warnings)]
+    result.warnings += dict.fromkeys(filter(None, warnings))
+    rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
+    rows.sort(key=lambda row: rank[row.comparison.receiver])
+    result.comparisons += [row.comparison for row in rows]
+    if failed := [row for row in rows if not row.comparison.passed]:
+        _diagnose(result, failed, finest)
+    return result, _exact_behind(rows)
+
+
+def _whole_case(recordings: Sequence[Recording]) -> Case:
+    """The case to draw and describe, with each receiver where its first recording has it."""
+    if len(recordings) == 1:
+        return recordings[0].case
+    places = {each.name: each for recording in reversed(recordings) for each in recording.case.receivers}
+    names = sorted(places, key=lambda name: (len(name), name))  # rx2 before rx10
+    return replace(recordings[0].case, receivers=[places[name] for name in names])
+
+
+def _compare(name: str, method: str, run: Run, tolerance: float) -> list[_Row]:
+    rows = []
+    for recording in run.recordings:
+        exact = exact_traces(recording, tolerance)
+        if absent := next((key for key in recording.traces if key not in exact), None):
+            raise InputError(f"{'.'.join(absent)}: this waveform's fields hold impulses, so only Pi can be compared")
+        comparisons = compare(name, recording.case, method, recording.traces, exact, tolerance)
+        rows += [_Row(each, recording, exact) for each in comparisons]
+    return rows
+
+
+def _diagnose(result: CaseResult, failed: Sequence[_Row], runs: Mapping[str, Run]) -> None:
+    from .diagnosis import diagnose  # SciPy's fits take longer to import than a pass takes to find
+
+    convergence = {(each.method, each.receiver, each.component): each for each in result.convergence}
+    worst = sorted(range(len(failed)), key=lambda index: failed[index].comparison.severity)[-_MOST_DIAGNOSES:]
+    for each, recording, _ in (failed[index] for index in sorted(worst)):
+        record = convergence.get((each.method, each.receiver, each.component))
+        result.findings += diagnose(each, recording, runs[each.method], record)
+
+
+def _exact_behind(rows: Sequence[_Row]) -> list[Traces]:
+    """The exact traces that were compared, in one table for each set of times."""
+    tables: dict[bytes, dict[Key, FloatArray]] = {}
+    for comparison, _, exact in rows:
+        key = comparison.receiver, comparison.component
+        tables.setdefault(exact.t.tobytes(), {})[key] = exact[key]
+    return [Traces(np.frombuffer(times), values) for times, values in tables.items()]
