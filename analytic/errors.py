@@ -12,6 +12,10 @@ class InputError(ValueError):
     """The input is wrong. The message names the value and what is allowed."""
 
 
+class OnSourceError(InputError):
+    """A receiver lies on the source."""
+
+
 class NotApplicableError(InputError):
     """The problem is valid, but lies outside the domain of the chosen method."""
 

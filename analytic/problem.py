@@ -30,6 +30,7 @@ from .constants import (
 )
 from .errors import (
     InputError,
+    OnSourceError,
     check_increasing,
     check_type,
     checked_array,
@@ -166,7 +167,7 @@ class Case:
         for receiver in self.receivers:
             check_type("receivers", receiver, Receiver)
             if math.hypot(receiver.r, receiver.z - self.source.height) < SHORTEST_LENGTH:
-                raise InputError(
+                raise OnSourceError(
                     f"receivers: {receiver.name!r} at r = {receiver.r:g}, z = {receiver.z:g} lies on the source, "
                     "where the field is infinite; move it"
                 )

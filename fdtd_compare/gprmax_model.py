@@ -23,7 +23,7 @@ _IGNORED = (
 _NOT_COVERED = {
     "python end_python": "embedded Python is never executed; give the processed file that gprMax can write",
     "include_file": "included files are not read; put their commands in the model itself",
-    "add_dispersion_debye add_dispersion_lorentz add_dispersion_drude soil_peplinski": "dispersive media are not covered",
+    "add_dispersion_debye add_dispersion_lorentz add_dispersion_drude soil_peplinski": "dispersion is not covered",
     "voltage_source magnetic_dipole transmission_line": "the only source covered is one #hertzian_dipole along z",
     "excitation_file": "user-defined waveforms are not covered; use a Gaussian or Ricker #waveform",
     "domain_mode": "2-D models are not covered",

@@ -4,6 +4,7 @@ from .document import Figures, render
 from .junit import junit_xml
 from .layout import lay_out
 from .results import Report
+from .study import results_csv
 from .summary import summary_json
 
 
@@ -18,4 +19,6 @@ def report_files(report: Report) -> dict[str, bytes]:
         for suffix, data in picture.files.items()
     }
     files |= {name: render(name, blocks).encode() for name in ("index.html", "report.md")}
+    if report.sweep:
+        files["results.csv"] = results_csv(report)
     return files | {"junit.xml": junit_xml(report), "summary.json": summary_json(report).encode()}

@@ -135,7 +135,11 @@ def _fit_shift(model: Function, t: FloatArray, values: FloatArray, scaled: bool)
 
 def _descend(misfit: Function, start: list[float]) -> Any:
     """Least squares from a start, in steps of about a hundredth."""
-    fit = least_squares(lambda step: misfit(start + step), np.zeros(len(start)), x_scale=0.01, max_nfev=25, gtol=1e-14)
+
+    def from_start(step: FloatArray) -> Any:
+        return misfit(start + step)
+
+    fit = least_squares(from_start, np.zeros(len(start)), x_scale=0.01, max_nfev=25, gtol=1e-14)
     fit.x += start
     return fit
 

@@ -11,6 +11,9 @@ from ..analytic.problem import Case
 #: The method that all others are measured against.
 EXACT = "cagniard"
 
+#: A value in a sweep.
+Value = float | str
+
 Status = Literal["not applicable", "not run", "error"]
 
 
@@ -25,7 +28,7 @@ class Curve:
     vanishes: bool
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Comparison:
     """One trace of one method against the exact one."""
 
@@ -167,6 +170,8 @@ class CaseResult:
     pictures: list[Picture] = field(default_factory=list)
     #: What each method used.
     settings: dict[str, Any] = field(default_factory=dict)
+    #: In a study, what this point changes in `case` and in its methods' options.
+    values: dict[str, Value] = field(default_factory=dict)
 
     def omit(self, method: str, status: Status, reason: str) -> None:
         """Record that a method gave no result."""
@@ -183,6 +188,14 @@ class CaseResult:
         return [record for record in records if not record.passed]
 
 
+@dataclass(frozen=True)
+class Sweep:
+    """A study's title, and the values that it takes, by key."""
+
+    title: str
+    axes: dict[str, list[Value]]
+
+
 @dataclass
 class Report:
     """All that one command found."""
@@ -191,6 +204,7 @@ class Report:
     cases: list[CaseResult]
     provenance: dict[str, Any]
     pictures: list[Picture] = field(default_factory=list)
+    sweep: Sweep | None = None
     #: None without a baseline.
     changes: list[Change] | None = None
 

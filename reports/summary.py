@@ -22,6 +22,7 @@ def summary_json(report: Report) -> str:
         "convergence": [_convergence(each) for each in report.convergence],
         "findings": [asdict(each) for result in report.cases for each in result.findings],
         "changes": None if report.changes is None else [asdict(each) for each in report.changes],
+        "points": [{"case": result.name, "values": result.values} for result in report.cases if report.sweep],
         "omissions": [asdict(each) for each in report.omitted()],
         "warnings": [{"case": result.name, "message": each} for result in report.cases for each in result.warnings],
         "provenance": report.provenance | {"cases": {result.name: result.settings for result in report.cases}},

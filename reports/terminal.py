@@ -6,7 +6,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from .document import Banner, Heading, Paragraph, Table
-from .layout import head
+from .head import head
 from .results import Report
 from .text import printable
 

@@ -39,6 +39,11 @@ def printable(text: str) -> str:
     )
 
 
+def guarded(text: str) -> str:
+    """The text as a CSV cell. An apostrophe keeps a spreadsheet from running what looks like a formula."""
+    return "'" + text if text.startswith(("=", "+", "-", "@", "'")) else text
+
+
 def file_stem(text: str, taken: Container[str] = ()) -> str:
     """A stem that is safe on any file system and in any link, and is not `taken`."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()

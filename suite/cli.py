@@ -89,6 +89,12 @@ def _parser() -> argparse.ArgumentParser:
     check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
     add_baseline(check)
 
+    study = command("study", "compare methods with the exact solution over a sweep; run it again to resume")
+    study.add_argument("study", type=Path, metavar="STUDY.toml")
+    add_report_folder(study)
+    study.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
+    study.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run on instead")
+
     snapshot = command("snapshot", "draw the exact field in the r-z plane at one time")
     snapshot.add_argument("case", type=Path, metavar="CASE.toml")
     snapshot.add_argument("--time", type=float, required=True, metavar="SECONDS")

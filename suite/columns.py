@@ -9,8 +9,6 @@ _PREFIXES = {"a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k"
 _WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "µ": "u", "μ": "u"}
 _UNIT_AT_END = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _TIME = re.compile(r"(?:t|times?)(?:(?:\s*[/_,]\s*|\s+in\s+|\s+)([^\s.]+))?", re.IGNORECASE)
-#: Spreadsheets run a cell that starts with one of these as a formula, unless an apostrophe comes first.
-FORMULA_STARTS = ("=", "+", "-", "@", "'")
 
 
 class Column(NamedTuple):
@@ -51,8 +49,3 @@ def _power(unit: str, base: str) -> int | None:
         # Milli or mega: only a unit in its proper letter case can tell.
         return _PREFIXES[prefix] if plain.endswith(base) else None
     return _PREFIXES.get(prefix.lower(), _PREFIXES.get(prefix.upper()))
-
-
-def guarded(text: str) -> str:
-    """The text as a CSV cell that no spreadsheet runs."""
-    return "'" + text if text.startswith(FORMULA_STARTS) else text

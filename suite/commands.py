@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from ..analytic.errors import InputError
+from ..analytic.errors import InputError, checked_integer
 from .case_files import load_case
 from .methods import check_options, solver
 from .output import prepare_folder, refuse_overwriting, write_files
@@ -62,6 +62,20 @@ def run_check(arguments: Namespace) -> int:
     problem, files = arguments.case, arguments.traces
     run = partial(check, problem, files, arguments.tolerance, arguments.cell_sizes)
     return publish(run, arguments.out, [problem, *files], arguments.baseline)
+
+
+def run_study(arguments: Namespace) -> int:
+    """Run methods over a sweep, and report."""
+    from .provenance import usable_cores
+    from .publish import publish
+    from .study import plan, run
+
+    if arguments.jobs is not None and arguments.scheduler:
+        raise InputError("--jobs is for local processes, and a cluster has its own workers; give it or --scheduler")
+    jobs = usable_cores() if arguments.jobs is None else checked_integer("--jobs", arguments.jobs, 1, 1024)
+    study = plan.load_study(arguments.study)
+    work = partial(run.run_study, study, arguments.out, jobs, arguments.scheduler)
+    return publish(work, arguments.out, [arguments.study, study.case_path])
 
 
 def _prepare_file(path: Path, inputs: Iterable[Path]) -> None:

@@ -4,23 +4,28 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..analytic.errors import InputError, check_type
-from ..analytic.problem import Case
+from ..analytic.constants import LONGEST_LENGTH, SHORTEST_LENGTH
+from ..analytic.errors import InputError, check_type, checked_choice, checked_number
+from ..analytic.problem import PARTS, Case
 from ..analytic.traces import Traces
 from .text_files import suggestion
 
 
 class Method(NamedTuple):
     module: str
-    #: The options that users may give. Others are the suite's own.
-    options: tuple[str, ...]
+    #: The options that users may give, with the words that each may be, or None for a number. Others are the suite's.
+    options: dict[str, tuple[str, ...] | None]
 
 
 METHODS = {
-    "cagniard": Method("analytic.cagniard.solver", ("tolerance", "part")),
-    "sommerfeld": Method("frequency_compare.inversion", ("tolerance", "part", "inversion")),
-    "vanderpol": Method("analytic.vanderpol", ("tolerance",)),
-    "meep": Method("fdtd_compare.meep_solver", ("cell_size", "cells_per_wavelength", "boundary")),
+    "cagniard": Method("analytic.cagniard.solver", {"tolerance": None, "part": PARTS}),
+    "sommerfeld": Method(
+        "frequency_compare.inversion", {"tolerance": None, "part": PARTS, "inversion": ("laplace", "fourier")}
+    ),
+    "vanderpol": Method("analytic.vanderpol", {"tolerance": None}),
+    "meep": Method(
+        "fdtd_compare.meep_solver", {"cell_size": None, "cells_per_wavelength": None, "boundary": ("mean", "plain")}
+    ),
 }
 
 
@@ -34,10 +39,15 @@ def solver(method: str) -> Callable[..., Traces]:
 
 
 def check_options(method: str, options: dict[str, Any]) -> None:
-    """Refuse an option that the method does not have."""
-    for name in options:
-        if name not in METHODS[method].options:
-            raise InputError(f"{name}: is not an option of {method}, which has {', '.join(METHODS[method].options)}")
+    """Refuse an option that the method does not have, or a value of the wrong kind. The method checks its range."""
+    known = METHODS[method].options
+    for name, value in options.items():
+        if name not in known:
+            raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known)}")
+        if words := known[name]:
+            checked_choice(name, value, words)
+        elif value is not None:
+            checked_number(name, value, SHORTEST_LENGTH, LONGEST_LENGTH)
 
 
 def solve(case: Case, method: str = "cagniard", **options: Any) -> Traces:

@@ -14,8 +14,9 @@ from ..analytic.errors import InputError
 from ..analytic.problem import COMPONENTS, UNITS, Case
 from ..analytic.sampled import Sampled
 from ..analytic.traces import Key, Traces
+from ..reports.text import guarded
 from .archives import read_archive
-from .columns import Column, guarded, unit_power
+from .columns import Column, unit_power
 from .tables import Table, read_table
 from .text_files import suggestion
 from .toml_files import prefixed

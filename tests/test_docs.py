@@ -44,6 +44,15 @@ def test_the_examples_of_testing_a_solver_run(run, tmp_path):
     namespace["test_my_solver"]()
 
 
+def test_the_example_study_runs_with_its_own_solver(run, case_file):
+    page = ROOT / "docs" / "studies.md"
+    (sweep, own), (solver,) = blocks(page, "toml"), blocks(page, "python")
+    case_file.with_name("my_solver.py").write_text(solver)
+    for text in sweep, own:
+        case_file.with_name("study.toml").write_text(text)
+        assert run("study", "study.toml")[0] == 0
+
+
 def test_the_example_case_loads(tmp_path):
     (tmp_path / "dry.toml").write_text(blocks(ROOT / "docs" / "cases.md", "toml")[0])
     assert dehoop.load_case(tmp_path / "dry.toml").times.size == 601

@@ -106,7 +106,7 @@ def test_a_wrong_medium_fails_and_a_changed_title_is_pointed_out():
         ("#hertzian_dipole: z", "hertzian_dipole: z", "has no #hertzian_dipole"),
         ("#rx: 0.100", "#hertzian_dipole: z 0.1 0.1 0.1 pulse\n#rx: 0.100", "several sources"),
         ("#rx: 0.100", "#sphere: 0.1 0.1 0.1 0.01 concrete\n#rx: 0.100", "#sphere: other objects"),
-        ("#rx: 0.100", "#add_dispersion_debye: 1 2 1e-9 concrete\n#rx: 0.100", "dispersive"),
+        ("#rx: 0.100", "#add_dispersion_debye: 1 2 1e-9 concrete\n#rx: 0.100", "dispersion is not covered"),
         ("#rx: 0.100", "#include_file: other.in\n#rx: 0.100", "#include_file"),
         ("#rx: 0.100", "#thin_wire: 1\n#rx: 0.100", "#thin_wire: this command is not covered"),
         ("#rx: 0.100", "#python:\nopen('ran', 'w')\n#end_python:\n#rx: 0.100", "Python is never executed"),

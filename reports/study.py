@@ -1,0 +1,60 @@
+"""A study's results: one record for each method at each point, and the tidy table."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from .results import Comparison, Report, Value
+from .text import guarded, printable
+
+
+class Measurement(NamedTuple):
+    """One method at one point, by its worst trace."""
+
+    method: str
+    values: dict[str, Value]
+    worst: Comparison
+    cpu_seconds: float
+
+
+def measurements(report: Report) -> Iterator[Measurement]:
+    """Those of the methods that gave a result."""
+    for result in report.cases:
+        for method, settings in result.settings.items():
+            worst = max((each for each in result.comparisons if each.method == method), key=lambda each: each.severity)
+            yield Measurement(method, result.values, worst, settings["cpu_seconds"])
+
+
+def results_csv(report: Report) -> bytes:
+    """One row for each trace, and one for each method that gave no result at a point."""
+    assert report.sweep
+    errors = ["receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason"]
+    stream = io.StringIO()
+    writer = csv.DictWriter(
+        stream, ["case", *report.sweep.axes, "method", "status", "cpu_seconds", *errors], lineterminator="\n"
+    )
+    writer.writeheader()
+    for result in report.cases:
+        rows = [
+            {"method": each.method, "status": "done", "cpu_seconds": result.settings[each.method]["cpu_seconds"]}
+            | {name: getattr(each, name) for name in errors}
+            for each in result.comparisons
+        ]
+        rows += [{"method": each.method, "status": each.status, "reason": each.reason} for each in result.omissions]
+        for row in rows:
+            writer.writerow(
+                {name: _cell(value) for name, value in ({"case": result.name} | result.values | row).items()}
+            )
+    return stream.getvalue().encode()
+
+
+def _cell(value: object) -> object:
+    return (
+        guarded(printable(value))
+        if isinstance(value, str)
+        else ""
+        if isinstance(value, float) and math.isnan(value)
+        else value
+    )

@@ -1,0 +1,9 @@
+"""`dehoop study`: methods against the exact solution over a sweep. docs/studies.md describes it.
+
+plan        the study file, and the points of its sweep
+user_code   a user's solver, its sources, and their way to a worker
+task        one method at one point, as a worker runs it
+store       finished tasks on disk
+pools       local processes, or a Dask cluster
+run         all of these together
+"""

@@ -1,0 +1,196 @@
+"""A study file, and the points of its sweep."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...analytic.errors import InputError, OnSourceError, check_type, checked_number
+from ...analytic.problem import Case
+from ...reports.results import EXACT, Value
+from ..case_files import build_case
+from ..methods import METHODS, check_options
+from ..text_files import suggestion
+from ..toml_files import checked_table, lowered, prefixed, read_toml
+from .user_code import UserSolver, find_solver
+
+# Each point is a file on disk and some rows of the report.
+_MOST_POINTS = 100_000
+_CASE_TABLES = ("upper", "lower", "source", "time", "receivers")
+_RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.(r|z)", re.IGNORECASE)
+
+
+class Point(NamedTuple):
+    """One method, with the swept values that bear on it: the case's, and its own options'."""
+
+    method: str
+    values: dict[str, Value]
+
+    @property
+    def name(self) -> str:
+        return ", ".join(f"{key}={value}" for key, value in self.values.items()) or "case"
+
+    @property
+    def options(self) -> dict[str, Value]:
+        return {key.partition(".")[2]: value for key, value in self.values.items() if _owner(key) == self.method}
+
+
+@dataclass(frozen=True)
+class Study:
+    title: str
+    case_path: Path
+    #: The case file's tables, with their keys in lower case.
+    tables: dict[str, Any]
+    #: A user's solver, or None for a built-in one, by name.
+    methods: dict[str, UserSolver | None]
+    sweep: dict[str, list[Value]]
+    tolerances: dict[str, float]
+
+    def axes(self, method: str) -> dict[str, list[Value]]:
+        """The part of the sweep that bears on a method."""
+        return {key: values for key, values in self.sweep.items() if _owner(key) in (*_CASE_TABLES, method)}
+
+    @property
+    def size(self) -> int:
+        return sum(math.prod(map(len, self.axes(method).values())) for method in self.methods)
+
+    def points(self) -> Iterator[Point]:
+        for method in self.methods:
+            axes = self.axes(method)
+            for values in itertools.product(*axes.values()):
+                yield Point(method, dict(zip(axes, values, strict=True)))
+
+    def case(self, values: dict[str, Value]) -> Case:
+        """The case with some values replaced."""
+        tables = {name: dict(table) if isinstance(table, dict) else table for name, table in self.tables.items()}
+        tables["receivers"] = [dict(each) for each in tables["receivers"]]
+        for key, value in values.items():
+            if _owner(key) == "receivers":
+                for index in self._receivers(key):
+                    tables["receivers"][index][key[-1]] = value
+            elif _owner(key) in _CASE_TABLES:
+                tables.setdefault(_owner(key), {})[key.partition(".")[2]] = value
+        return build_case(tables, self.case_path.parent)
+
+    def _receivers(self, key: str) -> list[int]:
+        """The receivers that a key moves: one by its name or its index, or else all."""
+        names = [each["name"].casefold() for each in self.tables["receivers"]]
+        if not (match := _RECEIVER_KEY.fullmatch(key)):
+            raise InputError("a receiver's position is swept as receivers.NAME.r or receivers.NAME.z")
+        index, name, _ = match.groups()
+        if name is None and index is None:
+            return list(range(len(names)))
+        if name is not None and name.casefold() in names:
+            return [names.index(name.casefold())]
+        if (number := index or name).isdecimal() and len(number) < 9 and int(number) < len(names):
+            return [int(number)]
+        raise InputError(f"unknown receiver {number!r}; {suggestion(number, names)}")
+
+
+def _owner(key: str) -> str:
+    """The table of the case, or the method, that a key of the sweep belongs to."""
+    return re.split(r"[.\[]", key)[0]
+
+
+def load_study(path: Path) -> Study:
+    """Read a study file. An InputError names the file and the key of any fault."""
+    file = read_toml(path)
+    with prefixed(f"{path}: "):
+        file = checked_table("", file, ("case", "methods"), ("title", "sweep", "solvers", "tolerance"))
+        check_type("case", file["case"], str)
+        check_type("title", file.setdefault("title", ""), str)
+        case_path = path.parent / file["case"]
+        with prefixed("case: "):
+            tables = _case_tables(case_path)
+        methods = _methods(file["methods"], lowered("solvers", file.get("solvers", {})), path.parent)
+        sweep = _sweep(file.get("sweep", {}), methods)
+        study = Study(file["title"], case_path, tables, methods, sweep, _tolerances(file.get("tolerance", {}), methods))
+        if study.size > _MOST_POINTS:
+            raise InputError(f"sweep: has {study.size:,} points, over the limit of {_MOST_POINTS:,}; split the study")
+        _check_values(study)
+    return study
+
+
+def _case_tables(path: Path) -> dict[str, Any]:
+    tables = read_toml(path)
+    with prefixed(f"{path}: "):
+        build_case(tables, path.parent)
+    tables = {
+        name: lowered(name, each) if isinstance(each, dict) else each for name, each in lowered("", tables).items()
+    }
+    return tables | {"receivers": [lowered("receivers", each) for each in tables["receivers"]]}
+
+
+def _methods(names: object, solvers: dict[str, Any], folder: Path) -> dict[str, UserSolver | None]:
+    if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
+        raise InputError('methods: must be a list of names, such as ["sommerfeld"]')
+    for name in solvers:
+        if name in (*METHODS, *_CASE_TABLES) or not re.fullmatch(r"[\w-]{1,40}", name):
+            raise InputError(
+                f"solvers.{name}: the name is taken, or has more than letters, digits, _ and -; choose another"
+            )
+    methods: dict[str, UserSolver | None] = {}
+    for name in (each.strip().lower() for each in names):
+        if name not in (*METHODS, *solvers):
+            hint = suggestion(name, [*METHODS, *solvers])
+            raise InputError(f"methods: {name[:60]!r} is unknown (your own solver needs an entry in [solvers]); {hint}")
+        with prefixed(f"solvers.{name}: "):
+            methods[name] = find_solver(solvers[name], folder) if name in solvers else None
+    return methods
+
+
+def _flattened(table: object, prefix: str = "") -> Iterator[tuple[str, object]]:
+    """TOML reads lower.eps_r without quotes as a table in a table."""
+    for key, value in lowered("sweep", table).items():
+        yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+
+def _sweep(table: object, methods: dict[str, UserSolver | None]) -> dict[str, list[Value]]:
+    sweep: dict[str, list[Value]] = {}
+    for key, values in _flattened(table):
+        with prefixed(f"sweep: {key[:120]}: "):
+            owner, option = _owner(key), key.partition(".")[2]
+            if owner not in (*_CASE_TABLES, *methods) or not option:
+                hint = suggestion(owner, [*_CASE_TABLES, *methods])
+                raise InputError(f"must be a table of the case, or one of the methods, and a key of it; {hint}")
+            if not (
+                isinstance(values, list) and values and all(isinstance(each, int | float | str) for each in values)
+            ):
+                raise InputError("must be a list of numbers or words, such as [2.0, 5.0]")
+            if key in sweep or len(set(values)) < len(values) or len(set(map(str, values))) < len(values):
+                raise InputError("is given twice, or has a value twice")
+            if owner in methods and not methods[owner]:
+                for value in values:
+                    check_options(owner, {option: value})
+                if option == "part":
+                    raise InputError("a study compares total fields")
+        sweep[key] = values
+    return sweep
+
+
+def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[str, float]:
+    table = checked_table("tolerance", given, (), methods) if isinstance(given, dict) else dict.fromkeys(methods, given)
+    return {name: checked_number("tolerance", value, 1e-15, 1e6) for name, value in table.items()}
+
+
+def _check_values(study: Study) -> None:
+    """Refuse a value that makes no case with any of the others. A single bad combination is only a failed point."""
+    axes = {key: values for key, values in study.axes(EXACT).items() if _owner(key) in _CASE_TABLES}
+    faults: dict[tuple[str, Value], list[str]] = {}
+    for values in itertools.product(*axes.values()):
+        try:
+            study.case(dict(zip(axes, values, strict=True)))
+        except OnSourceError:
+            pass
+        except InputError as error:
+            for each in zip(axes, values, strict=True):
+                faults.setdefault(each, []).append(str(error))
+    size = math.prod(map(len, axes.values()))
+    hopeless = [(key, value, found) for (key, value), found in faults.items() if len(found) * len(axes[key]) == size]
+    if hopeless:
+        # If every point fails, every value looks hopeless, and the message itself names the key at fault.
+        key, _, found = next((each for each in hopeless if each[0].rpartition(".")[2] in each[2][0]), hopeless[0])
+        raise InputError(f"sweep: {found[0]}" if found[0].startswith(key) else f"sweep: {key}: {found[0]}")

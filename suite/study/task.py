@@ -1,0 +1,146 @@
+"""One method at one point, as a worker runs it. All that goes in and comes out can be sent to another machine."""
+
+import dataclasses
+import hashlib
+import json
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analytic.errors import InputError, NotApplicableError, SolverError
+from ...analytic.problem import Case
+from ...analytic.traces import Traces
+from ...fdtd_compare.interpreter import find_meep
+from ...fdtd_compare.recording import Recording
+from ...fdtd_compare.startup import startup_warning
+from ...reports.compare import compare
+from ...reports.exact import exact_traces
+from ...reports.results import EXACT, Value
+from ..methods import solve, solver
+from ..provenance import versions
+from ..trace_files import resolve_keys
+from .user_code import UserSolver
+
+#: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
+Outcome = dict[str, Any]
+#: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
+KEPT = ("receiver", "component", "peak_error", "l2_error", "defect")
+
+# The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
+_FINE_TOLERANCE = 1e-12
+_warmed_up: set[tuple[str, Value | None]] = set()
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    case: Case
+    method: str
+    options: dict[str, Value]
+    user: UserSolver | None
+
+    def digest(self) -> str:
+        """A hash of all that determines the outcome, but for the versions."""
+        case = dataclasses.replace(self.case, title="")
+        return hashlib.sha256(
+            json.dumps([case, self.method, self.options], default=_plain, sort_keys=True).encode()
+        ).hexdigest()
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
+    return [type(value).__name__, {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}]
+
+
+@cache
+def _own_versions() -> dict[str, str]:
+    """With a hash of dehoop's sources, which change in a checkout while its version does not."""
+    root, digest = Path(__file__).parents[2], hashlib.sha256()
+    for folder in "analytic", "frequency_compare", "fdtd_compare", "reports", "suite":
+        for path in sorted((root / folder).rglob("*.py")):
+            digest.update(path.read_bytes())
+    return {name: each for name, each in versions().items() if name != "matplotlib"} | {
+        "sources": digest.hexdigest()[:16]
+    }
+
+
+def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
+    """The versions on this machine that a method's outcomes depend on."""
+    own = {method: user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
+    return _own_versions() | own
+
+
+def run_task(task: Task) -> Outcome:
+    """Solve, time and compare. Whatever goes wrong is the outcome, so that it loses no other point."""
+    found = {}
+    try:
+        found = {"versions": solver_versions(task.method, task.user)}
+        return found | _measure(task)
+    except NotApplicableError as error:
+        return found | {"status": "not applicable", "reason": str(error)}
+    except (InputError, SolverError) as error:
+        return failure(str(error))
+    except (Exception, SystemExit) as error:
+        return failure(f"{type(error).__name__}: {error}")
+
+
+def failure(reason: str) -> Outcome:
+    """The outcome of a task that could not finish."""
+    return {"status": "error", "reason": reason[:2000]}
+
+
+def _measure(task: Task) -> Outcome:
+    case, function = task.case, task.user.load() if task.user else solver(task.method)
+    kind = task.method, task.options.get("inversion")
+    if not task.user and task.method != "meep" and kind not in _warmed_up:
+        # The first call imports and tabulates, which is no part of a method's cost.
+        function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
+        _warmed_up.add(kind)
+    with warnings.catch_warnings(action="ignore") if task.method == "meep" else nullcontext():  # it is reported below
+        result, seconds = _timed(lambda: function(case, **task.options))
+    traces = _as_traces(result, case)
+    recording = Recording(dataclasses.replace(case, times=traces.t), traces)
+    exact = None
+    if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
+        with suppress(SolverError):
+            exact = solve(recording.case, tolerance=_FINE_TOLERANCE)
+    exact = exact or exact_traces(recording, 1e-6)
+    comparisons = compare("", recording.case, task.method, traces, exact, 1.0)
+    return {
+        "status": "done",
+        "cpu_seconds": float(traces.settings.get("cpu_seconds", seconds)),
+        "settings": {
+            str(name): value if isinstance(value, int | float) else str(value)
+            for name, value in traces.settings.items()
+        },
+        "warning": startup_warning(case.source) if task.user or task.method == "meep" else None,
+        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
+    }
+
+
+def _timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    """The result, and the CPU time (s) of this task and the processes that it waited for."""
+    # Where tasks share a process, each can claim only its own thread.
+    own = time.process_time if threading.current_thread() is threading.main_thread() else time.thread_time
+
+    def clock() -> float:
+        return own() + sum(os.times()[2:4])
+
+    start = clock()
+    return function(), clock() - start
+
+
+def _as_traces(result: object, case: Case) -> Traces:
+    if not isinstance(result, Mapping) or not result:
+        raise SolverError(f"the solver returned {str(result)[:60]}, and not Traces or a dict of (receiver, component)")
+    traces = result if isinstance(result, Traces) else Traces(case.times, result)
+    keys = resolve_keys([".".join(key) for key in traces], case)
+    return Traces(traces.t, dict(zip(keys, traces.values(), strict=True)), settings=traces.settings)
