@@ -1,7 +1,8 @@
 """The errors that callers can act on, and the checks that raise them."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 import numpy as np
@@ -22,6 +23,15 @@ class NotApplicableError(InputError):
 
 class SolverError(RuntimeError):
     """A solver could not run, or did not reach the accuracy asked of it."""
+
+
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Put the name of a file or a table in front of any complaint about its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{prefix}{error}") from None
 
 
 def _shown(value: object) -> str:

@@ -41,6 +41,12 @@ from .waveforms import Waveform
 
 UNITS = {"Pi": "V m", "Er": "V/m", "Ez": "V/m", "Hphi": "A/m"}
 COMPONENTS = tuple(UNITS)
+#: The units of the values that describe a problem or a grid, by their names.
+KEY_UNITS = (
+    dict.fromkeys(("height", "r", "z", "cell_size"), "m")
+    | dict.fromkeys(("width", "delay", "rise", "decay", "start", "stop"), "s")
+    | {"frequency": "Hz", "phase": "rad"}
+)
 
 #: The direct and reflected waves exist on the source's side, and the transmitted wave on the other.
 #: Each is zero elsewhere, so the three add up to the total. A head wave counts as reflected.

@@ -20,7 +20,8 @@ class Traces(Mapping[Key, FloatArray]):
     """A mapping from (receiver, component) to the values, in SI units, at the times `t` (s).
 
     `errors` holds, for the methods that have one, an estimate of each trace's largest absolute error, in the
-    trace's units. `settings` holds what the method used, such as its tolerance or cell size.
+    trace's units. `settings` holds what the method used, such as its tolerance or cell size. A study
+    takes a setting "cpu_seconds" for the method's cost.
     """
 
     def __init__(
@@ -66,7 +67,8 @@ class Traces(Mapping[Key, FloatArray]):
 
 def _real_vector(name: str, values: ArrayLike) -> FloatArray:
     try:
-        array = np.asarray(values)
+        # A masked value is no value, and must not pass for the number hidden under it.
+        array = np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "iuf" or array.ndim != 1:

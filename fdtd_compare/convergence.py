@@ -22,11 +22,6 @@ def pairwise_orders(cell_sizes: ArrayLike, errors: ArrayLike) -> FloatArray:
     return np.asarray(np.diff(np.log(usable[ranks])) / np.diff(np.log(sizes[ranks])))
 
 
-def observed_order(cell_sizes: ArrayLike, errors: ArrayLike) -> float:
-    """The order shown by the two finest grids, which lie furthest into the asymptotic range."""
-    return float(pairwise_orders(cell_sizes, errors)[-1])
-
-
 def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0) -> FloatArray:
     """The limit at zero cell size of `traces`, one for each cell size and all at the same times.
 

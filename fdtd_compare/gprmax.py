@@ -27,6 +27,8 @@ def gprmax_run(model: Model, output: Output, cell_size: float | None = None) -> 
     spacing = np.array(model.spacing)
     if cell_size is not None:
         spacing *= cell_size / spacing.max()
+        if not math.isclose(cell_size, output.spacing.max(), rel_tol=1e-6):
+            raise InputError(f"--cell-sizes gives {cell_size:g} m for this file, but it has {output.spacing.max():g} m")
     upper, lower, boundary = _half_spaces(model, spacing)
     source_cell = _check_match(model, output, spacing)
     if model.stop < min(

@@ -16,6 +16,8 @@ from typing import IO, Any
 from ..analytic.errors import SolverError
 from . import worker
 
+#: Workers already fill the cores, and idle threads of a linear-algebra library would spin and count as CPU time.
+ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # In s: a cancelled run seems to stop at once, and the waiting costs nothing.
 _POLL_INTERVAL = 0.05
 # In bytes: all that a pipe holds.
@@ -75,7 +77,7 @@ def _environment(python: str) -> dict[str, str]:
         environment = {name: value for name, value in environment.items() if not name.startswith("PYTHON")}
         environment["PYTHONNOUSERSITE"] = "1"
     # PYTHONSAFEPATH keeps the worker's own folder out of its module search path.
-    return environment | dict.fromkeys(("PYTHONSAFEPATH", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    return environment | dict.fromkeys(("PYTHONSAFEPATH", *ONE_THREAD), "1")
 
 
 def _lines(stream: IO[bytes], cancel: threading.Event | None) -> Iterator[str]:

@@ -34,11 +34,6 @@ _PROBES = 39
 _TIMING = 4e-16
 
 
-def check_applicable(case: Case, inversion: str = "laplace") -> None:
-    """Raise `NotApplicableError` unless this inversion can reach its default tolerance on the case's waveform."""
-    _checked_pulse(case, inversion, None)
-
-
 def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = None, part: str = "total") -> Traces:
     """All four components at the case's receivers and times.
 

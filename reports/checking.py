@@ -1,6 +1,6 @@
 """Another solver's runs against the exact field."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from ..analytic.problem import Case
 from ..analytic.traces import Key, Traces
 from ..fdtd_compare.recording import Recording, Run
 from ..fdtd_compare.startup import startup_warning
-from .compare import compare
+from .compare import compare, missed_arrivals, pulse_span
 from .exact import exact_traces
 from .grids import assess_grids
 from .results import CaseResult, Comparison
@@ -49,7 +49,7 @@ def check_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
         result.settings[method] = run.settings | {key: value for key, value in grid.items() if value}
     warnings = [startup_warning(result.case.source), *(each for run in finest.values() for each in run.warnings)]
-    result.warnings += dict.fromkeys(filter(None, warnings))
+    result.warnings += dict.fromkeys(filter(None, [*warnings, *_gaps(rows, solvers)]))
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])
     result.comparisons += [row.comparison for row in rows]
@@ -71,11 +71,26 @@ def _compare(name: str, method: str, run: Run, tolerance: float) -> list[_Row]:
     rows = []
     for recording in run.recordings:
         exact = exact_traces(recording, tolerance)
-        if absent := next((key for key in recording.traces if key not in exact), None):
-            raise InputError(f"{'.'.join(absent)}: this waveform's fields hold impulses, so only Pi can be compared")
         comparisons = compare(name, recording.case, method, recording.traces, exact, tolerance)
         rows += [_Row(each, recording, exact) for each in comparisons]
     return rows
+
+
+def _gaps(rows: Sequence[_Row], solvers: Mapping[str, Sequence[Run]]) -> Iterator[str]:
+    """What a pass would leave untested, though a reader might think it tested."""
+    judged = {(row.comparison.receiver, row.comparison.component) for row in rows}
+    given = (key for runs in solvers.values() for run in runs for each in run.recordings for key in each.traces)
+    if unjudged := sorted({".".join(key) for key in given if key not in judged}):
+        yield f"the finest run lacks {', '.join(unjudged[:10])}, so the verdict leaves that out"
+    if all(row.comparison.curve and row.comparison.curve.vanishes for row in rows):
+        yield "all these components vanish in the exact field, so even a solver that returns zeros would pass"
+    span, missed = pulse_span(rows[0].recording.case.source.waveform), dict[str, None]()
+    for recording in {id(row.recording): row.recording for row in rows if not row.comparison.defect}.values():
+        for receiver in recording.case.receivers:
+            for kind in missed_arrivals(recording.case, receiver, recording.traces.t, span):
+                missed[f"the {kind} wave at {receiver.name}"] = None
+    if missed:
+        yield f"no sample covers {', '.join(list(missed)[:6])}{', ...' * (len(missed) > 6)}, so that is not tested"
 
 
 def _diagnose(result: CaseResult, failed: Sequence[_Row], runs: Mapping[str, Run]) -> None:

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..analytic.problem import Case, Medium
+from ..analytic.problem import KEY_UNITS, Case, Medium
 from .text import counted, with_unit
 
 
@@ -15,10 +15,9 @@ def describe(case: Case) -> str:
         return f"eps_r = {each.eps_r:g}, mu_r = {each.mu_r:g}"
 
     source, waveform = case.source, case.source.waveform
-    units = {"frequency": "Hz", "width": "s", "delay": "s", "rise": "s", "decay": "s"}
     values = {each.name: getattr(waveform, each.name) for each in dataclasses.fields(waveform)}  # type: ignore[arg-type]
     shape = ", ".join(
-        f"{name} {with_unit(value, units[name]) if name in units else format(value, 'g')}"
+        f"{name} {with_unit(value, KEY_UNITS[name]) if name in KEY_UNITS else format(value, 'g')}"
         for name, value in values.items()
         if isinstance(value, int | float)
     )

@@ -9,7 +9,7 @@ from ..analytic.arrivals import arrival_times
 from ..analytic.constants import LONGEST_TIME, IndexArray
 from ..analytic.errors import InputError, SolverError
 from ..fdtd_compare.recording import Recording, Run
-from .compare import active_times
+from .compare import steep_span
 from .exact import exact_traces
 from .findings import Wording
 from .hypotheses import STEP, Evidence, explain
@@ -27,7 +27,10 @@ _FLANK = 2.5
 def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence: Convergence | None) -> list[Finding]:
     """The usual causes that explain a failed comparison of this `recording`."""
     curve = comparison.curve
-    if comparison.defect or not curve or curve.vanishes or curve.t.size < _FEWEST_SAMPLES or not peak(curve.values):
+    if comparison.defect or not curve or curve.vanishes or curve.t.size < _FEWEST_SAMPLES:
+        return []
+    # No factor is so far from 1, and the fits would overflow.
+    if not 1e-100 < peak(curve.values) / peak(curve.scale) < 1e100:
         return []
     receiver = next(each for each in recording.case.receivers if each.name == comparison.receiver)
     case = replace(recording.case, receivers=[receiver])
@@ -60,12 +63,16 @@ def _evidence(comparison: Comparison, curve: Curve, recording: Recording) -> Evi
     offsets = np.concatenate([start - away, np.arange(start - 1, min(end + 1, start + 2000), STEP), start + away])
     grid = np.append(np.add.outer(arrivals / unit, offsets), np.linspace(low, high, 2000))
     grid = np.unique(np.round(grid[(grid >= low) & (grid <= min(high, LONGEST_TIME / unit))] / STEP)) * STEP
+    if not (smooth := case.source.jump_order > 2):
+        # The trace has jumps or kinks at its arrivals, which a straight line must not cut across.
+        closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 80)).ravel()
+        grid = np.unique(np.round(np.append(grid, np.add.outer(arrivals / unit + start, closing)), 8))
     exact = exact_traces(recording, comparison.tolerance, grid * unit)[comparison.receiver, comparison.component]
 
-    first, last = np.array(active_times(waveform)) / unit
+    first, last = np.array(steep_span(waveform)) / unit
     spans = [(arrival + first - _FLANK, arrival + last + _FLANK) for arrival in arrivals / unit]
     size = peak(curve.scale)
-    return Evidence(t, curve.values[chosen] / size, grid, exact / size, spans, case.source.jump_order > 2, unit)
+    return Evidence(t, curve.values[chosen] / size, curve.exact[chosen] / size, grid, exact / size, spans, smooth, unit)
 
 
 def _chosen_samples(curve: Curve) -> IndexArray:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..analytic.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from ..analytic.problem import Case
 from ..fdtd_compare.resolution import shortest_wavelength
-from .compare import active_times
+from .compare import steep_span
 from .hypotheses import Explanation
 from .results import Comparison, Convergence
 from .text import error_text, with_unit
@@ -104,7 +104,7 @@ class Wording:
 
     def _echo(self, onset: float) -> Cause:
         case = self.case
-        path = (onset - active_times(case.source.waveform)[0]) * max(case.upper.speed, case.lower.speed)
+        path = (onset - steep_span(case.source.waveform)[0]) * max(case.upper.speed, case.lower.speed)
         message = (
             f"The error starts late, at {with_unit(onset, 's')}, when no wave is due: an echo from the domain's edge, "
             f"over a path of up to about {with_unit(path, 'm')}. Enlarge the domain, or improve its absorbing boundary."

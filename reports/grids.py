@@ -31,12 +31,10 @@ def assess_grids(runs: Mapping[float, Sequence[Comparison]], nominal_order: int 
 
 def judge_second_order(record: Convergence) -> Convergence:
     """The record with the verdict that a Yee grid must earn."""
-    faults, error = {}, record.extrapolated_error
-    if not np.isfinite(record.peak_errors).all():
-        faults["order"] = "a run has no error that can be measured"
+    faults, error = dict(record.faults or {}), record.extrapolated_error
     # A vanishing component's order is NaN, and is not judged.
     if abs(record.order - YEE_ORDER) > ORDER_MARGIN:
-        faults["order"] = f"the observed order is {record.order:.2f}, outside {YEE_ORDER} +- {ORDER_MARGIN}"
+        faults.setdefault("order", f"the observed order is {record.order:.2f}, outside {YEE_ORDER} +- {ORDER_MARGIN}")
     if not error <= EXTRAPOLATED_TOLERANCE:
         faults["extrapolated_error"] = f"the extrapolated error is {error:.2e}, over {EXTRAPOLATED_TOLERANCE:g}"
     return replace(record, faults=faults)
@@ -49,7 +47,11 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
     orders = np.full(len(runs) - 1, np.nan) if fine.vanishes else pairwise_orders(sizes, errors)
     if nominal_order is None:
         nominal_order = YEE_ORDER if math.isnan(orders[-1]) else min(max(round(orders[-1]), 1), 8)
-    pair = _errors_at_common_times(coarse, fine)
+    # The finest run's own comparison reports its defect.
+    defects = [
+        f"with cells of {size:g} m, {run.defect}" for size, run in zip(sizes, runs[:-1], strict=False) if run.defect
+    ]
+    pair = np.empty((2, 0)) if runs[-2].defect else _errors_at_common_times(coarse, fine)
     return Convergence(
         case=finest.case,
         method=finest.method,
@@ -61,6 +63,7 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
         extrapolated_error=peak(extrapolate(sizes[-2:], pair, nominal_order)) if pair.size else math.nan,
         nominal_order=nominal_order,
         doubt="" if fine.vanishes else _doubt(errors, orders, pair),
+        faults={"order": defects[0]} if defects else None,
     )
 
 

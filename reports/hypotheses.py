@@ -25,6 +25,8 @@ _WORTH = 3.0
 _MOST_STEPS = 2**16
 # Phase errors (rad) at the frequency 1 from which its fit may start: from a few per cent of error to ruin.
 _LAGS = 0.004 * 3.0 ** np.arange(6)
+# The share of the squared error that a phase error alone may leave, if the grid is to be the cause.
+_LAG_LEAVES = 0.4
 # An echo rises within about this time, which tells it from a drift, and is no larger than this, unlike a blow-up.
 _ECHO_RISE, _LARGEST_ECHO = 8.0, 3.0
 
@@ -58,6 +60,7 @@ class Evidence:
 
     t: FloatArray
     values: FloatArray
+    expected: FloatArray  # the exact trace at `t`
     grid: FloatArray
     exact: FloatArray
     arrivals: list[tuple[float, float]]
@@ -88,7 +91,10 @@ def _candidates(evidence: Evidence, tolerance: float) -> Iterator[Explanation]:
         # In SI units a derivative changes the size by orders of magnitude, so most of these can be passed over.
         if not (scaled or 0.2 < peak(values) / (peak(model(evidence.grid)) or math.nan) < 5 or derivative == 0):
             continue
-        shapes = [(Explanation(0.0), model(t)), _fit_shift(model, t, values, scaled)]
+        shapes = [
+            (Explanation(0.0), model(t) if derivative else evidence.expected),
+            _fit_shift(model, t, values, scaled),
+        ]
         if derivative == 0 and evidence.smooth:
             shapes += _fit_dispersion(model, t, values, scaled)
         for explanation, shape in shapes:
@@ -96,7 +102,7 @@ def _candidates(evidence: Evidence, tolerance: float) -> Iterator[Explanation]:
             residual = np.abs(values / (scale or (math.nan if scaled else 1.0)) - shape) / (peak(shape) or math.nan)
             explanation = replace(explanation, remaining=peak(residual), derivative=derivative, scale=scale)
             yield explanation
-            if (onset := _echo_onset(evidence, residual, tolerance, explanation.shift or 0.0)) is not None:
+            if (onset := _echo_onset(evidence, shape, residual, tolerance, explanation.shift or 0.0)) is not None:
                 yield replace(explanation, remaining=peak(residual[t < onset]), echo=onset)
 
 
@@ -174,21 +180,33 @@ def _fit_dispersion(
         return _misfit(dispersed(parameters), values, scaled)
 
     starts = [[lag, 0.0, 0.0] for lag in (*_LAGS, *-_LAGS)]
-    best = _descend(misfit, min(starts, key=lambda each: float(np.sum(misfit(each) ** 2)))).x
+    start_at = min(starts, key=lambda each: float(np.sum(misfit(each) ** 2)))
+    # The other two terms could also mimic a wrong pulse width or a misplaced source, so the phase error must lead.
+    lag_alone = _descend(lambda lag: misfit([lag[0], 0.0, 0.0]), start_at[:1]).cost
+    if lag_alone > _LAG_LEAVES * np.sum(misfit([0.0, 0.0, 0.0]) ** 2) / 2:
+        return []
+    best = _descend(misfit, start_at).x
     return [(Explanation(0.0, dispersion=float(best[0])), dispersed(best))]
 
 
-def _echo_onset(evidence: Evidence, residual: FloatArray, tolerance: float, shift: float) -> float | None:
+def _echo_onset(
+    evidence: Evidence, shape: FloatArray, residual: FloatArray, tolerance: float, shift: float
+) -> float | None:
     """When a burst of error begins, if it is sudden, and comes after the first arrival and with no other."""
     t, worst = evidence.t, peak(residual)
     if not tolerance < worst <= _LARGEST_ECHO:
         return None
     first = t[np.argmax(residual > max(tolerance, 0.3 * worst))]
-    if first - shift < min(end for _, end in evidence.arrivals):
+    before, during = t < first - _ECHO_RISE, (t >= first) & (t <= first + _ECHO_RISE)
+    burst, quiet = peak(residual[during]), peak(residual[before])
+    crest = t[during][np.argmax(residual[during])] - shift
+    if crest < min(end for _, end in evidence.arrivals) or any(
+        start <= crest <= end for start, end in evidence.arrivals
+    ):
         return None
-    if any(start <= first - shift <= end for start, end in evidence.arrivals):
-        return None
-    burst, quiet = peak(residual[(t >= first) & (t <= first + _ECHO_RISE)]), peak(residual[t < first - _ECHO_RISE])
-    if quiet > burst / 4:
-        return None
-    return float(t[np.argmax((t >= first - _ECHO_RISE) & (residual > max(min(burst / 10, tolerance), 1.2 * quiet)))])
+    # An instability is still growing when the trace ends, and has been for longer than a pulse rises.
+    unstable = t[np.argmax(residual)] > t[-1] - 1 and 0.02 < peak(residual[t < t[-1] - _ECHO_RISE / 2]) / worst < 0.8
+    onset = t[np.argmax(~before & (residual > max(min(burst / 10, tolerance), 1.2 * quiet)))]
+    # A good part of the pulse must have come, and been right, before it.
+    early = not peak(shape[t < onset]) > 0.3 * peak(shape)
+    return None if quiet > burst / 4 or unstable or early else float(onset)

@@ -37,7 +37,7 @@ def _legend(report: Report) -> Paragraph:
     for each in report.comparisons:
         tolerances[each.method].add(each.tolerance)
     parts = [
-        "The peak error is max |x - exact| / max |exact|, and a case's is the worst of its traces'. "
+        "The peak error is max |x - exact| / max |exact|, and the worst trace stands for a case. "
         "A component that vanishes is measured against the largest one of its field. Nothing is fitted."
     ]
     for method in methods_of(report):
@@ -45,7 +45,7 @@ def _legend(report: Report) -> Paragraph:
         if found := tolerances[method]:
             facts.append("tolerance " + " to ".join(f"{each:g}" for each in sorted({min(found), max(found)})))
         parts.append(f"{method}: {'; '.join(facts)}." if facts else "")
-    if any(each.judged for each in report.convergence):
+    if report.command == "validate" and any(report.convergence):
         parts.append(
             f"MEEP must also converge at order {YEE_ORDER} ± {ORDER_MARGIN}, "
             f"to within {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation."

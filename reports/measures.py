@@ -8,6 +8,9 @@ from ..analytic.constants import FloatArray
 from ..analytic.problem import Medium
 from ..analytic.traces import TINY_COMPONENT, Key, Traces
 
+#: Of the peak error, for a solver of which nothing else is known: what a second-order grid reaches in seconds.
+DEFAULT_TOLERANCE = 1e-2
+
 _FIELDS = {"E": ("Er", "Ex", "Ey", "Ez"), "H": ("Hphi", "Hx", "Hy", "Hz")}
 
 

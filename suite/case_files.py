@@ -3,13 +3,14 @@
 import dataclasses
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..analytic.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
-from ..analytic.errors import InputError, check_type, checked_integer, checked_number
+from ..analytic.errors import InputError, check_type, checked_integer, checked_number, prefixed
 from ..analytic.problem import Case, Medium, Receiver, Source
 from ..analytic.waveforms import (
     DoubleExponential,
@@ -22,7 +23,7 @@ from ..analytic.waveforms import (
     Waveform,
 )
 from .text_files import suggestion
-from .toml_files import checked_table, lowered, prefixed, read_toml
+from .toml_files import checked_table, lowered, read_toml
 from .trace_files import read_waveform
 
 _FORMULAS: dict[str, Any] = {
@@ -34,6 +35,10 @@ _FORMULAS: dict[str, Any] = {
     "double_exponential": DoubleExponential,
     "step": Step,
 }
+ALL_WAVEFORM_KEYS = (
+    "file",
+    *dict.fromkeys(each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind)),
+)
 _BUILT_IN = Path(__file__).with_name("cases")
 
 
@@ -43,6 +48,24 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     tables = read_toml(path)
     with prefixed(f"{path}: "):
         return build_case(tables, path.parent)
+
+
+def with_waveform_files(paths: Iterable[Path]) -> list[Path]:
+    """Some input files, and the waveforms' files that any case files among them name."""
+    found = list(paths)
+    for path in list(found):
+        with suppress(InputError, LookupError, TypeError):  # it is no case file, or names no other
+            found.append(path.parent / lowered("", lowered("", read_toml(path))["source"])["file"])
+    return found
+
+
+def waveform_keys(kind: str) -> dict[str, bool]:
+    """The keys of a waveform, each with whether it is required."""
+    if kind == "sampled":
+        return {"file": True, "delay": False}
+    if kind not in _FORMULAS:
+        raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
+    return {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
 
 
 def built_in_paths() -> list[Path]:
@@ -113,16 +136,10 @@ def _source(table: object, folder: Path) -> Source:
     given = lowered("source", table)
     if "waveform" not in given:
         # This raises, and names a misspelt key if there is one.
-        shapes = (each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind))
-        checked_table("source", table, required, [*optional, *shapes, "file"])
+        checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
     check_type("source.waveform", given["waveform"], str)
     kind = given["waveform"].strip().lower().replace("-", "_").replace(" ", "_")
-    if kind == "sampled":
-        shape = {"file": True, "delay": False}
-    elif kind in _FORMULAS:
-        shape = {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
-    else:
-        raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
+    shape = waveform_keys(kind)
     for key, needed in shape.items():
         (required if needed else optional).append(key)
     values = checked_table("source", table, required, optional)

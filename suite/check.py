@@ -8,18 +8,18 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from ..analytic.constants import LONGEST_LENGTH, SHORTEST_LENGTH
-from ..analytic.errors import InputError, check_type, checked_number
+from ..analytic.errors import InputError, check_type, checked_number, prefixed
 from ..analytic.problem import Case
 from ..analytic.traces import Key, Traces
 from ..fdtd_compare.recording import Recording, Run
 from ..reports.checking import check_runs
+from ..reports.measures import DEFAULT_TOLERANCE
 from ..reports.results import EXACT, Report
 from .case_files import distinct_names, load_case
 from .provenance import provenance
 from .tables import MOST_BYTES
 from .text_files import check_file, read_text
-from .toml_files import prefixed
-from .trace_files import read_traces, resolve_keys
+from .trace_files import read_traces, with_case_names
 
 #: The method's name in reports. It does not depend on the files' names, so that a baseline outlives them.
 _SOLVER = "solver"
@@ -88,7 +88,9 @@ def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
     return runs
 
 
-def assert_matches(case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], tolerance: float = 1e-2) -> None:
+def assert_matches(
+    case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], tolerance: float = DEFAULT_TOLERANCE
+) -> None:
     """Assert that `traces`, by (receiver, component) and at the times `t` (s), match the exact field.
 
     The verdict and the diagnosis are those of `dehoop check`. The AssertionError lists each trace that fails,
@@ -99,9 +101,7 @@ def assert_matches(case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], to
     check_type("traces", traces, Mapping)
     if not traces:
         raise AssertionError("no traces were given, so nothing was compared")
-    given = Traces(t, traces)
-    keys = resolve_keys([".".join(key) for key in given], case)
-    recording = _recording(case, Traces(given.t, dict(zip(keys, given.values(), strict=True))))
+    recording = _recording(case, with_case_names(Traces(t, traces), case))
     result, _ = check_runs(case.title, {_SOLVER: [Run([recording])]}, tolerance)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)

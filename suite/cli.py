@@ -11,9 +11,10 @@ from typing import NoReturn
 
 from ..analytic.errors import InputError, SolverError
 from ..analytic.problem import COMPONENTS, PARTS
+from ..reports.measures import DEFAULT_TOLERANCE
 from ..reports.text import printable
 from . import commands
-from .methods import METHODS
+from .methods import INVERSIONS, METHODS
 
 _BAD_INPUT, _SOLVER_FAILED = 2, 3
 _EXIT_CODES = "exit codes: 0 passed; 1 a comparison failed; 2 bad input; 3 a solver could not run or did not converge"
@@ -74,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("case", type=Path, metavar="CASE.toml")
     solve.add_argument("--out", type=Path, required=True, metavar="FILE", help="CSV, or NumPy's if it ends in .npz")
     solve.add_argument("--method", choices=METHODS, default="cagniard", help="default: cagniard, the exact solution")
-    solve.add_argument("--inversion", choices=["laplace", "fourier"], help="for sommerfeld (default: laplace)")
+    solve.add_argument("--inversion", choices=INVERSIONS, help="for sommerfeld (default: laplace)")
     solve.add_argument("--cell-size", type=float, metavar="METRES", help="for meep (default: about 1%% error or less)")
     solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
     solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
@@ -85,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
         "traces", nargs="+", type=Path, metavar="TRACES", help="CSV or .npz; for a model, gprMax's output"
     )
     add_report_folder(check)
-    check.add_argument("--tolerance", type=float, default=0.01, help="on the peak error (default: 0.01)")
+    check.add_argument("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of the peak (default: %(default)s)")
     check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
     add_baseline(check)
 
@@ -108,8 +109,12 @@ def _say(kind: str, message: object) -> None:
     print(f"dehoop: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
-def _terminate(number: int, _: object) -> NoReturn:
-    raise KeyboardInterrupt(number)
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -135,7 +140,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _SOLVER_FAILED
     except KeyboardInterrupt as interrupt:
         _say("error", "interrupted; all workers were stopped, and no file is half written")
-        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
+        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
     finally:
         if previous is not None:
             signal.signal(signal.SIGTERM, previous)

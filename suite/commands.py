@@ -1,4 +1,4 @@
-"""What each command does. Each imports what it needs, so that `solve` starts fast."""
+"""What each command does. Those that draw import their modules late, so that `solve` starts fast."""
 
 from argparse import Namespace
 from collections.abc import Iterable
@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from ..analytic.errors import InputError, checked_integer
-from .case_files import load_case
-from .methods import check_options, solver
+from .case_files import load_case, with_waveform_files
+from .methods import METHODS, check_options, solver
 from .output import prepare_folder, refuse_overwriting, write_files
 from .progress import progress
-from .trace_files import write_csv, write_npz
+from .trace_files import OTHER_FORMATS, write_csv, write_npz
 
 
 def run_solve(arguments: Namespace) -> int:
@@ -19,9 +19,11 @@ def run_solve(arguments: Namespace) -> int:
     given = {name: getattr(arguments, name) for name in ("inversion", "cell_size", "tolerance", "part")}
     options = {name: value for name, value in given.items() if value is not None}
     check_options(method, options)
+    if out.suffix.lower() in OTHER_FORMATS:
+        raise InputError(f"--out {out}: {out.suffix} files are not written; end it in .csv or .npz")
     _prepare_file(out, [arguments.case])
-    if method == "meep":
-        with progress("MEEP") as advance:
+    if METHODS[method].stepping:
+        with progress(method.upper()) as advance:
             traces = solver(method)(case, progress=advance, **options)
     else:
         traces = solver(method)(case, **options)
@@ -51,7 +53,9 @@ def run_validate(arguments: Namespace) -> int:
     if arguments.require and arguments.skip:
         raise InputError("--require meep and --skip meep contradict each other; give one")
     meep = "require" if arguments.require else "skip" if arguments.skip else "try"
-    return publish(lambda: validate(arguments.cases, meep), arguments.out, arguments.cases, arguments.baseline)
+    return publish(
+        lambda: validate(arguments.cases, meep), arguments.out, with_waveform_files(arguments.cases), arguments.baseline
+    )
 
 
 def run_check(arguments: Namespace) -> int:
@@ -61,7 +65,7 @@ def run_check(arguments: Namespace) -> int:
 
     problem, files = arguments.case, arguments.traces
     run = partial(check, problem, files, arguments.tolerance, arguments.cell_sizes)
-    return publish(run, arguments.out, [problem, *files], arguments.baseline)
+    return publish(run, arguments.out, [*with_waveform_files([problem]), *files], arguments.baseline)
 
 
 def run_study(arguments: Namespace) -> int:
@@ -75,9 +79,9 @@ def run_study(arguments: Namespace) -> int:
     jobs = usable_cores() if arguments.jobs is None else checked_integer("--jobs", arguments.jobs, 1, 1024)
     study = plan.load_study(arguments.study)
     work = partial(run.run_study, study, arguments.out, jobs, arguments.scheduler)
-    return publish(work, arguments.out, [arguments.study, study.case_path])
+    return publish(work, arguments.out, [arguments.study, *with_waveform_files([study.case_path])])
 
 
 def _prepare_file(path: Path, inputs: Iterable[Path]) -> None:
-    refuse_overwriting([path], inputs)
+    refuse_overwriting([path], with_waveform_files(inputs))
     prepare_folder(path.parent)

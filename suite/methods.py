@@ -11,20 +11,35 @@ from ..analytic.traces import Traces
 from .text_files import suggestion
 
 
+class Span(NamedTuple):
+    low: float
+    high: float
+
+
 class Method(NamedTuple):
     module: str
-    #: The options that users may give, with the words that each may be, or None for a number. Others are the suite's.
-    options: dict[str, tuple[str, ...] | None]
+    #: The options that users may give, with the words or the numbers that each may be. Others are the suite's own.
+    options: dict[str, tuple[str, ...] | Span]
+    #: Whether it steps in time in a process of its own, which reports its progress and its CPU time.
+    stepping: bool = False
 
 
+_TOLERANCE = Span(1e-15, 0.1)
+INVERSIONS = ("laplace", "fourier")
 METHODS = {
-    "cagniard": Method("analytic.cagniard.solver", {"tolerance": None, "part": PARTS}),
+    "cagniard": Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
     "sommerfeld": Method(
-        "frequency_compare.inversion", {"tolerance": None, "part": PARTS, "inversion": ("laplace", "fourier")}
+        "frequency_compare.inversion", {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS}
     ),
-    "vanderpol": Method("analytic.vanderpol", {"tolerance": None}),
+    "vanderpol": Method("analytic.vanderpol", {"tolerance": _TOLERANCE}),
     "meep": Method(
-        "fdtd_compare.meep_solver", {"cell_size": None, "cells_per_wavelength": None, "boundary": ("mean", "plain")}
+        "fdtd_compare.meep_solver",
+        {
+            "cell_size": Span(SHORTEST_LENGTH, LONGEST_LENGTH),
+            "cells_per_wavelength": Span(1, 1e6),
+            "boundary": ("mean", "plain"),
+        },
+        stepping=True,
     ),
 }
 
@@ -39,15 +54,15 @@ def solver(method: str) -> Callable[..., Traces]:
 
 
 def check_options(method: str, options: dict[str, Any]) -> None:
-    """Refuse an option that the method does not have, or a value of the wrong kind. The method checks its range."""
+    """Refuse an option that the method does not have, or a value that it cannot take."""
     known = METHODS[method].options
     for name, value in options.items():
         if name not in known:
             raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known)}")
-        if words := known[name]:
-            checked_choice(name, value, words)
+        if not isinstance(allowed := known[name], Span):
+            checked_choice(name, value, allowed)
         elif value is not None:
-            checked_number(name, value, SHORTEST_LENGTH, LONGEST_LENGTH)
+            checked_number(name, value, *allowed)
 
 
 def solve(case: Case, method: str = "cagniard", **options: Any) -> Traces:

@@ -31,7 +31,7 @@ def prepare_folder(folder: Path) -> None:
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse to write over a folder, or over a file that the command reads."""
-    sources = [path for path in inputs if path.exists()]
+    sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (Path.exists raises on a long name)
     for path in outputs:
         with _writing(path):
             if path.is_dir():

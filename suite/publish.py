@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from ..analytic.errors import SolverError
+from ..analytic.errors import SolverError, prefixed
 from ..analytic.traces import Traces
 from ..reports.baseline import Baseline, changes_since, parse_baseline
 from ..reports.files import report_files
@@ -13,7 +13,6 @@ from ..reports.terminal import show
 from ..reports.text import file_stem, printable
 from .output import Content, prepare_folder, refuse_overwriting, write_files
 from .text_files import read_text
-from .toml_files import prefixed
 from .trace_files import write_csv
 
 # Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.

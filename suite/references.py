@@ -14,7 +14,7 @@ from ..analytic.traces import Traces
 from ..frequency_compare.sommerfeld import spectrum
 from ..reports.compare import compare
 from ..reports.grids import YEE_ORDER, assess_grids, judge_second_order
-from ..reports.measures import peak_error
+from ..reports.measures import DEFAULT_TOLERANCE, peak_error
 from ..reports.results import EXACT, CaseResult
 from .methods import solve
 
@@ -26,8 +26,8 @@ TOLERANCES = {
     "vanderpol": 1e-10,
     # Without the Bromwich line's damping, the algebraic late tail converges slowly.
     "sommerfeld-fourier": 1e-6,
-    # What a second-order grid reaches in seconds. `reports.grids` adds the sharper tests.
-    "meep": 1e-2,
+    # `reports.grids` adds the sharper tests.
+    "meep": DEFAULT_TOLERANCE,
 }
 _IN_TIME: dict[str, Callable[[Case], Traces]] = {
     "sommerfeld": lambda case: solve(case, "sommerfeld"),

@@ -1,6 +1,7 @@
 """Tables of numbers under a header with a time column, as people and programs save them."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ _BLOCK = 20_000
 # In this order, so that a comma is taken for a separator only where it cannot be a decimal comma. None is any space.
 _SEPARATORS = (";", "\t", "|", ",", None)
 _COMMENTS = ("#", "%", "!", "//")
+# These start as a comment does, but stand where a number was.
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]+[!?]|N/A|#{2,}(?=[,;\t ]+[-+]?[\d.]))")
 _BLANK = ' \t\xa0,;|"'
 _WORD = re.compile(r"""(?:"([^"]*)"|([^\s(\[]+|\S+))((?:\s*(?:\([^()]*\)|\[[^\[\]]*\]))?)(?=\s|$)|(\S+)""")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
@@ -70,7 +73,7 @@ def _parse(lines: list[str]) -> Table:
 
 def _holds_data(line: str) -> bool:
     stripped = line.lstrip(_BLANK)
-    return bool(stripped) and not stripped.startswith(_COMMENTS)
+    return bool(stripped) and (not stripped.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped)))
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -91,7 +94,11 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _without_comment(line: str) -> str:
-    return re.split(r"\s[#%!]", line, maxsplit=1)[0]
+    return re.split(r"\s[#%!](?![A-Z/0]+[!?])", line, maxsplit=1)[0]
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^\s*(?:[#%!]+|//)\s*", "", line)
 
 
 def _number(cell: str) -> float | None:
@@ -106,7 +113,7 @@ def _number(cell: str) -> float | None:
 def _headers(line: str) -> Iterator[list[Column]]:
     """Each way to read a line as a header: with a time column and another."""
     for separator in _SEPARATORS:
-        columns = [parse_column(cell) for cell in _cells(re.sub(r"^\s*(?:[#%!]+|//)\s*", "", line), separator)]
+        columns = [parse_column(cell) for cell in _cells(_uncommented(line), separator)]
         if len(columns) > 1 and any(column.is_time for column in columns):
             yield columns
 
@@ -149,9 +156,8 @@ def _find_header(lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
 def _match_header(
     lines: list[str], candidates: list[int], first: int, separators: dict[str | None, list[str]]
 ) -> tuple[int, int, str | None, list[Column]]:
-    # A comment can look like a header, so a line that is no comment comes first, and then the nearest.
-    ranked = sorted(candidates, key=lambda index: (not _holds_data(lines[index]), -index))
-    readings = [(header, columns) for header in ranked for columns in _headers(lines[header])]
+    readings = [(header, columns) for header in candidates for columns in _headers(lines[header])]
+    readings.sort(key=lambda reading: _likeness(lines[reading[0]], *reading), reverse=True)
     matches = (
         (header, separator, columns)
         for header, columns in readings
@@ -166,7 +172,24 @@ def _match_header(
         columns = _with_units(columns, _cells(lines[between[0]], separator), between[0])
     if len(between) > 1:
         raise InputError(f"line {between[1] + 1}: {lines[between[1]][:60]!r} is not a row of numbers")
+    if not between and not any(column.unit for column in columns):
+        columns = next(_commented_units(lines[header + 1 : first], columns), columns)
     return header, first, separator, columns
+
+
+def _likeness(line: str, index: int, columns: list[Column]) -> tuple[bool, bool, bool, int]:
+    """A comment can read as a header. The likelier is no comment, names components, starts with the time, is nearer."""
+    components = any(re.search(r"(^|\.)(pi|[eh]_?(r|z|phi))$", column.name, re.IGNORECASE) for column in columns)
+    return _holds_data(line), components, columns[0].is_time, index
+
+
+def _commented_units(lines: list[str], columns: list[Column]) -> Iterator[list[Column]]:
+    """The columns with units, from each comment that has one for every column and a unit of time for the time."""
+    position = [column.is_time for column in columns].index(True)
+    for line, separator in itertools.product(lines, _SEPARATORS):
+        cells = _cells(_uncommented(line), separator)
+        if len(cells) == len(columns) and parse_column(f"t/{cells[position].strip('()[]')}").is_time:
+            yield _with_units(columns, cells, 0)
 
 
 def _with_units(columns: list[Column], cells: list[str], index: int) -> list[Column]:
@@ -221,6 +244,8 @@ def _read_rows(
 
 def _read_row(row: str, line: int, separator: str | None, columns: list[Column]) -> list[float]:
     cells = _cells(_without_comment(row), separator)
+    if separator and row.count(separator) + 1 >= len(columns):
+        cells += [""] * (len(columns) - len(cells))
     if len(cells) != len(columns):
         hint = (
             "; with decimal commas, separate the values by semicolons"
@@ -233,8 +258,7 @@ def _read_row(row: str, line: int, separator: str | None, columns: list[Column])
         if column.name:
             value = _number(cell)
             if value is None:
-                raise InputError(
-                    f"line {line}: {column.name[:60]} is {repr(cell[:40]) if cell else 'empty'}, not a number"
-                )
+                found = f"{cell[:40]!r}, not a number" if cell else "empty; write a NaN as nan"
+                raise InputError(f"line {line}: {column.name[:60]} is {found}")
             values.append(value)
     return values

@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +32,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = text.split("\n")[int(where[1]) - 1].strip()[:100] if where else ""
         hint = next((f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
         raise InputError(f"{path}: is not valid TOML: {error}{f': {line!r}' if line else ''}{hint}") from None
-
-
-@contextmanager
-def prefixed(prefix: str) -> Iterator[None]:
-    """Put the name of a file or a table in front of any complaint about its contents."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{prefix}{error}") from None
 
 
 def lowered(name: str, table: object) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from ..analytic.constants import LONGEST_TIME, FloatArray
-from ..analytic.errors import InputError
+from ..analytic.errors import InputError, prefixed
 from ..analytic.problem import COMPONENTS, UNITS, Case
 from ..analytic.sampled import Sampled
 from ..analytic.traces import Key, Traces
@@ -19,9 +19,10 @@ from .archives import read_archive
 from .columns import Column, unit_power
 from .tables import Table, read_table
 from .text_files import suggestion
-from .toml_files import prefixed
 
 _COMPONENTS = {name.lower(): name for name in COMPONENTS} | {"hp": "Hphi", "hφ": "Hphi", "erho": "Er"}
+#: Suffixes that promise a format which is neither read nor written.
+OTHER_FORMATS = (".pkl", ".pickle", ".npy", ".mat", ".xls", ".xlsx", ".ods", ".h5", ".hdf5")
 # Values formatted in one pass.
 _BLOCK = 200_000
 
@@ -49,13 +50,19 @@ def read_traces(path: Path, case: Case) -> Traces:
     t, others = _split_time(path, table)
     with prefixed(f"{_header(path, table)}: "):
         values = {}
-        for key, (column, numbers) in zip(resolve_keys([each.name for each, _ in others], case), others, strict=True):
+        for key, (column, numbers) in zip(_resolve_keys([each.name for each, _ in others], case), others, strict=True):
             with prefixed(f"{column.name}: "):
                 values[key] = _in_si(numbers, column.unit, UNITS[key[1]])
     return Traces(t, values)
 
 
-def resolve_keys(names: Iterable[str], case: Case) -> list[Key]:
+def with_case_names(traces: Traces, case: Case) -> Traces:
+    """A user's traces, with their keys checked and spelled as a file's columns would be."""
+    keys = _resolve_keys([".".join(key) for key in traces], case)
+    return Traces(traces.t, dict(zip(keys, traces.values(), strict=True)), settings=traces.settings)
+
+
+def _resolve_keys(names: Iterable[str], case: Case) -> list[Key]:
     """The receiver and component that each column's name stands for."""
     receivers = {receiver.name.casefold(): receiver.name for receiver in case.receivers}
     keys: dict[Key, None] = {}
@@ -86,7 +93,7 @@ def _read(path: Path) -> Table:
     suffix = path.suffix.lower()
     if _starts_with(path, b"\x89HDF"):
         raise InputError(f"{path}: is an HDF5 file; if gprMax wrote it, give its model (.in) in place of a case file")
-    if suffix in (".pkl", ".pickle", ".npy", ".mat", ".xls", ".xlsx", ".ods"):
+    if suffix in OTHER_FORMATS:
         raise InputError(f"{path}: {suffix} files are not read (pickles never are); save the columns as CSV or .npz")
     return read_archive(path) if suffix == ".npz" or _starts_with(path, b"PK\x03\x04") else read_table(path)
 

@@ -54,7 +54,7 @@ def test_a_failure_is_explained_everywhere_and_the_tolerance_decides(run, case, 
     assert summary()["findings"] == []
 
 
-@pytest.mark.parametrize("t", [TIMES / 10, TIMES + 30e-9], ids=["early", "late"])
+@pytest.mark.parametrize("t", [TIMES / 10, TIMES + 30e-9, TIMES[[0, 50, 250]]], ids=["early", "late", "around"])
 def test_a_file_that_covers_no_arrival_is_no_pass(run, case, case_file, t):
     code, *messages = run("check", case_file, save("mine.csv", case, t))
     assert (code, "cover no arrival" in "".join(messages)) == (1, True)
@@ -65,6 +65,33 @@ def test_a_run_that_blew_up_fails_and_says_from_when(run, case, case_file):
     assert run("check", case_file, "mine.csv")[0] == 1
     assert summary()["comparisons"][0]["peak_error"] is None
     assert "NaN from t = 20 ns" in Path("out/index.html").read_text()
+
+
+def test_a_column_of_nan_and_times_in_the_wrong_unit_fail_with_a_report(run, case_file):
+    Path("nan.csv").write_text("t,Ez\n0,nan\n12e-9,nan\n")
+    Path("ns.csv").write_text("t,Ez\n0,0\n12,1\n")
+    for name, words in ("nan.csv", "NaN from t = 0 s"), ("ns.csv", "say so in the header, as in t (ns)"):
+        assert run("check", case_file, name)[0] == 1
+        assert words in summary()["comparisons"][0]["reason"]
+
+
+def test_a_pass_says_what_it_left_untested(run, case, case_file):
+    code, _, error = run("check", case_file, save("mine.csv", case, TIMES[:120]))
+    assert (code, "no sample covers the reflected wave at near" in error) == (0, True)
+    case_file.write_text(CASE_FILE.replace("r = 2.0", "r = 0.0"))
+    assert (
+        "even a solver that returns zeros"
+        in run("check", case_file, save("mine.csv", dehoop.load_case(case_file), components=["Er"]))[2]
+    )
+
+
+def test_a_coarser_run_cannot_hide_a_blow_up_or_a_column(run, case, case_file):
+    coarse = save(
+        "coarse.csv", case, change=lambda values, t: np.where(t > 19.95e-9, np.nan, values), components=["Er", "Ez"]
+    )
+    code, _, error = run("check", case_file, coarse, save("fine.csv", case), "--cell-sizes", "0.02,0.01")
+    assert (code, "the finest run lacks near.Er" in error) == (1, True)
+    assert summary()["convergence"][0]["reason"].startswith("with cells of 0.02 m, the trace is NaN from t = 20 ns")
 
 
 def test_a_pulse_that_is_under_way_at_zero_earns_a_warning(run, case_file):
@@ -165,9 +192,11 @@ def test_a_baseline_catches_growth_inside_the_tolerance_and_not_round_off(
     assert ElementTree.parse("out/junit.xml").getroot().get("failures") == str(code)
 
 
-def test_single_precision_has_more_round_off(run, case, case_file):
+@pytest.mark.parametrize("form", ["%.6e", "%.8e", "%.18e"])
+def test_single_precision_has_more_round_off(run, case, case_file, form):
     for name, factor in ("old.csv", 1), ("new.csv", 1 + 1e-6):
-        save(name, case, change=lambda values, t, factor=factor: (factor * values).astype(np.float32))
+        values = (factor * dehoop.solve(case)["near", "Ez"]).astype(np.float32)
+        np.savetxt(name, np.column_stack([TIMES, values]), fmt=["%.17e", form], header="t Ez")
     run("check", case_file, "old.csv", "--out", "base")
     assert run("check", case_file, "new.csv", "--baseline", "base/summary.json")[0] == 0
 
@@ -217,6 +246,8 @@ def test_assert_matches_gives_the_same_verdict_and_diagnosis(case):
         AssertionError, match=r"1 of 2 traces.*\nnear.Ez: the peak error is 2.00e\+00.*\n +scale: .*flipped"
     ):
         dehoop.assert_matches(case, t, {("near", "Ez"): -exact["near", "Ez"], ("near", "Er"): exact["near", "Er"]})
+    with pytest.raises(AssertionError, match="NaN"):
+        dehoop.assert_matches(case, t, {("near", "Ez"): np.ma.array(exact["near", "Ez"], mask=True)})
     for times, traces, message in (
         (t, {}, "nothing was compared"),
         (t - 20e-9, {("near", "Ez"): 0 * t}, "cover no arrival"),

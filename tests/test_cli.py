@@ -59,6 +59,7 @@ def test_a_step_yields_the_potential_alone():
         (["--tolerance", "1e-15"], 3, "ask for a tolerance above"),
         (["--tol", "1e-3"], 2, "unrecognized arguments"),
         (["--out", "dry.toml"], 2, "is an input"),
+        (["--out", "t.npy"], 2, "end it in .csv or .npz"),
         (["--out", "."], 2, "is a folder"),
         (["--out", "dry.toml/t.csv"], 2, "cannot be written"),
     ],
@@ -71,6 +72,13 @@ def test_a_refusal_is_one_message_and_leaves_the_old_file(run, case_file, option
     assert message in error.splitlines()[-1]
     assert error.count("dehoop: error") == 1
     assert (old.read_text(), case_file.read_text()) == ("kept", CASE_FILE)
+
+
+def test_a_waveforms_file_is_not_overwritten(run, case_file):
+    case_file.write_text(CASE_FILE.replace('"gaussian"\nwidth = 0.5e-9', '"sampled"\nfile = "pulse.csv"'))
+    case_file.with_name("pulse.csv").write_text("t (ns),f\n0,0\n1,1\n2,1\n3,0\n")
+    code, _, error = run("solve", case_file, "--out", "pulse.csv")
+    assert (code, "is an input" in error) == (2, True)
 
 
 def test_a_failure_while_writing_replaces_none_of_the_files(tmp_path):

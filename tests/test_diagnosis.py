@@ -25,8 +25,8 @@ def exact(case, delay=0.0, **source):
     return dehoop.solve(replace(case, times=case.times - delay, source=replace(case.source, **source)))["a", "Ez"]
 
 
-def findings(case, values, tolerance=0.01, cell_size=None):
-    run = Run([Recording(case, dehoop.Traces(case.times, {("a", "Ez"): values}))], cell_size)
+def findings(case, values, tolerance=0.01, cell_size=None, component="Ez"):
+    run = Run([Recording(case, dehoop.Traces(case.times, {("a", component): values}))], cell_size)
     result, _ = check_runs("case", {"solver": [run]}, tolerance)
     assert result.failures
     return {each.kind: each for each in result.findings}
@@ -81,13 +81,40 @@ def test_a_derivative_too_many_in_other_units():
 
 
 @pytest.mark.parametrize("strength", [0.02, -0.4])
-def test_a_late_echo(strength):
+@pytest.mark.parametrize("delay", [4.5e-9, 12e-9])
+def test_a_late_echo(strength, delay):
     case = CASES["reflection"]
-    ((kind, found),) = findings(case, exact(case) + strength * exact(case, 12e-9)).items()
-    centre = 5e-9 + 12e-9 + dehoop.arrival_times(case, "a")["direct"]
+    ((kind, found),) = findings(case, exact(case) + strength * exact(case, delay)).items()
+    centre = 5e-9 + delay + dehoop.arrival_times(case, "a")["direct"]
     assert kind == "late-echo"
     assert centre - 4 * WIDTH < found.value < centre - WIDTH
     assert found.remaining_error <= 0.01
+
+
+@pytest.mark.parametrize(
+    ("waveform", "component"),
+    [(dehoop.DoubleExponential(rise=0.5e-9, decay=3e-9, delay=1e-9), "Ez"), (dehoop.Step(), "Pi")],
+)
+@pytest.mark.parametrize("height", [0.0, 0.6])
+def test_traces_with_jumps(waveform, component, height):
+    case = make_case(
+        (1.2, height),
+        height=height,
+        waveform=waveform,
+        quantity="current" if component == "Ez" else "moment",
+        times=1.3 * TIMES,
+    )
+
+    def delayed(delay):
+        return dehoop.solve(replace(case, times=case.times - delay))["a", component]
+
+    for values, kind, value in [
+        (-delayed(0), "scale", -1),
+        (delayed(4e-10), "shift", 4e-10),
+        (delayed(0) + 0.1 * delayed(24e-9), "late-echo", 28e-9 + waveform.delay),
+    ]:
+        found = findings(case, values, component=component)
+        assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=0.03, abs=0)}
 
 
 def test_several_causes_at_once():
@@ -108,7 +135,7 @@ def test_a_real_coarse_grid_is_not_taken_for_a_shift(cell_size, point):
     assert set(findings(case, -values)) == {"under-resolved", "scale"}
 
 
-@pytest.mark.parametrize("fault", ["noise", "drift", "blow-up", "other ground", "zero"])
+@pytest.mark.parametrize("fault", ["noise", "drift", "blow-up", "instability", "other ground", "width", "zero"])
 def test_other_faults_are_not_given_a_cause(fault):
     case = CASES["reflection"]
     clean = exact(case)
@@ -117,9 +144,17 @@ def test_other_faults_are_not_given_a_cause(fault):
         "drift": clean + 0.1 * peak(clean) * (TIMES / TIMES[-1]) ** 2,
         "blow-up": clean + peak(clean) * np.exp((TIMES - 25e-9) / 0.5e-9),
         "other ground": exact(replace(case, lower=dehoop.Medium(5.0))),
+        "instability": clean + peak(clean) * np.exp((TIMES - 30e-9) / 1e-9) * (-1) ** np.arange(TIMES.size),
+        "width": exact(case, waveform=dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)),
         "zero": 0 * clean,
     }[fault]
     assert not findings(case, values)
+
+
+def test_a_misplaced_source_is_late_but_not_under_resolved():
+    case = CASES["reflection"]
+    ((kind, found),) = findings(case, exact(case, height=1.1)).items()
+    assert (kind, "still too large" in found.message) == ("shift", True)
 
 
 def test_a_trace_that_passes_has_no_finding():

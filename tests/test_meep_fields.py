@@ -10,7 +10,7 @@ from dehoop.analytic.constants import SPEED_OF_LIGHT
 from dehoop.analytic.problem import VACUUM, Case, Medium, Receiver, Source
 from dehoop.analytic.sampled import Sampled
 from dehoop.analytic.waveforms import Gaussian, ModulatedGaussian, Ramp, Ricker
-from dehoop.fdtd_compare.convergence import extrapolate, observed_order
+from dehoop.fdtd_compare.convergence import extrapolate, pairwise_orders
 from dehoop.fdtd_compare.grid import plan_grid
 from dehoop.fdtd_compare.meep_solver import default_cell_sizes, solve
 
@@ -49,7 +49,7 @@ def assert_converges(case, exact):
                 continue
             errors = [peak_error(run[key], exact[key]) for run in runs]
             assert errors[-1] < 1e-2, key
-            assert observed_order(sizes, errors) == pytest.approx(2, abs=0.1), key
+            assert pairwise_orders(sizes, errors)[-1] == pytest.approx(2, abs=0.1), key
             assert peak_error(extrapolate(sizes, [run[key] for run in runs]), exact[key]) < 1.5e-4, key
 
 
@@ -117,7 +117,7 @@ def test_the_boundary_nodes_decide_the_order(boundary, order):
     runs = [solve(case, cell_size=size, boundary=boundary) for size in sizes]
     for key in runs[0]:
         errors = [peak_error(run[key], exact[key]) for run in runs]
-        assert observed_order(sizes, errors) == pytest.approx(order, abs=0.2), key
+        assert pairwise_orders(sizes, errors)[-1] == pytest.approx(order, abs=0.2), key
 
 
 def test_plain_boundary_nodes_are_stable_where_they_mix_a_faster_medium():

@@ -13,7 +13,7 @@ from dehoop.analytic.errors import InputError, NotApplicableError, SolverError
 from dehoop.analytic.problem import Case, Medium, Receiver, Source
 from dehoop.analytic.sampled import Sampled
 from dehoop.analytic.waveforms import DoubleExponential, Gaussian, ModulatedGaussian, Ramp, Ricker, Step
-from dehoop.frequency_compare.inversion import INVERSIONS, check_applicable, solve
+from dehoop.frequency_compare.inversion import INVERSIONS, solve
 
 WIDTH = 1e-9
 LENGTH = SPEED_OF_LIGHT * WIDTH
@@ -118,23 +118,21 @@ def sampled(waveform, count):
 @pytest.mark.parametrize("waveform", [GAUSSIAN, RAMP])
 def test_well_sampled_pulse(waveform):
     case = make_case(Medium(4), 0, 3, 0, sampled(waveform, 700))
-    check_applicable(case, "fourier")
     assert_agree(solve(case, inversion="fourier"), vanderpol.solve(case), 1e-6)
 
 
 def test_coarse_samples_are_refused_with_a_tolerance_that_works():
     case = make_case(Medium(4), 0, 3, 0, sampled(GAUSSIAN, 100))
     with pytest.raises(NotApplicableError, match="good to") as refusal:
-        check_applicable(case)
+        solve(case)
     reach = float(re.search(r"good to (\S+),", str(refusal.value))[1])
     assert_agree(solve(case, tolerance=reach), vanderpol.solve(case), reach)
 
 
-@pytest.mark.parametrize("call", [solve, check_applicable])
 @pytest.mark.parametrize("waveform", [Step(), DoubleExponential(rise=WIDTH, decay=5 * WIDTH)])
-def test_abrupt_waveforms_are_refused(call, waveform):
+def test_abrupt_waveforms_are_refused(waveform):
     with pytest.raises(NotApplicableError, match=r"decays too slowly.*cagniard"):
-        call(make_case(Medium(4), 1, 1, 1, waveform, "current"))
+        solve(make_case(Medium(4), 1, 1, 1, waveform, "current"))
 
 
 def test_absurd_work_is_refused_beforehand():

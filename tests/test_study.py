@@ -14,12 +14,14 @@ import pytest
 from distributed import LocalCluster
 
 import dehoop
+from dehoop.reports.figures.study import _Steps
 from dehoop.suite.study import store
 from dehoop.suite.study.plan import load_study
+from dehoop.suite.study.user_code import find_solver
 from support import CASE_FILE
 
 SOLVER = """\
-import os, pathlib, time
+import os, pathlib, subprocess
 import dehoop
 
 def solve(case, step=0.0, fault=""):
@@ -27,8 +29,8 @@ def solve(case, step=0.0, fault=""):
     log = pathlib.Path({log!r})
     with log.open("a") as stream:
         print(os.getpid(), case.lower.eps_r, step, file=stream)
-    while step < 0 and log.with_name("hold").exists():
-        time.sleep(0.02)
+    if step < 0:
+        subprocess.run(["sh", "-c", "echo $$ > child; while [ -e hold ]; do sleep 0.02; done"], cwd=log.parent)
     if fault == "crash":
         os._exit(1)
     if fault:
@@ -135,6 +137,54 @@ def test_any_value_of_the_case_and_each_methods_own_options_can_be_swept(study):
     assert found.case({}).receivers[0].r == 2
 
 
+def test_waveforms_with_different_keys_and_options_in_any_letter_case_can_be_swept(study):
+    found = load_study(
+        study(MINE + 'source.waveform = ["gaussian", "ricker"]\nSource.Frequency = [3e8]\nMine.nCells = [4]')
+    )
+    assert [type(found.case(each.values).source.waveform) for each in found.points()] == [
+        dehoop.Gaussian,
+        dehoop.Ricker,
+    ]
+    assert next(found.points()).options == {"nCells": 4}
+
+
+@pytest.mark.parametrize("installed", [False, True])
+def test_a_worker_that_outlives_a_run_takes_up_changed_code(study, monkeypatch, installed):
+    folder = study("").parent
+    monkeypatch.setattr(sys, "path", [str(folder)] * installed + sys.path)
+    name = f"changing_{installed}"
+    for gain in 1, 2:
+        (folder / f"{name}.py").write_text(f"def solve(case):\n    return {gain}")
+        assert find_solver(f"{name}:solve", folder.parent if installed else folder).load()(None) == gain
+
+
+@pytest.mark.parametrize(
+    ("body", "code", "words"),
+    [
+        ("pathlib.Path(__file__).write_text('')", 3, "changed while it ran"),
+        ("sys.path.append(str(pathlib.Path(__file__).with_name('lib'))); import hidden", 0, "set solve.version"),
+        ("case = dataclasses.replace(case, times=case.times[118:119])", 3, "other times than case.times"),
+        ("raise KeyboardInterrupt('stop')", 3, "KeyboardInterrupt: stop"),
+    ],
+    ids=["edited", "unseen import", "few times", "interrupt"],
+)
+def test_a_result_that_cannot_be_trusted_is_not_stored(run, study, body, code, words):
+    path = study(MINE)
+    (path.parent / "lib").mkdir()
+    (path.parent / "lib" / "hidden.py").touch()
+    source = f"import dataclasses, pathlib, sys, dehoop\ndef solve(case):\n    {body}\n    return dehoop.solve(case)"
+    path.with_name("mine_solver.py").write_text(source)
+    assert run("study", path)[0] == code
+    assert words in Path("out/index.html").read_text()
+    assert not list(Path("out").glob("points/*"))
+
+
+def test_close_values_keep_their_own_labels_and_axes_have_units():
+    values = [1.00001, 1.00002, 1.0001]
+    assert len(set(_Steps("lower.eps_r", values).labels.values())) == 3
+    assert _Steps("source.width", [3e-9, 1e-9]).title == "source.width (s)"
+
+
 @pytest.mark.meep
 def test_meep_is_swept_by_its_cell_size(run, study, case_file):
     shutil.copy(Path(dehoop.__file__).parent / "docs/studies/near.toml", case_file)
@@ -203,8 +253,9 @@ def test_an_interrupted_study_leaves_no_worker_and_resumes(run, study, ending):
         worker = wait_for(held_process)
         finished = {call[2] for call in calls()} - {-0.05}
         wait_for(lambda: len(list(Path("out").glob("points/*.json"))) == len(finished))
+        child = wait_for(lambda: Path("child").exists() and Path("child").read_text().strip())
         (os.killpg if ending == signal.SIGINT else os.kill)(process.pid, ending)
-        wait_for(lambda: not is_running(worker))
+        wait_for(lambda: not is_running(worker) and not is_running(child))
         if ending == signal.SIGINT:
             assert (process.wait(), "Traceback" in process.stderr.read()) == (130, False)
     Path("hold").unlink()
@@ -259,6 +310,8 @@ def test_a_dask_cluster_survives_a_killed_worker_and_needs_none_of_our_files(run
         ('methods = ["meep"]\n[sweep]\n"lower.eps_r" = []', "lower.eps_r: must be a list"),
         ('methods = ["meep"]\n[sweep]\n"lower.eps_r" = [2, 2.0]', "has a value twice"),
         ('methods = ["meep"]\n[sweep]\n"receivers.far.r" = [2]', "unknown receiver 'far'"),
+        ('methods = ["meep"]\n[sweep]\n"receivers.near.r" = [2]\n"receivers.r" = [3]', "sets the same value as"),
+        ('methods = ["vanderpol"]\n[sweep]\n"vanderpol.tolerance" = [5.0]', "tolerance = 5.0"),
         ('methods = ["meep"]\n[sweep]\n"meep.tolerance" = [0.1]', "is not an option of meep"),
         ('methods = ["meep"]\n[sweep]\n"meep.boundary" = ["men"]', "boundary = 'men'"),
         ('methods = ["meep"]\n[sweep]\n"sommerfeld.tolerance" = [0.1]', "one of the methods"),

@@ -46,10 +46,12 @@ def read(tmp_path_factory):
         "Ez t\n-1,25 0\n2e5 1,5e-9\n3e-120 3e-9\n",
         ",t,a.Ez\n0,0,-1.25\n1,1.5e-9,2e5\n2,3e-9,3e-120\n",
         "% t/ns,Ez\n0,-1.25\n1.5,+2e5\n3,3e-120\n",
+        "# t Ez\n# ns V/m\n0 -1.25\n1.5 2e5\n3 3e-120\n",
+        "# t a.Ez\n# Time domain\n0 -1.25\n1.5e-9 2e5\n3e-9 3e-120\n",
         "t,Ez\n[NS],V/m\n0,-1.25\n1.5,2e5\n3,3e-120\n",
         "t [µs] | Ez\n-------|----\n0 | -1.25\n.0015 | 2e5\n.003 | 3e-120\n",
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_forms_that_people_save(read, text):
     found = read(text)
@@ -124,6 +126,9 @@ def test_a_damaged_file_gives_increasing_times_or_a_message_and_never_a_crash(re
         ("t,a.Ez,b.Ez\n0,1,2\n1,2\n", "line 3: has 2 values where the header has 3"),
         ("t,a.Ez\n0,0,1,5\n", "line 2: has 4 values .* decimal commas"),
         ("t,a.Ez,b.Ez\n0,1,2\n1,,2\n", "line 3: a.Ez is empty"),
+        ("t,a.Ez\n0,1\n1,\n", "line 3: a.Ez is empty"),
+        ("a.Ez,t\n1,0\n#NUM!,1\n", "line 3: a.Ez is '#NUM!'"),
+        ("a.Ez t\n1 0\n##### 1\n", "line 3: a.Ez is '#####'"),
         ("t,a.Ez\n0,1\n1,1_000\n", "line 3: a.Ez is '1_000', not a number"),
         ("t,a.Ez\n0,1\nt,a.Ez\n1,2\n", "line 3: t is 't'"),
         ("t,a.Ez\nO,1\n1,2\n", "line 2: .* is neither a row of numbers"),

@@ -2,49 +2,78 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from ...analytic.problem import KEY_UNITS
 from ..results import Picture, Report, Value
 from ..study import Measurement, measurements
-from ..text import error_text
+from ..text import counted, error_text
 from .style import COLOURS, MARKERS, house_style, legend, picture, plain
 
 Label = TypeVar("Label", bound=Hashable)
 
-_FILES = ("png", "pdf")
-# Errors are drawn between these. One of zero would be off a log scale.
-_SMALLEST, _LARGEST = 1e-16, 1e3
-_MOST_LINES, _MOST_TICKS, _MOST_MAPS, _MOST_NUMBERED = 12, 12, 6, 80
-_DASHES = ("-", "--", ":", "-.")
+_FILES, _SIZE = ("png", "pdf"), (5.4, 3.7)
+# Errors are drawn between these, and times from a microsecond. Zero would be off a log scale.
+_SMALLEST, _LARGEST, _SHORTEST = 1e-16, 1e3, 1e-6
+_MOST_LINES, _MOST_TICKS, _MOST_MAPS, _MOST_NUMBERED = 12, 10, 6, 80
+_DASHES = ("-", "--")
+
+
+class _Steps:
+    """The values that one key takes, in the order of an axis, each with a label that tells it from the others."""
+
+    def __init__(self, key: str, values: Sequence[Value]) -> None:
+        self.key = key
+        self.numeric = all(isinstance(each, int | float) and math.isfinite(each) for each in values)
+        self.values = sorted(values, key=float) if self.numeric else list(values)
+        for digits in range(4, 18):
+            self.labels = {
+                each: f"{each:.{digits}g}" if self.numeric else plain(str(each), 4 * digits) for each in values
+            }
+            if len(set(self.labels.values())) == len(values):
+                break
+        unit = KEY_UNITS.get(key.rpartition(".")[2])
+        self.title = plain(key, 45) + (f" ({unit})" if unit else "")
+
+    def mark(self, axis: Axis, places: Sequence[float]) -> None:
+        """Put the labels at their places, or as many as fit."""
+        stride = math.ceil(len(self.values) / min(_MOST_TICKS, 60 // max(map(len, self.labels.values())) or 1))
+        axis.set_ticks(places[::stride], [self.labels[each] for each in self.values[::stride]])
+        axis.set_minor_locator(NullLocator())
 
 
 @house_style()
 def study_pictures(report: Report) -> list[Picture]:
     """All of them, as PNG and PDF. The error of a point is that of its worst trace."""
     assert report.sweep
-    found = [each for each in measurements(report) if not math.isnan(each.worst.peak_error)]
-    axes = {key: values for key, values in report.sweep.axes.items() if len(values) > 1}
-    # A word, such as the inversion, makes another method of a method. A number moves it along a curve.
-    words = [
-        key
-        for key, values in axes.items()
-        if not _numeric(values) and any(key.startswith(f"{each.method}.") for each in found)
+    everything = list(measurements(report))
+    if not (found := [each for each in everything if not math.isnan(each.worst.peak_error)]):
+        return []
+    steps = [_Steps(key, values) for key, values in report.sweep.axes.items() if len(values) > 1]
+    steps = [each for each in steps if any(each.key in one.values for one in found)]
+    # A word among a method's options, such as the inversion, makes another method. A number moves it along a curve.
+    words = [each for each in steps if not each.numeric and each.key.partition(".")[0] in {one.method for one in found}]
+    variants = _grouped(found, lambda one: _label(one, words, named=False))
+    remark = ""
+    if absent := len(everything) - len(found) + len(report.omitted()):
+        remark += f" {counted(absent, 'point')} with no error to show left out."
+    if any(not _SMALLEST <= each.worst.peak_error <= _LARGEST for each in found):
+        remark += f" Errors beyond {_SMALLEST:g} and {_LARGEST:g} are drawn at those limits."
+    others = [each for each in steps if each not in words]
+    maps = (_heat_map(name, group, others) for name, group in list(variants.items())[:_MOST_MAPS])
+    return [
+        _work_precision(variants, steps, remark),
+        *(_against(each, steps, found) for each in steps),
+        *filter(None, maps),
     ]
-    variants = _grouped(
-        found, lambda each: ", ".join([each.method, *(str(each.values[key]) for key in words if key in each.values)])
-    )
-    pictures = [
-        _against(key, values, found) for key, values in axes.items() if any(key in each.values for each in found)
-    ]
-    pictures += list(_heat_maps(axes, words, variants))[:_MOST_MAPS]
-    return [_work_precision(variants), *pictures] if found else []
 
 
 def _grouped(items: Iterable[Measurement], label: Callable[[Measurement], Label]) -> dict[Label, list[Measurement]]:
@@ -54,133 +83,120 @@ def _grouped(items: Iterable[Measurement], label: Callable[[Measurement], Label]
     return groups
 
 
-def _numeric(values: Sequence[Value]) -> bool:
-    return all(isinstance(each, int | float) and math.isfinite(each) for each in values)
+def _label(one: Measurement, steps: Sequence[_Steps], *, named: bool = True) -> str:
+    """The method, and its values of some keys."""
+    parts = [plain(one.method)]
+    for each in (each for each in steps if each.key in one.values):
+        name = plain(each.key.removeprefix(f"{one.method}."), 24) + " " if named and each.numeric else ""
+        parts.append(name + each.labels[one.values[each.key]])
+    return ", ".join(parts)
 
 
 def _error(each: Measurement) -> float:
     return min(max(each.worst.peak_error, _SMALLEST), _LARGEST)
 
 
-def _short(value: Value) -> str:
-    return plain(value, 14) if isinstance(value, str) else f"{value:.4g}"
-
-
 def _plot_area() -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(5.4, 3.7), layout="constrained")
+    figure = Figure(figsize=_SIZE, layout="constrained")
     axes = figure.add_subplot(yscale="log", ylabel="peak error")
     axes.grid()
     return figure, axes
 
 
-def _legend_below(figure: Figure, entries: Sequence[tuple[Any, str]]) -> None:
+def _finish(figure: Figure, axes: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """Add the legend, and show a decade at least, so that noise does not look like a trend."""
+    low, high = axes.get_ylim()
+    margin = math.sqrt(max(10 * low / high, 1.0))
+    axes.set_ylim(low / margin, high * margin)
     columns = max(1, min(3, 85 // (max(len(label) for _, label in entries) + 9)))
     figure.set_figheight(figure.get_figheight() + 0.14 * (math.ceil(len(entries) / columns) - 1))
     legend(figure, entries, loc="outside lower center", ncols=columns, fontsize=7.5, labelspacing=0.25)
 
 
-def _against(key: str, values: Sequence[Value], found: Sequence[Measurement]) -> Picture:
+def _against(along: _Steps, steps: Sequence[_Steps], found: Sequence[Measurement]) -> Picture:
     """One line for each combination of the other values, or if those are too many, for each method."""
-    found = [each for each in found if key in each.values]
-    varied = [name for name in dict.fromkeys(name for each in found for name in each.values) if name != key]
-    varied = [name for name in varied if len({each.values[name] for each in found if name in each.values}) > 1]
-
-    def label(each: Measurement) -> str:
-        others = (
-            f"{plain(name.rpartition('.')[2], 22)} {_short(each.values[name])}"
-            for name in varied
-            if name in each.values
-        )
-        return ", ".join([plain(each.method), *others])
-
-    lines = _grouped(found, label)
+    found = [each for each in found if along.key in each.values]
+    lines = _grouped(found, lambda one: _label(one, [each for each in steps if each is not along]))
     if pooled := len(lines) > _MOST_LINES:
-        lines = _grouped(found, lambda each: plain(each.method))
-    places = {value: float(value) if _numeric(values) else index for index, value in enumerate(values)}
+        lines = _grouped(found, lambda one: plain(one.method))
+    places = [float(value if along.numeric else index) for index, value in enumerate(along.values)]
     figure, axes = _plot_area()
     entries = []
     for index, (name, group) in enumerate(lines.items()):
-        errors = sorted(
-            (places[value], [_error(each) for each in same])
-            for value, same in _grouped(group, lambda each: each.values[key]).items()
-        )
-        x, colour = [place for place, _ in errors], COLOURS[index % len(COLOURS)]
-        marker = MARKERS[index % len(MARKERS)] if len(x) <= 40 else ""
+        by_value = _grouped(group, lambda one: one.values[along.key])
+        # A value with no result leaves a gap.
+        errors = [[_error(one) for one in by_value[value]] or [math.nan] for value in along.values]
+        worst, best, colour = list(map(max, errors)), list(map(min, errors)), COLOURS[index % len(COLOURS)]
+        marker, dashes = MARKERS[index % len(MARKERS)], _DASHES[index // len(COLOURS) % 2]
         (line,) = axes.plot(
-            x,
-            [max(each) for _, each in errors],
-            color=colour,
-            marker=marker,
-            linestyle=_DASHES[index // len(COLOURS) % 4],
+            places, worst, dashes, color=colour, marker=marker, markersize=4 if len(places) <= 40 else 1
         )
-        axes.fill_between(x, [min(each) for _, each in errors], line.get_ydata(), color=colour, alpha=0.15, linewidth=0)
+        axes.fill_between(places, best, worst, color=colour, alpha=0.15, linewidth=0)
         entries.append((line, name))
-    if _numeric(values) and 0 < 5 * min(places.values()) <= max(places.values()):
+    if logarithmic := along.numeric and 0 < 5 * places[0] <= places[-1]:
         axes.set_xscale("log")
-    if len(values) <= _MOST_TICKS and (axes.get_xscale() == "log" or not _numeric(values)):
-        axes.set_xticks(list(places.values()), map(_short, values))
-        axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_xlabel(plain(key, 60))
-    _legend_below(figure, entries)
+    if not along.numeric or (logarithmic and len(places) <= _MOST_TICKS):
+        along.mark(axes.xaxis, places)
+    axes.set_xlabel(along.title)
+    _finish(figure, axes, entries)
     note = " Lines are the worst over the other values, and bands reach down to the best." if pooled else ""
-    return picture(figure, f"error against {key}", f"The error against {key}.{note}", _FILES)
+    return picture(figure, f"error against {along.key}", f"The error against {along.key}.{note}", _FILES)
 
 
-def _heat_maps(
-    axes: dict[str, list[Value]], words: list[str], variants: dict[str, list[Measurement]]
-) -> Iterator[Picture]:
-    """For each method, over the two of its values that take the most steps."""
-    for name, group in variants.items():
-        keys = sorted(
-            (key for key in axes if key in group[0].values and key not in words), key=lambda key: -len(axes[key])
-        )
-        if len(keys) < 2:
-            continue
-        x, y = (sorted(axes[key], key=float) if _numeric(axes[key]) else axes[key] for key in keys[:2])
-        errors = np.full((len(y), len(x)), np.nan)
-        for each in group:
-            cell = y.index(each.values[keys[1]]), x.index(each.values[keys[0]])
-            errors[cell] = np.fmax(errors[cell], _error(each))
-        figure = Figure(figsize=(5.4, 3.7), layout="constrained")
-        plot = figure.add_subplot(xlabel=plain(keys[0], 60), ylabel=plain(keys[1], 45), title=plain(name))
-        norm = LogNorm(np.nanmin(errors) / 1.2, np.nanmax(errors) * 1.2)
-        figure.colorbar(
-            plot.imshow(errors, norm=norm, cmap="viridis", origin="lower", aspect="auto"), label="peak error"
-        )
-        for axis, values in (plot.xaxis, x), (plot.yaxis, y):
-            ticks = range(0, len(values), math.ceil(len(values) / 9))
-            axis.set_ticks(ticks, [_short(values[index]) for index in ticks])
-        if errors.size <= _MOST_NUMBERED and len(x) <= 10:
-            for row, column in np.argwhere(~np.isnan(errors)):
-                colour = "black" if norm(errors[row, column]) > 0.6 else "white"
-                plot.text(
-                    column, row, error_text(errors[row, column]), ha="center", va="center", size=6.5, color=colour
-                )
-        note = " Each cell is the worst over the other values." if len(keys) > 2 else ""
-        yield picture(figure, f"map {name}", f"The error of {name} over {keys[0]} and {keys[1]}.{note}", _FILES)
+def _heat_map(name: str, group: Sequence[Measurement], steps: Sequence[_Steps]) -> Picture | None:
+    """Over the two values that move a method's error most, if it has two."""
+
+    def effect(along: _Steps) -> float:
+        by_value = _grouped(group, lambda one: one.values[along.key]).values()
+        return float(np.ptp([np.log([_error(one) for one in same]).mean() for same in by_value]))
+
+    steps = sorted((each for each in steps if each.key in group[0].values), key=effect, reverse=True)
+    if len(steps) < 2:
+        return None
+    x, y = sorted(steps[:2], key=lambda each: -len(each.values))
+    errors = np.full((len(y.values), len(x.values)), np.nan)
+    for one in group:
+        cell = y.values.index(one.values[y.key]), x.values.index(one.values[x.key])
+        errors[cell] = np.fmax(errors[cell], _error(one))
+    figure = Figure(figsize=_SIZE, layout="constrained")
+    axes = figure.add_subplot(xlabel=x.title, ylabel=y.title, title=name)
+    norm = LogNorm(np.nanmin(errors) / 1.2, np.nanmax(errors) * 1.2)
+    figure.colorbar(axes.imshow(errors, norm=norm, cmap="viridis", origin="lower", aspect="auto"), label="peak error")
+    x.mark(axes.xaxis, range(len(x.values)))
+    y.mark(axes.yaxis, range(len(y.values)))
+    if errors.size <= _MOST_NUMBERED and len(x.values) <= _MOST_TICKS:
+        for row, column in np.argwhere(~np.isnan(errors)):
+            error = errors[row, column]
+            colour = "black" if norm(error) > 0.6 else "white"
+            axes.text(column, row, error_text(error), ha="center", va="center", size=6.5, color=colour)
+    note = " Each cell is the worst over the other values." if len(steps) > 2 else ""
+    return picture(figure, f"map {name}", f"The error of {name} over {x.key} and {y.key}.{note}", _FILES)
 
 
-def _case_values(each: Measurement) -> tuple[tuple[str, Value], ...]:
-    return tuple(item for item in each.values.items() if not item[0].startswith(f"{each.method}."))
-
-
-def _work_precision(variants: dict[str, list[Measurement]]) -> Picture:
-    """Every point of every method. Those that differ only in the method's own options are joined."""
+def _work_precision(variants: dict[str, list[Measurement]], steps: Sequence[_Steps], remark: str) -> Picture:
+    """Every point of every method. Those that differ only in the method's first numeric option are joined."""
     figure, axes = _plot_area()
     entries = []
     for index, (name, group) in enumerate(variants.items()):
         colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
-        curves = _grouped(group, _case_values)
-        # A clock can read zero for a fast enough solver.
-        for curve in curves.values() if len(curves) <= _MOST_LINES else []:
-            axes.plot(
-                [max(each.cpu_seconds, 1e-6) for each in curve], list(map(_error, curve)), color=colour, linewidth=0.7
-            )
-        seconds, size = [max(each.cpu_seconds, 1e-6) for each in group], 4 if len(group) < 100 else 2
-        (marks,) = axes.plot(seconds, list(map(_error, group)), marker, color=colour, markersize=size)
-        entries.append((marks, plain(name)))
+        for curve in _curves(group, steps):
+            axes.plot(*_work_and_error(curve), color=colour, linewidth=0.7)
+        (marks,) = axes.plot(*_work_and_error(group), marker, color=colour, markersize=4 if len(group) < 100 else 2)
+        entries.append((marks, name))
     axes.set(xscale="log", xlabel="CPU time (s)")
-    _legend_below(figure, entries)
-    return picture(
-        figure, "work-precision", "Error against measured CPU time. Lower and further left is better.", _FILES
-    )
+    _finish(figure, axes, entries)
+    caption = f"Error against measured CPU time. Lower and further left is better.{remark}"
+    return picture(figure, "work-precision", caption, _FILES)
+
+
+def _work_and_error(group: Sequence[Measurement]) -> tuple[list[float], list[float]]:
+    return [max(one.cpu_seconds, _SHORTEST) for one in group], [_error(one) for one in group]
+
+
+def _curves(group: Sequence[Measurement], steps: Sequence[_Steps]) -> list[list[Measurement]]:
+    along = next((each for each in steps if each.numeric and each.key.startswith(f"{group[0].method}.")), None)
+    if along is None:
+        return []
+    ordered = sorted(group, key=lambda one: float(one.values[along.key]))
+    curves = _grouped(ordered, lambda one: _label(one, [each for each in steps if each is not along]))
+    return list(curves.values()) if len(curves) <= _MOST_LINES else []

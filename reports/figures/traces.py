@@ -93,7 +93,8 @@ def _draw(
     for comparison, curve in curves:
         style = styles[comparison.method]
         # A run that blew up must not flatten the exact trace.
-        top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -3 * size, 3 * size)), **style)
+        if not np.isnan(curve.values).all():  # marks cannot be spaced along no line
+            top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -3 * size, 3 * size)), **style)
         error = np.clip(np.abs(relative_error(curve.values, curve.exact, curve.scale)), _SMALLEST, _LARGEST)
         t, decades = _thinned(curve.t / factor, np.log10(error))
         bottom.plot(t, decades, color=style["color"], linewidth=0.7)
@@ -122,7 +123,7 @@ def _mark_arrivals(top: Axes, bottom: Axes, arrivals: dict[str, float]) -> None:
         for axes in top, bottom:
             axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
         # Letters that would overlap stand together, in the order of arrival.
-        close = (start for start in groups if time - start < 0.1 * np.ptp(top.get_xlim()))
+        close = (start for start in groups if time - start < 0.07 * np.ptp(top.get_xlim()))
         groups.setdefault(next(close, time), []).append(kind[0].upper())
     for time, letters in groups.items():
         box = {"facecolor": "white", "linewidth": 0, "pad": 0.5}

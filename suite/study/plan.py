@@ -6,15 +6,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from ...analytic.errors import InputError, OnSourceError, check_type, checked_number
+from ...analytic.errors import InputError, OnSourceError, check_type, checked_number, prefixed
 from ...analytic.problem import Case
 from ...reports.results import EXACT, Value
-from ..case_files import build_case
+from ..case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
 from ..methods import METHODS, check_options
 from ..text_files import suggestion
-from ..toml_files import checked_table, lowered, prefixed, read_toml
+from ..toml_files import checked_table, lowered, read_toml
 from .user_code import UserSolver, find_solver
 
 # Each point is a file on disk and some rows of the report.
@@ -69,13 +69,17 @@ class Study:
         tables["receivers"] = [dict(each) for each in tables["receivers"]]
         for key, value in values.items():
             if _owner(key) == "receivers":
-                for index in self._receivers(key):
+                for index in self.moved_by(key):
                     tables["receivers"][index][key[-1]] = value
             elif _owner(key) in _CASE_TABLES:
                 tables.setdefault(_owner(key), {})[key.partition(".")[2]] = value
+        if isinstance(kind := values.get("source.waveform"), str):
+            # The case and the sweep may hold the keys of several waveforms, and each takes its own.
+            unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(kind).keys()
+            tables["source"] = {key: value for key, value in tables["source"].items() if key not in unused}
         return build_case(tables, self.case_path.parent)
 
-    def _receivers(self, key: str) -> list[int]:
+    def moved_by(self, key: str) -> list[int]:
         """The receivers that a key moves: one by its name or its index, or else all."""
         names = [each["name"].casefold() for each in self.tables["receivers"]]
         if not (match := _RECEIVER_KEY.fullmatch(key)):
@@ -144,13 +148,17 @@ def _methods(names: object, solvers: dict[str, Any], folder: Path) -> dict[str, 
 
 def _flattened(table: object, prefix: str = "") -> Iterator[tuple[str, object]]:
     """TOML reads lower.eps_r without quotes as a table in a table."""
-    for key, value in lowered("sweep", table).items():
+    check_type("sweep", table, dict)
+    for key, value in cast(dict[str, object], table).items():
         yield from _flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
 
 
 def _sweep(table: object, methods: dict[str, UserSolver | None]) -> dict[str, list[Value]]:
     sweep: dict[str, list[Value]] = {}
-    for key, values in _flattened(table):
+    for written, values in _flattened(table):
+        # The options of a user's solver are Python's keywords, whose letter case matters.
+        first, dot, rest = written.strip().partition(".")
+        key = first.lower() + dot + (rest if methods.get(first.lower()) else rest.lower())
         with prefixed(f"sweep: {key[:120]}: "):
             owner, option = _owner(key), key.partition(".")[2]
             if owner not in (*_CASE_TABLES, *methods) or not option:
@@ -179,6 +187,12 @@ def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[st
 def _check_values(study: Study) -> None:
     """Refuse a value that makes no case with any of the others. A single bad combination is only a failed point."""
     axes = {key: values for key, values in study.axes(EXACT).items() if _owner(key) in _CASE_TABLES}
+    moved: dict[tuple[int, str], str] = {}
+    for key in (key for key in axes if _owner(key) == "receivers"):
+        with prefixed(f"sweep: {key[:120]}: "):
+            for index in study.moved_by(key):
+                if (other := moved.setdefault((index, key[-1]), key)) != key:
+                    raise InputError(f"sets the same value as {other}; keep one")
     faults: dict[tuple[str, Value], list[str]] = {}
     for values in itertools.product(*axes.values()):
         try:

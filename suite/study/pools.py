@@ -1,22 +1,23 @@
 """Where tasks run: in local processes, or on a Dask cluster. Both are executors of the standard library's kind."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 from ...analytic.errors import InputError, SolverError
+from ...fdtd_compare.process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
 
 Label = TypeVar("Label")
 
-# Workers already fill the cores, and idle threads of a linear-algebra library would spin and count as CPU time.
-_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # In s: for a scheduler to answer, and for a cluster without workers to get one.
 _CONNECTING, _WAITING_FOR_WORKERS = 10, 600
 
@@ -49,31 +50,40 @@ class _Processes:
     def capacity(self) -> int:
         return self._jobs + 1
 
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)
+
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it, however it ends."""
+    """Lead a group of processes, which Ctrl-C does not reach, and which ends with the parent, however that ends."""
 
     def follow() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
-            os._exit(1)
+            os.killpg(0, signal.SIGKILL)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.setpgid(0, 0)
+    # The report carries a point's warnings, once.
+    warnings.filterwarnings("ignore", "the pulse is not negligible")
     threading.Thread(target=follow, daemon=True).start()
 
 
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
     """So many processes of this machine."""
-    added = [name for name in _ONE_THREAD if name not in os.environ]
+    added = [name for name in ONE_THREAD if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
     others, pool = set(multiprocessing.active_children()), _Processes(jobs)
     try:
         yield pool
     finally:
         for process in set(multiprocessing.active_children()) - others:
+            # The group holds the programs that a user's solver has started. A worker still starting has none yet.
+            if process.pid:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
             process.kill()
-        pool._executor.shutdown(cancel_futures=True)
+        pool.close()
         for name in added:
             del os.environ[name]
 
@@ -101,6 +111,8 @@ def dask_pool(address: str) -> Iterator[Pool]:
         raise SolverError(
             '--scheduler needs Dask; install it with pip install "distributed", here and on the workers'
         ) from None
+    # Dask logs a traceback for each broken connection, and the errors below say what matters.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         with Client(address, timeout=_CONNECTING, set_as_default=False) as client:  # type: ignore[no-untyped-call]
             client.wait_for_workers(1, timeout=_WAITING_FOR_WORKERS)
@@ -111,7 +123,7 @@ def dask_pool(address: str) -> Iterator[Pool]:
         raise InputError(f"--scheduler {address}: {error}; give an address such as tcp://127.0.0.1:8786") from None
     except OSError as error:
         raise SolverError(
-            f"--scheduler {address}: {error}; check that the scheduler and its workers are running"
+            f"--scheduler {address}: {error}; check that it and its workers are running, and run this again to resume"
         ) from None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...analytic.errors import InputError, SolverError
 from ...analytic.traces import Traces
 from ...reports.figures.study import study_pictures
+from ...reports.measures import DEFAULT_TOLERANCE
 from ...reports.results import CaseResult, Comparison, Report, Sweep
 from ...reports.text import counted
 from ..progress import progress
@@ -37,7 +38,7 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
                 for count, ((index, digest), outcome) in enumerate(run_all(pool, _tasks(study, points, left)), 1):
                     outcomes[index] = outcome
                     # An error may pass, so it is tried again next time.
-                    if outcome["status"] != "error":
+                    if outcome["status"] != "error" and "volatile" not in outcome:
                         store.save(folder, digest, outcome)
                     advance(count / len(left))
 
@@ -67,7 +68,7 @@ def _versions(pool: Pool, study: Study, method: str) -> Versions | str:
             raise InputError(f"solvers.{method}: {error}") from None
         return str(error)
     except Exception as error:
-        return f"a worker cannot run it ({type(error).__name__}: {error}); check that the workers have dehoop"
+        return f"a worker could not load it ({type(error).__name__}: {error}); check that it imports there"
     return versions
 
 
@@ -107,8 +108,8 @@ def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) ->
 
 
 def _promised_tolerance(study: Study, point: Point) -> float:
-    """What a built-in method was asked for, or else what `validate` holds it to. A user's is held as MEEP is."""
+    """What a built-in method was asked for, or else what `validate` holds it to."""
     if study.methods[point.method]:
-        return TOLERANCES["meep"]
+        return DEFAULT_TOLERANCE
     name = "sommerfeld-fourier" if point.options.get("inversion") == "fourier" else point.method
     return float(point.options.get("tolerance", TOLERANCES.get(name, TOLERANCES["sommerfeld"])))

@@ -6,16 +6,15 @@ import json
 import os
 import threading
 import time
-import warnings
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...analytic.errors import InputError, NotApplicableError, SolverError
+from ...analytic.errors import InputError, NotApplicableError, SolverError, checked_number
 from ...analytic.problem import Case
 from ...analytic.traces import Traces
 from ...fdtd_compare.interpreter import find_meep
@@ -24,12 +23,13 @@ from ...fdtd_compare.startup import startup_warning
 from ...reports.compare import compare
 from ...reports.exact import exact_traces
 from ...reports.results import EXACT, Value
-from ..methods import solve, solver
+from ..methods import METHODS, solve, solver
 from ..provenance import versions
-from ..trace_files import resolve_keys
+from ..trace_files import with_case_names
 from .user_code import UserSolver
 
 #: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
+#: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
 #: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
 KEPT = ("receiver", "component", "peak_error", "l2_error", "defect")
@@ -74,7 +74,7 @@ def _own_versions() -> dict[str, str]:
 
 def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
     """The versions on this machine that a method's outcomes depend on."""
-    own = {method: user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
+    own = {f"solver {method}": user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
     return _own_versions() | own
 
 
@@ -88,7 +88,7 @@ def run_task(task: Task) -> Outcome:
         return found | {"status": "not applicable", "reason": str(error)}
     except (InputError, SolverError) as error:
         return failure(str(error))
-    except (Exception, SystemExit) as error:
+    except BaseException as error:  # a real Ctrl-C never reaches a worker
         return failure(f"{type(error).__name__}: {error}")
 
 
@@ -98,49 +98,49 @@ def failure(reason: str) -> Outcome:
 
 
 def _measure(task: Task) -> Outcome:
+    traces, seconds = _solve(task)
+    comparisons = compare("", task.case, task.method, traces, _exact(task, traces), 1.0)
+    stepping = task.user or METHODS[task.method].stepping
+    doubt = task.user.doubt() if task.user else ""
+    return {
+        "status": "done",
+        "cpu_seconds": checked_number("cpu_seconds", traces.settings.get("cpu_seconds", seconds), 0, 1e12),
+        "settings": {
+            str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
+        },
+        "warning": doubt or (startup_warning(task.case.source) if stepping else None),
+        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
+    } | ({"volatile": True} if doubt else {})
+
+
+def _solve(task: Task) -> tuple[Traces, float]:
+    """The method's traces at the case's times, and their CPU time (s)."""
     case, function = task.case, task.user.load() if task.user else solver(task.method)
     kind = task.method, task.options.get("inversion")
-    if not task.user and task.method != "meep" and kind not in _warmed_up:
+    if not (task.user or METHODS[task.method].stepping or kind in _warmed_up):
         # The first call imports and tabulates, which is no part of a method's cost.
         function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
         _warmed_up.add(kind)
-    with warnings.catch_warnings(action="ignore") if task.method == "meep" else nullcontext():  # it is reported below
-        result, seconds = _timed(lambda: function(case, **task.options))
-    traces = _as_traces(result, case)
-    recording = Recording(dataclasses.replace(case, times=traces.t), traces)
-    exact = None
-    if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
-        with suppress(SolverError):
-            exact = solve(recording.case, tolerance=_FINE_TOLERANCE)
-    exact = exact or exact_traces(recording, 1e-6)
-    comparisons = compare("", recording.case, task.method, traces, exact, 1.0)
-    return {
-        "status": "done",
-        "cpu_seconds": float(traces.settings.get("cpu_seconds", seconds)),
-        "settings": {
-            str(name): value if isinstance(value, int | float) else str(value)
-            for name, value in traces.settings.items()
-        },
-        "warning": startup_warning(case.source) if task.user or task.method == "meep" else None,
-        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
-    }
-
-
-def _timed(function: Callable[[], Any]) -> tuple[Any, float]:
-    """The result, and the CPU time (s) of this task and the processes that it waited for."""
-    # Where tasks share a process, each can claim only its own thread.
-    own = time.process_time if threading.current_thread() is threading.main_thread() else time.thread_time
-
-    def clock() -> float:
-        return own() + sum(os.times()[2:4])
-
-    start = clock()
-    return function(), clock() - start
-
-
-def _as_traces(result: object, case: Case) -> Traces:
+    start = _cpu_clock()
+    result = function(case, **task.options)
+    seconds = _cpu_clock() - start
     if not isinstance(result, Mapping) or not result:
         raise SolverError(f"the solver returned {str(result)[:60]}, and not Traces or a dict of (receiver, component)")
     traces = result if isinstance(result, Traces) else Traces(case.times, result)
-    keys = resolve_keys([".".join(key) for key in traces], case)
-    return Traces(traces.t, dict(zip(keys, traces.values(), strict=True)), settings=traces.settings)
+    if not np.array_equal(traces.t, case.times):
+        raise SolverError("the solver returned other times than case.times; `dehoop check` is for a solver's own times")
+    return with_case_names(traces, case), seconds
+
+
+def _cpu_clock() -> float:
+    """In s: this process and those it has waited for, or where tasks share a process, this thread alone."""
+    if threading.current_thread() is threading.main_thread():
+        return time.process_time() + sum(os.times()[2:4])
+    return time.thread_time()
+
+
+def _exact(task: Task, traces: Traces) -> Traces:
+    if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
+        with suppress(SolverError):
+            return solve(task.case, tolerance=_FINE_TOLERANCE)
+    return exact_traces(Recording(task.case, traces), 1e-6)

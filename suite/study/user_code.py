@@ -7,19 +7,29 @@ import importlib.util
 import sys
 import tempfile
 import threading
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...analytic.errors import InputError, SolverError
 
 # Imports change the whole process, and a Dask worker runs tasks in threads.
 _IMPORTING = threading.RLock()
-# By module: the sources that it was imported from, the path entry for them, and their temporary folder, if any.
-_imported: dict[str, tuple[dict[str, bytes], str, object]] = {}
+
+
+class _Imported(NamedTuple):
+    run: str
+    sources: dict[str, bytes]
+    folder: Path | None  # on the path, unless the module is installed
+    keeper: object  # a temporary folder, which lasts while this holds it
+
+
+_imported: dict[str, _Imported] = {}
 
 
 @dataclass(frozen=True)
@@ -30,12 +40,15 @@ class UserSolver:
     function: str
     folder: str
     sources: dict[str, bytes]
+    #: A worker that outlives a run holds the code and the data of that time, so each run imports them anew.
+    run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def load(self) -> Callable[..., Any]:
         """The function, from the very sources that were found."""
         try:
             with _IMPORTING:
-                self._expose()
+                if self.module not in _imported or _imported[self.module].run != self.run:
+                    self._expose()
                 function: Callable[..., Any] = getattr(importlib.import_module(self.module), self.function)
         except (Exception, SystemExit) as error:
             raise SolverError(
@@ -45,36 +58,72 @@ class UserSolver:
 
     def version(self) -> str:
         """What changes when the solver does: its sources, its package's version, and its own `version` attribute."""
-        function, sources = self.load(), self.sources
-        top = self.module.partition(".")[0]
-        if not sources and (file := getattr(sys.modules[top], "__file__", None)):
-            root = Path(file).parent
-            sources = _sources(self.module, root.parent if Path(file).stem == "__init__" else root)
-        packages = [] if self.sources else metadata.packages_distributions().get(top, [])
+        function, sources = self.load(), _imported[self.module].sources
+        packages = [] if self.sources else _distributions().get(self.module.partition(".")[0], [])
         digest = hashlib.sha256(repr([self.module, self.function, sorted(sources.items())]).encode()).hexdigest()[:16]
         return " ".join([*map(metadata.version, packages), str(getattr(function, "version", "")), digest]).strip()
 
+    def doubt(self) -> str:
+        """After a call: why `version` may not cover the code that ran, if it may not."""
+        with _IMPORTING:
+            _, sources, folder, _ = imported = _imported[self.module]
+            if folder is None:
+                return ""
+            if _sources(self.module, folder) != sources:
+                _imported[self.module] = imported._replace(run="")
+                raise SolverError("the solver's files changed while it ran; run the study again")
+            paths = (
+                Path(each)
+                for module in list(sys.modules.values())
+                if module is not sys.modules["__main__"]
+                and isinstance(each := getattr(module, "__dict__", {}).get("__file__"), str)
+            )
+            local = (each.relative_to(folder) for each in paths if each.is_relative_to(folder) and not _installed(each))
+            seen = {name for each in _imported.values() for name in each.sources}
+            unseen = next((each for each in local if each.as_posix() not in seen), None)
+        if unseen and not hasattr(self.load(), "version"):
+            return f"no import statement shows {unseen}, so the points are not stored; set {self.function}.version"
+        return ""
+
     def _expose(self) -> None:
         """Put the sources on the path: in their own folder if this machine has it as it was, or else in a copy."""
-        if not self.sources or (self.module in _imported and _imported[self.module][0] == self.sources):
-            return
-        folder, keeper = Path(self.folder), None
-        if _sources(self.module, folder) != self.sources:
+        old = _imported.pop(self.module, None)
+        if old and old.folder:
+            sys.path.remove(str(old.folder))
+        importlib.invalidate_caches()
+        folder, keeper = Path(self.folder) if self.sources else _installed_root(self.module), None
+        sources = self.sources or _sources(self.module, folder)
+        if self.sources and _sources(self.module, folder) != sources:
             keeper = tempfile.TemporaryDirectory(prefix="dehoop-")
             folder = Path(keeper.name)
-            for name, data in self.sources.items():
+            for name, data in sources.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(data)
-        # A worker that outlives a study may hold an older version.
-        if self.module in _imported:
-            sys.path.remove(_imported[self.module][1])
-        for name in self.sources:
+        # An installed package is imported again only if it has changed, as some do not survive that.
+        for name in sources if self.sources or (old and old.sources != sources) else ():
             sys.modules.pop(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."), None)
             with suppress(OSError):  # compiled code is trusted by its source's size and second of change alone
                 Path(importlib.util.cache_from_source(str(folder / name))).unlink()
-        sys.path.insert(0, str(folder))
-        importlib.invalidate_caches()
-        _imported[self.module] = self.sources, str(folder), keeper
+        if self.sources:
+            sys.path.insert(0, str(folder))
+        _imported[self.module] = _Imported(self.run, sources, folder if self.sources else None, keeper)
+
+
+_distributions = cache(metadata.packages_distributions)
+
+
+def _installed(path: Path) -> bool:
+    """Whether a file is the interpreter's or dehoop's own, which a study's folder may well contain."""
+    roots = Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parents[2]
+    return "site-packages" in path.parts or any(map(path.is_relative_to, roots))
+
+
+def _installed_root(module: str) -> Path:
+    """The folder that holds an installed module's top package."""
+    top = module.partition(".")[0]
+    if not (spec := importlib.util.find_spec(top)):
+        raise ModuleNotFoundError(f"{top} is neither beside the study file nor installed")
+    return Path(next(iter(spec.submodule_search_locations or []), spec.origin or ".")).parent
 
 
 def find_solver(reference: object, folder: Path) -> UserSolver:
