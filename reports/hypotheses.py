@@ -25,8 +25,8 @@ _WORTH = 3.0
 _MOST_STEPS = 2**16
 # Phase errors (rad) at the frequency 1 from which its fit may start: from a few per cent of error to ruin.
 _LAGS = 0.004 * 3.0 ** np.arange(6)
-# The share of the squared error that a phase error alone may leave, if the grid is to be the cause.
-_LAG_LEAVES = 0.4
+# The share of the squared error that a phase error, or a loss, may leave by itself if the grid is to be the cause.
+_LAG_LEAVES, _LOSS_LEAVES = 0.4, 0.003
 # An echo rises within about this time, which tells it from a drift, and is no larger than this, unlike a blow-up.
 _ECHO_RISE, _LARGEST_ECHO = 8.0, 3.0
 
@@ -181,10 +181,14 @@ def _fit_dispersion(
 
     starts = [[lag, 0.0, 0.0] for lag in (*_LAGS, *-_LAGS)]
     start_at = min(starts, key=lambda each: float(np.sum(misfit(each) ** 2)))
-    # The other two terms could also mimic a wrong pulse width or a misplaced source, so the phase error must lead.
-    lag_alone = _descend(lambda lag: misfit([lag[0], 0.0, 0.0]), start_at[:1]).cost
-    if lag_alone > _LAG_LEAVES * np.sum(misfit([0.0, 0.0, 0.0]) ** 2) / 2:
-        return []
+    # The other terms can mimic a wrong pulse width or a misplaced source. So the phase error must lead, or else the
+    # loss of high frequencies, which a diffusive scheme has, must explain nearly all by itself.
+    base = np.sum(misfit([0.0, 0.0, 0.0]) ** 2) / 2
+    if _descend(lambda lag: misfit([lag[0], 0.0, 0.0]), start_at[:1]).cost > _LAG_LEAVES * base:
+        loss = _descend(lambda damping: misfit([0.0, 0.0, damping[0]]), [0.01])
+        if scaled or loss.x[0] <= 0 or loss.cost > _LOSS_LEAVES * base:
+            return []
+        start_at = [0.0, 0.0, loss.x[0]]
     best = _descend(misfit, start_at).x
     return [(Explanation(0.0, dispersion=float(best[0])), dispersed(best))]
 

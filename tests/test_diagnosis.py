@@ -151,6 +151,11 @@ def test_other_faults_are_not_given_a_cause(fault):
     assert not findings(case, values)
 
 
+def test_a_diffusive_scheme_is_under_resolved():
+    case, wider = CASES["reflection"], dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)
+    assert set(findings(case, exact(case, waveform=wider) / 1.1)) == {"under-resolved"}
+
+
 def test_a_misplaced_source_is_late_but_not_under_resolved():
     case = CASES["reflection"]
     ((kind, found),) = findings(case, exact(case, height=1.1)).items()
