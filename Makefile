@@ -19,6 +19,7 @@ lint: .venv/.test
 
 benchmark: .venv/.benchmark
 	"$(BIN)/python" benchmarks/speed.py
+	"$(BIN)/python" benchmarks/size.py
 
 meep: .venv/.installed
 	@sh .ci/install-meep "$(BIN)/python"

@@ -24,7 +24,7 @@ TOLERANCES = {
     "sommerfeld": 1e-10,
     "sommerfeld-real-s": 1e-10,
     "vanderpol": 1e-10,
-    # Without the Bromwich line's damping, the algebraic late tail converges slowly.
+    # On real frequencies the branch points lie on the path, so less is asked. It is met with a wide margin.
     "sommerfeld-fourier": 1e-6,
     # `reports.grids` adds the sharper tests.
     "meep": DEFAULT_TOLERANCE,

@@ -1,5 +1,8 @@
 """Cases and assertions that several test modules share."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 
 import dehoop
@@ -53,3 +56,12 @@ def worst_error(case, traces, exact):
             for key in traces
         ]
     )
+
+
+def is_running(process_id):
+    """An orphan that has ended stays listed, as a zombie, in a container with no init process."""
+    try:
+        os.kill(process_id, 0)
+        return not Path("/proc").is_dir() or ") Z " not in Path(f"/proc/{process_id}/stat").read_text()
+    except (ProcessLookupError, FileNotFoundError):
+        return False

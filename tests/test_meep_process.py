@@ -20,6 +20,7 @@ from dehoop.analytic.waveforms import Gaussian
 from dehoop.fdtd_compare import interpreter
 from dehoop.fdtd_compare.interpreter import VARIABLE, MeepMissingError, find_meep
 from dehoop.fdtd_compare.meep_solver import solve
+from support import is_running
 
 CASE = Case(
     lower=Medium(eps_r=4.0),
@@ -63,15 +64,6 @@ def worker_id(noting_python, monkeypatch):
     """A function that gives the process id of the latest worker."""
     monkeypatch.setenv(VARIABLE, str(noting_python))
     return lambda: int(noting_python.with_suffix(".id").read_text())
-
-
-def is_running(process_id):
-    """An orphan that has ended stays listed, as a zombie, in a container with no init process."""
-    try:
-        os.kill(process_id, 0)
-        return not Path("/proc").is_dir() or ") Z " not in Path(f"/proc/{process_id}/stat").read_text()
-    except (ProcessLookupError, FileNotFoundError):
-        return False
 
 
 @pytest.mark.parametrize("version", ["1.25.0", "1.28.0", "1.31.0-beta"])

@@ -18,7 +18,7 @@ from dehoop.reports.figures.study import _Steps
 from dehoop.suite.study import store
 from dehoop.suite.study.plan import load_study
 from dehoop.suite.study.user_code import find_solver
-from support import CASE_FILE
+from support import CASE_FILE, is_running
 
 SOLVER = """\
 import os, pathlib, subprocess
@@ -80,11 +80,6 @@ def wait_for(condition):
 def held_process():
     lines = Path("calls").read_text().splitlines() if Path("calls").exists() else []
     return next((int(line.split()[0]) for line in lines if line.endswith("-0.05")), None)
-
-
-def is_running(process):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(process)], capture_output=True, text=True).stdout
-    return bool(state.strip()) and "Z" not in state
 
 
 def test_the_product_is_run_and_reported(run, study):
@@ -253,7 +248,7 @@ def test_an_interrupted_study_leaves_no_worker_and_resumes(run, study, ending):
         worker = wait_for(held_process)
         finished = {call[2] for call in calls()} - {-0.05}
         wait_for(lambda: len(list(Path("out").glob("points/*.json"))) == len(finished))
-        child = wait_for(lambda: Path("child").exists() and Path("child").read_text().strip())
+        child = wait_for(lambda: Path("child").exists() and int(Path("child").read_text() or 0))
         (os.killpg if ending == signal.SIGINT else os.kill)(process.pid, ending)
         wait_for(lambda: not is_running(worker) and not is_running(child))
         if ending == signal.SIGINT:

@@ -92,9 +92,8 @@ def _draw(
     lowest, highest = 1.0, _SMALLEST
     for comparison, curve in curves:
         style = styles[comparison.method]
-        # A run that blew up must not flatten the exact trace.
         if not np.isnan(curve.values).all():  # marks cannot be spaced along no line
-            top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -3 * size, 3 * size)), **style)
+            top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -100 * size, 100 * size)), **style)
         error = np.clip(np.abs(relative_error(curve.values, curve.exact, curve.scale)), _SMALLEST, _LARGEST)
         t, decades = _thinned(curve.t / factor, np.log10(error))
         bottom.plot(t, decades, color=style["color"], linewidth=0.7)
@@ -103,7 +102,8 @@ def _draw(
         lowest, highest = min(lowest, worst, comparison.tolerance), max(highest, worst, comparison.tolerance)
     if first.vanishes:
         top.set_ylim(-1.1 * size, 1.1 * size)
-    low, high = top.get_ylim()
+    # A run that blew up leaves the frame, and does not flatten the exact trace.
+    low, high = np.clip(top.get_ylim(), -3 * size, 3 * size)
     top.set_ylim(low, high + 0.14 * (high - low))  # room for the arrivals' letters
     bottom.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST) + 0.1), np.log10(highest) + 0.8)
     bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
