@@ -13,6 +13,7 @@ from ..analytic.traces import Traces
 from ..analytic.waveforms import Gaussian
 from ..fdtd_compare import meep_solver
 from ..fdtd_compare.interpreter import MeepMissingError, find_meep
+from ..fdtd_compare.startup import startup_warning
 from ..reports.figures.cases import case_pictures
 from ..reports.figures.convergence import approach_picture
 from ..reports.figures.snapshot import snapshot_picture
@@ -52,6 +53,7 @@ def validate(paths: Sequence[Path], meep: str) -> tuple[Report, dict[str, Traces
                 each.result.omit("meep", "not run", absence)
             else:
                 gridded[name] = cases[name]
+                each.result.warnings += filter(None, [startup_warning(cases[name].source)])
     runs = MeepRuns(gridded)
     with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process works on the rest while MEEP's workers run.

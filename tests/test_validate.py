@@ -80,6 +80,13 @@ def test_a_full_run_writes_every_file(run):
     assert Path("out/traces/faint_contrast-meep.csv").read_text().startswith("t,above.Er,")
 
 
+@pytest.mark.meep
+def test_a_pulse_under_way_at_zero_is_noted_in_the_report(run, case_file):
+    case_file.write_text(BUILT_IN["faint_contrast"].read_text().replace("7e-9", "3e-9").replace("16e-9", "9e-9"))
+    assert run("validate", case_file)[0] == 0
+    assert "not negligible at t = 0" in summary()["warnings"][0]["message"]
+
+
 def test_without_meep_the_report_says_that_it_is_incomplete(run, case_file, monkeypatch):
     monkeypatch.setenv("DEHOOP_MEEP_PYTHON", str(case_file.with_name("no-python")))
     code, output, _ = run("validate", case_file)
