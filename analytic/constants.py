@@ -14,7 +14,7 @@ EPSILON = 2.0**-52  # the spacing of doubles at 1
 # Far outside any real use, and narrow enough that no product of inputs overflows.
 SHORTEST_LENGTH, LONGEST_LENGTH = 1e-15, 1e12  # m
 SHORTEST_TIME, LONGEST_TIME = 1e-24, 1e6  # s
-LARGEST_AMPLITUDE = 1e60
+SMALLEST_AMPLITUDE, LARGEST_AMPLITUDE = 1e-60, 1e60
 MOST_SAMPLES = 10_000_000
 MOST_RECEIVERS = 100_000
 MOST_VALUES = 100_000_000  # times by receivers: 3.2 GB for the four components

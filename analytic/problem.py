@@ -22,6 +22,7 @@ from .constants import (
     MOST_SAMPLES,
     MOST_VALUES,
     SHORTEST_LENGTH,
+    SMALLEST_AMPLITUDE,
     SPEED_OF_LIGHT,
     VACUUM_PERMEABILITY,
     VACUUM_PERMITTIVITY,
@@ -49,7 +50,7 @@ KEY_UNITS = (
 )
 
 #: The direct and reflected waves exist on the source's side, and the transmitted wave on the other.
-#: Each is zero elsewhere, so the three add up to the total. A head wave counts as reflected.
+#: Each is zero elsewhere, so the three add up to the total. A head wave is part of the one on its side.
 PARTS = ("total", "direct", "reflected", "transmitted")
 
 
@@ -99,8 +100,8 @@ class Source:
     def __post_init__(self) -> None:
         height = checked_number("height", self.height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
         amplitude = checked_number("amplitude", self.amplitude, -LARGEST_AMPLITUDE, LARGEST_AMPLITUDE)
-        if abs(amplitude) < 1 / LARGEST_AMPLITUDE:
-            raise InputError(f"amplitude = {amplitude!r}: must be at least {1 / LARGEST_AMPLITUDE:g} in size")
+        if abs(amplitude) < SMALLEST_AMPLITUDE:
+            raise InputError(f"amplitude = {amplitude!r}: must be at least {SMALLEST_AMPLITUDE:g} in size")
         check_type("waveform", self.waveform, Waveform)
         checked_choice("quantity", self.quantity, ("moment", "current"))
         object.__setattr__(self, "height", height)

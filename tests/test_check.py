@@ -220,9 +220,10 @@ def test_a_baseline_is_never_overwritten(run, case, case_file):
     assert (code, "would be overwritten" in error, Path("out/summary.json").read_bytes()) == (2, True, before)
 
 
-def test_stored_files_of_schema_1_still_open(run):
+@pytest.mark.parametrize("traces", ["v1.csv", "v1.npz"])
+def test_stored_files_of_schema_1_still_open(run, traces):
     """These files are never regenerated: they stand for what users keep."""
-    assert run("check", DATA / "v1.toml", DATA / "v1.csv", "--baseline", DATA / "v1-summary.json")[0] == 0
+    assert run("check", DATA / "v1.toml", DATA / traces, "--baseline", DATA / "v1-summary.json")[0] == 0
     assert {each["status"] for each in summary()["changes"]} == {"same"}
 
 

@@ -13,6 +13,7 @@ from dehoop.analytic.waveforms import Gaussian, ModulatedGaussian, Ramp, Ricker
 from dehoop.fdtd_compare.convergence import extrapolate, pairwise_orders
 from dehoop.fdtd_compare.grid import plan_grid
 from dehoop.fdtd_compare.meep_solver import default_cell_sizes, solve
+from dehoop.reports.measures import peak_error
 
 pytestmark = pytest.mark.meep
 
@@ -31,10 +32,6 @@ def make_case(height, places, *, lower=GROUND, upper=VACUUM, widths=8, waveform=
         receivers=[Receiver(f"{r} {z}", r * LENGTH, z * LENGTH) for r, z in places],
         times=np.linspace(0, DELAY + widths * WIDTH, 300),
     )
-
-
-def peak_error(trace, exact):
-    return np.abs(trace - exact).max() / np.abs(exact).max()
 
 
 def assert_converges(case, exact):

@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -75,6 +77,16 @@ def wait_for(condition):
         assert time.monotonic() < deadline
         time.sleep(0.02)
     return found
+
+
+@contextmanager
+def started(command, **options):
+    """A process that cannot outlast a failed test, and so hang the others."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def held_process():
@@ -218,9 +230,11 @@ def test_an_entry_is_not_used_with_other_versions(tmp_path):
     assert store.load(tmp_path, "task", {"meep": "1.28.0"}) is None
 
 
-def test_a_stored_entry_of_format_1_still_opens():
-    """The entry is never regenerated: it stands for what users keep."""
+def test_a_study_file_and_an_entry_of_format_1_still_open():
+    """They are never regenerated: they stand for what users keep."""
     folder = Path(__file__).with_name("data")
+    found = load_study(folder / "v1-study.toml")
+    assert (found.size, found.tolerances, found.methods["mine"].function) == (6, {"mine": 0.1}, "solve")
     (entry,) = (json.loads(path.read_text()) for path in folder.glob("points/*.json"))
     assert store.load(folder, entry["task"], entry["outcome"]["versions"])["comparisons"][0]["peak_error"] > 0
 
@@ -244,7 +258,9 @@ def test_failed_points_lose_no_others_and_show_everywhere(run, study):
 def test_an_interrupted_study_leaves_no_worker_and_resumes(run, study, ending):
     Path("hold").touch()
     command = [sys.executable, "-m", "dehoop", "study", study(HELD), "--jobs", "1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    # A shell makes its background jobs ignore SIGINT, and the study would inherit that.
+    attentive = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with started(command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=attentive) as process:
         worker = wait_for(held_process)
         finished = {call[2] for call in calls()} - {-0.05}
         wait_for(lambda: len(list(Path("out").glob("points/*.json"))) == len(finished))
@@ -252,7 +268,7 @@ def test_an_interrupted_study_leaves_no_worker_and_resumes(run, study, ending):
         (os.killpg if ending == signal.SIGINT else os.kill)(process.pid, ending)
         wait_for(lambda: not is_running(worker) and not is_running(child))
         if ending == signal.SIGINT:
-            assert (process.wait(), "Traceback" in process.stderr.read()) == (130, False)
+            assert (process.wait(120), "Traceback" in process.stderr.read()) == (130, False)
     Path("hold").unlink()
     assert run("study", "study/study.toml")[0] == 0
     assert finished
@@ -272,7 +288,7 @@ def test_a_dask_cluster_survives_a_killed_worker_and_needs_none_of_our_files(run
         n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, **options
     ) as cluster:
         command = [sys.executable, "-m", "dehoop", "study", path, "--scheduler", cluster.scheduler_address]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        with started(command, stdout=subprocess.DEVNULL) as process:
             worker = wait_for(held_process)
             # The worker that takes over finds no solver where the study was.
             for name in "mine_solver.py", "mine_helper.py":
@@ -281,7 +297,7 @@ def test_a_dask_cluster_survives_a_killed_worker_and_needs_none_of_our_files(run
             for each in cluster.workers.values():
                 os.kill(each.pid, signal.SIGKILL)
             Path("hold").unlink()
-        assert process.returncode == 0
+            assert process.wait(120) == 0
     assert worker in workers
     assert [call[0] in workers for call in calls() if call[2] == -0.05] == [False]
     assert len(summary()["comparisons"]) == 6

@@ -112,7 +112,8 @@ def dask_pool(address: str) -> Iterator[Pool]:
             '--scheduler needs Dask; install it with pip install "distributed", here and on the workers'
         ) from None
     # Dask logs a traceback for each broken connection, and the errors below say what matters.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for handler in logging.getLogger("distributed").handlers:
+        handler.setLevel(logging.CRITICAL)
     try:
         with Client(address, timeout=_CONNECTING, set_as_default=False) as client:  # type: ignore[no-untyped-call]
             client.wait_for_workers(1, timeout=_WAITING_FOR_WORKERS)
