@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -74,12 +75,17 @@ def check_type(name: str, value: object, kind: type) -> None:
         raise InputError(f"{name} = {_shown(value)}: must be of type {kind.__name__}")
 
 
+def as_array(values: ArrayLike) -> NDArray[Any]:
+    """The values as an array. A ragged list gets the type object, so that any check for numbers refuses it."""
+    try:
+        return np.asarray(values)
+    except ValueError:
+        return np.asarray(None)
+
+
 def checked_array(name: str, values: ArrayLike, low: float, high: float, unit: str = "") -> NDArray[np.float64]:
     """Return a read-only copy of `values`, if all are real numbers from `low` to `high`."""
-    try:
-        given = np.asarray(values)
-    except ValueError:
-        given = np.asarray(None)
+    given = as_array(values)
     if given.dtype.kind not in "iuf":
         raise InputError(f"{name} = {_shown(values)}: must be an array of real numbers")
     array = np.asarray(given + 0.0, dtype=np.float64)

@@ -9,7 +9,7 @@ z component alone, and an unbounded medium would have Pi = f(t - R / v) / (4 pi 
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,6 +121,10 @@ class Source:
     def components(self) -> tuple[str, ...]:
         """The components that are functions of time. E and H hold f'', so a jump in f or f' rules them out."""
         return COMPONENTS if self.jump_order >= 2 else COMPONENTS[:1]
+
+    def without_delay(self) -> "Source":
+        """This source with a delay of 0. A long delay would cost digits in every difference of times."""
+        return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
     def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
         """The moment f (C m) or a derivative of it, less any impulses, at times `t` (s)."""

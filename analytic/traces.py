@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .constants import FloatArray
-from .errors import InputError
+from .errors import InputError, as_array
 
 #: A receiver's name and a component.
 Key = tuple[str, str]
@@ -66,11 +66,8 @@ class Traces(Mapping[Key, FloatArray]):
 
 
 def _real_vector(name: str, values: ArrayLike) -> FloatArray:
-    try:
-        # A masked value is no value, and must not pass for the number hidden under it.
-        array = np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
-    except ValueError:
-        array = np.asarray(None)
+    # A masked value is no value, and must not pass for the number hidden under it.
+    array = as_array(np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else values)
     if array.dtype.kind not in "iuf" or array.ndim != 1:
         raise InputError(f"{name} has type {array.dtype} and shape {array.shape}: must be a list of real numbers")
     return array.astype(np.float64, copy=False)

@@ -18,8 +18,7 @@ Er needs a derivative across the boundary, which the formula does not give.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -101,19 +100,17 @@ def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
     tolerance = checked_number("tolerance", tolerance, 1e-14, 0.1)
     surface = _Surface((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
     components = [name for name in case.source.components if name != "Er"]
-    # With the delay taken out, a long one cannot round the times at which a short pulse is sampled.
-    waveform: Any = case.source.waveform
-    source = replace(case.source, waveform=replace(waveform, delay=0.0))
+    source, delay = case.source.without_delay(), case.source.waveform.delay
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
     for receiver in case.receivers:
         r, permittivity = receiver.r, case.upper.permittivity
         travel = r / case.upper.speed
-        lag = case.times - waveform.delay - travel
+        lag = case.times - delay - travel
         sums, sum_errors = _response(source, surface, travel, lag)
         probed, _ = _response(source, surface, travel, _probe_lags(source, surface, travel))
         # What the rounding of the times does to the result is found by moving them that much.
-        rounding = _ROUND_OFF * (travel + np.abs(case.times) + abs(waveform.delay))
+        rounding = _ROUND_OFF * (travel + np.abs(case.times) + abs(delay))
         moved, _ = _response(source, surface, travel, lag + rounding)
         factors = np.array([1 / (permittivity * r), -1 / (permittivity * r**3), 1 / r**2]) / (4 * math.pi)
         for row, name in enumerate(components):

@@ -1,8 +1,6 @@
 """The source as the inversion sees it: a spectrum with the delay taken out, and the band that it fills."""
 
 import math
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +20,7 @@ class Pulse:
 
     def __init__(self, source: Source) -> None:
         # Removing the delay's phase afterwards would leave its rounding behind, as noise on the spectrum.
-        waveform: Any = source.waveform
-        self._source = replace(source, waveform=replace(waveform, delay=0.0))
+        self._source = source.without_delay()
         start, stop = self._source.waveform.support
         self._middle = (start + stop) / 2
         self.centre = source.waveform.delay + self._middle

@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analytic.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
-from ..analytic.errors import InputError, SolverError, check_type, checked_array, checked_choice, checked_number
+from ..analytic.errors import (
+    InputError,
+    SolverError,
+    as_array,
+    check_type,
+    checked_array,
+    checked_choice,
+    checked_number,
+)
 from ..analytic.problem import COMPONENTS, PARTS, VACUUM, Medium, check_size, checked_positions
 from .kernel import Link, Wave
 from .quadrature import integrate
@@ -88,10 +96,7 @@ def check_errors(link: Link, errors: FloatArray, scales: FloatArray, tolerance: 
 
 
 def _checked_frequencies(s: ArrayLike) -> ComplexArray:
-    try:
-        given = np.asarray(s)
-    except ValueError:
-        given = np.asarray(None)
+    given = as_array(s)
     if given.dtype.kind not in "iufc":
         raise InputError(f"s has type {given.dtype}: must be an array of real or complex numbers")
     real = checked_array("Re s", given.real, 0.0, _HIGHEST_FREQUENCY, "1/s")

@@ -58,17 +58,17 @@ def changes_since(baseline: Baseline, report: Report) -> list[Change]:
     changes = []
     for key in {**now, **baseline}:
         old, new = baseline.get(key, math.nan), now.get(key, math.nan)
-        # NaN is worse than any number.
-        before, after, slack = *(math.inf if math.isnan(each) else each for each in (old, new)), noise.get(key[:4], 0.0)
         if key not in now or key not in baseline:
             status = "missing" if key in baseline else "new"
         else:
-            status = (
-                "grown"
-                if after > MARGIN * before + slack
-                else "improved"
-                if before > MARGIN * after + slack
-                else "same"
-            )
+            status = _trend(old, new, noise.get(key[:4], 0.0))
         changes.append(Change(*key, old, new, status))  # type: ignore[arg-type, call-arg]
     return changes
+
+
+def _trend(old: float, new: float, slack: float) -> str:
+    """How an error has moved, beyond the margin and the `slack`. NaN is worse than any number."""
+    before, after = (math.inf if math.isnan(each) else each for each in (old, new))
+    if after > MARGIN * before + slack:
+        return "grown"
+    return "improved" if before > MARGIN * after + slack else "same"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analytic.constants import FloatArray
-from ..analytic.errors import InputError, checked_number
+from ..analytic.errors import InputError
 from ..analytic.problem import Case
 from ..analytic.traces import Key, Traces
 from ..fdtd_compare.recording import Recording, Run
@@ -15,6 +15,7 @@ from ..fdtd_compare.startup import startup_warning
 from .compare import compare, missed_arrivals, pulse_span
 from .exact import exact_traces
 from .grids import assess_grids
+from .measures import checked_tolerance
 from .results import CaseResult, Comparison
 
 # The worst failures alone are diagnosed, since each takes a fraction of a second and one fault usually fails them all.
@@ -32,7 +33,7 @@ def check_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float
 
     Each solver has one run, or several on different grids. The verdict is on the finest.
     """
-    tolerance = checked_number("tolerance", tolerance, 1e-15, 1e6)
+    tolerance = checked_tolerance(tolerance)
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
     result = CaseResult(name, _whole_case([recording for run in finest.values() for recording in run.recordings]))
     rows: list[_Row] = []

@@ -25,13 +25,14 @@ def compare(
     """
     receivers = {receiver.name: receiver for receiver in case.receivers}
     span = pulse_span(case.source.waveform)
+    unreached = {name: _no_arrival(case, each, traces.t, span) for name, each in receivers.items()} if in_time else {}
     comparisons = []
     for key, values in traces.items():
         if key not in exact:
             raise InputError(f"{'.'.join(key)}: this waveform's fields hold impulses, so only Pi can be compared")
         receiver = receivers[key[0]]
         scale, vanishes = scale_trace(exact, key, case.medium_at(receiver.z))
-        defect = _blow_up(traces.t, values) or (_no_arrival(case, receiver, traces.t, span) if in_time else "")
+        defect = _blow_up(traces.t, values) or unreached.get(receiver.name, "")
         if not defect and not peak(scale):
             defect = "the exact field is zero at all of these times, so nothing was compared"
         comparisons.append(

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..analytic.constants import FloatArray
+from ..analytic.errors import checked_number
 from ..analytic.problem import Medium
 from ..analytic.traces import TINY_COMPONENT, Key, Traces
 
@@ -12,6 +13,11 @@ from ..analytic.traces import TINY_COMPONENT, Key, Traces
 DEFAULT_TOLERANCE = 1e-2
 
 _FIELDS = {"E": ("Er", "Ex", "Ey", "Ez"), "H": ("Hphi", "Hx", "Hy", "Hz")}
+
+
+def checked_tolerance(value: object) -> float:
+    """Return `value` as a float, if a verdict can take it as its limit on the peak error."""
+    return checked_number("tolerance", value, 1e-15, 1e6)
 
 
 def peak(values: FloatArray) -> float:

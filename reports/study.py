@@ -51,10 +51,6 @@ def results_csv(report: Report) -> bytes:
 
 
 def _cell(value: object) -> object:
-    return (
-        guarded(printable(value))
-        if isinstance(value, str)
-        else ""
-        if isinstance(value, float) and math.isnan(value)
-        else value
-    )
+    if isinstance(value, str):
+        return guarded(printable(value))
+    return "" if isinstance(value, float) and math.isnan(value) else value

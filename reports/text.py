@@ -47,7 +47,11 @@ def guarded(text: str) -> str:
 def file_stem(text: str, taken: Container[str] = ()) -> str:
     """A stem that is safe on any file system and in any link, and is not `taken`."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    stem = re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed"
+    return numbered(re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed", taken)
+
+
+def numbered(stem: str, taken: Container[str]) -> str:
+    """The first of stem, stem-2, stem-3, ... that is not `taken`."""
     candidate, number = stem, 1
     while candidate in taken:
         number += 1

@@ -22,6 +22,7 @@ from ..analytic.waveforms import (
     Step,
     Waveform,
 )
+from ..reports.text import numbered
 from .text_files import suggestion
 from .toml_files import checked_table, lowered, read_toml
 from .trace_files import read_waveform
@@ -77,11 +78,7 @@ def distinct_names(paths: Iterable[Path]) -> list[str]:
     """The stem of each path, numbered where an earlier one has it too."""
     names: list[str] = []
     for path in paths:
-        name, number = path.stem, 1
-        while name in names:
-            number += 1
-            name = f"{path.stem}-{number}"
-        names.append(name)
+        names.append(numbered(path.stem, names))
     return names
 
 

@@ -1,7 +1,6 @@
 """What the convolutions need to know about the source's moment."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +11,11 @@ from .polynomials import gauss_rule
 
 
 class Pulse:
-    """The moment f with its delay taken out. A long delay would cost digits in every difference of times."""
+    """The moment f with its delay taken out."""
 
     def __init__(self, source: Source) -> None:
         self.delay = source.waveform.delay
-        self._source = replace(source, waveform=replace(source.waveform, delay=0.0))  # type: ignore[type-var]
+        self._source = source.without_delay()
         self.moment = self._source.moment
         self.knots = self._source.waveform.knots
         self.time_scale = source.waveform.time_scale

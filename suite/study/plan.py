@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from ...analytic.errors import InputError, OnSourceError, check_type, checked_number, prefixed
+from ...analytic.errors import InputError, OnSourceError, check_type, prefixed
 from ...analytic.problem import Case
+from ...reports.measures import checked_tolerance
 from ...reports.results import EXACT, Value
 from ..case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
 from ..methods import METHODS, check_options
@@ -181,7 +182,7 @@ def _sweep(table: object, methods: dict[str, UserSolver | None]) -> dict[str, li
 
 def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[str, float]:
     table = checked_table("tolerance", given, (), methods) if isinstance(given, dict) else dict.fromkeys(methods, given)
-    return {name: checked_number("tolerance", value, 1e-15, 1e6) for name, value in table.items()}
+    return {name: checked_tolerance(value) for name, value in table.items()}
 
 
 def _check_values(study: Study) -> None:
