@@ -111,7 +111,10 @@ def _worst_error(result: CaseResult, method: str) -> Cell:
         if omission.method == method:
             cells = {"error": Cell("ERROR", "fail"), "not run": Cell("not run", "warn")}
             return cells.get(omission.status, Cell("n/a", "muted"))
-    worst = max((each for each in result.comparisons if each.method == method), key=lambda each: each.severity)
+    own = [each for each in result.comparisons if each.method == method]
+    if not own:  # the exact solution failed in this case, or in another one
+        return Cell("not compared" if any(each.status == "error" for each in result.omissions) else "", "warn")
+    worst = max(own, key=lambda each: each.severity)
     return _verdict_cell(error_text(worst.peak_error), worst.passed)
 
 

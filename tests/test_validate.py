@@ -126,6 +126,22 @@ def test_a_solver_that_fails_is_no_pass_and_loses_no_other_result(run, case_file
     assert ElementTree.parse("out/junit.xml").getroot().get("errors") == "2"
 
 
+def test_an_exact_solution_that_fails_in_one_case_loses_no_other_case(run, case_file, monkeypatch):
+    def solve_all_but_one(case, *method, **options):
+        if case.title == "hard":
+            raise SolverError("it did not converge")
+        return dehoop.solve(case, *method, **options)
+
+    hard = case_file.with_name("hard.toml")
+    hard.write_text('title = "hard"\n' + re.sub(r"(?m)^title.*", "", CASE_FILE))
+    monkeypatch.setattr("dehoop.suite.references.solve", solve_all_but_one)
+    code, _, error = run("validate", case_file, hard, "--skip", "meep")
+    assert (code, error) == (3, "dehoop: error: hard: cagniard: it did not converge\n")
+    assert not summary()["passed"]
+    assert {each["case"] for each in summary()["comparisons"] if each["method"] == "sommerfeld"} == {"dry"}
+    assert "not compared" in Page("out/index.html").text
+
+
 def test_users_text_stays_text(run, tmp_path):
     title, name = "<script>x</script> & *b* [a](b) $\\frac$ \x1b[2J \x01", '=1+2,"<b>|../$_^$ 雪'
     paths = [tmp_path / folder / "[red]<i>.toml" for folder in "ab"]
