@@ -50,7 +50,7 @@ def check(
     if cell_sizes or len(runs) == 1:
         solvers = {method: runs}
     elif len(keys) == len(set(keys)):
-        solvers = {method: [Run([recording for run in runs for recording in run.recordings])]}
+        solvers = {method: [_joined(runs)]}
     else:
         solvers = {name: [run] for name, run in zip(distinct_names(files), runs, strict=True)}
     result, exact = check_runs(problem.stem, solvers, tolerance)
@@ -60,6 +60,15 @@ def check(
     settings = {"tolerance": tolerance, "files": [path.name for path in files], "cell_sizes": list(cell_sizes)}
     names = [f"{problem.stem} {EXACT}{f' {index + 1}' if index else ''}" for index in range(len(exact))]
     return Report("check", [result], provenance(settings)), dict(zip(names, exact, strict=True))
+
+
+def _joined(parts: Sequence[Run]) -> Run:
+    """One run from its files. They are of one model, and so of one grid."""
+    return replace(
+        parts[0],
+        recordings=[each for part in parts for each in part.recordings],
+        warnings=[each for part in parts for each in part.warnings],
+    )
 
 
 def _recording(case: Case, traces: Traces) -> Recording:

@@ -12,6 +12,7 @@ from dehoop.fdtd_compare import gprmax
 from dehoop.fdtd_compare.gprmax_model import parse_model
 from dehoop.fdtd_compare.gprmax_output import read_output
 from dehoop.reports.checking import check_runs
+from dehoop.suite.check import check
 
 FIXTURES = Path(__file__).with_name("gprmax")
 MODEL = (FIXTURES / "raised_dipole.in").read_text()
@@ -89,6 +90,20 @@ def test_a_wrong_medium_fails_and_a_changed_title_is_pointed_out():
     result = checked(MODEL.replace("material: 6", "material: 7").replace("concrete\n#domain", "granite\n#domain"))
     assert result.failures
     assert "title" in result.warnings[0]
+
+
+def test_a_run_split_over_two_files_is_reported_as_it_is_from_one(output):
+    model = output.with_suffix(".in")
+    model.write_text(MODEL.replace("concrete\n#domain", "granite\n#domain"))
+    halves = {field: Path(shutil.copy(output, output.with_stem(field))) for field in "EH"}
+    for field, path in halves.items():
+        with h5py.File(path, "r+") as file:
+            for receiver in file["rxs"].values():
+                for name in [name for name in receiver if not name.startswith(field)]:
+                    del receiver[name]
+    with pytest.warns(UserWarning, match="title"):
+        whole, split = (check(model, files, 0.01, [])[0].cases[0] for files in ([output], list(halves.values())))
+    assert (errors(split), split.warnings, split.settings) == (errors(whole), whole.warnings, whole.settings)
 
 
 @pytest.mark.parametrize(
