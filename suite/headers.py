@@ -77,7 +77,7 @@ def _match_header(
     if len(between) > 1:
         raise InputError(f"line {between[1] + 1}: {lines[between[1]][:60]!r} is not a row of numbers")
     if not between and not any(column.unit for column in columns):
-        columns = next(_commented_units(lines[header + 1 : first], columns), columns)
+        columns = next(_commented_units(lines, range(header + 1, first), columns), columns)
     return header, first, separator, columns
 
 
@@ -87,13 +87,13 @@ def _likeness(line: str, index: int, columns: list[Column]) -> tuple[bool, bool,
     return holds_data(line), components, columns[0].is_time, index
 
 
-def _commented_units(lines: list[str], columns: list[Column]) -> Iterator[list[Column]]:
+def _commented_units(lines: list[str], comments: range, columns: list[Column]) -> Iterator[list[Column]]:
     """The columns with units, from each comment that has one for every column and a unit of time for the time."""
     position = [column.is_time for column in columns].index(True)
-    for line, separator in itertools.product(lines, SEPARATORS):
-        cells = split_cells(uncommented(line), separator)
+    for index, separator in itertools.product(comments, SEPARATORS):
+        cells = split_cells(uncommented(lines[index]), separator)
         if len(cells) == len(columns) and parse_column(f"t/{cells[position].strip('()[]')}").is_time:
-            yield _with_units(columns, cells, 0)
+            yield _with_units(columns, cells, index)
 
 
 def _with_units(columns: list[Column], cells: list[str], index: int) -> list[Column]:

@@ -132,6 +132,7 @@ def test_a_damaged_file_gives_increasing_times_or_a_message_and_never_a_crash(re
         ("t,a.Ez\n0,1\n1,1_000\n", "line 3: a.Ez is '1_000', not a number"),
         ("t,a.Ez\n0,1\nt,a.Ez\n1,2\n", "line 3: t is 't'"),
         ("t,a.Ez\nO,1\n1,2\n", "line 2: .* is neither a row of numbers"),
+        ("t,a.Ez\n# note\n# ns,5\n0,1\n1,2\n", "line 3: .* is neither a row of numbers"),
         ("t,a.Ez\n0,1\n2,1\n# note\n1,1\n", "line 5: times must increase.*sort"),
         ("t,a.Ez\n0,1\n0,1\n", "line 3: times must increase.*more digits"),
         ("t,a.Ez\n0,1\nnan,1\n", "line 3: the time is nan"),
