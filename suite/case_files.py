@@ -60,6 +60,11 @@ def with_waveform_files(paths: Iterable[Path]) -> list[Path]:
     return found
 
 
+def waveform_kind(written: str) -> str:
+    """The name of a waveform, whatever its letter case and whatever joins its words."""
+    return written.strip().lower().replace("-", "_").replace(" ", "_")
+
+
 def waveform_keys(kind: str) -> dict[str, bool]:
     """The keys of a waveform, each with whether it is required."""
     if kind == "sampled":
@@ -135,7 +140,7 @@ def _source(table: object, folder: Path) -> Source:
         # This raises, and names a misspelt key if there is one.
         checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
     check_type("source.waveform", given["waveform"], str)
-    kind = given["waveform"].strip().lower().replace("-", "_").replace(" ", "_")
+    kind = waveform_kind(given["waveform"])
     shape = waveform_keys(kind)
     for key, needed in shape.items():
         (required if needed else optional).append(key)

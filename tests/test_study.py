@@ -155,6 +155,14 @@ def test_waveforms_with_different_keys_and_options_in_any_letter_case_can_be_swe
     assert next(found.points()).options == {"nCells": 4}
 
 
+def test_a_swept_waveform_may_be_spelt_as_in_a_case_file(study):
+    found = load_study(study(MINE + 'source.waveform = ["Gaussian", " gaussian-derivative"]'))
+    assert [type(found.case(each.values).source.waveform) for each in found.points()] == [
+        dehoop.Gaussian,
+        dehoop.GaussianDerivative,
+    ]
+
+
 @pytest.mark.parametrize("installed", [False, True])
 def test_a_worker_that_outlives_a_run_takes_up_changed_code(study, monkeypatch, installed):
     folder = study("").parent

@@ -12,7 +12,7 @@ from ...analytic.errors import InputError, OnSourceError, check_type, prefixed
 from ...analytic.problem import Case
 from ...reports.measures import checked_tolerance
 from ...reports.results import EXACT, Value
-from ..case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
+from ..case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys, waveform_kind
 from ..methods import METHODS, check_options
 from ..text_files import suggestion
 from ..toml_files import checked_table, lowered, read_toml
@@ -76,7 +76,7 @@ class Study:
                 tables.setdefault(_owner(key), {})[key.partition(".")[2]] = value
         if isinstance(kind := values.get("source.waveform"), str):
             # The case and the sweep may hold the keys of several waveforms, and each takes its own.
-            unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(kind).keys()
+            unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(waveform_kind(kind)).keys()
             tables["source"] = {key: value for key, value in tables["source"].items() if key not in unused}
         return build_case(tables, self.case_path.parent)
 
