@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 
 from dehoop.analytic.arrivals import arrival_times
 from dehoop.analytic.cagniard.solver import Field, field
-from dehoop.analytic.errors import InputError, NotApplicableError, SolverError
-from dehoop.analytic.problem import Case, Medium, Receiver, Source
-from dehoop.analytic.sampled import Sampled
-from dehoop.analytic.traces import Traces
-from dehoop.analytic.waveforms import (
+from dehoop.analytic.problem.case import Case
+from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
+from dehoop.analytic.problem.media import Medium
+from dehoop.analytic.problem.receivers import Receiver
+from dehoop.analytic.problem.sampled import Sampled
+from dehoop.analytic.problem.sources import Source
+from dehoop.analytic.problem.traces import Traces
+from dehoop.analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
     GaussianDerivative,
@@ -21,13 +24,13 @@ from dehoop.analytic.waveforms import (
     Ricker,
     Step,
 )
-from dehoop.suite.case_files import load_case
+from dehoop.suite.files.case_files import load_case
 from dehoop.suite.methods import solve
 
 if TYPE_CHECKING:
     from dehoop.frequency_compare.sommerfeld import spectrum
-    from dehoop.reports.figures.snapshot import snapshot
-    from dehoop.suite.check import assert_matches
+    from dehoop.reports.figures.field_picture import snapshot
+    from dehoop.suite.assertion import assert_matches
 
 __all__ = [
     "Case",
@@ -58,9 +61,9 @@ __all__ = [
 
 # These need SciPy or Matplotlib, which take longer to import than a case takes to solve.
 _LAZY = {
-    "assert_matches": "suite.check",
+    "assert_matches": "suite.assertion",
     "spectrum": "frequency_compare.sommerfeld",
-    "snapshot": "reports.figures.snapshot",
+    "snapshot": "reports.figures.field_picture",
 }
 
 if not TYPE_CHECKING:

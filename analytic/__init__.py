@@ -1,1 +1,7 @@
-"""The problem description, and its closed-form and Cagniard-de Hoop solutions."""
+"""The problem, and its exact solutions in time.
+
+problem/    media, sources, waveforms, receivers and traces: all that a reference may share
+cagniard/   the Cagniard-de Hoop solution for two lossless media
+arrivals    travel times along the rays from the source to a receiver
+vanderpol   Van der Pol's closed form, for a source and receivers on the boundary
+"""

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from .constants import FloatArray
-from .errors import checked_choice
-from .problem import Case, Medium, Receiver
+from .problem.case import Case
+from .problem.constants import FloatArray
+from .problem.errors import checked_choice
+from .problem.media import Medium
+from .problem.receivers import Receiver
 
 #: Relative to the length of a ray. One that ends so little inside the faster medium ends on the boundary.
 NEGLIGIBLE_DEPTH = 1e-30

@@ -23,10 +23,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from .constants import FloatArray, IndexArray
-from .errors import NotApplicableError, SolverError, check_type, checked_number
-from .problem import Case, Source
-from .traces import Key, Traces
+from .problem.case import Case
+from .problem.constants import FloatArray, IndexArray
+from .problem.errors import NotApplicableError, SolverError, check_type, checked_number
+from .problem.sources import Source
+from .problem.traces import Key, Traces
 
 # On a panel f is a polynomial of degree 24 at most, and g' is smooth. The first rule is exact to round-off,
 # and the second so nearly that its distance from the first is a useful bound.

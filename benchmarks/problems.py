@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 import dehoop
-from dehoop.reports.measures import peak, peak_error, scale_trace
+from dehoop.reports.verdicts.measures import peak, peak_error, scale_trace
 
 
 def random_case(seed):

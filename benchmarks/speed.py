@@ -19,7 +19,7 @@ import empymod
 import numpy as np
 
 import dehoop
-from dehoop.reports.measures import peak_error
+from dehoop.reports.verdicts.measures import peak_error
 
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
 GROUND = dehoop.Medium(eps_r=9.0)

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.constants import LONGEST_LENGTH, FloatArray, IndexArray
-from ..analytic.errors import InputError, checked_array, checked_number
+from ..analytic.problem.constants import LONGEST_LENGTH, FloatArray, IndexArray
+from ..analytic.problem.errors import InputError, checked_array, checked_number
 
 # No scheme in use lies outside these, and powers of ratios of cell sizes stay finite within them.
 _LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 32.0

@@ -1,10 +1,11 @@
 """What another solver recorded, with the problem that it was meant to solve."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
-from ..analytic.problem import Case
-from ..analytic.traces import Traces
+from ..analytic.problem.case import Case
+from ..analytic.problem.traces import Traces
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,13 @@ class Recording:
     traces: Traces
     azimuths: Mapping[str, float] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, case: Case, traces: Traces) -> Self:
+        """A recording of `traces`, with the case moved to their times and cut down to their receivers."""
+        names = {name for name, _ in traces}
+        receivers = [each for each in case.receivers if each.name in names]
+        return cls(replace(case, times=traces.t, receivers=receivers), traces)
+
 
 @dataclass(frozen=True)
 class Run:
@@ -28,3 +36,17 @@ class Run:
     time_step: float | None = None  # s
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
+
+
+#: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'
+#: names, so that a baseline outlives them.
+UNNAMED_SOLVER = "solver"
+
+
+def joined(parts: Sequence[Run]) -> Run:
+    """Merge the parts of one run that was saved in several files. They share the first part's grid and settings."""
+    return replace(
+        parts[0],
+        recordings=[each for part in parts for each in part.recordings],
+        warnings=[each for part in parts for each in part.warnings],
+    )

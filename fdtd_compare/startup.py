@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..analytic.constants import FloatArray
-from ..analytic.problem import Source
+from ..analytic.problem.constants import FloatArray
+from ..analytic.problem.sources import Source
 
 # Of the peak. A start from rest that cuts off more can show in errors of 1e-4, because the grid differentiates the
 # cut. gprMax's own Gaussians start at under 1e-6.

@@ -1,1 +1,16 @@
-"""Sommerfeld integrals, and their inversion to time."""
+"""Sommerfeld's integrals, and their inversion to time. docs/sommerfeld.md describes the method.
+
+bessel           modified Bessel functions of complex argument
+legendre         Legendre series on panels, and their Fourier integrals
+integrands       the integrands, as functions of the horizontal slowness
+contours         paths of integration on which they decay quickly
+quadrature       adaptive integration along such a path
+spherical        the direct wave and the image, in closed form
+sommerfeld       their sum: the field at real or complex frequency
+pulse_spectrum   the source's spectrum, and the band that it fills
+filon            the inverse transform along a line of frequencies
+inversion        the traces of a case, with their error control
+"""
+
+#: The names of the inversions. They stand here so that the command line can offer them without loading the solver.
+INVERSIONS = ("laplace", "fourier")

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..analytic.constants import ComplexArray, FloatArray
+from ..analytic.problem.constants import ComplexArray, FloatArray
 
 # Up to this size of argument, the first term left out of the ascending series is under 1e-17, and their
 # cancellation costs under one digit. In q = z^2 / 4, they are I0 and the part of K0 that has no logarithm.

@@ -4,18 +4,19 @@ import math
 
 import numpy as np
 
-from ..analytic.constants import FloatArray
-from ..analytic.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
-from ..analytic.problem import COMPONENTS, PARTS, Case
-from ..analytic.traces import TINY_COMPONENT, Key, Traces
-from .kernel import Link
-from .line import Line, Panel
-from .pulse import Pulse
+from ..analytic.problem.case import Case
+from ..analytic.problem.components import COMPONENTS, PARTS
+from ..analytic.problem.constants import FloatArray
+from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
+from ..analytic.problem.traces import TINY_COMPONENT, Key, Traces
+from . import INVERSIONS
+from .filon import Line, Panel
+from .integrands import Link
+from .pulse_spectrum import PulseSpectrum
 from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors
 
 #: The default tolerance of each inversion: the agreement that is asked of it as a reference.
 TOLERANCES = {"laplace": 1e-10, "fourier": 1e-6}
-INVERSIONS = tuple(TOLERANCES)
 
 # Each source of error is held this far under the tolerance, since there are several and many panels.
 _MARGIN = 100.0
@@ -58,7 +59,7 @@ def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = N
     return Traces(case.times, values, errors=errors, settings={"inversion": inversion, "tolerance": tolerance})
 
 
-def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple[Pulse, float]:
+def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple[PulseSpectrum, float]:
     """The pulse and the tolerance, if the spectrum decays enough to meet it."""
     check_type("case", case, Case)
     checked_choice("inversion", inversion, INVERSIONS)
@@ -71,7 +72,7 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
             f"waveform: a {type(waveform).__name__} starts abruptly, so its spectrum decays too slowly for a "
             'numerical inversion; use the method "cagniard", or a smooth waveform such as a Ramp'
         )
-    pulse = Pulse(case.source)
+    pulse = PulseSpectrum(case.source)
     if (reach := _LOSS_FACTOR * pulse.least_loss) > tolerance:
         # The factor rounds the figure up, so that it will be accepted as a tolerance.
         raise NotApplicableError(
@@ -82,7 +83,7 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
     return pulse, tolerance
 
 
-def _choose_line(link: Link, pulse: Pulse, t: FloatArray, inversion: str, tolerance: float) -> Line:
+def _choose_line(link: Link, pulse: PulseSpectrum, t: FloatArray, inversion: str, tolerance: float) -> Line:
     """A line that serves the times `t` and every arrival. Its damping magnifies errors by a factor of e at most."""
     span = max(float(np.abs(t).max()), link.longest_time) + 2 * pulse.half_length
     damping = 1 / span if inversion == "laplace" else 0.0
@@ -122,7 +123,7 @@ def _error_scales(peaks: FloatArray) -> FloatArray:
     return scales
 
 
-def _probe_times(pulse: Pulse, panels: list[Panel], t: FloatArray) -> FloatArray:
+def _probe_times(pulse: PulseSpectrum, panels: list[Panel], t: FloatArray) -> FloatArray:
     """Times at which to seek the peak: around each arrival, and the last one, for a field that keeps growing."""
     delays = np.array([delay for panel in panels for delay, _ in panel.series])
     arrivals = np.unique(np.round(delays / pulse.time_scale)) * pulse.time_scale

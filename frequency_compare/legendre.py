@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from ..analytic.constants import ComplexArray, FloatArray
+from ..analytic.problem.constants import ComplexArray, FloatArray
 
 # Gauss's rule with this many nodes integrates P_n(x) exp(i k x) to round-off for n and |k| up to MOST_TERMS.
 MOST_TERMS, _FINE_NODES = 24, 44

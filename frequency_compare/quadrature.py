@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analytic.constants import BoolArray, ComplexArray, FloatArray, IndexArray
-from ..analytic.errors import SolverError
-from .kernel import Link, Wave, integrands, vertical_time, vertical_time_change
+from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray, IndexArray
+from ..analytic.problem.errors import SolverError
+from .contours import Path, choose_path
+from .integrands import Link, Wave, integrands, vertical_time, vertical_time_change
 from .legendre import analysis_matrix, gauss_rule
-from .paths import Path, choose_path
 
 #: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
 ROUND_OFF = 4e-16

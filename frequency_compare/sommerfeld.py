@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
-from ..analytic.errors import (
+from ..analytic.problem.components import COMPONENTS, PARTS
+from ..analytic.problem.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
+from ..analytic.problem.errors import (
     InputError,
     SolverError,
     as_array,
@@ -16,8 +17,9 @@ from ..analytic.errors import (
     checked_choice,
     checked_number,
 )
-from ..analytic.problem import COMPONENTS, PARTS, VACUUM, Medium, check_size, checked_positions
-from .kernel import Link, Wave
+from ..analytic.problem.media import VACUUM, Medium
+from ..analytic.problem.receivers import check_size, checked_positions
+from .integrands import Link, Wave
 from .quadrature import integrate
 from .spherical import direct_less_image, direct_wave
 

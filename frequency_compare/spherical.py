@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..analytic.constants import ComplexArray
-from .kernel import Link, Wave
+from ..analytic.problem.constants import ComplexArray
+from .integrands import Link, Wave
 from .quadrature import ROUND_OFF
 
 _POWERS = np.arange(1, 6)[:, None]

@@ -1,1 +1,13 @@
-"""Case files, trace files, runs and the command line."""
+"""What users call: the command line, and the files that it reads and writes.
+
+cli           the entry point: exit codes, signals and messages
+commands/     the argument parser, and one file for each command
+files/        case files, trace files, tables and safe writing
+cases/        the built-in cases
+validation/   the exact solution against its references
+study/        sweeps over cases and methods
+methods       the table of methods, and `solve`
+assertion     `assert_matches`, for users' tests
+progress      progress on standard error
+provenance    the versions and the machine behind a result
+"""

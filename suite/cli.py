@@ -1,108 +1,18 @@
-"""The command line: arguments, exit codes and messages."""
+"""The command line's entry point: exit codes, signals and messages."""
 
-import argparse
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
+from importlib import import_module
 from typing import NoReturn
 
-from ..analytic.errors import InputError, SolverError
-from ..analytic.problem import COMPONENTS, PARTS
-from ..reports.measures import DEFAULT_TOLERANCE
+from ..analytic.problem.errors import InputError, SolverError
 from ..reports.text import printable
-from . import commands
-from .methods import INVERSIONS, METHODS
+from .commands.parser import build_parser
 
 _BAD_INPUT, _SOLVER_FAILED = 2, 3
-_EXIT_CODES = "exit codes: 0 passed; 1 a comparison failed; 2 bad input; 3 a solver could not run or did not converge"
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> NoReturn:
-        from .provenance import versions
-
-        print(f"dehoop {versions()['dehoop']}")
-        parser.exit()
-
-
-def _sizes(text: str) -> list[float]:
-    try:
-        return [float(each) for each in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 0.02,0.01") from None
-
-
-def _parser() -> argparse.ArgumentParser:
-    # Abbreviated flags are off, because a later flag would break the scripts that used them.
-    parser = _Parser(
-        prog="dehoop",
-        description="The exact transient field of a vertical electric dipole near the boundary of two lossless media.",
-        epilog=_EXIT_CODES,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        each = subparsers.add_parser(name, help=summary, description=summary, epilog=_EXIT_CODES, allow_abbrev=False)
-        each.set_defaults(run=getattr(commands, f"run_{name}"))
-        return each
-
-    def add_report_folder(each: argparse.ArgumentParser) -> None:
-        each.add_argument(
-            "--out", type=Path, default=Path("out"), metavar="DIR", help="the report's folder (default: out)"
-        )
-
-    def add_baseline(each: argparse.ArgumentParser) -> None:
-        each.add_argument("--baseline", type=Path, metavar="summary.json", help="fail if an error has grown since then")
-
-    validate = command("validate", "compare the exact solution with MEEP, Sommerfeld and Van der Pol, and report")
-    validate.add_argument("cases", nargs="*", type=Path, metavar="CASE.toml", help="default: the built-in cases")
-    add_report_folder(validate)
-    add_baseline(validate)
-    validate.add_argument("--require", choices=["meep"], help="exit 3 if MEEP is missing")
-    validate.add_argument("--skip", choices=["meep"], help="do not run MEEP; the report says that it is incomplete")
-
-    solve = command("solve", "write the traces of a case")
-    solve.add_argument("case", type=Path, metavar="CASE.toml")
-    solve.add_argument("--out", type=Path, required=True, metavar="FILE", help="CSV, or NumPy's if it ends in .npz")
-    solve.add_argument("--method", choices=METHODS, default="cagniard", help="default: cagniard, the exact solution")
-    solve.add_argument("--inversion", choices=INVERSIONS, help="for sommerfeld (default: laplace)")
-    solve.add_argument("--cell-size", type=float, metavar="METRES", help="for meep (default: about 1%% error or less)")
-    solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
-    solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
-
-    check = command("check", "compare your solver's traces, or a gprMax run, with the exact solution, and report")
-    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in")
-    check.add_argument(
-        "traces", nargs="+", type=Path, metavar="TRACES", help="CSV or .npz; for a model, gprMax's output"
-    )
-    add_report_folder(check)
-    check.add_argument("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of the peak (default: %(default)s)")
-    check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
-    add_baseline(check)
-
-    study = command("study", "compare methods with the exact solution over a sweep; run it again to resume")
-    study.add_argument("study", type=Path, metavar="STUDY.toml")
-    add_report_folder(study)
-    study.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
-    study.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run on instead")
-
-    snapshot = command("snapshot", "draw the exact field in the r-z plane at one time")
-    snapshot.add_argument("case", type=Path, metavar="CASE.toml")
-    snapshot.add_argument("--time", type=float, required=True, metavar="SECONDS")
-    snapshot.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .png, .pdf or .svg")
-    snapshot.add_argument("--component", choices=COMPONENTS, help="default: Hphi")
-    snapshot.add_argument("--extent", type=float, metavar="METRES", help="the largest r (default: past the fronts)")
-    return parser
 
 
 def _say(kind: str, message: object) -> None:
@@ -127,8 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            arguments = _parser().parse_args(argv)
-            return int(arguments.run(arguments))
+            arguments = build_parser().parse_args(argv)
+            return int(import_module(f".commands.{arguments.command}", __package__).run(arguments))
     except InputError as error:
         _say("error", error)
         return _BAD_INPUT

@@ -4,11 +4,14 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from ..analytic.constants import LONGEST_LENGTH, SHORTEST_LENGTH
-from ..analytic.errors import InputError, check_type, checked_choice, checked_number
-from ..analytic.problem import PARTS, Case
-from ..analytic.traces import Traces
-from .text_files import suggestion
+from ..analytic.problem.case import Case
+from ..analytic.problem.components import PARTS
+from ..analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH
+from ..analytic.problem.errors import InputError, check_type, checked_choice, checked_number
+from ..analytic.problem.traces import Traces
+from ..fdtd_compare.meep import BOUNDARIES
+from ..frequency_compare import INVERSIONS
+from .files.text_files import suggestion
 
 
 class Span(NamedTuple):
@@ -25,7 +28,6 @@ class Method(NamedTuple):
 
 
 _TOLERANCE = Span(1e-15, 0.1)
-INVERSIONS = ("laplace", "fourier")
 METHODS = {
     "cagniard": Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
     "sommerfeld": Method(
@@ -33,11 +35,11 @@ METHODS = {
     ),
     "vanderpol": Method("analytic.vanderpol", {"tolerance": _TOLERANCE}),
     "meep": Method(
-        "fdtd_compare.meep_solver",
+        "fdtd_compare.meep.solver",
         {
             "cell_size": Span(SHORTEST_LENGTH, LONGEST_LENGTH),
             "cells_per_wavelength": Span(1, 1e6),
-            "boundary": ("mean", "plain"),
+            "boundary": BOUNDARIES,
         },
         stepping=True,
     ),

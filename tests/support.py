@@ -6,7 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import dehoop
-from dehoop.reports.measures import peak_error, scale_trace
+from dehoop.reports.verdicts.measures import peak_error, scale_trace
+
+#: Files of each released format. They are never regenerated: they stand for what users keep.
+STORED = Path(__file__).with_name("data")
 
 WIDTH = 0.5e-9
 PULSE = dehoop.Gaussian(width=WIDTH, delay=5e-9)

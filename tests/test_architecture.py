@@ -1,6 +1,7 @@
 """Imports run one way, the references are independent, and the public surface is deliberate."""
 
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,12 +12,12 @@ import dehoop
 
 ROOT = Path(dehoop.__file__).parent
 LEVELS = {"analytic": 0, "frequency_compare": 1, "fdtd_compare": 1, "reports": 2, "suite": 3}
-PROBLEM = {f"analytic.{name}" for name in ("constants", "errors", "problem", "sampled", "traces", "waveforms")}
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for folder in LEVELS
     for path in (ROOT / folder).rglob("*.py")
 }
+PROBLEM = {name for name in MODULES if name.startswith("analytic.problem.")}
 
 
 def imports(module):
@@ -29,7 +30,8 @@ def imports(module):
             others.add(node.module.partition(".")[0])
         elif isinstance(node, ast.ImportFrom):
             base = [*module.split(".")[: -node.level], *filter(None, [node.module])]
-            ours |= {".".join(base), *(".".join([*base, alias.name]) for alias in node.names)} & MODULES.keys()
+            named = [".".join([*base, alias.name]) for alias in node.names]
+            ours |= {".".join(base), ".".join([*base, "__init__"]), *named} & MODULES.keys()
     return ours, others
 
 
@@ -40,11 +42,36 @@ def test_imports_run_one_way(module):
     assert not others & {"dehoop", *LEVELS}
 
 
+@pytest.mark.parametrize(
+    ("folder", "unknown"),
+    [
+        ("reports.verdicts", ("reports.diagnosis", "reports.assessment", "reports.pages", "reports.figures")),
+        ("reports.diagnosis", ("reports.assessment", "reports.pages", "reports.figures")),
+        ("reports", ("fdtd_compare.meep", "fdtd_compare.gprmax")),
+        ("fdtd_compare.meep", ("fdtd_compare.gprmax",)),
+        ("fdtd_compare.gprmax", ("fdtd_compare.meep",)),
+    ],
+)
+def test_a_folder_knows_nothing_of_those_built_on_it(folder, unknown):
+    used = {each for name in MODULES if name.startswith(folder) for each in imports(name)[0]}
+    assert used
+    assert not [name for name in used if name.startswith(unknown)]
+
+
+@pytest.mark.parametrize("name", [name for name in MODULES if name.endswith("__init__")])
+def test_each_folder_is_packaged_and_has_a_map_of_its_files(name):
+    folder = MODULES[name].parent
+    mapped = re.findall(r"^(\w+)/? {2,}", ast.get_docstring(ast.parse(MODULES[name].read_text())), re.MULTILINE)
+    present = {path.stem for path in folder.iterdir() if path.is_dir() or path.suffix == ".py"}
+    assert set(mapped) == present - {"__init__", "__pycache__", "templates"}
+    assert f'"dehoop.{name.removesuffix(".__init__")}",' in (ROOT / "pyproject.toml").read_text()
+
+
 @pytest.mark.parametrize("reference", ["frequency_compare", "fdtd_compare", "analytic.vanderpol"])
 def test_a_reference_shares_only_the_problem(reference):
     own = {name for name in MODULES if name.startswith(reference)}
     used = set().union(*(imports(name)[0] for name in own))
-    assert "analytic.problem" in used
+    assert "analytic.problem.case" in used
     assert used <= own | PROBLEM
     assert not any("importlib" in imports(name)[1] for name in own)
 
@@ -55,7 +82,7 @@ def test_the_problem_knows_no_solver_and_the_solution_no_reference():
 
 
 def test_the_meep_worker_stands_alone():
-    ours, others = imports("fdtd_compare.worker")
+    ours, others = imports("fdtd_compare.meep.worker")
     assert not ours
     assert others - sys.stdlib_module_names <= {"meep", "numpy"}
 

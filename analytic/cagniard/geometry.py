@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from ..arrivals import NEGLIGIBLE_DEPTH, refracted_ray
-from ..constants import FloatArray, IndexArray
-from ..problem import Medium
+from ..problem.constants import FloatArray, IndexArray
+from ..problem.media import Medium
 
 
 @dataclass(frozen=True)

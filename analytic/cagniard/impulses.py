@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..constants import EPSILON, FloatArray, IndexArray
+from ..problem.constants import EPSILON, FloatArray, IndexArray
 from .geometry import Geometry
 from .polynomials import gauss_rule
 from .pulse import Pulse

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
 from .geometry import Geometry
 from .path import PathEnd, path_end
 from .rules import choose_rules, rule

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..constants import EPSILON, BoolArray, FloatArray, IndexArray
+from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
 from .geometry import Geometry
 from .kernel import kernels
 from .polynomials import chebyshev_nodes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
 from .geometry import Geometry
 
 # Bisection alone closes any bracket of doubles in fewer steps.

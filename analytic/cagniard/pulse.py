@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
-from ..problem import Source
+from ..problem.constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
+from ..problem.sources import Source
 from .polynomials import gauss_rule
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constants import EPSILON, FloatArray
+from ..problem.constants import EPSILON, FloatArray
 from .geometry import Geometry
 from .impulses import Impulses, add_impulses, free_waves
 from .mesh import fit_mesh

@@ -7,7 +7,7 @@ whole, so the cost grows only with the logarithm of the number of pieces.
 
 import numpy as np
 
-from ..constants import FloatArray, IndexArray
+from ..problem.constants import FloatArray, IndexArray
 from .panels import Panels
 from .polynomials import evaluate, expand_ranges, gauss_rule, regroup
 from .pulse import Pulse

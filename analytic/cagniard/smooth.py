@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..constants import FloatArray, IndexArray
+from ..problem.constants import FloatArray, IndexArray
 from .panels import Panels
 from .polynomials import chebyshev_basis, evaluate, expand_ranges, gauss_rule, gauss_to_series, regroup
 from .pulse import Pulse

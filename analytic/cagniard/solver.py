@@ -5,10 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..constants import LONGEST_TIME, FloatArray, IndexArray
-from ..errors import InputError, SolverError, checked_array, checked_choice, checked_number
-from ..problem import PARTS, VACUUM, Case, Medium, Source, check_setting, check_size, checked_positions
-from ..traces import Traces
+from ..problem.case import Case, check_setting
+from ..problem.components import PARTS
+from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
+from ..problem.errors import InputError, SolverError, checked_array, checked_choice, checked_number
+from ..problem.media import VACUUM, Medium
+from ..problem.receivers import check_size, checked_positions
+from ..problem.sources import Source
+from ..problem.traces import Traces
 from .control import meet_tolerance
 from .geometry import Geometry
 from .pulse import Pulse

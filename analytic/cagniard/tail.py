@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..constants import FloatArray
+from ..problem.constants import FloatArray
 from .panels import Panels, Request, truncation
 from .polynomials import derivative_matrix, evaluate, to_series
 

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..constants import FloatArray
-from ..problem import Case, Receiver
+from ..problem.case import Case
+from ..problem.constants import FloatArray
+from ..problem.receivers import Receiver
 from .geometry import Geometry
 from .impulses import free_waves
 from .kernel import kernels

@@ -1,1 +1,10 @@
-"""The figures of the reports. Importing any of them loads Matplotlib."""
+"""The figures of the reports. Importing any of them loads Matplotlib.
+
+style               the look that all share, and their way into files
+sketch              a case's geometry
+trace_plots         a receiver's traces and their errors
+convergence_plots   errors against the cell size, or the height above the boundary
+case_plots          all of these for one case
+sweep_plots         a study's errors against its swept values and CPU time
+field_picture       the exact field over a vertical plane at one time
+"""

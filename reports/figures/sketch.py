@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...analytic.problem import Case, Medium
-from ..results import Picture
+from ...analytic.problem.case import Case
+from ...analytic.problem.media import Medium
 from ..text import unit_for
+from ..verdicts.results import Picture
 from .style import COLOURS, GREY, house_style, picture, plain
 
 _MOST_LABELS = 12

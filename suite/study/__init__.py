@@ -5,5 +5,5 @@ user_code   a user's solver, its sources, and their way to a worker
 task        one method at one point, as a worker runs it
 store       finished tasks on disk
 pools       local processes, or a Dask cluster
-run         all of these together
+sweep       all of these together
 """

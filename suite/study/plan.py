@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
-from ...analytic.errors import InputError, OnSourceError, check_type, prefixed
-from ...analytic.problem import Case
-from ...reports.measures import checked_tolerance
-from ...reports.results import EXACT, Value
-from ..case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys, waveform_kind
+from ...analytic.problem.case import Case
+from ...analytic.problem.errors import InputError, OnSourceError, check_type, prefixed
+from ...reports.verdicts.measures import checked_tolerance
+from ...reports.verdicts.results import EXACT, Value
+from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys, waveform_kind
+from ..files.text_files import suggestion
+from ..files.toml_files import checked_table, lowered, read_toml
 from ..methods import METHODS, check_options
-from ..text_files import suggestion
-from ..toml_files import checked_table, lowered, read_toml
 from .user_code import UserSolver, find_solver
 
 # Each point is a file on disk and some rows of the report.

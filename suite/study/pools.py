@@ -12,8 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
-from ...analytic.errors import InputError, SolverError
-from ...fdtd_compare.process import ONE_THREAD
+from ...analytic.problem.errors import InputError, SolverError
+from ...fdtd_compare.meep.worker_process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
 
 Label = TypeVar("Label")

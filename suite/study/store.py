@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from ..output import write_files
+from ..files.safe_writing import write_files
 from .task import Outcome
 
 _FORMAT = 1

@@ -14,18 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from ...analytic.errors import InputError, NotApplicableError, SolverError, checked_number
-from ...analytic.problem import Case
-from ...analytic.traces import Traces
-from ...fdtd_compare.interpreter import find_meep
+from ...analytic.problem.case import Case
+from ...analytic.problem.errors import InputError, NotApplicableError, SolverError, checked_number
+from ...analytic.problem.traces import Traces
+from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
-from ...reports.compare import compare
-from ...reports.exact import exact_traces
-from ...reports.results import EXACT, Value
+from ...reports.verdicts.comparison import compare
+from ...reports.verdicts.exact_traces import exact_traces
+from ...reports.verdicts.results import EXACT, Value
+from ..files.trace_files import with_case_names
 from ..methods import METHODS, solve, solver
 from ..provenance import versions
-from ..trace_files import with_case_names
 from .user_code import UserSolver
 
 #: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.

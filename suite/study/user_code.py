@@ -16,7 +16,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...analytic.errors import InputError, SolverError
+from ...analytic.problem.errors import InputError, SolverError
 
 # Imports change the whole process, and a Dask worker runs tasks in threads.
 _IMPORTING = threading.RLock()

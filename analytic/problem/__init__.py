@@ -1,0 +1,18 @@
+"""The description of a problem. It is all that the exact solution and its references share.
+
+constants    physical constants, array types, and the limits on input
+errors       the exceptions, and the checks that raise them
+media        the media on either side of the boundary
+waveforms    time signatures that are given by a formula
+sampled      a time signature that is given by samples
+sources      the source
+receivers    the points at which the field is wanted
+case         all of these together, with the times
+components   the names and units of the field's components
+traces       the result of every method
+
+Geometry and signs, stated once. Coordinates are (r, phi, z), with z up and the boundary at z = 0; a point
+at exactly z = 0 is on the upper side. The dipole at (0, height) points up and has the moment f(t), in C m.
+In each medium E = grad div Pi - eps mu d^2 Pi / dt^2 (2.2) and H = eps curl d Pi / dt (2.3), where Pi has a
+z component alone, and an unbounded medium would have Pi = f(t - R / v) / (4 pi eps R) (2.10).
+"""

@@ -1,0 +1,100 @@
+"""Default cell sizes, from an estimate of the Yee scheme's error that uses the case's geometry and pulse alone."""
+
+import math
+
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.sources import Source
+
+#: Time step over the time that the faster wave takes to cross a cell. With m = 0 the axis lowers the limit of
+#: stability from 0.707 to 0.673. The nearer to it, the fewer the steps and the less the dispersion.
+COURANT = 0.66
+
+# The estimated peak error of the finest grid. Extrapolation leaves about 1.6 times the product of the two finest
+# grids' errors, which is then 1e-4: a third of what a verdict allows.
+_TARGET_ERROR = 5e-3
+# Of neighbouring cell sizes: far enough from 1 to show the order, and the coarser runs add only 40% to the time.
+_RATIO = 1.5
+_GRIDS = 3
+# A dipole's static field on the grid is off by about 2 (cell / distance)^2. Four times that leaves room for a
+# component that is weak in the receiver's direction.
+_NEAR_FIELD = 8.0
+# At ranges over 3 times the sum of the heights the reflection all but cancels the direct wave. What is left tends to
+# the pulse's derivative, whose error is up to 1.9 times larger; with 1.4 the finest grid stays under 7e-3.
+_GRAZING_RANGE, _GRAZING_FACTOR = 3.0, 1.4
+# In radians a time scale: the spectrum of every formula, even after five derivatives, has died away by then.
+_BANDWIDTH = 8.0
+# Samples of the pulse in a time scale, and at most in all: a longer pulse could not be stepped through anyway.
+_SAMPLES_IN_SCALE, _MOST_SAMPLES = 8, 2**16
+# Places along the boundary at which a ray may cross it. An estimate needs the best one only roughly.
+_CROSSINGS = np.linspace(0.0, 1.0, 65)
+
+
+def default_cell_sizes(case: Case) -> tuple[float, ...]:
+    """Cell sizes (m), from coarse to fine, that lie in the range of second-order convergence at every receiver."""
+    pulse = _Pulse(case.source)
+    finest = math.sqrt(_TARGET_ERROR / max(_error_factor(case, receiver, pulse) for receiver in case.receivers))
+    # Three figures print exactly, so that a run can be repeated from its report.
+    return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
+
+
+class _Pulse:
+    """The spectrum of f'', which is the shape of the far field."""
+
+    def __init__(self, source: Source) -> None:
+        start, end = source.waveform.support
+        count = min(math.ceil(_SAMPLES_IN_SCALE * (end - start) / source.waveform.time_scale), _MOST_SAMPLES)
+        t, step = np.linspace(start, end, count, retstep=True)
+        shape = source.moment(t, 2)
+        self._frequencies: FloatArray = 2 * math.pi * np.fft.rfftfreq(count, float(step))
+        self._spectrum = np.fft.rfft(shape / np.abs(shape).max())
+        self._spectrum[self._frequencies * source.waveform.time_scale > _BANDWIDTH] = 0
+
+    def steepness(self, order: int, damping: float = 0.0) -> float:
+        """The peak of a derivative over that of the shape (1/s^order), after a factor exp(-frequency * damping)."""
+        factor = (1j * self._frequencies) ** order * np.exp(-self._frequencies * damping)
+        return float(np.abs(np.fft.irfft(self._spectrum * factor)).max())
+
+
+def _error_factor(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
+    """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
+    slow, height = min(case.upper.speed, case.lower.speed), case.source.height
+    # A wave's impedance on the grid is off by the factor cos(k cell / 2).
+    impedance = pulse.steepness(2) / (8 * slow**2)
+    near_field = _NEAR_FIELD / math.hypot(receiver.r, receiver.z - height) ** 2
+    grazing = height * receiver.z > 0 and receiver.r > _GRAZING_RANGE * abs(height + receiver.z)
+    return max(_dispersion(case, receiver, pulse) * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
+
+
+def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
+    """The part of C from the worse of two waves by way of the boundary. The direct wave's path is no longer."""
+    slower, faster = sorted((case.upper, case.lower), key=lambda medium: medium.speed)
+    slow, fast = slower.speed, faster.speed
+    heights = (case.source.height, receiver.z)
+    in_fast = sum(abs(z) for z in heights if case.medium_at(z).speed == fast)
+    in_slow = sum(abs(z) for z in heights if case.medium_at(z).speed < fast)
+
+    def lag(speed: float) -> float:
+        """Along an axis, the worst direction, the phase lags by this (s^3/m^3) times frequency^3 cell^2 path."""
+        return (1 - (COURANT * speed / fast) ** 2) / (24 * speed**3)
+
+    # The ray of least time: reflected, transmitted or a head wave.
+    fast_paths, slow_paths = (
+        np.hypot(receiver.r * (1 - _CROSSINGS), in_fast),
+        np.hypot(receiver.r * _CROSSINGS, in_slow),
+    )
+    best = np.argmin(fast_paths / fast + slow_paths / slow)
+    ray = (fast_paths[best] * lag(fast) + slow_paths[best] * lag(slow)) * pulse.steepness(3)
+
+    # The wave that covers the whole range in the slower medium, and is evanescent in the faster one.
+    slowness = receiver.r / slow_paths[-1] / slow if receiver.r else 0.0
+    if in_fast and slowness * fast <= 1:
+        return float(ray)
+    damping = in_fast * math.sqrt(max(slowness**2 - 1 / fast**2, 0.0))
+    # Between two points in the faster medium it is weaker by the ratio of the permittivities. What extrapolation
+    # leaves of it goes as its amplitude times the square of its lag, hence the root.
+    ratio = faster.eps_r / slower.eps_r if all(case.medium_at(z) is faster for z in heights) else 1.0
+    return float(max(ray, math.sqrt(min(ratio, 1.0)) * slow_paths[-1] * lag(slow) * pulse.steepness(3, damping)))

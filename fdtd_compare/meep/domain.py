@@ -1,0 +1,141 @@
+"""The extent of the grid in space and time, chosen so that its edges do not show at the receivers."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.sources import Source
+from ..startup import onset
+from . import stencils
+from .cell_sizes import COURANT, default_cell_sizes
+
+# Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
+# without spreading, and Hphi next to the axis shows it 1e4 times larger.
+_ONSET_LEVEL = 1e-12
+# With the stencil in time, this many records in a time scale interpolate any of the pulses to 1e-6.
+_RECORDS_IN_SCALE = 12
+
+# The top and bottom PML, and the gap before each, are at least this fraction of the reach. So they are lengths, not
+# numbers of cells, and what the discrete PML reflects vanishes at second order too.
+_MARGIN = 0.15
+# The PML's nominal reflection of power. At the flattest angle that the margin allows, 59 degrees from the normal,
+# it leaves 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker than the wave that hits it.
+_REFLECTION = 1e-30
+# MEEP 1.25 leaves the nodes on the axis out of the PML. They act as a thin resistive wire, which charges up for as
+# long as the moment lasts. A margin of this times (reach^2 dwell)^(1/3) keeps its field near 1e-5, once extrapolated.
+_AXIS_MARGIN = 0.3
+# In cells of the finest default size. It makes the discrete PML quiet enough for a component that is a hundredth of
+# its field, and adds only to runs that are small.
+_MARGIN_CELLS = 64
+# In cells of any size: a thinner PML reflects more than the scheme's own error.
+_THINNEST = 16
+
+# The moment's field at a radial PML's far end, over that on the axis at the reach. The echo is up to 20 times this.
+_SIDE_ECHO = 5e-6
+# Waves meet that PML head on, so this leaves 1e-6 of the amplitude. A stronger one would echo more.
+_SIDE_REFLECTION = 1e-12
+# Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
+_MOMENT_SAMPLES = 4096
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A metal wall `cells` from the origin, lined with `absorber` cells of PML of the nominal `reflection`."""
+
+    cells: int
+    absorber: int = 0
+    reflection: float = 1.0
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square cells (m) within three walls, stepped from rest at `start` (s), and recorded every `stride` steps."""
+
+    cell_size: float
+    courant: float
+    time_step: float
+    start: float
+    steps: int
+    stride: int
+    side: Wall
+    top: Wall
+    bottom: Wall
+
+    @property
+    def cells(self) -> int:
+        return self.side.cells * (self.top.cells + self.bottom.cells)
+
+
+@dataclass(frozen=True)
+class _Scales:
+    """The lengths (m) that place the walls. A time counts as the way that the faster wave goes in it."""
+
+    reach: float  # from the source to the furthest receiver
+    duration: float  # of the run
+    dwell: float  # of the moment: its area within the run, over its peak
+    rise: float  # of the moment: its waveform's time scale
+    cell: float  # the finest default size
+
+
+def plan_grid(case: Case, cell_size: float, courant: float = COURANT) -> Grid:
+    """The grid for a case, with cells of `cell_size` (m)."""
+    speed = max(case.upper.speed, case.lower.speed)
+    time_step = courant * cell_size / speed
+    start = onset(case.source, _ONSET_LEVEL)
+    duration = max(float(case.times[-1]) - start, 0.0)
+    stride = max(math.floor(min(case.source.waveform.time_scale, duration) / (_RECORDS_IN_SCALE * time_step)), 1)
+    # The stencil in time reaches beyond the last sample, and H lags by half a step.
+    records = math.ceil(duration / (stride * time_step)) + stencils.RECORD_WIDTH // 2 + 1
+    scales = _Scales(
+        reach=max(math.hypot(receiver.r, receiver.z - case.source.height) for receiver in case.receivers),
+        duration=speed * duration,
+        dwell=speed * _dwell(case.source, start, start + duration),
+        rise=speed * case.source.waveform.time_scale,
+        cell=default_cell_sizes(case)[-1],
+    )
+    top, bottom = (_end_wall(case, scales, cell_size, side) for side in (1, -1))
+    # MEEP centres the cell on a node only if it is an even number of cells high.
+    top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
+    side = _side_wall(case, scales, cell_size)
+    return Grid(cell_size, courant, time_step, start, records * stride, stride, side, top, bottom)
+
+
+def _dwell(source: Source, start: float, stop: float) -> float:
+    """The area under |f| from `start` to `stop`, over its peak there. All in s."""
+    end = min(source.waveform.support[1], stop)
+    t, step = np.linspace(start, end, _MOMENT_SAMPLES, retstep=True)
+    sizes = np.abs(source.moment(t))
+    area = sizes.sum() * step + abs(source.moment((end + stop) / 2)) * (stop - end)
+    return float(area / (max(sizes.max(), abs(source.moment(stop))) or 1.0))
+
+
+def _end_wall(case: Case, scales: _Scales, cell_size: float, side: int) -> Wall:
+    """The top (`side` = 1) or the bottom (-1)."""
+    outermost = max(0.0, side * case.source.height, *(side * receiver.z for receiver in case.receivers))
+    margin = max(
+        _MARGIN * scales.reach, _AXIS_MARGIN * (scales.reach**2 * scales.dwell) ** (1 / 3), _MARGIN_CELLS * scales.cell
+    )
+    clear = math.ceil(outermost / cell_size + max(margin / cell_size, stencils.WIDTH))
+    absorber = max(math.ceil(margin / cell_size), _THINNEST)
+    # MEEP sets the conductivity for the faster medium, and a slower wave spends longer in it.
+    slowing = case.medium_at(side).speed / max(case.upper.speed, case.lower.speed)
+    return Wall(clear + absorber, absorber, _REFLECTION**slowing)
+
+
+def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
+    """Bare metal whose echo comes after the last sample, or, if that is nearer, a very thick PML.
+
+    MEEP's radial PML does not stretch the 1 / r in the curl, so it reflects wavelengths that are longer than it is
+    thick. For a thickness L the echo is like the moment's static field at L, times dwell / L if that is under 1.
+    """
+    outermost = max(receiver.r for receiver in case.receivers)
+    clear = math.ceil(outermost / cell_size) + stencils.WIDTH
+    padding = max(scales.duration - outermost, 0.0) / 2
+    volume = scales.reach**3 / (1 + scales.reach / scales.rise) / _SIDE_ECHO
+    thickness = min(volume ** (1 / 3), (volume * scales.dwell) ** (1 / 4))
+    if padding <= thickness:
+        return Wall(clear + math.ceil(padding / cell_size))
+    absorber = max(math.ceil(thickness / cell_size), _THINNEST)
+    return Wall(clear + absorber, absorber, _SIDE_REFLECTION)

@@ -1,0 +1,130 @@
+"""The fields of a case by a cylindrical FDTD run in MEEP, in SI units and absolute amplitude. See docs/meep.md."""
+
+import threading
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.constants import LONGEST_LENGTH, FloatArray
+from ...analytic.problem.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
+from ...analytic.problem.traces import Traces
+from ..startup import startup_warning
+from ..wavelength import shortest_wavelength
+from . import BOUNDARIES, cell_sizes
+from .cost import Estimate, affordable_cost
+from .domain import Grid, plan_grid
+from .interpreter import Meep, find_meep
+from .job import build_job, courant_number, read_records
+from .worker_process import WorkerError, run_worker
+
+__all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "solve"]
+
+# The fields hold f'', and a grid rings at a jump in them. So the first jump may be in the third derivative.
+_LOWEST_JUMP_ORDER = 3
+# In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
+_LARGEST_CELL = 2.0
+# In m: under the default of any case, and large enough that the cost of a run does not overflow.
+_SMALLEST_CELL = 1e-40
+
+
+def solve(
+    case: Case,
+    *,
+    cell_size: float | None = None,
+    cells_per_wavelength: float | None = None,
+    boundary: str = "mean",
+    progress: Callable[[float], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Traces:
+    """The total Er, Ez and Hphi, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
+
+    `cells_per_wavelength` gives the size instead, as a fraction of `shortest_wavelength`.
+    `boundary` is "mean", which gives the nodes on z = 0 the mean permittivity and converges at second order, or
+    "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
+    fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
+    """
+    if cells_per_wavelength is not None:
+        if cell_size is not None:
+            raise InputError("cells_per_wavelength: give this or cell_size, not both")
+        check_applicable(case)
+        cells = checked_number("cells_per_wavelength", cells_per_wavelength, 1, 1e6)
+        cell_size = shortest_wavelength(case) / cells
+    grid = _checked_grid(case, cell_size, boundary)
+    affordable_cost(grid, len(case.receivers))
+    meep = find_meep()
+    if warning := startup_warning(case.source):
+        warnings.warn(f"{warning} (this MEEP run starts early enough, at {grid.start:.3g} s)", stacklevel=2)
+    records, cpu_seconds = _run(meep, build_job(case, grid, boundary), grid.steps // grid.stride, progress, cancel)
+    settings: dict[str, float | str] = {
+        "cell_size": grid.cell_size,
+        "time_step": grid.time_step,
+        "boundary": boundary,
+        "version": meep.version,
+        "cells": grid.cells,
+        "steps": grid.steps,
+        "cpu_seconds": cpu_seconds,
+    }
+    return Traces(case.times, read_records(case, grid, records), settings=settings)
+
+
+def check_applicable(case: Case) -> None:
+    """Refuse a source whose fields are too rough for a grid."""
+    if case.source.waveform.jump_order < _LOWEST_JUMP_ORDER:
+        raise NotApplicableError(
+            f"MEEP needs a smooth waveform: {type(case.source.waveform).__name__} starts abruptly, so its fields hold "
+            "jumps or impulses, at which a grid does not converge at second order; use a ramp or another smooth pulse"
+        )
+
+
+def default_cell_sizes(case: Case) -> tuple[float, ...]:
+    """Three cell sizes (m), from coarse to fine, of which the finest should have a peak error under 1e-2."""
+    check_applicable(case)
+    return cell_sizes.default_cell_sizes(case)
+
+
+def estimate(case: Case, cell_size: float | None = None) -> Estimate:
+    """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
+    return affordable_cost(_checked_grid(case, cell_size, "mean"), len(case.receivers))
+
+
+def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
+    check_applicable(case)
+    checked_choice("boundary", boundary, BOUNDARIES)
+    if cell_size is None:
+        cell_size = default_cell_sizes(case)[-1]
+    else:
+        cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
+    largest = _LARGEST_CELL * max(case.upper.speed, case.lower.speed) * case.source.waveform.time_scale
+    if cell_size > largest:
+        raise InputError(f"cell_size = {cell_size:g}: must be under {largest:.3g} m, or the grid cannot hold the pulse")
+    return plan_grid(case, cell_size, courant_number(case, boundary))
+
+
+def _run(
+    meep: Meep,
+    job: dict[str, object],
+    expected: int,
+    progress: Callable[[float], None] | None,
+    cancel: threading.Event | None,
+) -> tuple[FloatArray, float]:
+    """The `expected` number of records, and the worker's CPU time (s)."""
+    records: list[FloatArray] = []
+    summary: dict[str, float] = {}
+
+    def receive(answer: list[float] | dict[str, float]) -> None:
+        if isinstance(answer, dict):
+            summary.update(answer)
+            return
+        records.append(np.array(answer, dtype=np.float64))
+        if progress:
+            progress(len(records) / expected)
+
+    try:
+        run_worker(meep.python, receive, job=job, cancel=cancel)
+        if not summary:
+            raise WorkerError("it ended without a result")
+    except WorkerError as error:
+        raise SolverError(f"the MEEP run ({meep.python}) stopped at {len(records) / expected:.0%}: {error}") from None
+    return np.array(records), summary["cpu_seconds"]

@@ -1,0 +1,65 @@
+"""Errors against a small parameter: the cell size of a grid, or the height above the boundary."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullLocator
+
+from ..text import unit_for
+from ..verdicts.results import Convergence, Picture
+from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
+
+_MOST_LINES = 14
+
+
+@house_style()
+def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
+    """The peak errors of one method against its cell size, and after extrapolation. None if none has an order."""
+    shown = sorted((each for each in records if np.isfinite(each.order)), key=lambda each: -each.peak_errors[-1])
+    shown = [each for each in records if each in shown[:_MOST_LINES]]
+    if not shown:
+        return None
+    factor, unit = unit_for(shown[0].cell_sizes[0], "m")
+    sizes, order = np.array(shown[0].cell_sizes) / factor, shown[0].nominal_order
+    receivers, components = (
+        list(dict.fromkeys(getattr(each, name) for each in shown)) for name in ("receiver", "component")
+    )
+    figure = Figure(figsize=(6.2, 3.0))
+    axes = figure.add_axes((0.11, 0.15, 0.56, 0.82))
+    limit = sizes[-1] ** 1.4 / sizes[0] ** 0.4
+    entries = []
+    for each in shown:
+        colour, marker = (
+            COLOURS[receivers.index(each.receiver) % len(COLOURS)],
+            MARKERS[components.index(each.component)],
+        )
+        (line,) = axes.loglog(sizes, each.peak_errors, color=colour, marker=marker, linewidth=0.8)
+        axes.loglog([limit], [each.extrapolated_error], color=colour, marker=marker, markerfacecolor="none")
+        entries.append((line, f"{plain(each.receiver, 14)} {SYMBOLS[each.component]}: {each.order:.2f}"))
+    anchor = 0.6 * min(each.peak_errors[-1] for each in shown)
+    axes.loglog(sizes, anchor * (sizes / sizes[-1]) ** order, color=GREY, linestyle="--")
+    entries.append((Line2D([], [], color=GREY, linestyle="--"), f"slope {order}"))
+    axes.set_xticks([limit, *sizes], ["extrapolated", *(f"{size:.3g}" for size in sizes)])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.margins(x=0.12)
+    axes.set(xlabel=f"cell size ({unit})", ylabel="peak error")
+    axes.grid()
+    legend(axes, entries, loc="upper left", bbox_to_anchor=(1.01, 1.02), labelspacing=0.25, fontsize=8)
+    caption = f"Convergence of {shown[0].method}, with observed orders. Open marks: after Richardson extrapolation."
+    return picture(figure, "convergence", caption)
+
+
+@house_style()
+def approach_picture(heights: Sequence[float], differences: Mapping[str, Sequence[float]]) -> Picture:
+    """How far the general solution is from Van der Pol's, by component, as h / r = z / r takes the `heights`."""
+    figure = Figure(figsize=(4.6, 3.0))
+    axes = figure.add_axes((0.16, 0.15, 0.81, 0.82))
+    for index, (component, values) in enumerate(differences.items()):
+        axes.loglog(heights, values, color=COLOURS[index], marker=MARKERS[index], label=SYMBOLS[component])
+    axes.set(xlabel="h / r = z / r", ylabel="difference / peak")
+    axes.grid()
+    axes.legend()
+    caption = "The general solution approaches Van der Pol's as the dipole and the first receiver sink to the boundary."
+    return picture(figure, "approach to Van der Pol", caption)

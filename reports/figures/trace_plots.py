@@ -1,0 +1,150 @@
+"""A receiver's traces, overlaid on the exact ones, with the errors beneath."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from ...analytic.arrivals import arrival_times
+from ...analytic.problem.case import Case
+from ...analytic.problem.components import UNITS
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.receivers import Receiver
+from ..text import unit_for, with_unit
+from ..verdicts.measures import peak, relative_error
+from ..verdicts.results import Comparison, Picture
+from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
+
+_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
+# About as many as a panel has pixels across.
+_COLUMNS = 1000
+# Relative to the peak. Errors are drawn between these.
+_SMALLEST, _LARGEST = 1e-17, 1e3
+
+
+@house_style()
+def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Comparison]) -> Picture:
+    """One column for each component that the `comparisons` at this receiver hold."""
+    components = list(dict.fromkeys(each.component for each in comparisons))
+    methods = list(dict.fromkeys(each.method for each in comparisons))
+    columns = min(len(components), 3 if len(components) > 4 else 4)
+    rows = -(-len(components) // columns)
+    width, height = max(2.75 * columns, 5.4), 3.1 * rows + 0.4
+    figure = Figure(figsize=(width, height))
+    grid = figure.add_gridspec(
+        rows,
+        columns,
+        left=0.62 / width,
+        right=1 - 0.1 / width,
+        bottom=0.42 / height,
+        top=1 - 0.62 / height,
+        wspace=0.24,
+        hspace=0.3,
+    )
+    # Where the methods agree their lines hide each other, so each has marks of its own, at places of its own.
+    styles: dict[str, dict[str, Any]] = {
+        method: {
+            "color": COLOURS[_COLOURS.get(method, (index + 1) % 6)],
+            "linewidth": 0.7,
+            "marker": MARKERS[index % len(MARKERS)],
+            "markevery": (0.3 * (index + 0.5) / len(methods), 0.3),
+            "markerfacecolor": "none",
+            "markeredgewidth": 0.8,
+        }
+        for index, method in enumerate(methods)
+    }
+    arrivals = {kind: time + case.source.waveform.delay for kind, time in arrival_times(case, receiver).items()}
+    for index, component in enumerate(components):
+        pair = grid[index].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.07)
+        top, bottom = figure.add_subplot(pair[0]), figure.add_subplot(pair[1])
+        _draw(top, bottom, [each for each in comparisons if each.component == component], styles, arrivals)
+        top.set_title(
+            f"{SYMBOLS[component]} ({UNITS.get(component) or UNITS['Ez' if component[0] == 'E' else 'Hphi']})",
+            loc="right",
+        )
+        if index % columns == 0:
+            bottom.set_ylabel("error / peak")
+    entries = [(Line2D([], [], color="black"), "exact")]
+    entries += [(Line2D([], [], **styles[method]), plain(method)) for method in methods]
+    legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
+    caption = (
+        f"Receiver {receiver.name} at r = {with_unit(receiver.r, 'm')}, z = {with_unit(receiver.z, 'm')}. Arrivals: "
+        + ", ".join(f"{kind} ({kind[0].upper()}) at {with_unit(time, 's')}" for kind, time in arrivals.items())
+        + ". Dotted lines beneath are the tolerances."
+    )
+    return picture(figure, f"traces {receiver.name}", caption)
+
+
+def _draw(
+    top: Axes,
+    bottom: Axes,
+    comparisons: Sequence[Comparison],
+    styles: dict[str, dict[str, Any]],
+    arrivals: dict[str, float],
+) -> None:
+    curves = [(each, each.curve) for each in comparisons if each.curve]
+    first = curves[0][1]
+    factor, unit = unit_for(peak(first.t), "s")
+    size = peak(first.scale) or 1.0
+    top.plot(*_thinned(first.t / factor, first.exact), color="black", linewidth=0.8, zorder=3)
+    lowest, highest = 1.0, _SMALLEST
+    for comparison, curve in curves:
+        style = styles[comparison.method]
+        if not np.isnan(curve.values).all():  # marks cannot be spaced along no line
+            top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -100 * size, 100 * size)), **style)
+        error = np.clip(np.abs(relative_error(curve.values, curve.exact, curve.scale)), _SMALLEST, _LARGEST)
+        t, decades = _thinned(curve.t / factor, np.log10(error))
+        bottom.plot(t, decades, color=style["color"], linewidth=0.7)
+        bottom.axhline(np.log10(comparison.tolerance), color=style["color"], linewidth=0.7, linestyle=":")
+        worst = float(np.max(error, where=np.isfinite(error), initial=_SMALLEST))
+        lowest, highest = min(lowest, worst, comparison.tolerance), max(highest, worst, comparison.tolerance)
+    if first.vanishes:
+        top.set_ylim(-1.1 * size, 1.1 * size)
+    # A run that blew up leaves the frame, and does not flatten the exact trace.
+    low, high = np.clip(top.get_ylim(), -3 * size, 3 * size)
+    top.set_ylim(low, high + 0.14 * (high - low))  # room for the arrivals' letters
+    bottom.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST) + 0.1), np.log10(highest) + 0.8)
+    bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    bottom.yaxis.set_major_formatter(lambda decade, _: f"$10^{{{decade:.0f}}}$")
+    bottom.set_xlabel(f"t ({unit})", labelpad=1)
+    top.xaxis.set_major_locator(NullLocator())
+    top.locator_params(axis="y", nbins=5)
+    start, end = first.t[0], first.t[-1] if first.t.size > 1 else first.t[0] + factor
+    for axes in top, bottom:
+        axes.set_xlim(start / factor, end / factor)
+    _mark_arrivals(top, bottom, {kind: time / factor for kind, time in arrivals.items() if start <= time <= end})
+
+
+def _mark_arrivals(top: Axes, bottom: Axes, arrivals: dict[str, float]) -> None:
+    groups: dict[float, list[str]] = {}
+    for kind, time in arrivals.items():
+        for axes in top, bottom:
+            axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
+        # Letters that would overlap stand together, in the order of arrival.
+        close = (start for start in groups if time - start < 0.07 * np.ptp(top.get_xlim()))
+        groups.setdefault(next(close, time), []).append(kind[0].upper())
+    for time, letters in groups.items():
+        box = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+        top.text(
+            time,
+            0.975,
+            " ".join(letters),
+            transform=top.get_xaxis_transform(),
+            ha="center",
+            va="top",
+            size=7.5,
+            bbox=box,
+        )
+
+
+def _thinned(t: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A long trace as the least and greatest value in each column of pixels, which draws the same."""
+    if t.size <= 4 * _COLUMNS:
+        return t, values
+    starts = np.unique(np.searchsorted(t, np.linspace(t[0], t[-1], _COLUMNS, endpoint=False)))
+    extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
+    return np.repeat(t[starts], 2), np.column_stack(extremes).ravel()

@@ -1,0 +1,13 @@
+"""A report as text, for people and for programs.
+
+document       blocks of plain text, and their rendering through templates/
+overview       the head of a report: the verdict, what failed and why
+error_tables   the tables of errors
+descriptions   cases and settings in words
+layout         all the blocks of a report, in order
+terminal       the overview on a terminal
+summary        summary.json
+junit          junit.xml
+results_csv    a study's results.csv
+report_files   all of these files, by name
+"""

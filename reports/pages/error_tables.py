@@ -1,0 +1,177 @@
+"""The tables of errors."""
+
+import math
+import statistics
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from ..text import error_text, with_unit
+from ..verdicts.results import CaseResult, Comparison, Convergence, Report
+from ..verdicts.sweeps import measurements
+from .document import Cell, Table
+
+#: Longer tables show this many of their worst rows. `summary.json` has them all.
+MOST_ROWS = 60
+
+_ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
+#: The references of `validate`, in the order of a report's columns.
+REFERENCES = {
+    "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
+    "sommerfeld-fourier": "the same integrals inverted from real frequencies",
+    "sommerfeld-real-s": "the same integrals at real s, against the Laplace transform of the step response",
+    "vanderpol": "Van der Pol's closed form for h = z = 0",
+    "meep": "cylindrical FDTD in MEEP, on its finest grid",
+}
+
+
+def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> Table:
+    """A table of the first `MOST_ROWS` rows, which says how many more there are."""
+    if len(rows) > MOST_ROWS:
+        rest = [Cell(f"and {len(rows) - MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
+        rows = [*rows[:MOST_ROWS], rest]
+    return Table(header, rows, folded)
+
+
+def methods_of(report: Report) -> list[str]:
+    """Every method that was run or omitted."""
+    found = dict.fromkeys(each.method for group in (report.comparisons, report.omitted()) for each in group)
+    return [name for name in REFERENCES if name in found] + [name for name in found if name not in REFERENCES]
+
+
+def by_case(report: Report) -> Table:
+    """The worst peak error of each case and method."""
+    methods = methods_of(report)
+    gridded = list(dict.fromkeys(each.method for each in report.convergence))
+    rows = [
+        [
+            Cell(result.name, anchor=f"case-{index}"),
+            *(_worst_error(result, method) for method in methods),
+            *(cell for method in gridded for cell in _grid_cells(result, method)),
+        ]
+        for index, result in enumerate(report.cases)
+    ]
+    return Table(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
+
+
+def by_trace(report: Report) -> Table:
+    """The errors of each trace of a single case."""
+    (result,) = report.cases
+    records = {(each.method, each.receiver, each.component): each for each in result.convergence}
+    rows = []
+    for each in _worst_first(result.comparisons):
+        record = records.get((each.method, each.receiver, each.component))
+        rows.append(_error_cells(each) + (_order_cells(record) if record else [Cell(""), Cell("")] * bool(records)))
+    return shortened([*_ERROR_HEADER, *["Order", "Extrapolated"] * bool(records)], rows)
+
+
+def case_tables(result: CaseResult) -> Iterator[Table]:
+    """The errors and the convergence of each trace of a case, folded."""
+    if rows := [_error_cells(each) for each in _worst_first(result.comparisons)]:
+        yield shortened(_ERROR_HEADER, rows, "Errors")
+    rows = [
+        [
+            *map(Cell, (each.receiver, each.component, ", ".join(map(error_text, each.peak_errors)))),
+            *_order_cells(each),
+            Cell(each.reason, "fail") if each.reason else Cell(each.doubt),
+        ]
+        for each in result.convergence
+    ]
+    if rows:
+        header = ["Receiver", "Component", "Peak errors, coarse to fine", "Order", "Extrapolated", "Remark"]
+        yield shortened(header, rows, "Convergence")
+
+
+def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
+    """In their own order if a table can show them all."""
+    return (
+        comparisons
+        if len(comparisons) <= MOST_ROWS
+        else sorted(comparisons, key=lambda each: each.severity, reverse=True)
+    )
+
+
+def _error_cells(each: Comparison) -> list[Cell]:
+    return [
+        *map(Cell, (each.method, each.receiver, each.component)),
+        _verdict_cell(error_text(each.peak_error), each.passed),
+        *map(Cell, (error_text(each.l2_error), f"{each.tolerance:g}")),
+    ]
+
+
+def _order_cells(each: Convergence) -> list[Cell]:
+    return [Cell("none" if math.isnan(each.order) else f"{each.order:.2f}"), Cell(error_text(each.extrapolated_error))]
+
+
+def _verdict_cell(text: str, passed: bool) -> Cell:
+    return Cell(text, "pass") if passed else Cell(f"{text} FAIL", "fail")
+
+
+def _worst_error(result: CaseResult, method: str) -> Cell:
+    for omission in result.omissions:
+        if omission.method == method:
+            cells = {"error": Cell("ERROR", "fail"), "not run": Cell("not run", "warn")}
+            return cells.get(omission.status, Cell("n/a", "muted"))
+    own = [each for each in result.comparisons if each.method == method]
+    if not own:  # the exact solution failed in this case, or in another one
+        return Cell("not compared" if any(each.status == "error" for each in result.omissions) else "", "warn")
+    worst = max(own, key=lambda each: each.severity)
+    return _verdict_cell(error_text(worst.peak_error), worst.passed)
+
+
+def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
+    records = [each for each in result.convergence if each.method == method]
+    if not records:
+        return [Cell(""), Cell("")]
+    orders = sorted(each.order for each in records if not math.isnan(each.order))
+    span = "-".join(dict.fromkeys(f"{order:.2f}" for order in orders[:1] + orders[-1:])) or "none"
+    worst = max((each.extrapolated_error for each in records), key=lambda error: (math.isnan(error), error))
+    faults = {name for each in records for name in each.faults or {}}
+    return [
+        _verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
+        for name, text in (("order", span), ("extrapolated_error", error_text(worst)))
+    ]
+
+
+def by_method(report: Report) -> Table:
+    """How each method of a study fared over its points."""
+    found, rows = list(measurements(report)), []
+    for method in methods_of(report):
+        own = [each for each in found if each.method == method]
+        omitted = Counter(each.status for each in report.omitted() if each.method == method)
+        passed = sum(each.worst.passed for each in own)
+        counts = [
+            (passed, "pass"),
+            (len(own) - passed, "fail"),
+            (omitted["error"], "fail"),
+            (omitted["not applicable"], ""),
+        ]
+        row = [Cell(method), *(Cell(f"{count:,}", tone if count else "muted") for count, tone in counts)]  # type: ignore[arg-type]
+        errors = sorted((each.worst.peak_error for each in own), key=lambda error: (math.isnan(error), error))
+        texts = (
+            [
+                *map(error_text, (errors[0], errors[-1])),
+                with_unit(statistics.median(each.cpu_seconds for each in own), "s"),
+            ]
+            if own
+            else [""] * 3
+        )
+        rows.append([*row, *map(Cell, texts)])
+    return Table(
+        ["Method", "Passed", "Failed", "Errors", "Not applicable", "Best error", "Worst error", "Median CPU time"], rows
+    )
+
+
+def study_tables(report: Report) -> Iterator[Table]:
+    """Each point of a study, and those at which a method does not apply."""
+    found = list(measurements(report))
+    if len(found) > MOST_ROWS:
+        found.sort(key=lambda each: each.worst.severity, reverse=True)
+    rows = [
+        [Cell(each.worst.case), *_error_cells(each.worst), Cell(with_unit(each.cpu_seconds, "s"))] for each in found
+    ]
+    if rows:
+        yield shortened(
+            ["Point", *_ERROR_HEADER, "CPU time"], rows, "The worst trace at each point (results.csv has all)"
+        )
+    if rows := [[Cell(each.case), Cell(each.method), Cell(each.reason)] for each in report.omitted("not applicable")]:
+        yield shortened(["Point", "Method", "Why"], rows, "Not applicable")

@@ -1,0 +1,44 @@
+"""The head of a report, on a terminal."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from ..text import printable
+from ..verdicts.results import Report
+from .document import Banner, Heading, Paragraph, Table
+from .overview import head
+
+_STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
+_MOST_ROWS = 20
+
+
+def show(report: Report) -> None:
+    """Print the tables, and then the verdict, which is what stays in sight."""
+    console = Console(highlight=False)
+    if not console.is_terminal:
+        console.width = 160
+    blocks = head(report)
+    for block in blocks:
+        if isinstance(block, Table):
+            console.print(_table(block))
+        elif isinstance(block, Heading):
+            console.print(Text(printable(block.text), "bold"))
+    # Sentences are left unbroken, so that a command in one can be copied.
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            console.print(Text(printable(block.text), _STYLES[block.tone]), soft_wrap=True)
+    for block in blocks:
+        if isinstance(block, Banner):
+            console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
+
+
+def _table(block: Table) -> RichTable:
+    caption = "The report has more." if len(block.rows) > _MOST_ROWS else None
+    table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption=caption)
+    for name in block.header:
+        table.add_column(Text(printable(name).replace("sommerfeld-", "sommerfeld\n")), overflow="fold")
+    for row in block.rows[:_MOST_ROWS]:
+        table.add_row(*(Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
+    return table

@@ -1,0 +1,66 @@
+"""The errors of a trace against the exact one. Verdicts, figures and tests all use these, and nothing is fitted."""
+
+import math
+
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import checked_number
+from ...analytic.problem.media import Medium
+from ...analytic.problem.traces import TINY_COMPONENT, Key, Traces
+
+#: Of the peak error, for a solver of which nothing else is known: what a second-order grid reaches in seconds.
+DEFAULT_TOLERANCE = 1e-2
+
+_FIELDS = {"E": ("Er", "Ex", "Ey", "Ez"), "H": ("Hphi", "Hx", "Hy", "Hz")}
+
+
+def checked_tolerance(value: object) -> float:
+    """Return `value` as a float, if a verdict can take it as its limit on the peak error."""
+    return checked_number("tolerance", value, 1e-15, 1e6)
+
+
+def peak(values: FloatArray) -> float:
+    """The largest size of the values: 0 if there are none, and NaN if any is."""
+    return float(np.abs(values).max(initial=0.0))
+
+
+def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, bool]:
+    """The trace that sets the scale of a component's errors, and whether the component itself vanishes.
+
+    That is the component's own trace, unless it is tiny beside the largest component of its field. On the axis
+    all of H vanishes, and the scale is E over the impedance of the receiver's `medium`.
+    """
+    receiver, component = key
+
+    def largest(field: str) -> FloatArray:
+        traces = (exact[receiver, each] for each in _FIELDS.get(field, ()) if (receiver, each) in exact)
+        return max(traces, key=peak, default=exact[key])
+
+    strongest = largest(component[0])
+    if component[0] == "H" and peak(strongest) == 0:
+        return largest("E") * math.sqrt(medium.permittivity / medium.permeability), True
+    vanishes = peak(exact[key]) < TINY_COMPONENT * peak(strongest)
+    return strongest if vanishes else exact[key], vanishes
+
+
+def relative_error(values: FloatArray, exact: FloatArray, scale: FloatArray) -> FloatArray:
+    """(values - exact) over the peak of the `scale` trace. All NaN if that is zero, as nothing is compared then."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (values - exact) / (peak(scale) or math.nan)
+
+
+def peak_error(values: FloatArray, exact: FloatArray, scale: FloatArray | None = None) -> float:
+    """max |values - exact| / max |scale|, where the scale is by default the exact trace."""
+    return peak(relative_error(values, exact, exact if scale is None else scale)) if values.size else math.nan
+
+
+def l2_error(values: FloatArray, exact: FloatArray, scale: FloatArray | None = None) -> float:
+    """The same ratio in the 2-norm."""
+    scale = exact if scale is None else scale
+    error = relative_error(values, exact, scale)
+    largest = peak(error)
+    if not (values.size and 0 < largest < math.inf):
+        return largest if values.size else math.nan
+    # Each is divided by its peak first, so that no square overflows.
+    return largest * float(np.linalg.norm(error / largest) / np.linalg.norm(scale / peak(scale)))

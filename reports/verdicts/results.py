@@ -1,0 +1,246 @@
+"""What a run found: the records that every report is made from."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.constants import FloatArray
+
+#: The method that all others are measured against.
+EXACT = "cagniard"
+
+#: The version of the format in which these records are stored, in summary.json.
+SCHEMA = 1
+
+#: A value in a sweep.
+Value = float | str
+
+Status = Literal["not applicable", "not run", "error"]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The samples behind a comparison. `scale` is the trace whose peak the errors are relative to."""
+
+    t: FloatArray
+    values: FloatArray
+    exact: FloatArray
+    scale: FloatArray
+    vanishes: bool
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Comparison:
+    """One trace of one method against the exact one."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    peak_error: float
+    l2_error: float
+    tolerance: float
+    #: Why it fails whatever its error, if it does.
+    defect: str = ""
+    #: By how much rounding alone may move the errors from one run to the next.
+    round_off: float = 0.0
+    curve: Curve | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def passed(self) -> bool:
+        return self.peak_error <= self.tolerance and not self.defect
+
+    @property
+    def reason(self) -> str:
+        """Why it failed; empty if it passed."""
+        if self.passed or self.defect:
+            return self.defect
+        return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        """Sorts the worst last."""
+        return not self.passed, math.inf if math.isnan(self.peak_error) else self.peak_error / self.tolerance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence:
+    """One trace of one method on several grids, from coarse to fine."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    cell_sizes: tuple[float, ...]
+    peak_errors: tuple[float, ...]
+    #: NaN where the component vanishes.
+    order: float
+    extrapolated_error: float
+    #: The order that the extrapolation assumed.
+    nominal_order: int
+    #: Why the runs are not yet in the asymptotic range, if they are not.
+    doubt: str = ""
+    #: What the "order" and the "extrapolated_error" fall short of; None if the verdict does not rest on them.
+    faults: dict[str, str] | None = None
+
+    @property
+    def judged(self) -> bool:
+        return self.faults is not None
+
+    @property
+    def reason(self) -> str:
+        """Why it failed; empty if it passed or was not judged."""
+        return "; ".join((self.faults or {}).values())
+
+    @property
+    def passed(self) -> bool:
+        return not self.reason
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """A cause that explains a failed comparison. It has no part in the verdict."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    kind: str
+    value: float
+    #: The peak error with all the causes found for this trace undone.
+    remaining_error: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Change:
+    """One error, against the same one in a baseline."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    measure: str
+    before: float
+    after: float
+    status: str  # same, improved, new, grown or missing
+
+    @property
+    def reason(self) -> str:
+        """Why it is a regression; empty if it is none."""
+        if self.status == "grown":
+            return f"the {self.measure} has grown from {self.before:.2e} in the baseline to {self.after:.2e}"
+        return f"the baseline has a {self.measure} for this trace, and it is now missing" * (self.status == "missing")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Omission:
+    """A method that gave no result for a case.
+
+    It is "not applicable" outside its domain, "not run" if it is missing or was skipped, and an "error" if it
+    was tried and could not finish.
+    """
+
+    case: str
+    method: str
+    status: Status
+    reason: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure as the bytes of its files, by suffix. There is always a "png"."""
+
+    name: str
+    caption: str
+    width: int  # on a page, in CSS pixels
+    files: dict[str, bytes] = field(repr=False)
+
+
+@dataclass
+class CaseResult:
+    """All that was found for one case."""
+
+    name: str
+    case: Case
+    comparisons: list[Comparison] = field(default_factory=list)
+    convergence: list[Convergence] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    omissions: list[Omission] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    #: What each method used.
+    settings: dict[str, Any] = field(default_factory=dict)
+    #: In a study, what this point changes in `case` and in its methods' options.
+    values: dict[str, Value] = field(default_factory=dict)
+
+    def omit(self, method: str, status: Status, reason: str) -> None:
+        """Record that a method gave no result."""
+        self.omissions.append(Omission(case=self.name, method=method, status=status, reason=reason))
+
+    def warn(self, *messages: str) -> None:
+        """Record warnings, each only once."""
+        self.warnings += [each for each in dict.fromkeys(messages) if each not in self.warnings]
+
+    def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
+        """The findings on a record's trace."""
+        trace = record.method, record.receiver, record.component
+        return [each for each in self.findings if (each.method, each.receiver, each.component) == trace]
+
+    @property
+    def failures(self) -> list[Comparison | Convergence]:
+        records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
+        return [record for record in records if not record.passed]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A study's title, and the values that it takes, by key."""
+
+    title: str
+    axes: dict[str, list[Value]]
+
+
+@dataclass
+class Report:
+    """All that one command found."""
+
+    command: str
+    cases: list[CaseResult]
+    provenance: dict[str, Any]
+    pictures: list[Picture] = field(default_factory=list)
+    sweep: Sweep | None = None
+    #: None without a baseline.
+    changes: list[Change] | None = None
+
+    @property
+    def regressions(self) -> list[Change]:
+        """One for each trace that has got worse or gone missing."""
+        worse = (each for each in reversed(self.changes or []) if each.reason)
+        return list({(each.case, each.method, each.receiver, each.component): each for each in worse}.values())[::-1]
+
+    @property
+    def comparisons(self) -> Iterator[Comparison]:
+        return (each for case in self.cases for each in case.comparisons)
+
+    @property
+    def convergence(self) -> Iterator[Convergence]:
+        return (each for case in self.cases for each in case.convergence)
+
+    def omitted(self, status: str | None = None) -> list[Omission]:
+        return [each for case in self.cases for each in case.omissions if status in (None, each.status)]
+
+    @property
+    def verdict(self) -> Literal["PASS", "INCOMPLETE", "FAIL", "ERROR"]:
+        """INCOMPLETE if all that ran passed but a method did not run. ERROR if a solver could not finish."""
+        if self.omitted("error"):
+            return "ERROR"
+        if any(case.failures for case in self.cases) or self.regressions or not any(self.comparisons):
+            return "FAIL"
+        return "INCOMPLETE" if self.omitted("not run") else "PASS"
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict in ("PASS", "INCOMPLETE")

@@ -1,0 +1,40 @@
+"""`assert_matches`: the verdict of `dehoop check`, inside a user's own tests."""
+
+import warnings
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
+
+from ..analytic.problem.case import Case
+from ..analytic.problem.errors import check_type
+from ..analytic.problem.traces import Key, Traces
+from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
+from ..reports.assessment import assess_runs
+from ..reports.verdicts.measures import DEFAULT_TOLERANCE
+from .files.trace_files import with_case_names
+
+
+def assert_matches(
+    case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], tolerance: float = DEFAULT_TOLERANCE
+) -> None:
+    """Assert that `traces`, by (receiver, component) and at the times `t` (s), match the exact field.
+
+    The verdict and the diagnosis are those of `dehoop check`. The AssertionError lists each trace that fails,
+    and the causes that explain it. The case's own times are not used.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    check_type("case", case, Case)
+    check_type("traces", traces, Mapping)
+    if not traces:
+        raise AssertionError("no traces were given, so nothing was compared")
+    recording = Recording.of(case, with_case_names(Traces(t, traces), case))
+    result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    lines = []
+    for each in result.failures:
+        lines.append(f"{each.receiver}.{each.component}: {each.reason}")
+        lines += [f"    {finding.kind}: {finding.message}" for finding in result.findings_on(each)]
+    if lines:
+        head = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
+        raise AssertionError("\n".join([head, *lines]))

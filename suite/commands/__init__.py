@@ -1,0 +1,10 @@
+"""The commands. Each has a function `run(arguments)` that returns the exit code, and is imported only if it is used.
+
+parser     the arguments of all commands
+solve      `dehoop solve`
+snapshot   `dehoop snapshot`
+validate   `dehoop validate`
+check      `dehoop check`
+study      `dehoop study`
+publish    from a report to its files, the terminal and the exit code
+"""

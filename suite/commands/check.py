@@ -1,0 +1,101 @@
+"""`dehoop check`: a user's solver against the exact field."""
+
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
+from ...analytic.problem.errors import InputError, checked_number, prefixed
+from ...analytic.problem.traces import Key, Traces
+from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
+from ...reports.assessment import assess_runs
+from ...reports.verdicts.results import EXACT, Comparison, Report
+from ..files.case_files import distinct_names, read_case_file
+from ..files.text_files import check_file, read_text
+from ..files.text_tables import MOST_BYTES
+from ..files.trace_files import read_traces
+from ..provenance import provenance
+from .publish import publish
+
+_MOST_MODEL_BYTES = 20_000_000
+
+
+def run(arguments: Namespace) -> int:
+    """Compare a user's trace files, or a gprMax run, with the exact solution, and report."""
+    problem, files = arguments.case, arguments.traces
+    sizes = _checked_sizes(arguments.cell_sizes, len(files))
+    if problem.suffix.lower() == ".in":
+        method, inputs, runs = "gprmax", [problem], _gprmax_runs(problem, files, sizes)
+    else:
+        case, inputs = read_case_file(problem)
+        recordings = (Recording.of(case, read_traces(path, case)) for path in files)
+        method, runs = UNNAMED_SOLVER, [Run([each], size) for each, size in zip(recordings, sizes, strict=True)]
+    solvers = {method: runs} if arguments.cell_sizes else _by_solver(method, runs, files)
+    settings = {
+        "tolerance": arguments.tolerance,
+        "files": [path.name for path in files],
+        "cell_sizes": arguments.cell_sizes,
+    }
+
+    def check() -> tuple[Report, dict[str, Traces]]:
+        from ...reports.figures.case_plots import case_pictures
+
+        result = assess_runs(problem.stem, solvers, arguments.tolerance)
+        for warning in result.warnings:
+            warnings.warn(warning, stacklevel=2)
+        result.pictures += case_pictures(result)
+        exact = _exact_tables(f"{problem.stem} {EXACT}", result.comparisons)
+        return Report("check", [result], provenance(settings)), exact
+
+    return publish(check, arguments.out, [*inputs, *files], arguments.baseline)
+
+
+def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:
+    """The cell size (m) of each file, or None for each if `--cell-sizes` is not given."""
+    if not cell_sizes:
+        return [None] * files
+    if not files == len(cell_sizes) == len(set(cell_sizes)):
+        raise InputError(f"--cell-sizes: must give a different size for each of the {files} files, in their order")
+    return [checked_number("--cell-sizes", each, SHORTEST_LENGTH, LONGEST_LENGTH, "m") for each in cell_sizes]
+
+
+def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[str, list[Run]]:
+    """Files with no trace in common are parts of one run. Otherwise each is a solver, named after its file."""
+    keys = [key for each in runs for recording in each.recordings for key in recording.traces]
+    if len(keys) == len(set(keys)):
+        return {method: [joined(runs)]}
+    return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
+
+
+def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> list[Run]:
+    from ...fdtd_compare.gprmax.model_file import parse_model
+    from ...fdtd_compare.gprmax.output_file import read_output
+    from ...fdtd_compare.gprmax.reader import gprmax_run
+
+    text = read_text(path, _MOST_MODEL_BYTES)
+    with prefixed(f"{path}: "):
+        model = parse_model(text)
+    runs = []
+    for file, size in zip(files, sizes, strict=True):
+        check_file(file, MOST_BYTES)
+        with prefixed(f"{file}: "):
+            output = read_output(file)
+        with prefixed(f"{path} with {file}: "):
+            runs.append(gprmax_run(model, output, size))
+    return runs
+
+
+def _exact_tables(name: str, comparisons: Iterable[Comparison]) -> dict[str, Traces]:
+    """The exact traces that were compared, in one table for each set of times, by the name to save it under."""
+    tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
+    for each in comparisons:
+        assert each.curve
+        t = each.curve.t
+        table = next((values for times, values in tables if times is t or np.array_equal(times, t)), None)
+        if table is None:
+            tables.append((t, table := {}))
+        table[each.receiver, each.component] = each.curve.exact
+    return {f"{name} {number}" if number > 1 else name: Traces(*each) for number, each in enumerate(tables, 1)}

@@ -1,0 +1,58 @@
+"""From a run to its report's files, the terminal and the exit code: the same for every command that reports."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from ...analytic.problem.errors import SolverError, prefixed
+from ...analytic.problem.traces import Traces
+from ...reports.pages.report_files import report_files
+from ...reports.pages.terminal import show
+from ...reports.text import file_stem, printable
+from ...reports.verdicts.baseline import Baseline, changes_since, parse_baseline
+from ...reports.verdicts.results import Report
+from ..files.safe_writing import Content, prepare_file, write_files
+from ..files.text_files import read_text
+from ..files.trace_files import write_csv
+
+# Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
+_MOST_ROWS = 20_000
+_MOST_BASELINE_BYTES = 500_000_000
+
+
+def publish(
+    run: Callable[[], tuple[Report, Mapping[str, Traces]]],
+    folder: Path,
+    inputs: Sequence[Path],
+    baseline: Path | None = None,
+) -> int:
+    """Call `run`, which gives a report and traces by name, and write them to the `folder`. Returns the exit code."""
+    inputs = [*inputs, *filter(None, [baseline])]
+    earlier = _read_baseline(baseline) if baseline else None
+    # A baseline that the report replaced would let the same regression pass the next time.
+    prepare_file(folder / "summary.json", inputs)
+    report, traces = run()
+    if earlier:
+        report.changes = changes_since(earlier, report)
+    files = _trace_files(traces) | report_files(report)
+    write_files({folder / name: content for name, content in files.items()}, inputs)
+    show(report)
+    print(f"Report: {printable(str(folder / 'index.html'))}")
+    if errors := report.omitted("error"):
+        raise SolverError(f"{errors[0].case}: {errors[0].method}: {errors[0].reason}")
+    return 0 if report.passed else 1
+
+
+def _read_baseline(path: Path) -> Baseline:
+    text = read_text(path, _MOST_BASELINE_BYTES)
+    with prefixed(f"--baseline {path}: "):
+        return parse_baseline(text)
+
+
+def _trace_files(traces: Mapping[str, Traces]) -> dict[str, Content]:
+    stems: dict[str, Traces] = {}
+    for name, each in traces.items():
+        if (stride := -(-each.t.size // _MOST_ROWS)) > 1:
+            name, each = f"{name} thinned", Traces(each.t[::stride], {key: each[key][::stride] for key in each})
+        stems[file_stem(name, stems)] = each
+    return {f"traces/{stem}.csv": partial(write_csv, traces=each) for stem, each in stems.items()}

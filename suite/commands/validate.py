@@ -1,0 +1,23 @@
+"""`dehoop validate`: the exact solution against its references."""
+
+from argparse import Namespace
+from functools import partial
+
+from ...analytic.problem.errors import InputError
+from ..files.case_files import built_in_paths, distinct_names, read_case_file
+from ..validation.all_cases import validate
+from .publish import publish
+
+
+def run(arguments: Namespace) -> int:
+    """Compare the exact solution with its references, in the user's cases or else the built-in ones, and report."""
+    if arguments.require and arguments.skip:
+        raise InputError("--require meep and --skip meep contradict each other; give one")
+    meep = "require" if arguments.require else "skip" if arguments.skip else "try"
+    paths = arguments.cases or built_in_paths()
+    cases, inputs = {}, []
+    for name, path in zip(distinct_names(paths), paths, strict=True):
+        cases[name], files = read_case_file(path)
+        inputs += files
+    work = partial(validate, cases, meep, illustrated=not arguments.cases)
+    return publish(work, arguments.out, inputs, arguments.baseline)

@@ -1,0 +1,13 @@
+"""Users' files: reading them however they were saved, and writing them safely.
+
+text_files     bytes as text, within limits of size
+toml_files     TOML, and tables whose keys are all known
+case_files     case files
+text_rows      one line of a text table: its comments, fields and numbers
+column_names   the names of columns, and their units
+text_headers   finding a text table's header and separator
+text_tables    a whole text table
+npz_tables     a table in an .npz file
+trace_files    traces and sampled waveforms, from either kind of table
+safe_writing   files that are written whole or not at all
+"""

@@ -1,0 +1,166 @@
+"""Case files. docs/cases.md gives the format."""
+
+import dataclasses
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
+from ...analytic.problem.errors import InputError, check_type, checked_integer, checked_number, prefixed
+from ...analytic.problem.media import Medium
+from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.sources import Source
+from ...analytic.problem.waveforms import (
+    DoubleExponential,
+    Gaussian,
+    GaussianDerivative,
+    ModulatedGaussian,
+    Ramp,
+    Ricker,
+    Step,
+    Waveform,
+)
+from ...reports.text import numbered
+from .text_files import suggestion
+from .toml_files import checked_table, lowered, read_toml
+from .trace_files import read_waveform
+
+_FORMULAS: dict[str, Any] = {
+    "gaussian": Gaussian,
+    "gaussian_derivative": GaussianDerivative,
+    "ricker": Ricker,
+    "modulated_gaussian": ModulatedGaussian,
+    "ramp": Ramp,
+    "double_exponential": DoubleExponential,
+    "step": Step,
+}
+ALL_WAVEFORM_KEYS = (
+    "file",
+    *dict.fromkeys(each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind)),
+)
+_BUILT_IN = Path(__file__).parents[1] / "cases"
+
+
+def load_case(path: str | os.PathLike[str]) -> Case:
+    """Read a case file. An InputError names the file and the key of any fault."""
+    return read_case_file(Path(path))[0]
+
+
+def read_case_file(path: Path) -> tuple[Case, list[Path]]:
+    """The case in a file, and the files that it was read from, which a command must not write over."""
+    tables = read_toml(path)
+    with prefixed(f"{path}: "):
+        return build_case(tables, path.parent), case_inputs(tables, path)
+
+
+def case_inputs(tables: dict[str, Any], path: Path) -> list[Path]:
+    """The `path` of a valid case file, and that of the waveform's file if its `tables` name one."""
+    source = lowered("source", lowered("", tables)["source"])
+    return [path, path.parent / source["file"]] if "file" in source else [path]
+
+
+def waveform_kind(written: str) -> str:
+    """The name of a waveform, whatever its letter case and whatever joins its words."""
+    return written.strip().lower().replace("-", "_").replace(" ", "_")
+
+
+def waveform_keys(kind: str) -> dict[str, bool]:
+    """The keys of a waveform, each with whether it is required."""
+    if kind == "sampled":
+        return {"file": True, "delay": False}
+    if kind not in _FORMULAS:
+        raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
+    return {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
+
+
+def built_in_paths() -> list[Path]:
+    """The files of the cases that `validate` runs by default."""
+    return sorted(_BUILT_IN.glob("*.toml"))
+
+
+def distinct_names(paths: Iterable[Path]) -> list[str]:
+    """The stem of each path, numbered where an earlier one has it too."""
+    names: list[str] = []
+    for path in paths:
+        names.append(numbered(path.stem, names))
+    return names
+
+
+def build_case(tables: dict[str, Any], folder: Path) -> Case:
+    """The case that a file's tables describe. A waveform's file is found from the `folder`."""
+    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper"))
+    if not isinstance(tables["receivers"], list):
+        raise InputError("receivers: must be a list of tables; head each with [[receivers]], in double brackets")
+    return Case(
+        title=tables.get("title", ""),
+        upper=_medium("upper", tables.get("upper", {})),
+        lower=_medium("lower", tables["lower"]),
+        source=_source(tables["source"], folder),
+        times=_times(tables["time"]),
+        receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
+    )
+
+
+def _medium(name: str, table: object) -> Medium:
+    for key in lowered(name, table):
+        if key.startswith(("sigma", "conductiv", "resistiv", "loss")):
+            raise InputError(f"{name}.{key}: the exact solution is for lossless media, with no conductivity; remove it")
+    values = checked_table(name, table, (), ("eps_r", "mu_r"))
+    with prefixed(f"{name}."):
+        return Medium(**values)
+
+
+def _receiver(name: str, table: object) -> Receiver:
+    values = checked_table(name, table, ("name", "r", "z"), ())
+    with prefixed(f"{name}."):
+        return Receiver(**values)
+
+
+def _times(table: object) -> FloatArray:
+    values = checked_table("time", table, ("stop", "samples"), ("start",))
+    start, stop = (
+        checked_number(f"time.{key}", values.get(key, 0), -LONGEST_TIME, LONGEST_TIME, "s") for key in ("start", "stop")
+    )
+    if stop <= start:
+        raise InputError(f"time.stop = {stop:g}: must be after time.start, which is {start:g} s")
+    samples = values["samples"]
+    # TOML reads 1e3 as a float.
+    samples = int(samples) if isinstance(samples, float) and samples.is_integer() and abs(samples) < 1e15 else samples
+    times = np.linspace(start, stop, checked_integer("time.samples", samples, 2, MOST_SAMPLES))
+    if not (times[1:] > times[:-1]).all():
+        raise InputError(f"time.samples = {samples}: so many cannot be told apart between time.start and time.stop")
+    return times
+
+
+def _source(table: object, folder: Path) -> Source:
+    required, optional = ["height", "waveform"], ["amplitude", "quantity"]
+    given = lowered("source", table)
+    if "waveform" not in given:
+        # This raises, and names a misspelt key if there is one.
+        checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
+    check_type("source.waveform", given["waveform"], str)
+    kind = waveform_kind(given["waveform"])
+    shape = waveform_keys(kind)
+    for key, needed in shape.items():
+        (required if needed else optional).append(key)
+    values = checked_table("source", table, required, optional)
+    if isinstance(values.get("quantity"), str):
+        values["quantity"] = values["quantity"].strip().lower()
+    parameters = {key: values.pop(key) for key in shape if key in values}
+    with prefixed("source."):
+        if kind == "sampled":
+            values["waveform"] = _sampled(folder, values.get("quantity"), **parameters)
+        else:
+            values["waveform"] = _FORMULAS[kind](**parameters)
+        return Source(**values)
+
+
+def _sampled(folder: Path, quantity: object, file: str, delay: float = 0.0) -> Waveform:
+    check_type("file", file, str)
+    with prefixed("file: "):
+        waveform = read_waveform(folder / file, "A m" if quantity == "current" else "C m")
+    return dataclasses.replace(waveform, delay=delay)

@@ -1,0 +1,67 @@
+"""Writing files so that each is either whole or as it was, and no input is ever replaced."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from ...analytic.problem.errors import InputError
+
+#: A file's bytes, or a function that writes them.
+Content = bytes | Callable[[IO[bytes]], None]
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another --out") from None
+
+
+def prepare_folder(folder: Path) -> None:
+    """Create the folder and try it, before a long run finds that its results have nowhere to go."""
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+
+
+def prepare_file(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a file that could not be written, or is one of the `inputs`, before the work for it is done."""
+    refuse_overwriting([path], inputs)
+    prepare_folder(path.parent)
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse to write over a folder, or over a file that the command reads."""
+    sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (Path.exists raises on a long name)
+    for path in outputs:
+        with _writing(path):
+            if path.is_dir():
+                raise InputError(f"{path}: is a folder, where a file is to be written; choose another --out")
+            if path.exists() and any(path.samefile(source) for source in sources):
+                raise InputError(f"{path}: is an input, and would be overwritten; choose another --out, or move it")
+
+
+def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = ()) -> None:
+    """Write all the files under other names, and only then move them into place, in their order."""
+    refuse_overwriting(files, inputs)
+    staged: dict[Path, Path] = {}
+    try:
+        for path, content in files.items():
+            with _writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                staged[path] = path.with_name(f".dehoop-{uuid.uuid4().hex}.tmp")
+                with staged[path].open("xb") as stream:
+                    stream.write(content) if isinstance(content, bytes) else content(stream)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+        for path, temporary in staged.items():
+            with _writing(path):
+                temporary.replace(path)
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)

@@ -1,0 +1,59 @@
+"""TOML files, and tables in them whose keys are all known."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from ...analytic.problem.errors import InputError
+from .text_files import read_text, suggestion
+
+# Room for the largest number of receivers.
+_MOST_BYTES = 20_000_000
+_HINTS = {
+    r"=\s*[-+]?\d+,\d": "TOML needs a decimal point, not a comma",
+    r"=\s*[-+]?[\d.]+[dD][-+]?\d": "TOML needs an exponent written with e",
+    r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "TOML needs a digit on both sides of the point",
+    r"=\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*[a-df-zA-DF-Zµ]": "write the number alone, in SI units",
+    r"[“”‘’]": "TOML needs straight quotes",  # noqa: RUF001
+    r"=\s*\"[^\"]*\\": "write a path with / or in single quotes",
+    r"=\s*[A-Za-z]": "put text in quotes",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables."""
+    text = read_text(path, _MOST_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1].strip()[:100] if where else ""
+        hint = next((f"; {hint}" for pattern, hint in _HINTS.items() if re.search(pattern, line)), "")
+        raise InputError(f"{path}: is not valid TOML: {error}{f': {line!r}' if line else ''}{hint}") from None
+
+
+def lowered(name: str, table: object) -> dict[str, Any]:
+    """A table with its keys in lower case."""
+    if not isinstance(table, dict):
+        raise InputError(f"{name}: must be a table of keys, not {str(table)[:60]!r}")
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if key.strip().lower() in found:
+            raise InputError(f"{name}{'.' if name else ''}{key}: is given twice, in different letter case")
+        found[key.strip().lower()] = value
+    return found
+
+
+def checked_table(name: str, table: object, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
+    """A table with its keys in lower case, once it has all `required` keys and no unknown one."""
+    found, prefix = lowered(name, table), f"{name}." if name else ""
+    known = [*required, *optional]
+    for key in found:
+        if key not in known:
+            raise InputError(f"{prefix}{key[:100]}: unknown key; {suggestion(key, known)}")
+    for key in required:
+        if key not in found:
+            raise InputError(f"{prefix}{key}: this key is missing")
+    return found

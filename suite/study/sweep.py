@@ -1,0 +1,115 @@
+"""A study from its file to its report."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...analytic.problem.errors import InputError, SolverError
+from ...analytic.problem.traces import Traces
+from ...reports.figures.sweep_plots import study_pictures
+from ...reports.text import counted
+from ...reports.verdicts.measures import DEFAULT_TOLERANCE
+from ...reports.verdicts.results import CaseResult, Comparison, Report, Sweep
+from ..progress import progress
+from ..provenance import provenance
+from ..validation.references import TOLERANCES
+from . import store
+from .plan import Point, Study
+from .pools import Pool, dask_pool, local_pool, run_all
+from .task import Outcome, Task, failure, solver_versions
+
+Versions = dict[str, str]
+
+
+def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> tuple[Report, dict[str, Traces]]:
+    """Run the points that `folder` does not hold yet, and report on them all. A study keeps no traces."""
+    points = list(study.points())
+    outcomes: dict[int, Outcome] = {}
+    with dask_pool(scheduler) if scheduler else local_pool(jobs) as pool:
+        versions = {method: _versions(pool, study, method) for method in study.methods}
+        for index, point in enumerate(points):
+            if outcome := _known_outcome(study, point, versions[point.method], folder):
+                outcomes[index] = outcome
+        left = [index for index in range(len(points)) if index not in outcomes]
+        stored = sum(outcome["status"] != "error" for outcome in outcomes.values())
+        print(f"{counted(len(points), 'point')}: {stored:,} stored, {len(left):,} to run", file=sys.stderr)
+        if left:
+            with progress("Study") as advance:
+                for count, ((index, digest), outcome) in enumerate(run_all(pool, _tasks(study, points, left)), 1):
+                    outcomes[index] = outcome
+                    # An error may pass, so it is tried again next time.
+                    if outcome["status"] != "error" and "volatile" not in outcome:
+                        store.save(folder, digest, outcome)
+                    advance(count / len(left))
+
+    base, results = study.case({}), dict[str, CaseResult]()
+    for index, point in enumerate(points):
+        _record(
+            results.setdefault(point.name, CaseResult(point.name, base, values=point.values)),
+            study,
+            point,
+            outcomes[index],
+        )
+    found = {name: each for group in versions.values() if isinstance(group, dict) for name, each in group.items()}
+    settings = {"case": study.case_path.name, "methods": list(study.methods), "sweep": study.sweep}
+    report = Report(
+        "study", list(results.values()), provenance(settings, **found), sweep=Sweep(study.title, study.sweep)
+    )
+    report.pictures += study_pictures(report)
+    return report, {}
+
+
+def _versions(pool: Pool, study: Study, method: str) -> Versions | str:
+    """The versions behind a method where it will run, or why it cannot."""
+    try:
+        versions: Versions = pool.submit(solver_versions, method, study.methods[method]).result()
+    except SolverError as error:
+        if study.methods[method]:
+            raise InputError(f"solvers.{method}: {error}") from None
+        return str(error)
+    except Exception as error:
+        return f"a worker could not load it ({type(error).__name__}: {error}); check that it imports there"
+    return versions
+
+
+def _task(study: Study, point: Point) -> Task:
+    return Task(study.case(point.values), point.method, point.options, study.methods[point.method])
+
+
+def _known_outcome(study: Study, point: Point, versions: Versions | str, folder: Path) -> Outcome | None:
+    """The outcome of a point that is stored, or that cannot run."""
+    if isinstance(versions, str):
+        return failure(versions)
+    try:
+        return store.load(folder, _task(study, point).digest(), versions)
+    except InputError as error:
+        return failure(str(error))
+
+
+def _tasks(study: Study, points: list[Point], indices: list[int]) -> Iterator[tuple[tuple[int, str], Task]]:
+    """The tasks, in an order that spreads the cheap and the dear ones evenly, so that the time left is a fair guess."""
+    for _, index in sorted((place * 0.6180339887 % 1, index) for place, index in enumerate(indices)):
+        task = _task(study, points[index])
+        yield (index, task.digest()), task
+
+
+def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) -> None:
+    method = point.method
+    if outcome["status"] != "done":
+        result.omit(method, outcome["status"], outcome["reason"])
+        return
+    tolerance = study.tolerances.get(method) or _promised_tolerance(study, point)
+    result.comparisons += (
+        Comparison(case=result.name, method=method, tolerance=tolerance, **each) for each in outcome["comparisons"]
+    )
+    result.settings[method] = outcome["settings"] | {"cpu_seconds": outcome["cpu_seconds"]}
+    if outcome["warning"] and outcome["warning"] not in result.warnings:
+        result.warnings.append(outcome["warning"])
+
+
+def _promised_tolerance(study: Study, point: Point) -> float:
+    """What a built-in method was asked for, or else what `validate` holds it to."""
+    if study.methods[point.method]:
+        return DEFAULT_TOLERANCE
+    name = "sommerfeld-fourier" if point.options.get("inversion") == "fourier" else point.method
+    return float(point.options.get("tolerance", TOLERANCES.get(name, TOLERANCES["sommerfeld"])))

@@ -1,0 +1,124 @@
+"""Cagniard-de Hoop against each of its references, for one case."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...analytic.arrivals import arrival_times
+from ...analytic.cagniard.transform import transformed_step_response
+from ...analytic.problem.case import Case
+from ...analytic.problem.components import COMPONENTS
+from ...analytic.problem.errors import NotApplicableError, SolverError
+from ...analytic.problem.traces import Traces
+from ...frequency_compare.sommerfeld import spectrum
+from ...reports.verdicts.comparison import compare
+from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error
+from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second_order
+from ...reports.verdicts.results import EXACT, CaseResult
+from ..methods import solve
+
+#: Of the peak.
+TOLERANCES = {
+    # Both sides are exact but for quadrature and rounding, which they hold to about 1e-12.
+    "sommerfeld": 1e-10,
+    "sommerfeld-real-s": 1e-10,
+    "vanderpol": 1e-10,
+    # On real frequencies the branch points lie on the path, so less is asked. It is met with a wide margin.
+    "sommerfeld-fourier": 1e-6,
+    # `verdicts.refinement` adds the sharper tests.
+    "meep": DEFAULT_TOLERANCE,
+}
+_IN_TIME: dict[str, Callable[[Case], Traces]] = {
+    "sommerfeld": lambda case: solve(case, "sommerfeld"),
+    "sommerfeld-fourier": lambda case: solve(case, "sommerfeld", inversion="fourier"),
+    "vanderpol": lambda case: solve(case, "vanderpol"),
+}
+# s times the first arrival: from where the static field rules the transform to where the wavefront does.
+_REAL_S = np.geomspace(0.1, 10.0, 9)
+#: h / r and z / r, for `approach_to_surface`.
+APPROACH = tuple(10.0 ** -np.arange(1, 12, 2))
+
+
+@dataclass
+class Validation:
+    """The comparisons of one case so far, and the traces behind them, by method."""
+
+    result: CaseResult
+    traces: dict[str, Traces] = field(default_factory=dict)
+
+    @contextmanager
+    def attempt(self, method: str) -> Iterator[None]:
+        """Record a method's refusal or failure, so that it does not lose the others' results."""
+        try:
+            yield
+        except NotApplicableError as error:
+            self.result.omit(method, "not applicable", str(error))
+        except SolverError as error:
+            self.result.omit(method, "error", str(error))
+
+    def compare_analytic(self) -> None:
+        """Solve the case exactly, and compare that with all references but MEEP."""
+        name, case = self.result.name, self.result.case
+        with self.attempt(EXACT):
+            self._keep(EXACT, solve(case))
+            for method, reference in _IN_TIME.items():
+                with self.attempt(method):
+                    traces = self._keep(method, reference(case))
+                    self.result.comparisons += compare(
+                        name, case, method, traces, self.traces[EXACT], TOLERANCES[method]
+                    )
+        with self.attempt(method := "sommerfeld-real-s"):
+            self.result.comparisons += compare(name, case, method, *_at_real_s(case), TOLERANCES[method], in_time=False)
+
+    def compare_grids(self, runs: Mapping[float, Traces]) -> None:
+        """Judge MEEP's runs, which are keyed by cell size (m) from coarse to fine."""
+        name, case, finest = self.result.name, self.result.case, min(runs)
+        compared = {
+            size: compare(name, case, "meep", traces, self.traces[EXACT], TOLERANCES["meep"])
+            for size, traces in runs.items()
+        }
+        self.result.comparisons += compared[finest]
+        self.result.convergence += map(judge_second_order, assess_grids(compared, YEE_ORDER))
+        for index, (size, traces) in enumerate(runs.items(), 1):
+            self._keep("meep" if size == finest else f"meep-grid{index}", traces)
+
+    def approach_to_surface(self) -> dict[str, list[float]]:
+        """By component, how far the general solution is from Van der Pol's at each height of `APPROACH`."""
+        case, limit = self.result.case, self.traces["vanderpol"]
+        receiver = case.receivers[0]
+        differences: dict[str, list[float]] = {component: [] for name, component in limit if name == receiver.name}
+        for height in receiver.r * np.array(APPROACH):
+            raised = replace(case, source=replace(case.source, height=height), receivers=[replace(receiver, z=height)])
+            traces = solve(raised)
+            for component, values in differences.items():
+                values.append(peak_error(traces[receiver.name, component], limit[receiver.name, component]))
+        return differences
+
+    def _keep(self, method: str, traces: Traces) -> Traces:
+        self.traces[method], self.result.settings[method] = traces, traces.settings
+        return traces
+
+
+def _at_real_s(case: Case) -> tuple[Traces, Traces]:
+    """Sommerfeld's integrals, and the transformed step response, as traces in `_REAL_S`.
+
+    Both are freed of the delay's factor exp(-s T), so that every s weighs in the peak error.
+    """
+    integrals, transforms, tolerance = {}, {}, TOLERANCES["sommerfeld-real-s"] / 10
+    for receiver in case.receivers:
+        s = _REAL_S / min(arrival_times(case, receiver).values())
+        found = spectrum(
+            s,
+            receiver.r,
+            receiver.z,
+            height=case.source.height,
+            lower=case.lower,
+            upper=case.upper,
+            tolerance=tolerance,
+        )
+        for component, transform in zip(COMPONENTS, transformed_step_response(case, receiver, s), strict=True):
+            integrals[receiver.name, component] = found[component].real * np.exp(_REAL_S)
+            transforms[receiver.name, component] = transform * np.exp(_REAL_S)
+    return Traces(_REAL_S, integrals), Traces(_REAL_S, transforms)

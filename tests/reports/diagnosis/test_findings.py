@@ -1,0 +1,169 @@
+"""Findings name the fault that was planted, and no other. They never change the verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dehoop
+from dehoop.analytic.problem.constants import VACUUM_PERMITTIVITY
+from dehoop.fdtd_compare.recording import Recording, Run
+from dehoop.reports.assessment import assess_runs
+from dehoop.reports.verdicts.measures import peak
+from support import TIMES, WIDTH, make_case
+
+CASES = {
+    "reflection": make_case(),
+    "head wave": make_case((2.5, 0.3), upper=4.0, lower=1.0, height=0.2, quantity="current", times=1.4 * TIMES),
+    "ramp": make_case((1.0, -0.5), waveform=dehoop.Ramp(width=WIDTH, delay=5e-9)),
+    "carrier": make_case(waveform=dehoop.ModulatedGaussian(width=1e-9, delay=7e-9, frequency=6e8)),
+}
+each_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+
+
+def exact(case, delay=0.0, **source):
+    return dehoop.solve(replace(case, times=case.times - delay, source=replace(case.source, **source)))["a", "Ez"]
+
+
+def findings(case, values, tolerance=0.01, cell_size=None, component="Ez"):
+    run = Run([Recording(case, dehoop.Traces(case.times, {("a", component): values}))], cell_size)
+    result = assess_runs("case", {"solver": [run]}, tolerance)
+    assert result.failures
+    return {each.kind: each for each in result.findings}
+
+
+@each_case
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [
+        (-1, "sign is flipped"),
+        (4 * np.pi, "matches 4 pi"),
+        (VACUUM_PERMITTIVITY, "matches eps_0"),
+        (1.02, "1.02 times"),
+    ],
+)
+def test_a_constant_factor(case, factor, words):
+    ((kind, found),) = findings(case, factor * exact(case)).items()
+    assert (kind, found.value) == ("scale", pytest.approx(factor, rel=1e-6, abs=0))
+    assert words in found.message
+    assert found.remaining_error < 1e-6
+
+
+def test_the_cell_size_is_named_as_a_factor():
+    case = CASES["reflection"]
+    assert "matches 1 / (the cell size)" in findings(case, exact(case) / 0.004, cell_size=0.004)["scale"].message
+    assert "If the cell size is 4 mm" in findings(case, exact(case) * 0.004)["scale"].message
+
+
+@each_case
+@pytest.mark.parametrize("steps", [0.5, -1, 30])
+def test_a_shift_in_time(case, steps):
+    shift = steps * (case.times[1] - case.times[0])
+    ((kind, found),) = findings(case, exact(case, shift)).items()
+    assert (kind, found.value) == ("shift", pytest.approx(shift, rel=1e-4, abs=0))
+    assert f"{abs(steps):.2f} time steps" in found.message
+    assert ("late" if steps > 0 else "early") in found.message
+
+
+@each_case
+def test_current_confused_with_moment(case):
+    other, value = ("current", -1) if case.source.quantity == "moment" else ("moment", 1)
+    found = findings(case, exact(case, quantity=other))
+    assert {kind: each.value for kind, each in found.items()} == {"derivative": value}
+
+
+def test_a_derivative_too_many_in_other_units():
+    case = CASES["reflection"]
+    found = findings(case, exact(case, waveform=dehoop.GaussianDerivative(width=WIDTH, delay=5e-9)))
+    assert {kind: each.value for kind, each in found.items()} == pytest.approx(
+        {"derivative": 1, "scale": WIDTH}, 1e-5, 0
+    )
+
+
+@pytest.mark.parametrize("strength", [0.02, -0.4])
+@pytest.mark.parametrize("delay", [4.5e-9, 12e-9])
+def test_a_late_echo(strength, delay):
+    case = CASES["reflection"]
+    ((kind, found),) = findings(case, exact(case) + strength * exact(case, delay)).items()
+    centre = 5e-9 + delay + dehoop.arrival_times(case, "a")["direct"]
+    assert kind == "late-echo"
+    assert centre - 4 * WIDTH < found.value < centre - WIDTH
+    assert found.remaining_error <= 0.01
+
+
+@pytest.mark.parametrize(
+    ("waveform", "component"),
+    [(dehoop.DoubleExponential(rise=0.5e-9, decay=3e-9, delay=1e-9), "Ez"), (dehoop.Step(), "Pi")],
+)
+@pytest.mark.parametrize("height", [0.0, 0.6])
+def test_traces_with_jumps(waveform, component, height):
+    case = make_case(
+        (1.2, height),
+        height=height,
+        waveform=waveform,
+        quantity="current" if component == "Ez" else "moment",
+        times=1.3 * TIMES,
+    )
+
+    def delayed(delay):
+        return dehoop.solve(replace(case, times=case.times - delay))["a", component]
+
+    for values, kind, value in [
+        (-delayed(0), "scale", -1),
+        (delayed(4e-10), "shift", 4e-10),
+        (delayed(0) + 0.1 * delayed(24e-9), "late-echo", 28e-9 + waveform.delay),
+    ]:
+        found = findings(case, values, component=component)
+        assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=0.03, abs=0)}
+
+
+def test_several_causes_at_once():
+    case = CASES["reflection"]
+    noise = 1e-3 * peak(exact(case)) * np.random.default_rng(1).standard_normal(TIMES.size)
+    found = findings(case, -2 * (exact(case, 1e-10) + 0.1 * exact(case, 12e-9) + noise))
+    assert set(found) == {"scale", "shift", "late-echo"}
+    assert (found["scale"].value, found["shift"].value) == pytest.approx((-2, 1e-10), rel=0.01, abs=0)
+
+
+@pytest.mark.meep
+@pytest.mark.parametrize("cell_size", [0.04, 0.02])
+@pytest.mark.parametrize("point", [(1.5, 0.4), (0.6, -0.3)])
+def test_a_real_coarse_grid_is_not_taken_for_a_shift(cell_size, point):
+    case = make_case(point, lower=4.0, height=0.5, times=np.linspace(0, 15e-9, 301))
+    values = dehoop.solve(case, "meep", cell_size=cell_size)["a", "Ez"]
+    assert set(findings(case, values)) == {"under-resolved"}
+    assert set(findings(case, -values)) == {"under-resolved", "scale"}
+
+
+@pytest.mark.parametrize("fault", ["noise", "drift", "blow-up", "instability", "other ground", "width", "zero"])
+def test_other_faults_are_not_given_a_cause(fault):
+    case = CASES["reflection"]
+    clean = exact(case)
+    values = {
+        "noise": clean + 0.02 * peak(clean) * np.random.default_rng(0).standard_normal(TIMES.size),
+        "drift": clean + 0.1 * peak(clean) * (TIMES / TIMES[-1]) ** 2,
+        "blow-up": clean + peak(clean) * np.exp((TIMES - 25e-9) / 0.5e-9),
+        "other ground": exact(replace(case, lower=dehoop.Medium(5.0))),
+        "instability": clean + peak(clean) * np.exp((TIMES - 30e-9) / 1e-9) * (-1) ** np.arange(TIMES.size),
+        "width": exact(case, waveform=dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)),
+        "zero": 0 * clean,
+    }[fault]
+    assert not findings(case, values)
+
+
+def test_a_diffusive_scheme_is_under_resolved():
+    case, wider = CASES["reflection"], dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)
+    assert set(findings(case, exact(case, waveform=wider) / 1.1)) == {"under-resolved"}
+
+
+def test_a_misplaced_source_is_late_but_not_under_resolved():
+    case = CASES["reflection"]
+    ((kind, found),) = findings(case, exact(case, height=1.1)).items()
+    assert (kind, "still too large" in found.message) == ("shift", True)
+
+
+def test_a_trace_that_passes_has_no_finding():
+    case = CASES["reflection"]
+    run = Run([Recording(case, dehoop.Traces(TIMES, {("a", "Ez"): 1.005 * exact(case)}))], cell_size=1.0)
+    result = assess_runs("case", {"solver": [run]}, 0.01)
+    assert (result.failures, result.findings) == ([], [])
