@@ -130,9 +130,7 @@ def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
 def _probe_lags(source: Source, surface: _Surface, travel: float) -> FloatArray:
     """Times (s), less the travel time, at which to seek the peak: in the first arrival and after the last."""
     start, stop = source.waveform.support
-    count = min(4 * source.waveform.knots.size, _MOST_PROBES)
-    knots = source.waveform.knots
-    spread = np.interp(np.linspace(0, knots.size - 1, count), np.arange(knots.size), knots)
+    spread = source.waveform.times_across(min(4 * source.waveform.knots.size, _MOST_PROBES))
     return np.append(spread, 2 * stop - start + travel * surface.duration)
 
 

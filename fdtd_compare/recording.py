@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ..analytic.problem.case import Case
+from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.traces import Traces
 
 
@@ -12,19 +13,22 @@ from ..analytic.problem.traces import Traces
 class Recording:
     """Traces at the times and receivers of `case`.
 
-    If the components are Cartesian, `azimuths` has each receiver's (rad, from the x axis).
+    If the components are Cartesian, `azimuths` has each receiver's (rad, from the x axis). `absent` holds the
+    receivers that the user's problem has, and these traces lack.
     """
 
     case: Case
     traces: Traces
     azimuths: Mapping[str, float] = field(default_factory=dict)
+    absent: Sequence[Receiver] = ()
 
     @classmethod
     def of(cls, case: Case, traces: Traces) -> Self:
         """A recording of `traces`, with the case moved to their times and cut down to their receivers."""
         names = {name for name, _ in traces}
         receivers = [each for each in case.receivers if each.name in names]
-        return cls(replace(case, times=traces.t, receivers=receivers), traces)
+        absent = [each for each in case.receivers if each.name not in names]
+        return cls(replace(case, times=traces.t, receivers=receivers), traces, absent=absent)
 
 
 @dataclass(frozen=True)

@@ -87,4 +87,4 @@ def _probe_times(pulse: Pulse, geometry: Geometry) -> FloatArray:
     count = pulse.knots.size
     if count == 1:
         return np.geomspace(1e-6, 1.0, 7) * float(geometry.ray[0].min())
-    return np.interp(np.linspace(0, count - 1, 4 * min(count, 400))[1:], np.arange(count), pulse.knots)
+    return pulse.times_across(4 * min(count, 400))[1:]

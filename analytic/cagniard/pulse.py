@@ -18,6 +18,7 @@ class Pulse:
         self._source = source.without_delay()
         self.moment = self._source.moment
         self.knots = self._source.waveform.knots
+        self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale
         self.jump_order = source.jump_order
         self.components = len(source.components)

@@ -59,6 +59,7 @@ class Response:
             if accuracy <= EPSILON:
                 panels = panels.levelled(geometry.ray[0])
             self._add_panels(solution, panels.shifted(origin), times)
+        solution.values[:, 1:2] *= geometry.radial_sign
         return solution
 
     def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:

@@ -1,4 +1,4 @@
-"""The Cagniard-de Hoop solution for users: checks on the input, and batches of receivers."""
+"""The entry points of the Cagniard-de Hoop solution. They check the input, and solve the receivers in batches."""
 
 from collections.abc import Iterator, Mapping
 
@@ -85,7 +85,6 @@ def field(
                     f"r = {r.flat[batch[row]]:g}, z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its "
                     f"peak, and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"
                 )
-            found[:, 1:2] *= geometry.radial_sign
             for receiver, traces in zip(batch, found, strict=True):
                 values[:, receiver, columns] = traces
             errors[:, batch] = np.maximum(errors[:, batch], estimate.T)
@@ -117,7 +116,6 @@ def rough_field(case: Case, time: float, r: FloatArray, z: FloatArray, accuracy:
     response = _response(case.source, "total", times)
     for batch, geometry in _batches(case.source, case.upper, case.lower, r.ravel(), z.ravel(), 1):
         found = response(geometry, times - response.pulse.delay, accuracy)
-        found.values[:, 1:2] *= geometry.radial_sign
         values[:, batch], errors[:, batch] = found.values[..., 0].T, found.kernel_errors.T
     return _as_field(case.source, values, errors, r.shape, ())
 

@@ -45,6 +45,11 @@ class Waveform(ABC):
         """Times (s) that cut the support into pieces, each a polynomial of degree 24 to round-off."""
         return self._knots() + self.delay
 
+    def times_across(self, count: int) -> FloatArray:
+        """So many times (s) from the first knot to the last, with equally many in each piece between two knots."""
+        knots = self.knots
+        return np.asarray(np.interp(np.linspace(0, knots.size - 1, count), np.arange(knots.size), knots))
+
     @property
     def final_value(self) -> float:
         """The constant that the waveform ends on."""

@@ -40,15 +40,15 @@ def solve(
 ) -> Traces:
     """The total Er, Ez and Hphi, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
 
-    `cells_per_wavelength` gives the size instead, as a fraction of `shortest_wavelength`.
+    `cells_per_wavelength` gives the size instead, as a fraction of the `shortest_wavelength`.
     `boundary` is "mean", which gives the nodes on z = 0 the mean permittivity and converges at second order, or
     "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
     fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
     """
+    check_applicable(case)
     if cells_per_wavelength is not None:
         if cell_size is not None:
             raise InputError("cells_per_wavelength: give this or cell_size, not both")
-        check_applicable(case)
         cells = checked_number("cells_per_wavelength", cells_per_wavelength, 1, 1e6)
         cell_size = shortest_wavelength(case) / cells
     grid = _checked_grid(case, cell_size, boundary)
@@ -86,14 +86,14 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
 
 def estimate(case: Case, cell_size: float | None = None) -> Estimate:
     """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
+    check_applicable(case)
     return affordable_cost(_checked_grid(case, cell_size, "mean"), len(case.receivers))
 
 
 def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
-    check_applicable(case)
     checked_choice("boundary", boundary, BOUNDARIES)
     if cell_size is None:
-        cell_size = default_cell_sizes(case)[-1]
+        cell_size = cell_sizes.default_cell_sizes(case)[-1]
     else:
         cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
     largest = _LARGEST_CELL * max(case.upper.speed, case.lower.speed) * case.source.waveform.time_scale

@@ -52,7 +52,7 @@ class _Steps:
 
 @house_style()
 def study_pictures(report: Report) -> list[Picture]:
-    """All of them, as PNG and PDF. The error of a point is that of its worst trace."""
+    """All the figures of a study, as PNG and PDF. The error of a point is that of its worst trace."""
     assert report.sweep
     everything = list(measurements(report))
     if not (found := [each for each in everything if not math.isnan(each.worst.peak_error)]):
@@ -144,7 +144,7 @@ def _against(along: _Steps, steps: Sequence[_Steps], found: Sequence[Measurement
 
 
 def _heat_map(name: str, group: Sequence[Measurement], steps: Sequence[_Steps]) -> Picture | None:
-    """Over the two values that move a method's error most, if it has two."""
+    """A map of one method's error over the two swept keys that move it most. None if fewer than two are swept."""
 
     def effect(along: _Steps) -> float:
         by_value = _grouped(group, lambda one: one.values[along.key]).values()

@@ -82,7 +82,7 @@ def case_tables(result: CaseResult) -> Iterator[Table]:
 
 
 def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
-    """In their own order if a table can show them all."""
+    """The comparisons with the worst first, or in their own order if a table can show them all."""
     return (
         comparisons
         if len(comparisons) <= MOST_ROWS

@@ -9,7 +9,7 @@ _COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipp
 
 
 def junit_xml(report: Report) -> bytes:
-    """The file's bytes."""
+    """The report as JUnit XML, with a test suite for each case."""
     root = ElementTree.Element("testsuites", name=f"dehoop {report.command}")
     suites = {result.name: _suite(result) for result in report.cases}
     for each in report.regressions:

@@ -10,7 +10,7 @@ from ..verdicts.results import CaseResult, Picture, Report
 from .descriptions import describe, settings_rows
 from .document import Block, Cell, Figures, Heading, Paragraph, Table
 from .error_tables import REFERENCES, case_tables, methods_of, shortened, study_tables
-from .overview import head
+from .overview import overview
 
 _TITLES = {
     "validate": "Validation of the Cagniard-de Hoop solution",
@@ -23,7 +23,7 @@ def lay_out(report: Report) -> list[Block]:
     """The whole report."""
     title = report.sweep.title if report.sweep and report.sweep.title else _TITLES[report.command]
     stems: set[str] = set()
-    blocks: list[Block] = [Heading(1, title), *head(report), _legend(report), *_figures(report.pictures, "", stems)]
+    blocks: list[Block] = [Heading(1, title), *overview(report), _legend(report), *_figures(report.pictures, "", stems)]
     if report.sweep:
         blocks += _study_section(report)
     else:

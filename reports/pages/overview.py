@@ -13,8 +13,8 @@ _TONES: dict[str, Tone] = {"PASS": "pass", "INCOMPLETE": "warn", "FAIL": "fail",
 _OVERVIEWS = {"validate": by_case, "check": by_trace, "study": by_method}
 
 
-def head(report: Report) -> list[Block]:
-    """What is read first, and all that a terminal shows."""
+def overview(report: Report) -> list[Block]:
+    """The blocks that open a report: the verdict, the errors, and what failed. A terminal shows these alone."""
     blocks: list[Block] = [_banner(report)]
     for method, reason in dict.fromkeys((each.method, each.reason) for each in report.omitted("not run")):
         blocks.append(Paragraph(f"This run is incomplete: {method} was not run. {reason}", "warn"))

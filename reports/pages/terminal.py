@@ -8,7 +8,7 @@ from rich.text import Text
 from ..text import printable
 from ..verdicts.results import Report
 from .document import Banner, Heading, Paragraph, Table
-from .overview import head
+from .overview import overview
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
 _MOST_ROWS = 20
@@ -19,7 +19,7 @@ def show(report: Report) -> None:
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
-    blocks = head(report)
+    blocks = overview(report)
     for block in blocks:
         if isinstance(block, Table):
             console.print(_table(block))

@@ -53,7 +53,7 @@ def compare(
 
 
 def _round_off(values: FloatArray) -> float:
-    """What another compiler or processor can change, over the peak.
+    """By how much another compiler or processor could change these values, as a fraction of their peak.
 
     That is far more if the data is in single precision, or was printed with no more digits than that has.
     """

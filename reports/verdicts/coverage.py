@@ -34,8 +34,7 @@ def pulse_span(waveform: Waveform) -> tuple[float, float]:
 
 
 def _half_peak_span(waveform: Waveform, function: Callable[[FloatArray], FloatArray]) -> tuple[float, float]:
-    knots = waveform.knots
-    t = np.interp(np.arange(1, max(8 * (knots.size - 1), 2)) / 8, np.arange(knots.size), knots)
+    t = waveform.times_across(max(8 * (waveform.knots.size - 1), 2) + 1)[1:-1]
     sizes = np.abs(function(t))
     strong = t[sizes >= sizes.max() / 2]
     return float(strong[0]), float(strong[-1])

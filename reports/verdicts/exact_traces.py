@@ -14,7 +14,10 @@ _SHARE = 1e-2
 
 
 def exact_traces(recording: Recording, tolerance: float, times: FloatArray | None = None) -> Traces:
-    """All components, Cartesian ones if the recording's are, at its own times or at other `times` (s)."""
+    """The exact field at a recording's receivers, at its own times or at other `times` (s).
+
+    The result has every component, in the recording's coordinates. `tolerance` is that of the verdict.
+    """
     case = recording.case if times is None else replace(recording.case, times=times)
     try:
         exact = solve(case)

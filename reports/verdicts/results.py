@@ -61,7 +61,7 @@ class Comparison:
 
     @property
     def severity(self) -> tuple[bool, float]:
-        """Sorts the worst last."""
+        """A key for sorting, from the best comparison to the worst: failures last, then by error over tolerance."""
         return not self.passed, math.inf if math.isnan(self.peak_error) else self.peak_error / self.tolerance
 
 
@@ -217,7 +217,7 @@ class Report:
 
     @property
     def regressions(self) -> list[Change]:
-        """One for each trace that has got worse or gone missing."""
+        """The first change of each trace that has got worse than in the baseline, or gone missing."""
         worse = (each for each in reversed(self.changes or []) if each.reason)
         return list({(each.case, each.method, each.receiver, each.component): each for each in worse}.values())[::-1]
 

@@ -16,7 +16,7 @@ class Measurement(NamedTuple):
 
 
 def measurements(report: Report) -> Iterator[Measurement]:
-    """Those of the methods that gave a result."""
+    """A measurement for each point and each method that gave a result there."""
     for result in report.cases:
         for method, settings in result.settings.items():
             worst = max((each for each in result.comparisons if each.method == method), key=lambda each: each.severity)
