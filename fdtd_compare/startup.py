@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..analytic.problem.constants import FloatArray
+from ..analytic.problem.sampled import Sampled
 from ..analytic.problem.sources import Source
 
 # Of the peak. A start from rest that cuts off more can show in errors of 1e-4, because the grid differentiates the
@@ -22,7 +23,13 @@ def onset(source: Source, level: float) -> float:
 
 def startup_warning(source: Source) -> str | None:
     """A warning if a solver that starts from rest at t = 0 would miss a part of the pulse that matters."""
-    early = -onset(source, _NEGLIGIBLE_AT_START)
+    waveform = source.waveform
+    # Samples speak for themselves: the curve through them begins a little sooner, and rings ahead of the pulse.
+    early = -(
+        waveform.last_rest(_NEGLIGIBLE_AT_START)
+        if isinstance(waveform, Sampled)
+        else onset(source, _NEGLIGIBLE_AT_START)
+    )
     if early <= 0:
         return None
     return (

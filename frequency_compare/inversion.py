@@ -77,7 +77,8 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
         # The factor rounds the figure up, so that it will be accepted as a tolerance.
         raise NotApplicableError(
             f"waveform: the spectrum of these samples decays so slowly that an inversion is good to "
-            f'{1.05 * reach:.1e}, not {tolerance:g}; use the method "cagniard", or a tolerance of at least that '
+            f'{1.05 * reach:.1e}, not {tolerance:g}; give them a bandwidth, or use the method "cagniard", '
+            f"or a tolerance of at least that "
             f'(the default of the inversion "fourier" is {TOLERANCES["fourier"]:g})'
         )
     return pulse, tolerance

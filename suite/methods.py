@@ -78,4 +78,5 @@ def solve(case: Case, method: str = "cagniard", **options: Any) -> Traces:
     check_type("case", case, Case)
     function = solver(method)
     check_options(method, options)
+    case.source.warn()
     return function(case, **options)

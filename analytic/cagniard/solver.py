@@ -65,6 +65,13 @@ def field(
     whether or not `t` samples that peak. If it cannot be met, a SolverError says what can.
     """
     check_setting(upper, lower, source)
+    source.warn()
+    return _field(t, r, z, source, lower, upper, part, tolerance)
+
+
+def _field(
+    t: ArrayLike, r: ArrayLike, z: ArrayLike, source: Source, lower: Medium, upper: Medium, part: str, tolerance: float
+) -> Field:
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     r, z = checked_positions(r, z, source.height)
@@ -94,9 +101,7 @@ def field(
 def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERANCE) -> Traces:
     """The exact traces of a case. The options are those of `field`."""
     r, z = zip(*((receiver.r, receiver.z) for receiver in case.receivers), strict=True)
-    found = field(
-        case.times, r, z, source=case.source, lower=case.lower, upper=case.upper, part=part, tolerance=tolerance
-    )
+    found = _field(case.times, r, z, case.source, case.lower, case.upper, part, tolerance)
     rows = [(row, receiver.name, component) for row, receiver in enumerate(case.receivers) for component in found]
     return Traces(
         case.times,

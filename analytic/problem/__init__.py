@@ -5,6 +5,9 @@ errors       the exceptions, and the checks that raise them
 media        the media on either side of the boundary
 waveforms    time signatures that are given by a formula
 sampled      a time signature that is given by samples
+spline       the curve through such samples
+low_pass     that curve with its high frequencies taken out
+roughness    flaws in the samples that the fields would magnify
 sources      the source
 receivers    the points at which the field is wanted
 case         all of these together, with the times

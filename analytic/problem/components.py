@@ -6,7 +6,7 @@ COMPONENTS = tuple(UNITS)
 KEY_UNITS = (
     dict.fromkeys(("height", "r", "z", "cell_size"), "m")
     | dict.fromkeys(("width", "delay", "rise", "decay", "start", "stop"), "s")
-    | {"frequency": "Hz", "phase": "rad"}
+    | {"frequency": "Hz", "bandwidth": "Hz", "phase": "rad"}
 )
 
 #: The direct and reflected waves exist on the source's side, and the transmitted wave on the other.

@@ -26,6 +26,10 @@ class SolverError(RuntimeError):
     """A solver could not run, or did not reach the accuracy asked of it."""
 
 
+class SourceWarning(UserWarning):
+    """The source may not be what the user meant. A report carries the same warning itself."""
+
+
 @contextmanager
 def prefixed(prefix: str) -> Iterator[None]:
     """Put the name of a file or a table in front of any complaint about its contents."""

@@ -1,23 +1,20 @@
 """A waveform given by samples."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, check_increasing, checked_array
+from .low_pass import LowPassed
+from .roughness import flaw, scatter
+from .spline import Spline
 from .waveforms import Waveform
 
-if TYPE_CHECKING:
-    from scipy.interpolate import BSpline
-
 MOST_WAVEFORM_SAMPLES = 100_000
-_DEGREE = 5
-# Pieces by frequencies in one block of the Laplace transform: 16 MB of complex numbers.
-_BLOCK = 1_000_000
+# Cycles of the bandwidth in the record. The filtered waveform has four terms for each.
+_FEWEST_CYCLES, _MOST_CYCLES = 1.0, 20_000.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,13 +22,13 @@ class Sampled(Waveform):
     """The quintic spline through `values` at `times` + `delay` (s), which may be unevenly spaced.
 
     It starts from rest one step before the first sample, and holds the last value after the last.
-    Its first two derivatives, which the fields contain, are continuous everywhere.
+    With a `bandwidth` (Hz) it is low-passed, which a measured pulse needs, as the fields magnify its noise.
     """
 
     times: FloatArray
     values: FloatArray
     delay: float = 0.0
-    jump_order: ClassVar[float] = 3
+    bandwidth: float | None = None
 
     def __post_init__(self) -> None:
         times = checked_array("times", self.times, -LONGEST_TIME, LONGEST_TIME, "s")
@@ -46,77 +43,45 @@ class Sampled(Waveform):
         object.__setattr__(self, "times", times)
         object.__setattr__(self, "values", values)
         self._check_times()
+        if self.bandwidth is not None:
+            length = float(times[-1] - times[0])
+            unit = f"Hz ({_FEWEST_CYCLES:g} to {_MOST_CYCLES:,g} cycles in the samples' {length:.3g} s)"
+            self._check("bandwidth", _FEWEST_CYCLES / length, _MOST_CYCLES / length, unit)
 
     @cached_property
-    def _splines(self) -> "dict[int, BSpline[np.float64]]":
-        """The spline's derivatives by order. Differencing its coefficients once loses less than evaluation would."""
-        from scipy.interpolate import make_interp_spline
-
-        # Time runs in mean steps, which keeps the end conditions on the scale of the values.
-        at_rest = [(1, 0.0), (2, 0.0)]
-        knots, values = self._knots() / self._step, np.append(0.0, self.values)
-        ends: Any = (at_rest, at_rest)
-        spline = make_interp_spline(knots, values, k=_DEGREE, bc_type=ends)
-        return {order: spline.derivative(order) for order in range(-1, _DEGREE + 1)}
+    def _spline(self) -> Spline:
+        return Spline(self.times, self.values)
 
     @cached_property
-    def _step(self) -> float:
-        """A power of two near the mean step (s), so that dividing by it is exact."""
-        return math.ldexp(1.0, math.frexp(float(np.diff(self.times).mean()))[1])
+    def _shape(self) -> Waveform:
+        return LowPassed(self._spline, self.bandwidth) if self.bandwidth else self._spline
+
+    def warning(self, order: int) -> str | None:
+        return flaw(self._spline, self._shape, self.bandwidth, order)
+
+    def last_rest(self, level: float) -> float:
+        """The time (s) of the last sample before one exceeds both `level` times their peak and their noise."""
+        sizes, noise = np.abs(self.values), 6 * float(np.median(scatter(self._spline)))
+        first = np.argmax(sizes >= min(max(level * sizes.max(), noise), sizes.max()))
+        return float(self._spline.knots[first] + self.delay)
+
+    @property
+    def jump_order(self) -> float:
+        return self._shape.jump_order
 
     @property
     def final_value(self) -> float:
-        return float(self.values[-1])
+        return self._shape.final_value
 
-    @cached_property
+    @property
     def time_scale(self) -> float:
-        knots = self._knots()
-        t = np.concatenate([knots, (knots[1:] + knots[:-1]) / 2])
-        return math.sqrt(np.abs(self.values).max() / np.abs(self._derivative(t, 2)).max())
+        return self._shape.time_scale
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
-        start, end = 2 * self.times[0] - self.times[1], self.times[-1]
-        inside = np.clip(t, start, end) / self._step
-        if order < 0:
-            integral = self._splines[-1](inside) * self._step
-            return np.asarray(integral + self.final_value * np.maximum(t - end, 0.0))
-        values = self._splines[order](inside) / self._step**order
-        return np.where(t <= start, 0.0, np.where(t >= end, self.final_value * (order == 0), values))
+        return self._shape.derivative(t, order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
-        knots = self._knots()
-        steps = np.diff(knots)
-        # The spline of each piece as a polynomial in x = (t - knot) / step.
-        taylor = [
-            self._splines[n](knots[:-1] / self._step) * (steps / self._step) ** n / math.factorial(n)
-            for n in range(_DEGREE + 1)
-        ]
-        flat = s.ravel()
-        result = self.final_value * np.exp(-flat * knots[-1]) / flat if self.final_value else np.zeros_like(flat)
-        rows = max(1, _BLOCK // steps.size)
-        for first in range(0, flat.size, rows):
-            block = flat[first : first + rows, None]
-            pieces = _polynomial_transform(taylor, block * steps)
-            result[first : first + rows] += (pieces * np.exp(-block * knots[:-1])) @ steps
-        return result.reshape(s.shape)
+        return self._shape.laplace(s)
 
     def _knots(self) -> FloatArray:
-        return np.append(2 * self.times[0] - self.times[1], self.times)
-
-
-def _polynomial_transform(coefficients: list[FloatArray], z: ComplexArray) -> ComplexArray:
-    """The integral of sum(coefficients[n] x^n) exp(-z x) over 0 < x < 1.
-
-    The recurrence for the moments of exp(-z x) is stable upwards for large |z| and downwards for small.
-    """
-    small = np.abs(z) < 2
-    low, high, end = np.where(small, z, 0), np.where(small, 2, z), np.exp(-z)
-    upward, downward, moment = np.zeros_like(z), np.zeros_like(z), np.zeros_like(z)
-    for n in range(26, 0, -1):
-        moment = (low * moment + end) / n  # of x^(n - 1)
-        if n <= len(coefficients):
-            downward += coefficients[n - 1] * moment
-    for n, coefficient in enumerate(coefficients):
-        moment = ((n * moment if n else 1) - end) / high
-        upward += coefficient * moment
-    return np.where(small, downward, upward)
+        return self._shape.knots

@@ -1,13 +1,15 @@
 """The source: where it is, and its moment in time."""
 
+import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .components import COMPONENTS
 from .constants import LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
-from .errors import InputError, check_type, checked_choice, checked_number
+from .errors import InputError, SourceWarning, check_type, checked_choice, checked_number
 from .waveforms import Waveform
 
 
@@ -48,6 +50,16 @@ class Source:
     def components(self) -> tuple[str, ...]:
         """The components that are functions of time. E and H hold f'', so a jump in f or f' rules them out."""
         return COMPONENTS if self.jump_order >= 2 else COMPONENTS[:1]
+
+    @cached_property
+    def warning(self) -> str | None:
+        """Why the fields may not be what the user meant, as when they are ruled by the noise in a sampled waveform."""
+        return self.waveform.warning(2 - self.integrations)
+
+    def warn(self) -> None:
+        """Issue the `warning`, if there is one, at the line that called the caller."""
+        if self.warning:
+            warnings.warn(self.warning, SourceWarning, stacklevel=3)
 
     def without_delay(self) -> "Source":
         """This source with a delay of 0. A long delay would cost digits in every difference of times."""

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, checked_integer, checked_number
 
-# In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
-_GAUSSIAN_REACH = 9.5
+#: In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
+GAUSSIAN_REACH = 9.5
 # In decay times: exp(-40) = 4e-18.
 _EXPONENTIAL_REACH = 40.0
 
@@ -22,8 +22,10 @@ class Waveform(ABC):
 
     delay: float
 
-    #: The order of the lowest derivative that has a jump.
-    jump_order: ClassVar[float] = math.inf
+    @property
+    def jump_order(self) -> float:
+        """The order of the lowest derivative that has a jump."""
+        return math.inf
 
     def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:
         """The derivative at times `t` (s), less any impulses. Order -1 is the integral from the far past."""
@@ -60,6 +62,10 @@ class Waveform(ABC):
     def time_scale(self) -> float:
         """The width (s) of a Gaussian that varies as fast. Zero for a step."""
 
+    def warning(self, order: int) -> str | None:
+        """Why fields that hold the derivative of this order may not be what the user meant. A formula has no flaws."""
+        return None
+
     # These three describe the waveform with no delay.
 
     @abstractmethod
@@ -88,7 +94,7 @@ def _hermite(x: NDArray[Any], degree: int) -> NDArray[Any]:
     return current if degree else previous
 
 
-def _bell(x: FloatArray, order: int) -> FloatArray:
+def bell(x: FloatArray, order: int) -> FloatArray:
     """A derivative of exp(-x^2 / 2), or for orders -1 and -2 an integral."""
     if order >= 0:
         # The cap keeps exp() away from subnormal results, which are many times slower.
@@ -97,10 +103,11 @@ def _bell(x: FloatArray, order: int) -> FloatArray:
     from scipy.special import ndtr
 
     integral: FloatArray = math.sqrt(2 * math.pi) * ndtr(x)
-    return integral if order == -1 else x * integral + _bell(x, 0)
+    return integral if order == -1 else x * integral + bell(x, 0)
 
 
-def _bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
+def bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
+    """The two-sided Laplace transform of a Gaussian of that `width` (s) and of height 1."""
     return np.asarray(math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2))
 
 
@@ -123,15 +130,15 @@ class _GaussianFamily(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         factor, n, width = self._form
-        return factor / width**order * _bell(t / width, n + order)
+        return factor / width**order * bell(t / width, n + order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         factor, n, width = self._form
-        return factor * (s * width) ** n * _bell_laplace(s, width)
+        return factor * (s * width) ** n * bell_laplace(s, width)
 
     def _knots(self) -> FloatArray:
         _, n, width = self._form
-        return _even_knots((_GAUSSIAN_REACH + max(n, 0) / 8) * width, self.time_scale)
+        return _even_knots((GAUSSIAN_REACH + max(n, 0) / 8) * width, self.time_scale)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,7 +233,7 @@ class ModulatedGaussian(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         x, carrier = t / self.width, self._carrier
-        pulse = _bell(x, 0) * np.exp(1j * carrier * x)
+        pulse = bell(x, 0) * np.exp(1j * carrier * x)
         if order >= 0:
             analytic = _hermite(x - 1j * carrier, order) * pulse
         else:
@@ -240,10 +247,10 @@ class ModulatedGaussian(Waveform):
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         shift, turn = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
-        return (turn * _bell_laplace(s - shift, self.width) + _bell_laplace(s + shift, self.width) / turn) / 2
+        return (turn * bell_laplace(s - shift, self.width) + bell_laplace(s + shift, self.width) / turn) / 2
 
     def _knots(self) -> FloatArray:
-        return _even_knots(_GAUSSIAN_REACH * self.width, self.time_scale)
+        return _even_knots(GAUSSIAN_REACH * self.width, self.time_scale)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -251,10 +258,13 @@ class Step(Waveform):
     """0 up to and at t = delay (s), and 1 after it."""
 
     delay: float = 0.0
-    jump_order: ClassVar[float] = 0
 
     def __post_init__(self) -> None:
         self._check_times()
+
+    @property
+    def jump_order(self) -> float:
+        return 0
 
     @property
     def final_value(self) -> float:
@@ -281,13 +291,16 @@ class DoubleExponential(Waveform):
     rise: float
     decay: float
     delay: float = 0.0
-    jump_order: ClassVar[float] = 1
 
     def __post_init__(self) -> None:
         self._check_times("rise", "decay")
         # Any closer, and the difference of the two exponentials loses more than two digits.
         if self.decay < 1.01 * self.rise:
             raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {self.rise!r} s")
+
+    @property
+    def jump_order(self) -> float:
+        return 1
 
     @property
     def time_scale(self) -> float:

@@ -44,6 +44,7 @@ def snapshot(
     """
     check_type("case", case, Case)
     source = case.source
+    source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
     component = checked_choice(
         "component", source.components[-1] if component is None else component, source.components

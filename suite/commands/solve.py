@@ -21,6 +21,7 @@ def run(arguments: Namespace) -> int:
     if out.suffix.lower() in OTHER_FORMATS:
         raise InputError(f"--out {out}: {out.suffix} files are not written; end it in .csv or .npz")
     prepare_file(out, inputs)
+    case.source.warn()
     if METHODS[method].stepping:
         with progress(method.upper()) as advance:
             traces = solver(method)(case, progress=advance, **options)

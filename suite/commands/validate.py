@@ -1,9 +1,10 @@
 """`dehoop validate`: the exact solution against its references."""
 
+import warnings
 from argparse import Namespace
 from functools import partial
 
-from ...analytic.problem.errors import InputError
+from ...analytic.problem.errors import InputError, SourceWarning
 from ..files.case_files import built_in_paths, distinct_names, read_case_file
 from ..validation.all_cases import validate
 from .publish import publish
@@ -20,4 +21,5 @@ def run(arguments: Namespace) -> int:
         cases[name], files = read_case_file(path)
         inputs += files
     work = partial(validate, cases, meep, illustrated=not arguments.cases)
+    warnings.simplefilter("ignore", SourceWarning)  # the report carries them
     return publish(work, arguments.out, inputs, arguments.baseline)

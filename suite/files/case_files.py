@@ -40,6 +40,7 @@ _FORMULAS: dict[str, Any] = {
 }
 ALL_WAVEFORM_KEYS = (
     "file",
+    "bandwidth",
     *dict.fromkeys(each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind)),
 )
 _BUILT_IN = Path(__file__).parents[1] / "cases"
@@ -71,7 +72,7 @@ def waveform_kind(written: str) -> str:
 def waveform_keys(kind: str) -> dict[str, bool]:
     """The keys of a waveform, each with whether it is required."""
     if kind == "sampled":
-        return {"file": True, "delay": False}
+        return {"file": True, "delay": False, "bandwidth": False}
     if kind not in _FORMULAS:
         raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
     return {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
@@ -159,8 +160,8 @@ def _source(table: object, folder: Path) -> Source:
         return Source(**values)
 
 
-def _sampled(folder: Path, quantity: object, file: str, delay: float = 0.0) -> Waveform:
+def _sampled(folder: Path, quantity: object, file: str, **keys: Any) -> Waveform:
     check_type("file", file, str)
     with prefixed("file: "):
         waveform = read_waveform(folder / file, "A m" if quantity == "current" else "C m")
-    return dataclasses.replace(waveform, delay=delay)
+    return dataclasses.replace(waveform, **keys)

@@ -25,6 +25,7 @@ WAVEFORMS = [
     ModulatedGaussian(width=0.5, delay=3, frequency=0.3, phase=0.7),
     ModulatedGaussian(width=0.5, delay=3, frequency=6),
     DoubleExponential(rise=0.1, decay=2, delay=1),
+    Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5, bandwidth=1.0),
     Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5),
 ]
 
