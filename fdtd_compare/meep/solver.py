@@ -1,5 +1,6 @@
 """The fields of a case by a cylindrical FDTD run in MEEP, in SI units and absolute amplitude. See docs/meep.md."""
 
+import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -8,7 +9,14 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_LENGTH, FloatArray
-from ...analytic.problem.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
+from ...analytic.problem.errors import (
+    InputError,
+    NotApplicableError,
+    SolverError,
+    SourceWarning,
+    checked_choice,
+    checked_number,
+)
 from ...analytic.problem.traces import Traces
 from ..startup import startup_warning
 from ..wavelength import shortest_wavelength
@@ -25,6 +33,9 @@ __all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "so
 _LOWEST_JUMP_ORDER = 3
 # In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
+# In cells. The source and a receiver each spread over six nodes, and nearer than this the two overlap. Measured errors
+# are up to 4% at 8 cells, 11% at 5 and 70% at 4, and at 2 or 3 cells even the sign may be wrong.
+_NEAREST = 8.0
 # In m: under the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40
 
@@ -55,7 +66,11 @@ def solve(
     affordable_cost(grid, len(case.receivers))
     meep = find_meep()
     if warning := startup_warning(case.source):
-        warnings.warn(f"{warning} (this MEEP run starts early enough, at {grid.start:.3g} s)", stacklevel=2)
+        warnings.warn(
+            f"{warning} (this MEEP run starts early enough, at {grid.start:.3g} s)", SourceWarning, stacklevel=2
+        )
+    if warning := _nearness_warning(case, grid.cell_size):
+        warnings.warn(warning, stacklevel=2)
     records, cpu_seconds = _run(meep, build_job(case, grid, boundary), grid.steps // grid.stride, progress, cancel)
     settings: dict[str, float | str] = {
         "cell_size": grid.cell_size,
@@ -100,6 +115,19 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
     if cell_size > largest:
         raise InputError(f"cell_size = {cell_size:g}: must be under {largest:.3g} m, or the grid cannot hold the pulse")
     return plan_grid(case, cell_size, courant_number(case, boundary))
+
+
+def _nearness_warning(case: Case, cell_size: float) -> str | None:
+    """A warning if a receiver is too few cells from the source for the grid to hold its field."""
+    distances = {each.name: math.hypot(each.r, each.z - case.source.height) for each in case.receivers}
+    name = min(distances, key=distances.__getitem__)
+    if (cells := distances[name] / cell_size) >= _NEAREST:
+        return None
+    return (
+        f"the nearest receiver, {name!r}, is only {cells:.2g} cells from the source: "
+        f"within {_NEAREST:g} cells MEEP's field is unreliable, and within 4 even its sign may be wrong; "
+        f"for 1% use cells of {distances[name] / 20:.2g} m or less, as the default does"
+    )
 
 
 def _run(

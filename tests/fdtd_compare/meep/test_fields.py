@@ -148,3 +148,11 @@ def test_a_window_that_ends_before_the_pulse_holds_zeros():
     run = solve(make_case(0.4, [(2.0, 1.5)], waveform=replace(PULSE, delay=1e-3)))
     assert len(run) == 3
     assert not any(trace.any() for trace in run.values())
+
+
+@pytest.mark.parametrize(("cells", "warned"), [(2, True), (7.5, True), (8.5, False)])
+def test_a_receiver_a_few_cells_from_the_source_earns_a_warning_or_is_right(cells, warned, recwarn):
+    case = make_case(1.0, [(0.6 * cells / 15, 1.0 + 0.8 * cells / 15)], widths=4)
+    run, exact = solve(case, cell_size=LENGTH / 15), solve_exactly(case)
+    assert [f"only {cells} cells from the source" in str(each.message) for each in recwarn] == [True] * warned
+    assert warned or max(peak_error(run[key], exact[key]) for key in run) < 0.05
