@@ -20,7 +20,8 @@ def assert_matches(
     """Assert that `traces`, by (receiver, component) and at the times `t` (s), match the exact field.
 
     The verdict and the diagnosis are those of `dehoop check`. The AssertionError lists each trace that fails,
-    and the causes that explain it. The case's own times are not used.
+    and the causes that explain it. What a pass leaves untested is named in warnings. The
+    case's own times are not used.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     check_type("case", case, Case)
@@ -29,7 +30,7 @@ def assert_matches(
         raise AssertionError("no traces were given, so nothing was compared")
     recording = Recording.of(case, with_case_names(Traces(t, traces), case))
     result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
-    for warning in result.warnings:
+    for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines = []
     for each in result.failures:
@@ -37,4 +38,4 @@ def assert_matches(
         lines += [f"    {finding.kind}: {finding.message}" for finding in result.findings_on(each)]
     if lines:
         head = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
-        raise AssertionError("\n".join([head, *lines]))
+        raise AssertionError("\n".join([head, *lines, *(f"warning: {each}" for each in result.cautions)]))

@@ -3,7 +3,7 @@
 from xml.etree import ElementTree
 
 from ..text import printable
-from ..verdicts.results import CaseResult, Report
+from ..verdicts.results import CaseResult, Report, trace_name
 
 _COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
@@ -14,10 +14,14 @@ def junit_xml(report: Report) -> bytes:
     suites = {result.name: _suite(result) for result in report.cases}
     for each in report.regressions:
         suite = suites.setdefault(each.case, ElementTree.Element("testsuite", name=printable(each.case)))
-        _add(suite, each.method, f"{each.receiver}.{each.component} baseline", "failure", each.reason)
+        _add(suite, each.method or "problem", f"{trace_name(each)} baseline", "failure", each.reason)
+    for result in report.cases:
+        if result.warnings:
+            ElementTree.SubElement(suites[result.name], "system-err").text = "\n".join(map(printable, result.warnings))
     root.extend(suites.values())
     for element in root, *root:
         element.attrib |= {name: str(sum(1 for _ in element.iter(tag))) for name, tag in _COUNTS.items()}
+    del root.attrib["skipped"]  # the schema of Jenkins's xUnit plugin allows it on a suite alone
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
 
@@ -37,11 +41,14 @@ def _suite(result: CaseResult) -> ElementTree.Element:
     suite = ElementTree.Element("testsuite", name=printable(result.name))
     for each in result.comparisons:
         details = (finding.message for finding in result.findings_on(each))
-        _add(suite, each.method, f"{each.receiver}.{each.component}", "failure", each.reason, *details)
+        _add(suite, each.method, trace_name(each), "failure", each.reason, *details)
     for record in result.convergence:
         if record.judged:
-            _add(suite, record.method, f"{record.receiver}.{record.component} convergence", "failure", record.reason)
+            _add(suite, record.method, f"{trace_name(record)} convergence", "failure", record.reason)
     for omission in result.omissions:
         if omission.status != "not applicable":
             _add(suite, omission.method, "run", "error" if omission.status == "error" else "skipped", omission.reason)
+    # A server shows the count of skipped tests beside the verdict, and hides a suite's output.
+    for number, gap in enumerate(result.untested, 1):
+        _add(suite, "coverage", f"not tested {number}", "skipped", gap)
     return suite

@@ -23,34 +23,40 @@ def lay_out(report: Report) -> list[Block]:
     """The whole report."""
     title = report.sweep.title if report.sweep and report.sweep.title else _TITLES[report.command]
     stems: set[str] = set()
-    blocks: list[Block] = [Heading(1, title), *overview(report), _legend(report), *_figures(report.pictures, "", stems)]
+    blocks: list[Block] = [
+        Heading(1, title),
+        *overview(report),
+        *_legend(report),
+        *_figures(report.pictures, "", stems),
+    ]
     if report.sweep:
         blocks += _study_section(report)
     else:
         for index, result in enumerate(report.cases):
-            blocks += _case_section(result, f"case-{index}", stems)
+            blocks += _case_section(result, f"case-{index}", stems, alone=len(report.cases) == 1)
     return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
 
 
-def _legend(report: Report) -> Paragraph:
+def _legend(report: Report) -> Iterator[Block]:
+    """What the errors mean, and in a report of `validate` a row on each reference."""
+    yield Paragraph(
+        "The peak error is max |x - exact| / max |exact|, and the worst trace stands for a case. "
+        "A component that vanishes is measured against the largest one of its field. Nothing is fitted.",
+        "muted",
+    )
+    if report.command == "check":  # its table has the tolerances
+        return
     tolerances = defaultdict(set)
     for each in report.comparisons:
         tolerances[each.method].add(each.tolerance)
-    parts = [
-        "The peak error is max |x - exact| / max |exact|, and the worst trace stands for a case. "
-        "A component that vanishes is measured against the largest one of its field. Nothing is fitted."
-    ]
-    for method in methods_of(report):
-        facts = [REFERENCES[method]] if report.command == "validate" and method in REFERENCES else []
-        if found := tolerances[method]:
-            facts.append("tolerance " + " to ".join(f"{each:g}" for each in sorted({min(found), max(found)})))
-        parts.append(f"{method}: {'; '.join(facts)}." if facts else "")
-    if report.command == "validate" and any(report.convergence):
-        parts.append(
-            f"MEEP must also converge at order {YEE_ORDER} ± {ORDER_MARGIN}, "
-            f"to within {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation."
-        )
-    return Paragraph(" ".join(parts), "muted")
+    rows = []
+    for method in (each for each in methods_of(report) if each in tolerances):
+        limits = " to ".join(f"{each:g}" for each in sorted({min(tolerances[method]), max(tolerances[method])}))
+        if any(each.judged and each.method == method for each in report.convergence):
+            limits += f"; order {YEE_ORDER} ± {ORDER_MARGIN}; {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation"
+        rows.append([Cell(method), *([] if report.sweep else [Cell(REFERENCES[method])]), Cell(limits)])
+    if rows:
+        yield Table(["Method", *([] if report.sweep else ["Reference"]), "Tolerance"], rows)
 
 
 def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Iterator[Figures]:
@@ -67,11 +73,12 @@ def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Itera
         yield Figures(row)
 
 
-def _case_section(result: CaseResult, anchor: str, stems: set[str]) -> Iterator[Block]:
+def _case_section(result: CaseResult, anchor: str, stems: set[str], *, alone: bool) -> Iterator[Block]:
     title = result.case.title
     yield Heading(2, f"{result.name}: {title}" if title else result.name, anchor)
     yield Paragraph(describe(result.case))
-    yield from (Paragraph(f"Warning: {warning}.", "warn") for warning in result.warnings)
+    if not alone:  # the overview has them all otherwise
+        yield from (Paragraph(f"Warning: {text}.", "warn") for text in result.cautions)
     yield from _figures(result.pictures, result.name, stems)
     for each in result.omissions:
         yield Paragraph(f"{each.method}: {each.status}: {each.reason}", "fail" if each.status == "error" else "muted")
@@ -83,8 +90,6 @@ def _case_section(result: CaseResult, anchor: str, stems: set[str]) -> Iterator[
 def _study_section(report: Report) -> Iterator[Block]:
     yield Heading(2, "Points")
     yield Paragraph(f"Each point changes this case. {describe(report.cases[0].case)}")
-    for warning in list(dict.fromkeys(each for result in report.cases for each in result.warnings))[:3]:
-        yield Paragraph(f"Warning, at some points: {warning}.", "warn")
     yield from study_tables(report)
 
 

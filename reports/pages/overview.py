@@ -1,15 +1,17 @@
 """The head of a report: the verdict, the table of errors, what failed and why, and what has changed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from ..text import counted, error_text
+from ..text import counted, error_text, listed
 from ..verdicts.baseline import MARGIN
-from ..verdicts.results import Report
+from ..verdicts.results import Report, trace_name
 from .document import Banner, Block, Cell, Heading, Paragraph, Tone
 from .error_tables import by_case, by_method, by_trace, shortened
 
 _TONES: dict[str, Tone] = {"PASS": "pass", "INCOMPLETE": "warn", "FAIL": "fail", "ERROR": "fail"}
+# Of a report on several cases. Each case's own section has all of its own.
+_MOST_CAUTIONS = 6
 _OVERVIEWS = {"validate": by_case, "check": by_trace, "study": by_method}
 
 
@@ -18,27 +20,39 @@ def overview(report: Report) -> list[Block]:
     blocks: list[Block] = [_banner(report)]
     for method, reason in dict.fromkeys((each.method, each.reason) for each in report.omitted("not run")):
         blocks.append(Paragraph(f"This run is incomplete: {method} was not run. {reason}", "warn"))
+    blocks += [Paragraph(f"Warning: {text}.", "warn") for text in cautions(report)]
     blocks.append(_OVERVIEWS[report.command](report))
     doubts = {each.doubt: each for each in report.convergence if each.doubt and not each.judged}
     for each in list(doubts.values())[:3]:
-        text = f"The runs are not yet in the asymptotic range: for {each.receiver}.{each.component}, {each.doubt}."
+        text = f"The runs are not yet in the asymptotic range: for {trace_name(each)}, {each.doubt}."
         blocks.append(Paragraph(text, "warn"))
     failures = [
-        [each.case, each.method, f"{each.receiver}.{each.component}", each.reason]
-        for result in report.cases
-        for each in result.failures
+        [each.case, each.method, trace_name(each), each.reason] for result in report.cases for each in result.failures
     ]
     errors = [[each.case, each.method, "", each.reason] for each in report.omitted("error")]
     if errors or failures:
         rows = [[Cell(text) for text in row] for row in errors + failures]
         blocks += [Heading(3, "What failed"), shortened(["Case", "Method", "Trace", "Why"], rows)]
     if findings := [each for result in report.cases for each in result.findings]:
-        rows = [
-            list(map(Cell, (each.method, f"{each.receiver}.{each.component}", each.kind, each.message)))
-            for each in findings
-        ]
+        rows = [list(map(Cell, (each.method, trace_name(each), each.kind, each.message))) for each in findings]
         blocks += [Heading(3, "Likely causes"), shortened(["Method", "Trace", "Kind", "Finding"], rows)]
     return blocks + list(_changes(report))
+
+
+def cautions(report: Report) -> list[str]:
+    """The warnings and the lines on what is untested, each once, and with its cases if the report has several."""
+    cases = defaultdict(list)
+    for result in report.cases:
+        for text in result.cautions:
+            cases[text].append(result.name)
+    if len(report.cases) == 1:
+        return list(cases)
+    lines = [
+        f"{'at ' + counted(len(names), 'point') if report.sweep else 'in ' + listed(names)}, {text}"
+        for text, names in cases.items()
+    ]
+    more = len(lines) - _MOST_CAUTIONS
+    return [*lines[:_MOST_CAUTIONS], f"summary.json has {counted(more, 'more warning')}"] if more > 0 else lines
 
 
 def _banner(report: Report) -> Banner:
@@ -47,8 +61,12 @@ def _banner(report: Report) -> Banner:
     if records[1]:
         text += f" and {sum(records[1]):,} of {counted(len(records[1]), 'convergence test')}"
     text += f" passed, in {counted(len(report.cases), 'case')}."
-    if report.regressions:
-        text += f" Against the baseline, {counted(len(report.regressions), 'trace')} got worse or went missing."
+    if any(result.untested for result in report.cases):
+        text += " The warnings say what is not tested."
+    if worse := [each for each in report.regressions if each.receiver]:
+        text += f" Against the baseline, {counted(len(worse), 'trace')} got worse, lost coverage or went missing."
+    if len(worse) < len(report.regressions):
+        text += " The baseline is of another problem."
     if errors := report.omitted("error"):
         text += f" {counted(len(errors), 'run')} could not finish."
     return Banner(report.verdict, text, _TONES[report.verdict])
@@ -58,15 +76,23 @@ def _changes(report: Report) -> Iterator[Block]:
     if report.changes is None:
         return
     yield Heading(3, "Changes since the baseline")
-    counts = Counter(each.status for each in report.changes)
-    yield Paragraph(
-        f"Errors: {', '.join(f'{count:,} {status}' for status, count in counts.items())}. "
-        f"An error has grown if it is over {MARGIN:g} times the old one, plus an allowance for round-off."
-    )
-    changed = sorted((each for each in report.changes if each.status != "same"), key=lambda each: not each.reason)
+    errors, reasons = [], defaultdict[tuple[str, str], list[str]](list)
+    for each in report.changes:
+        if each.measure in ("problem", "coverage"):
+            reasons[each.case, each.reason] += [trace_name(each)] if each.receiver else []
+        else:
+            errors.append(each)
+    for (case, reason), traces in list(reasons.items())[:_MOST_CAUTIONS]:
+        yield Paragraph(f"In {case}{f', for {listed(dict.fromkeys(traces))}' if traces else ''}, {reason}.", "fail")
+    if counts := Counter(each.status for each in errors):
+        yield Paragraph(
+            f"Errors: {', '.join(f'{count:,} {status}' for status, count in counts.items())}. "
+            f"An error has grown if it is over {MARGIN:g} times the old one, plus an allowance for round-off."
+        )
+    changed = sorted((each for each in errors if each.status != "same"), key=lambda each: not each.reason)
     rows = [
         [
-            *map(Cell, (each.case, each.method, f"{each.receiver}.{each.component}", each.measure)),
+            *map(Cell, (each.case, each.method, trace_name(each), each.measure)),
             Cell("" if each.status == "new" else error_text(each.before)),
             Cell("" if each.status == "missing" else error_text(each.after)),
             Cell(each.status, "fail" if each.reason else ""),

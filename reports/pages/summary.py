@@ -5,7 +5,8 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from ..verdicts.results import EXACT, SCHEMA, Comparison, Convergence, Report
+from ..verdicts.problem_record import problem_record
+from ..verdicts.results import EXACT, SCHEMA, Change, Comparison, Convergence, Finding, Report
 
 
 def summary_json(report: Report) -> str:
@@ -18,11 +19,12 @@ def summary_json(report: Report) -> str:
         "not_run": list(dict.fromkeys(each.method for each in report.omitted() if each.status != "not applicable")),
         "comparisons": [_comparison(each) for each in report.comparisons],
         "convergence": [_convergence(each) for each in report.convergence],
-        "findings": [asdict(each) for result in report.cases for each in result.findings],
-        "changes": None if report.changes is None else [asdict(each) for each in report.changes],
+        "findings": [_record(each) for result in report.cases for each in result.findings],
+        "changes": None if report.changes is None else [_record(each) for each in report.changes],
         "points": [{"case": result.name, "values": result.values} for result in report.cases if report.sweep],
+        "problems": [{"case": each.name, "values": problem_record(each)} for each in report.cases if not report.sweep],
         "omissions": [asdict(each) for each in report.omitted()],
-        "warnings": [{"case": result.name, "message": each} for result in report.cases for each in result.warnings],
+        "warnings": [{"case": result.name, "message": each} for result in report.cases for each in result.cautions],
         "provenance": report.provenance | {"cases": {result.name: result.settings for result in report.cases}},
     }
     return json.dumps(_finite(summary), indent=1, allow_nan=False) + "\n"
@@ -30,9 +32,16 @@ def summary_json(report: Report) -> str:
 
 def _comparison(each: Comparison) -> dict[str, Any]:
     names = ("receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason")
-    return {"case": each.case, "method": each.method, "reference": EXACT} | {
-        name: getattr(each, name) for name in names
-    }
+    record: dict[str, Any] = {"case": each.case, "method": each.method, "reference": EXACT}
+    record |= {name: getattr(each, name) for name in names}
+    record["window"] = each.coverage and each.coverage.window
+    record["arrivals"] = each.coverage and {arrival.kind: arrival.sampled for arrival in each.coverage.arrivals}
+    return record
+
+
+def _record(each: Finding | Change) -> dict[str, Any]:
+    """The record's fields, with null for the names that one on a whole run or case does not have."""
+    return asdict(each) | {name: getattr(each, name) or None for name in ("method", "receiver", "component")}
 
 
 def _convergence(each: Convergence) -> dict[str, Any]:

@@ -1,5 +1,9 @@
 """The head of a report, on a terminal."""
 
+import os
+import sys
+from contextlib import suppress
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
@@ -8,18 +12,24 @@ from rich.text import Text
 from ..text import printable
 from ..verdicts.results import Report
 from .document import Banner, Heading, Paragraph, Table
-from .overview import overview
+from .overview import cautions, overview
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
 _MOST_ROWS = 20
 
 
 def show(report: Report) -> None:
-    """Print the tables, and then the verdict, which is what stays in sight."""
+    """Print the tables, and then the verdict, which is what stays in sight.
+
+    Warnings stand beside the verdict. They go to standard error too, unless that would show them twice.
+    """
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
     blocks = overview(report)
+    if not _streams_are_one():
+        for text in cautions(report):
+            print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
         if isinstance(block, Table):
             console.print(_table(block))
@@ -32,6 +42,12 @@ def show(report: Report) -> None:
     for block in blocks:
         if isinstance(block, Banner):
             console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
+
+
+def _streams_are_one() -> bool:
+    with suppress(OSError, ValueError):  # a stream need not be a file
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    return False
 
 
 def _table(block: Table) -> RichTable:

@@ -1,68 +1,166 @@
-"""Errors against those of an earlier run."""
+"""A report against an earlier one: its errors, what it covers, and the problem that it solves."""
 
 import json
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from ...analytic.problem.errors import InputError
-from .results import SCHEMA, Change, Report
+from ..text import listed, with_unit
+from .problem_record import Problem, differences, problem_record
+from .results import SAMPLINGS, SCHEMA, Change, Comparison, Coverage, Report
 
 #: An error has grown if it is over this multiple of the old one, plus the round-off of its data.
 #: A deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
 MARGIN = 1.1
+# Another time step moves the ends of a window by a step or two. This share of its length is allowed besides.
+_WINDOW_STEPS, _WINDOW_SHARE = 2, 0.01
 
 _MEASURES = {"comparisons": ("peak_error", "l2_error"), "convergence": ("extrapolated_error",)}
-_NAMES = ("case", "method", "receiver", "component")
 
-#: Errors by case, method, receiver, component and measure.
-Baseline = Mapping[tuple[str, ...], float]
+
+class _Trace(NamedTuple):
+    case: str
+    method: str
+    receiver: str
+    component: str
+
+
+@dataclass
+class Baseline:
+    """What an earlier summary.json holds."""
+
+    errors: dict[tuple[_Trace, str], float] = field(default_factory=dict)  # by trace and measure
+    windows: dict[_Trace, tuple[float, float]] = field(default_factory=dict)
+    #: How well each wave was sampled, as an index in `SAMPLINGS`.
+    samplings: dict[_Trace, dict[str, int]] = field(default_factory=dict)
+    problems: dict[str, Problem] = field(default_factory=dict)  # by case
+    #: A summary of `check` that records no coverage still warns of each wave that has no sample. This is that warning
+    #: by case, or "" if there was none, for the cases in which it is not cut short.
+    unsampled: dict[str, str] = field(default_factory=dict)
 
 
 def parse_baseline(text: str) -> Baseline:
-    """The errors in the text of a `summary.json`."""
+    """The baseline in the text of a `summary.json`."""
     try:
         summary = json.loads(text)
         schema = summary["schema"]
         if schema != SCHEMA:
             raise InputError(f"has schema {str(schema)[:20]}, and this dehoop reads schema {SCHEMA}; upgrade dehoop")
-        errors = dict(_entries(summary))
+        baseline = _read(summary)
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
         raise InputError(f"is not a summary.json that dehoop wrote ({fault})") from None
-    if not errors:
+    if not baseline.errors:
         raise InputError("holds no comparison, so nothing could be held against it; choose another baseline")
-    return errors
+    return baseline
 
 
-def _entries(summary: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], float]]:
+def _read(summary: dict[str, Any]) -> Baseline:
+    baseline = Baseline()
     for table, measures in _MEASURES.items():
         for record in summary["comparisons"] if table == "comparisons" else summary.get(table, []):
+            trace = _Trace._make(str(record[name]) for name in _Trace._fields)
             for measure in measures:
-                value = record[measure]
-                yield (*(str(record[name]) for name in _NAMES), measure), math.nan if value is None else float(value)
+                baseline.errors[trace, measure] = math.nan if record[measure] is None else float(record[measure])
+            if record.get("window"):
+                first, last = map(float, record["window"])
+                baseline.windows[trace] = first, last
+                baseline.samplings[trace] = {kind: SAMPLINGS.index(each) for kind, each in record["arrivals"].items()}
+    for record in summary.get("problems", []):
+        baseline.problems[str(record["case"])] = dict(record["values"])
+        differences(record["values"], {})  # a damaged record is refused now, and not after the run
+    if summary.get("command") == "check" and "problems" not in summary and "warnings" in summary:
+        warned = {
+            each["case"]: each["message"] for each in summary["warnings"] if "no sample covers" in each["message"]
+        }
+        cases = {trace.case for trace, _ in baseline.errors}
+        baseline.unsampled = {case: warned.get(case, "") for case in cases if ", ..., " not in warned.get(case, "")}
+    return baseline
 
 
 def changes_since(baseline: Baseline, report: Report) -> list[Change]:
-    """One entry for each error in the baseline or the report."""
-    noise = {tuple(getattr(each, name) for name in _NAMES): each.round_off for each in report.comparisons}
+    """An entry for each error in the baseline or the report, and for each loss of coverage.
+
+    A case whose problem is not the baseline's gets one entry that says so, since its errors cannot be compared.
+    """
+    changes = list(_other_problems(baseline, report))
+    other = {each.case for each in changes}
+    lost = [change for each in report.comparisons for change in _lost_coverage(baseline, each)]
+    # An error that falls because less is covered is no improvement.
+    narrowed = set(map(_trace, lost))
+    errors = (each for each in _error_changes(baseline, report) if each.reason or _trace(each) not in narrowed)
+    return changes + [each for each in (*lost, *errors) if each.case not in other]
+
+
+def _trace(record: object) -> _Trace:
+    return _Trace._make(getattr(record, name) for name in _Trace._fields)
+
+
+def _other_problems(baseline: Baseline, report: Report) -> Iterator[Change]:
+    for result in report.cases:
+        if result.name in baseline.problems and (
+            found := differences(baseline.problems[result.name], problem_record(result))
+        ):
+            reason = f"the baseline is of another problem: {listed(found, 3)}; if that is meant, store a new baseline"
+            yield Change(result.name, "", "", "", "problem", math.nan, math.nan, "different", reason)
+
+
+def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Change]:
+    trace, coverage = _trace(comparison), comparison.coverage
+    if not coverage or (trace, "peak_error") not in baseline.errors:
+        return
+    if waves := _lost_waves(baseline, trace, coverage):
+        reason = f"the baseline covered {listed([f'the {kind} wave' for kind in waves])}, and that coverage is gone"
+    elif trace in baseline.windows and _has_shrunk(baseline.windows[trace], coverage):
+        before, now = (
+            " to ".join(with_unit(t, "s") for t in each) for each in (baseline.windows[trace], coverage.window)
+        )
+        reason = f"the baseline covered the times from {before}, and this run only those from {now}"
+    else:
+        return
+    yield Change(*trace, "coverage", math.nan, math.nan, "missing", reason)
+
+
+def _lost_waves(baseline: Baseline, trace: _Trace, coverage: Coverage) -> list[str]:
+    """The kinds of wave that are sampled worse than in the baseline."""
+    if trace.case in baseline.unsampled:
+        missed = (each.kind for each in coverage.arrivals if each.sampled == "none")
+        return [
+            kind for kind in missed if f"the {kind} wave at {trace.receiver}," not in baseline.unsampled[trace.case]
+        ]
+    before = baseline.samplings.get(trace, {})
+    return [each.kind for each in coverage.arrivals if SAMPLINGS.index(each.sampled) < before.get(each.kind, 0)]
+
+
+def _has_shrunk(before: tuple[float, float], coverage: Coverage) -> bool:
+    first, last = coverage.window
+    slack = _WINDOW_STEPS * (last - first) / coverage.samples + _WINDOW_SHARE * (before[1] - before[0])
+    return first > before[0] + slack or last < before[1] - slack
+
+
+def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
+    noise = {_trace(each): each.round_off for each in report.comparisons}
     now = {
-        (*(getattr(record, name) for name in _NAMES), measure): getattr(record, measure)
+        (_trace(record), measure): getattr(record, measure)
         for table, measures in _MEASURES.items()
         for record in getattr(report, table)
         for measure in measures
     }
-    changes = []
-    for key in {**now, **baseline}:
-        old, new = baseline.get(key, math.nan), now.get(key, math.nan)
-        if key not in now or key not in baseline:
-            status = "missing" if key in baseline else "new"
+    for key in now | baseline.errors:
+        (trace, measure), old, new = key, baseline.errors.get(key, math.nan), now.get(key, math.nan)
+        if key not in now or key not in baseline.errors:
+            status = "new" if key in now else "missing"
         else:
-            status = _trend(old, new, noise.get(key[:4], 0.0))
-        changes.append(Change(*key, old, new, status))  # type: ignore[arg-type, call-arg]
-    return changes
+            status = _trend(old, new, noise.get(trace, 0.0))
+        reasons = {
+            "grown": f"the {measure} has grown from {old:.2e} in the baseline to {new:.2e}",
+            "missing": f"the baseline has a {measure} for this trace, and it is now missing",
+        }
+        yield Change(*trace, measure, old, new, status, reasons.get(status, ""))
 
 
 def _trend(old: float, new: float, slack: float) -> str:

@@ -1,55 +1,66 @@
 """The verdict on each trace of one method."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.arrivals import arrival_times
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Traces
+from ...fdtd_compare.recording import Recording
 from ..text import with_unit
-from .coverage import missed_arrivals, pulse_span
+from .coverage import Sampling
+from .exact_traces import exact_traces
 from .measures import l2_error, peak, peak_error, scale_trace
-from .results import Comparison, Curve
+from .results import Comparison, Coverage, Curve
 
 
-def compare(
-    name: str, case: Case, method: str, traces: Traces, exact: Traces, tolerance: float, *, in_time: bool = True
-) -> list[Comparison]:
-    """Each of a method's traces against the `exact` ones, which are at the same times.
-
-    Without `in_time` the traces are functions of something else, such as the Laplace variable.
-    """
-    receivers = {receiver.name: receiver for receiver in case.receivers}
-    span = pulse_span(case.source.waveform)
-    unreached = {name: _no_arrival(case, each, traces.t, span) for name, each in receivers.items()} if in_time else {}
+def compare(name: str, method: str, recording: Recording, exact: Traces, tolerance: float) -> list[Comparison]:
+    """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times."""
+    case, traces = recording.case, recording.traces
+    if stray := next((key for key in traces if key not in exact), None):
+        raise InputError(f"{'.'.join(stray)}: this waveform's fields hold impulses, so only Pi can be compared")
+    sampling, direct = Sampling(case), exact_traces(recording, tolerance, part="direct")
+    window = float(traces.t[0]), float(traces.t[-1])
     comparisons = []
-    for key, values in traces.items():
-        if key not in exact:
-            raise InputError(f"{'.'.join(key)}: this waveform's fields hold impulses, so only Pi can be compared")
-        receiver = receivers[key[0]]
-        scale, vanishes = scale_trace(exact, key, case.medium_at(receiver.z))
-        defect = _blow_up(traces.t, values) or unreached.get(receiver.name, "")
-        if not defect and not peak(scale):
-            defect = "the exact field is zero at all of these times, so nothing was compared"
-        comparisons.append(
-            Comparison(
-                case=name,
-                method=method,
-                receiver=key[0],
-                component=key[1],
-                peak_error=peak_error(values, exact[key], scale),
-                l2_error=l2_error(values, exact[key], scale),
-                tolerance=tolerance,
-                defect=defect,
-                round_off=_round_off(values),
-                curve=Curve(traces.t, values, exact[key], scale, vanishes) if in_time else None,
-            )
-        )
+    for each, curve, yardstick in _measured(name, case, method, traces, exact, tolerance):
+        arrivals = sampling.arrivals(each.receiver, curve.exact, direct[each.receiver, each.component], curve.scale)
+        size = peak(curve.exact) / (peak(curve.scale) or math.nan)
+        defect = _blow_up(curve.t, curve.values) or sampling.defect(each.receiver) or each.defect
+        coverage = Coverage(window, traces.t.size, arrivals, yardstick, size)
+        comparisons.append(replace(each, defect=defect, coverage=coverage, curve=curve))
     return comparisons
+
+
+def compare_transforms(
+    name: str, case: Case, method: str, transforms: Traces, exact: Traces, tolerance: float
+) -> list[Comparison]:
+    """As `compare`, for functions of something other than time, such as the Laplace variable."""
+    return [each for each, _, _ in _measured(name, case, method, transforms, exact, tolerance)]
+
+
+def _measured(
+    name: str, case: Case, method: str, traces: Traces, exact: Traces, tolerance: float
+) -> Iterator[tuple[Comparison, Curve, str]]:
+    """For each trace: its errors, the samples behind them, and the component that they are measured against."""
+    heights = {receiver.name: receiver.z for receiver in case.receivers}
+    for key, values in traces.items():
+        scale, yardstick = scale_trace(exact, key, case.medium_at(heights[key[0]]))
+        comparison = Comparison(
+            case=name,
+            method=method,
+            receiver=key[0],
+            component=key[1],
+            peak_error=peak_error(values, exact[key], scale),
+            l2_error=l2_error(values, exact[key], scale),
+            tolerance=tolerance,
+            defect="" if peak(scale) else "the exact field is zero at all of these times, so nothing was compared",
+            round_off=_round_off(values),
+        )
+        yield comparison, Curve(traces.t, values, exact[key], scale, yardstick != key[1]), yardstick
 
 
 def _round_off(values: FloatArray) -> float:
@@ -73,15 +84,3 @@ def _blow_up(t: FloatArray, values: FloatArray) -> str:
     first = int(np.argmax(broken))
     kind = "NaN" if np.isnan(values[first]) else "infinite"
     return f"the trace is {kind} from t = {with_unit(t[first], 's')} ({t[first]:.6g} s)"
-
-
-def _no_arrival(case: Case, receiver: Receiver, t: FloatArray, span: tuple[float, float]) -> str:
-    missed = missed_arrivals(case, receiver, t, span)
-    if len(missed) < len(arrival_times(case, receiver)):
-        return ""
-    first = min(missed.values()) + span[0]
-    hint = "; if the times are not in s, say so in the header, as in t (ns)" if t[-1] > 100 * abs(first) else ""
-    return (
-        f"the {t.size:,} times, {with_unit(t[0], 's')} to {with_unit(t[-1], 's')}, cover no arrival: "
-        f"the pulse first reaches this receiver at {with_unit(first, 's')}{hint}"
-    )

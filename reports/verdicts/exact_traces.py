@@ -13,16 +13,18 @@ from ...fdtd_compare.recording import Recording
 _SHARE = 1e-2
 
 
-def exact_traces(recording: Recording, tolerance: float, times: FloatArray | None = None) -> Traces:
-    """The exact field at a recording's receivers, at its own times or at other `times` (s).
+def exact_traces(
+    recording: Recording, tolerance: float, times: FloatArray | None = None, *, part: str = "total"
+) -> Traces:
+    """A `part` of the exact field at a recording's receivers, at its own times or at other `times` (s).
 
     The result has every component, in the recording's coordinates. `tolerance` is that of the verdict.
     """
     case = recording.case if times is None else replace(recording.case, times=times)
     try:
-        exact = solve(case)
+        exact = solve(case, part=part)
     except SolverError:
-        exact = solve(case, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
+        exact = solve(case, part=part, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
     if not recording.azimuths:
         return exact
     values: dict[Key, FloatArray] = {}

@@ -25,23 +25,25 @@ def peak(values: FloatArray) -> float:
     return float(np.abs(values).max(initial=0.0))
 
 
-def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, bool]:
-    """The trace that sets the scale of a component's errors, and whether the component itself vanishes.
+def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, str]:
+    """The trace that sets the scale of a component's errors, and the name of the component that it comes from.
 
     That is the component's own trace, unless it is tiny beside the largest component of its field. On the axis
     all of H vanishes, and the scale is E over the impedance of the receiver's `medium`.
     """
     receiver, component = key
 
-    def largest(field: str) -> FloatArray:
-        traces = (exact[receiver, each] for each in _FIELDS.get(field, ()) if (receiver, each) in exact)
-        return max(traces, key=peak, default=exact[key])
+    def size(name: str) -> float:
+        return peak(exact[receiver, name])
+
+    def largest(field: str) -> str:
+        return max((each for each in _FIELDS.get(field, ()) if (receiver, each) in exact), key=size, default=component)
 
     strongest = largest(component[0])
-    if component[0] == "H" and peak(strongest) == 0:
-        return largest("E") * math.sqrt(medium.permittivity / medium.permeability), True
-    vanishes = peak(exact[key]) < TINY_COMPONENT * peak(strongest)
-    return strongest if vanishes else exact[key], vanishes
+    if component[0] == "H" and size(strongest) == 0:
+        return exact[receiver, largest("E")] * math.sqrt(medium.permittivity / medium.permeability), largest("E")
+    yardstick = strongest if size(component) < TINY_COMPONENT * size(strongest) else component
+    return exact[receiver, yardstick], yardstick
 
 
 def relative_error(values: FloatArray, exact: FloatArray, scale: FloatArray) -> FloatArray:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
@@ -31,6 +31,33 @@ class Curve:
     vanishes: bool
 
 
+class Arrival(NamedTuple):
+    """How a trace samples one of the waves at its receiver."""
+
+    kind: str  # as `arrival_times` names it
+    #: "none" with no sample in the pulse's strong part; "glimpse" with too few to see the pulse; "part" if the times
+    #: begin or end within it; and otherwise "whole".
+    sampled: str
+    #: The wave's peak at the samples, over the peak that errors are measured against.
+    size: float
+
+
+#: The values of `Arrival.sampled`, from the worst to the best.
+SAMPLINGS = ("none", "glimpse", "part", "whole")
+
+
+class Coverage(NamedTuple):
+    """What a trace can test, whatever the tolerance."""
+
+    window: tuple[float, float]  # its first and last time (s)
+    samples: int
+    arrivals: tuple[Arrival, ...]
+    #: The component whose peak the errors are measured against: the trace's own, unless that is tiny.
+    yardstick: str
+    #: The exact trace's peak over that peak.
+    size: float
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Comparison:
     """One trace of one method against the exact one."""
@@ -46,6 +73,8 @@ class Comparison:
     defect: str = ""
     #: By how much rounding alone may move the errors from one run to the next.
     round_off: float = 0.0
+    #: None for a comparison that is not in time.
+    coverage: Coverage | None = None
     curve: Curve | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -101,7 +130,10 @@ class Convergence:
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """A cause that explains a failed comparison. It has no part in the verdict."""
+    """A cause that explains a failed comparison. It has no part in the verdict.
+
+    The receiver and the component are empty if the cause explains the whole run.
+    """
 
     case: str
     method: str
@@ -116,7 +148,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Change:
-    """One error, against the same one in a baseline."""
+    """One error of a trace, its coverage, or a case's problem, against the same in a baseline."""
 
     case: str
     method: str
@@ -125,14 +157,9 @@ class Change:
     measure: str
     before: float
     after: float
-    status: str  # same, improved, new, grown or missing
-
-    @property
-    def reason(self) -> str:
-        """Why it is a regression; empty if it is none."""
-        if self.status == "grown":
-            return f"the {self.measure} has grown from {self.before:.2e} in the baseline to {self.after:.2e}"
-        return f"the baseline has a {self.measure} for this trace, and it is now missing" * (self.status == "missing")
+    status: str  # same, improved, new, grown, missing or different
+    #: Why it is a regression; empty if it is none.
+    reason: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +197,10 @@ class CaseResult:
     findings: list[Finding] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: What a pass leaves untested, though a reader might think it tested. Reports show these with the warnings.
+    untested: list[str] = field(default_factory=list)
+    #: How far (m) a solver's grid may have moved the source and the receivers from where its model puts them.
+    displacement: float = 0.0
     pictures: list[Picture] = field(default_factory=list)
     #: What each method used.
     settings: dict[str, Any] = field(default_factory=dict)
@@ -180,14 +211,19 @@ class CaseResult:
         """Record that a method gave no result."""
         self.omissions.append(Omission(case=self.name, method=method, status=status, reason=reason))
 
-    def warn(self, *messages: str) -> None:
-        """Record warnings, each only once."""
-        self.warnings += [each for each in dict.fromkeys(messages) if each not in self.warnings]
+    def warn(self, *messages: str | None) -> None:
+        """Record warnings, each only once. None stands for nothing to say."""
+        self.warnings += [each for each in dict.fromkeys(messages) if each and each not in self.warnings]
+
+    @property
+    def cautions(self) -> list[str]:
+        """All that must be shown beside the verdict: the warnings, and what is untested."""
+        return [*self.warnings, *self.untested]
 
     def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
-        """The findings on a record's trace."""
-        trace = record.method, record.receiver, record.component
-        return [each for each in self.findings if (each.method, each.receiver, each.component) == trace]
+        """The findings on a record's trace, and those on its method's whole run."""
+        traces = (record.method, record.receiver, record.component), (record.method, "", "")
+        return [each for each in self.findings if (each.method, each.receiver, each.component) in traces]
 
     @property
     def failures(self) -> list[Comparison | Convergence]:
@@ -244,3 +280,8 @@ class Report:
     @property
     def passed(self) -> bool:
         return self.verdict in ("PASS", "INCOMPLETE")
+
+
+def trace_name(record: Comparison | Convergence | Finding | Change) -> str:
+    """The name of a record's trace, as in "near.Ez". It is "all" for a record on a whole run."""
+    return f"{record.receiver}.{record.component}" if record.receiver else "all"

@@ -8,12 +8,16 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
+from ..text import listed
 from .comparison import compare
-from .coverage import missed_arrivals, pulse_span
 from .exact_traces import exact_traces
 from .measures import checked_tolerance
 from .refinement import assess_grids
 from .results import CaseResult, Comparison
+from .untested import absent_receivers, fail_if_vacuous, untested
+
+# In cells. A Yee grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
+_DISPLACEMENT = 2.0
 
 
 class JudgedTrace(NamedTuple):
@@ -34,6 +38,7 @@ def judge_runs(
     tolerance = checked_tolerance(tolerance)
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
     result = CaseResult(name, _whole_case([recording for run in finest.values() for recording in run.recordings]))
+    result.warn(result.case.source.warning, startup_warning(result.case.source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
         by_size = {each.cell_size or 0.0: _compare(name, method, each, tolerance) for each in solvers[method]}
@@ -45,13 +50,13 @@ def judge_runs(
                     "the files have no trace in common, so no order can be observed; give the same columns"
                 )
             result.convergence += records
+        result.warn(*run.warnings)
+        gaps = [*_absent(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
+        result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
+        if any(recording.azimuths for recording in run.recordings):
+            result.displacement = _DISPLACEMENT * (run.cell_size or 0.0)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
         result.settings[method] = run.settings | {key: value for key, value in grid.items() if value}
-    if under_way := startup_warning(result.case.source):
-        result.warn(under_way)
-    for run in finest.values():
-        result.warn(*run.warnings)
-    result.warn(*_gaps(rows, solvers))
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])
     result.comparisons += [row.comparison for row in rows]
@@ -68,26 +73,18 @@ def _whole_case(recordings: Sequence[Recording]) -> Case:
 
 
 def _compare(name: str, method: str, run: Run, tolerance: float) -> list[JudgedTrace]:
-    rows = []
+    comparisons, recordings = [], []
     for recording in run.recordings:
-        exact = exact_traces(recording, tolerance)
-        comparisons = compare(name, recording.case, method, recording.traces, exact, tolerance)
-        rows += [JudgedTrace(each, run, recording) for each in comparisons]
-    return rows
+        comparisons += compare(name, method, recording, exact_traces(recording, tolerance), tolerance)
+        recordings += [recording] * len(recording.traces)
+    judged = zip(fail_if_vacuous(comparisons), recordings, strict=True)
+    return [JudgedTrace(comparison, run, recording) for comparison, recording in judged]
 
 
-def _gaps(rows: Sequence[JudgedTrace], solvers: Mapping[str, Sequence[Run]]) -> Iterator[str]:
-    """What a pass would leave untested, though a reader might think it tested."""
-    judged = {(row.comparison.receiver, row.comparison.component) for row in rows}
-    given = (key for runs in solvers.values() for run in runs for each in run.recordings for key in each.traces)
+def _absent(finest: Run, runs: Sequence[Run]) -> Iterator[str]:
+    """The receivers of the problem, and the traces of coarser runs, that the verdict leaves out."""
+    judged = {key for recording in finest.recordings for key in recording.traces}
+    yield from absent_receivers(finest.recordings)
+    given = (key for run in runs for recording in run.recordings for key in recording.traces)
     if unjudged := sorted({".".join(key) for key in given if key not in judged}):
-        yield f"the finest run lacks {', '.join(unjudged[:10])}, so the verdict leaves that out"
-    if all(row.comparison.curve and row.comparison.curve.vanishes for row in rows):
-        yield "all these components vanish in the exact field, so even a solver that returns zeros would pass"
-    span, missed = pulse_span(rows[0].recording.case.source.waveform), dict[str, None]()
-    for recording in {id(row.recording): row.recording for row in rows if not row.comparison.defect}.values():
-        for receiver in recording.case.receivers:
-            for kind in missed_arrivals(recording.case, receiver, recording.traces.t, span):
-                missed[f"the {kind} wave at {receiver.name}"] = None
-    if missed:
-        yield f"no sample covers {', '.join(list(missed)[:6])}{', ...' * (len(missed) > 6)}, so that is not tested"
+        yield f"the finest run lacks {listed(unjudged)}, so the verdict leaves that out"

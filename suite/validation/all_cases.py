@@ -20,6 +20,7 @@ from ...reports.figures.case_plots import case_pictures
 from ...reports.figures.convergence_plots import approach_picture
 from ...reports.figures.field_picture import snapshot_picture
 from ...reports.verdicts.results import EXACT, CaseResult, Report
+from ...reports.verdicts.untested import untested
 from ..progress import progress
 from ..provenance import provenance
 from .meep_runs import MeepRuns
@@ -47,13 +48,14 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     version, absence = _meep_version(meep)
     gridded = {}
     for name, each in validations.items():
+        each.result.warn(cases[name].source.warning)
         with each.attempt("meep"):
             meep_solver.check_applicable(cases[name])
             if absence:
                 each.result.omit("meep", "not run", absence)
             else:
                 gridded[name] = cases[name]
-                each.result.warnings += filter(None, [startup_warning(cases[name].source)])
+                each.result.warn(startup_warning(cases[name].source))
     runs = MeepRuns(gridded)
     with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process works on the rest while MEEP's workers run.
@@ -64,6 +66,7 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
             if name in gridded and EXACT in each.traces:
                 with each.attempt("meep"):
                     each.compare_grids(runs.traces(name))
+            each.result.untested += untested(each.result.comparisons)
             _draw(each)
     settings = {"tolerances": TOLERANCES, "meep": meep}
     record = provenance(settings, **({"meep": version} if version else {}))

@@ -12,11 +12,12 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.components import COMPONENTS
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.traces import Traces
+from ...fdtd_compare.recording import Recording
 from ...frequency_compare.sommerfeld import spectrum
-from ...reports.verdicts.comparison import compare
+from ...reports.verdicts.comparison import compare, compare_transforms
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error
 from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second_order
-from ...reports.verdicts.results import EXACT, CaseResult
+from ...reports.verdicts.results import EXACT, CaseResult, Comparison
 from ..methods import solve
 
 #: Of the peak.
@@ -66,19 +67,13 @@ class Validation:
             for method, reference in _IN_TIME.items():
                 with self.attempt(method):
                     traces = self._keep(method, reference(case))
-                    self.result.comparisons += compare(
-                        name, case, method, traces, self.traces[EXACT], TOLERANCES[method]
-                    )
+                    self.result.comparisons += self._compare(method, traces)
         with self.attempt(method := "sommerfeld-real-s"):
-            self.result.comparisons += compare(name, case, method, *_at_real_s(case), TOLERANCES[method], in_time=False)
+            self.result.comparisons += compare_transforms(name, case, method, *_at_real_s(case), TOLERANCES[method])
 
     def compare_grids(self, runs: Mapping[float, Traces]) -> None:
         """Judge MEEP's runs, which are keyed by cell size (m) from coarse to fine."""
-        name, case, finest = self.result.name, self.result.case, min(runs)
-        compared = {
-            size: compare(name, case, "meep", traces, self.traces[EXACT], TOLERANCES["meep"])
-            for size, traces in runs.items()
-        }
+        finest, compared = min(runs), {size: self._compare("meep", traces) for size, traces in runs.items()}
         self.result.comparisons += compared[finest]
         self.result.convergence += map(judge_second_order, assess_grids(compared, YEE_ORDER))
         for index, (size, traces) in enumerate(runs.items(), 1):
@@ -95,6 +90,10 @@ class Validation:
             for component, values in differences.items():
                 values.append(peak_error(traces[receiver.name, component], limit[receiver.name, component]))
         return differences
+
+    def _compare(self, method: str, traces: Traces) -> list[Comparison]:
+        recording = Recording(self.result.case, traces)
+        return compare(self.result.name, method, recording, self.traces[EXACT], TOLERANCES[method])
 
     def _keep(self, method: str, traces: Traces) -> Traces:
         self.traces[method], self.result.settings[method] = traces, traces.settings

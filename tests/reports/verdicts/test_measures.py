@@ -36,4 +36,4 @@ def test_nan_and_nothing_give_nan(measure, values, exact):
 def test_a_vanishing_component_takes_the_scale_of_its_field(fields, component, scale, vanishes):
     exact = dehoop.Traces([0.0], {("rx", name): [value] for name, value in fields.items()})
     trace, found = scale_trace(exact, ("rx", component), dehoop.Medium())
-    assert (trace[0], found) == (pytest.approx(scale), vanishes)
+    assert (trace[0], found != component) == (pytest.approx(scale), vanishes)

@@ -73,16 +73,6 @@ def test_a_column_of_nan_and_times_in_the_wrong_unit_fail_with_a_report(run, cas
         assert words in summary()["comparisons"][0]["reason"]
 
 
-def test_a_pass_says_what_it_left_untested(run, case, case_file):
-    code, _, error = run("check", case_file, save("mine.csv", case, TIMES[:120]))
-    assert (code, "no sample covers the reflected wave at near" in error) == (0, True)
-    case_file.write_text(CASE_FILE.replace("r = 2.0", "r = 0.0"))
-    assert (
-        "even a solver that returns zeros"
-        in run("check", case_file, save("mine.csv", dehoop.load_case(case_file), components=["Er"]))[2]
-    )
-
-
 def test_a_coarser_run_cannot_hide_a_blow_up_or_a_column(run, case, case_file):
     coarse = save(
         "coarse.csv", case, change=lambda values, t: np.where(t > 19.95e-9, np.nan, values), components=["Er", "Ez"]

@@ -71,7 +71,7 @@ def test_a_full_run_writes_every_file(run):
 
     tests = ElementTree.parse("out/junit.xml").getroot()
     assert int(tests.get("tests")) == len(found["comparisons"]) + len(found["convergence"])
-    assert tests.get("failures") == tests.get("errors") == tests.get("skipped") == "0"
+    assert (tests.get("failures"), tests.get("errors"), tests.find(".//skipped")) == ("0", "0", None)
     page = Page("out/index.html")
     assert all(link.startswith(("#", "data:image/png")) for link in page.links)
     figures = re.findall(r"\]\((figures/\S+)\)", Path("out/report.md").read_text())
@@ -99,7 +99,7 @@ def test_without_meep_the_report_says_that_it_is_incomplete(run, case_file, monk
         assert "incomplete" in text
         assert "apt-get install python3-meep" in text
         assert "PASS" not in text
-    assert ElementTree.parse("out/junit.xml").getroot().get("skipped") == "1"
+    assert ElementTree.parse("out/junit.xml").find("testsuite").get("skipped") == "1"
 
     code, _, error = run("validate", case_file, "--require", "meep", "--out", "other")
     assert code == 3

@@ -1,0 +1,69 @@
+"""The problem of a case as plain data, which a baseline keeps, and how two such records differ."""
+
+import dataclasses
+import hashlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .results import CaseResult
+
+#: Values by their keys, which are spelled as in a study: "lower.eps_r", "source.width", "receivers.near.r".
+Problem = dict[str, Any]
+
+_DISPLACEMENT = "displacement"
+_POSITIONS = ("height", "r", "z")
+# These leave every relative error as it is.
+_IMMATERIAL = ("source.amplitude", _DISPLACEMENT)
+
+
+def problem_record(result: CaseResult) -> Problem:
+    """The media, the source and the receivers of a result's case.
+
+    A value that has its default is left out, so that a record still matches when later versions add keys.
+    """
+    case = result.case
+    record = {"source.waveform": type(case.source.waveform).__name__}
+    parts = [("upper", case.upper), ("lower", case.lower), ("source", case.source), ("source", case.source.waveform)]
+    for name, part in [*parts, *((f"receivers.{each.name}", each) for each in case.receivers)]:
+        record |= {f"{name}.{key}": value for key, value in _values(part) if key not in ("name", "waveform")}
+    return record | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
+
+
+def _values(part: Any) -> Iterator[tuple[str, Any]]:
+    for field in dataclasses.fields(part):
+        value = getattr(part, field.name)
+        if isinstance(value, np.ndarray):
+            digest = hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()[:12]
+            yield field.name, f"{value.size} numbers ({digest})"
+        elif value != field.default:
+            yield field.name, value
+
+
+def differences(before: Problem, now: Problem) -> list[str]:
+    """How the physics of two records differs, in a phrase for each value. Receivers may come and go."""
+    slack = max(float(each.get(_DISPLACEMENT, 0.0)) for each in (before, now))
+    shared = {_owner(key) for key in before} & {_owner(key) for key in now}
+    return [
+        f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"
+        for key in before | now
+        if key not in _IMMATERIAL
+        and (_owner(key) in shared or not key.startswith("receivers."))
+        and not _same(before.get(key), now.get(key), slack if key.rpartition(".")[2] in _POSITIONS else 0.0)
+    ]
+
+
+def _owner(key: str) -> str:
+    return key.rpartition(".")[0]
+
+
+def _same(one: object, other: object, slack: float) -> bool:
+    if isinstance(one, int | float) and isinstance(other, int | float):
+        return math.isclose(one, other, rel_tol=1e-9, abs_tol=slack)
+    return one == other
+
+
+def _shown(value: object) -> str:
+    return "the default" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)[:60]
