@@ -32,6 +32,17 @@ class Recording:
 
 
 @dataclass(frozen=True)
+class ModelFault:
+    """An error at the scale of a cell that a solver's model itself shows, such as a boundary that is not smoothed.
+
+    If the run fails, it is reported as a finding of this `kind`. The `message` names the place and the remedy.
+    """
+
+    kind: str
+    message: str
+
+
+@dataclass(frozen=True)
 class Run:
     """One run of a solver. On a staggered grid each component has its own place and time, and so its own recording."""
 
@@ -40,6 +51,7 @@ class Run:
     time_step: float | None = None  # s
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
+    faults: list[ModelFault] = field(default_factory=list)
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'
@@ -53,4 +65,5 @@ def joined(parts: Sequence[Run]) -> Run:
         parts[0],
         recordings=[each for part in parts for each in part.recordings],
         warnings=[each for part in parts for each in part.warnings],
+        faults=list(dict.fromkeys(each for part in parts for each in part.faults)),
     )

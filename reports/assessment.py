@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..fdtd_compare.recording import Run
+from .diagnosis.model_faults import explained_by_model, stated_findings
 from .verdicts.results import CaseResult
 from .verdicts.runs import JudgedTrace, judge_runs
 
@@ -21,8 +22,13 @@ def assess_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: floa
 def _diagnose(result: CaseResult, failed: Sequence[JudgedTrace]) -> None:
     from .diagnosis.evidence import diagnose  # SciPy's fits take longer to import than a pass takes to find
 
+    # A trace with a defect, such as a blow-up, fails whatever the model's faults.
+    inexact = {each.comparison.method: each.run for each in failed if not each.comparison.defect}
+    for method, run in inexact.items():
+        result.findings += stated_findings(result.name, method, run)
     convergence = {(each.method, each.receiver, each.component): each for each in result.convergence}
     worst = sorted(range(len(failed)), key=lambda index: failed[index].comparison.severity)[-_MOST_DIAGNOSES:]
     for each, run, recording in (failed[index] for index in sorted(worst)):
         record = convergence.get((each.method, each.receiver, each.component))
-        result.findings += diagnose(each, recording, run, record)
+        fitted = diagnose(each, recording, run, record)
+        result.findings += [finding for finding in fitted if not explained_by_model(finding, recording.case, run)]

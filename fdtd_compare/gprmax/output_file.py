@@ -1,6 +1,6 @@
 """The contents of a gprMax output file, of version 3 or 4."""
 
-import re
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,17 +10,8 @@ import numpy as np
 
 from ...analytic.problem.constants import MOST_SAMPLES, MOST_VALUES, FloatArray
 from ...analytic.problem.errors import InputError, NotApplicableError
-
-#: Where each component lies in its cell, in half cells from the corner that `Position` gives.
-YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
-
-# The time of sample 0 of E and of H, in steps, for the first to the last version in which it is known.
-# That of 3.0.13 is measured, and the others are read from gprMax's source. Version 4 states it in the file.
-_FIRST_SAMPLES = [
-    ((3, 0, 13), (3, 0, 13), {"E": -0.5, "H": 0.0}),
-    ((3, 0, 20), (3, 1, 5), {"E": 0.0, "H": -0.5}),
-    ((3, 1, 6), (3, 1, 7), {"E": -0.5, "H": -1.0}),
-]
+from .grid import YEE_OFFSETS
+from .versions import Version
 
 
 class Dataset(NamedTuple):
@@ -32,7 +23,8 @@ class Dataset(NamedTuple):
 
 @dataclass(frozen=True)
 class Output:
-    version: str
+    written_by: Version
+    read_as: Version
     title: str
     cells: FloatArray
     spacing: FloatArray  # m
@@ -45,11 +37,11 @@ class Output:
     warnings: list[str]
 
 
-def read_output(path: Path) -> Output:
-    """Read a file. Anything but the output of one run is an InputError."""
+def read_output(path: Path, version: Version | None = None) -> Output:
+    """Read a file, as if `version` wrote it if that is given. Anything but the output of one run is an InputError."""
     try:
         with h5py.File(path, "r") as file:
-            return _read(file)
+            return _read(file, version)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
@@ -69,12 +61,13 @@ def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _read(file: Any) -> Output:
+def _read(file: Any, chosen: Version | None) -> Output:
     attributes, receivers = dict(file.attrs), _members(file, "rxs")
     found = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
     if any(len(getattr(data, "shape", ())) > 1 for *_, data in found):
         raise NotApplicableError("is a merged B-scan, which is not covered; check the output file of one trace")
-    version, step, steps = _text(attributes["gprMax"]), float(attributes["dt"]), int(attributes["Iterations"])
+    written_by = Version(_text(attributes["gprMax"]))
+    version, step, steps = chosen or written_by, float(attributes["dt"]), int(attributes["Iterations"])
     if not (0 < steps <= MOST_SAMPLES and steps * len(found) <= MOST_VALUES):
         raise InputError(
             f"has {steps:,} steps in {len(found):,} traces: the limits are {MOST_SAMPLES:,} and {MOST_VALUES:,} in all"
@@ -86,10 +79,9 @@ def _read(file: Any) -> Output:
             continue
         if data.shape != (steps,) or data.dtype.kind != "f" or data.external or data.is_virtual:
             raise InputError(f"{data.name} must hold one real number, in this file, for each of the {steps} iterations")
-        start = data.attrs.get("TimeSampleOffset")
-        if start is None:
-            start = step * _first_samples(version, warnings)[key[0]]
-        datasets.append(Dataset(name, key, float(start), np.asarray(data, dtype=np.float64)))
+        start, doubt = _first_sample(key, data.attrs.get("TimeSampleOffset"), step, version)
+        warnings += [doubt] if doubt else []
+        datasets.append(Dataset(name, key, start, np.asarray(data, dtype=np.float64)))
 
     def vector(*names: str) -> FloatArray:
         """An attribute that versions spell in two ways."""
@@ -101,7 +93,8 @@ def _read(file: Any) -> Output:
         for part in _members(file, "srcs").values()
     ]
     return Output(
-        version=version,
+        written_by=written_by,
+        read_as=version,
         title=_text(attributes.get("Title", "")),
         cells=vector("nx_ny_nz", "nx, ny, nz"),
         spacing=vector("dx_dy_dz", "dx, dy, dz"),
@@ -116,12 +109,12 @@ def _read(file: Any) -> Output:
     )
 
 
-def _first_samples(version: str, warnings: list[str]) -> dict[str, float]:
-    number = tuple(map(int, re.findall(r"\d+", version)[:3]))
-    if number[:1] not in ((3,), (4,)):
-        raise NotApplicableError(f"was written by gprMax {version[:20]}; only versions 3 and 4 are covered")
-    first, last, offsets = next((each for each in reversed(_FIRST_SAMPLES) if each[0] <= number), _FIRST_SAMPLES[0])
-    if not first <= number <= last:
-        assumed = ".".join(map(str, last))
-        warnings.append(f"the sample times of gprMax {version[:20]} are not known, so those of {assumed} were assumed")
-    return offsets
+def _first_sample(component: str, stated: float | None, step: float, version: Version) -> tuple[float, str]:
+    """The time (s) of a trace's sample 0, and a warning or "". Only a chosen version 3 overrules a `stated` time."""
+    if stated is not None and not (version.chosen and version.number < (4,)):
+        return float(stated), ""
+    offsets, doubt = version.first_samples()
+    start = step * offsets[component[0]]
+    if stated is not None and not math.isclose(start, stated, abs_tol=1e-3 * step):
+        doubt = f"the output states its sample times, but --gprmax-version {version.name} replaced them with others"
+    return start, doubt

@@ -28,7 +28,9 @@ def run(arguments: Namespace) -> int:
     problem, files = arguments.case, arguments.traces
     sizes = _checked_sizes(arguments.cell_sizes, len(files))
     if problem.suffix.lower() == ".in":
-        method, inputs, runs = "gprmax", [problem], _gprmax_runs(problem, files, sizes)
+        method, inputs, runs = "gprmax", [problem], _gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+    elif arguments.gprmax_version is not None:
+        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is a case file; leave it out")
     else:
         case, inputs = read_case_file(problem)
         recordings = (Recording.of(case, read_traces(path, case)) for path in files)
@@ -70,11 +72,14 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
 
 
-def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> list[Run]:
+def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None) -> list[Run]:
     from ...fdtd_compare.gprmax.model_file import parse_model
     from ...fdtd_compare.gprmax.output_file import read_output
     from ...fdtd_compare.gprmax.reader import gprmax_run
+    from ...fdtd_compare.gprmax.versions import Version
 
+    with prefixed("--gprmax-version: "):
+        chosen = None if version is None else Version(version, chosen=True)
     text = read_text(path, _MOST_MODEL_BYTES)
     with prefixed(f"{path}: "):
         model = parse_model(text)
@@ -82,7 +87,7 @@ def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
     for file, size in zip(files, sizes, strict=True):
         check_file(file, MOST_BYTES)
         with prefixed(f"{file}: "):
-            output = read_output(file)
+            output = read_output(file, chosen)
         with prefixed(f"{path} with {file}: "):
             runs.append(gprmax_run(model, output, size))
     return runs

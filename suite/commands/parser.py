@@ -82,6 +82,7 @@ def build_parser() -> argparse.ArgumentParser:
     add_report_folder(check)
     check.add_argument("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of the peak (default: %(default)s)")
     check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
+    check.add_argument("--gprmax-version", metavar="VERSION", help="read the output as if this version wrote it")
     add_baseline(check)
 
     study = command("study", "compare methods with the exact solution over a sweep; run it again to resume")
