@@ -5,7 +5,8 @@ The exact solution is for the whole pulse. By causality it holds at a receiver u
 
 import math
 
-from ...analytic.arrivals import arrival_times
+import numpy as np
+
 from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
@@ -34,14 +35,35 @@ def least_travel_time(case: Case, receiver: Receiver, cells: float, cell_size: f
     is ahead of the true one by its precursor alone.
     """
     lead = _PRECURSOR * math.cbrt(cells) * cell_size / min(case.upper.speed, case.lower.speed)
-    first_wave = min(arrival_times(case, receiver).values())
+    first_wave = min(_direct_time(case, receiver), _time_by_boundary(case, receiver))
     return max(cells * time_step, first_wave - lead) - _SPARE_STEPS * time_step
 
 
 def centre_arrival(case: Case, receiver: Receiver) -> float:
-    """The time (s) at which the pulse's centre first reaches a receiver, other than in the weak head wave.
+    """The time (s) at which the pulse's centre reaches a receiver, in the direct or else the transmitted wave.
 
     A trace that ends sooner holds only the pulse's flank, and its errors would be relative to a peak that it lacks.
     """
-    times = arrival_times(case, receiver)
-    return case.source.waveform.delay + min(time for kind, time in times.items() if kind != "head")
+    direct = _direct_time(case, receiver)
+    return case.source.waveform.delay + (direct if direct < math.inf else _time_by_boundary(case, receiver))
+
+
+def _direct_time(case: Case, receiver: Receiver) -> float:
+    """The travel time (s) of the direct wave. Infinite for a receiver across the boundary."""
+    height = case.source.height
+    if (receiver.z >= 0) != (height >= 0):
+        return math.inf
+    return math.hypot(receiver.r, receiver.z - height) / case.medium_at(height).speed
+
+
+def _time_by_boundary(case: Case, receiver: Receiver) -> float:
+    """Just under the least travel time (s) of any path that touches the boundary.
+
+    No such path is quicker than a plane wave that travels in both media, whatever its horizontal slowness. The
+    slowest of these plane waves takes the time of the ray.
+    """
+    horizontal = np.sin(np.linspace(0, math.pi / 2, 200)) / max(case.upper.speed, case.lower.speed)
+    times = horizontal * receiver.r
+    for z in case.source.height, receiver.z:
+        times += abs(z) * np.sqrt(np.maximum(case.medium_at(z).speed ** -2 - horizontal**2, 0))
+    return float(times.max())
