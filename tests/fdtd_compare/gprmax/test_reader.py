@@ -7,22 +7,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from gprmax.fixtures import FIXTURES, MODEL, checked, edited, errors, model_text, read_run, worst_reported
 
 from dehoop.fdtd_compare.gprmax import reader as gprmax
-from dehoop.fdtd_compare.gprmax.model_file import parse_model
-from dehoop.fdtd_compare.gprmax.output_file import read_output
-from dehoop.reports.assessment import assess_runs
-
-FIXTURES = Path(__file__).parents[2] / "gprmax"
-MODEL = (FIXTURES / "raised_dipole.in").read_text()
-
-
-def checked(text=MODEL, output=FIXTURES / "raised_dipole.h5"):
-    return assess_runs("model", {"gprmax": [gprmax.gprmax_run(parse_model(text), read_output(output))]}, 0.01)
-
-
-def errors(result):
-    return {(each.receiver, each.component): each.peak_error for each in result.comparisons}
+from dehoop.fdtd_compare.gprmax.grid import in_cells
 
 
 @pytest.fixture
@@ -58,24 +46,6 @@ def test_the_yee_offsets_matter(monkeypatch):
     assert max(errors(checked()).values()) > 0.03
 
 
-@pytest.mark.parametrize(
-    ("version", "electric", "magnetic", "known"),
-    [("3.0.13", -0.5, 0, True), ("3.1.3", 0, -0.5, True), ("3.1.7", -0.5, -1, True), ("3.0.15", -0.5, 0, False)],
-)
-def test_version_3_has_its_own_names_and_sample_times(output, version, electric, magnetic, known):
-    with h5py.File(output, "r+") as file:
-        file.attrs["gprMax"] = np.bytes_(version)
-        for name in "dx_dy_dz", "nx_ny_nz":
-            file.attrs[name.replace("_", ", ")] = file.attrs.pop(name)
-        del file["srcs/src1/excitation"]
-        for group in file["rxs"].values():
-            for dataset in group.values():
-                dataset.attrs.clear()
-    run = gprmax.gprmax_run(parse_model(MODEL), read_output(output))
-    starts = {next(iter(each.traces))[1]: each.traces.t[0] / run.time_step for each in run.recordings}
-    assert (starts["Ez"], starts["Hy"], not run.warnings) == (electric, magnetic, known)
-
-
 def test_one_trace_of_a_b_scan_is_checked_where_it_was_recorded():
     moved = (
         MODEL.replace("z 0.060", "z 0.052")
@@ -83,6 +53,52 @@ def test_one_trace_of_a_b_scan_is_checked_where_it_was_recorded():
         .replace("0.100 0.090", "0.092 0.090")
     )
     assert not checked(moved + "\n#src_steps: 0.004 0 0\n#rx_steps: 0.004 0 0").failures
+
+
+def test_halves_are_rounded_towards_zero():
+    lengths = [0.125, 0.375, 0.376, -0.125, -0.375, -0.376]
+    assert in_cells(lengths, np.array(0.25)).tolist() == [0, 1, 2, 0, -1, -2]
+
+
+def test_a_b_scan_may_step_backwards_by_a_cell_and_a_half(run):
+    assert run("check", FIXTURES / "backwards.in", FIXTURES / "backwards2.h5")[0] == 0
+
+
+def test_a_boundary_at_half_a_cell_is_rounded_with_the_cell_size_that_gprmax_had(run):
+    # 0.066 is a little over 27.5 cells of 0.0024, but not of 0.003 * (0.004 / 0.005).
+    Path("model.in").write_text(model_text("half_cell").replace("0.004 0.004 0.0024", "0.005 0.005 0.003"))
+    assert run("check", "model.in", FIXTURES / "half_cell.h5", "--cell-sizes", 0.004)[0] == 0
+    assert worst_reported() == max(errors(checked(model_text("half_cell"), FIXTURES / "half_cell.h5")).values())
+    assert worst_reported() == pytest.approx(4.6e-3, rel=0.02)
+
+
+def test_a_window_in_steps_binds_only_the_models_own_grid(run):
+    files = FIXTURES / "steps.h5", FIXTURES / "steps_coarse.h5", "--cell-sizes", "0.004,0.008"
+    assert run("check", FIXTURES / "steps.in", *files)[0] == 0
+    Path("model.in").write_text(model_text("steps").replace("390", "500"))
+    assert "#time_window, in steps, is 500" in run("check", "model.in", *files)[2]
+
+
+def test_a_receiver_in_the_dipoles_cell_is_left_out():
+    result = checked(model_text("on_source"), FIXTURES / "on_source.h5")
+    assert ({name for name, _ in errors(result)}, result.failures) == ({"rx1"}, [])
+    assert any("left out rx2: in the dipole's own cell" in each for each in result.warnings)
+
+
+def test_there_is_no_verdict_if_that_is_the_only_receiver(run, tmp_path):
+    with edited("on_source.h5", tmp_path) as file:
+        del file["rxs/rx1"]
+    Path("model.in").write_text(model_text("on_source").replace("#rx: 0.108", "0.108"))
+    code, _, error = run("check", "model.in", "edited.h5")
+    assert (code, "every receiver is in the dipole's own cell" in error) == (2, True)
+
+
+def test_a_receiver_beside_the_dipole_is_judged_and_pointed_out(tmp_path):
+    with edited("on_source.h5", tmp_path) as file:
+        file["rxs/rx2"].attrs["Position"] = [0.048, 0.060, 0.088]
+    found = read_run(model_text("on_source").replace("#rx: 0.052", "#rx: 0.048"), tmp_path / "edited.h5")
+    assert [len(each.traces) for each in found.recordings] == [2] * 6
+    assert found.warnings == ["in a cell next to the dipole's, where the grid cannot follow the field: rx2"]
 
 
 def test_a_wrong_medium_fails_and_a_changed_title_is_pointed_out():
@@ -118,14 +134,14 @@ def test_a_run_split_over_two_files_is_reported_as_it_is_from_one(run, output):
         ("0.070 concrete", "0.070 steel", "'steel' is not defined"),
         ("0.070 concrete", "0.070 concrete concrete free_space", "anisotropic"),
         ("dipole: z", "dipole: x", "a horizontal dipole"),
-        ("0.090 pulse", "0.090 pulse 0 1e-9", "stops at 1e-09 s"),
+        ("0.090 pulse", "0.090 pulse 0 1e-9", "the source's stop time is 1e-09 in the model, and the end of the run"),
         ("#hertzian_dipole: z", "#magnetic_dipole: z", "#magnetic_dipole: the only source covered"),
         ("#hertzian_dipole: z", "hertzian_dipole: z", "has no #hertzian_dipole"),
         ("#rx: 0.100", "#hertzian_dipole: z 0.1 0.1 0.1 pulse\n#rx: 0.100", "several sources"),
         ("#rx: 0.100", "#sphere: 0.1 0.1 0.1 0.01 concrete\n#rx: 0.100", "#sphere: other objects"),
         ("#rx: 0.100", "#add_dispersion_debye: 1 2 1e-9 concrete\n#rx: 0.100", "dispersion is not covered"),
         ("#rx: 0.100", "#include_file: other.in\n#rx: 0.100", "#include_file"),
-        ("#rx: 0.100", "#thin_wire: 1\n#rx: 0.100", "#thin_wire: this command is not covered"),
+        ("#rx: 0.100", "#new_thing: 1\n#rx: 0.100", "#new_thing: this command is not covered"),
         ("#rx: 0.100", "#python:\nopen('ran', 'w')\n#end_python:\n#rx: 0.100", "Python is never executed"),
         ("#box: 0 0 0 0.160", "#box: 0 0 0 0.100", "does not span the domain"),
         ("#box: 0 0 0 ", "#box: 0 0 0.030 ", "3 layers"),
