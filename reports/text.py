@@ -3,8 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Container
-from itertools import islice
+from collections.abc import Container
 
 _PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
 
@@ -30,13 +29,6 @@ def error_text(error: float) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun in the right number, such as "1 case" or "2 cases"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Collection[str], most: int = 6) -> str:
-    """The names as a phrase, "a, b and c", which ends in "and 3 more" if they are too many."""
-    shown = list(islice(names, most))
-    *first, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def printable(text: str) -> str:

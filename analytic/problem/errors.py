@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
@@ -37,6 +38,13 @@ def prefixed(prefix: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{prefix}{error}") from None
+
+
+def listed(names: Collection[str], most: int = 6) -> str:
+    """The names as a phrase, "a, b and c", which ends in "and 3 more" if they are too many."""
+    shown = list(islice(names, most))
+    *first, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _shown(value: object) -> str:

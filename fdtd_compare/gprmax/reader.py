@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import InputError, NotApplicableError
+from ...analytic.problem.errors import InputError, NotApplicableError, listed
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
@@ -65,11 +65,6 @@ def gprmax_run(model: Model, output: Output, cell_size: float | None = None) -> 
     return Run(recordings, float(spacing.max()), output.time_step, warnings, settings, ground.faults)
 
 
-def _listed(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:10]) + ", ..." * (len(distinct) > 10)
-
-
 def _away_from_source(
     datasets: list[Dataset], cells: dict[str, FloatArray], source_cell: FloatArray
 ) -> tuple[list[Dataset], list[str]]:
@@ -85,7 +80,7 @@ def _away_from_source(
     why = "in the dipole's own cell, where the exact field is infinite and no component on the grid approximates it"
     if not kept:
         raise NotApplicableError(f"every receiver is {why}; add an #rx some cells away")
-    return kept, [f"left out {_listed(inside)}: {why}"] if inside else []
+    return kept, [f"left out {listed(inside)}: {why}"] if inside else []
 
 
 def _placed(dataset: Dataset, cell: FloatArray, dipole: FloatArray, boundary: float, spacing: FloatArray) -> _Trace:
@@ -121,12 +116,12 @@ def _before_stop(traces: list[_Trace], case: Case, stop: float, output: Output) 
     if not kept:
         raise NotApplicableError(f"{stops}, which leaves too little of any trace to judge; {remedy}")
     warnings = []
-    if cut := _listed(
-        f"{name} until {end:.3g} s" for name, end in ends.items() if name not in too_short and end < math.inf
-    ):
-        warnings.append(f"{stops}, so traces are judged only until the stop can arrive: {cut}; to judge all, {remedy}")
+    if cut := [f"{name} until {end:.3g} s" for name, end in ends.items() if name not in too_short and end < math.inf]:
+        warnings.append(
+            f"{stops}, so traces are judged only until the stop can arrive: {listed(cut)}; to judge all, {remedy}"
+        )
     if too_short:
-        names = _listed(name for name in ends if name in too_short)
+        names = listed([name for name in ends if name in too_short])
         warnings.append(f"left out {names}: {stops}, which leaves too little to judge there; {remedy}")
     return kept, warnings
 
@@ -151,7 +146,7 @@ def _doubts(model: Model, output: Output, cells: dict[str, FloatArray], source_c
         yield title
     low, high = np.array(model.pml_cells[:3]), output.cells - model.pml_cells[3:]
     places = {"the dipole": source_cell} | cells
-    if inside := _listed(name for name, cell in places.items() if ((cell < low) | (cell > high)).any()):
-        yield f"inside the PML, where the field is not physical: {inside}"
-    if beside := _listed(name for name, cell in cells.items() if np.abs(cell - source_cell).max() == 1):
-        yield f"in a cell next to the dipole's, where the grid cannot follow the field: {beside}"
+    if inside := [name for name, cell in places.items() if ((cell < low) | (cell > high)).any()]:
+        yield f"inside the PML, where the field is not physical: {listed(inside)}"
+    if beside := [name for name, cell in cells.items() if np.abs(cell - source_cell).max() == 1]:
+        yield f"in a cell next to the dipole's, where the grid cannot follow the field: {listed(beside)}"

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from ..text import counted, error_text, listed
+from ...analytic.problem.errors import listed
+from ..text import counted, error_text
 from ..verdicts.baseline import MARGIN
 from ..verdicts.results import Report, trace_name
 from .document import Banner, Block, Cell, Heading, Paragraph, Tone

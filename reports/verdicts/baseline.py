@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...analytic.problem.errors import InputError
-from ..text import listed, with_unit
+from ...analytic.problem.errors import InputError, listed
+from ..text import with_unit
 from .problem_record import Problem, differences, problem_record
 from .results import SAMPLINGS, SCHEMA, Change, Comparison, Coverage, Report
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.errors import InputError
+from ...analytic.problem.errors import InputError, listed
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
-from ..text import listed
 from .comparison import compare
 from .exact_traces import exact_traces
 from .measures import checked_tolerance

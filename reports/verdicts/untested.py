@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ...analytic.problem.errors import listed
 from ...fdtd_compare.recording import Recording
-from ..text import listed
 from .results import SAMPLINGS, Comparison, Coverage, trace_name
 
 # Of the peak. Anything smaller is zero by symmetry, as far as the exact solution can tell, and a solver that is seen

@@ -1,6 +1,5 @@
 """`dehoop check`: a user's solver against the exact field."""
 
-import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -46,8 +45,6 @@ def run(arguments: Namespace) -> int:
         from ...reports.figures.case_plots import case_pictures
 
         result = assess_runs(problem.stem, solvers, arguments.tolerance)
-        for warning in result.warnings:
-            warnings.warn(warning, stacklevel=2)
         result.pictures += case_pictures(result)
         exact = _exact_tables(f"{problem.stem} {EXACT}", result.comparisons)
         return Report("check", [result], provenance(settings)), exact
