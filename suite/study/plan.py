@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -16,6 +16,7 @@ from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys, wav
 from ..files.text_files import suggestion
 from ..files.toml_files import checked_table, lowered, read_toml
 from ..methods import METHODS, check_options
+from .store import case_digest, task_digest
 from .user_code import UserSolver, find_solver
 
 # Each point is a file on disk and some rows of the report.
@@ -49,6 +50,10 @@ class Study:
     methods: dict[str, UserSolver | None]
     sweep: dict[str, list[Value]]
     tolerances: dict[str, float]
+    #: By each combination of the case's swept values: its digest, or else why it makes no case. The cases themselves
+    #: are not kept, as each may hold millions of times.
+    digests: dict[tuple[Value, ...], str] = field(default_factory=dict)
+    faults: dict[tuple[Value, ...], str] = field(default_factory=dict)
 
     def axes(self, method: str) -> dict[str, list[Value]]:
         """The part of the sweep that bears on a method."""
@@ -79,6 +84,13 @@ class Study:
             unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(waveform_kind(kind)).keys()
             tables["source"] = {key: value for key, value in tables["source"].items() if key not in unused}
         return build_case(tables, self.case_path.parent)
+
+    def digest(self, point: Point) -> str:
+        """The digest of a point's task, without building its case. An InputError says why it has none."""
+        values = tuple(value for key, value in point.values.items() if _owner(key) in _CASE_TABLES)
+        if values in self.faults:
+            raise InputError(self.faults[values])
+        return task_digest(self.digests[values], point.method, point.options)
 
     def moved_by(self, key: str) -> list[int]:
         """The receivers that a key moves: one by its name or its index, or else all."""
@@ -115,8 +127,7 @@ def load_study(path: Path) -> Study:
         study = Study(file["title"], case_path, tables, methods, sweep, _tolerances(file.get("tolerance", {}), methods))
         if study.size > _MOST_POINTS:
             raise InputError(f"sweep: has {study.size:,} points, over the limit of {_MOST_POINTS:,}; split the study")
-        _check_values(study)
-    return study
+        return _surveyed(study)
 
 
 def _case_tables(path: Path) -> dict[str, Any]:
@@ -185,8 +196,11 @@ def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[st
     return {name: checked_tolerance(value) for name, value in table.items()}
 
 
-def _check_values(study: Study) -> None:
-    """Refuse a value that makes no case with any of the others. A single bad combination is only a failed point."""
+def _surveyed(study: Study) -> Study:
+    """The study with its `digests` and `faults`, from building each case once.
+
+    A value that makes no case with any of the others is refused. A single bad combination is only a failed point.
+    """
     axes = {key: values for key, values in study.axes(EXACT).items() if _owner(key) in _CASE_TABLES}
     moved: dict[tuple[int, str], str] = {}
     for key in (key for key in axes if _owner(key) == "receivers"):
@@ -194,18 +208,20 @@ def _check_values(study: Study) -> None:
             for index in study.moved_by(key):
                 if (other := moved.setdefault((index, key[-1]), key)) != key:
                     raise InputError(f"sets the same value as {other}; keep one")
-    faults: dict[tuple[str, Value], list[str]] = {}
+    digests, faults = {}, {}
+    by_value: dict[tuple[str, Value], list[str]] = {}
     for values in itertools.product(*axes.values()):
         try:
-            study.case(dict(zip(axes, values, strict=True)))
-        except OnSourceError:
-            pass
+            digests[values] = case_digest(study.case(dict(zip(axes, values, strict=True))))
         except InputError as error:
-            for each in zip(axes, values, strict=True):
-                faults.setdefault(each, []).append(str(error))
+            faults[values] = str(error)
+            if not isinstance(error, OnSourceError):
+                for each in zip(axes, values, strict=True):
+                    by_value.setdefault(each, []).append(str(error))
     size = math.prod(map(len, axes.values()))
-    hopeless = [(key, value, found) for (key, value), found in faults.items() if len(found) * len(axes[key]) == size]
+    hopeless = [(key, value, found) for (key, value), found in by_value.items() if len(found) * len(axes[key]) == size]
     if hopeless:
         # If every point fails, every value looks hopeless, and the message itself names the key at fault.
         key, _, found = next((each for each in hopeless if each[0].rpartition(".")[2] in each[2][0]), hopeless[0])
         raise InputError(f"sweep: {found[0]}" if found[0].startswith(key) else f"sweep: {key}: {found[0]}")
+    return replace(study, digests=digests, faults=faults)

@@ -1,9 +1,15 @@
 """Finished tasks on disk, one small file each, under a key of all that determines them."""
 
+import dataclasses
 import hashlib
 import json
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...reports.verdicts.results import Value
 from ..files.safe_writing import write_files
 from .task import Outcome
 
@@ -11,7 +17,23 @@ _FORMAT = 1
 
 
 def _hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
+    return [type(value).__name__, {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}]
+
+
+def case_digest(case: Case) -> str:
+    """A hash of all of a case but its title."""
+    return _hash({each.name: getattr(case, each.name) for each in dataclasses.fields(case) if each.name != "title"})
+
+
+def task_digest(case: str, method: str, options: dict[str, Value]) -> str:
+    """A hash of all that determines an outcome but the versions. `case` is the case's digest."""
+    return _hash([case, method, options])
 
 
 def _path(folder: Path, digest: str, versions: dict[str, str]) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...analytic.problem.errors import InputError, SolverError
+from ...analytic.problem.sampled import Sampled
 from ...analytic.problem.traces import Traces
 from ...reports.figures.sweep_plots import study_pictures
 from ...reports.text import counted
@@ -27,10 +28,13 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
     outcomes: dict[int, Outcome] = {}
     with dask_pool(scheduler) if scheduler else local_pool(jobs) as pool:
         versions = {method: _versions(pool, study, method) for method in study.methods}
+        left: dict[int, str] = {}
         for index, point in enumerate(points):
-            if outcome := _known_outcome(study, point, versions[point.method], folder):
-                outcomes[index] = outcome
-        left = [index for index in range(len(points)) if index not in outcomes]
+            known = _look_up(study, point, versions[point.method], folder)
+            if isinstance(known, str):
+                left[index] = known
+            else:
+                outcomes[index] = known
         stored = sum(outcome["status"] != "error" for outcome in outcomes.values())
         print(f"{counted(len(points), 'point')}: {stored:,} stored, {len(left):,} to run", file=sys.stderr)
         if left:
@@ -72,25 +76,25 @@ def _versions(pool: Pool, study: Study, method: str) -> Versions | str:
     return versions
 
 
-def _task(study: Study, point: Point) -> Task:
-    return Task(study.case(point.values), point.method, point.options, study.methods[point.method])
-
-
-def _known_outcome(study: Study, point: Point, versions: Versions | str, folder: Path) -> Outcome | None:
-    """The outcome of a point that is stored, or that cannot run."""
+def _look_up(study: Study, point: Point, versions: Versions | str, folder: Path) -> Outcome | str:
+    """The outcome of a point that is stored or cannot run, or else the digest of its task."""
     if isinstance(versions, str):
         return failure(versions)
     try:
-        return store.load(folder, _task(study, point).digest(), versions)
+        digest = study.digest(point)
     except InputError as error:
         return failure(str(error))
+    return store.load(folder, digest, versions) or digest
 
 
-def _tasks(study: Study, points: list[Point], indices: list[int]) -> Iterator[tuple[tuple[int, str], Task]]:
+def _tasks(study: Study, points: list[Point], digests: dict[int, str]) -> Iterator[tuple[tuple[int, str], Task]]:
     """The tasks, in an order that spreads the cheap and the dear ones evenly, so that the time left is a fair guess."""
-    for _, index in sorted((place * 0.6180339887 % 1, index) for place, index in enumerate(indices)):
-        task = _task(study, points[index])
-        yield (index, task.digest()), task
+    for _, index in sorted((place * 0.6180339887 % 1, index) for place, index in enumerate(digests)):
+        point, digest = points[index], digests[index]
+        case = study.case(point.values)
+        if isinstance(case.source.waveform, Sampled):  # its file may have changed since the study was loaded
+            digest = store.task_digest(store.case_digest(case), point.method, point.options)
+        yield (index, digest), Task(case, point.method, point.options, study.methods[point.method])
 
 
 def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) -> None:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import json
 import os
 import threading
 import time
@@ -45,19 +44,6 @@ class Task:
     method: str
     options: dict[str, Value]
     user: UserSolver | None
-
-    def digest(self) -> str:
-        """A hash of all that determines the outcome, but for the versions."""
-        case = dataclasses.replace(self.case, title="")
-        return hashlib.sha256(
-            json.dumps([case, self.method, self.options], default=_plain, sort_keys=True).encode()
-        ).hexdigest()
-
-
-def _plain(value: Any) -> object:
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
-    return [type(value).__name__, {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}]
 
 
 @cache

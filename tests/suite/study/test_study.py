@@ -17,8 +17,9 @@ from distributed import LocalCluster
 
 import dehoop
 from dehoop.reports.figures.sweep_plots import _Steps
-from dehoop.suite.study import store
+from dehoop.suite.study import plan, store
 from dehoop.suite.study.plan import load_study
+from dehoop.suite.study.sweep import _tasks
 from dehoop.suite.study.user_code import find_solver
 from support import CASE_FILE, STORED, is_running
 
@@ -229,6 +230,27 @@ def test_only_what_has_changed_or_is_damaged_is_run_again(run, study, case_file)
     assert len(rerun()) == 4
     Path("study/mine_helper.py").write_text("GAIN = 1.1")
     assert len(rerun(code=1)) == 4
+
+
+def test_a_case_is_built_once_for_its_digest_and_again_only_to_be_run(run, study, monkeypatch):
+    built, build = [], plan.build_case
+    monkeypatch.setattr(plan, "build_case", lambda tables, folder: built.append(tables) or build(tables, folder))
+    path = study(MINE + '"lower.eps_r" = [2.0]\n"mine.step" = [0.01, 0.02]')
+    for expected in 1 + 2, 1:
+        built.clear()
+        assert run("study", path, "--jobs", 1)[0] == 0
+        assert sum(tables["lower"]["eps_r"] == 2 for tables in built) == expected
+
+
+def test_a_waveform_edited_during_a_study_is_not_stored_as_the_old_one(study, case_file):
+    case_file.write_text(CASE_FILE.replace('"gaussian"\nwidth = 0.5e-9', '"sampled"\nfile = "pulse.csv"'))
+    pulse = case_file.with_name("pulse.csv")
+    pulse.write_text("t/ns,f\n0,0\n1,1\n2,1\n3,0")
+    before = load_study(study(MINE))
+    pulse.write_text("t/ns,f\n0,0\n1,2\n2,1\n3,0")
+    (point,) = before.points()
+    (((_, digest), _),) = _tasks(before, [point], {0: before.digest(point)})
+    assert before.digest(point) != digest == load_study(study(MINE)).digest(point)
 
 
 def test_an_entry_is_not_used_with_other_versions(tmp_path):
