@@ -4,6 +4,7 @@ plan        the study file, and the points of its sweep
 user_code   a user's solver, its sources, and their way to a worker
 task        one method at one point, as a worker runs it
 store       finished tasks on disk
-pools       local processes, or a Dask cluster
+pools       running tasks on workers that may die, and local processes
+cluster     a Dask cluster as such a pool
 sweep       all of these together
 """

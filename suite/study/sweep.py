@@ -1,7 +1,7 @@
 """A study from its file to its report."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ...analytic.problem.errors import InputError, SolverError
@@ -15,8 +15,9 @@ from ..progress import progress
 from ..provenance import provenance
 from ..validation.references import TOLERANCES
 from . import store
+from .cluster import dask_pool
 from .plan import Point, Study
-from .pools import Pool, dask_pool, local_pool, run_all
+from .pools import Pool, PoolLostError, call, local_pool, run_all
 from .task import Outcome, Task, failure, solver_versions
 
 Versions = dict[str, str]
@@ -38,13 +39,7 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
         stored = sum(outcome["status"] != "error" for outcome in outcomes.values())
         print(f"{counted(len(points), 'point')}: {stored:,} stored, {len(left):,} to run", file=sys.stderr)
         if left:
-            with progress("Study") as advance:
-                for count, ((index, digest), outcome) in enumerate(run_all(pool, _tasks(study, points, left)), 1):
-                    outcomes[index] = outcome
-                    # An error may pass, so it is tried again next time.
-                    if outcome["status"] != "error" and "volatile" not in outcome:
-                        store.save(folder, digest, outcome)
-                    advance(count / len(left))
+            outcomes |= _run(pool, _tasks(study, points, left), left, folder)
 
     base, results = study.case({}), dict[str, CaseResult]()
     for index, point in enumerate(points):
@@ -63,10 +58,30 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
     return report, {}
 
 
+def _run(
+    pool: Pool, tasks: Iterator[tuple[tuple[int, str], Task]], indices: Collection[int], folder: Path
+) -> dict[int, Outcome]:
+    """The outcomes of the points with these indices, each stored at once. If the pool is lost, the rest are errors."""
+    outcomes: dict[int, Outcome] = {}
+    try:
+        with progress("Study") as advance:
+            for (index, digest), outcome in run_all(pool, tasks):
+                outcomes[index] = outcome
+                # An error may pass, so it is tried again next time.
+                if outcome["status"] != "error" and "volatile" not in outcome:
+                    store.save(folder, digest, outcome)
+                advance(len(outcomes) / len(indices))
+    except PoolLostError as error:
+        return dict.fromkeys(indices, failure(str(error))) | outcomes
+    return outcomes
+
+
 def _versions(pool: Pool, study: Study, method: str) -> Versions | str:
     """The versions behind a method where it will run, or why it cannot."""
     try:
-        versions: Versions = pool.submit(solver_versions, method, study.methods[method]).result()
+        versions: Versions = call(pool, solver_versions, method, study.methods[method]).result()
+    except PoolLostError as error:
+        return str(error)
     except SolverError as error:
         if study.methods[method]:
             raise InputError(f"solvers.{method}: {error}") from None
