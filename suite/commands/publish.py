@@ -4,20 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
-from ...analytic.problem.errors import SolverError, prefixed
+from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...reports.pages.report_files import report_files
 from ...reports.pages.terminal import show
 from ...reports.text import file_stem, printable
-from ...reports.verdicts.baseline import Baseline, changes_since, parse_baseline
+from ...reports.verdicts.baseline import changes_since
 from ...reports.verdicts.results import Report
+from ..files.baseline_files import read_baseline
 from ..files.safe_writing import Content, prepare_file, write_files
-from ..files.text_files import read_text
 from ..files.trace_files import write_csv
 
 # Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
 _MOST_ROWS = 20_000
-_MOST_BASELINE_BYTES = 500_000_000
 
 
 def publish(
@@ -28,7 +27,7 @@ def publish(
 ) -> int:
     """Call `run`, which gives a report and traces by name, and write them to the `folder`. Returns the exit code."""
     inputs = [*inputs, *filter(None, [baseline])]
-    earlier = _read_baseline(baseline) if baseline else None
+    earlier = read_baseline(baseline) if baseline else None
     # A baseline that the report replaced would let the same regression pass the next time.
     prepare_file(folder / "summary.json", inputs)
     report, traces = run()
@@ -41,12 +40,6 @@ def publish(
     if errors := report.omitted("error"):
         raise SolverError(f"{errors[0].case}: {errors[0].method}: {errors[0].reason}")
     return 0 if report.passed else 1
-
-
-def _read_baseline(path: Path) -> Baseline:
-    text = read_text(path, _MOST_BASELINE_BYTES)
-    with prefixed(f"--baseline {path}: "):
-        return parse_baseline(text)
 
 
 def _trace_files(traces: Mapping[str, Traces]) -> dict[str, Content]:

@@ -1,6 +1,7 @@
 """Users' files: reading them however they were saved, and writing them safely.
 
 text_files     bytes as text, within limits of size
+toml_sizes     limits on a TOML file's contents, checked before it is parsed
 toml_files     TOML, and tables whose keys are all known
 case_files     case files
 text_rows      one line of a text table: its comments, fields and numbers
@@ -9,5 +10,6 @@ text_headers   finding a text table's header and separator
 text_tables    a whole text table
 npz_tables     a table in an .npz file
 trace_files    traces and sampled waveforms, from either kind of table
+baseline_files  the summary of an earlier run
 safe_writing   files that are written whole or not at all
 """

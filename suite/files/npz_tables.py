@@ -8,19 +8,24 @@ from typing import IO
 
 import numpy as np
 
-from ...analytic.problem.constants import MOST_SAMPLES, MOST_VALUES
+from ...analytic.problem.constants import MOST_RECEIVERS, MOST_VALUES
 from ...analytic.problem.errors import InputError
 from .column_names import parse_column
 from .text_files import check_file
-from .text_tables import MOST_BYTES, Table
+from .text_tables import MOST_BYTES, ColumnCheck, Table
+
+# The times, and four components at each receiver.
+_MOST_ARRAYS = 1 + 4 * MOST_RECEIVERS
 
 
-def read_archive(path: Path) -> Table:
-    """The arrays of an archive as the columns of a table."""
+def read_archive(path: Path, check_columns: ColumnCheck, most_rows: int) -> Table:
+    """The arrays of an archive as the columns of a table, unpacked once their names and sizes have passed."""
     check_file(path, MOST_BYTES)
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
+            if len(names) > _MOST_ARRAYS:
+                raise InputError(f"has {len(names):,} arrays, over the limit of {_MOST_ARRAYS:,}")
             # The headers are read first, since a small file can claim or unpack to any size.
             lengths = {}
             for name in names:
@@ -29,8 +34,10 @@ def read_archive(path: Path) -> Table:
             if len(set(lengths.values())) != 1:
                 listed = ", ".join(f"{name} has {length}" for name, length in list(lengths.items())[:8])
                 raise InputError(f"its arrays must be equally long, but {listed or 'it has none'}")
-            if max(lengths.values()) > MOST_SAMPLES or sum(lengths.values()) > 4 * MOST_VALUES:
-                raise InputError(f"has more than {MOST_SAMPLES:,} times or {4 * MOST_VALUES:,} values; keep fewer")
+            if max(lengths.values()) > most_rows or sum(lengths.values()) > 4 * MOST_VALUES:
+                raise InputError(f"has more than {most_rows:,} times or {4 * MOST_VALUES:,} values; keep fewer")
+            columns = [parse_column(name.removesuffix(".npy")) for name in names]
+            check_columns(columns)
             values = np.empty((max(lengths.values()), len(names)), order="F")
             for index, name in enumerate(names):
                 with archive.open(name) as member:
@@ -39,7 +46,7 @@ def read_archive(path: Path) -> Table:
         raise InputError(f"{path}: {error}") from None
     except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: is not a readable .npz file ({error}); write it with numpy.savez") from None
-    return Table([parse_column(name.removesuffix(".npy")) for name in names], values)
+    return Table(columns, values)
 
 
 def _length(name: str, member: IO[bytes]) -> int:

@@ -1,10 +1,11 @@
-"""Users' files as text, however they were saved."""
+"""Users' files as text, however they were saved. They are read in pieces, so that a refusal costs no memory."""
 
 import codecs
 import difflib
 import stat
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...analytic.problem.errors import InputError
@@ -17,6 +18,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Bytes read at a time.
+_PIECE = 1 << 20
+# DOS programs end a file with Ctrl-Z.
+_END_MARK = "\x1a"
 
 
 def check_file(path: Path, most_bytes: int) -> None:
@@ -31,28 +36,84 @@ def check_file(path: Path, most_bytes: int) -> None:
         raise InputError(f"{path}: has {status.st_size / 1e6:,.0f} MB, over the limit of {most_bytes / 1e6:,.0f} MB")
 
 
+@dataclass(frozen=True)
+class TextFile:
+    """A file that `open_text` found to be text. In all that is read from it, every line ending is a newline."""
+
+    path: Path
+    encoding: str
+
+    def read(self) -> str:
+        """The whole text."""
+        return "".join(self.pieces()).rstrip(_END_MARK)
+
+    def pieces(self) -> Iterator[str]:
+        """The text in pieces of about a megabyte, cut anywhere."""
+        decoder, held = codecs.getincrementaldecoder(self.encoding)("replace"), ""
+        for index, data in enumerate(_pieces(self.path)):
+            text = held + decoder.decode(data, final=not data)
+            if not index:
+                text = text.lstrip("\ufeff")
+            if "\r" in text:
+                # Up to three returns make one line ending with a newline, which the next piece may bring.
+                end = len(text[:-3]) + len(text[-3:].rstrip("\r")) if data else len(text)
+                text, held = text[:end], text[end:]
+                text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            yield text
+
+    def blocks(self, longest_line: int) -> Iterator[tuple[int, str]]:
+        """The text in blocks of whole lines, without the last newline, each after the index of its first line.
+
+        `longest_line` is in characters, and is more than a piece holds. The error for a longer one names no file.
+        """
+        index, started = 0, ""
+        for piece in self.pieces():
+            if len(started) + len(piece.partition("\n")[0]) > longest_line:
+                raise InputError(f"line {index + 1}: is longer than {longest_line:,} characters")
+            whole, newline, rest = piece.rpartition("\n")
+            if newline:
+                yield index, started + whole
+                index, started = index + whole.count("\n") + 1, ""
+            started += rest
+        yield index, started.rstrip(_END_MARK)
+
+
+def open_text(path: Path, most_bytes: int) -> TextFile:
+    """Find a file's encoding, and refuse it at the first piece that is not text."""
+    check_file(path, most_bytes)
+    encoding = _encoding(next(_pieces(path)))
+    decoder, line, legacy_line = codecs.getincrementaldecoder(encoding)(), 1, 0
+    for data in _pieces(path):
+        try:
+            binary = b"\0" in data if legacy_line else "\0" in decoder.decode(data, final=not data)
+        except UnicodeDecodeError as error:
+            legacy_line = line + error.object.count(b"\n", 0, error.start)
+            binary = encoding != "utf-8" or b"\0" in data
+        if binary and legacy_line:
+            raise InputError(f"{path}, line {legacy_line}: is not text; save the file as UTF-8")
+        if binary:
+            raise InputError(f"{path}: is not a text file")
+        line += data.count(b"\n")
+    if legacy_line:
+        # Numbers and keys are ASCII in any code page, so a wrong guess can only garble a title or a name.
+        warnings.warn(f"{path}, line {legacy_line}: is not UTF-8, and was read as Windows-1252", stacklevel=2)
+    return TextFile(path, "cp1252" if legacy_line else encoding)
+
+
 def read_text(path: Path, most_bytes: int) -> str:
     """The file's text, with every line ending as a newline."""
-    check_file(path, most_bytes)
+    return open_text(path, most_bytes).read()
+
+
+def _pieces(path: Path) -> Iterator[bytes]:
+    """The file's bytes. The last piece is empty."""
     try:
-        data = path.read_bytes()
+        with path.open("rb") as stream:
+            while data := stream.read(_PIECE):
+                yield data
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    encoding = _encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if encoding != "utf-8" or b"\0" in data:
-            raise InputError(f"{path}, line {line}: is not text; save the file as UTF-8") from None
-        # Numbers and keys are ASCII in any code page, so a wrong guess can only garble a title or a name.
-        warnings.warn(f"{path}, line {line}: is not UTF-8, and was read as Windows-1252", stacklevel=2)
-        text = data.decode("cp1252", "replace")
-    if "\0" in text:
-        raise InputError(f"{path}: is not a text file")
-    # DOS programs end a file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    yield b""
 
 
 def _encoding(data: bytes) -> str:

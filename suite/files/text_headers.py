@@ -8,24 +8,30 @@ from ...analytic.problem.errors import InputError
 from .column_names import Column, parse_column
 from .text_rows import BLANK, SEPARATORS, cell_number, holds_data, split_cells, uncommented, without_comment
 
-# Lines of title and comment above the header, and characters in one line: four columns for each of the most receivers.
-MOST_PREAMBLE, _LONGEST_LINE = 10_000, 20_000_000
+#: Lines of title and comment above the header.
+MOST_PREAMBLE = 10_000
+# Lines after a first row in which another header is sought.
+_LOOK_AHEAD = 20
 
 
-def find_header(lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
-    """The index of the header and of the first row, the rows' separator, and the columns."""
+def find_header(source: Iterator[str]) -> tuple[int, int, str | None, list[Column]]:
+    """The index of the header and of the first row, the rows' separator, and the columns. Reads few lines past them."""
     candidates: list[int] = []
     numeric = None
-    for index, line in enumerate(lines[:MOST_PREAMBLE]):
-        if len(line) > _LONGEST_LINE:
-            raise InputError(f"line {index + 1}: is longer than {_LONGEST_LINE:,} characters")
-        separators = _separators(line) if holds_data(line) else {}
+    lines: list[str] = []
+    for index in range(MOST_PREAMBLE):
+        lines += itertools.islice(source, max(index + 1 - len(lines), 0))
+        if index == len(lines):
+            break
+        line = lines[index]
+        separators = _separators(line) if (candidates or numeric is None) and holds_data(line) else {}
         if separators and candidates:
             found = _match_header(lines, candidates, index, separators)
             # A title with the word "time" and a date beneath it can pass for a table, until the real header comes.
-            if len(separators[found[2]]) == len(found[3]) or not any(
-                any(_headers(each)) for each in lines[index : index + 20]
-            ):
+            if len(separators[found[2]]) == len(found[3]):
+                return found
+            lines += itertools.islice(source, index + _LOOK_AHEAD - len(lines))
+            if not any(any(_headers(each)) for each in lines[index:]):
                 return found
             candidates = []
         elif any(_headers(line)):
@@ -40,6 +46,8 @@ def find_header(lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
 
 def _headers(line: str) -> Iterator[list[Column]]:
     """Each way to read a line as a header: with a time column and another."""
+    if "t" not in line and "T" not in line:  # which spares splitting a long row of numbers
+        return
     for separator in SEPARATORS:
         columns = [parse_column(cell) for cell in split_cells(uncommented(line), separator)]
         if len(columns) > 1 and any(column.is_time for column in columns):

@@ -11,6 +11,8 @@ _COMMENTS = ("#", "%", "!", "//")
 # These start as a comment does, but stand where a number was.
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]+[!?]|N/A|#{2,}(?=[,;\t ]+[-+]?[\d.]))")
 BLANK = ' \t\xa0,;|"'
+# A line that holds no data unless a closer look shows it: one that does not start as a number does.
+_DOUBTFUL_LINE = re.compile(rf"\n(?![{BLANK}]*+[-+.0-9])([^\n]*)")
 _WORD = re.compile(r"""(?:"([^"]*)"|([^\s(\[]+|\S+))((?:\s*(?:\([^()]*\)|\[[^\[\]]*\]))?)(?=\s|$)|(\S+)""")
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 # As C, Fortran and old Windows libraries print what is not a number.
@@ -22,6 +24,12 @@ def holds_data(line: str) -> bool:
     """Whether a line is neither blank nor a comment."""
     stripped = line.lstrip(BLANK)
     return bool(stripped) and (not stripped.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped)))
+
+
+def count_rows(block: str) -> int:
+    """How many lines of a block hold data. It is several times as fast as asking that of each."""
+    doubtful = _DOUBTFUL_LINE.findall("\n" + block)
+    return block.count("\n") + 1 - len(doubtful) + sum(map(holds_data, filter(None, doubtful)))
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:

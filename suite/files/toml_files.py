@@ -6,8 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ...analytic.problem.errors import InputError
+from ...analytic.problem.errors import InputError, prefixed
 from .text_files import read_text, suggestion
+from .toml_sizes import check_toml_size
 
 # Room for the largest number of receivers.
 _MOST_BYTES = 20_000_000
@@ -25,6 +26,8 @@ _HINTS = {
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables."""
     text = read_text(path, _MOST_BYTES)
+    with prefixed(f"{path}: "):
+        check_toml_size(text)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -11,19 +11,20 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import COMPONENTS, UNITS
-from ...analytic.problem.constants import LONGEST_TIME, FloatArray
+from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ...analytic.problem.errors import InputError, prefixed
-from ...analytic.problem.sampled import Sampled
+from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.traces import Key, Traces
 from ...reports.text import guarded
 from .column_names import Column, unit_power
 from .npz_tables import read_archive
 from .text_files import suggestion
-from .text_tables import Table, read_table
+from .text_tables import ColumnCheck, Table, read_table
 
 _COMPONENTS = {name.lower(): name for name in COMPONENTS} | {"hp": "Hphi", "hφ": "Hphi", "erho": "Er"}
 #: Suffixes that promise a format which is neither read nor written.
 OTHER_FORMATS = (".pkl", ".pickle", ".npy", ".mat", ".xls", ".xlsx", ".ods", ".h5", ".hdf5")
+_NEEDS = "needs one column of times, named t, at least one other, and a row"
 # Values formatted in one pass.
 _BLOCK = 200_000
 
@@ -47,7 +48,7 @@ def write_npz(stream: IO[bytes], traces: Traces) -> None:
 
 def read_traces(path: Path, case: Case) -> Traces:
     """The traces in a file, under the names that the case gives its receivers."""
-    table = _read(path)
+    table = _read(path, lambda columns: _resolve_keys(_names_beside_time(columns), case), MOST_SAMPLES)
     t, others = _split_time(path, table)
     with prefixed(f"{_header(path, table)}: "):
         values = {}
@@ -77,11 +78,8 @@ def _resolve_keys(names: Iterable[str], case: Case) -> list[Key]:
 
 def read_waveform(path: Path, unit: str) -> Sampled:
     """The waveform in a file of two columns, whose values are in the SI `unit` unless the header says otherwise."""
-    table = _read(path)
-    t, others = _split_time(path, table)
-    if len(others) > 1:
-        raise InputError(f"{_header(path, table)}: has {len(others)} columns beside the time; a waveform needs one")
-    column, values = others[0]
+    table = _read(path, _check_waveform_columns, MOST_WAVEFORM_SAMPLES)
+    t, ((column, values),) = _split_time(path, table)
     if not np.isfinite(values).all():
         raise InputError(
             f"{_row(path, table, int(np.argmin(np.isfinite(values))))}: {column.name} is not a finite number"
@@ -90,13 +88,27 @@ def read_waveform(path: Path, unit: str) -> Sampled:
         return Sampled(times=t, values=_in_si(values, "" if column.unit in ("1", "-", "a.u.") else column.unit, unit))
 
 
-def _read(path: Path) -> Table:
+def _names_beside_time(columns: list[Column]) -> list[str]:
+    """The names of the other columns, if there is one of times and at least one other."""
+    names = [column.name for column in columns if not column.is_time]
+    if not names or len(columns) != len(names) + 1:
+        raise InputError(_NEEDS)
+    return names
+
+
+def _check_waveform_columns(columns: list[Column]) -> None:
+    if (count := len(_names_beside_time(columns))) > 1:
+        raise InputError(f"has {count} columns beside the time; a waveform needs one")
+
+
+def _read(path: Path, check_columns: ColumnCheck, most_rows: int) -> Table:
     suffix = path.suffix.lower()
     if _starts_with(path, b"\x89HDF"):
         raise InputError(f"{path}: is an HDF5 file; if gprMax wrote it, give its model (.in) in place of a case file")
     if suffix in OTHER_FORMATS:
         raise InputError(f"{path}: {suffix} files are not read (pickles never are); save the columns as CSV or .npz")
-    return read_archive(path) if suffix == ".npz" or _starts_with(path, b"PK\x03\x04") else read_table(path)
+    read = read_archive if suffix == ".npz" or _starts_with(path, b"PK\x03\x04") else read_table
+    return read(path, check_columns, most_rows)
 
 
 def _starts_with(path: Path, signature: bytes) -> bool:
@@ -126,8 +138,8 @@ def _split_time(path: Path, table: Table) -> tuple[FloatArray, list[tuple[Column
     """The times (s), which must increase, and the other columns."""
     columns = list(zip(table.columns, table.values.T, strict=True))
     times = [each for each in columns if each[0].is_time]
-    if len(times) != 1 or len(columns) < 2 or not len(table.values):
-        raise InputError(f"{_header(path, table)}: needs one column of times, named t, at least one other, and a row")
+    if not len(table.values):
+        raise InputError(f"{_header(path, table)}: {_NEEDS}")
     with prefixed(f"{_header(path, table)}: the time column: "):
         t = _in_si(times[0][1], times[0][0].unit, "s")
     if (wild := ~(np.abs(t) <= LONGEST_TIME)).any():
