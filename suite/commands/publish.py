@@ -12,7 +12,8 @@ from ...reports.text import file_stem, printable
 from ...reports.verdicts.baseline import changes_since
 from ...reports.verdicts.results import Report
 from ..files.baseline_files import read_baseline
-from ..files.safe_writing import Content, prepare_file, write_files
+from ..files.report_folders import write_report
+from ..files.safe_writing import Content, prepare_file
 from ..files.trace_files import write_csv
 
 # Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
@@ -33,8 +34,7 @@ def publish(
     report, traces = run()
     if earlier:
         report.changes = changes_since(earlier, report)
-    files = _trace_files(traces) | report_files(report)
-    write_files({folder / name: content for name, content in files.items()}, inputs)
+    write_report(folder, _trace_files(traces) | report_files(report), inputs)
     show(report)
     print(f"Report: {printable(str(folder / 'index.html'))}")
     if errors := report.omitted("error"):

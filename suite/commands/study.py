@@ -4,7 +4,6 @@ from argparse import Namespace
 from functools import partial
 
 from ...analytic.problem.errors import InputError, checked_integer
-from ..files.case_files import case_inputs
 from ..provenance import usable_cores
 from ..study.plan import load_study
 from ..study.sweep import run_study
@@ -18,4 +17,4 @@ def run(arguments: Namespace) -> int:
     jobs = usable_cores() if arguments.jobs is None else checked_integer("--jobs", arguments.jobs, 1, 1024)
     study = load_study(arguments.study)
     work = partial(run_study, study, arguments.out, jobs, arguments.scheduler)
-    return publish(work, arguments.out, [arguments.study, *case_inputs(study.tables, study.case_path)])
+    return publish(work, arguments.out, [arguments.study, *study.inputs()])

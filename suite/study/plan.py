@@ -12,7 +12,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, OnSourceError, check_type, prefixed
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import EXACT, Value
-from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys, waveform_kind
+from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, case_inputs, waveform_keys, waveform_kind
 from ..files.text_files import suggestion
 from ..files.toml_files import checked_table, lowered, read_toml
 from ..methods import METHODS, check_options
@@ -84,6 +84,11 @@ class Study:
             unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(waveform_kind(kind)).keys()
             tables["source"] = {key: value for key, value in tables["source"].items() if key not in unused}
         return build_case(tables, self.case_path.parent)
+
+    def inputs(self) -> list[Path]:
+        """The files that the cases are read from, with each waveform's that is swept."""
+        swept = (self.case_path.parent / str(each) for each in self.sweep.get("source.file", []))
+        return [*case_inputs(self.tables, self.case_path), *swept]
 
     def digest(self, point: Point) -> str:
         """The digest of a point's task, without building its case. An InputError says why it has none."""
