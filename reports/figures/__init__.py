@@ -1,6 +1,7 @@
 """The figures of the reports. Importing any of them loads Matplotlib.
 
 style               the look that all share, and their way into files
+labels              labels for points, placed so that none covers another
 sketch              a case's geometry
 trace_plots         a receiver's traces and their errors
 convergence_plots   errors against the cell size, or the height above the boundary

@@ -1,0 +1,65 @@
+"""No label in the sketch covers another, or a marker, by the extents of the text as it is drawn."""
+
+import itertools
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.transforms import Bbox
+
+import dehoop
+from dehoop.reports.figures.sketch import _sketch, sketch_picture
+from dehoop.reports.figures.style import house_style, plain
+from dehoop.suite.files.case_files import built_in_paths
+from support import make_case
+
+
+def named(points, name="rx{}", **options):
+    receivers = [dehoop.Receiver(name.format(index), *point) for index, point in enumerate(points)]
+    return replace(make_case(**options), receivers=receivers)
+
+
+LONG = "{} a receiver with a very long name"
+ROOMY = {path.stem: dehoop.load_case(path) for path in built_in_paths()} | {
+    "close": named([(2 + 0.02 * index, 0.5) for index in range(8)]),
+    "coincident": named([(2, 0.5)] * 12),
+    "row": named([(0.1 * index, 0) for index in range(1, 13)], "receiver {}", height=0),
+    "borehole": named([(2, -0.05 * index) for index in range(12)], "depth {}"),
+    "at the dipole": named([(0.01, 1), (0.2, 1), (0, 1.1), (0, 0.9), (3, 0)]),
+    "corners": named([(3, 2), (3, -2), (2.9, 2), (0, -2)], LONG, lower=(9.123456, 2.123456)),
+}
+CROWDED = {
+    "long": named([(2, 0.5)] * 12, "{}" + "W" * 30),
+    "long row": named([(0.2 * index, -0.1) for index in range(12)], LONG),
+    "grid": named(itertools.product(np.linspace(0.01, 3, 40), np.linspace(-1, 2, 40))),
+}
+
+
+@pytest.mark.parametrize("name", ROOMY | CROWDED)
+def test_labels_cover_nothing_and_stay_in_the_frame(name):
+    case = (ROOMY | CROWDED)[name]
+    with house_style():
+        figure, count = _sketch(case)
+        figure.draw_without_rendering()
+        (axes,) = figure.axes
+        arrow, *texts = axes.texts
+        boxes = [each.get_window_extent() for each in texts]
+    (markers,) = (line for line in axes.lines if line.get_marker() == "v")
+    half = markers.get_markersize() / 2 * figure.dpi / 72
+    drawn = [Bbox([each - half, each + half]) for each in axes.transData.transform(markers.get_xydata())]
+    drawn.append(arrow.arrow_patch.get_window_extent())
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+    assert not any(box.count_overlaps(drawn) for box in boxes)
+    assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    names = {name for each in texts for name in re.split(r",?\n|, ", each.get_text())}
+    assert "dipole" in names
+    assert count == sum(plain(each.name, 20) in names for each in case.receivers)
+    assert count == len(case.receivers) or name in CROWDED
+    for line in axes.lines[3:]:
+        path = line.get_transform().transform_path(line.get_path())
+        assert not any(path.intersects_bbox(box, filled=False) for box in boxes)
+
+
+def test_the_caption_says_when_names_are_left_out():
+    assert ["no room" in sketch_picture(each).caption for each in (ROOMY["close"], CROWDED["grid"])] == [False, True]
