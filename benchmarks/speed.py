@@ -1,4 +1,4 @@
-"""Speed against empymod, and how time and memory scale. Every figure is a ratio from this one run.
+"""Speed against empymod, and how time and memory scale. Every time is a median, and every ratio is from this one run.
 
 Usage: python benchmarks/speed.py
 """
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import empymod
@@ -27,14 +28,19 @@ TIMES, RANGES, HEIGHT = np.linspace(0, 30e-9, 601), np.linspace(0.5, 4.0, 200), 
 PERIOD, FREQUENCIES = 120e-9, 304
 
 
-def timed(function, repeats=7):
-    """The result, and the least time (s) of several runs after one to warm up."""
-    result, seconds = function(), []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        seconds.append(time.perf_counter() - start)
-    return result, min(seconds)
+def seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def paired(one, other, repeats=7):
+    """The median times (s) of two functions, and their ratio in each of several rounds, after one round to warm up.
+
+    A round runs one just after the other, so that a change in the machine's load bears on both.
+    """
+    times = np.array([[seconds(one), seconds(other)] for _ in range(repeats + 1)])[1:]
+    return *np.median(times, axis=0), times[:, 0] / times[:, 1]
 
 
 def ours(t=TIMES, r=RANGES, z=HEIGHT):
@@ -76,33 +82,35 @@ def command_line_seconds():
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "dehoop", "solve", case, "--out", "traces.csv"]
         numpy = [sys.executable, "-c", "import numpy"]
-        return [timed(lambda c=each: subprocess.run(c, cwd=folder, check=True), 3)[1] for each in (command, numpy)]
+        return paired(*(partial(subprocess.run, each, cwd=folder, check=True) for each in (command, numpy)))
 
 
 def main():
-    air, base = timed(ours)
-    peer, peer_seconds = timed(theirs, 2)
-    ground, ground_seconds = timed(lambda: ours(z=-HEIGHT))
+    air, peer, ground = ours(), theirs(), ours(z=-HEIGHT)
+    peer_seconds, base, lead = paired(theirs, ours)
+    ground_seconds, _, ground_over_air = paired(partial(ours, z=-HEIGHT), ours)
     print(f"{RANGES.size} receivers, {TIMES.size} samples; empymod {empymod.__version__}")
     print(f"empymod, Ez alone:        {peer_seconds * 1e3:6.0f} ms, {error_against_sommerfeld({'Ez': peer})}")
     print(f"dehoop, four components:  {base * 1e3:6.0f} ms, {error_against_sommerfeld(air)}")
     print(f"dehoop, in the ground:    {ground_seconds * 1e3:6.0f} ms, {error_against_sommerfeld(ground, -HEIGHT)}")
-    print(f"empymod over dehoop: {peer_seconds / base:.0f}; ground over air: {ground_seconds / base:.1f}")
+    print(f"empymod over dehoop: {np.median(lead):.0f} ({lead.min():.0f} to {lead.max():.0f} in {lead.size} pairs)")
+    print(f"ground over air: {np.median(ground_over_air):.1f}")
     for name, arguments in {
         "receivers": {"r": np.linspace(0.5, 4.0, 2000)},
         "samples": {"t": np.linspace(0, 30e-9, 6010)},
         "window": {"t": np.linspace(0, 300e-9, 601)},
         "window and samples": {"t": np.linspace(0, 300e-9, 6010)},
     }.items():
-        print(f"ten times the {name}: {timed(lambda a=arguments: ours(**a), 3)[1] / base:.1f} times the time")
+        ratios = paired(partial(ours, **arguments), ours, 5)[2]
+        print(f"ten times the {name}: {np.median(ratios):.1f} times the time")
     for receivers, samples in (1, 10**7), (1000, 10**4):
         tracemalloc.start()
         ours(t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers))
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(f"{receivers} x {samples:,} samples: {used / 1e6:.0f} MB at the peak, {used / 32e7:.2f} times the result")
-    solve, numpy = command_line_seconds()
-    print(f"dehoop solve, small case: {solve:.2f} s, {solve / numpy:.1f} times a bare import of NumPy")
+    solve, _, ratios = command_line_seconds()
+    print(f"dehoop solve, small case: {solve:.2f} s, {np.median(ratios):.1f} times a bare import of NumPy")
 
 
 if __name__ == "__main__":
