@@ -12,7 +12,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ...analytic.problem.errors import InputError, check_type, checked_integer, checked_number, prefixed
 from ...analytic.problem.media import Medium
-from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.receivers import Receiver, check_size
 from ...analytic.problem.sources import Source
 from ...analytic.problem.waveforms import (
     DoubleExponential,
@@ -96,12 +96,14 @@ def build_case(tables: dict[str, Any], folder: Path) -> Case:
     tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper"))
     if not isinstance(tables["receivers"], list):
         raise InputError("receivers: must be a list of tables; head each with [[receivers]], in double brackets")
+    times = _times(tables["time"])
+    check_size(len(tables["receivers"]), times.size)
     return Case(
         title=tables.get("title", ""),
         upper=_medium("upper", tables.get("upper", {})),
         lower=_medium("lower", tables["lower"]),
         source=_source(tables["source"], folder),
-        times=_times(tables["time"]),
+        times=times,
         receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
     )
 

@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
-from ...analytic.problem.errors import SolverError
+from ...analytic.problem.errors import SolverError, SourceWarning
 from ...fdtd_compare.meep.worker_process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
 
@@ -73,7 +73,7 @@ def _start_worker() -> None:
 
     os.setpgid(0, 0)
     # The report carries a point's warnings, once.
-    warnings.filterwarnings("ignore", "the pulse is not negligible")
+    warnings.simplefilter("ignore", SourceWarning)
     threading.Thread(target=follow, daemon=True).start()
 
 

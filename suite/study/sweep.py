@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.sampled import Sampled
@@ -10,7 +11,8 @@ from ...analytic.problem.traces import Traces
 from ...reports.figures.sweep_plots import study_pictures
 from ...reports.text import counted
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE
-from ...reports.verdicts.results import CaseResult, Comparison, Report, Sweep
+from ...reports.verdicts.results import Arrival, CaseResult, Comparison, Coverage, Report, Sweep
+from ...reports.verdicts.untested import fail_if_vacuous, untested
 from ..progress import progress
 from ..provenance import provenance
 from ..validation.references import TOLERANCES
@@ -118,12 +120,17 @@ def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) ->
         result.omit(method, outcome["status"], outcome["reason"])
         return
     tolerance = study.tolerances.get(method) or _promised_tolerance(study, point)
-    result.comparisons += (
-        Comparison(case=result.name, method=method, tolerance=tolerance, **each) for each in outcome["comparisons"]
-    )
+    kept = (each | {"coverage": _coverage(*each["coverage"])} for each in outcome["comparisons"])
+    comparisons = [Comparison(case=result.name, method=method, tolerance=tolerance, **each) for each in kept]
+    result.comparisons += (comparisons := fail_if_vacuous(comparisons))
+    result.untested += (f"{method}: {gap}" for gap in (*outcome["untested"], *untested(comparisons)))
     result.settings[method] = outcome["settings"] | {"cpu_seconds": outcome["cpu_seconds"]}
-    if outcome["warning"] and outcome["warning"] not in result.warnings:
-        result.warnings.append(outcome["warning"])
+    result.warn(*outcome["warnings"])
+
+
+def _coverage(window: list[float], samples: int, arrivals: list[list[Any]], yardstick: str, size: float) -> Coverage:
+    """A comparison's coverage, from the plain lists that it is stored as."""
+    return Coverage((window[0], window[1]), samples, tuple(map(Arrival._make, arrivals)), yardstick, size)
 
 
 def _promised_tolerance(study: Study, point: Point) -> float:

@@ -22,8 +22,9 @@ from ...fdtd_compare.startup import startup_warning
 from ...reports.verdicts.comparison import compare
 from ...reports.verdicts.exact_traces import exact_traces
 from ...reports.verdicts.results import EXACT, Value
+from ...reports.verdicts.untested import absent_receivers
 from ..files.trace_files import with_case_names
-from ..methods import METHODS, solve, solver
+from ..methods import METHODS, solver
 from ..provenance import versions
 from .user_code import UserSolver
 
@@ -31,10 +32,12 @@ from .user_code import UserSolver
 #: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
 #: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-KEPT = ("receiver", "component", "peak_error", "l2_error", "defect")
+KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "coverage")
 
 # The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
 _FINE_TOLERANCE = 1e-12
+# The verdict's own is not known here. This one sets what the exact solution may fall back on.
+_ANY_TOLERANCE = 1e-6
 _warmed_up: set[tuple[str, Value | None]] = set()
 
 
@@ -85,7 +88,8 @@ def failure(reason: str) -> Outcome:
 
 def _measure(task: Task) -> Outcome:
     traces, seconds = _solve(task)
-    comparisons = compare("", task.case, task.method, traces, _exact(task, traces), 1.0)
+    recording = Recording.of(task.case, traces)
+    comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
     stepping = task.user or METHODS[task.method].stepping
     doubt = task.user.doubt() if task.user else ""
     return {
@@ -94,7 +98,8 @@ def _measure(task: Task) -> Outcome:
         "settings": {
             str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
         },
-        "warning": doubt or (startup_warning(task.case.source) if stepping else None),
+        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if stepping else None],
+        "untested": absent_receivers([recording]),
         "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
     } | ({"volatile": True} if doubt else {})
 
@@ -125,8 +130,8 @@ def _cpu_clock() -> float:
     return time.thread_time()
 
 
-def _exact(task: Task, traces: Traces) -> Traces:
+def _exact(task: Task, recording: Recording) -> Traces:
     if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
         with suppress(SolverError):
-            return solve(task.case, tolerance=_FINE_TOLERANCE)
-    return exact_traces(Recording(task.case, traces), 1e-6)
+            return solver(EXACT)(recording.case, tolerance=_FINE_TOLERANCE)
+    return exact_traces(recording, _ANY_TOLERANCE)

@@ -385,3 +385,13 @@ def test_without_meep_its_points_fail_and_the_others_are_kept(run, study, monkey
 @pytest.mark.parametrize("name", ["meep_grid", "work_precision"])
 def test_the_shipped_studies_load(name):
     assert load_study(Path(dehoop.__file__).parent / "docs" / "studies" / f"{name}.toml").size > 20
+
+
+def test_a_study_names_what_is_untested_from_stored_points_too(run, study, case_file):
+    case_file.write_text(CASE_FILE + '[[receivers]]\nname = "far"\nr = 3.0\nz = 0.5')
+    path = study(MINE + '"time.stop" = [12.2e-9, 30e-9]')
+    for stored in 0, 2:
+        code, output, error = run("study", path, "--jobs", 1)
+        assert (code, f"{stored} stored" in error) == (0, True)
+        assert "at 2 points, mine: no trace is given for the receiver far" in output
+        assert "at 1 point, mine: no sample covers the reflected wave at near" in output
