@@ -44,7 +44,8 @@ def refracted_ray(
 
 
 def travel_times(upper: Medium, lower: Medium, height: float, r: FloatArray, z: FloatArray) -> dict[str, FloatArray]:
-    """The travel time (s) of each kind of wave to the points (`r`, `z`) (m); NaN where there is no such wave."""
+    """The travel time (s) of each kind of wave to the range `r` and height `z` (m); NaN where it does not exist."""
+    lower = upper if lower.pec else lower  # metal only mirrors the upper medium
     near, far = (1 / medium.speed for medium in ((upper, lower) if height >= 0 else (lower, upper)))
     same_side = (z >= 0) == (height >= 0)
     near_depth = abs(height) + np.where(same_side, np.abs(z), 0.0)
@@ -71,6 +72,7 @@ def arrival_times(case: Case, receiver: Receiver | str) -> dict[str, float]:
     if isinstance(receiver, str):
         names = {each.name: each for each in case.receivers}
         receiver = names[checked_choice("receiver", receiver, names)]
-    times = travel_times(case.upper, case.lower, case.source.height, np.array(receiver.r), np.array(receiver.z))
+    r, z = np.array(case.range_of(receiver)), np.array(receiver.z)
+    times = travel_times(case.upper, case.lower, case.source.height, r, z)
     found = {kind: float(time) for kind, time in times.items() if not np.isnan(time)}
     return dict(sorted(found.items(), key=lambda item: item[1]))

@@ -100,7 +100,7 @@ def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
     check_applicable(case)
     tolerance = checked_number("tolerance", tolerance, 1e-14, 0.1)
     surface = _Surface((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
-    components = [name for name in case.source.components if name != "Er"]
+    components = [name for name in case.source.components(by_radius=True) if name != "Er"]
     source, delay = case.source.without_delay(), case.source.waveform.delay
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
@@ -142,7 +142,7 @@ def _response(source: Source, surface: _Surface, travel: float, lag: FloatArray)
     knots, edges = source.waveform.knots, travel * surface.edges
     first = np.searchsorted(knots, lag - edges[-1])
     most = int((np.searchsorted(knots, lag) - first).max())
-    sums, errors = np.empty((2, 3 if "Ez" in source.components else 1, lag.size))
+    sums, errors = np.empty((2, 3 if "Ez" in source.components(by_radius=True) else 1, lag.size))
     count = max(1, _BLOCK // (most + edges.size))
     for start in range(0, lag.size, count):
         block = slice(start, start + count)
@@ -184,7 +184,7 @@ def _terms(
     behind, emitted = low[:, None] + offset, (lag - low)[:, None] - offset
     weight = surface.slope(behind / travel) * np.outer(width / (2 * travel), weights)
     moment = source.moment(emitted)
-    if "Ez" not in source.components:
+    if "Ez" not in source.components(by_radius=True):
         return (weight * moment)[None]
     tau = travel + behind
     magnetic = source.moment(emitted, 1) + tau * source.moment(emitted, 2)

@@ -15,4 +15,4 @@ def shortest_wavelength(case: Case) -> float:
     omega = np.linspace(0, 20, 2001)[1:] / waveform.time_scale
     spectrum = np.abs(omega**2 * case.source.spectrum(1j * omega))
     highest = omega[np.flatnonzero(spectrum >= spectrum.max() / 100)[-1]]
-    return float(2 * math.pi * min(case.upper.speed, case.lower.speed) / highest)
+    return float(2 * math.pi * case.speeds[0] / highest)

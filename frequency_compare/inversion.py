@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ..analytic.problem.case import Case
-from ..analytic.problem.components import COMPONENTS, PARTS
+from ..analytic.problem.components import AXISYMMETRIC, PARTS, TINY_COMPONENT
 from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
-from ..analytic.problem.traces import TINY_COMPONENT, Key, Traces
+from ..analytic.problem.traces import Key, Traces
 from . import INVERSIONS
 from .filon import Line, Panel
 from .integrands import Link
@@ -54,7 +54,7 @@ def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = N
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
     for receiver, link, line in zip(case.receivers, links, lines, strict=True):
-        for component, trace, error in zip(COMPONENTS, *_invert(link, line, t, tolerance), strict=True):
+        for component, trace, error in zip(AXISYMMETRIC, *_invert(link, line, t, tolerance), strict=True):
             values[receiver.name, component], errors[receiver.name, component] = trace, float(error)
     return Traces(case.times, values, errors=errors, settings={"inversion": inversion, "tolerance": tolerance})
 

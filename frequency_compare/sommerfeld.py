@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.problem.components import COMPONENTS, PARTS
+from ..analytic.problem.components import AXISYMMETRIC, PARTS
 from ..analytic.problem.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import (
     InputError,
@@ -18,7 +18,7 @@ from ..analytic.problem.errors import (
     checked_number,
 )
 from ..analytic.problem.media import VACUUM, Medium
-from ..analytic.problem.receivers import check_size, checked_positions
+from ..analytic.problem.receivers import Points, check_size
 from .integrands import Link, Wave
 from .quadrature import integrate
 from .spherical import direct_less_image, direct_wave
@@ -58,17 +58,17 @@ def spectrum(
     """
     s = _checked_frequencies(s)
     height = checked_number("height", height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
-    r, z = checked_positions(r, z, height)
+    r, _, z, _ = Points.checked(r, None, None, z)
     check_type("upper", upper, Medium)
     check_type("lower", lower, Medium)
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
     check_size(r.size, s.size)
-    fields = np.empty((len(COMPONENTS), r.size, s.size), complex)
+    fields = np.empty((len(AXISYMMETRIC), r.size, s.size), complex)
     for index in range(r.size):
         link = Link(upper=upper, lower=lower, height=height, r=float(r.flat[index]), z=float(z.flat[index]), part=part)
         fields[:, index] = _at_receiver(link, s.ravel(), tolerance)
-    return {name: field.reshape(r.shape + s.shape) for name, field in zip(COMPONENTS, fields, strict=True)}
+    return {name: field.reshape(r.shape + s.shape) for name, field in zip(AXISYMMETRIC, fields, strict=True)}
 
 
 def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
+from ..problem.components import TINY_COMPONENT
 from ..problem.constants import EPSILON, FloatArray, IndexArray
-from ..problem.traces import TINY_COMPONENT
 from .geometry import Geometry
 from .pulse import Pulse
 from .response import Response

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..problem.components import TINY_COMPONENT
 from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
-from ..problem.traces import TINY_COMPONENT
 from .geometry import Geometry
 from .panels import Panels, Request, truncation
 from .polynomials import chebyshev_basis, derivative_matrix, to_series

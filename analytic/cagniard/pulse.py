@@ -21,7 +21,7 @@ class Pulse:
         self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale
         self.jump_order = source.jump_order
-        self.components = len(source.components)
+        self.components = len(source.components(by_radius=True))
         #: A current that never stops keeps adding to the moment.
         self.endless = bool(source.integrations and source.waveform.final_value)
         #: f' vanishes outside these times (s).

@@ -10,7 +10,7 @@ from ..problem.components import PARTS
 from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
 from ..problem.errors import InputError, SolverError, checked_array, checked_choice, checked_number
 from ..problem.media import VACUUM, Medium
-from ..problem.receivers import check_size, checked_positions
+from ..problem.receivers import Points, check_size
 from ..problem.sources import Source
 from ..problem.traces import Traces
 from .control import meet_tolerance
@@ -74,10 +74,13 @@ def _field(
 ) -> Field:
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
-    r, z = checked_positions(r, z, source.height)
+    r, _, z, _ = Points.checked(r, None, None, z)
     t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
     check_size(r.size, t.size)
-    values, errors = np.zeros((len(source.components), r.size, t.size)), np.zeros((len(source.components), r.size))
+    values, errors = (
+        np.zeros((len(source.components(by_radius=True)), r.size, t.size)),
+        np.zeros((len(source.components(by_radius=True)), r.size)),
+    )
     if not values.size:
         return _as_field(source, values, errors, r.shape, t.shape)
     response = _response(source, part, t)
@@ -88,7 +91,7 @@ def _field(
             if not (relative <= tolerance).all():
                 row, column = np.unravel_index(np.argmax(relative), relative.shape)
                 raise SolverError(
-                    f"Cagniard-de Hoop: the estimated error of {source.components[column]} at "
+                    f"Cagniard-de Hoop: the estimated error of {source.components(by_radius=True)[column]} at "
                     f"r = {r.flat[batch[row]]:g}, z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its "
                     f"peak, and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"
                 )
@@ -116,7 +119,7 @@ def rough_field(case: Case, time: float, r: FloatArray, z: FloatArray, accuracy:
 
     A picture needs its errors small beside its strongest field alone, and not at each point's own peak.
     """
-    values, errors = np.zeros((2, len(case.source.components), r.size))
+    values, errors = np.zeros((2, len(case.source.components(by_radius=True)), r.size))
     times = np.array([time])
     response = _response(case.source, "total", times)
     for batch, geometry in _batches(case.source, case.upper, case.lower, r.ravel(), z.ravel(), 1):
@@ -129,8 +132,8 @@ def _as_field(
     source: Source, values: FloatArray, errors: FloatArray, points: tuple[int, ...], times: tuple[int, ...]
 ) -> Field:
     return Field(
-        dict(zip(source.components, values.reshape(len(values), *points, *times), strict=True)),
-        dict(zip(source.components, errors.reshape(len(values), *points), strict=True)),
+        dict(zip(source.components(by_radius=True), values.reshape(len(values), *points, *times), strict=True)),
+        dict(zip(source.components(by_radius=True), errors.reshape(len(values), *points), strict=True)),
     )
 
 

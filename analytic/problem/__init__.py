@@ -14,8 +14,13 @@ case         all of these together, with the times
 components   the names and units of the field's components
 traces       the result of every method
 
-Geometry and signs, stated once. Coordinates are (r, phi, z), with z up and the boundary at z = 0; a point
-at exactly z = 0 is on the upper side. The dipole at (0, height) points up and has the moment f(t), in C m.
-In each medium E = grad div Pi - eps mu d^2 Pi / dt^2 (2.2) and H = eps curl d Pi / dt (2.3), where Pi has a
-z component alone, and an unbounded medium would have Pi = f(t - R / v) / (4 pi eps R) (2.10).
+Geometry and signs, stated once. z is up, and the boundary is at z = 0; a point at exactly z = 0 is on the upper
+side. The source is at x = y = 0, z = height. A line source is an endless row of dipoles along y.
+
+    curl H = J + dD/dt,     J = direction * dp/dt at the source,      for an electric dipole of moment p (C m),
+    curl E = -M - dB/dt,    M = direction * mu dm/dt at the source,   for a magnetic dipole of moment m (A m^2).
+
+The paper's source is the electric dipole that points up, with p = f(t). In each medium its field is
+E = grad div Pi - eps mu d^2 Pi / dt^2 (2.2) and H = eps curl d Pi / dt (2.3), where Pi has a z component alone,
+and an unbounded medium would have Pi = f(t - R / v) / (4 pi eps R) (2.10).
 """

@@ -4,6 +4,9 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from .constants import (
     LONGEST_TIME,
@@ -14,14 +17,17 @@ from .constants import (
 )
 from .errors import (
     InputError,
-    OnSourceError,
+    MisplacedError,
     check_increasing,
     check_type,
     checked_array,
 )
 from .media import VACUUM, Medium
-from .receivers import Receiver, check_size
+from .receivers import Points, Receiver, check_size
 from .sources import Source
+
+_ON_SOURCE = "lies on the source, where the field is infinite; move it"
+_IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= 0"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,15 +53,40 @@ class Case:
         check_size(len(self.receivers), self.times.size)
         for receiver in self.receivers:
             check_type("receivers", receiver, Receiver)
-            if math.hypot(receiver.r, receiver.z - self.source.height) < SHORTEST_LENGTH:
-                raise OnSourceError(
-                    f"receivers: {receiver.name!r} at r = {receiver.r:g}, z = {receiver.z:g} lies on the source, "
-                    "where the field is infinite; move it"
-                )
+        check_points(self.lower, self.source, self.points, [each.name for each in self.receivers])
         # Trace files are read in any letter case, so names must differ by more than that.
         name, count = Counter(receiver.name.casefold() for receiver in self.receivers).most_common(1)[0]
         if count > 1:
             raise InputError(f"receivers: {count} have the name {name!r} (in any letter case); rename them")
+
+    @cached_property
+    def points(self) -> Points:
+        """The receivers' positions."""
+        return Points.of(self.receivers)
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """The components that a solution of this case has."""
+        return self.source.components(by_radius=self.points.by_radius)
+
+    @property
+    def media(self) -> tuple[Medium, ...]:
+        """The media that waves can travel in, from the top down."""
+        return (self.upper,) if self.lower.pec else (self.upper, self.lower)
+
+    @property
+    def speeds(self) -> tuple[float, float]:
+        """The lowest and the highest speed (m/s) in them."""
+        speeds = [medium.speed for medium in self.media]
+        return min(speeds), max(speeds)
+
+    def range_of(self, receiver: Receiver) -> float:
+        """The horizontal distance (m) from the source to a receiver."""
+        return float(self.source.polar(*receiver.position[:2])[0])
+
+    def distance_of(self, receiver: Receiver) -> float:
+        """The distance (m) from the source to a receiver."""
+        return math.hypot(self.range_of(receiver), receiver.z - self.source.height)
 
     def medium_at(self, z: float) -> Medium:
         """The medium at the height `z` (m)."""
@@ -63,7 +94,22 @@ class Case:
 
 
 def check_setting(upper: Medium, lower: Medium, source: Source) -> None:
-    """Refuse media or a source of the wrong type."""
+    """Refuse media or a source of the wrong type, and metal where it has no meaning."""
     check_type("upper", upper, Medium)
     check_type("lower", lower, Medium)
     check_type("source", source, Source)
+    if upper.pec:
+        raise InputError("upper.pec: only the lower medium can be a conductor; turn the problem upside down")
+    if lower.pec and source.height < 0:
+        raise InputError(f"source.height = {source.height:g}: {_IN_METAL}")
+
+
+def check_points(lower: Medium, source: Source, points: Points, names: Sequence[str] = ()) -> None:
+    """Refuse points, with any `names`, that lie on the source or in metal, or at which no component is a function."""
+    distances = np.hypot(source.polar(points.x, points.y)[0], points.z - source.height)
+    for wrong, why in (distances < SHORTEST_LENGTH, _ON_SOURCE), (lower.pec & (points.z < 0), _IN_METAL):
+        if wrong.any():
+            index = int(np.argmax(wrong))
+            where = f"receivers: {names[index]!r}" if names else "the receiver"
+            raise MisplacedError(f"{where} at {points.described(index)} {why}")
+    source.components(by_radius=points.by_radius)

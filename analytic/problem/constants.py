@@ -17,7 +17,7 @@ SHORTEST_TIME, LONGEST_TIME = 1e-24, 1e6  # s
 SMALLEST_AMPLITUDE, LARGEST_AMPLITUDE = 1e-60, 1e60
 MOST_SAMPLES = 10_000_000
 MOST_RECEIVERS = 100_000
-MOST_VALUES = 100_000_000  # times by receivers: 3.2 GB for the four components
+MOST_VALUES = 100_000_000  # times by receivers: 4.8 GB for six components
 
 FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]

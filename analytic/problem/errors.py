@@ -15,8 +15,8 @@ class InputError(ValueError):
     """The input is wrong. The message names the value and what is allowed."""
 
 
-class OnSourceError(InputError):
-    """A receiver lies on the source."""
+class MisplacedError(InputError):
+    """A receiver lies on the source, or inside metal."""
 
 
 class NotApplicableError(InputError):

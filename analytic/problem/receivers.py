@@ -1,21 +1,33 @@
 """The points at which the field is wanted."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .constants import LONGEST_LENGTH, MOST_VALUES, SHORTEST_LENGTH, FloatArray
-from .errors import InputError, check_type, checked_array, checked_number
+from .constants import LONGEST_LENGTH, MOST_VALUES, FloatArray
+from .errors import InputError, check_type, checked_array, checked_number, listed
+
+_RANGES = {"r": (0.0, LONGEST_LENGTH)} | dict.fromkeys("xyz", (-LONGEST_LENGTH, LONGEST_LENGTH))
+# z follows r, which may be left out, so it needs a default though it must be given.
+_REQUIRED: Any = None
 
 
 @dataclass(frozen=True)
 class Receiver:
-    """A named point at the distance `r` (m) from the axis and the height `z` (m)."""
+    """A named point at (`x`, `y`, `z`), with y = 0 by default, or at (`r`, `z`), which lies on the +x axis. All in m.
+
+    The horizontal coordinates that were not given are None.
+    """
 
     name: str
-    r: float
-    z: float
+    r: float | None = None
+    z: float = _REQUIRED
+    _: KW_ONLY
+    x: float | None = None
+    y: float | None = None
 
     def __post_init__(self) -> None:
         check_type("name", self.name, str)
@@ -23,8 +35,60 @@ class Receiver:
             raise InputError(
                 f"name = {self.name[:100]!r}: must be 1 to 100 printable characters, with no space at either end"
             )
-        object.__setattr__(self, "r", checked_number("r", self.r, 0.0, LONGEST_LENGTH, "m"))
-        object.__setattr__(self, "z", checked_number("z", self.z, -LONGEST_LENGTH, LONGEST_LENGTH, "m"))
+        for name, value in _coordinates(self.r, self.x, self.y, self.z).items():
+            object.__setattr__(self, name, checked_number(name, value, *_RANGES[name], "m"))
+
+    @property
+    def position(self) -> tuple[float, float, float]:
+        """(x, y, z), in m."""
+        return self.x or self.r or 0.0, self.y or 0.0, self.z
+
+    @property
+    def place(self) -> dict[str, float]:
+        """The coordinates (m) by name, in the form in which they were given."""
+        return _coordinates(self.r, self.x, self.y, self.z)
+
+
+class Points(NamedTuple):
+    """Positions (m) as arrays of one shape, and whether they were given by r and z."""
+
+    x: FloatArray
+    y: FloatArray
+    z: FloatArray
+    by_radius: bool
+
+    @classmethod
+    def of(cls, receivers: Sequence[Receiver]) -> Self:
+        """The positions of some receivers."""
+        x, y, z = np.array([each.position for each in receivers]).T
+        return cls(x, y, z, all(each.r is not None for each in receivers))
+
+    @classmethod
+    def checked(cls, r: ArrayLike | None, x: ArrayLike | None, y: ArrayLike | None, z: ArrayLike | None) -> Self:
+        """The points that a user's coordinates describe, broadcast against each other."""
+        given = {
+            name: checked_array(name, each, *_RANGES[name], "m") for name, each in _coordinates(r, x, y, z).items()
+        }
+        try:
+            first, *_, last = arrays = np.broadcast_arrays(*given.values())
+        except ValueError:
+            shapes = listed([str(each.shape) for each in given.values()])
+            raise InputError(f"{listed(given)} have the shapes {shapes}: must broadcast together") from None
+        return cls(first, arrays[1] if "y" in given else np.zeros_like(first), last, "r" in given)
+
+    def described(self, index: int) -> str:
+        """Where one of the points is, by its flat index, for a message."""
+        x, y, z = (each.flat[index] for each in (self.x, self.y, self.z))
+        return f"r = {x:g}, z = {z:g}" if self.by_radius else f"x = {x:g}, y = {y:g}, z = {z:g}"
+
+
+def _coordinates(r: Any, x: Any, y: Any, z: Any) -> dict[str, Any]:
+    """r and z, or x, y and z, by name. None stands for one that is not given."""
+    if r is not None and (x is not None or y is not None):
+        raise InputError(f"{'y' if x is None else 'x'}: is given beside r; give r and z, or x, y and z")
+    if z is None or (r is None and x is None):
+        raise InputError(f"{'z' if z is None else 'r' if y is None else 'x'}: is missing; give r and z, or x, y and z")
+    return {"r": r, "z": z} if x is None else {"x": x, "y": 0.0 if y is None else y, "z": z}
 
 
 def check_size(receivers: int, samples: int) -> None:
@@ -34,16 +98,3 @@ def check_size(receivers: int, samples: int) -> None:
             f"receivers: {receivers:,} with {samples:,} samples each make more than {MOST_VALUES:,} values; "
             "use fewer receivers or samples"
         )
-
-
-def checked_positions(r: ArrayLike, z: ArrayLike, height: float) -> tuple[FloatArray, FloatArray]:
-    """Broadcast the coordinates (m) of receivers against each other, and refuse any on the source."""
-    r = checked_array("r", r, 0.0, LONGEST_LENGTH, "m")
-    z = checked_array("z", z, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
-    try:
-        r, z = np.broadcast_arrays(r, z)
-    except ValueError:
-        raise InputError(f"r and z have the shapes {r.shape} and {z.shape}: must broadcast together") from None
-    if (np.hypot(r, z - height) < SHORTEST_LENGTH).any():
-        raise InputError(f"r = 0, z = {height:g}: this receiver lies on the source, where the field is infinite")
-    return r, z

@@ -1,23 +1,32 @@
-"""The source: where it is, and its moment in time."""
+"""The source: its kind, direction, shape and height, and its moment in time."""
 
+import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .components import COMPONENTS
-from .constants import LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
-from .errors import InputError, SourceWarning, check_type, checked_choice, checked_number
+from .components import AXISYMMETRIC, CARTESIAN
+from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
+from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_number
+from .media import Medium
 from .waveforms import Waveform
+
+_AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+_UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
+_UNITS_PER_METRE = {"electric": ("C", "A"), "magnetic": ("A m", "V")}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """A vertical electric dipole at `height` (m; negative if buried).
+    """A dipole at `height` (m; negative if buried), or with `shape` "line" an endless row of dipoles along y.
 
-    `amplitude` times `waveform` is its moment f (C m), or, if `quantity` is "current", df/dt (A m).
+    Its `kind` is "electric" or "magnetic". Its `direction` is "x", "y", "z" or three numbers, and is kept as a unit
+    vector. `amplitude` times `waveform` is its moment f (C m or A m^2), or, if `quantity` is "current", df/dt (A m)
+    or mu df/dt (V m). For a line these are per metre.
     Its methods serve the solvers, and are not public.
     """
 
@@ -25,6 +34,9 @@ class Source:
     waveform: Waveform
     amplitude: float = 1.0
     quantity: str = "moment"
+    kind: str = "electric"
+    direction: str | Sequence[float] = _AXES["z"]
+    shape: str = "point"
 
     def __post_init__(self) -> None:
         height = checked_number("height", self.height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
@@ -33,8 +45,48 @@ class Source:
             raise InputError(f"amplitude = {amplitude!r}: must be at least {SMALLEST_AMPLITUDE:g} in size")
         check_type("waveform", self.waveform, Waveform)
         checked_choice("quantity", self.quantity, ("moment", "current"))
+        checked_choice("kind", self.kind, _UNITS)
+        checked_choice("shape", self.shape, ("point", "line"))
+        object.__setattr__(self, "direction", _unit_vector(self.direction))
         object.__setattr__(self, "height", height)
         object.__setattr__(self, "amplitude", amplitude)
+
+    @property
+    def axis(self) -> tuple[float, float, float]:
+        """The direction, as a unit vector."""
+        x, y, z = map(float, self.direction)
+        return x, y, z
+
+    @property
+    def is_magnetic(self) -> bool:
+        return self.kind == "magnetic"
+
+    @property
+    def is_line(self) -> bool:
+        return self.shape == "line"
+
+    @property
+    def is_vertical(self) -> bool:
+        return not any(self.axis[:2])
+
+    @property
+    def unit(self) -> str:
+        """That of `amplitude` times `waveform`."""
+        return (_UNITS_PER_METRE if self.is_line else _UNITS)[self.kind][self.integrations]
+
+    def strength(self, medium: Medium) -> float:
+        """The factor that turns `moment` into the integral over time of J or M, for this source in that `medium`."""
+        return medium.permeability if self.is_magnetic and not self.integrations else 1.0
+
+    def polar(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The horizontal distance (m) from the source to points, and the cosine and sine of the way to them.
+
+        From a line that way is along x. Straight above or below the source it is taken as +x.
+        """
+        x, y = np.broadcast_arrays(np.asarray(x, dtype=np.float64), np.multiply(y, not self.is_line))
+        r = np.hypot(x, y)
+        length = np.where(r > 0, r, 1.0)
+        return r, np.where(r > 0, x / length, 1.0), y / length
 
     @property
     def integrations(self) -> int:
@@ -46,10 +98,22 @@ class Source:
         """The order of the moment's lowest derivative that has a jump. Infinite for a smooth pulse."""
         return self.waveform.jump_order + self.integrations
 
-    @property
-    def components(self) -> tuple[str, ...]:
-        """The components that are functions of time. E and H hold f'', so a jump in f or f' rules them out."""
-        return COMPONENTS if self.jump_order >= 2 else COMPONENTS[:1]
+    def components(self, *, by_radius: bool) -> tuple[str, ...]:
+        """The components that a solution has, at receivers that are all given `by_radius` or not.
+
+        E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only the paper's potential. A line
+        spreads an impulse out, so it may have a jump in f'.
+        """
+        has_fields = self.jump_order >= (1 if self.is_line else 2)
+        if by_radius and self.is_vertical and not (self.is_magnetic or self.is_line):
+            return AXISYMMETRIC if has_fields else AXISYMMETRIC[:1]
+        if not has_fields:
+            raise InputError(
+                f"source.waveform: a {type(self.waveform).__name__} as the {self.quantity} starts so abruptly that "
+                "the fields hold impulses; use a smooth waveform such as a ramp. Only a vertical electric dipole, at "
+                "receivers given by r and z, has a potential to give instead"
+            )
+        return CARTESIAN
 
     @cached_property
     def warning(self) -> str | None:
@@ -66,10 +130,27 @@ class Source:
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
     def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment f (C m) or a derivative of it, less any impulses, at times `t` (s)."""
+        """The moment f (see `strength`) or a derivative of it, less any impulses, at times `t` (s)."""
         return self.amplitude * self.waveform.derivative(t, order - self.integrations)
 
     def spectrum(self, s: ArrayLike) -> ComplexArray:
-        """F(s) (C m s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
+        """The moment's F(s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
         s = np.asarray(s, dtype=np.complex128)
         return np.asarray(self.amplitude * self.waveform.laplace(s) / s**self.integrations)
+
+
+def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
+    if isinstance(direction, str) and direction in _AXES:
+        return _AXES[direction]
+    vector = as_array(direction)
+    if vector.dtype.kind not in "iuf" or vector.shape != (3,) or not np.isfinite(vector).all():
+        raise InputError(f'direction = {str(direction)[:60]!r}: must be "x", "y", "z" or three numbers, as [1, 0, 1]')
+    if not vector.any():
+        raise InputError(
+            "direction = [0, 0, 0]: points nowhere, so nothing radiates; give a direction such as [1, 0, 1]"
+        )
+    # A unit vector is left as it is, so that a copy of a source equals it.
+    if abs(math.hypot(*vector) - 1) > 2 * EPSILON:
+        vector = vector / np.abs(vector).max()
+        vector = vector / math.hypot(*vector)
+    return tuple(float(each) + 0.0 for each in vector)

@@ -11,10 +11,6 @@ from .errors import InputError, as_array
 #: A receiver's name and a component.
 Key = tuple[str, str]
 
-#: A component whose peak is under this fraction of the largest component of its field counts as vanishing,
-#: and its errors are measured against that largest one: a thousandth is what plots and grids cannot resolve.
-TINY_COMPONENT = 1e-3
-
 
 class Traces(Mapping[Key, FloatArray]):
     """A mapping from (receiver, component) to the values, in SI units, at the times `t` (s).

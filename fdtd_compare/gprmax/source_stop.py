@@ -34,7 +34,7 @@ def least_travel_time(case: Case, receiver: Receiver, cells: float, cell_size: f
     Each of two bounds holds: Yee's scheme passes nothing on by more than one cell in a step, and the grid's wave
     is ahead of the true one by its precursor alone.
     """
-    lead = _PRECURSOR * math.cbrt(cells) * cell_size / min(case.upper.speed, case.lower.speed)
+    lead = _PRECURSOR * math.cbrt(cells) * cell_size / case.speeds[0]
     first_wave = min(_direct_time(case, receiver), _time_by_boundary(case, receiver))
     return max(cells * time_step, first_wave - lead) - _SPARE_STEPS * time_step
 
@@ -53,7 +53,7 @@ def _direct_time(case: Case, receiver: Receiver) -> float:
     height = case.source.height
     if (receiver.z >= 0) != (height >= 0):
         return math.inf
-    return math.hypot(receiver.r, receiver.z - height) / case.medium_at(height).speed
+    return case.distance_of(receiver) / case.medium_at(height).speed
 
 
 def _time_by_boundary(case: Case, receiver: Receiver) -> float:
@@ -62,8 +62,8 @@ def _time_by_boundary(case: Case, receiver: Receiver) -> float:
     No such path is quicker than a plane wave that travels in both media, whatever its horizontal slowness. The
     slowest of these plane waves takes the time of the ray.
     """
-    horizontal = np.sin(np.linspace(0, math.pi / 2, 200)) / max(case.upper.speed, case.lower.speed)
-    times = horizontal * receiver.r
+    horizontal = np.sin(np.linspace(0, math.pi / 2, 200)) / case.speeds[1]
+    times = horizontal * case.range_of(receiver)
     for z in case.source.height, receiver.z:
         times += abs(z) * np.sqrt(np.maximum(case.medium_at(z).speed ** -2 - horizontal**2, 0))
     return float(times.max())

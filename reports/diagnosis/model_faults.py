@@ -39,5 +39,5 @@ def explained_by_model(finding: Finding, case: Case, run: Run) -> bool:
     if finding.kind == "scale":
         return 1 / _LARGEST_FACTOR < finding.value < _LARGEST_FACTOR
     if finding.kind == "shift":
-        return abs(finding.value) * min(case.upper.speed, case.lower.speed) <= _LONGEST_DETOUR * (run.cell_size or 0.0)
+        return abs(finding.value) * case.speeds[0] <= _LONGEST_DETOUR * (run.cell_size or 0.0)
     return finding.kind == "under-resolved"

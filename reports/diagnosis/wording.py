@@ -104,7 +104,7 @@ class Wording:
 
     def _echo(self, onset: float) -> Cause:
         case = self.case
-        path = (onset - steep_span(case.source.waveform)[0]) * max(case.upper.speed, case.lower.speed)
+        path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
         message = (
             f"The error starts late, at {with_unit(onset, 's')}, when no wave is due: an echo from the domain's edge, "
             f"over a path of up to about {with_unit(path, 'm')}. Enlarge the domain, or improve its absorbing boundary."

@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
+from ...analytic.problem.components import UNITS, yardsticks
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import checked_number
 from ...analytic.problem.media import Medium
-from ...analytic.problem.traces import TINY_COMPONENT, Key, Traces
+from ...analytic.problem.traces import Key, Traces
 
 #: Of the peak error, for a solver of which nothing else is known: what a second-order grid reaches in seconds.
 DEFAULT_TOLERANCE = 1e-2
-
-_FIELDS = {"E": ("Er", "Ex", "Ey", "Ez"), "H": ("Hphi", "Hx", "Hy", "Hz")}
 
 
 def checked_tolerance(value: object) -> float:
@@ -28,22 +27,14 @@ def peak(values: FloatArray) -> float:
 def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, str]:
     """The trace that sets the scale of a component's errors, and the name of the component that it comes from.
 
-    That is the component's own trace, unless it is tiny beside the largest component of its field. On the axis
-    all of H vanishes, and the scale is E over the impedance of the receiver's `medium`.
+    That is the component's own trace, unless it is tiny or its whole field vanishes: see `yardsticks`. `medium` is
+    the receiver's.
     """
     receiver, component = key
-
-    def size(name: str) -> float:
-        return peak(exact[receiver, name])
-
-    def largest(field: str) -> str:
-        return max((each for each in _FIELDS.get(field, ()) if (receiver, each) in exact), key=size, default=component)
-
-    strongest = largest(component[0])
-    if component[0] == "H" and size(strongest) == 0:
-        return exact[receiver, largest("E")] * math.sqrt(medium.permittivity / medium.permeability), largest("E")
-    yardstick = strongest if size(component) < TINY_COMPONENT * size(strongest) else component
-    return exact[receiver, yardstick], yardstick
+    names = [name for name in UNITS if (receiver, name) in exact]
+    index, factor = yardsticks(np.array([peak(exact[receiver, name]) for name in names]), names, medium.impedance)
+    own = names.index(component)
+    return exact[receiver, names[index[own]]] * factor[own], names[index[own]]
 
 
 def relative_error(values: FloatArray, exact: FloatArray, scale: FloatArray) -> FloatArray:

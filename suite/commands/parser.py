@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from ...analytic.problem.components import COMPONENTS, PARTS
+from ...analytic.problem.components import AXISYMMETRIC, PARTS
 from ...analytic.problem.errors import InputError
 from ...frequency_compare import INVERSIONS
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE
@@ -95,6 +95,6 @@ def build_parser() -> argparse.ArgumentParser:
     snapshot.add_argument("case", type=Path, metavar="CASE.toml")
     snapshot.add_argument("--time", type=float, required=True, metavar="SECONDS")
     snapshot.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .png, .pdf or .svg")
-    snapshot.add_argument("--component", choices=COMPONENTS, help="default: Hphi")
+    snapshot.add_argument("--component", choices=AXISYMMETRIC, help="default: Hphi")
     snapshot.add_argument("--extent", type=float, metavar="METRES", help="the largest r (default: past the fronts)")
     return parser

@@ -43,6 +43,8 @@ ALL_WAVEFORM_KEYS = (
     "bandwidth",
     *dict.fromkeys(each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind)),
 )
+# The keys of a source that may be words, in any letter case.
+_SOURCE_WORDS = ("quantity", "kind", "direction", "shape")
 _BUILT_IN = Path(__file__).parents[1] / "cases"
 
 
@@ -112,13 +114,15 @@ def _medium(name: str, table: object) -> Medium:
     for key in lowered(name, table):
         if key.startswith(("sigma", "conductiv", "resistiv", "loss")):
             raise InputError(f"{name}.{key}: the exact solution is for lossless media, with no conductivity; remove it")
-    values = checked_table(name, table, (), ("eps_r", "mu_r"))
+    values = checked_table(name, table, (), ("eps_r", "mu_r", "pec"))
+    if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
+        raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
     with prefixed(f"{name}."):
         return Medium(**values)
 
 
 def _receiver(name: str, table: object) -> Receiver:
-    values = checked_table(name, table, ("name", "r", "z"), ())
+    values = checked_table(name, table, ("name", "z"), ("r", "x", "y"))
     with prefixed(f"{name}."):
         return Receiver(**values)
 
@@ -140,30 +144,29 @@ def _times(table: object) -> FloatArray:
 
 
 def _source(table: object, folder: Path) -> Source:
-    required, optional = ["height", "waveform"], ["amplitude", "quantity"]
+    required, optional = ["height", "waveform"], ["amplitude", *_SOURCE_WORDS]
     given = lowered("source", table)
     if "waveform" not in given:
         # This raises, and names a misspelt key if there is one.
         checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
     check_type("source.waveform", given["waveform"], str)
     kind = waveform_kind(given["waveform"])
-    shape = waveform_keys(kind)
-    for key, needed in shape.items():
+    keys = waveform_keys(kind)
+    for key, needed in keys.items():
         (required if needed else optional).append(key)
     values = checked_table("source", table, required, optional)
-    if isinstance(values.get("quantity"), str):
-        values["quantity"] = values["quantity"].strip().lower()
-    parameters = {key: values.pop(key) for key in shape if key in values}
+    values |= {key: values[key].strip().lower() for key in _SOURCE_WORDS if isinstance(values.get(key), str)}
+    parameters = {key: values.pop(key) for key in keys if key in values}
     with prefixed("source."):
         if kind == "sampled":
-            values["waveform"] = _sampled(folder, values.get("quantity"), **parameters)
+            values["waveform"] = _sampled(folder, Source(**values | {"waveform": Step()}).unit, **parameters)
         else:
             values["waveform"] = _FORMULAS[kind](**parameters)
         return Source(**values)
 
 
-def _sampled(folder: Path, quantity: object, file: str, **keys: Any) -> Waveform:
+def _sampled(folder: Path, unit: str, file: str, **keys: Any) -> Waveform:
     check_type("file", file, str)
     with prefixed("file: "):
-        waveform = read_waveform(folder / file, "A m" if quantity == "current" else "C m")
+        waveform = read_waveform(folder / file, unit)
     return dataclasses.replace(waveform, **keys)

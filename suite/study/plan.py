@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.errors import InputError, OnSourceError, check_type, prefixed
+from ...analytic.problem.errors import InputError, MisplacedError, check_type, prefixed
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import EXACT, Value
 from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, case_inputs, waveform_keys, waveform_kind
@@ -220,7 +220,7 @@ def _surveyed(study: Study) -> Study:
             digests[values] = case_digest(study.case(dict(zip(axes, values, strict=True))))
         except InputError as error:
             faults[values] = str(error)
-            if not isinstance(error, OnSourceError):
+            if not isinstance(error, MisplacedError):
                 for each in zip(axes, values, strict=True):
                     by_value.setdefault(each, []).append(str(error))
     size = math.prod(map(len, axes.values()))

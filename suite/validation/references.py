@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic.arrivals import arrival_times
 from ...analytic.cagniard.transform import transformed_step_response
 from ...analytic.problem.case import Case
-from ...analytic.problem.components import COMPONENTS
+from ...analytic.problem.components import AXISYMMETRIC
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
@@ -117,7 +117,7 @@ def _at_real_s(case: Case) -> tuple[Traces, Traces]:
             upper=case.upper,
             tolerance=tolerance,
         )
-        for component, transform in zip(COMPONENTS, transformed_step_response(case, receiver, s), strict=True):
+        for component, transform in zip(AXISYMMETRIC, transformed_step_response(case, receiver, s), strict=True):
             integrals[receiver.name, component] = found[component].real * np.exp(_REAL_S)
             transforms[receiver.name, component] = transform * np.exp(_REAL_S)
     return Traces(_REAL_S, integrals), Traces(_REAL_S, transforms)

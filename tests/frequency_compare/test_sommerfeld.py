@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from dehoop.analytic.problem.components import COMPONENTS, PARTS
+from dehoop.analytic.problem.components import AXISYMMETRIC, PARTS
 from dehoop.analytic.problem.constants import SPEED_OF_LIGHT
 from dehoop.analytic.problem.errors import InputError, SolverError
 from dehoop.analytic.problem.media import VACUUM, Medium
@@ -23,7 +23,7 @@ CLOSE = 1e-11
 
 def assert_fields_close(found, expected, tolerance=CLOSE):
     electric = np.hypot(np.abs(expected["Er"]), np.abs(expected["Ez"]))
-    for name in COMPONENTS:
+    for name in AXISYMMETRIC:
         scale = electric if name.startswith("E") else np.abs(expected[name])
         assert (np.abs(found[name] - expected[name]) <= tolerance * scale).all(), name
 
@@ -69,7 +69,7 @@ def test_deformed_paths_meet_the_real_axis(seed):
     nodes, weights = np.polynomial.legendre.leggauss(12)
     wavenumber = np.arange(0, 40 + 50 / (height + abs(z)), step)[:, None] + step * (1 + nodes) / 2
     terms = real_axis_integrands(wavenumber, s, r, z, height, lower, (np.sqrt, np.exp, special.j0, special.j1))
-    expected = {name: (term @ weights).sum() * step / 2 for name, term in zip(COMPONENTS, terms, strict=True)}
+    expected = {name: (term @ weights).sum() * step / 2 for name, term in zip(AXISYMMETRIC, terms, strict=True)}
     part = "reflected" if z >= 0 else "transmitted"
     assert_fields_close(spectrum(s, r, z, height=height, lower=lower, part=part), expected)
 
@@ -88,7 +88,7 @@ def test_real_frequency_in_extended_precision(lower, r, z, component):
             method="gauss-legendre",
         )
     found = spectrum(s, r, z, height=height, lower=lower, part="reflected" if z >= 0 else "total")
-    assert found[COMPONENTS[component]] == pytest.approx(complex(expected), rel=1e-13, abs=0)
+    assert found[AXISYMMETRIC[component]] == pytest.approx(complex(expected), rel=1e-13, abs=0)
 
 
 def test_bessel_series_meet_scipy():
@@ -141,8 +141,8 @@ def test_fields_are_derivatives_of_the_potential(z):
 def test_static_limit_is_the_image_solution(s, lower):
     strength = (lower.eps_r - 1) / (lower.eps_r + 1)
     direct, image, through = (dipole(s, 1.0, rise, VACUUM) for rise in (0.2 - 0.5, 0.2 + 0.5, -0.2 - 0.5))
-    above = {name: direct[name] + strength * image[name] for name in COMPONENTS}
-    below = {name: (1 - strength) * through[name] * (lower.eps_r if name == "Hphi" else 1) for name in COMPONENTS}
+    above = {name: direct[name] + strength * image[name] for name in AXISYMMETRIC}
+    below = {name: (1 - strength) * through[name] * (lower.eps_r if name == "Hphi" else 1) for name in AXISYMMETRIC}
     assert_fields_close(spectrum(s, 1.0, 0.2, height=0.5, lower=lower), above)
     assert_fields_close(spectrum(s, 1.0, -0.2, height=0.5, lower=lower), below)
 
@@ -159,14 +159,14 @@ def test_real_frequency_continues_the_half_plane(lower, z):
     centre = (3 + 40j) * SPEED_OF_LIGHT
     circle = centre - centre.real * np.exp(2j * np.pi * np.arange(64) / 64)
     around, middle = (spectrum(s, 0.5, z, height=0.0, lower=lower) for s in (circle, centre))
-    for name in COMPONENTS:
+    for name in AXISYMMETRIC:
         assert abs(around[name].mean() - middle[name]) <= CLOSE * np.abs(around[name]).max()
 
 
 @pytest.mark.parametrize(("height", "z"), list(itertools.product([0.3, -0.3], [0.0, 0.5, -0.5])))
 def test_parts_add_up(height, z):
     total, *parts = (spectrum(S, 1.0, z, height=height, lower=Medium(5, 2), part=part) for part in PARTS)
-    assert_fields_close({name: sum(part[name] for part in parts) for name in COMPONENTS}, total)
+    assert_fields_close({name: sum(part[name] for part in parts) for name in AXISYMMETRIC}, total)
     same_side = (z >= 0) == (height >= 0)
     assert [part["Pi"].any() for part in parts] == [same_side, same_side, not same_side]
 
@@ -174,14 +174,14 @@ def test_parts_add_up(height, z):
 @pytest.mark.parametrize("unit", [1e-9, 1e3])
 def test_no_length_is_special(unit):
     scaled = spectrum(S / unit, unit, 0.1 * unit, height=-0.2 * unit, lower=Medium(9))
-    restored = {name: scaled[name] * unit ** (1 if name == "Pi" else 3) for name in COMPONENTS}
+    restored = {name: scaled[name] * unit ** (1 if name == "Pi" else 3) for name in AXISYMMETRIC}
     assert_fields_close(restored, spectrum(S, 1.0, 0.1, height=-0.2, lower=Medium(9)))
 
 
 @pytest.mark.parametrize("shape", [(), (0,), (2, 1)])
 def test_result_has_the_shape_of_the_receivers_then_the_frequencies(shape):
     fields = spectrum(np.full(shape, 1e8j), [[1.0], [2.0]], [0.0, 1.0, -1.0], height=0.5, lower=Medium(4))
-    assert {name: field.shape for name, field in fields.items()} == dict.fromkeys(COMPONENTS, (2, 3, *shape))
+    assert {name: field.shape for name, field in fields.items()} == dict.fromkeys(AXISYMMETRIC, (2, 3, *shape))
 
 
 @pytest.mark.parametrize(
