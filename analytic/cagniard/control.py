@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from ..problem.components import TINY_COMPONENT
+from ..problem.components import error_scales
 from ..problem.constants import EPSILON, FloatArray, IndexArray
+from .batches import Batch
 from .geometry import Geometry
 from .pulse import Pulse
 from .response import Response
@@ -21,50 +22,44 @@ _PROBE_ACCURACIES = (1e-3, 1e-12)
 
 
 def meet_tolerance(
-    response: Response, geometry: Geometry, times: FloatArray, tolerance: float
+    response: Response, batch: Batch, times: FloatArray, tolerance: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The field (receiver, component, time), its error (receiver, component), and that error over the peak."""
     accuracy = max(_MARGIN * tolerance, EPSILON)
-    values, errors, rounding = response(geometry, times, accuracy)
+    geometry = batch.geometry
+    values, errors, rounding = batch.solve(response, times, accuracy)
     peaks = np.maximum(values.max(axis=2), -values.min(axis=2))
-    timing = _timing_error(geometry, response.pulse, times)[:, None]
+    timing = _timing_error(geometry, response.pulse, times)[batch.site, None]
+
+    def scales() -> FloatArray:
+        return error_scales(peaks, batch.components, batch.impedance)
 
     def unmet() -> IndexArray:
-        return np.flatnonzero(~(errors + rounding + timing * peaks <= tolerance * _scales(peaks)).all(axis=1))
+        return np.flatnonzero(~(errors + rounding + timing * peaks <= tolerance * scales()).all(axis=1))
 
     # The times may have missed the peak. Look for it at each arrival, roughly first, as far as is needed.
     for roughness, origin in itertools.product(_PROBE_ACCURACIES, _arrivals(geometry)):
         if (todo := unmet()).size:
-            probe = response(geometry.take(todo), _probe_times(response.pulse, geometry), roughness, origin[todo])
+            probe_times, origins = _probe_times(response.pulse, geometry), origin[np.unique(batch.site[todo])]
+            probe = batch.take(todo).solve(response, probe_times, roughness, origins)
             peaks[todo] = np.maximum(peaks[todo], np.abs(probe.values).max(axis=2) - probe.kernel_errors)
     while (todo := unmet()).size and accuracy > EPSILON:
         accuracy = max(_MARGIN * accuracy, EPSILON)
-        values[todo], errors[todo], _ = response(geometry.take(todo), times, accuracy)
+        values[todo], errors[todo], _ = batch.take(todo).solve(response, times, accuracy)
     # Only rounding errors are left. The bound adds them all with one sign, so measure them instead. If they are
     # still too large, compute the kernels in extended precision, where the platform has it.
     for accuracy in EPSILON, EPSILON / 4:
         if (todo := unmet()).size:
-            values[todo], errors[todo] = _measured(response, geometry.take(todo), times, accuracy)
+            values[todo], errors[todo] = _measured(response, batch.take(todo), times, accuracy)
     errors += rounding + timing * peaks
-    return values, errors, errors / np.maximum(_scales(peaks), np.finfo(float).tiny * np.maximum(errors, 1.0))
+    return values, errors, errors / np.maximum(scales(), np.finfo(float).tiny * np.maximum(errors, 1.0))
 
 
-def _measured(
-    response: Response, geometry: Geometry, times: FloatArray, accuracy: float
-) -> tuple[FloatArray, FloatArray]:
+def _measured(response: Response, batch: Batch, times: FloatArray, accuracy: float) -> tuple[FloatArray, FloatArray]:
     """The mean of solutions with independent rounding errors, and its error, from how much they differ."""
     responses = (Response(response.pulse, response.part, response.horizon, shrink) for shrink in _SHRINKS)
-    solutions = np.array([each(geometry, times, accuracy).values for each in responses])
+    solutions = np.array([batch.solve(each, times, accuracy).values for each in responses])
     return solutions.mean(axis=0), _SAFETY * np.ptp(solutions, axis=0).max(axis=2)
-
-
-def _scales(peaks: FloatArray) -> FloatArray:
-    """What errors are measured against: a component's peak, or for a tiny Er or Ez the other one's."""
-    scales = peaks.copy()
-    if peaks.shape[1] > 1:
-        own, other = peaks[:, 1:3], peaks[:, 2:0:-1]
-        scales[:, 1:3] = np.where(own < TINY_COMPONENT * other, other, own)
-    return scales
 
 
 def _timing_error(geometry: Geometry, pulse: Pulse, times: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The problem as the kernels see it: the source above the boundary, and all receivers on one side."""
+"""The problem as the kernels see it: an electric source above the boundary, and all receivers on one side."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,6 +10,10 @@ import numpy as np
 from ..arrivals import NEGLIGIBLE_DEPTH, refracted_ray
 from ..problem.constants import FloatArray, IndexArray
 from ..problem.media import Medium
+from .terms import Term
+
+# Of the contrast in eps and mu. The reflected wave is then weak at all but grazing angles of under 0.01.
+_FAINT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,11 @@ class Geometry:
     r: FloatArray
     distance: FloatArray
     same_side: bool
-    radial_sign: int  # a buried source is the mirror image of a raised one, with Er reversed
-
-    @classmethod
-    def of(cls, upper: Medium, lower: Medium, height: float, r: FloatArray, z: FloatArray) -> Self:
-        """The geometry for a source at `height` and receivers (`r`, `z`) (m) that are all on one side."""
-        near, far, sign = (upper, lower, 1) if height >= 0 else (lower, upper, -1)
-        return cls(near, far, abs(height), r, np.abs(z), bool((z[0] >= 0) == (height >= 0)), sign)
+    terms: tuple[Term, ...]
+    is_line: bool
+    #: The reflection coefficient (2.27) if it is a constant: 1 for metal, -1 for its dual, and 0 for one medium alone.
+    #: Then `far` is `near`, and there is nothing to integrate.
+    mirror: int | None
 
     def take(self, index: IndexArray) -> Self:
         """The same problem for some of the receivers."""
@@ -59,19 +61,48 @@ class Geometry:
         return math.sqrt((self.slow - self.fast) * (self.slow + self.fast))
 
     @property
-    def pole(self) -> float | None:
-        """The negative gamma_fast at which the denominator of (2.27) and (2.28) vanishes, if there is one."""
-        ratio = (self.far.eps_r / self.near.eps_r) ** (1 if self.near_is_fast else -1)
-        return -self.gap / math.sqrt(ratio**2 - 1) if ratio > 1 and self.gap > 0 else None
+    def ratios(self) -> tuple[float, float]:
+        """eps_2 / eps_1, which weighs in the reflection of TM waves, and mu_2 / mu_1, in that of TE waves."""
+        return self.far.eps_r / self.near.eps_r, self.far.mu_r / self.near.mu_r
 
     @property
-    def image_signs(self) -> FloatArray:
-        """The image that the total field takes out of the reflection coefficient R, for Pi, Er, Ez and Hphi.
+    def poles(self) -> list[float]:
+        """The negative gamma_fast at which the denominator of (2.27), or of its TE twin, vanishes."""
+        in_use = self.ratios if any(term.axis != "z" for term in self.terms) else self.ratios[:1]
+        ratios = (ratio ** (1 if self.near_is_fast else -1) for ratio in in_use)
+        return [-self.gap / math.sqrt(ratio**2 - 1) for ratio in ratios if ratio > 1 and self.gap > 0]
 
-        At grazing incidence R nears -1, and the reflected wave all but cancels the direct one, so only 1 + R is
-        integrated. Over a denser medium it is Er that cancels, as R nears 1, so for Er that is R - 1.
+    @property
+    def is_faint(self) -> bool:
+        """Whether the reflection is so weak that taking an image out of it would only add a large term to cancel."""
+        return self.same_side and max(abs(ratio - 1) for ratio in self.ratios) < _FAINT
+
+    def image_sign(self, term: Term) -> int:
+        """The image of the source that the total field takes out of a term's reflected wave, in closed form.
+
+        At grazing incidence the reflection coefficient R nears -1, and the reflected wave all but cancels the direct
+        one, so only 1 + R is integrated. The terms that are odd in z are small there anyway. They cancel where the
+        boundary is like a mirror, and so take the image of the mirror that it is more like.
         """
-        return np.array([-1.0, 1.0 if self.far.eps_r >= self.near.eps_r else -1.0, -1.0, -1.0])
+        vertical = 1 if term.axis == "z" else -1
+        if self.mirror is not None:
+            return self.mirror * vertical
+        if self.is_faint:
+            return 0
+        if not term.is_odd_in_z:
+            return -1
+        electric, magnetic = self.ratios
+        return vertical if electric >= (magnetic if term.component.startswith("H") else 1) else -vertical
+
+    @cached_property
+    def orders(self) -> tuple[int, ...]:
+        """The derivative of the moment that each term's kernel is convolved with."""
+        return tuple(term.order(self.is_line) for term in self.terms)
+
+    @cached_property
+    def off_axis(self) -> FloatArray:
+        """As (term, receiver): 0 where a term vanishes, straight above or below the source, and otherwise 1."""
+        return 1.0 - np.outer([term.is_odd_in_r for term in self.terms], self.r == 0)
 
     @cached_property
     def depths(self) -> tuple[FloatArray, FloatArray]:

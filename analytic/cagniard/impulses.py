@@ -1,13 +1,11 @@
 """Waves that are copies of f, f' and f'': the direct wave, the image, and the terms of integration by parts."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..problem.constants import EPSILON, FloatArray, IndexArray
-from .geometry import Geometry
+from .free_waves import FreePair
 from .polynomials import gauss_rule
 from .pulse import Pulse
 
@@ -16,7 +14,7 @@ _BLOCK = 16_000
 
 
 class Impulses(NamedTuple):
-    """Each adds weights[component, n] times the n-th derivative of f at t - time - lag.
+    """Each adds weights[term, n] times the n-th derivative of f at t - time - lag.
 
     The `lag` stands apart because it may be far below the rounding error of the `time`.
     """
@@ -27,56 +25,31 @@ class Impulses(NamedTuple):
     weights: FloatArray
 
 
-def free_waves(
-    geometry: Geometry, origin: FloatArray, *, image: bool, close: float = 0.0
-) -> tuple[list[Impulses], FloatArray]:
-    """The direct wave, and if asked the image with its signs, on clocks that start at `origin` (s).
+def point_waves(pair: FreePair, origin: FloatArray, close: float) -> tuple[list[Impulses], FloatArray]:
+    """The direct wave of a point source and its image, on clocks that start at `origin` (s).
 
     An image that lags by no more than `close` (s) is merged with the direct wave, so that the two cancel in their
-    weights and not in their sums. Also returns the weights' rounding errors, as (receiver, component, n).
+    weights and not in their sums. Also returns the weights' rounding errors, as (receiver, term, n).
     """
-    r, z, h = geometry.r, geometry.distance, geometry.height
-    receiver, direct = np.arange(r.size), _dipole(geometry, z.astype(np.longdouble) - h)
-    time = np.hypot(r, z - h) / geometry.near.speed - origin
-    mirrored = image * geometry.image_signs[:, None] * _dipole(geometry, z.astype(np.longdouble) + h)
-    lag = image * 4 * z * h / (np.hypot(r, z - h) + np.hypot(r, z + h)) / geometry.near.speed
+    receiver, time, lag = np.arange(origin.size), pair.time - origin, pair.lag
     merged = lag <= close
-    precision = np.where(merged, (lag > 0) * np.finfo(np.longdouble).eps, EPSILON)[:, None, None]
-    direct[merged] += mirrored[merged]
-    errors = EPSILON * np.abs(direct) + 2 * precision * np.abs(mirrored)
+    errors = np.where(merged[:, None, None], pair.both_errors, EPSILON * (np.abs(pair.direct) + 2 * np.abs(pair.image)))
     waves = [
-        Impulses(receiver, time, np.zeros(r.size), direct.astype(np.float64)),
-        Impulses(receiver[~merged], time[~merged], lag[~merged], mirrored[~merged].astype(np.float64)),
+        Impulses(receiver, time, np.zeros(time.size), np.where(merged[:, None, None], pair.both, pair.direct)),
+        Impulses(receiver[~merged], time[~merged], lag[~merged], pair.image[~merged]),
     ]
     # What merging leaves is the integral of the next derivative over the lag, here by Gauss's rule of two points.
     if (left := merged & (lag > 0)).any():
-        weights = np.pad(mirrored[left].astype(np.float64), ((0, 0), (0, 0), (1, 0))) * -lag[left, None, None] / 2
+        weights = np.pad(pair.image[left], ((0, 0), (0, 0), (1, 0))) * -lag[left, None, None] / 2
         waves += [Impulses(receiver[left], time[left], lag[left] * (1 + x) / 2, weights) for x in gauss_rule(2)[0]]
-    return waves, errors.astype(np.float64)
-
-
-def _dipole(geometry: Geometry, above: NDArray[np.longdouble]) -> NDArray[np.longdouble]:
-    """The weights of (2.10), and of (2.2) and (2.3) applied to it, at a height `above` the dipole (m)."""
-    length = np.hypot(geometry.r, above)
-    sine, cosine = geometry.r / length, above / length
-    time, eps = length / geometry.near.speed, geometry.near.permittivity
-    zero, tilt, axial = np.zeros_like(length), sine * cosine, 2 * cosine**2 - sine**2
-    weights = np.array(
-        [
-            [length**2, zero, zero],
-            [3 * tilt, 3 * tilt * time, tilt * time**2],
-            [axial, axial * time, -((sine * time) ** 2)],
-            [zero, eps * sine * length, eps * sine * length * time],
-        ]
-    )
-    return np.ascontiguousarray((weights / (4 * math.pi * eps * length**3)).transpose(2, 0, 1))
+    return waves, errors
 
 
 def add_impulses(out: FloatArray, impulses: Impulses, pulse: Pulse, times: FloatArray) -> None:
-    """Add the waves to `out` (receiver, component, time)."""
+    """Add the waves to `out` (receiver, term, time)."""
     if not impulses.receiver.size:
         return
-    weights = impulses.weights[:, : pulse.components]
+    weights = impulses.weights
     arrival = impulses.time + impulses.lag
     # Each wave is evaluated only over a window of the times. After it f is constant.
     start, stop = pulse.reached(times, arrival - EPSILON * np.abs(arrival), arrival + EPSILON * np.abs(arrival))

@@ -1,49 +1,49 @@
-"""The step response (3.14), and the kernels of Er, Ez and Hphi.
+"""The step response (3.14), and the kernels of the fields of a point source.
 
 As psi runs from 0 to pi, gamma_1 of (3.17) runs straight between two conjugate ends, and (3.14) becomes
 
     g = 1 / (4 pi^2 i eps_1) * integral of C gamma_fast / gamma_1 d gamma_fast / sqrt(Q),
     Q = (tau - a gamma_fast - b gamma_slow)^2 + r^2 (gamma_fast^2 - 1 / v_fast^2),
 
-with C the coefficient of reflection or transmission. In this form it holds for any depths a and b in the two
+with C from `coefficients`. In this form it holds for any depths a and b in the two
 media. The ends are roots of Q, and the path between them is free. It bulges to the right here, away from the
 branch points and the pole, which the straight one touches at grazing incidence.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from .coefficients import PlaneWaves, amplitudes, scales
 from .geometry import Geometry
 from .path import PathEnd, path_end
 from .rules import choose_rules, rule
+from .waves import BoundaryWave, Kernels
 
 # Nodes in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 6000
-# The depths over the range, below which Er would lose a digit or more in its plain form.
+# The depths over the range, below which Er and Ez would lose a digit or more in its plain form.
 _GRAZING = 0.1
 
 
-class Kernels(NamedTuple):
-    """Arrays of (component, time). Pi's kernel is convolved with f', and the others with f'''."""
+class PointWave(BoundaryWave):
+    """The wave that the boundary sends to the receivers of a point source."""
 
-    values: FloatArray
-    errors: FloatArray  # of the quadrature
-    sizes: FloatArray  # the mean size of the integrand, which sets the rounding error
+    def sample(self, receiver: IndexArray, tau: FloatArray, digits: float) -> Kernels:
+        return kernels(self.geometry, receiver, tau, digits, reflection=self.reflection)
 
 
 def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: float, *, reflection: bool) -> Kernels:
     """The kernels at pairs of a receiver and a time (s), to about exp(-digits) of their size.
 
-    With `reflection` they are those of the reflected wave. Without, they are those of the transmitted wave,
-    or on the source's side those of the reflected wave less an image (see `Geometry.image_signs`).
+    `reflection` is as for `amplitudes`.
     """
     end = path_end(geometry, receiver, tau)
     numbers = choose_rules(_singularities(geometry, end), digits)
-    values, sizes, unforeseen = np.empty((3, 4, tau.size), dtype=tau.dtype)
+    values, sizes, unforeseen = np.empty((3, len(geometry.terms), tau.size), dtype=tau.dtype)
     for number in np.unique(numbers):
         versine, weights = rule(int(number), digits)
         chosen = np.flatnonzero(numbers == number)
@@ -55,21 +55,20 @@ def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: f
             highest = np.abs(sums[:, 1:]).max(axis=1) / np.where(size > 0, 10 * size, 1.0)
             unforeseen[:, block] = highest ** (2 * versine.size / (versine.size - 2))
     errors = sizes * (math.exp(-digits) + unforeseen)
-    scale = _scales(geometry, reflection)[:, None] * np.ones(tau.size)
-    scale[1::2] *= geometry.r[receiver] > 0  # Er and Hphi vanish on the axis
+    scale = scales(geometry, reflection)[:, None] / (4 * math.pi) * geometry.off_axis[:, receiver]
     return Kernels(scale * values, np.abs(scale) * errors, np.abs(scale) * sizes)
 
 
 def _bulge(end: PathEnd) -> FloatArray:
     """How far the path bulges, over half its height.
 
-    It fades near the axis, so that Er and Hphi, which are of the order of r there, suffer no cancellation.
+    It fades near the axis, so that the terms that are of the order of r there suffer no cancellation.
     """
     return 0.5 * end.gamma_fast.imag / (end.gamma_fast.imag + 4 * end.gamma_fast.real)
 
 
 def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection: bool) -> FloatArray:
-    """The real part of the integrand, as (component, node, time), short of the constant `_scales`."""
+    """The real part of the integrand, as (term, node, time), short of the constant `scales`."""
     r, a, b, _, p_end, fast_end, slow_end = end
     bulge, cosine = _bulge(end), 1 - versine
     # Everything is measured from the end of the path, where Q vanishes.
@@ -91,27 +90,15 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
         remainder = r * r + a * a
     root = _sqrt((tangent + versine * (2 - versine) * bulge**2) * remainder)
     gamma_1, gamma_2 = (fast, slow) if geometry.near_is_fast else (slow, fast)
-    ratio = geometry.far.eps_r / geometry.near.eps_r
-    denominator = ratio * gamma_1 + gamma_2
-    gap2 = geometry.gap**2 if geometry.near_is_fast else -(geometry.gap**2)  # gamma_2^2 - gamma_1^2
-    negative_image = geometry.same_side and geometry.image_signs[1] < 0
-    if reflection:
-        # (2.27), with the difference in its numerator expanded so that a faint contrast keeps its digits.
-        numerator = (ratio - 1) * (ratio + 1) * gamma_1 * gamma_1 - gap2
-        weight, vertical = numerator * fast * tangent / (denominator**2 * gamma_1 * root), gamma_1
-    else:
-        weight = fast * tangent / (denominator * root)  # (2.28)
-        vertical = -ratio * gamma_1 if negative_image else gamma_2
-    # Under the integral, d/dr is -s p and d/dz is -s gamma_1 or s gamma_2.
-    radial, axial = weight * p, growth - p_end**2
-    mixed = radial * vertical
-    if not reflection and (grazing := a + b < _GRAZING * r).any():
-        # Er's term in tau^2 vanishes with the depths, but only by cancellation along the path. Adding a multiple
-        # of the derivative of p sqrt(Q), whose integral is zero, leaves terms that are small one by one.
-        exchanged = (a + b * fast / slow) / r * (2 * p * p + axial) * tangent / root
-        rest = radial * ratio * gap2 / (fast + slow) + exchanged * (-ratio if negative_image else 1.0)
-        mixed = np.where(grazing, rest / (1 + ratio), mixed)
-    return np.stack([weight.real, mixed.real, (weight * axial).real, radial.real])
+    axial, measure = growth - p_end**2, tangent / root
+    # Q is r^2 q^2.
+    q2 = (fast_end.imag / r * root) ** 2 * (versine * (2 - versine)) if geometry.terms[-1].axis == "phi" else 0.0
+    exchange = None
+    if (grazing := a + b < _GRAZING * r).any() and not reflection:
+        # The derivative of p sqrt(Q), whose integral is zero.
+        exchange = grazing, (a + b * fast / slow if b.any() else a) / r * (2 * p * p + axial) * measure
+    waves = PlaneWaves(p, q2, axial, gamma_1, gamma_2, fast * measure, exchange)
+    return np.stack([each.real for each in amplitudes(geometry, waves, reflection)])
 
 
 def _sqrt(z: NDArray[Any]) -> ComplexArray:
@@ -126,22 +113,9 @@ def _sqrt(z: NDArray[Any]) -> ComplexArray:
     return root
 
 
-def _scales(geometry: Geometry, reflection: bool) -> FloatArray:
-    """The constant factors of Pi, Er, Ez and Hphi.
-
-    Without `reflection` they differ between the two sides just as the boundary conditions (2.13), (2.14) ask.
-    """
-    eps_1, eps_2 = geometry.near.permittivity, geometry.far.permittivity
-    normal = 2 * eps_2 / eps_1 if geometry.same_side else 2.0
-    factors = [1.0, 1.0, 1.0, eps_1] if reflection else [normal, -2.0, normal, 2 * eps_2]
-    return np.asarray(np.array(factors) / (4 * math.pi * eps_1))
-
-
 def _singularities(geometry: Geometry, end: PathEnd) -> list[ComplexArray]:
-    """The branch point, the pole and the other roots of Q, each as the 1 - cos(psi) at which the path meets it."""
-    points: list[ComplexArray | complex] = [1j * geometry.gap]
-    if geometry.pole is not None:
-        points.append(geometry.pole)
+    """The branch point, the poles and the other roots of Q, each as the 1 - cos(psi) at which the path meets it."""
+    points: list[ComplexArray | complex] = [1j * geometry.gap, *geometry.poles]
     if end.slow_depth.any():
         points.append(_other_root(geometry, end))
     bulge = _bulge(end)

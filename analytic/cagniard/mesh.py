@@ -6,8 +6,9 @@ import numpy as np
 
 from ..problem.components import TINY_COMPONENT
 from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
-from .geometry import Geometry
-from .panels import Panels, Request, truncation
+from .fronts import fit_fronts, front_layout
+from .line_kernel import LineWave
+from .panels import Panels, Request, by_parts, truncation
 from .polynomials import chebyshev_basis, derivative_matrix, to_series
 
 # Panels grow by this factor away from an arrival. 24 terms then give 14 digits on each.
@@ -28,17 +29,19 @@ _MOST_PANELS = 32
 
 def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
     """The panels up to each receiver's `end` (s)."""
-    geometry, pulse = request.geometry, request.pulse
-    first = geometry.ray[0]
-    # The wave through the slower medium gets an edge of its own if it is sharp.
-    second, blur = geometry.slow_arrival
-    second = np.where(2 * blur < second - first, second, np.inf)
+    wave, pulse = request.wave, request.pulse
+    first, second, _ = wave.fronts
     # A step has no time scale of its own.
     scale = np.full_like(first, pulse.time_scale) if pulse.time_scale else first
-    receiver, early, late = _graded_panels(request, second, scale, end)
-    has_impulse = any(pulse.jump(order) for order in (1, 3))
-    long = _VERY_LONG if request.accuracy > 100 * EPSILON else _LONG
     finished = []
+    if isinstance(wave, LineWave):
+        first, second, half = front_layout(request, scale)
+        finished.append(fit_fronts(request, wave, first, second, half))
+        receiver, early, late = _graded_panels(first, second, (half, half), end, skip=1.0)
+    else:
+        receiver, early, late = _graded_panels(first, second, _first_steps(request, scale), end, skip=0.0)
+    has_impulse = any(pulse.jump(order) for order in wave.geometry.orders)
+    long = _VERY_LONG if request.accuracy > 100 * EPSILON else _LONG
     while receiver.size:
         needed = request.needed(receiver, early, late)
         receiver, early, late = receiver[needed], early[needed], late[needed]
@@ -60,36 +63,38 @@ def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
 
 
 def _graded_panels(
-    request: Request, second: FloatArray, scale: FloatArray, end: FloatArray
+    first: FloatArray, second: FloatArray, steps: tuple[FloatArray, FloatArray], end: FloatArray, skip: float
 ) -> tuple[IndexArray, FloatArray, FloatArray]:
-    """Panels that grow away from each arrival, as receivers and edges (s)."""
-    geometry = request.geometry
-    first, two = geometry.ray[0], np.isfinite(second)
-    last = np.where(two, second, first)
-    first_step = request.shrink * np.minimum(_FIRST * scale, _smooth_span(geometry))
-    last_step = request.shrink * np.minimum(np.maximum(_FIRST * scale, geometry.slow_arrival[1]), last)
-    last_step = np.where(two, last_step, first_step)
-    widest = np.max((end - first) / np.minimum(first_step, last_step))
-    growth = _GROWTH ** np.arange(math.ceil(math.log(widest + 1, _GROWTH)) + 2) - 1
+    """Panels that grow away from each front, as receivers and edges (s). They leave out `skip` steps on each side."""
+    two = np.isfinite(second)
+    last, last_step = np.where(two, second, first), np.where(two, steps[1], steps[0])
+    widest = np.max((end - first) / np.minimum(steps[0], last_step))
+    growth = _GROWTH ** np.arange(math.ceil(math.log(widest + 1, _GROWTH)) + 2) - (1 - skip)
     middle = ((first + last) / 2)[:, None]
     edges = np.hstack(
         [
-            np.minimum(first[:, None] + np.outer(first_step, growth), middle),
+            np.minimum(first[:, None] + np.outer(steps[0], growth), middle),
             np.maximum(last[:, None] - np.outer(last_step, growth[::-1]), middle),
             np.minimum(last[:, None] + np.outer(last_step, growth), end[:, None]),
         ]
     )
-    receiver, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
+    is_panel = edges[:, 1:] > edges[:, :-1]
+    is_panel[:, 2 * growth.size - 1] = False  # what is skipped at the last front
+    receiver, column = np.nonzero(is_panel)
     return receiver, edges[receiver, column], edges[receiver, column + 1]
 
 
-def _smooth_span(geometry: Geometry) -> FloatArray:
-    """How long (s) before its onset the continued kernel is singular: at the time of the pole, or else near 0."""
-    first, (fast_depth, slow_depth), pole = geometry.ray[0], geometry.depths, geometry.pole
-    if pole is None or -pole >= geometry.fast:
-        return first
-    pole_time = geometry.r * math.sqrt(geometry.fast**2 - pole**2) + fast_depth * pole
-    return np.where(slow_depth == 0, np.clip(first - pole_time, 10 * _SHORTEST * first, first), first)
+def _first_steps(request: Request, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The steps (s) from which the panels of a point source grow, at its first and its second front."""
+    geometry = request.wave.geometry
+    first, (fast_depth, slow_depth), (second, blur) = geometry.ray[0], geometry.depths, geometry.slow_arrival
+    # Continued to before its onset, the kernel is singular at the time of a pole, or else near 0.
+    span = first
+    for pole in (each for each in geometry.poles if -each < geometry.fast):
+        pole_time = geometry.r * math.sqrt(geometry.fast**2 - pole**2) + fast_depth * pole
+        span = np.where(slow_depth == 0, np.clip(first - pole_time, 10 * _SHORTEST * first, span), span)
+    steps = np.minimum(_FIRST * scale, span), np.minimum(np.maximum(_FIRST * scale, blur), second)
+    return request.shrink * steps[0], request.shrink * steps[1]
 
 
 def _fit(
@@ -103,18 +108,21 @@ def _fit(
     # Where the kernel is steep, the rounding of the time itself shows.
     jitter = EPSILON * np.ptp(values, axis=2) * (centre / half)[:, None]
     sizes = np.abs(values).max(axis=2)
-    if request.pulse.components > 1:
-        sizes[:, 1:3] = np.maximum(sizes[:, 1:3], TINY_COMPONENT * sizes[:, 2:0:-1])
+    geometry = request.wave.geometry
+    for field in "EH":
+        own = [term.component[0] == field for term in geometry.terms]
+        sizes[:, own] = np.maximum(sizes[:, own], TINY_COMPONENT * sizes[:, own].max(axis=1, keepdims=True, initial=0))
     good = (cut <= 4 * floor + 2 * jitter) | (cut * weight[:, None] <= request.accuracy * sizes)
 
-    errors = np.repeat((cut + floor)[..., None], 3, axis=2)
-    ends = np.zeros((*cut.shape, 2, 2))
-    derivative, scale = derivative_matrix(request.size), half[long, None, None]
-    slopes = series[long] @ derivative / scale
-    # The edges are placed from the rounded centre, as the convolution will place them.
-    basis = chebyshev_basis((np.stack([early, late], axis=1) - centre[:, None])[long] / scale[:, 0], request.size)
-    ends[long] = np.stack([slopes @ basis.transpose(1, 0, 2), series[long] @ basis.transpose(1, 0, 2)], axis=3)
-    series[long, 1:] = slopes[:, 1:] @ derivative / scale
-    # Bernstein's bound on the slope of the last term, inside the overhang.
-    errors[long, 1:] *= (request.size / (scale * math.sqrt(1 - _OVERHANG**-2))) ** np.arange(3)
+    errors, ends = np.repeat((cut + floor)[..., None], 3, axis=2), np.zeros((*cut.shape, 2, 2))
+    if long.any():
+        derivative, scale = derivative_matrix(request.size), half[long, None, None]
+        slopes = series[long] @ derivative / scale
+        moved = by_parts(np.stack([series[long], slopes, slopes @ derivative / scale], axis=2), geometry.orders)
+        # The edges are placed from the rounded centre, as the convolution will place them.
+        basis = chebyshev_basis((np.stack([early, late], axis=1) - centre[:, None])[long] / scale[:, 0], request.size)
+        series[long], ends[long] = moved[:, :, 0], moved[:, :, 1:] @ basis.transpose(1, 0, 2)[:, None]
+        # Bernstein's bound on the slope of the last term, inside the overhang.
+        gain = (request.size / (scale * math.sqrt(1 - _OVERHANG**-2))) ** np.arange(3)
+        errors[long] = by_parts(errors[long] * gain, geometry.orders)
     return Panels(receiver, early, late, centre, half, long, series, ends, errors), good.all(axis=1)

@@ -1,7 +1,8 @@
 """The kernels as Chebyshev series on panels of time.
 
 The kernels of the fields grow as tau^2. Against f''' nearly all of that cancels, and takes the digits with it.
-So a panel may hold their second derivatives instead, to be convolved with f': two integrations by parts.
+So a panel may hold their second derivatives instead, to be convolved with f': two integrations by parts. A line's
+kernels grow as tau against f'', and take one.
 """
 
 import math
@@ -12,10 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
-from .geometry import Geometry
-from .kernel import kernels
 from .polynomials import chebyshev_nodes
 from .pulse import Pulse
+from .waves import Wave
 
 
 class Panels(NamedTuple):
@@ -26,10 +26,10 @@ class Panels(NamedTuple):
     late: FloatArray
     centre: FloatArray
     half: FloatArray
-    by_parts: BoolArray  # whether the kernels of the fields are differentiated twice
-    series: FloatArray  # (panel, component, degree)
-    ends: FloatArray  # (panel, component, early or late, slope or value) of the kernel itself, if by parts
-    errors: FloatArray  # (panel, component, 3) of the kernel, of its slope, and of the series
+    by_parts: BoolArray  # whether the kernels are differentiated, so that all are convolved with f'
+    series: FloatArray  # (panel, term, degree)
+    ends: FloatArray  # (panel, term, f' or f'', early or late): the weights that integration by parts leaves
+    errors: FloatArray  # (panel, term, 3) of the series, and of those two weights
 
     def take(self, index: IndexArray | BoolArray) -> Self:
         """Some of the panels."""
@@ -47,12 +47,16 @@ class Panels(NamedTuple):
         joined = (self.receiver[1:] == self.receiver[:-1]) & (self.early[1:] == self.late[:-1])
         return np.append(False, joined)[: self.early.size]
 
+    def orders(self, plain: tuple[int, ...]) -> tuple[int, ...]:
+        """The derivative of f that each term goes with, in panels that are all by parts or all `plain`."""
+        return (1,) * len(plain) if self.by_parts.all() else plain
+
     def shifted(self, origin: FloatArray) -> Self:
         """The panels on clocks that start at each receiver's `origin` (s)."""
         shift = origin[self.receiver]
         return self._replace(early=self.early - shift, late=self.late - shift, centre=self.centre - shift)
 
-    def levelled(self, onset: FloatArray) -> Self:
+    def levelled(self, onset: FloatArray, orders: tuple[int, ...]) -> Self:
         """The same field, with a constant taken out of each run of plain panels after the receiver's `onset` (s).
 
         Around a late, weak arrival the kernels are large and nearly constant. Against f''' a constant gives terms
@@ -60,11 +64,13 @@ class Panels(NamedTuple):
         """
         plain, follows = ~self.by_parts, self.follows
         first = np.maximum.accumulate(np.arange(plain.size) * ~(follows & np.roll(plain, 1)))
-        level = self.series[first, 1:, 0] * (plain & (self.early[first] > onset[self.receiver]))[:, None]
-        series, ends = self.series.copy(), self.ends.copy()
-        series[:, 1:, 0] -= level
-        ends[:, 1:, 0, 1] -= np.roll(level, 1, axis=0) * follows[:, None]
-        ends[:, 1:, 1, 1] -= np.roll(level * follows[:, None], -1, axis=0)
+        level = self.series[first, :, 0] * np.outer(
+            plain & (self.early[first] > onset[self.receiver]), np.greater(orders, 1)
+        )
+        series, ends, value = self.series.copy(), self.ends.copy(), max(max(orders) - 2, 0)
+        series[..., 0] -= level
+        ends[..., value, 0] -= np.roll(level, 1, axis=0) * follows[:, None]
+        ends[..., value, 1] -= np.roll(level * follows[:, None], -1, axis=0)
         return self._replace(series=series, ends=ends)
 
 
@@ -72,12 +78,11 @@ class Panels(NamedTuple):
 class Request:
     """What panels are wanted. Their layout depends on all but the `times`, which only select among them."""
 
-    geometry: Geometry
+    wave: Wave
     pulse: Pulse
     times: FloatArray  # s, sorted, after each receiver's origin
     origin: FloatArray  # s
     accuracy: float  # of the kernels, relative to their size; under EPSILON, extended precision is used
-    reflection: bool  # as for `kernels`
     shrink: float  # scales the layout, to give a solution with other rounding errors
 
     @property
@@ -101,14 +106,26 @@ class Request:
         return stop > start
 
     def sample(self, receiver: IndexArray, tau: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The kernels at tau (panel, node), and their errors of quadrature and rounding: (panel, component, node)."""
+        """The kernels at tau (panel, node), and their errors of quadrature and rounding: (panel, term, node)."""
         digits = min(38.0, math.ceil(3 - math.log(self.accuracy)))
-        found = kernels(self.geometry, receiver.repeat(tau.shape[1]), tau.ravel(), digits, reflection=self.reflection)
+        found = self.wave.sample(receiver.repeat(tau.shape[1]), tau.ravel(), digits)
         values, errors = (
-            each[: self.pulse.components].reshape(self.pulse.components, *tau.shape).transpose(1, 0, 2)
+            each.reshape(len(each), *tau.shape).transpose(1, 0, 2)
             for each in (found.values, (found.errors + min(self.accuracy, EPSILON) * found.sizes).astype(np.float64))
         )
         return values, errors
+
+
+def by_parts(derivatives: FloatArray, orders: tuple[int, ...]) -> FloatArray:
+    """What integration by parts makes of kernels that go with these `orders` of derivative of f.
+
+    `derivatives` is (panel, term, 3, ...): the kernel, its slope and its curvature. In the result the three are what
+    is convolved with f', and what multiplies f' and f'' at a panel's end.
+    """
+    wanted = np.subtract.outer(orders, np.arange(1, 4))
+    picked = derivatives[:, np.arange(len(orders))[:, None], np.maximum(wanted, 0)]
+    picked[:, wanted < 0] = 0.0
+    return picked
 
 
 def truncation(series: FloatArray) -> FloatArray:

@@ -21,7 +21,8 @@ class Pulse:
         self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale
         self.jump_order = source.jump_order
-        self.components = len(source.components(by_radius=True))
+        #: The derivatives that kernels are convolved with: by parts, and as they are.
+        self.orders = (1, 2 if source.is_line else 3)
         #: A current that never stops keeps adding to the moment.
         self.endless = bool(source.integrations and source.waveform.final_value)
         #: f' vanishes outside these times (s).
@@ -33,6 +34,27 @@ class Pulse:
     def jump(self, order: int) -> float:
         """The weight of the impulse that this derivative of f holds at the start."""
         return float(self.moment(math.ulp(0.0), order - 1)) if order - 1 == self.jump_order else 0.0
+
+    @property
+    def breaks(self) -> list[float]:
+        """The times (s) at which a low derivative of f has a jump: an abrupt start, and the end of a spline."""
+        return [] if math.isinf(self.jump_order) else [self.start, *[float(self.knots[-1])] * (self.jump_order > 2)]
+
+    def break_size(self, length: FloatArray) -> FloatArray:
+        """How far f'' can be from a polynomial, over its peak, within a `length` (s) of a break."""
+        return np.minimum(length / (self.time_scale or math.inf), 1.0) ** max(min(self.jump_order, 3) - 2, 0)
+
+    def smoothness(self, accuracy: float, terms: int) -> float:
+        """The share of a time scale over which a polynomial of so many `terms` follows f'' to that `accuracy`.
+
+        It is 1 for a formula. A spline's highest derivative jumps at every knot, so it needs less.
+        """
+        if not 2 < self.jump_order < math.inf:
+            return 1.0
+        order = 3 + self._source.integrations  # of the derivative of f'' that jumps
+        jump = np.abs(np.diff(self.moment((self.knots[1:] + self.knots[:-1]) / 2, order + 2))).max()
+        reach = terms * (accuracy * self.peaks[2] * math.factorial(order) / jump) ** (1 / order) if jump else math.inf
+        return float(min(reach / self.time_scale, 1.0))
 
     def reached(self, times: FloatArray, early: FloatArray, late: FloatArray) -> tuple[IndexArray, IndexArray]:
         """The ranges of sorted `times` at which f', sent over travel times from `early` to `late`, is seen."""

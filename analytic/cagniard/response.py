@@ -1,32 +1,45 @@
-"""The field of one pulse at a batch of receivers, with bounds on its error."""
+"""The terms of one pulse's field at the receivers of a geometry, with bounds on their errors."""
 
 import math
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..problem.constants import EPSILON, FloatArray
+from .free_waves import free_pair
 from .geometry import Geometry
-from .impulses import Impulses, add_impulses, free_waves
+from .impulses import Impulses, add_impulses, point_waves
+from .kernel import PointWave
+from .line_kernel import FreeLineWave, LineBoundaryWave
 from .mesh import fit_mesh
 from .panels import Panels, Request
 from .pulse import Pulse
 from .rough import RoughConvolution
 from .smooth import SmoothConvolution
 from .tail import fit_tail, tail_start
+from .waves import Wave
 
-# The derivative of f that the kernels of Pi, Er, Ez and Hphi are convolved with: as they are, and by parts.
-_ORDERS = {False: (1, 3, 3, 3), True: (1, 1, 1, 1)}
 # In time scales. An image that lags less is merged, with an error of 2e-16; one that lags more loses 3 digits at most.
 _CLOSE = 1e-3
 
 
 class Solution(NamedTuple):
-    """The field as (receiver, component, time), and bounds on its error as (receiver, component)."""
+    """A field as (receiver, term or component, time), and bounds on its error without the last axis."""
 
     values: FloatArray
     kernel_errors: FloatArray
-    rounding_errors: FloatArray  # of the direct wave and the image
+    rounding_errors: FloatArray  # of the waves in closed form, and of sums of terms
+
+
+class Pieces(NamedTuple):
+    """All that is to be convolved with the pulse, and the errors of a `Solution` but for those of the panels."""
+
+    impulses: list[Impulses]
+    panels: list[Panels]
+    kernel_errors: FloatArray
+    rounding_errors: FloatArray
 
 
 class Response:
@@ -34,60 +47,70 @@ class Response:
 
     def __init__(self, pulse: Pulse, part: str, horizon: float, shrink: float = 1.0) -> None:
         self.pulse, self.part, self.horizon, self._shrink = pulse, part, horizon, shrink
-        smooth = math.isinf(pulse.jump_order) and not pulse.endless
-        self._convolution = SmoothConvolution(pulse, shrink) if smooth else RoughConvolution(pulse, horizon)
+
+    @cached_property
+    def _convolution(self) -> SmoothConvolution | RoughConvolution:
+        pulse = self.pulse
+        if math.isinf(pulse.jump_order) and not pulse.endless:
+            return SmoothConvolution(pulse, pulse.orders, self._shrink)
+        return RoughConvolution(pulse, pulse.orders, self.horizon)
 
     def __call__(
         self, geometry: Geometry, times: FloatArray, accuracy: float, origin: FloatArray | None = None
     ) -> Solution:
-        """The field at the sorted `times` (s) after each receiver's `origin`, from kernels of that `accuracy`."""
-        pulse, part = self.pulse, self.part
-        origin = np.zeros(geometry.r.size) if origin is None else origin
-        shape = geometry.r.size, pulse.components
-        solution = Solution(np.zeros((*shape, times.size)), np.zeros(shape), np.zeros(shape))
-        if geometry.same_side and part in ("total", "direct"):
+        """The terms at the sorted `times` (s) after each receiver's `origin`, from kernels of that `accuracy`."""
+        pieces = self.pieces(geometry, times, accuracy, np.zeros(geometry.r.size) if origin is None else origin)
+        values = np.zeros((geometry.r.size, len(geometry.terms), times.size))
+        for impulses in pieces.impulses:
+            add_impulses(values, impulses, self.pulse, times)
+        for panels in pieces.panels:
+            orders = panels.orders(geometry.orders)
+            self._convolution.add(values, panels, orders, times)
+            np.add.at(pieces.kernel_errors, panels.receiver, self._panel_errors(panels, orders, times))
+        return Solution(values, pieces.kernel_errors, pieces.rounding_errors)
+
+    def pieces(self, geometry: Geometry, times: FloatArray, accuracy: float, origin: FloatArray) -> Pieces:
+        """The kernels that the field at those times depends on. Each group of panels is by parts, or is not."""
+        pulse, part, waves = self.pulse, self.part, list[Wave]()
+        pieces = Pieces([], [], *np.zeros((2, geometry.r.size, len(geometry.terms))))
+        if (pair := free_pair(geometry, part)) and geometry.is_line:
+            waves.append(FreeLineWave(geometry, pair))
+        elif pair:
             # Merging needs f''', which must then be continuous.
-            close = _CLOSE * pulse.time_scale if pulse.jump_order > 3 else 0.0
-            waves, errors = free_waves(geometry, origin, image=part == "total", close=close)
-            solution.rounding_errors[:] = errors[:, : pulse.components] @ pulse.peaks[:3]
-            for wave in waves:
-                add_impulses(solution.values, wave, pulse, times)
-        if part in ("total", "reflected" if geometry.same_side else "transmitted"):
-            request = Request(geometry, pulse, times, origin, accuracy, part == "reflected", self._shrink)
+            impulses, errors = point_waves(pair, origin, _CLOSE * pulse.time_scale if pulse.jump_order > 3 else 0.0)
+            pieces.impulses.extend(impulses)
+            pieces.rounding_errors[:] = errors @ pulse.peaks[:3]
+        if geometry.mirror is None and part in ("total", "reflected" if geometry.same_side else "transmitted"):
+            kind = LineBoundaryWave if geometry.is_line else PointWave
+            waves.append(kind(geometry, reflection=part == "reflected" or geometry.is_faint))
+
+        fitted = []
+        for wave in waves:
+            request = Request(wave, pulse, times, origin, accuracy, self._shrink)
             start = tail_start(request)
             panels = Panels.join(fit_mesh(request, start) + fit_tail(request, start))
             if accuracy <= EPSILON:
-                panels = panels.levelled(geometry.ray[0])
-            self._add_panels(solution, panels.shifted(origin), times)
-        solution.values[:, 1:2] *= geometry.radial_sign
-        return solution
-
-    def _add_panels(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
-        for by_parts in False, True:
-            some, orders = panels.take(panels.by_parts == by_parts), _ORDERS[by_parts][: self.pulse.components]
-            if some.receiver.size:
-                self._convolution.add(solution.values, some, orders, times)
-                np.add.at(solution.kernel_errors, some.receiver, self._panel_errors(some, orders, times))
-                if by_parts:
-                    self._add_ends(solution, some, times)
+                panels = panels.levelled(wave.fronts.first, geometry.orders)
+            fitted.append(panels := panels.shifted(origin))
+            pieces.impulses.extend(self._ends(panels.take(panels.by_parts), times, pieces.kernel_errors))
+        if fitted:
+            panels = Panels.join(fitted)
+            pieces.panels.extend(panels.take(some) for some in (~panels.by_parts, panels.by_parts) if some.any())
+        return pieces
 
     def _panel_errors(self, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> FloatArray:
-        """A bound on what each panel's error does to the field, as (panel, component)."""
+        """A bound on what each panel's error does to the field, as (panel, term)."""
         pulse = self.pulse
         length = np.minimum(panels.late, times[-1] - pulse.start) - panels.early
         start, stop = np.searchsorted(times, [panels.early, panels.late], "right")
         jumps = np.outer(stop > start, [abs(pulse.jump(order)) for order in orders])
-        return np.asarray(panels.errors[..., 2] * (pulse.exposure(orders, length) + jumps))
+        return np.asarray(panels.errors[..., 0] * (pulse.exposure(orders, length) + jumps))
 
-    def _add_ends(self, solution: Solution, panels: Panels, times: FloatArray) -> None:
-        """Add what integration by parts leaves at the two ends of each run of panels."""
-        pulse = self.pulse
+    def _ends(self, panels: Panels, times: FloatArray, errors: FloatArray) -> Iterator[Impulses]:
+        """What integration by parts leaves at the two ends of each run of one wave's panels. Adds to the `errors`."""
         for side, sign, edge in (0, 1, panels.early), (1, -1, panels.late):
-            start, stop = pulse.reached(times, edge, edge)
+            start, stop = self.pulse.reached(times, edge, edge)
             free = np.roll(~panels.follows, -side) & (stop > start)
-            weights = np.pad(sign * panels.ends[free, 1:, side], ((0, 0), (1, 0), (1, 0)))
-            add_impulses(
-                solution.values, Impulses(panels.receiver[free], edge[free], 0 * edge[free], weights), pulse, times
-            )
-            errors = panels.errors[free, 1:, :2] @ pulse.peaks[2:0:-1]
-            np.add.at(solution.kernel_errors[:, 1:], panels.receiver[free], errors)
+            np.add.at(errors, panels.receiver[free], panels.errors[free, :, 1:] @ self.pulse.peaks[1:3])
+            weights = np.pad(sign * panels.ends[free, ..., side], ((0, 0), (0, 0), (1, 0)))
+            yield Impulses(panels.receiver[free], edge[free], 0 * edge[free], weights)

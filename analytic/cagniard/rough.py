@@ -16,14 +16,13 @@ from .pulse import Pulse
 _NODES = 24
 # Rows in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 400
-_ORDERS = (1, 3)
 
 
 class RoughConvolution:
-    """Holds the tree of one pulse, which serves times up to the `horizon` (s)."""
+    """Holds the tree of one pulse's derivatives of some `orders`, which serves times up to the `horizon` (s)."""
 
-    def __init__(self, pulse: Pulse, horizon: float) -> None:
-        self._pulse = pulse
+    def __init__(self, pulse: Pulse, orders: tuple[int, ...], horizon: float) -> None:
+        self._pulse, self._orders = pulse, orders
         knots = np.append(pulse.knots, horizon) if pulse.endless and horizon > pulse.knots[-1] else pulse.knots
         #: From the leaves to the root: the edges of the nodes, and their weights as (node, order, Gauss node).
         self._levels = [(knots, self._leaf_weights(knots[:-1], knots[1:]))]
@@ -31,13 +30,13 @@ class RoughConvolution:
             self._levels.append(_merge_pairs(*self._levels[-1]))
 
     def _leaf_weights(self, low: FloatArray, high: FloatArray) -> FloatArray:
-        moments = np.stack([self._pulse.moment(_nodes(low, high), order) for order in _ORDERS], axis=1)
+        moments = np.stack([self._pulse.moment(_nodes(low, high), order) for order in self._orders], axis=1)
         return np.asarray(moments * ((high - low) / 2)[:, None, None] * gauss_rule(_NODES)[1])
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
-        """Add to `out` (receiver, component, time) each kernel convolved with its order of derivative of f."""
+        """Add to `out` (receiver, term, time) each kernel convolved with its order of derivative of f."""
         jumps = np.array([self._pulse.jump(order) for order in orders])
-        columns = [_ORDERS.index(order) for order in orders]
+        columns = [self._orders.index(order) for order in orders]
         start, stop = self._pulse.reached(times, panels.early, panels.late)
         for offset in range(0, int((stop - start).max()), 10 * _BLOCK):
             pairs = expand_ranges(start + offset, np.minimum(stop, start + offset + 10 * _BLOCK))
@@ -52,7 +51,7 @@ class RoughConvolution:
                 np.add.at(out, (some.receiver[:, None], np.arange(len(orders)), time[:, None]), sums)
 
     def _integrals(self, panels: Panels, t: FloatArray, columns: list[int]) -> FloatArray:
-        """For each panel and its time, the integral over the panel, as (panel, component)."""
+        """For each panel and its time, the integral over the panel, as (panel, term)."""
         sums = np.zeros(panels.series.shape[:2])
         row, node = np.arange(t.size), np.zeros(t.size, dtype=np.intp)
         for level in reversed(range(len(self._levels))):

@@ -22,9 +22,9 @@ _CELLS, _PIECES, _TIMES = 8000, 200, 4000
 
 
 class SmoothConvolution:
-    """Holds the matrices of one pulse, for cells that are scaled by `shrink`."""
+    """Holds the matrices of one pulse's derivatives of some `orders`, for cells that are scaled by `shrink`."""
 
-    def __init__(self, pulse: Pulse, shrink: float) -> None:
+    def __init__(self, pulse: Pulse, orders: tuple[int, ...], shrink: float) -> None:
         # With few bits in the cell's length its multiples are exact, and so are times measured from them.
         fraction, exponent = math.frexp(_CELL * shrink * pulse.time_scale)
         self._cell = math.ldexp(math.floor(32 * fraction), exponent - 5)
@@ -33,10 +33,10 @@ class SmoothConvolution:
         x = gauss_rule(_NODES)[0]
         delays = self._cell * (self._lags[:, None, None] + (x - x[:, None]) / 2)
         #: By order of derivative: (lag and node of the kernel, node of the field).
-        self._matrices = {order: pulse.moment(delays, order).reshape(-1, _NODES) for order in (1, 3)}
+        self._matrices = {order: pulse.moment(delays, order).reshape(-1, _NODES) for order in orders}
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
-        """Add to `out` (receiver, component, time) each kernel convolved with its order of derivative of f."""
+        """Add to `out` (receiver, term, time) each kernel convolved with its order of derivative of f."""
         matrices, span = np.array([self._matrices[order] for order in orders]), self._lags.size
         cell_of_time = np.floor(times / self._cell)
         bounds = np.append(np.flatnonzero(np.diff(cell_of_time, prepend=-np.inf)), times.size)
@@ -60,11 +60,13 @@ class SmoothConvolution:
                     out[:, :, samples] += (nodal @ lagrange).transpose(1, 0, 2)
 
     def _weights(self, panels: Panels, cells: FloatArray, count: int) -> tuple[FloatArray, range]:
-        """The kernels as weights (component, receiver, cell, node), over the range of `cells` that have any."""
+        """The kernels as weights (term, receiver, cell, node), over the range of `cells` that have any."""
         edges = cells * self._cell
         panel, cell = expand_ranges(
             np.searchsorted(edges + self._cell, panels.early, "right"), np.searchsorted(edges, panels.late)
         )
+        by_slot = np.lexsort((cell, panels.receiver[panel]))  # the panels of several waves may overlap
+        panel, cell = panel[by_slot], cell[by_slot]
         used = range(cell.min(), cell.max() + 1) if cell.size else range(0)
         weights = np.zeros((panels.series.shape[1], count, len(used), _NODES))
         x, w = gauss_rule(_NODES)
@@ -97,7 +99,7 @@ class SmoothConvolution:
 
 
 def _accumulate(weights: FloatArray, slot: IndexArray, values: FloatArray) -> None:
-    """Add values (piece, component, node) to weights (component, slot, node). The slots are in order."""
+    """Add values (piece, term, node) to weights (term, slot, node). The slots are in order."""
     rank = np.arange(slot.size) - np.searchsorted(slot, slot)
     for turn in range(rank.max() + 1):
         now = rank == turn

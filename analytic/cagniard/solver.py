@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..problem.case import Case, check_setting
+from ..problem.case import Case, check_points, check_setting
 from ..problem.components import PARTS
 from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
 from ..problem.errors import InputError, SolverError, checked_array, checked_choice, checked_number
@@ -13,8 +13,8 @@ from ..problem.media import VACUUM, Medium
 from ..problem.receivers import Points, check_size
 from ..problem.sources import Source
 from ..problem.traces import Traces
+from .batches import BATCH_VALUES, batches
 from .control import meet_tolerance
-from .geometry import Geometry
 from .pulse import Pulse
 from .response import Response
 
@@ -22,8 +22,6 @@ from .response import Response
 DEFAULT_TOLERANCE = 1e-10
 # In time scales of the pulse. Any later, a double cannot place a time within the pulse to three digits.
 _LATEST = 1e13
-# Receivers, and their values, in one batch: enough to hide Python's overhead, and 32 MB.
-_BATCH_RECEIVERS, _BATCH_VALUES = 512, 1_000_000
 
 
 class Field(Mapping[str, FloatArray]):
@@ -45,66 +43,39 @@ class Field(Mapping[str, FloatArray]):
         return len(self._values)
 
     def __repr__(self) -> str:
-        return f"<Field: {', '.join(self)}; shape {self['Pi'].shape}>"
+        return f"<Field: {', '.join(self)}; shape {next(iter(self.values())).shape}>"
 
 
 def field(
     t: ArrayLike,
-    r: ArrayLike,
-    z: ArrayLike,
+    r: ArrayLike | None = None,
+    z: ArrayLike | None = None,
     *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
     source: Source,
     lower: Medium,
     upper: Medium = VACUUM,
     part: str = "total",
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> Field:
-    """The exact field at the times `t` (s), in any order, and at the receivers (`r`, `z`) (m), which broadcast.
+    """The exact field at the times `t` (s), in any order, and at the receivers (`r`, `z`) or (`x`, `y`, `z`) (m).
 
-    `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative to each trace's peak,
-    whether or not `t` samples that peak. If it cannot be met, a SolverError says what can.
+    The coordinates broadcast. `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative
+    to each trace's peak, whether or not `t` samples that peak. If it cannot be met, a SolverError says what can.
     """
     check_setting(upper, lower, source)
-    source.warn()
-    return _field(t, r, z, source, lower, upper, part, tolerance)
-
-
-def _field(
-    t: ArrayLike, r: ArrayLike, z: ArrayLike, source: Source, lower: Medium, upper: Medium, part: str, tolerance: float
-) -> Field:
-    checked_choice("part", part, PARTS)
-    tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
-    r, _, z, _ = Points.checked(r, None, None, z)
+    points = Points.checked(r, x, y, z)
+    check_points(lower, source, points)
     t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
-    check_size(r.size, t.size)
-    values, errors = (
-        np.zeros((len(source.components(by_radius=True)), r.size, t.size)),
-        np.zeros((len(source.components(by_radius=True)), r.size)),
-    )
-    if not values.size:
-        return _as_field(source, values, errors, r.shape, t.shape)
-    response = _response(source, part, t)
-    for columns in _time_blocks(t.ravel()):
-        times = t.ravel()[columns] - response.pulse.delay
-        for batch, geometry in _batches(source, upper, lower, r.ravel(), z.ravel(), times.size):
-            found, estimate, relative = meet_tolerance(response, geometry, times, tolerance)
-            if not (relative <= tolerance).all():
-                row, column = np.unravel_index(np.argmax(relative), relative.shape)
-                raise SolverError(
-                    f"Cagniard-de Hoop: the estimated error of {source.components(by_radius=True)[column]} at "
-                    f"r = {r.flat[batch[row]]:g}, z = {z.flat[batch[row]]:g} is {relative[row, column]:.1e} of its "
-                    f"peak, and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"
-                )
-            for receiver, traces in zip(batch, found, strict=True):
-                values[:, receiver, columns] = traces
-            errors[:, batch] = np.maximum(errors[:, batch], estimate.T)
-    return _as_field(source, values, errors, r.shape, t.shape)
+    check_size(points.z.size, t.size)
+    source.warn()
+    return _field(source, upper, lower, points, t, part, tolerance)
 
 
 def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERANCE) -> Traces:
     """The exact traces of a case. The options are those of `field`."""
-    r, z = zip(*((receiver.r, receiver.z) for receiver in case.receivers), strict=True)
-    found = _field(case.times, r, z, case.source, case.lower, case.upper, part, tolerance)
+    found = _field(case.source, case.upper, case.lower, case.points, case.times, part, tolerance)
     rows = [(row, receiver.name, component) for row, receiver in enumerate(case.receivers) for component in found]
     return Traces(
         case.times,
@@ -114,51 +85,61 @@ def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERAN
     )
 
 
-def rough_field(case: Case, time: float, r: FloatArray, z: FloatArray, accuracy: float) -> Field:
-    """The total field at one time (s) and many points (m), from kernels of that `accuracy`, with no control.
+def rough_field(
+    case: Case, time: float, points: Points, component: str, accuracy: float
+) -> tuple[FloatArray, FloatArray]:
+    """One component at one time (s) and many points, and its errors, from kernels of that `accuracy`, with no control.
 
     A picture needs its errors small beside its strongest field alone, and not at each point's own peak.
     """
-    values, errors = np.zeros((2, len(case.source.components(by_radius=True)), r.size))
+    values, errors = np.zeros((2, points.z.size))
     times = np.array([time])
     response = _response(case.source, "total", times)
-    for batch, geometry in _batches(case.source, case.upper, case.lower, r.ravel(), z.ravel(), 1):
-        found = response(geometry, times - response.pulse.delay, accuracy)
-        values[:, batch], errors[:, batch] = found.values[..., 0].T, found.kernel_errors.T
-    return _as_field(case.source, values, errors, r.shape, ())
+    for index, batch in batches(case.source, case.upper, case.lower, points, [component], 1):
+        found = batch.solve(response, times - response.pulse.delay, accuracy)
+        values[index], errors[index] = found.values[:, 0, 0], found.kernel_errors[:, 0]
+    return values.reshape(points.z.shape), errors.reshape(points.z.shape)
 
 
-def _as_field(
-    source: Source, values: FloatArray, errors: FloatArray, points: tuple[int, ...], times: tuple[int, ...]
+def _field(
+    source: Source, upper: Medium, lower: Medium, points: Points, t: FloatArray, part: str, tolerance: float
 ) -> Field:
+    checked_choice("part", part, PARTS)
+    tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
+    components = source.components(by_radius=points.by_radius)
+    values, errors = np.zeros((len(components), points.z.size, t.size)), np.zeros((len(components), points.z.size))
+    response = _response(source, part, t)
+    for columns in _time_blocks(t.ravel()):
+        times = t.ravel()[columns] - response.pulse.delay
+        for index, batch in batches(source, upper, lower, points, components, times.size):
+            found, estimate, relative = meet_tolerance(response, batch, times, tolerance)
+            if not (relative <= tolerance).all():
+                row, column = np.unravel_index(np.argmax(relative), relative.shape)
+                raise SolverError(
+                    f"Cagniard-de Hoop: the estimated error of {components[column]} at {points.described(index[row])} "
+                    f"is {relative[row, column]:.1e} of its peak, and rounding keeps it over the tolerance of "
+                    f"{tolerance:g}; ask for a tolerance above that"
+                )
+            for receiver, traces in zip(index, found, strict=True):
+                values[:, receiver, columns] = traces
+            errors[:, index] = np.maximum(errors[:, index], estimate.T)
     return Field(
-        dict(zip(source.components(by_radius=True), values.reshape(len(values), *points, *times), strict=True)),
-        dict(zip(source.components(by_radius=True), errors.reshape(len(values), *points), strict=True)),
+        dict(zip(components, values.reshape(len(values), *points.z.shape, *t.shape), strict=True)),
+        dict(zip(components, errors.reshape(len(values), *points.z.shape), strict=True)),
     )
 
 
 def _response(source: Source, part: str, t: FloatArray) -> Response:
     pulse = Pulse(source)
-    if pulse.time_scale and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
+    if pulse.time_scale and t.size and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({pulse.time_scale:g} s) of the pulse")
-    return Response(pulse, part, t.max() - pulse.delay)
+    return Response(pulse, part, t.max(initial=-LONGEST_TIME) - pulse.delay)
 
 
 def _time_blocks(t: FloatArray) -> list[slice] | list[IndexArray]:
     """Indices that take the times in increasing order, a batch at a time."""
-    blocks = [slice(first, first + _BATCH_VALUES) for first in range(0, t.size, _BATCH_VALUES)]
+    blocks = [slice(first, first + BATCH_VALUES) for first in range(0, t.size, BATCH_VALUES)]
     if (t[1:] >= t[:-1]).all():
         return blocks
     order = np.argsort(t)
     return [order[block] for block in blocks]
-
-
-def _batches(
-    source: Source, upper: Medium, lower: Medium, r: FloatArray, z: FloatArray, samples: int
-) -> Iterator[tuple[IndexArray, Geometry]]:
-    """The receivers in groups that lie on one side of the boundary and fit in memory."""
-    size = max(1, min(_BATCH_RECEIVERS, _BATCH_VALUES // samples))
-    for side in np.flatnonzero(z >= 0), np.flatnonzero(z < 0):
-        for first in range(0, side.size, size):
-            batch = side[first : first + size]
-            yield batch, Geometry.of(upper, lower, source.height, r[batch], z[batch])

@@ -10,11 +10,9 @@ import math
 import numpy as np
 
 from ..problem.constants import FloatArray
-from .panels import Panels, Request, truncation
+from .panels import Panels, Request, by_parts, truncation
 from .polynomials import derivative_matrix, evaluate, to_series
 
-# The growth of the kernels of Pi, Er, Ez and Hphi.
-_POWERS = np.array([0, 2, 2, 1])
 # Every singularity lies within the time to the image at the slower speed. In that unit, k is fitted from the
 # first of these, where each term gains 0.7 digits, and used from the second, clear of the end of the fit.
 _FITTED_FROM, _USED_FROM = 1.8, 2.2
@@ -22,8 +20,7 @@ _FITTED_FROM, _USED_FROM = 1.8, 2.2
 
 def tail_start(request: Request) -> FloatArray:
     """The time (s) from which each receiver's kernels come from the tail."""
-    geometry = request.geometry
-    return _USED_FROM / request.shrink * geometry.slow * np.hypot(geometry.r, np.add(*geometry.depths))
+    return _USED_FROM / request.shrink * request.wave.fronts.bound
 
 
 def fit_tail(request: Request, start: FloatArray) -> list[Panels]:
@@ -35,7 +32,8 @@ def fit_tail(request: Request, start: FloatArray) -> list[Panels]:
     if not needed.any():
         return []
     receiver, early = receiver[needed], early[needed]
-    power = _POWERS[: request.pulse.components, None]
+    geometry = request.wave.geometry
+    power = np.array([[term.growth(geometry.is_line)] for term in geometry.terms])
 
     # k as a series in 2 x - 1, with x = unit / tau.
     fitted, row = np.unique(receiver, return_inverse=True)
@@ -53,13 +51,14 @@ def fit_tail(request: Request, start: FloatArray) -> list[Panels]:
     growth = x**-power
     kernel, slope = growth * k0, growth / tau * (power * k0 - x * k1)
     curvature = growth / tau**2 * (power * (power - 1) * k0 - 2 * (power - 1) * x * k1 + x * x * k2)
-    series = to_series(np.where(power == 0, kernel, curvature)[..., :-2])
-    ends = np.stack([slope[..., -2:], kernel[..., -2:]], axis=3)
+    moved = by_parts(np.stack([kernel, slope, curvature], axis=2), geometry.orders)
+    series, ends = to_series(moved[:, :, 0, :-2]), moved[:, :, 1:, -2:]
 
     # Bernstein's bound on x d/dx of the last term of k. It fades with x.
     x = x[..., -2]
     gain = (2 + request.size * np.sqrt(x / (1 - x))) / early[:, None]
-    errors = (k_error * growth[..., -2])[..., None] * np.where(power == 0, 1.0, gain[..., None] ** np.arange(3))
-    errors[..., 0] *= 2.0 ** power[:, 0]
-    errors[..., 2] += truncation(series)
+    errors = (k_error * growth[..., -2])[..., None] * gain[..., None] ** np.arange(3)
+    errors[..., 0] *= 2.0 ** np.maximum(power[:, 0], 0)
+    errors = by_parts(errors, geometry.orders)
+    errors[..., 0] += truncation(series)
     return [Panels(receiver, early, 2 * early, centre, half, np.ones(early.size, dtype=bool), series, ends, errors)]

@@ -1,42 +1,49 @@
 """The Laplace transform (2.31) of the step response, at real s, by quadrature over time."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..problem.case import Case
 from ..problem.constants import FloatArray
-from ..problem.receivers import Receiver
-from .geometry import Geometry
-from .impulses import free_waves
-from .kernel import kernels
-from .polynomials import gauss_rule
+from ..problem.receivers import Points, Receiver
+from ..problem.waveforms import Ramp
+from .batches import batches
+from .polynomials import evaluate, gauss_rule
+from .pulse import Pulse
+from .response import Response
 
-# Panels halve towards each arrival until they are a rounding error long. 12 nodes give 18 digits on each.
-_HALVINGS, _NODES = 48, 12
 # exp(-50) tau^2 is below round-off.
 _LAST_EXPONENT = 50.0
+# Enough for a panel's series times an exponential that has not yet died away.
+_NODES = 48
+# Of the kernels: as near to round-off as the panels go in double precision.
+_ACCURACY = 1e-15
 
 
 def transformed_step_response(case: Case, receiver: Receiver, s: FloatArray) -> FloatArray:
-    """s times the transform of Pi, Er, Ez and Hphi after a unit step in the moment, as (component, s).
+    """s times the transform of the field after a unit step in the moment, as (component, s).
 
-    That is the transfer function from the moment. `s` (1/s) is real and positive.
+    That is the transfer function from the moment. `s` (1/s) is real and positive. The components are those that the
+    case would have with a smooth waveform.
     """
-    height = case.source.height
-    geometry = Geometry.of(case.upper, case.lower, height, np.array([receiver.r]), np.array([receiver.z]))
-    first, second = geometry.ray[0][0], geometry.slow_arrival[0][0]
-    steps = max(second, _LAST_EXPONENT / s.min()) * 0.5 ** np.arange(_HALVINGS + math.log2(1 + 1 / (s.min() * first)))
-    edges = np.unique(np.concatenate([[first, second], first + steps, second - steps, second + steps]))
-    edges = edges[edges >= first]
+    source = replace(case.source, waveform=Ramp(width=1 / s.max(), delay=0.0), quantity="moment")
+    components = source.components(by_radius=case.points.by_radius)
+    # A current that never stops, and varies as fast as the exponentials do, needs the same panels as they.
+    horizon = _LAST_EXPONENT / s.min()
+    response = Response(Pulse(replace(source, quantity="current")), "total", horizon)
+    ((_, batch),) = batches(source, case.upper, case.lower, Points.of([receiver]), components, 1)
+    pieces = response.pieces(batch.geometry, np.array([horizon]), _ACCURACY, np.zeros(1))
+
+    terms = np.zeros((len(batch.geometry.terms), s.size))
+    for impulses in pieces.impulses:
+        powers = s ** np.arange(impulses.weights.shape[2])[:, None]
+        terms += ((impulses.weights @ powers) * np.exp(-np.outer(impulses.time + impulses.lag, s))[:, None]).sum(axis=0)
     x, w = gauss_rule(_NODES)
-    half = np.diff(edges)[:, None] / 2
-    tau = (edges[:-1, None] + half * (1 + x)).ravel()
-    kernel = kernels(geometry, np.zeros(tau.size, dtype=np.intp), tau, 36.0, reflection=False).values
-    result = (kernel * (half * w).ravel()) @ np.exp(-np.outer(tau, s)) * s ** np.array([[1], [3], [3], [3]])
-    if geometry.same_side:
-        for wave in free_waves(geometry, np.zeros(1), image=True)[0]:
-            for time, lag, weights in zip(wave.time, wave.lag, wave.weights, strict=True):
-                result += weights @ s ** np.arange(3)[:, None] * np.exp(-s * (time + lag))
-    result[1] *= geometry.radial_sign
-    return np.asarray(result)
+    for panels in pieces.panels:
+        half = (panels.late - panels.early)[:, None] / 2
+        local = half * (1 + x)
+        kernels = evaluate(panels.series, ((panels.early - panels.centre)[:, None] + local) / panels.half[:, None])
+        sums = (kernels * (half * w)[:, None]) @ np.exp(-(panels.early[:, None] + local)[..., None] * s)
+        terms += sums.sum(axis=0) * s ** np.array(panels.orders(batch.geometry.orders))[:, None]
+    return np.asarray(batch.weights[0] @ terms)

@@ -1,0 +1,129 @@
+"""Receivers that are solved together, and how their components are made of the terms of a simpler problem.
+
+That problem has an electric source above the boundary. A buried source is the mirror image of a raised one. A magnetic
+source is the dual of an electric one: eps and mu change places, E becomes H, and H becomes -E.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..problem.components import projection
+from ..problem.constants import EPSILON, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY, FloatArray, IndexArray
+from ..problem.media import Medium
+from ..problem.receivers import Points
+from ..problem.sources import Source
+from .geometry import Geometry
+from .response import Response, Solution
+from .terms import TERMS
+
+# Sites in one batch: enough to hide Python's overhead.
+_MOST_SITES = 512
+#: Receivers by times in one batch: 8 MB for each component.
+BATCH_VALUES = 1_000_000
+# Ranges this close are one range, rounded in two ways, as at the mirrored points of a map.
+_SAME_RANGE = 2 * EPSILON
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Receivers on one side of the boundary. Those at the same range and height share a `site` of the `geometry`."""
+
+    geometry: Geometry
+    site: IndexArray
+    weights: FloatArray  # (receiver, component, term)
+    components: Sequence[str]
+    impedance: float  # of the receivers' medium, in ohm
+
+    def take(self, index: IndexArray) -> Self:
+        """Some of the receivers."""
+        sites, site = np.unique(self.site[index], return_inverse=True)
+        return replace(self, geometry=self.geometry.take(sites), site=site, weights=self.weights[index])
+
+    def solve(
+        self, response: Response, times: FloatArray, accuracy: float, origin: FloatArray | None = None
+    ) -> Solution:
+        """The components at each receiver, from the `response` at each site. The rest are its arguments."""
+        terms = response(self.geometry, times, accuracy, origin)
+        if self._is_plain:
+            return terms
+        summing = 2 * EPSILON * np.maximum(terms.values.max(axis=2), -terms.values.min(axis=2))
+        kernel_errors, rounding_errors = (
+            np.einsum("rct,rt->rc", np.abs(self.weights), errors[self.site])
+            for errors in (terms.kernel_errors, terms.rounding_errors + summing)
+        )
+        return Solution(self.weights @ terms.values[self.site], kernel_errors, rounding_errors)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether the components are the terms themselves, as in the paper."""
+        count = len(self.components)
+        same_shape = self.weights.shape == (self.geometry.r.size, count, count)
+        return same_shape and bool((self.weights == np.eye(count)).all())
+
+
+def batches(
+    source: Source, upper: Medium, lower: Medium, points: Points, components: Sequence[str], samples: int
+) -> Iterator[tuple[IndexArray, Batch]]:
+    """The flat indices of the `points` in groups that fit in memory with so many `samples`, and each group's batch."""
+    (r, cosine, sine), z = source.polar(points.x.ravel(), points.y.ravel()), points.z.ravel()
+    is_buried = source.height < 0
+    for medium, side in (upper, np.flatnonzero(z >= 0)), (lower, np.flatnonzero(z < 0)):
+        side = side[np.lexsort((r[side], z[side]))]
+        while side.size:
+            index = side[: max(1, BATCH_VALUES // samples)]
+            site, first = _sites(r[index], z[index])
+            index, site, first = index[site < _MOST_SITES], site[site < _MOST_SITES], index[first[:_MOST_SITES]]
+            side = side[index.size :]
+            weights = _weights(source, lower if is_buried else upper, components, cosine[index], sine[index])
+            used = weights.any(axis=(0, 1))
+            if not used.any():  # the components that are asked for vanish
+                continue
+            near, far, mirror = _electric_media(source, upper, lower)
+            geometry = Geometry(
+                near=near,
+                far=far,
+                height=abs(source.height),
+                r=r[first],
+                distance=np.abs(z[first]),
+                same_side=bool(z[first[0]] < 0) == is_buried,
+                terms=tuple(term for term, needed in zip(TERMS, used, strict=True) if needed),
+                is_line=source.is_line,
+                mirror=mirror,
+            )
+            yield index, Batch(geometry, site, weights[..., used], components, medium.impedance)
+
+
+def _sites(r: FloatArray, z: FloatArray) -> tuple[IndexArray, IndexArray]:
+    """The site of each of some points that are sorted by z and then r, and the first point of each site."""
+    is_new = np.append(True, (np.diff(z) != 0) | (np.diff(r) > _SAME_RANGE * r[1:]))
+    # Many small steps must not add up to a large one.
+    is_new |= r - r[is_new][np.cumsum(is_new) - 1] > _SAME_RANGE * r
+    return np.cumsum(is_new) - 1, np.flatnonzero(is_new)
+
+
+def _electric_media(source: Source, upper: Medium, lower: Medium) -> tuple[Medium, Medium, int | None]:
+    """`near`, `far` and `mirror` of the `Geometry`."""
+    mirror = (-1 if source.is_magnetic else 1) if lower.pec else 0 if lower == upper else None
+    media = (upper, upper) if lower.pec else (upper, lower) if source.height >= 0 else (lower, upper)
+    near, far = (Medium(each.mu_r, each.eps_r) if source.is_magnetic else each for each in media)
+    return near, far, mirror
+
+
+def _weights(
+    source: Source, medium: Medium, components: Sequence[str], cosine: FloatArray, sine: FloatArray
+) -> FloatArray:
+    """How much of each term is in each component, as (receiver, component, term). `medium` is the source's."""
+    x, y, z = source.axis
+    along = {"r": x * cosine + y * sine, "phi": y * cosine - x * sine, "z": np.full_like(cosine, z)}
+    names = [term.component for term in TERMS]
+    factors = np.array([-1.0 if source.height < 0 and term.is_odd_in_z else 1.0 for term in TERMS])
+    if source.is_magnetic:
+        # The dual media have their relative constants exchanged, but not eps_0 and mu_0.
+        factors *= [VACUUM_PERMITTIVITY / VACUUM_PERMEABILITY if name[0] == "E" else -1.0 for name in names]
+        names = [name.translate(str.maketrans("EH", "HE")) for name in names]
+    amounts = np.stack([along[term.axis] for term in TERMS], axis=1) * factors * source.strength(medium)
+    return np.asarray(projection(components, names, cosine, sine) * amounts[:, None])
