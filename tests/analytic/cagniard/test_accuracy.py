@@ -10,6 +10,9 @@ from dehoop.reports.verdicts.measures import peak, peak_error
 from problems import errors, oracle, random_case
 from support import PULSE, TIMES, WIDTH, make_case, worst_error
 
+# These samples are cut off on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:the waveform.s samples are cut off")
+
 SAMPLE_TIMES = np.linspace(0, 1, 150) ** 1.2 * 8e-9
 ROUGH = [
     (dehoop.Step(delay=1e-9), "moment"),

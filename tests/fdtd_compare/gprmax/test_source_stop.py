@@ -42,7 +42,7 @@ def test_the_cut_is_before_the_stop_shows_and_not_long_before():
 def test_a_receiver_with_too_little_left_is_left_out(tmp_path):
     run = read_run(*stopped_at(1.3e-9, tmp_path))
     assert [key for each in run.recordings for key in each.traces] == [("rx1", "Ez")]
-    assert run.warnings[-1].startswith("left out rx2, rx3: #hertzian_dipole stops at 1.3e-09 s")
+    assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole stops at 1.3e-09 s")
 
 
 def test_a_stop_that_leaves_too_little_everywhere_is_refused(tmp_path):
