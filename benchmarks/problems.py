@@ -7,10 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 import dehoop
-from dehoop.reports.verdicts.measures import peak, peak_error, scale_trace
+from dehoop.reports.verdicts.measures import peak, scale_trace
+
+#: The families of sources, by their keys. A direction that is not given is random.
+SOURCES = {
+    "vertical electric dipole": {"direction": "z"},
+    "electric dipole": {},
+    "magnetic dipole": {"kind": "magnetic"},
+    "electric line": {"shape": "line"},
+    "magnetic line": {"kind": "magnetic", "shape": "line"},
+}
 
 
-def random_case(seed):
+def random_case(seed, family="vertical electric dipole"):
     """One receiver, sampled across each arrival and out to 1e4 widths after the last.
 
     The range is 1e-2 to 1e3 pulse lengths, a length being the width times the slower speed.
@@ -43,10 +52,32 @@ def random_case(seed):
     ][rng.integers(5)]
     source = dehoop.Source(height=height, waveform=waveform, quantity=str(rng.choice(["moment", "current"])))
     case = dehoop.Case(upper=upper, lower=lower, source=source, receivers=[dehoop.Receiver("rx", r, z)], times=[0.0])
+    if "direction" not in SOURCES[family]:
+        case = _with_any_source(case, SOURCES[family], rng)
     # The wave through the slower medium is sampled even where it is too blurred to count as an arrival.
     arrivals = [*dehoop.arrival_times(case, "rx").values(), distance / slow]
     offsets = width * np.append(np.linspace(-6, 6, 41) + rng.uniform(-0.1, 0.1), np.geomspace(7, 1e4, 25))
     return replace(case, times=np.unique(np.add.outer(arrivals, delay + offsets)))
+
+
+def _with_any_source(case, keys, rng):
+    """The case with another source and its receiver at any azimuth. A tenth have metal, and some one medium alone."""
+    direction = [rng.standard_normal(3), [*rng.standard_normal(2), 0], "x", "y", "z"][rng.integers(5)]
+    source, (receiver,), lower, draw = (
+        replace(case.source, direction=direction, **keys),
+        case.receivers,
+        case.lower,
+        rng.random(),
+    )
+    angle = rng.uniform(0, 2 * math.pi)
+    x, y = [(math.cos(angle), math.sin(angle)), (-1, 0), (0, 1)][rng.choice(3, p=(0.6, 0.2, 0.2))]
+    x, z = (rng.choice([-1, 1]) if source.is_line else x), receiver.z
+    if draw < 0.1 and (receiver.r or abs(z) != abs(source.height)):
+        lower, source, z = dehoop.Medium(pec=True), replace(source, height=abs(source.height)), abs(z)
+    elif draw > 0.97:
+        lower = case.upper
+    place = dehoop.Receiver("rx", x=receiver.r * x, y=receiver.r * y, z=z)
+    return replace(case, lower=lower, source=source, receivers=[place])
 
 
 def oracle(case):
@@ -62,6 +93,7 @@ def errors(case, exact, reference):
     rows = []
     for key in exact:
         scale, _ = scale_trace(exact, key, case.medium_at(case.receivers[0].z))
-        claims = (solution.errors[key] / peak(scale) for solution in (exact, reference))
-        rows.append((peak_error(exact[key], reference[key], scale), *claims))
+        errors = peak(exact[key] - reference[key]), exact.errors[key], reference.errors[key]
+        # A source that the metal shorts has no field at all, and then nothing but zero will do.
+        rows.append([each and each / max(peak(scale), 1e-300) for each in errors])
     return np.array(rows)

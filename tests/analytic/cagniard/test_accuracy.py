@@ -51,7 +51,7 @@ def test_rough_waveforms_have_the_right_laplace_transform(waveform, quantity, he
     t = edges[:-1, None] + half * (1 + x)
     found = dehoop.field(t, 0.7, z, source=case.source, lower=case.lower)
     expected = dehoop.spectrum(s, 0.7, z, height=height, lower=case.lower)
-    assert tuple(found) == case.source.components
+    assert tuple(found) == case.components
     for name, values in found.items():
         terms = values * np.exp(-s * t) * half * w
         assert abs(terms.sum() - expected[name] * case.source.spectrum(s)) < 1e-10 * np.abs(terms).sum()
