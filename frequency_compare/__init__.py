@@ -2,10 +2,12 @@
 
 bessel           modified Bessel functions of complex argument
 legendre         Legendre series on panels, and their Fourier integrals
-integrands       the integrands, as functions of the horizontal slowness
+link             the way from a source to one receiver, with duality and the choice of image
+horizontal       the horizontal transform of a point and of a line
+integrands       the TM and TE integrands, as functions of the horizontal slowness
 contours         paths of integration on which they decay quickly
 quadrature       adaptive integration along such a path
-spherical        the direct wave and the image, in closed form
+images           the direct wave and the image, in closed form
 sommerfeld       their sum: the field at real or complex frequency
 pulse_spectrum   the source's spectrum, and the band that it fills
 filon            the inverse transform along a line of frequencies

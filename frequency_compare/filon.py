@@ -12,10 +12,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
-from .integrands import Link
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
+from .link import ROUND_OFF, Link
 from .pulse_spectrum import PulseSpectrum
-from .quadrature import ROUND_OFF
 from .sommerfeld import waves
 
 # Every amplitude is singular at s = 0. With ends in this ratio, a panel's series gains 0.57 digits a term.
@@ -29,7 +28,8 @@ class Panel:
     """The spectrum for `low` < omega < `high` (1/s): each wave's delay (s) and the Legendre series of its amplitude.
 
     `misfit` and `noise` bound the errors in time that come from ending the series and from the Sommerfeld
-    integrals, and `gain` is the largest size of the transfer function over s^2. Each has four components.
+    integrals, and `gain` is the largest size of the transfer function over s^2. Each has a value for each
+    component.
     """
 
     low: float
@@ -83,7 +83,7 @@ class Line:
         effect = (high - low) / (2 * math.pi) * math.exp(self.damping * self.span) * 2**self.pole_order
         regular = np.minimum(np.abs(s) * self.span, 1.0) ** self.pole_order
         analysis = analysis_matrix(self.terms)
-        series, misfit, noise, gain = [], np.zeros(4), np.zeros(4), np.zeros(4)
+        series, misfit, noise, gain = [], *np.zeros((3, len(link.components)))
         for wave in waves(link, s, self.aim / 10):
             values = wave.amplitude * moment
             series.append((wave.delay, values @ analysis))
@@ -94,14 +94,14 @@ class Line:
         return Panel(low, high, series, misfit, noise, gain)
 
     def synthesise(self, panels: list[Panel], t: FloatArray) -> FloatArray:
-        """The four components at times `t` (s) from the pulse's centre.
+        """The components at times `t` (s) from the pulse's centre.
 
         A pole at s = 0 on the line leaves the integral undefined by a constant, or for a double pole a straight
         line. Causality settles it: the field is zero before the pulse starts.
         """
         rest = -self.pulse.half_length - self.span * np.arange(self.pole_order)
         times = np.append(t, rest)
-        fields = np.empty((4, times.size))
+        fields = np.empty((panels[0].gain.size, times.size))
         for start in range(0, times.size, _BLOCK):
             fields[:, start : start + _BLOCK] = self._integrate(panels, times[start : start + _BLOCK])
         fields, at_rest = fields[:, : t.size], fields[:, t.size :]
@@ -112,7 +112,7 @@ class Line:
         return fields
 
     def _integrate(self, panels: list[Panel], t: FloatArray) -> FloatArray:
-        fields = np.zeros((4, t.size))
+        fields = np.zeros((panels[0].gain.size, t.size))
         for panel in panels:
             half = (panel.high - panel.low) / 2
             middle = complex(self.damping, panel.low + half)

@@ -1,77 +1,23 @@
 """The integrands of the Sommerfeld integrals, as functions of the horizontal slowness p.
 
 Medium 1 holds the source, whichever side that is. The wavenumber is lambda = -i s p, so that
-sqrt(lambda^2 + s^2 / v^2) = s gamma with gamma = sqrt(1 / v^2 - p^2), and the potential is
+sqrt(lambda^2 + s^2 / v^2) = s gamma with gamma = sqrt(1 / v^2 - p^2). Each component is a sum of TM and TE waves,
 
-    Pi = -s / (4 pi) * integral of c(p) exp(-s (gamma_1 d_1 + gamma_2 d_2)) I0(s p r) p dp,
+    integral of c(p) exp(-s (gamma_1 d_1 + gamma_2 d_2)) times a polarisation and the horizontal transform dp,
 
 where d_1 and d_2 are the vertical distances that the wave covers in each medium. Here 0 <= arg s <= pi / 2, and
 the path runs from 0 to infinity above the branch points p = 1 / v. A point on it is held as a real anchor plus
 a complex offset, which keeps its distance from a branch point, and its phase, free of cancellation.
 """
 
-import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray
-from ..analytic.problem.media import Medium
-from .bessel import scaled_i, scaled_k
-
-
-@dataclass(frozen=True, kw_only=True)
-class Link:
-    """A source at `height` and a receiver at (`r`, `z`), in m, and the part of the field that is wanted."""
-
-    upper: Medium
-    lower: Medium
-    height: float
-    r: float
-    z: float
-    part: str
-
-    @property
-    def same_side(self) -> bool:
-        return (self.z >= 0) == (self.height >= 0)
-
-    @property
-    def media(self) -> tuple[Medium, Medium]:
-        """The source's medium, and the other."""
-        return (self.upper, self.lower) if self.height >= 0 else (self.lower, self.upper)
-
-    @property
-    def slownesses(self) -> tuple[float, float]:
-        """1 / v_1 and 1 / v_2, in s/m."""
-        near, far = self.media
-        return 1 / near.speed, 1 / far.speed
-
-    @property
-    def depths(self) -> tuple[float, float]:
-        """d_1 and d_2, in m."""
-        return (abs(self.height) + abs(self.z), 0.0) if self.same_side else (abs(self.height), abs(self.z))
-
-    @property
-    def distance(self) -> float:
-        """From the source, or on the same side from its image, in m."""
-        return math.hypot(self.r, sum(self.depths))
-
-    @property
-    def longest_time(self) -> float:
-        """A time (s) by which every wave has arrived."""
-        return self.distance * max(self.slownesses)
-
-
-@dataclass(frozen=True)
-class Wave:
-    """A term exp(-s `delay`) `amplitude` of the spectrum, whose amplitude hardly oscillates with frequency.
-
-    `amplitude` and its absolute `error` have a row for each of Pi, Er, Ez and Hphi, and a column for each s.
-    """
-
-    delay: float
-    amplitude: ComplexArray
-    error: FloatArray
+from ..analytic.problem.constants import SPEED_OF_LIGHT, BoolArray, ComplexArray, FloatArray
+from .horizontal import azimuthal_means, density
+from .link import ROWS, Link
 
 
 def vertical_slowness(slowness: float, anchor: FloatArray, offset: ComplexArray, outward: BoolArray) -> ComplexArray:
@@ -101,23 +47,58 @@ def vertical_time_change(link: Link, anchor: FloatArray, offset: ComplexArray, o
     return change
 
 
-def _coefficient(link: Link, gamma_1: ComplexArray, gamma_2: ComplexArray) -> ComplexArray:
-    """c(p): twice (2.28) across the boundary, and twice (2.27) for the reflected wave.
+def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, gamma_2: ComplexArray) -> ComplexArray:
+    """c(p): the transmission coefficient, or the reflection coefficient less an image's, over gamma_1.
 
-    At grazing incidence the reflected wave all but cancels the direct one. So for the total field the reflection
-    coefficient has 1 added to it here, and the image that this adds is taken off the direct wave in closed form.
+    They are those of the horizontal H for the `mode` "TM", as in (2.27) and (2.28), and of the horizontal E for "TE".
     """
-    eps_1, eps_2 = (medium.permittivity for medium in link.media)
-    denominator = eps_2 * gamma_1 + eps_1 * gamma_2
-    if not link.same_side:
-        return 2 / denominator
-    if link.part == "total":
-        return 2 * eps_2 / eps_1 / denominator
-    # This is eps_2 gamma_1 - eps_1 gamma_2, in a form that keeps its digits at low contrast.
-    n_1, n_2 = link.slownesses
-    numerator = (eps_2 - eps_1) * (gamma_1 if eps_2 > eps_1 else gamma_2)
-    numerator += min(eps_1, eps_2) * (n_1 - n_2) * (n_1 + n_2) / (gamma_1 + gamma_2)
-    return numerator / (denominator * eps_1 * gamma_1)
+    near, far = link.constants[mode]
+    denominator = far * gamma_1 + near * gamma_2
+    image = image_sign if mode == "TM" else -image_sign
+    if not link.same_side or image == -1:
+        return 2 * far / denominator
+    if image == 1:
+        return -2 * near * gamma_2 / (denominator * gamma_1)
+    # This is far gamma_1 - near gamma_2, in a form that keeps its digits at low contrast.
+    one, other = link.media
+    squares = ((one.eps_r - other.eps_r) * one.mu_r + (one.mu_r - other.mu_r) * other.eps_r) / SPEED_OF_LIGHT**2
+    numerator = (far - near) * (gamma_1 if far > near else gamma_2) + min(near, far) * squares / (gamma_1 + gamma_2)
+    return numerator / (denominator * gamma_1)
+
+
+def _plane_waves(link: Link, p: ComplexArray, gammas: list[ComplexArray]) -> Iterator[tuple[str, str, ComplexArray]]:
+    """The terms of the field: each one's row, the azimuthal mean that it takes, and its factor, less -s^2 in E and H.
+
+    Let a wave travel along the horizontal unit vector u, with v = z x u, and with the upward slowness `sent` from the
+    source and `received` at the receiver. A source along a makes H_v = c (sent a_u - p a_z) in a TM wave, which has
+    E = (received u - p z) H_v / eps. It makes E_v = c mu_1 a_v in a TE wave, which has H = (p z - received u) E_v / mu.
+    """
+    eps, mu = (link.constants[mode][link.at_receiver] for mode in ("TM", "TE"))
+    mu_1 = link.constants["TE"][0]
+    sent = gammas[0] * (-1 if link.source.height >= 0 else 1)
+    received = gammas[link.at_receiver] * (1 if link.z >= 0 else -1)
+    e_u, e_z, h_u, h_z = received / eps, -p / eps, -received * (mu_1 / mu), p * (mu_1 / mu)
+    terms: list[tuple[str, str, str, str, float | ComplexArray]] = [
+        # The row, the source's axis, the polarisation, the mean, and the factor.
+        ("Er", "r", "TM", "cos2", e_u * sent),
+        ("Er", "r", "TE", "sin2", mu_1),
+        ("Er", "z", "TM", "cos", -e_u * p),
+        ("Ephi", "phi", "TM", "sin2", e_u * sent),
+        ("Ephi", "phi", "TE", "cos2", mu_1),
+        ("Ez", "r", "TM", "cos", e_z * sent),
+        ("Ez", "z", "TM", "1", -e_z * p),
+        ("Hr", "phi", "TM", "sin2", -sent),
+        ("Hr", "phi", "TE", "cos2", h_u),
+        ("Hphi", "r", "TM", "cos2", sent),
+        ("Hphi", "r", "TE", "sin2", -h_u),
+        ("Hphi", "z", "TM", "cos", -p),
+        ("Hz", "phi", "TE", "cos", h_z),
+        ("Pi", "z", "TM", "1", 1 / eps),
+    ]
+    coefficient = cache(lambda mode, image_sign: _coefficient(link, mode, image_sign, *gammas))
+    for row, axis, mode, mean, factor in terms:
+        if link.direction[axis] and (row != "Pi" or row in link.components):
+            yield row, mean, link.direction[axis] * factor * coefficient(mode, link.image_sign(row, axis))
 
 
 def integrands(
@@ -127,31 +108,23 @@ def integrands(
     offset: ComplexArray,
     outward: BoolArray,
     lag: ComplexArray,
+    step: ComplexArray,
     *,
     split: bool,
-) -> ComplexArray:
-    """The integrands of Pi, Er, Ez and Hphi, with the shape (4, frequencies, *offset.shape).
+) -> Iterator[tuple[int, ComplexArray]]:
+    """Each term's index in `ROWS`, and its integrand times `step`, with the shape (frequencies, *offset.shape).
 
-    The anchor's travel time is replaced by `lag` (s). If `split`, I0 is replaced by i K0 / pi, which is half
-    a Hankel function, for a path that comes in from infinity below the origin.
+    The anchor's travel time is replaced by `lag` (s). For `split`, see `azimuthal_means`.
     """
     s = s.reshape(-1, *[1] * offset.ndim)
-    p = anchor + offset
+    p, line = anchor + offset, link.source.is_line
     gammas = [vertical_slowness(slowness, anchor, offset, outward) for slowness in link.slownesses]
     time = lag + vertical_time_change(link, anchor, offset, outward)
     argument = s * (p * link.r)
-    if split:
-        order_0, order_1 = scaled_k(argument)
-        common = 1j / math.pi * np.exp(-s * (time + offset * link.r))
-    else:
-        order_0, order_1 = scaled_i(argument)
-        order_1 = -order_1
-        common = np.exp(np.abs(argument.real) - s * time)
-    common *= -s / (4 * math.pi) * (_coefficient(link, *gammas) * p)
-    potential = common * order_0
-    radial = common * order_1 * (s * s * p)  # -s dPi/dr
-    at_receiver = 0 if link.same_side else 1
-    upward = gammas[at_receiver] if link.z >= 0 else -gammas[at_receiver]
-    return np.stack(
-        [potential, radial * upward, -((s * p) ** 2) * potential, link.media[at_receiver].permittivity * radial]
-    )
+    means = azimuthal_means(argument, line=line, split=split)
+    potential = np.exp(-s * (time + offset * link.r) if split else np.abs(argument.real) - s * time)
+    potential *= density(s, p, line=line)
+    field = -s * s * potential
+    for row, mean, factor in _plane_waves(link, p, gammas):
+        if mean in means:
+            yield ROWS.index(row), (potential if row == "Pi" else field) * means[mean] * (factor * step)

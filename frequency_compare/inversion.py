@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ..analytic.problem.case import Case
-from ..analytic.problem.components import AXISYMMETRIC, PARTS, TINY_COMPONENT
+from ..analytic.problem.components import PARTS, error_scales
 from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
 from ..analytic.problem.traces import Key, Traces
 from . import INVERSIONS
 from .filon import Line, Panel
-from .integrands import Link
+from .link import Link
 from .pulse_spectrum import PulseSpectrum
 from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors
 
@@ -36,7 +36,7 @@ _TIMING = 4e-16
 
 
 def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = None, part: str = "total") -> Traces:
-    """All four components at the case's receivers and times.
+    """The case's components at its receivers and times.
 
     `inversion` is "laplace", along a Bromwich line, or "fourier", from real frequencies. `tolerance` is relative
     to each trace's peak over all time, and is 1e-10 or 1e-6 by default. The result's `errors` also count the
@@ -46,15 +46,15 @@ def solve(case: Case, *, inversion: str = "laplace", tolerance: float | None = N
     pulse, tolerance = _checked_pulse(case, inversion, tolerance)
     t = case.times - pulse.centre
     links = [
-        Link(upper=case.upper, lower=case.lower, height=case.source.height, r=receiver.r, z=receiver.z, part=part)
-        for receiver in case.receivers
+        Link(upper=case.upper, lower=case.lower, source=case.source, points=case.points, index=index, part=part)
+        for index in range(len(case.receivers))
     ]
     lines = [_choose_line(link, pulse, t, inversion, tolerance) for link in links]
     _check_work(case, max(lines, key=lambda line: line.span))
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
     for receiver, link, line in zip(case.receivers, links, lines, strict=True):
-        for component, trace, error in zip(AXISYMMETRIC, *_invert(link, line, t, tolerance), strict=True):
+        for component, trace, error in zip(link.components, *_invert(link, line, t, tolerance), strict=True):
             values[receiver.name, component], errors[receiver.name, component] = trace, float(error)
     return Traces(case.times, values, errors=errors, settings={"inversion": inversion, "tolerance": tolerance})
 
@@ -106,22 +106,16 @@ def _check_work(case: Case, line: Line) -> None:
 
 
 def _invert(link: Link, line: Line, t: FloatArray, tolerance: float) -> tuple[FloatArray, FloatArray]:
-    """The four traces at one receiver, and their absolute errors."""
+    """The traces at one receiver, and their absolute errors."""
+    impedance = link.media[link.at_receiver].impedance
     panels = [line.panel(link, low, high) for low, high in line.intervals()]
     peaks = np.abs(line.synthesise(panels, _probe_times(line.pulse, panels, t))).max(axis=1)
-    panels = _refine(link, line, panels, line.aim * _error_scales(peaks))
+    panels = _refine(link, line, panels, line.aim * error_scales(peaks, link.components, impedance))
     fields = line.synthesise(panels, t)
     peaks = np.maximum(peaks, np.abs(fields).max(axis=1))
     errors = sum((panel.misfit + panel.noise for panel in panels), _GAIN_GROWTH * line.lost * panels[-1].gain)
-    check_errors(link, errors, _error_scales(peaks), tolerance)
+    check_errors(link, errors, error_scales(peaks, link.components, impedance), tolerance)
     return fields, errors + _timing_error(line, panels)
-
-
-def _error_scales(peaks: FloatArray) -> FloatArray:
-    """What the errors of Pi, Er, Ez and Hphi are measured against: see `TINY_COMPONENT`."""
-    scales, electric = peaks.copy(), peaks[1:3].max()
-    scales[1:3] = np.where(peaks[1:3] < TINY_COMPONENT * electric, electric, peaks[1:3])
-    return scales
 
 
 def _probe_times(pulse: PulseSpectrum, panels: list[Panel], t: FloatArray) -> FloatArray:
@@ -151,7 +145,7 @@ def _refine(link: Link, line: Line, panels: list[Panel], allowed: FloatArray) ->
 
 def _timing_error(line: Line, panels: list[Panel]) -> FloatArray:
     """The rounding of each wave's arrival time, times a bound on its rate of change."""
-    error = np.zeros(4)
+    error = np.zeros_like(panels[0].gain)
     for panel in panels:
         for delay, coefficients in panel.series:
             size = np.linalg.norm(coefficients / np.sqrt(2 * np.arange(line.terms) + 1), axis=1)

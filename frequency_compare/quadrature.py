@@ -12,11 +12,10 @@ import numpy as np
 from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import SolverError
 from .contours import Path, choose_path
-from .integrands import Link, Wave, integrands, vertical_time, vertical_time_change
+from .integrands import integrands, vertical_time, vertical_time_change
 from .legendre import analysis_matrix, gauss_rule
+from .link import ROUND_OFF, ROWS, Link, Wave
 
-#: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
-ROUND_OFF = 4e-16
 # The values of u at which a leg may first be cut. They span 60 decades of slowness, as the static limit needs.
 _LADDER = np.array([0.5**rung for rung in range(100, -1, -1)])
 # The change in s tau over the panel next to an anchor: about one oscillation.
@@ -45,13 +44,13 @@ def integrate(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
     legs = _gather(link, choose_path(link, s), float(np.abs(s).max()))
     order = min(24, 6 + math.ceil(-1.4 * math.log10(tolerance)))
     leg, low, high = _first_panels(link, legs, s, tolerance)
-    shape = (4, s.size, len(legs.delays))
+    shape = (len(ROWS), s.size, len(legs.delays))
     total, total_error = np.zeros(shape, complex), np.zeros(shape)
     weight = np.exp(-np.outer(s.real, np.subtract(legs.delays, legs.delays[0])).clip(-700.0))
     while leg.size:
         if leg.size * s.size > _MOST_PANELS:
             raise SolverError(
-                f"the Sommerfeld integral at r = {link.r:g}, z = {link.z:g} does not converge near s = {s[0]:.3g}; "
+                f"the Sommerfeld integral at {link.place} does not converge near s = {s[0]:.3g}; "
                 "loosen the tolerance, or move s nearer to the real or the imaginary axis"
             )
         value, error, size = _apply_rule(link, legs, s, leg, low, high, order)
@@ -101,13 +100,14 @@ def _gather(link: Link, path: Path, frequency: float) -> _Legs:
 def _clearance(link: Link, anchor: float) -> float:
     """The distance (s/m) from an anchor to the nearest singularity other than itself.
 
-    The zero of eps_2 gamma_1 + eps_1 gamma_2 is on another sheet, and is felt only around a branch point.
+    The zeros of the TM and TE denominators are on another sheet, and are felt only around a branch point.
     """
     distances = [abs(point - anchor) for point in (0.0, *link.slownesses)]
-    (eps_1, eps_2), (n_1, n_2) = (medium.eps_r for medium in link.media), link.slownesses
-    if anchor in link.slownesses and eps_1 != eps_2:
-        squared_gamma = (eps_1 if anchor == n_1 else eps_2) ** 2 * (n_2**2 - n_1**2) / (eps_2**2 - eps_1**2)
-        distances.append(abs(squared_gamma / (anchor + cmath.sqrt(anchor**2 - squared_gamma))))
+    n_1, n_2 = link.slownesses
+    for near, far in link.constants.values():
+        if anchor in link.slownesses and near != far:
+            squared_gamma = (near if anchor == n_1 else far) ** 2 * (n_2**2 - n_1**2) / (far**2 - near**2)
+            distances.append(abs(squared_gamma / (anchor + cmath.sqrt(anchor**2 - squared_gamma))))
     return min(distance for distance in distances if distance)
 
 
@@ -136,22 +136,25 @@ def _first_panels(
 def _apply_rule(
     link: Link, legs: _Legs, s: ComplexArray, leg: IndexArray, low: FloatArray, high: FloatArray, order: int
 ) -> tuple[ComplexArray, FloatArray, FloatArray]:
-    """Each panel's integral, its error, and the integral of the absolute value: (4, frequencies, panels)."""
+    """Each panel's integral, its error, and the integral of its terms' sizes: (rows, frequencies, panels)."""
     nodes, weights = gauss_rule(order)
     last_terms = analysis_matrix(order)[:, -2:]
-    shape = (4, s.size, leg.size)
-    value, tail, size = np.empty(shape, complex), np.empty(shape), np.empty(shape)
+    shape = (len(ROWS), s.size, leg.size)
+    value, tail, size = np.zeros(shape, complex), np.zeros((*shape, 2), complex), np.zeros(shape)
     count = max(1, _BLOCK // (order * s.size))
     for start in range(0, leg.size, count):
         block = slice(start, start + count)
         which, half = leg[block], (high[block, None] - low[block, None]) / 2
         u = low[block, None] + half * (1 + nodes)
         span, outward = legs.span[which], legs.outward[which]
-        samples = integrands(link, s, legs.anchor[which], span * u * u, outward, legs.lag[which], split=legs.split)
-        samples *= np.where(outward, 2, -2) * span * half * u
-        value[..., block] = samples @ weights
-        tail[..., block] = np.abs(samples @ last_terms).sum(axis=-1)
-        size[..., block] = np.abs(samples) @ weights
+        step = np.where(outward, 2, -2) * span * half * u
+        for row, samples in integrands(
+            link, s, legs.anchor[which], span * u * u, outward, legs.lag[which], step, split=legs.split
+        ):
+            value[row, :, block] += samples @ weights
+            tail[row, :, block] += samples @ last_terms
+            size[row, :, block] += np.abs(samples) @ weights
     # The rule is exact to twice the degree of the last terms, so its relative error is near the square of theirs.
     # The power 3/2 leaves room for a series that decays unevenly.
-    return value, tail * np.sqrt(np.divide(tail, size, out=np.zeros(shape), where=size > 0)), size
+    last = np.abs(tail).sum(axis=-1)
+    return value, last * np.sqrt(np.divide(last, size, out=np.zeros(shape), where=size > 0)), size

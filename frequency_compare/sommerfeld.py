@@ -1,27 +1,29 @@
-"""The field of the dipole at real or complex frequency, from Sommerfeld's integrals."""
+"""The field of a source at real or complex frequency, from Sommerfeld's integrals."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.problem.components import AXISYMMETRIC, PARTS
-from ..analytic.problem.constants import LONGEST_LENGTH, SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
+from ..analytic.problem.case import check_points, check_setting
+from ..analytic.problem.components import PARTS
+from ..analytic.problem.constants import SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import (
     InputError,
     SolverError,
     as_array,
-    check_type,
     checked_array,
     checked_choice,
     checked_number,
 )
 from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
-from .integrands import Link, Wave
+from ..analytic.problem.sources import Source
+from ..analytic.problem.waveforms import Gaussian
+from .images import direct_and_image, direct_wave, image_wave
+from .link import ROWS, Link, Wave
 from .quadrature import integrate
-from .spherical import direct_less_image, direct_wave
 
 #: The range of a relative tolerance. Round-off rules out anything finer.
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
@@ -29,62 +31,87 @@ FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
 _HIGHEST_FREQUENCY = 1e4 / SHORTEST_TIME
 # Under this product of |s| and the longest travel time, the field is static to round-off.
 _STATIC = 1e-18
-# Over this one, the rounding of a travel time is a tenth of a radian or more.
+# A line's logarithm is followed under that frequency from a second one, lower by this factor: far enough that
+# carrying it on to the smallest s costs two digits at most, and near enough for the quadrature's ladder.
+_LOWER_STILL = 1e-4
+# Over this product, the rounding of a travel time is a tenth of a radian or more.
 _MOST_PHASE = 1e15
 # Frequencies share a path if their sizes, and their angles from the imaginary axis, are within these ratios.
 _SIZE_RATIO, _ANGLE_RATIO = 3.0, 1.15
 _MOST_IN_BAND = 64
+# A `Source` needs a waveform. Any smooth one has every component, and `spectrum` uses nothing else of it.
+_SMOOTH = Gaussian(width=1.0, delay=0.0)
 
 
 def spectrum(
     s: ArrayLike,
-    r: ArrayLike,
-    z: ArrayLike,
+    r: ArrayLike | None = None,
+    z: ArrayLike | None = None,
     *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
     height: float,
     lower: Medium,
     upper: Medium = VACUUM,
+    kind: str = "electric",
+    direction: str | Sequence[float] = "z",
+    shape: str = "point",
     part: str = "total",
     tolerance: float = 1e-12,
 ) -> dict[str, ComplexArray]:
-    """Pi (V m), Er, Ez (V/m) and Hphi (A/m) of a dipole at `height` (m) whose moment is exp(s t) C m.
+    """The field, by component, of a source at `height` (m) whose moment is exp(s t) C m or A m^2 (per metre of a line).
 
-    `s` (1/s) has Re s >= 0, and is i omega for a real frequency. `r` and `z` (m) broadcast together, and each
-    result has their shape followed by that of `s`. `part` is "total", "direct", "reflected" or "transmitted".
+    `kind`, `direction` and `shape` are those of a `Source`. The points (m) are given by `r` and `z`, or by `x`, `y`
+    and `z`, which broadcast together. A vertical electric dipole at points given by `r` has Pi (V m), Er, Ez (V/m)
+    and Hphi (A/m), and all else has the six Cartesian components. Each has the points' shape followed by that of `s`.
+    `s` (1/s) has Re s >= 0, and is i omega for a real frequency. `part` is "total", "direct", "reflected" or
+    "transmitted".
 
-    `tolerance` is relative to the size of Pi, of the vector E and of H, summed over the waves that arrive so that
+    `tolerance` is relative to the size of Pi and of the vectors E and H, summed over the waves that arrive so that
     it holds in a null of their interference too. It leaves out the rounding of travel times, 1e-16 |s| R / v.
     Raises `SolverError` if it cannot be met.
     """
     s = _checked_frequencies(s)
-    height = checked_number("height", height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
-    r, _, z, _ = Points.checked(r, None, None, z)
-    check_type("upper", upper, Medium)
-    check_type("lower", lower, Medium)
+    source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
+    points = Points.checked(r, x, y, z)
+    check_setting(upper, lower, source)
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
-    check_size(r.size, s.size)
-    fields = np.empty((len(AXISYMMETRIC), r.size, s.size), complex)
-    for index in range(r.size):
-        link = Link(upper=upper, lower=lower, height=height, r=float(r.flat[index]), z=float(z.flat[index]), part=part)
+    check_size(points.z.size, s.size)
+    check_points(lower, source, points)
+    components = source.components(by_radius=points.by_radius)
+    fields = np.empty((len(components), points.z.size, s.size), complex)
+    for index in range(points.z.size):
+        link = Link(upper=upper, lower=lower, source=source, points=points, index=index, part=part)
         fields[:, index] = _at_receiver(link, s.ravel(), tolerance)
-    return {name: field.reshape(r.shape + s.shape) for name, field in zip(AXISYMMETRIC, fields, strict=True)}
+    return {name: field.reshape(points.z.shape + s.shape) for name, field in zip(components, fields, strict=True)}
 
 
 def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
-    """The waves that add up to the field, at a band of nonzero frequencies `s` (1/s) in the first quadrant."""
+    """The waves that add up to the components, at a band of nonzero frequencies `s` (1/s) in the first quadrant."""
     if (phase := np.abs(s).max() * link.longest_time) > _MOST_PHASE:
         raise SolverError(
-            f"the receiver at r = {link.r:g}, z = {link.z:g} is {phase:.1e} radians from the source, so round-off "
+            f"the receiver at {link.place} is {phase:.1e} radians from the source, so round-off "
             f"would leave nothing of the phase; lower the frequency or the range to under {_MOST_PHASE:g} radians"
         )
-    if not link.same_side:
-        return integrate(link, s, tolerance) if link.part in ("total", "transmitted") else []
-    if link.part == "total":
-        return direct_less_image(link, s) + integrate(link, s, tolerance)
-    if link.part == "reflected":
-        return integrate(link, s, tolerance)
-    return [direct_wave(link, s)] if link.part == "direct" else []
+    return [
+        Wave(wave.delay, link.output @ wave.amplitude, np.abs(link.output) @ wave.error)
+        for wave in _waves_in_rows(link, s, tolerance)
+    ]
+
+
+def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+    """The closed forms and the integrals that make up the link's part of the field."""
+    if link.part != "total" and (link.part == "transmitted") == link.same_side:
+        return []
+    if link.part == "direct":
+        return [direct_wave(link, s)]
+    if link.upper == link.lower:
+        return [] if link.part == "reflected" else [direct_wave(link, s)]
+    if link.lower.pec:
+        return [image_wave(link, s)] if link.part == "reflected" else direct_and_image(link, s)
+    closed = direct_and_image(link, s) if link.same_side and link.part == "total" else []
+    return closed + integrate(link, s, tolerance)
 
 
 def check_errors(link: Link, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
@@ -92,7 +119,7 @@ def check_errors(link: Link, errors: FloatArray, scales: FloatArray, tolerance: 
     if not (errors <= tolerance * scales).all():
         worst = np.max(errors / np.maximum(scales, np.finfo(float).tiny))
         raise SolverError(
-            f"the Sommerfeld solution at r = {link.r:g}, z = {link.z:g} has an estimated error of {worst:.1e}, "
+            f"the Sommerfeld solution at {link.place} has an estimated error of {worst:.1e}, "
             f"over the tolerance of {tolerance:g}; loosen the tolerance"
         )
 
@@ -106,11 +133,19 @@ def _checked_frequencies(s: ArrayLike) -> ComplexArray:
 
 
 def _at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
-    """The four components at any frequencies with Re s >= 0."""
-    lowest = _STATIC / link.longest_time
-    static = np.abs(s) < lowest
-    folded = np.where(static, lowest, s.real + 1j * np.abs(s.imag))
-    fields, errors, sizes = np.zeros((4, s.size), complex), np.zeros((4, s.size)), np.zeros((4, s.size))
+    """The components at any frequencies with Re s >= 0."""
+    static = np.abs(s) < _STATIC / link.longest_time
+    fields = np.empty((len(link.components), s.size), complex)
+    fields[:, ~static] = _summed(link, s[~static], tolerance)
+    if static.any():
+        fields[:, static] = _nearly_static(link, s[static], tolerance)
+    return fields
+
+
+def _summed(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The sum of the waves at nonzero frequencies, if it meets the tolerance."""
+    folded, shape = s.real + 1j * np.abs(s.imag), (len(link.components), s.size)
+    fields, errors, sizes = np.zeros(shape, complex), np.zeros(shape), np.zeros(shape)
     for band in _bands(folded):
         # A tenth leaves room for round-off and for the errors of several waves.
         for wave in waves(link, folded[band], tolerance / 10):
@@ -118,12 +153,28 @@ def _at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
             fields[:, band] += wave.amplitude * shift
             sizes[:, band] += np.abs(wave.amplitude * shift)
             errors[:, band] += wave.error * np.abs(shift)
-    sizes[1:3] = np.hypot(sizes[1], sizes[2])
+    for field in "EH":
+        vector = [name[0] == field for name in link.components]
+        sizes[vector] = np.hypot.reduce(sizes[vector], axis=0)
     check_errors(link, errors, sizes, tolerance)
-    fields = np.where(s.imag < 0, fields.conj(), fields)
-    fields = np.where(static | (s.imag == 0), fields.real, fields)
-    fields[3, static] *= s[static] / lowest  # a slowly changing moment's H is in proportion to its current
-    return fields
+    return np.where(s.imag == 0, fields.real, np.where(s.imag < 0, fields.conj(), fields))
+
+
+def _nearly_static(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The components at frequencies too low to integrate at, zero included, by their leading terms in s.
+
+    An electric source's E is constant, and its H is in proportion to s. Along a line, E goes as s^2 (a + b log s).
+    """
+    lowest = _STATIC / link.longest_time
+    ratio = s / lowest
+    fields, lower = _summed(link, lowest * np.array([1, _LOWER_STILL], complex), tolerance).T
+    induced = link.output[:, [name[0] == "H" for name in ROWS]].any(axis=1)
+    leading = fields[:, None] * np.where(induced[:, None], ratio, 1.0)
+    if link.source.is_line:
+        along = link.output[:, ROWS.index("Ephi")] != 0
+        slope = (lower[along] / _LOWER_STILL**2 - fields[along]) / math.log(_LOWER_STILL)
+        leading[along] = ratio**2 * (fields[along] + slope * np.log(np.where(ratio == 0, 1.0, ratio)))
+    return leading
 
 
 def _bands(s: ComplexArray) -> Iterator[IndexArray]:

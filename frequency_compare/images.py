@@ -1,0 +1,105 @@
+"""The wave of the source in an unbounded medium, and that of its image, in closed form.
+
+With k = s / v, the potential is G = exp(-k R) / (4 pi R) for a point and K0(k R) / (2 pi) for a line. A source along
+the unit vector a has E = (grad div - k^2) a G / eps and H = s curl a G. These are sums of the radial functions
+F_n = (-(1 / R) d/dR)^n G, times powers of the range and of the receiver's rise above the source.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..analytic.problem.constants import ComplexArray, FloatArray
+from .bessel import scaled_k
+from .legendre import gauss_rule
+from .link import ROUND_OFF, ROWS, Link, Wave
+
+# The image is close if its way is longer by under a radian and under this fraction. Gauss's rule with so many nodes
+# then integrates along the detour to round-off.
+_CLOSE, _NODES = 0.25, 10
+
+# The addends of rise^power F_n, given the power, n and the image's weight against the source.
+_Addends = Callable[[int, int, int], list[ComplexArray]]
+
+
+def direct_wave(link: Link, s: ComplexArray) -> Wave:
+    """The field of the source in its own medium, were that unbounded."""
+    return _lone_wave(link, s, mirrored=False)
+
+
+def image_wave(link: Link, s: ComplexArray) -> Wave:
+    """The field of the image that `Link.image_sign` chooses."""
+    return _lone_wave(link, s, mirrored=True)
+
+
+def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
+    """The sum of those two, with all its digits even where they nearly cancel."""
+    z, height = link.z, link.source.height
+    distance, k = math.hypot(link.r, z - height), s * link.slownesses[0]
+    detour = 4 * z * height / (distance + link.distance)
+    if np.abs(k).max() * detour > 1 or detour > _CLOSE * distance:
+        return [direct_wave(link, s), image_wave(link, s)]
+    # F_n at the source's distance, less F_n at the image's, is the integral of F_(n+1) R dR between them.
+    nodes, weights = gauss_rule(_NODES)
+    extra = detour * np.append((1 + nodes) / 2, 1.0)
+    radial = _radial_functions(link, k[:, None], distance + extra) * np.exp(-np.outer(k, extra))
+    at_image, excess = radial[..., -1], (radial[1:] * (distance + extra))[..., :-1] @ weights * (detour / 2)
+    # (z - height)^power + weight (z + height)^power, by weight and power.
+    sums = {1: (2, 2 * z, 2 * (z * z + height * height)), -1: (0, -2 * height, -4 * z * height)}
+
+    def addends(power: int, n: int, weight: int) -> list[ComplexArray]:
+        return [sums[weight][power] * at_image[n], (z - height) ** power * excess[n]]
+
+    return [_assemble(link, s, distance, addends)]
+
+
+def _lone_wave(link: Link, s: ComplexArray, *, mirrored: bool) -> Wave:
+    rise = link.z + link.source.height if mirrored else link.z - link.source.height
+    distance = math.hypot(link.r, rise)
+    radial = _radial_functions(link, s * link.slownesses[0], np.array(distance))
+    return _assemble(link, s, distance, lambda power, n, weight: [weight**mirrored * rise**power * radial[n]])
+
+
+def _radial_functions(link: Link, k: ComplexArray, distance: FloatArray) -> ComplexArray:
+    """F_0 to F_3, times exp(k R)."""
+    phase = k * distance
+    if link.source.is_line:
+        order_0, order_1 = scaled_k(phase)
+        radial = [order_0 / (2 * math.pi), phase * order_1 / (2 * math.pi * distance**2)]
+    else:
+        radial = [np.ones_like(phase) / (4 * math.pi * distance), (1 + phase) / (4 * math.pi * distance**3)]
+    for n in (1, 2):
+        radial.append(((2 * n + (not link.source.is_line)) * radial[n] + k * k * radial[n - 1]) / distance**2)
+    return np.stack(radial)
+
+
+def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -> Wave:
+    """The `ROWS` of a wave that has come a `distance` (m), from its radial functions."""
+    r, eps, mu = link.r, link.constants["TM"][0], link.constants["TE"][0]
+    spread = 1 if link.source.is_line else 2  # the dimensions of a wavefront's curvature
+    terms: list[tuple[str, str, float | ComplexArray, int, int]] = [
+        # The row, the source's axis, a factor, the power of the rise, and n.
+        ("Er", "r", spread / eps, 0, 1),
+        ("Er", "r", -1 / eps, 2, 2),
+        ("Er", "z", r / eps, 1, 2),
+        ("Ephi", "phi", -mu * s * s, 0, 0),
+        ("Ephi", "phi", (1 - spread) / eps, 0, 1),
+        ("Ez", "r", r / eps, 1, 2),
+        ("Ez", "z", spread / eps, 0, 1),
+        ("Ez", "z", -r * r / eps, 0, 2),
+        ("Hr", "phi", s, 1, 1),
+        ("Hphi", "r", -s, 1, 1),
+        ("Hphi", "z", s * r, 0, 1),
+        ("Hz", "phi", -s * r, 0, 1),
+        ("Pi", "z", 1 / eps, 0, 0),
+    ]
+    amplitude, size = np.zeros((len(ROWS), s.size), complex), np.zeros((len(ROWS), s.size))
+    for row, axis, factor, power, n in terms:
+        if share := link.direction[axis]:
+            # An electric conductor's image has the source's vertical part, and the opposite of its horizontal part.
+            for addend in addends(power, n, link.image_sign(row, axis) * (1 if axis == "z" else -1)):
+                term = share * factor * addend
+                amplitude[ROWS.index(row)] += term
+                size[ROWS.index(row)] += np.abs(term)
+    return Wave(distance * link.slownesses[0], amplitude, ROUND_OFF * size)

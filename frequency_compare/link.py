@@ -1,0 +1,147 @@
+"""The way from a source to one receiver, restated as an electric source seen in cylindrical components.
+
+A magnetic source is an electric one between media whose eps and mu are exchanged, with E for H and H for -E.
+The unit vector r points horizontally from the source to the receiver, so for a line it is +x or -x.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..analytic.problem.components import CYLINDRICAL, projection
+from ..analytic.problem.constants import ComplexArray, FloatArray
+from ..analytic.problem.media import Medium
+from ..analytic.problem.receivers import Points
+from ..analytic.problem.sources import Source
+
+#: The components of the electric source's field, in the order in which they are computed.
+ROWS = (*CYLINDRICAL, "Pi")
+#: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
+ROUND_OFF = 4e-16
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A term exp(-s `delay`) `amplitude` of the spectrum, whose amplitude hardly oscillates with frequency.
+
+    `amplitude` and its absolute `error` have a row for each component, and a column for each s.
+    """
+
+    delay: float
+    amplitude: ComplexArray
+    error: FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link:
+    """The media, the source, the receiver at the flat `index` of `points`, and the part of the field that is wanted."""
+
+    upper: Medium
+    lower: Medium
+    source: Source
+    points: Points
+    index: int
+    part: str
+
+    @cached_property
+    def _polar(self) -> tuple[float, ...]:
+        return tuple(map(float, self.source.polar(self.points.x.flat[self.index], self.points.y.flat[self.index])))
+
+    @cached_property
+    def r(self) -> float:
+        """The horizontal distance, in m."""
+        return self._polar[0]
+
+    @cached_property
+    def z(self) -> float:
+        """The receiver's height, in m."""
+        return float(self.points.z.flat[self.index])
+
+    @property
+    def place(self) -> str:
+        """Where the receiver is, for a message."""
+        return self.points.described(self.index)
+
+    @cached_property
+    def direction(self) -> dict[str, float]:
+        """The source's direction along r, phi and z."""
+        (x, y, z), (_, cosine, sine) = self.source.axis, self._polar
+        return {"r": x * cosine + y * sine, "phi": y * cosine - x * sine, "z": z}
+
+    @property
+    def same_side(self) -> bool:
+        return (self.z >= 0) == (self.source.height >= 0)
+
+    @cached_property
+    def media(self) -> tuple[Medium, Medium]:
+        """The source's medium, and the other. No wave enters metal, so over it both are the upper one."""
+        lower = self.upper if self.lower.pec else self.lower
+        return (self.upper, lower) if self.source.height >= 0 else (lower, self.upper)
+
+    @property
+    def at_receiver(self) -> int:
+        """The index in `media` of the receiver's medium."""
+        return 0 if self.same_side else 1
+
+    @cached_property
+    def constants(self) -> dict[str, tuple[float, ...]]:
+        """By polarisation, the constant of each medium that sets its reflection: eps for "TM" and mu for "TE"."""
+        eps, mu = zip(*((medium.permittivity, medium.permeability) for medium in self.media), strict=True)
+        return {"TM": mu, "TE": eps} if self.source.is_magnetic else {"TM": eps, "TE": mu}
+
+    @cached_property
+    def slownesses(self) -> tuple[float, float]:
+        """1 / v_1 and 1 / v_2, in s/m."""
+        near, far = self.media
+        return 1 / near.speed, 1 / far.speed
+
+    @cached_property
+    def depths(self) -> tuple[float, float]:
+        """The vertical distances d_1 and d_2 (m) that a wave covers in each medium, by way of the boundary."""
+        height, z = abs(self.source.height), abs(self.z)
+        return (height + z, 0.0) if self.same_side else (height, z)
+
+    @property
+    def distance(self) -> float:
+        """From the source, or on the same side from its image, in m."""
+        return math.hypot(self.r, sum(self.depths))
+
+    @property
+    def longest_time(self) -> float:
+        """A time (s) by which every wave has arrived."""
+        return self.distance * max(self.slownesses)
+
+    def image_sign(self, row: str, axis: str) -> int:
+        """The image that is taken in closed form, for one row of the field of the source's part along one axis.
+
+        1 is the image in an electric conductor, -1 that in a magnetic one, and 0 none. It is chosen to leave the
+        integral no larger than the total field. At grazing incidence either polarisation is reflected with -1, and
+        all but cancels the direct wave. That settles the rows which a grazing wave has. The others are small only
+        where the second medium is nearly a conductor, of the kind that the impedances tell.
+        """
+        if self.lower.pec:
+            return -1 if self.source.is_magnetic else 1
+        if self.part != "total" or not self.same_side:
+            return 0
+        if axis == "z" and row != "Er":
+            return -1
+        if axis == "phi" and row != "Hr":
+            return 1
+        (eps_1, eps_2), (mu_1, mu_2) = self.constants["TM"], self.constants["TE"]
+        return 1 if eps_2 * mu_1 > eps_1 * mu_2 else -1
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """The components that are wanted."""
+        return self.source.components(by_radius=self.points.by_radius)
+
+    @cached_property
+    def output(self) -> FloatArray:
+        """The matrix that turns the `ROWS` into the `components`, for a unit of the source's moment."""
+        matrix = projection(self.components, ROWS, *self._polar[1:])
+        if self.source.is_magnetic:
+            electric, magnetic, potential = np.split(matrix, [3, 6], axis=1)
+            matrix = np.hstack([magnetic, -electric, potential])
+        return matrix * self.source.strength(self.media[0])
