@@ -78,7 +78,7 @@ def _reflected(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArray
 
     tm, tm_denominator = coefficient(geometry.ratios[0])
     found = {PI: tm, ER_Z: p * gamma_1 * tm, EZ_Z: axial * tm, HPHI_Z: p * tm}
-    if any(term.axis != "z" for term in geometry.terms):
+    if geometry.is_horizontal:
         te, te_denominator = coefficient(geometry.ratios[1])
         both = 2 * gap2 * weight / (tm_denominator * te_denominator)  # the sum of the two coefficients holds `axial`
         in_e, in_h = tm + both / gamma_1, both / slowness2
@@ -107,10 +107,11 @@ def _transmitted(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArr
     if any(term.axis == "z" for term in geometry.terms):
         mixed = _mixed(geometry, waves, radial, has_negative_image(ER_Z))
         found |= {PI: tm, ER_Z: mixed, EZ_Z: axial * tm, HPHI_Z: radial}
-    if any(term.axis != "z" for term in geometry.terms):
+    if geometry.is_horizontal:
         inverse, slowness2 = 1 / (magnetic * gamma_1 + gamma_2), geometry.near.speed**-2
         te, both = weight * inverse, tm * inverse
-        in_e, in_h = (gamma_1 + magnetic * gamma_2) * both, _squared_gap(geometry) / slowness2 * both
+        in_e = tm if magnetic == 1 else (gamma_1 + magnetic * gamma_2) * both
+        in_h = _squared_gap(geometry) / slowness2 * both
         e, h = magnetic * slowness2 * te, te * (-magnetic * gamma_1 if has_negative_image(HPHI_R) else gamma_2)
         if any(term.axis == "r" for term in geometry.terms):
             mixed, p2 = _mixed(geometry, waves, radial, not has_negative_image(EZ_R)), p * p
@@ -126,9 +127,13 @@ def _mixed(geometry: Geometry, waves: PlaneWaves, radial: ComplexArray, is_upper
     `exchange`, whose integral is zero, leaves terms that are small one by one.
     """
     ratio = geometry.ratios[0]
-    mixed = radial * (-ratio * waves.gamma_1 if is_upper else waves.gamma_2)
+
+    def plain() -> ComplexArray:
+        return radial * (-ratio * waves.gamma_1 if is_upper else waves.gamma_2)
+
     if waves.exchange is None:
-        return mixed
+        return plain()
     grazing, exchanged = waves.exchange
-    rest = radial * (ratio * _squared_gap(geometry)) / (waves.gamma_1 + waves.gamma_2)
-    return np.where(grazing, (rest + exchanged * (-ratio if is_upper else 1.0)) / (1 + ratio), mixed)
+    rest = radial * (ratio * _squared_gap(geometry) / (1 + ratio)) / (waves.gamma_1 + waves.gamma_2)
+    small = rest + exchanged * ((-ratio if is_upper else 1.0) / (1 + ratio))
+    return small if grazing.all() else np.where(grazing, small, plain())

@@ -11,32 +11,36 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 from numpy.polynomial.legendre import legvander
 
-from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
-from .line_kernel import LineWave
+from ..problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
+from .line_kernel import LineBoundaryWave, LineWave
 from .panels import Panels, Request
 from .polynomials import gauss_rule
 
-# On a panel of one time scale, a Gaussian's second derivative has 16 terms above round-off.
-_TERMS, _NODES = 16, 28
-# Of the travel time. The half circle stays well away from tau = 0, and from the tail.
+# On a half circle. Enough for the highest moment of a function with singularities well inside it or outside.
+_NODES = 36
+# Of the silence before a front. The half circle stays well away from where that ends, and from the tail.
 _WIDEST = 0.25
 # Of the travel time: the shortest panel whose half circle is still round in double precision.
 _NARROWEST = 1000 * EPSILON
 # Two fronts share a panel if they are within this many half lengths of each other, and are otherwise three apart.
-_SHARED = 1 / 3
+_SHARED = 0.5
 
 
-def front_layout(request: Request, scale: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The centres (s) of each receiver's first and second panel, of which the second may be infinite, and half their
-    length. `scale` (s) is the pulse's."""
-    first, second, _ = request.wave.fronts
-    half = np.minimum(_WIDEST * first, scale / 2 * request.pulse.smoothness(request.accuracy, _terms(request)))
-    everyone = np.arange(first.size)
-    clearance = np.minimum(_clearance(request, everyone, first), _clearance(request, everyone, second))
+def front_layout(
+    request: Request, wave: LineWave, scale: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
+    """Each receiver's first and second front (s), half the length of a panel on one, and if the second is sharp.
+
+    A second front that is not sharp needs no such panel. Two that share a panel are given as one, at its centre.
+    `scale` (s) is the pulse's.
+    """
+    first, second, blur, _ = wave.fronts
+    half = np.minimum(_WIDEST * wave.silence, scale * request.pulse.smoothness(request.accuracy, request.size))
+    clearance = np.minimum(*(_clearance(request, np.arange(first.size), each) for each in (first, second)))
     half = request.shrink * np.maximum(np.minimum(half, clearance / 2), _NARROWEST * first)
     shared = second - first <= _SHARED * half
     half = np.where(shared, half, np.minimum(half, (second - first) / 3))
-    return np.where(shared, (first + second) / 2, first), np.where(shared, np.inf, second), half
+    return np.where(shared, (first + second) / 2, first), np.where(shared, np.inf, second), half, blur < half
 
 
 def fit_fronts(request: Request, wave: LineWave, first: FloatArray, second: FloatArray, half: FloatArray) -> Panels:
@@ -49,15 +53,17 @@ def fit_fronts(request: Request, wave: LineWave, first: FloatArray, second: Floa
     # The edges are rounded, and the moments must be those between them.
     precise = request.nodes.dtype.type
     middle, radius = ((late.astype(precise) + sign * early) / 2 for sign in (1, -1))
-    circle, to_legendre, last_terms, to_chebyshev = _rule(_terms(request))
+    circle, to_legendre, last_terms, to_chebyshev = _rule(request.size)
     values = wave.on_arc(receiver, middle + radius, middle[:, None] + radius[:, None] * circle)
     values = values.transpose(1, 0, 2).astype(np.complex128)
     legendre = (values @ to_legendre).real
-    series = np.pad(legendre @ to_chebyshev, ((0, 0), (0, 0), (0, request.size - _terms(request))))
-
     size = np.abs(values).mean(axis=2)
     # Gauss's rule is exact to twice the degree of the last terms. The rounding of the times shows as noise.
     unresolved = 10 * np.abs(values @ last_terms).sum(axis=2) ** 2 / np.where(size > 0, size, 1.0)
+    if isinstance(wave, LineBoundaryWave) and (steep := wave.is_steep[receiver]).any():
+        legendre[steep] = _steep_series(wave, receiver[steep], early[steep], late[steep], request.size)
+        size[steep], unresolved[steep] = np.abs(legendre[steep, :, :2]).sum(axis=2), 0.0
+    series = legendre @ to_chebyshev
     noise = min(request.accuracy, EPSILON) * size * (2 + centre / half[receiver] / 8)[:, None]
     # If a time puts a break of the pulse within the panel, the pulse is no polynomial there.
     is_broken = _clearance(request, receiver, centre) < half[receiver]
@@ -71,8 +77,17 @@ def fit_fronts(request: Request, wave: LineWave, first: FloatArray, second: Floa
     )
 
 
-def _terms(request: Request) -> int:
-    return min(request.size, _TERMS)
+def _steep_series(
+    wave: LineBoundaryWave, receiver: IndexArray, early: FloatArray, late: FloatArray, terms: int
+) -> FloatArray:
+    """The Legendre series of steep rays, from the real axis. They are smooth in the root of the time."""
+    x, w = gauss_rule(_NODES)
+    onset, length = wave.fronts.first[receiver, None], (late - early)[:, None]
+    reach = np.sqrt(late[:, None] - onset)
+    root = reach * (1 + x) / 2
+    weights = wave.after_onset(receiver, root).transpose(1, 0, 2) * (root * reach * w / length)[:, None]
+    basis = legvander(2 * ((onset - early[:, None]) + root**2) / length - 1, terms - 1)
+    return np.asarray(weights @ basis * (2 * np.arange(terms) + 1))
 
 
 def _clearance(request: Request, receiver: IndexArray, front: FloatArray) -> FloatArray:

@@ -65,10 +65,15 @@ class Geometry:
         """eps_2 / eps_1, which weighs in the reflection of TM waves, and mu_2 / mu_1, in that of TE waves."""
         return self.far.eps_r / self.near.eps_r, self.far.mu_r / self.near.mu_r
 
+    @cached_property
+    def is_horizontal(self) -> bool:
+        """Whether the source has a horizontal part, and so TE waves."""
+        return any(term.axis != "z" for term in self.terms)
+
     @property
     def poles(self) -> list[float]:
         """The negative gamma_fast at which the denominator of (2.27), or of its TE twin, vanishes."""
-        in_use = self.ratios if any(term.axis != "z" for term in self.terms) else self.ratios[:1]
+        in_use = self.ratios if self.is_horizontal else self.ratios[:1]
         ratios = (ratio ** (1 if self.near_is_fast else -1) for ratio in in_use)
         return [-self.gap / math.sqrt(ratio**2 - 1) for ratio in ratios if ratio > 1 and self.gap > 0]
 

@@ -43,20 +43,26 @@ def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: f
     """
     end = path_end(geometry, receiver, tau)
     numbers = choose_rules(_singularities(geometry, end), digits)
-    values, sizes, unforeseen = np.empty((3, len(geometry.terms), tau.size), dtype=tau.dtype)
-    for number in np.unique(numbers):
+    # The times are put in the order of their rules, so that a block is a slice.
+    order = np.argsort(numbers, kind="stable")
+    end, numbers = PathEnd._make(each[order] for each in end), numbers[order]
+    sums, sizes = (np.empty((len(geometry.terms), *rows, tau.size), dtype=tau.dtype) for rows in ([3], []))
+    nodes = np.empty(tau.size)
+    for number, start, count in zip(*np.unique(numbers, return_index=True, return_counts=True), strict=True):
         versine, weights = rule(int(number), digits)
-        chosen = np.flatnonzero(numbers == number)
-        for block in np.array_split(chosen, math.ceil(chosen.size * versine.size / _BLOCK)):
+        nodes[start : start + count] = versine.size
+        edges = np.linspace(start, start + count, math.ceil(count * versine.size / _BLOCK) + 1).astype(np.intp)
+        for block in map(slice, edges[:-1], edges[1:]):
             integrand = _integrand(geometry, PathEnd._make(each[block] for each in end), versine[:, None], reflection)
-            sums, size = weights @ integrand, weights[0] @ np.abs(integrand)
-            values[:, block], sizes[:, block] = sums[:, 0], size
-            # The rule's error is the harmonic of order 2 n. Extrapolate to it from those of order n - 1 and n - 2.
-            highest = np.abs(sums[:, 1:]).max(axis=1) / np.where(size > 0, 10 * size, 1.0)
-            unforeseen[:, block] = highest ** (2 * versine.size / (versine.size - 2))
-    errors = sizes * (math.exp(-digits) + unforeseen)
-    scale = scales(geometry, reflection)[:, None] / (4 * math.pi) * geometry.off_axis[:, receiver]
-    return Kernels(scale * values, np.abs(scale) * errors, np.abs(scale) * sizes)
+            sums[..., block] = weights @ integrand
+            sizes[:, block] = weights[0] @ np.abs(integrand, out=integrand)
+    # The rule's error is the harmonic of order 2 n. Extrapolate to it from those of order n - 1 and n - 2.
+    highest = np.maximum(np.abs(sums[:, 1]), np.abs(sums[:, 2])) / np.where(sizes > 0, 10 * sizes, 1.0)
+    errors = sizes * (math.exp(-digits) + highest ** (2 * nodes / (nodes - 2)))
+    scale = (scales(geometry, reflection)[:, None] / (4 * math.pi) * geometry.off_axis)[:, receiver]
+    back = np.empty_like(order)
+    back[order] = np.arange(order.size)
+    return Kernels(scale * sums[:, 0, back], np.abs(scale) * errors[:, back], np.abs(scale) * sizes[:, back])
 
 
 def _bulge(end: PathEnd) -> FloatArray:
@@ -92,7 +98,7 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     gamma_1, gamma_2 = (fast, slow) if geometry.near_is_fast else (slow, fast)
     axial, measure = growth - p_end**2, tangent / root
     # Q is r^2 q^2.
-    q2 = (fast_end.imag / r * root) ** 2 * (versine * (2 - versine)) if geometry.terms[-1].axis == "phi" else 0.0
+    q2 = (fast_end.imag / r * root) ** 2 * (versine * (2 - versine)) if geometry.is_horizontal else 0.0
     exchange = None
     if (grazing := a + b < _GRAZING * r).any() and not reflection:
         # The derivative of p sqrt(Q), whose integral is zero.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ..problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
 from .coefficients import PlaneWaves, amplitudes, scales
 from .free_waves import FreePair
 from .geometry import Geometry
@@ -20,10 +20,17 @@ from .waves import BoundaryWave, Fronts, Kernels, Wave
 
 # Points of an arc that Newton's method takes at once, from the last one before them, and its most steps for them.
 _STRIDE, _MOST_STEPS = 4, 30
+# In rad. On an arc, the terms that are odd in r lose a factor of 1 / angle to cancellation.
+_STEEP = 0.01
 
 
 class LineWave(Wave):
     """A wave whose kernels are the real parts of analytic functions."""
+
+    @property
+    def silence(self) -> FloatArray:
+        """For how long (s) before its first front the real parts are zero, as the kernels are."""
+        return self.fronts.first
 
     @abstractmethod
     def on_axis(self, receiver: IndexArray, tau: FloatArray) -> ComplexArray:
@@ -41,6 +48,12 @@ class LineWave(Wave):
 class LineBoundaryWave(BoundaryWave, LineWave):
     """The wave that the boundary sends to the receivers of a line."""
 
+    @property
+    def silence(self) -> FloatArray:
+        # Run backwards, the path follows the real axis until it meets the branch point at negative p.
+        geometry, first = self.geometry, self.fronts.first
+        return np.minimum(first, first + geometry.r * geometry.fast - geometry.depths[1] * geometry.gap)
+
     def on_axis(self, receiver: IndexArray, tau: FloatArray) -> ComplexArray:
         end = path_end(self.geometry, receiver, tau)
         return self._values(receiver, end.p, end.gamma_fast, end.gamma_slow)
@@ -57,10 +70,47 @@ class LineBoundaryWave(BoundaryWave, LineWave):
             p[both] = _follow_path(geometry, r[both], a[both], b[both], tau[both], at_start)
         return self._values(receiver[:, None], p, *_gammas(geometry, p))
 
-    def _values(self, receiver: IndexArray, p: ComplexArray, fast: ComplexArray, slow: ComplexArray) -> ComplexArray:
+    @property
+    def is_steep(self) -> BoolArray:
+        """Whether each ray is so near the vertical that the terms odd in r would cancel on an arc."""
+        return self._vertical > self.geometry.fast * math.cos(_STEEP)
+
+    @property
+    def _vertical(self) -> FloatArray:
+        """gamma_fast on each ray (s/m), also on one that stays in the slower medium. It is 0 for a head wave."""
+        geometry, (a, b) = self.geometry, self.geometry.depths
+        p = geometry.slow * geometry.r / np.hypot(geometry.r, a + b)
+        return np.where(a > 0, geometry.ray[1], np.sqrt(np.maximum(geometry.fast**2 - p * p, 0.0)))
+
+    def after_onset(self, receiver: IndexArray, root: FloatArray) -> FloatArray:
+        """The kernels (term, receiver, node) at `root`^2 (s) after steep rays' fronts, however soon after that is.
+
+        All is measured from the ray's p, at which d tau / dp vanishes, so that no rounded time enters.
+        """
+        geometry = self.geometry
+        r, vertical, *depths = (each[receiver, None] for each in (geometry.r, self._vertical, *geometry.depths))
+        on_ray = np.array([vertical, np.hypot(vertical, geometry.gap)])
+        ray, step = r / (depths / on_ray).sum(axis=0), 0j * root
+        for _ in range(_MOST_STEPS):  # each gains a digit
+            gammas = np.sqrt(on_ray**2 - step * (2 * ray + step))
+            bend = depths * (ray * (2 * ray + step) / (gammas + on_ray) + on_ray) / on_ray
+            step, slope = (
+                -1j * root / np.sqrt((bend / (gammas + on_ray)).sum(axis=0)),
+                -step * (bend / gammas).sum(axis=0),
+            )
+        return self._values(receiver[:, None], ray + step, *gammas, slope=slope).real
+
+    def _values(
+        self,
+        receiver: IndexArray,
+        p: ComplexArray,
+        fast: ComplexArray,
+        slow: ComplexArray,
+        slope: ComplexArray | None = None,
+    ) -> ComplexArray:
         geometry = self.geometry
         r, a, b = (each[receiver] for each in (geometry.r, *geometry.depths))
-        rate = 1j / _time_slope(r, a, b, p, fast, slow)
+        rate = 1j / (_time_slope(r, a, b, p, fast, slow) if slope is None else slope)
         gammas = (fast, slow) if geometry.near_is_fast else (slow, fast)
         values = np.stack(amplitudes(geometry, PlaneWaves(p, 0.0, -p * p, *gammas, rate), self.reflection))
         factors = scales(geometry, self.reflection)[:, None] / (2 * math.pi) * geometry.off_axis
@@ -110,7 +160,7 @@ class FreeLineWave(LineWave):
     @property
     def fronts(self) -> Fronts:
         time, lag = self.pair.time, self.pair.lag
-        return Fronts(time, np.where(lag > 0, time + lag, np.inf), time + lag)
+        return Fronts(time, np.where(lag > 0, time + lag, np.inf), 0 * lag, time + lag)
 
     def on_axis(self, receiver: IndexArray, tau: FloatArray) -> ComplexArray:
         time, lag = self.pair.time[receiver], self.pair.lag[receiver]

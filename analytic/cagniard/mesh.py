@@ -1,12 +1,14 @@
 """Panels from the first arrival to the start of the tail, refined until they meet the accuracy."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..problem.components import TINY_COMPONENT
 from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
 from .fronts import fit_fronts, front_layout
+from .geometry import Geometry
 from .line_kernel import LineWave
 from .panels import Panels, Request, by_parts, truncation
 from .polynomials import chebyshev_basis, derivative_matrix, to_series
@@ -19,6 +21,10 @@ _LONG = 20.0
 _VERY_LONG = 80.0
 # In time scales. Keeps the panels at an arrival short, since the kernel cannot be differentiated there.
 _FIRST = 8.0
+# In time scales: the step from a sharp second front. A longer one would only be cut down to this.
+_SECOND = 0.25
+# A first step of this share of the way to a singularity seldom needs to be cut.
+_CLEAR = 0.7
 # A long panel is fitted over this multiple of its length, as the derivatives of a fit are poor at its ends.
 _OVERHANG = 1.25
 # A panel this short, relative to its time, has nodes only a rounding error apart.
@@ -27,19 +33,29 @@ _SHORTEST = 100 * EPSILON
 _MOST_PANELS = 32
 
 
+class _Start(NamedTuple):
+    """Where panels start to grow: a `front`, the `step` that sets their size, and the `gap` left on each side. In s."""
+
+    front: FloatArray
+    step: FloatArray
+    gap: FloatArray
+
+
 def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
     """The panels up to each receiver's `end` (s)."""
     wave, pulse = request.wave, request.pulse
-    first, second, _ = wave.fronts
+    first, second, blur, _ = wave.fronts
     # A step has no time scale of its own.
     scale = np.full_like(first, pulse.time_scale) if pulse.time_scale else first
-    finished = []
     if isinstance(wave, LineWave):
-        first, second, half = front_layout(request, scale)
-        finished.append(fit_fronts(request, wave, first, second, half))
-        receiver, early, late = _graded_panels(first, second, (half, half), end, skip=1.0)
+        first, second, half, is_sharp = front_layout(request, wave, scale)
+        finished = [fit_fronts(request, wave, first, np.where(is_sharp, second, np.inf), half)]
+        starts = _Start(first, half, half), _Start(second, np.where(is_sharp, half, _CLEAR * blur), half * is_sharp)
     else:
-        receiver, early, late = _graded_panels(first, second, _first_steps(request, scale), end, skip=0.0)
+        finished, first_step = [], request.shrink * np.minimum(_FIRST * scale, _smooth_span(wave.geometry))
+        second_step = request.shrink * np.minimum(np.maximum(_SECOND * scale, _CLEAR * blur), second)
+        starts = _Start(first, first_step, 0 * first), _Start(second, second_step, 0 * first)
+    receiver, early, late = _graded_panels(*starts, end)
     has_impulse = any(pulse.jump(order) for order in wave.geometry.orders)
     long = _VERY_LONG if request.accuracy > 100 * EPSILON else _LONG
     while receiver.size:
@@ -62,39 +78,35 @@ def fit_mesh(request: Request, end: FloatArray) -> list[Panels]:
     return finished
 
 
-def _graded_panels(
-    first: FloatArray, second: FloatArray, steps: tuple[FloatArray, FloatArray], end: FloatArray, skip: float
-) -> tuple[IndexArray, FloatArray, FloatArray]:
-    """Panels that grow away from each front, as receivers and edges (s). They leave out `skip` steps on each side."""
-    two = np.isfinite(second)
-    last, last_step = np.where(two, second, first), np.where(two, steps[1], steps[0])
-    widest = np.max((end - first) / np.minimum(steps[0], last_step))
-    growth = _GROWTH ** np.arange(math.ceil(math.log(widest + 1, _GROWTH)) + 2) - (1 - skip)
-    middle = ((first + last) / 2)[:, None]
+def _graded_panels(first: _Start, second: _Start, end: FloatArray) -> tuple[IndexArray, FloatArray, FloatArray]:
+    """Panels that grow away from the first front and from any finite second one, as receivers and edges (s)."""
+    last = _Start._make(np.where(np.isfinite(second.front), *pair) for pair in zip(second, first, strict=True))
+    widest = np.max((end - first.front) / np.minimum(first.step, last.step))
+    growth = _GROWTH ** np.arange(math.ceil(math.log(widest + 1, _GROWTH)) + 2) - 1
+    from_first, from_last = (each.gap[:, None] + np.outer(each.step, growth) for each in (first, last))
+    middle = ((first.front + last.front) / 2)[:, None]
     edges = np.hstack(
         [
-            np.minimum(first[:, None] + np.outer(steps[0], growth), middle),
-            np.maximum(last[:, None] - np.outer(last_step, growth[::-1]), middle),
-            np.minimum(last[:, None] + np.outer(last_step, growth), end[:, None]),
+            np.minimum(first.front[:, None] + from_first, middle),
+            np.maximum(last.front[:, None] - from_last[:, ::-1], middle),
+            np.minimum(last.front[:, None] + from_last, end[:, None]),
         ]
     )
     is_panel = edges[:, 1:] > edges[:, :-1]
-    is_panel[:, 2 * growth.size - 1] = False  # what is skipped at the last front
+    is_panel[:, 2 * growth.size - 1] = False  # the gap at the last front
     receiver, column = np.nonzero(is_panel)
     return receiver, edges[receiver, column], edges[receiver, column + 1]
 
 
-def _first_steps(request: Request, scale: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The steps (s) from which the panels of a point source grow, at its first and its second front."""
-    geometry = request.wave.geometry
-    first, (fast_depth, slow_depth), (second, blur) = geometry.ray[0], geometry.depths, geometry.slow_arrival
-    # Continued to before its onset, the kernel is singular at the time of a pole, or else near 0.
+def _smooth_span(geometry: Geometry) -> FloatArray:
+    """How long (s) before its onset the continued kernel is singular: at the time of a pole, or else near 0."""
+    first, (fast_depth, slow_depth) = geometry.ray[0], geometry.depths
     span = first
     for pole in (each for each in geometry.poles if -each < geometry.fast):
         pole_time = geometry.r * math.sqrt(geometry.fast**2 - pole**2) + fast_depth * pole
         span = np.where(slow_depth == 0, np.clip(first - pole_time, 10 * _SHORTEST * first, span), span)
-    steps = np.minimum(_FIRST * scale, span), np.minimum(np.maximum(_FIRST * scale, blur), second)
-    return request.shrink * steps[0], request.shrink * steps[1]
+    # A horizontal source's kernels hold the pole more strongly.
+    return span * (_CLEAR if geometry.is_horizontal else 1.0)
 
 
 def _fit(

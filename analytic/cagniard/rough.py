@@ -7,7 +7,7 @@ whole, so the cost grows only with the logarithm of the number of pieces.
 
 import numpy as np
 
-from ..problem.constants import FloatArray, IndexArray
+from ..problem.constants import FloatArray
 from .panels import Panels
 from .polynomials import evaluate, expand_ranges, gauss_rule, regroup
 from .pulse import Pulse
@@ -25,13 +25,27 @@ class RoughConvolution:
         self._pulse, self._orders = pulse, orders
         knots = np.append(pulse.knots, horizon) if pulse.endless and horizon > pulse.knots[-1] else pulse.knots
         #: From the leaves to the root: the edges of the nodes, and their weights as (node, order, Gauss node).
-        self._levels = [(knots, self._leaf_weights(knots[:-1], knots[1:]))]
+        self._levels = [(knots, self._weights(_nodes(knots[:-1], knots[1:]), np.diff(knots)))]
         while self._levels[-1][0].size > 2:
             self._levels.append(_merge_pairs(*self._levels[-1]))
 
-    def _leaf_weights(self, low: FloatArray, high: FloatArray) -> FloatArray:
-        moments = np.stack([self._pulse.moment(_nodes(low, high), order) for order in self._orders], axis=1)
-        return np.asarray(moments * ((high - low) / 2)[:, None, None] * gauss_rule(_NODES)[1])
+    def _weights(self, nodes: FloatArray, lengths: FloatArray) -> FloatArray:
+        moments = np.stack([self._pulse.moment(nodes, order) for order in self._orders], axis=1)
+        return np.asarray(moments * (lengths / 2)[:, None, None] * gauss_rule(_NODES)[1])
+
+    def _leaf_rule(
+        self, panels: Panels, t: FloatArray, start: FloatArray, stop: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Nodes (s after each panel's centre) and weights, for its overlap with the pulse from `start` to `stop`.
+
+        They are placed in the travel time or in the pulse's time, whichever is smaller and so is rounded less.
+        """
+        low, high = np.maximum(start, t - panels.late), np.minimum(stop, t - panels.early)
+        early, late = np.maximum(panels.early, t - stop), np.minimum(panels.late, t - start)
+        in_travel, travel, emitted = np.abs(late) < np.abs(low), _nodes(early, late), _nodes(low, high)
+        offsets = np.where(in_travel[:, None], travel - panels.centre[:, None], (t - panels.centre)[:, None] - emitted)
+        emitted = np.where(in_travel[:, None], t[:, None] - travel, emitted)
+        return offsets, self._weights(emitted, np.where(in_travel, late - early, high - low))
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
         """Add to `out` (receiver, term, time) each kernel convolved with its order of derivative of f."""
@@ -63,8 +77,13 @@ class RoughConvolution:
             taken = np.flatnonzero(whole if level else high > low)
             for first in range(0, taken.size, _BLOCK):
                 now = taken[first : first + _BLOCK]
-                rule = weights[node[now]] if level else self._leaf_weights(low[now], high[now])
-                _add_terms(sums, row[now], panels, t, _nodes(low[now], high[now]), rule[:, columns])
+                some, when = panels.take(row[now]), t[row[now]]
+                if level:
+                    offsets, rule = (when - some.centre)[:, None] - _nodes(low[now], high[now]), weights[node[now]]
+                else:
+                    offsets, rule = self._leaf_rule(some, when, edges[node[now]], edges[node[now] + 1])
+                terms = evaluate(some.series, offsets / some.half[:, None]) * rule[:, columns]
+                np.add.at(sums, row[now], terms.sum(axis=2))
             cut = (high > low) & ~whole
             row, node = np.repeat(row[cut], 2), (2 * node[cut, None] + np.arange(2)).ravel()
         return sums
@@ -72,13 +91,6 @@ class RoughConvolution:
 
 def _nodes(low: FloatArray, high: FloatArray) -> FloatArray:
     return low[:, None] + ((high - low) / 2)[:, None] * (1 + gauss_rule(_NODES)[0])
-
-
-def _add_terms(
-    sums: FloatArray, row: IndexArray, panels: Panels, t: FloatArray, nodes: FloatArray, weights: FloatArray
-) -> None:
-    x = ((t[row] - panels.centre[row])[:, None] - nodes) / panels.half[row, None]
-    np.add.at(sums, row, (evaluate(panels.series[row], x) * weights).sum(axis=2))
 
 
 def _merge_pairs(edges: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -65,10 +65,11 @@ class SmoothConvolution:
         panel, cell = expand_ranges(
             np.searchsorted(edges + self._cell, panels.early, "right"), np.searchsorted(edges, panels.late)
         )
-        by_slot = np.lexsort((cell, panels.receiver[panel]))  # the panels of several waves may overlap
-        panel, cell = panel[by_slot], cell[by_slot]
+        order = np.lexsort((cell, panels.receiver[panel]))  # the panels of several waves may overlap
+        panel, cell = panel[order], cell[order]
         used = range(cell.min(), cell.max() + 1) if cell.size else range(0)
         weights = np.zeros((panels.series.shape[1], count, len(used), _NODES))
+        by_slot = weights.reshape(len(weights), -1, _NODES)
         x, w = gauss_rule(_NODES)
         for first in range(0, panel.size, _PIECES):
             piece, home = panels.take(panel[first : first + _PIECES]), cell[first : first + _PIECES]
@@ -80,9 +81,9 @@ class SmoothConvolution:
             values *= (half * w)[:, None]
             part = (low > 0) | (high < self._cell)
             values[part] = regroup(values[part], local[part] * (2 / self._cell) - 1, _NODES)
-            _accumulate(
-                weights.reshape(len(weights), -1, _NODES), piece.receiver * len(used) + home - used.start, values
-            )
+            slots = piece.receiver * len(used) + home - used.start
+            starts = np.flatnonzero(np.diff(slots, prepend=-1))
+            by_slot[:, slots[starts]] += _summed(values, starts).transpose(1, 0, 2)
         return weights, used
 
     def _interpolants(
@@ -98,9 +99,10 @@ class SmoothConvolution:
                 yield index, slice(low, high), lagrange[:, low - first : high - first]
 
 
-def _accumulate(weights: FloatArray, slot: IndexArray, values: FloatArray) -> None:
-    """Add values (piece, term, node) to weights (term, slot, node). The slots are in order."""
-    rank = np.arange(slot.size) - np.searchsorted(slot, slot)
-    for turn in range(rank.max() + 1):
-        now = rank == turn
-        weights[:, slot[now]] += values[now].transpose(1, 0, 2)
+def _summed(values: FloatArray, starts: IndexArray) -> FloatArray:
+    """The sums of runs of `values` along the first axis. For such short runs it is faster than `np.add.reduceat`."""
+    sums, lengths = values[starts], np.diff(starts, append=len(values))
+    for turn in range(1, lengths.max()):
+        longer = np.flatnonzero(lengths > turn)
+        sums[longer] += values[starts[longer] + turn]
+    return sums

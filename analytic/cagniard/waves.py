@@ -23,6 +23,7 @@ class Fronts(NamedTuple):
 
     first: FloatArray
     second: FloatArray  # infinite if there is none, or it is too blurred to need an edge of its own
+    blur: FloatArray  # the imaginary part of the second
     bound: FloatArray  # on the size of all such times, complex ones too
 
 
@@ -52,4 +53,4 @@ class BoundaryWave(Wave):
         geometry = self.geometry
         first, (second, blur) = geometry.ray[0], geometry.slow_arrival
         bound = geometry.slow * np.hypot(geometry.r, np.add(*geometry.depths))
-        return Fronts(first, np.where(2 * blur < second - first, second, np.inf), bound)
+        return Fronts(first, np.where(2 * blur < second - first, second, np.inf), blur, bound)
