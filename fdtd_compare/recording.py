@@ -1,6 +1,6 @@
 """What another solver recorded, with the problem that it was meant to solve."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -13,13 +13,11 @@ from ..analytic.problem.traces import Traces
 class Recording:
     """Traces at the times and receivers of `case`.
 
-    If the components are Cartesian, `azimuths` has each receiver's (rad, from the x axis). `absent` holds the
-    receivers that the user's problem has, and these traces lack.
+    `absent` holds the receivers that the user's problem has, and these traces lack.
     """
 
     case: Case
     traces: Traces
-    azimuths: Mapping[str, float] = field(default_factory=dict)
     absent: Sequence[Receiver] = ()
 
     @classmethod
@@ -52,6 +50,8 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
     faults: list[ModelFault] = field(default_factory=list)
+    #: How far (m) the grid may have moved the source and the receivers from where the model puts them.
+    displacement: float = 0.0
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'

@@ -1,9 +1,10 @@
 """From traces to a verdict, its explanation, and the files that show both.
 
-verdicts/    error measures, coverage, baselines, and the records of what was found
-diagnosis/   why a trace failed
-assessment   the verdict on another solver's runs, with the diagnosis of its failures
-pages/       HTML, Markdown, JSON, JUnit, CSV and the terminal
-figures/     plots
-text         numbers and users' text, made fit to show
+verdicts/      error measures, coverage, baselines, and the records of what was found
+diagnosis/     why a trace failed
+assessment     the verdict on another solver's runs, with the diagnosis of its failures
+pages/         HTML, Markdown, JSON, JUnit, CSV and the terminal
+figures/       plots
+source_names   sources in words
+text           numbers and users' text, made fit to show
 """

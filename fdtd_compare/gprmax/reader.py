@@ -23,13 +23,15 @@ from .output_file import Dataset, Output
 from .source_stop import centre_arrival, least_travel_time, pulse_end
 from .waveforms import dipole_current
 
+# In cells. The grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
+_DISPLACEMENT = 2.0
+
 
 class _Trace(NamedTuple):
     """A dataset, and the node that it was recorded at."""
 
     dataset: Dataset
     receiver: Receiver
-    azimuth: float  # rad
     cells: float  # from the dipole, summed over the three axes
 
 
@@ -62,7 +64,8 @@ def gprmax_run(model: Model, output: Output, cell_size: float | None = None) -> 
     warnings = [*output.warnings, *_doubts(model, output, cells, source_cell), *left_out, *cut_short]
     settings = {"gprMax": output.written_by.name} | ({"read_as": output.read_as.name} if output.read_as.chosen else {})
     recordings = list(_recordings(traces, case, output.time_step))
-    return Run(recordings, float(spacing.max()), output.time_step, warnings, settings, ground.faults)
+    size = float(spacing.max())
+    return Run(recordings, size, output.time_step, warnings, settings, ground.faults, _DISPLACEMENT * size)
 
 
 def _away_from_source(
@@ -87,8 +90,8 @@ def _placed(dataset: Dataset, cell: FloatArray, dipole: FloatArray, boundary: fl
     """A dataset at its node. The receiver's `cell`, the `dipole` and the height of the `boundary` are in cells."""
     node = cell + np.array(YEE_OFFSETS[dataset.component]) / 2
     x, y, _ = (node - dipole) * spacing
-    receiver = Receiver(dataset.receiver, math.hypot(x, y), (node[2] - boundary) * spacing[2])
-    return _Trace(dataset, receiver, math.atan2(y, x), float(np.abs(node - dipole).sum()))
+    receiver = Receiver(dataset.receiver, x=x, y=y, z=(node[2] - boundary) * spacing[2])
+    return _Trace(dataset, receiver, float(np.abs(node - dipole).sum()))
 
 
 def _before_stop(traces: list[_Trace], case: Case, stop: float, output: Output) -> tuple[list[_Trace], list[str]]:
@@ -97,7 +100,7 @@ def _before_stop(traces: list[_Trace], case: Case, stop: float, output: Output) 
     All the components of a receiver end together. A receiver with too little left is left out.
     """
     ends: dict[str, float] = defaultdict(lambda: math.inf)
-    for dataset, receiver, _, cells in traces:
+    for dataset, receiver, cells in traces:
         arrival = stop + least_travel_time(case, receiver, cells, float(output.spacing.max()), output.time_step)
         if arrival <= dataset.start + (output.steps - 1) * output.time_step:
             ends[receiver.name] = min(ends[receiver.name], arrival)
@@ -136,7 +139,6 @@ def _recordings(traces: list[_Trace], case: Case, time_step: float) -> Iterator[
         yield Recording(
             replace(case, receivers=[each.receiver for each in group], times=t),
             Traces(t, {(each.receiver.name, component): each.dataset.values for each in group}),
-            {each.receiver.name: each.azimuth for each in group},
         )
 
 

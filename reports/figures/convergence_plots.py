@@ -33,7 +33,7 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     for each in shown:
         colour, marker = (
             COLOURS[receivers.index(each.receiver) % len(COLOURS)],
-            MARKERS[components.index(each.component)],
+            MARKERS[components.index(each.component) % len(MARKERS)],
         )
         (line,) = axes.loglog(sizes, each.peak_errors, color=colour, marker=marker, linewidth=0.8)
         axes.loglog([limit], [each.extrapolated_error], color=colour, marker=marker, markerfacecolor="none")
@@ -61,5 +61,7 @@ def approach_picture(heights: Sequence[float], differences: Mapping[str, Sequenc
     axes.set(xlabel="h / r = z / r", ylabel="difference / peak")
     axes.grid()
     axes.legend()
-    caption = "The general solution approaches Van der Pol's as the dipole and the first receiver sink to the boundary."
+    caption = (
+        "The general solution approaches the closed form as the source and the first receiver sink to the boundary."
+    )
     return picture(figure, "approach to Van der Pol", caption)

@@ -1,4 +1,7 @@
-"""The exact field over the r-z plane at one time, with its wavefronts named."""
+"""The exact field over a vertical plane at one time, with its wavefronts named."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from contourpy import contour_generator
@@ -10,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from ...analytic.arrivals import travel_times
 from ...analytic.cagniard.solver import rough_field
 from ...analytic.problem.case import Case
-from ...analytic.problem.components import UNITS
+from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray
 from ...analytic.problem.errors import (
     InputError,
@@ -20,46 +23,77 @@ from ...analytic.problem.errors import (
     checked_integer,
     checked_number,
 )
+from ...analytic.problem.receivers import Points
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
-from .sketch import medium_label
+from .sketch import ground_colour, medium_label
 from .style import SYMBOLS, house_style, picture, plain
 
 # Of the colour scale's limit, for the bound on the error. The error itself is then under one step of the scale.
 _TOLERANCE = 1e-2
 # Of the kernels, tried in turn.
 _ACCURACIES = (1e-4, 1e-8, 1e-14)
+# Pixels each way, in the glance that chooses the default component.
+_COARSE = 24
 # Where along each front, from the boundary outwards, its name stands.
 _LABEL_AT = {"direct": 0.55, "reflected": 0.62, "head": 0.45, "transmitted": 0.5}
 
 
+class _Plane(NamedTuple):
+    """A vertical plane that runs at an `azimuth` (degrees from x to y), `offset` (m) to the left of the source."""
+
+    azimuth: float
+    offset: float
+    #: Whether its half to the right of the axis says all, as for the paper's source.
+    is_half: bool
+
+    @property
+    def axis(self) -> str:
+        """The name of the coordinate along it."""
+        return "r" if self.is_half else {0: "x", 90: "y"}.get(self.azimuth, f"distance at {self.azimuth:g}°")
+
+    def points(self, along: FloatArray, z: FloatArray) -> Points:
+        """The points of a grid in it (m), as arrays of (z, along)."""
+        cosine, sine = (round(each(math.radians(self.azimuth)), 15) for each in (math.cos, math.sin))
+        along, z = np.meshgrid(along, z)
+        return Points(along * cosine - self.offset * sine, along * sine + self.offset * cosine, z, by_radius=False)
+
+
 @house_style()
 def snapshot(
-    case: Case, time: float, *, component: str | None = None, extent: float | None = None, pixels: int = 200
+    case: Case,
+    time: float,
+    *,
+    component: str | None = None,
+    extent: float | None = None,
+    pixels: int = 200,
+    azimuth: float = 0.0,
+    offset: float = 0.0,
 ) -> Figure:
     """A Matplotlib figure of the exact field at a `time` (s), with its wavefronts labelled.
 
-    The `component` is Hphi by default, or Pi if the waveform has no other. The picture reaches the distance
-    `extent` (m) from the axis, by default just past the fastest front, and is so many `pixels` wide.
+    It shows the vertical plane that runs at the `azimuth` (degrees from x towards y), `offset` (m) to the left of the
+    source. The `component` is by default the stronger of E and H across that plane. The picture reaches the distance
+    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance.
     """
     check_type("case", case, Case)
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
-    component = checked_choice(
-        "component", source.components[-1] if component is None else component, source.components
-    )
     pixels = checked_integer("pixels", pixels, 16, 2000)
+    plane = _checked_plane(case, component, azimuth, offset)
     travel = time - source.waveform.delay
     if travel <= 0:
         raise InputError(f"time = {time:g}: must be after the source's delay, {source.waveform.delay:g} s")
-    r, z = _pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
-    values, limit = _image(case, time, component, *np.meshgrid(r, z))
+    along, z = _pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
+    along = along if plane.is_half else np.append(-along[::-1], along)
+    component = _checked_component(case, component, time, plane, along, z)
+    values, limit = _image(case, time, component, plane.points(along, z))
 
-    factor, unit = unit_for(3 * r[-1], "m")
-    step = (r[1] - r[0]) / factor
-    box = (0.0, r.size * step, z[0] / factor - step / 2, z[-1] / factor + step / 2)
-    figure = Figure(figsize=(7.4, min(max(0.9 + 5.8 * z.size / r.size, 3.0), 7.5)), layout="compressed")
+    factor, unit = unit_for(3 * along[-1], "m")
+    half = (along[1] - along[0]) / 2
+    box = tuple(each / factor for each in (along[0] - half, along[-1] + half, z[0] - half, z[-1] + half))
+    figure = Figure(figsize=(7.4, min(max(0.9 + 5.8 * z.size / along.size, 3.0), 7.5)), layout="compressed")
     axes = figure.add_subplot()
     # The scale is logarithmic for strong fields, so that the faint head wave shows beside the direct one.
     norm = AsinhNorm(linear_width=limit / 30, vmin=-limit, vmax=limit)
@@ -67,12 +101,17 @@ def snapshot(
     decade = 10.0 ** np.floor(np.log10(limit))
     ticks = [-decade, -decade / 10, 0, decade / 10, decade]
     figure.colorbar(image, label=f"{SYMBOLS[component]} ({UNITS[component]})", ticks=ticks, shrink=0.8)
+    if case.lower.pec:
+        axes.axhspan(box[2], 0, color=ground_colour(case.lower), linewidth=0)
     axes.axhline(0, color="black", linewidth=0.8)
-    axes.plot([0], [source.height / factor], "ko", clip_on=False)
-    _draw_fronts(axes, case, travel, r, z, factor)
+    axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")
+    _draw_fronts(axes, case, travel, plane.points(along, z), along / factor, z / factor, source.height / factor)
     axes.text(0.98, 0.98, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")
     axes.text(0.98, 0.02, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom")
-    axes.set(xlabel=f"r ({unit})", ylabel=f"z ({unit})", xlim=box[:2], ylim=box[2:])
+    aside = f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
+    axes.set(
+        xlabel=f"{plane.axis} ({unit}){aside * bool(plane.offset)}", ylabel=f"z ({unit})", xlim=box[:2], ylim=box[2:]
+    )
     axes.set_title(f"{plain(case.title, 70)}{': ' if case.title else ''}t = {with_unit(time, 's')}")
     return figure
 
@@ -85,13 +124,46 @@ def snapshot_picture(case: Case, time: float, suffix: str = "png", **options: ob
     return picture(figure, "snapshot", caption, [suffix])
 
 
-def _image(case: Case, time: float, component: str, r: FloatArray, z: FloatArray) -> tuple[FloatArray, float]:
+def _checked_plane(case: Case, component: str | None, azimuth: float, offset: float) -> _Plane:
+    azimuth = checked_number("azimuth", azimuth, -360, 360, "degrees")
+    offset = checked_number("offset", offset, -LONGEST_LENGTH / 10, LONGEST_LENGTH / 10, "m")
+    if case.source.is_line and azimuth % 180 == 90 and not offset:
+        raise InputError(f"azimuth = {azimuth:g}: this plane holds the line source; give an offset, or another azimuth")
+    is_axisymmetric = case.components[0] == "Pi" and component in (None, *case.components)
+    return _Plane(azimuth, offset, is_axisymmetric and not offset)
+
+
+def _checked_component(
+    case: Case, component: str | None, time: float, plane: _Plane, along: FloatArray, z: FloatArray
+) -> str:
+    """The component asked for, if the case has it. By default, the stronger of the two that cross the plane."""
+    if component is None and (plane.is_half or len(case.components) == 1):
+        return case.components[-1]
+    if component is not None:
+        has_fields = len(case.components) > 1
+        others = CARTESIAN if case.source.is_line else (*CARTESIAN, *CYLINDRICAL)
+        return checked_choice("component", component, dict.fromkeys([*case.components, *others * has_fields]))
+    axis = "y" if abs(math.cos(math.radians(plane.azimuth))) > 0.7 else "x"
+    coarse = plane.points(along[:: -(-along.size // _COARSE)], z[:: -(-z.size // _COARSE)])
+    electric, magnetic = (np.abs(_values(case, time, field + axis, coarse, _ACCURACIES[0])[0]).sum() for field in "EH")
+    return ("E" if electric > magnetic * case.medium_at(case.source.height).impedance else "H") + axis
+
+
+def _values(case: Case, time: float, component: str, points: Points, accuracy: float) -> FloatArray:
+    """The field and its error, along a new first axis. There is none in metal."""
+    found, outside = np.zeros((2, *points.z.shape)), (points.z >= 0) | (not case.lower.pec)
+    some = points._replace(x=points.x[outside], y=points.y[outside], z=points.z[outside])
+    found[:, outside] = rough_field(case, time, some, component, accuracy)
+    return found
+
+
+def _image(case: Case, time: float, component: str, points: Points) -> tuple[FloatArray, float]:
     """The field, and the limit of the colour scale, which leaves out the few pixels next to the source."""
     for accuracy in _ACCURACIES:
-        found = rough_field(case, time, r, z, accuracy)
-        limit, error = (float(np.quantile(np.abs(each[component]), 0.998)) for each in (found, found.errors))
+        found = _values(case, time, component, points, accuracy)
+        limit, error = np.quantile(np.abs(found), 0.998, axis=(1, 2))
         if error <= _TOLERANCE * limit:
-            return found[component], limit or 1.0
+            return found[0], float(limit) or 1.0
     raise SolverError(f"at t = {time:g} s the field in this picture is below round-off; choose an earlier time")
 
 
@@ -99,6 +171,7 @@ def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int)
     """r and z (m) of square pixels that hold all the waves after a `travel` time (s), and the boundary."""
     height = case.source.height
     near, far = (medium.speed for medium in (case.medium_at(height), case.lower if height >= 0 else case.upper))
+    far = 0.0 if case.lower.pec else far
     beyond = max(travel - abs(height) / near, 0.0) * far
     reach = 1.06 * max(near * travel, abs(height) + beyond if far > near else 0.0)
     if extent is not None:
@@ -110,32 +183,32 @@ def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int)
     own, other = min(own, max(other, 0.5 * reach) + abs(height)), min(other, max(own, 0.5 * reach))
     above, below = (own, other) if height >= 0 else (other, own)
     step = max(reach, (above + below) / 2) / pixels
-    return (np.arange(max(round(reach / step), 2)) + 0.5) * step, (
-        np.arange(-np.ceil(below / step), np.ceil(above / step)) + 0.5
-    ) * step
+    r, z = np.arange(max(round(reach / step), 2)), np.arange(-np.ceil(below / step), np.ceil(above / step))
+    return (r + 0.5) * step, (z + 0.5) * step
 
 
-def _draw_fronts(axes: Axes, case: Case, travel: float, r: FloatArray, z: FloatArray, factor: float) -> None:
-    halo = [withStroke(linewidth=2.5, foreground="white")]
-    for kind, times in travel_times(case.upper, case.lower, case.source.height, *np.meshgrid(r, z)).items():
-        tracer = contour_generator(r / factor, z / factor, np.ma.masked_invalid(times), line_type="Separate")
+def _draw_fronts(
+    axes: Axes, case: Case, travel: float, points: Points, along: FloatArray, z: FloatArray, height: float
+) -> None:
+    """Dash the wavefronts, and name them on the right. `along`, `z` and the source's `height` are in the axes' unit."""
+    halo, r = [withStroke(linewidth=2.5, foreground="white")], case.source.polar(points.x, points.y)[0]
+    for kind, times in travel_times(case.upper, case.lower, case.source.height, r, points.z).items():
+        hidden = np.isnan(times) | (case.lower.pec & (points.z < 0))
+        tracer = contour_generator(along, z, np.ma.array(times, mask=hidden), line_type="Separate")
         lines = [np.asarray(line) for line in tracer.lines(travel)]
         for line in lines:
             axes.plot(*line.T, color="black", linewidth=0.6, linestyle="--")
-        if lines:
-            line = max(lines, key=len)
+        if len(line := max((each[each[:, 0] > 0] for each in lines), key=len, default=along[:0])):
             line = line if abs(line[0, 1]) < abs(line[-1, 1]) else line[::-1]
             # The reflected front trails the direct one, so its name stands behind it.
             outward = -1 if kind == "reflected" else 1
             point = line[int(_LABEL_AT[kind] * len(line))]
-            direction = point - [0, case.source.height / factor * outward]
-            offset = 30 * outward * direction / (np.hypot(*direction) or 1.0) + (
-                [0, 18 * np.sign(point[1])] if kind == "head" else 0
-            )
+            direction = point - [0, height * outward]
+            offset = 30 * outward * direction / (np.hypot(*direction) or 1.0)
             axes.annotate(
                 "head wave" if kind == "head" else kind,
                 tuple(point),
-                tuple(offset),
+                tuple(offset + ([0, 18 * np.sign(point[1])] if kind == "head" else 0)),
                 textcoords="offset points",
                 ha="left" if outward > 0 else "right",
                 va="center",

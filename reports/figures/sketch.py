@@ -1,10 +1,19 @@
 """A sketch of a case's geometry."""
 
+import math
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Ellipse, FancyArrow
+from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import Medium
+from ...analytic.problem.sources import Source
+from ..source_names import direction_name, source_name
 from ..text import unit_for
 from ..verdicts.results import Picture
 from .labels import Label, boxes_around, place_labels, touching_groups
@@ -14,63 +23,101 @@ from .style import COLOURS, GREY, house_style, picture, plain
 _MOST_LABELS = 12
 # Of a label that several receivers share: the characters in a line, and the lines.
 _WIDEST, _MOST_LINES = 28, 4
-# In points: half a receiver's marker with its edge, and half the width of the dipole's arrow.
-_MARKER, _ARROW = 3.5, 4.0
+# In points: half a receiver's marker with its edge, and half the source's.
+_MARKER, _SOURCE = 3.5, 11.0
+# The coordinates across and up each view.
+_SIDE, _PLAN = (0, 2), (0, 1)
 
 
 def medium_label(medium: Medium) -> str:
     """A medium's constants, for a figure."""
+    if medium.pec:
+        return "metal"
     return rf"$\varepsilon_r$ = {medium.eps_r:g}" + (rf", $\mu_r$ = {medium.mu_r:g}" if medium.mu_r != 1 else "")
 
 
+def ground_colour(medium: Medium) -> str:
+    """The colour in which the lower medium is drawn."""
+    return "#c9ced4" if medium.pec else "#e9dfcf"
+
+
 @house_style()
-def sketch_picture(case: Case) -> Picture:
-    """The media, the dipole and the receivers in the r-z plane."""
-    figure, named = _sketch(case)
-    unnamed = len(case.receivers) - named
-    note = f" There is no room for the {'other ' * bool(named)}receivers' names." if unnamed else ""
-    return picture(figure, "geometry", f"The geometry.{note}")
+def sketch_pictures(case: Case) -> list[Picture]:
+    """The media, the source and the receivers from the side, and from above too if they are not all in one plane."""
+    views = {"geometry": ("The geometry", _SIDE)}
+    if not case.source.is_line and case.points.y.any():
+        views = {"geometry": ("The geometry, seen along y", _SIDE), "plan": ("The same from above", _PLAN)}
+    pictures = []
+    for name, (caption, view) in views.items():
+        figure, named = _sketch(case, view)
+        note = f" There is no room for the {'other ' * bool(named)}receivers' names." * (named < len(case.receivers))
+        pictures.append(picture(figure, name, f"{caption}.{note}"))
+    return pictures
 
 
-def _sketch(case: Case) -> tuple[Figure, int]:
-    """The figure, and how many receivers it names."""
-    r, z = np.array([(receiver.r, receiver.z) for receiver in case.receivers]).T
-    heights = np.append(z, [0.0, case.source.height])
-    size = max(r.max(), float(np.ptp(heights)))
+def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
+    """The figure, and how many receivers it names. The `view` has the indices of its two coordinates."""
+    source = np.array([0.0, 0.0, case.source.height])[list(view)]
+    points = np.column_stack([case.points[index] for index in view])
+    shown = np.vstack([points, source, [0.0, 0.0]])
+    size = float(np.ptp(shown, axis=0).max())
     factor, unit = unit_for(3 * size, "m")
-    r, z, heights, size, source = r / factor, z / factor, heights / factor, size / factor, case.source.height / factor
-    low, high = heights.min() - 0.22 * size, heights.max() + 0.22 * size
+    points, source, shown, size = points / factor, source / factor, shown / factor, size / factor
+    (left, low), (right, high) = shown.min(axis=0) - 0.22 * size, shown.max(axis=0) + 0.22 * size
 
     figure = Figure(figsize=(4.6, 3.0), dpi=150)
     axes = figure.add_axes((0.14, 0.15, 0.83, 0.82))
-    axes.axhspan(low, 0, color="#e9dfcf", linewidth=0)
-    axes.axhline(0, color="black", linewidth=0.8)
+    names = ["r" if case.points.by_radius and "Er" in case.components else "x", "xyz"[view[1]]]
+    axes.set(xlim=(left, max(right, left + size)), ylim=(low, high))
+    axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")
-    arrow = 0.07 * (high - low)
-    style = {"arrowstyle": "-|>", "color": COLOURS[1], "linewidth": 2, "shrinkA": 0, "shrinkB": 0}
-    axes.annotate("", (0, source + arrow), (0, source - arrow), arrowprops=style)
-    axes.plot(r, z, "v", color=COLOURS[0], markersize=6)
-    media = [
-        axes.text(0.98, 0.97, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top"),
-        axes.text(0.98, 0.03, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom"),
-    ]
-    axes.set(xlim=(-0.12 * size, max(r.max(), 0.6 * size) + 0.2 * size), ylim=(low, high))
-    axes.set(xlabel=f"r ({unit})", ylabel=f"z ({unit})")
+    written, rules = np.empty((0, 4)), np.empty((0, 4))
+    if view == _SIDE:
+        written, rules = _draw_media(axes, case), boxes_around(axes, np.zeros((1, 2)), 72 * figure.get_figwidth(), 0.4)
+    else:
+        axes.axhline(0, color=GREY, linewidth=0.6, linestyle="-.")
+    _draw_source(axes, case.source, source, view)
+    axes.plot(*points.T, "v", color=COLOURS[0], markersize=6)
 
-    shaft = np.column_stack([np.zeros(9), source + np.linspace(-arrow, arrow, 9)])
-    points = np.column_stack([r, z])
-    written = np.array([each.get_window_extent().extents for each in media])
-    obstacles = np.vstack([boxes_around(axes, points, _MARKER, _MARKER), boxes_around(axes, shaft, _ARROW, 2), written])
-    boundary = boxes_around(axes, np.zeros((1, 2)), 72 * figure.get_figwidth(), 0.4)
-    labels = [Label("dipole", (0, source), COLOURS[1], 15, _ARROW, may_turn=False)]
-    counts = [0]
-    for group in touching_groups(axes, points, _MARKER) if r.size <= _MOST_LABELS else []:
+    marks = boxes_around(axes, points, _MARKER, _MARKER), boxes_around(axes, source[None], _SOURCE, _SOURCE)
+    title = f"{source_name(case.source)}\nalong {direction_name(case.source)}"
+    labels, counts = [Label(title, (source[0], source[1]), COLOURS[1], 15, _SOURCE, may_turn=False)], [0]
+    for group in touching_groups(axes, points, _MARKER) if len(points) <= _MOST_LABELS else []:
         text, count = _shared_label([plain(case.receivers[index].name, 20) for index in group])
         x, y = points[group[len(group) // 2]]
         labels.append(Label(text, (x, y), COLOURS[0], 90 if y >= 0 else -90, _MARKER, may_turn=len(group) == 1))
         counts.append(count)
-    drawn = place_labels(axes, labels, obstacles, boundary)
-    return figure, sum(count for count, shown in zip(counts, drawn, strict=True) if shown)
+    drawn = place_labels(axes, labels, np.vstack([*marks, written]), rules)
+    return figure, sum(count for count, is_drawn in zip(counts, drawn, strict=True) if is_drawn)
+
+
+def _draw_media(axes: Axes, case: Case) -> FloatArray:
+    """Shade the ground and name the media. Returns the boxes (pixels) of their labels."""
+    axes.axhspan(axes.get_ylim()[0], 0, color=ground_colour(case.lower), linewidth=0, zorder=0)
+    axes.axhline(0, color="black", linewidth=0.8)
+    labels = [
+        axes.text(0.98, 0.97, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top"),
+        axes.text(0.98, 0.03, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom"),
+    ]
+    return np.array([each.get_window_extent().extents for each in labels])
+
+
+def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int, int]) -> None:
+    """An arrow for its direction, or a dot or cross if that is out of the page or into it. A loop has a ring."""
+    across, up = (source.axis[index] for index in view)
+    # A right-handed frame has y into the side view, and z out of the plan.
+    towards_reader = -source.axis[1] if view == _SIDE else source.axis[2]
+    transform = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + ScaledTranslation(*place, axes.transData)
+    style: dict[str, Any] = {"color": COLOURS[1], "transform": transform, "zorder": 3}
+    if length := math.hypot(across, up):
+        tip = np.array([across, up]) * (_SOURCE / length)
+        axes.add_patch(FancyArrow(*-tip, *(2 * tip), width=1.2, head_width=5, length_includes_head=True, **style))
+        if source.is_magnetic:
+            axes.add_patch(Ellipse((0, 0), 5, 14, angle=math.degrees(math.atan2(up, across)), fill=False, **style))
+    else:
+        axes.plot(0, 0, "." if towards_reader > 0 else "x", markersize=5, scalex=False, scaley=False, **style)
+        for radius in (4.5, 7.0)[: 1 + source.is_magnetic]:
+            axes.add_patch(Circle((0, 0), radius, fill=False, **style))
 
 
 def _shared_label(names: list[str]) -> tuple[str, int]:

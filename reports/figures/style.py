@@ -10,6 +10,7 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...analytic.problem.components import UNITS
 from ..text import printable
 from ..verdicts.results import Picture
 
@@ -17,9 +18,7 @@ from ..verdicts.results import Picture
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^vP*"
 GREY = "#5c6670"
-SYMBOLS = {"Pi": r"$\Pi$", "Hphi": r"$H_\varphi$"} | {
-    field + axis: f"${field}_{axis}$" for field in "EH" for axis in "rxyz"
-}
+SYMBOLS = {name: f"${name[0]}_{{{name[1:]}}}$".replace("phi", r"\varphi") for name in UNITS} | {"Pi": r"$\Pi$"}
 
 # A page shows 100 pixels to the inch, and the files hold more, for dense screens and for print.
 _PAGE_DPI, _FILE_DPI = 100, 150

@@ -63,7 +63,7 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         top, bottom = figure.add_subplot(pair[0]), figure.add_subplot(pair[1])
         _draw(top, bottom, [each for each in comparisons if each.component == component], styles, arrivals)
         top.set_title(
-            f"{SYMBOLS[component]} ({UNITS.get(component) or UNITS['Ez' if component[0] == 'E' else 'Hphi']})",
+            f"{SYMBOLS[component]} ({UNITS[component]})",
             loc="right",
         )
         if index % columns == 0:
@@ -71,8 +71,9 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
     entries = [(Line2D([], [], color="black"), "exact")]
     entries += [(Line2D([], [], **styles[method]), plain(method)) for method in methods]
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
+    place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
     caption = (
-        f"Receiver {receiver.name} at r = {with_unit(receiver.r, 'm')}, z = {with_unit(receiver.z, 'm')}. Arrivals: "
+        f"Receiver {receiver.name} at {place}. Arrivals: "
         + ", ".join(f"{kind} ({kind[0].upper()}) at {with_unit(time, 's')}" for kind, time in arrivals.items())
         + ". Dotted lines beneath are the tolerances."
     )

@@ -7,6 +7,7 @@ from typing import Any
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import KEY_UNITS
 from ...analytic.problem.media import Medium
+from ..source_names import direction_name, source_name
 from ..text import counted, with_unit
 
 
@@ -14,7 +15,7 @@ def describe(case: Case) -> str:
     """The media, the source and the times, in a sentence or two."""
 
     def medium(each: Medium) -> str:
-        return f"eps_r = {each.eps_r:g}, mu_r = {each.mu_r:g}"
+        return "a perfect conductor" if each.pec else f"eps_r = {each.eps_r:g}, mu_r = {each.mu_r:g}"
 
     source, waveform = case.source, case.source.waveform
     values = {each.name: getattr(waveform, each.name) for each in dataclasses.fields(waveform)}  # type: ignore[arg-type]
@@ -26,8 +27,8 @@ def describe(case: Case) -> str:
     first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
     return (
         f"Above: {medium(case.upper)}. Below: {medium(case.lower)}. "
-        f"The dipole is at z = {with_unit(source.height, 'm')}; its {source.quantity} is {source.amplitude:g} "
-        f"{'A m' if source.integrations else 'C m'} times {type(waveform).__name__}({shape}). "
+        f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, and points along {direction_name(source)}; "
+        f"its {source.quantity} is {source.amplitude:g} {source.unit} times {type(waveform).__name__}({shape}). "
         f"{counted(len(case.receivers), 'receiver')}, {counted(case.times.size, 'sample')} from {first} to {last}."
     )
 

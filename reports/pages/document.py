@@ -44,7 +44,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """Shown folded, under the line `folded`, if that is given."""
+    """Shown folded, under the line `folded`, if that is given. A row of one cell heads the rows beneath it."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]

@@ -5,6 +5,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from ..source_names import family
 from ..text import error_text, with_unit
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
 from ..verdicts.sweeps import measurements
@@ -19,8 +20,8 @@ REFERENCES = {
     "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
     "sommerfeld-fourier": "the same integrals inverted from real frequencies",
     "sommerfeld-real-s": "the same integrals at real s, against the Laplace transform of the step response",
-    "vanderpol": "Van der Pol's closed form for h = z = 0",
-    "meep": "cylindrical FDTD in MEEP, on its finest grid",
+    "vanderpol": "closed forms for h = z = 0: Van der Pol's, and those of a loop and a line current",
+    "meep": "FDTD in MEEP, cylindrical for a point and 2-D for a line, on its finest grid",
 }
 
 
@@ -38,18 +39,23 @@ def methods_of(report: Report) -> list[str]:
     return [name for name in REFERENCES if name in found] + [name for name in found if name not in REFERENCES]
 
 
+def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
+    """The cases, each with the name of its family of sources if it is the first of one, and there are several."""
+    families = [family(result.case.source) for result in report.cases]
+    for index, result in enumerate(report.cases):
+        starts_group = len(set(families)) > 1 and families[index] not in families[:index]
+        yield result, families[index] if starts_group else ""
+
+
 def by_case(report: Report) -> Table:
     """The worst peak error of each case and method."""
     methods = methods_of(report)
     gridded = list(dict.fromkeys(each.method for each in report.convergence))
-    rows = [
-        [
-            Cell(result.name, anchor=f"case-{index}"),
-            *(_worst_error(result, method) for method in methods),
-            *(cell for method in gridded for cell in _grid_cells(result, method)),
-        ]
-        for index, result in enumerate(report.cases)
-    ]
+    rows = []
+    for index, (result, group) in enumerate(in_groups(report)):
+        errors = [_worst_error(result, method) for method in methods]
+        grids = [cell for method in gridded for cell in _grid_cells(result, method)]
+        rows += [[Cell(group)]] * bool(group) + [[Cell(result.name, anchor=f"case-{index}"), *errors, *grids]]
     return Table(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
 
 

@@ -9,7 +9,7 @@ from ..verdicts.refinement import EXTRAPOLATED_TOLERANCE, ORDER_MARGIN, YEE_ORDE
 from ..verdicts.results import CaseResult, Picture, Report
 from .descriptions import describe, settings_rows
 from .document import Block, Cell, Figures, Heading, Paragraph, Table
-from .error_tables import REFERENCES, case_tables, methods_of, shortened, study_tables
+from .error_tables import REFERENCES, case_tables, in_groups, methods_of, shortened, study_tables
 from .overview import overview
 
 _TITLES = {
@@ -32,8 +32,16 @@ def lay_out(report: Report) -> list[Block]:
     if report.sweep:
         blocks += _study_section(report)
     else:
-        for index, result in enumerate(report.cases):
-            blocks += _case_section(result, f"case-{index}", stems, alone=len(report.cases) == 1)
+        level = 2
+        for index, (result, group) in enumerate(in_groups(report)):
+            if group:
+                level = 3
+                blocks.append(Heading(2, group))
+            title = f"{result.name}: {result.case.title}" if result.case.title else result.name
+            blocks += [
+                Heading(level, title, f"case-{index}"),
+                *_case_section(result, stems, alone=len(report.cases) == 1),
+            ]
     return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
 
 
@@ -73,9 +81,7 @@ def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Itera
         yield Figures(row)
 
 
-def _case_section(result: CaseResult, anchor: str, stems: set[str], *, alone: bool) -> Iterator[Block]:
-    title = result.case.title
-    yield Heading(2, f"{result.name}: {title}" if title else result.name, anchor)
+def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterator[Block]:
     yield Paragraph(describe(result.case))
     if not alone:  # the overview has them all otherwise
         yield from (Paragraph(f"Warning: {text}.", "warn") for text in result.cautions)

@@ -15,7 +15,7 @@ from .document import Banner, Heading, Paragraph, Table
 from .overview import cautions, overview
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
-_MOST_ROWS = 20
+_MOST_ROWS = 24
 
 
 def show(report: Report) -> None:
@@ -56,5 +56,8 @@ def _table(block: Table) -> RichTable:
     for name in block.header:
         table.add_column(Text(printable(name).replace("sommerfeld-", "sommerfeld\n")), overflow="fold")
     for row in block.rows[:_MOST_ROWS]:
-        table.add_row(*(Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
+        if len(row) > 1:
+            table.add_row(*(Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
+        elif table.rows:  # a heading would widen the first column
+            table.add_section()
     return table

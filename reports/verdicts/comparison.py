@@ -8,7 +8,6 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
@@ -21,8 +20,6 @@ from .results import Comparison, Coverage, Curve
 def compare(name: str, method: str, recording: Recording, exact: Traces, tolerance: float) -> list[Comparison]:
     """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times."""
     case, traces = recording.case, recording.traces
-    if stray := next((key for key in traces if key not in exact), None):
-        raise InputError(f"{'.'.join(stray)}: this waveform's fields hold impulses, so only Pi can be compared")
     sampling, direct = Sampling(case), exact_traces(recording, tolerance, part="direct")
     window = float(traces.t[0]), float(traces.t[-1])
     comparisons = []

@@ -1,11 +1,14 @@
-"""The exact field where and when another solver recorded it."""
+"""The exact field where and when another solver recorded it, in the components that it recorded."""
 
-import math
 from dataclasses import replace
 
+import numpy as np
+
 from ...analytic.cagniard.solver import solve
+from ...analytic.problem.case import Case
+from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import SolverError
+from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import Recording
 
@@ -18,21 +21,40 @@ def exact_traces(
 ) -> Traces:
     """A `part` of the exact field at a recording's receivers, at its own times or at other `times` (s).
 
-    The result has every component, in the recording's coordinates. `tolerance` is that of the verdict.
+    The result has every component in the recording's coordinates. `tolerance` is that of the verdict.
     """
     case = recording.case if times is None else replace(recording.case, times=times)
     try:
         exact = solve(case, part=part)
     except SolverError:
         exact = solve(case, part=part, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
-    if not recording.azimuths:
+    return in_coordinates_of(recording.traces, case, exact)
+
+
+def in_coordinates_of(recorded: Traces, case: Case, exact: Traces) -> Traces:
+    """The `exact` traces of a case, in the Cartesian or cylindrical components that the `recorded` ones use, or both.
+
+    Cylindrical ones are about the z axis, and on it the azimuth is 0.
+    """
+    known, given = case.components, {component for _, component in recorded}
+    if given <= set(known):
         return exact
+    if stray := next((key for key in recorded if key[1] not in known and (key[1] == "Pi" or len(known) == 1)), None):
+        why = (
+            "this waveform's fields hold impulses, so only Pi can be compared"
+            if len(known) == 1
+            else "only a vertical electric dipole, at receivers given by r and z, has that potential; leave it out"
+        )
+        raise InputError(f"{'.'.join(stray)}: {why}")
+    systems = [
+        own for own, other in ((CARTESIAN, CYLINDRICAL), (CYLINDRICAL, CARTESIAN)) if given & set(own) - set(other)
+    ]
+    wanted = list(dict.fromkeys([*(name for each in systems or [CARTESIAN] for name in each), *sorted(given)]))
     values: dict[Key, FloatArray] = {}
-    for name in (receiver.name for receiver in case.receivers):
-        cosine, sine = math.cos(recording.azimuths[name]), math.sin(recording.azimuths[name])
-        radial, vertical, around = (exact[name, component] for component in ("Er", "Ez", "Hphi"))
-        cartesian = cosine * radial, sine * radial, vertical, -sine * around, cosine * around, 0 * around
-        values |= {
-            (name, axis): each for axis, each in zip(("Ex", "Ey", "Ez", "Hx", "Hy", "Hz"), cartesian, strict=True)
-        }
+    for receiver in case.receivers:
+        x, y, _ = receiver.position
+        r = np.hypot(x, y)
+        turned = projection(wanted, known, *((x / r, y / r) if r else (1.0, 0.0)))
+        traces = turned @ np.array([exact[receiver.name, each] for each in known])
+        values |= {(receiver.name, each): trace for each, trace in zip(wanted, traces, strict=True)}
     return Traces(exact.t, values)

@@ -14,7 +14,7 @@ from .results import CaseResult
 Problem = dict[str, Any]
 
 _DISPLACEMENT = "displacement"
-_POSITIONS = ("height", "r", "z")
+_POSITIONS = ("height", "r", "x", "y", "z")
 # These leave every relative error as it is.
 _IMMATERIAL = ("source.amplitude", _DISPLACEMENT)
 
@@ -39,7 +39,7 @@ def _values(part: Any) -> Iterator[tuple[str, Any]]:
             digest = hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()[:12]
             yield field.name, f"{value.size} numbers ({digest})"
         elif value != field.default:
-            yield field.name, value
+            yield field.name, list(value) if isinstance(value, tuple) else value
 
 
 def differences(before: Problem, now: Problem) -> list[str]:
@@ -62,6 +62,8 @@ def _owner(key: str) -> str:
 def _same(one: object, other: object, slack: float) -> bool:
     if isinstance(one, int | float) and isinstance(other, int | float):
         return math.isclose(one, other, rel_tol=1e-9, abs_tol=slack)
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        return all(_same(*pair, 1e-9) for pair in zip(one, other, strict=True))
     return one == other
 
 

@@ -15,9 +15,6 @@ from .refinement import assess_grids
 from .results import CaseResult, Comparison
 from .untested import absent_receivers, fail_if_vacuous, untested
 
-# In cells. A Yee grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
-_DISPLACEMENT = 2.0
-
 
 class JudgedTrace(NamedTuple):
     """A comparison, with the run and the recording that its trace came from."""
@@ -52,8 +49,7 @@ def judge_runs(
         result.warn(*run.warnings)
         gaps = [*_absent(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
-        if any(recording.azimuths for recording in run.recordings):
-            result.displacement = _DISPLACEMENT * (run.cell_size or 0.0)
+        result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
         result.settings[method] = run.settings | {key: value for key, value in grid.items() if value}
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from ...analytic.problem.components import AXISYMMETRIC, PARTS
+from ...analytic.problem.components import PARTS, UNITS
 from ...analytic.problem.errors import InputError
 from ...frequency_compare import INVERSIONS
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE
@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     # Abbreviated flags are off, because a later flag would break the scripts that used them.
     parser = _Parser(
         prog="dehoop",
-        description="The exact transient field of a vertical electric dipole near the boundary of two lossless media.",
+        description="The exact transient field of a dipole or a line source near the boundary of two lossless media.",
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
@@ -91,10 +91,16 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
     study.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, to run on instead")
 
-    snapshot = command("snapshot", "draw the exact field in the r-z plane at one time")
+    snapshot = command("snapshot", "draw the exact field in a vertical plane at one time")
     snapshot.add_argument("case", type=Path, metavar="CASE.toml")
     snapshot.add_argument("--time", type=float, required=True, metavar="SECONDS")
     snapshot.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .png, .pdf or .svg")
-    snapshot.add_argument("--component", choices=AXISYMMETRIC, help="default: Hphi")
-    snapshot.add_argument("--extent", type=float, metavar="METRES", help="the largest r (default: past the fronts)")
+    snapshot.add_argument("--component", choices=UNITS, help="default: the stronger of E and H across the plane")
+    snapshot.add_argument("--extent", type=float, metavar="METRES", help="how far to draw (default: past the fronts)")
+    snapshot.add_argument(
+        "--azimuth", type=float, default=0.0, metavar="DEGREES", help="of the plane, from x towards y"
+    )
+    snapshot.add_argument(
+        "--offset", type=float, default=0.0, metavar="METRES", help="of the plane, left of the source"
+    )
     return parser

@@ -16,6 +16,7 @@ def run(arguments: Namespace) -> int:
     if suffix not in ("png", "pdf", "svg"):
         raise InputError(f"--out {out}: must end in .png, .pdf or .svg")
     prepare_file(out, inputs)
-    picture = snapshot_picture(case, arguments.time, suffix, component=arguments.component, extent=arguments.extent)
+    options = {name: getattr(arguments, name) for name in ("component", "extent", "azimuth", "offset")}
+    picture = snapshot_picture(case, arguments.time, suffix, **options)
     write_files({out: picture.files[suffix]})
     return 0

@@ -39,7 +39,7 @@ def unit_power(unit: str, base: str) -> int:
 
 
 def _power(unit: str, base: str) -> int | None:
-    plain, base = (re.sub(r"[\s*·⋅.-]", "", each) for each in (unit, base))
+    plain, base = (re.sub(r"[\s*·⋅.^-]", "", each).replace("²", "2") for each in (unit, base))
     plain = re.sub(r"sec(ond)?s?$", "s", plain.replace("\u039c", "u"), flags=re.IGNORECASE)
     if not plain.lower().endswith(base.lower()):
         return None

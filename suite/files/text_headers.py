@@ -91,7 +91,7 @@ def _match_header(
 
 def _likeness(line: str, index: int, columns: list[Column]) -> tuple[bool, bool, bool, int]:
     """A comment can read as a header. The likelier is no comment, names components, starts with the time, is nearer."""
-    components = any(re.search(r"(^|\.)(pi|[eh]_?(r|z|phi))$", column.name, re.IGNORECASE) for column in columns)
+    components = any(re.search(r"(^|\.)(pi|[eh]_?(r|x|y|z|phi))$", column.name, re.IGNORECASE) for column in columns)
     return holds_data(line), components, columns[0].is_time, index
 
 

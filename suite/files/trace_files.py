@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.components import AXISYMMETRIC, UNITS
+from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
@@ -21,7 +21,11 @@ from .npz_tables import read_archive
 from .text_files import suggestion
 from .text_tables import ColumnCheck, Table, read_table
 
-_COMPONENTS = {name.lower(): name for name in AXISYMMETRIC} | {"hp": "Hphi", "hφ": "Hphi", "erho": "Er"}
+_COMPONENTS = {name.lower(): name for name in UNITS} | {
+    f"{field.lower()}{written}": field + axis
+    for field in "EH"
+    for written, axis in (("p", "phi"), ("φ", "phi"), ("rho", "r"))
+}
 #: Suffixes that promise a format which is neither read nor written.
 OTHER_FORMATS = (".pkl", ".pickle", ".npy", ".mat", ".xls", ".xlsx", ".ods", ".h5", ".hdf5")
 _NEEDS = "needs one column of times, named t, at least one other, and a row"
@@ -158,7 +162,7 @@ def _key(name: str, receivers: dict[str, str]) -> Key:
     receiver, _, component = (part.strip() for part in name.rpartition("."))
     plain = component.lower().replace("_", "")
     if plain not in _COMPONENTS:
-        hint = suggestion(component, AXISYMMETRIC)
+        hint = suggestion(component, UNITS)
         raise InputError(f"unknown component {component[:40]!r} (columns are named receiver.component); {hint}")
     if not receiver and len(receivers) > 1:
         raise InputError(

@@ -1,6 +1,7 @@
 """A study file, and the points of its sweep."""
 
 import itertools
+import json
 import math
 import re
 from collections.abc import Iterator
@@ -22,7 +23,8 @@ from .user_code import UserSolver, find_solver
 # Each point is a file on disk and some rows of the report.
 _MOST_POINTS = 100_000
 _CASE_TABLES = ("upper", "lower", "source", "time", "receivers")
-_RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.(r|z)", re.IGNORECASE)
+_DIRECTION = "source.direction"
+_RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
 
 
 class Point(NamedTuple):
@@ -77,6 +79,8 @@ class Study:
             if _owner(key) == "receivers":
                 for index in self.moved_by(key):
                     tables["receivers"][index][key[-1]] = value
+            elif key == _DIRECTION and isinstance(value, str) and value.startswith("["):
+                tables["source"]["direction"] = _vector(value)
             elif _owner(key) in _CASE_TABLES:
                 tables.setdefault(_owner(key), {})[key.partition(".")[2]] = value
         if isinstance(kind := values.get("source.waveform"), str):
@@ -101,7 +105,7 @@ class Study:
         """The receivers that a key moves: one by its name or its index, or else all."""
         names = [each["name"].casefold() for each in self.tables["receivers"]]
         if not (match := _RECEIVER_KEY.fullmatch(key)):
-            raise InputError("a receiver's position is swept as receivers.NAME.r or receivers.NAME.z")
+            raise InputError("a receiver's position is swept as receivers.NAME.r, .x, .y or .z")
         index, name, _ = match.groups()
         if name is None and index is None:
             return list(range(len(names)))
@@ -110,6 +114,14 @@ class Study:
         if (number := index or name).isdecimal() and len(number) < 9 and int(number) < len(names):
             return [int(number)]
         raise InputError(f"unknown receiver {number!r}; {suggestion(number, names)}")
+
+
+def _vector(written: str) -> object:
+    """The list that a swept direction stands for. Other text is left for the source to refuse."""
+    try:
+        return json.loads(written)
+    except (ValueError, RecursionError):
+        return written
 
 
 def _owner(key: str) -> str:
@@ -176,6 +188,8 @@ def _sweep(table: object, methods: dict[str, UserSolver | None]) -> dict[str, li
         # The options of a user's solver are Python's keywords, whose letter case matters.
         first, dot, rest = written.strip().partition(".")
         key = first.lower() + dot + (rest if methods.get(first.lower()) else rest.lower())
+        if key == _DIRECTION and isinstance(values, list):  # a vector is one value, and is named as it is written
+            values = [json.dumps(each, default=str) if isinstance(each, list) else each for each in values]
         with prefixed(f"sweep: {key[:120]}: "):
             owner, option = _owner(key), key.partition(".")[2]
             if owner not in (*_CASE_TABLES, *methods) or not option:

@@ -19,6 +19,7 @@ from ...fdtd_compare.startup import startup_warning
 from ...reports.figures.case_plots import case_pictures
 from ...reports.figures.convergence_plots import approach_picture
 from ...reports.figures.field_picture import snapshot_picture
+from ...reports.source_names import FAMILIES, family
 from ...reports.verdicts.results import EXACT, CaseResult, Report
 from ...reports.verdicts.untested import untested
 from ..progress import progress
@@ -44,7 +45,8 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     `meep` is "require", "skip", or "try" to do without it if it is missing. An `illustrated` report opens with
     a picture of the waves.
     """
-    validations = {name: Validation(CaseResult(name, case)) for name, case in cases.items()}
+    ordered = sorted(cases, key=lambda name: FAMILIES.index(family(cases[name].source)))
+    validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
     version, absence = _meep_version(meep)
     gridded = {}
     for name, each in validations.items():

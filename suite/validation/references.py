@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from ...analytic.arrivals import arrival_times
 from ...analytic.cagniard.transform import transformed_step_response
 from ...analytic.problem.case import Case
-from ...analytic.problem.components import AXISYMMETRIC
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ...frequency_compare.sommerfeld import spectrum
 from ...reports.verdicts.comparison import compare, compare_transforms
-from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error
+from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak, peak_error
 from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second_order
 from ...reports.verdicts.results import EXACT, CaseResult, Comparison
 from ..methods import solve
@@ -83,8 +83,9 @@ class Validation:
         """By component, how far the general solution is from Van der Pol's at each height of `APPROACH`."""
         case, limit = self.result.case, self.traces["vanderpol"]
         receiver = case.receivers[0]
-        differences: dict[str, list[float]] = {component: [] for name, component in limit if name == receiver.name}
-        for height in receiver.r * np.array(APPROACH):
+        peaks = {component: peak(limit[name, component]) for name, component in limit if name == receiver.name}
+        differences: dict[str, list[float]] = {component: [] for component, size in peaks.items() if size}
+        for height in case.range_of(receiver) * np.array(APPROACH):
             raised = replace(case, source=replace(case.source, height=height), receivers=[replace(receiver, z=height)])
             traces = solve(raised)
             for component, values in differences.items():
@@ -105,19 +106,18 @@ def _at_real_s(case: Case) -> tuple[Traces, Traces]:
 
     Both are freed of the delay's factor exp(-s T), so that every s weighs in the peak error.
     """
-    integrals, transforms, tolerance = {}, {}, TOLERANCES["sommerfeld-real-s"] / 10
+    source, integrals, transforms = case.source, {}, {}
+    setting: dict[str, Any] = {
+        "lower": case.lower,
+        "upper": case.upper,
+        "tolerance": TOLERANCES["sommerfeld-real-s"] / 10,
+    }
+    setting |= {name: getattr(source, name) for name in ("height", "kind", "direction", "shape")}
     for receiver in case.receivers:
         s = _REAL_S / min(arrival_times(case, receiver).values())
-        found = spectrum(
-            s,
-            receiver.r,
-            receiver.z,
-            height=case.source.height,
-            lower=case.lower,
-            upper=case.upper,
-            tolerance=tolerance,
-        )
-        for component, transform in zip(AXISYMMETRIC, transformed_step_response(case, receiver, s), strict=True):
+        place = receiver.place if case.points.by_radius else dict(zip("xyz", receiver.position, strict=True))
+        found = spectrum(s, **setting | place)
+        for component, transform in zip(found, transformed_step_response(case, receiver, s), strict=True):
             integrals[receiver.name, component] = found[component].real * np.exp(_REAL_S)
             transforms[receiver.name, component] = transform * np.exp(_REAL_S)
     return Traces(_REAL_S, integrals), Traces(_REAL_S, transforms)

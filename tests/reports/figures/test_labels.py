@@ -9,8 +9,9 @@ import pytest
 from matplotlib.transforms import Bbox
 
 import dehoop
-from dehoop.reports.figures.sketch import _sketch, sketch_picture
+from dehoop.reports.figures.sketch import _sketch, sketch_pictures
 from dehoop.reports.figures.style import house_style, plain
+from dehoop.reports.source_names import source_name
 from dehoop.suite.files.case_files import built_in_paths
 from support import make_case
 
@@ -43,23 +44,52 @@ def test_labels_cover_nothing_and_stay_in_the_frame(name):
         figure, count = _sketch(case)
         figure.draw_without_rendering()
         (axes,) = figure.axes
-        arrow, *texts = axes.texts
+        texts = axes.texts
         boxes = [each.get_window_extent() for each in texts]
     (markers,) = (line for line in axes.lines if line.get_marker() == "v")
     half = markers.get_markersize() / 2 * figure.dpi / 72
     drawn = [Bbox([each - half, each + half]) for each in axes.transData.transform(markers.get_xydata())]
-    drawn.append(arrow.arrow_patch.get_window_extent())
+    drawn += [each.get_window_extent() for each in axes.patches[1:]]
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
     assert not any(box.count_overlaps(drawn) for box in boxes)
     assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
     names = {name for each in texts for name in re.split(r",?\n|, ", each.get_text())}
-    assert "dipole" in names
+    assert source_name(case.source) in names
     assert count == sum(plain(each.name, 20) in names for each in case.receivers)
     assert count == len(case.receivers) or name in CROWDED
-    for line in axes.lines[3:]:
+    for line in axes.lines[axes.lines.index(markers) + 1 :]:
         path = line.get_transform().transform_path(line.get_path())
         assert not any(path.intersects_bbox(box, filled=False) for box in boxes)
 
 
 def test_the_caption_says_when_names_are_left_out():
-    assert ["no room" in sketch_picture(each).caption for each in (ROOMY["close"], CROWDED["grid"])] == [False, True]
+    assert ["no room" in sketch_pictures(each)[0].caption for each in (ROOMY["close"], CROWDED["grid"])] == [
+        False,
+        True,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("source", "words", "patches"),
+    [
+        ({"direction": [0, 0, -2]}, "electric dipole\nalong -z", ["FancyArrow"]),
+        (
+            {"kind": "magnetic", "direction": [3, 0, 4]},
+            "magnetic dipole\nalong (0.6, 0, 0.8)",
+            ["FancyArrow", "Ellipse"],
+        ),
+        ({"shape": "line", "direction": "y"}, "electric line\nalong y", ["Circle"]),
+    ],
+)
+def test_the_sketch_shows_the_sources_kind_and_direction(source, words, patches):
+    (axes,) = _sketch(make_case(**source))[0].axes
+    assert words in [each.get_text() for each in axes.texts]
+    assert [type(each).__name__ for each in axes.patches[1:]] == patches
+
+
+def test_receivers_off_the_plane_get_a_plan():
+    case = replace(make_case(), receivers=[dehoop.Receiver("a", x=1, y=2, z=0)])
+    assert [[each.name for each in sketch_pictures(one)] for one in (make_case(), case)] == [
+        ["geometry"],
+        ["geometry", "plan"],
+    ]

@@ -1,0 +1,29 @@
+"""Sources in words, for pages and figures alike."""
+
+from ..analytic.problem.sources import Source
+
+#: In the order in which a report groups its cases.
+FAMILIES = (
+    "The paper's problem: a vertical electric dipole",
+    "Horizontal and oblique electric dipoles",
+    "Magnetic dipoles",
+    "Line sources",
+)
+
+
+def family(source: Source) -> str:
+    """The group of cases that a source belongs to."""
+    return FAMILIES[3 if source.is_line else 2 if source.is_magnetic else 0 if source.is_vertical else 1]
+
+
+def source_name(source: Source) -> str:
+    """The kind and shape of a source, such as "magnetic dipole"."""
+    return f"{source.kind} {'line' if source.is_line else 'dipole'}"
+
+
+def direction_name(source: Source) -> str:
+    """Which way a source points: an axis such as "-z", or a unit vector."""
+    parts = [(name, value) for name, value in zip("xyz", source.axis, strict=True) if value]
+    if len(parts) == 1:
+        return "-" * (parts[0][1] < 0) + parts[0][0]
+    return f"({', '.join(f'{value:.2g}' for value in source.axis)})"
