@@ -46,7 +46,11 @@ def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
     radial = _radial_functions(link, k[:, None], distance + extra) * np.exp(-np.outer(k, extra))
     at_image, excess = radial[..., -1], (radial[1:] * (distance + extra))[..., :-1] @ weights * (detour / 2)
     # (z - height)^power + weight (z + height)^power, by weight and power.
-    sums = {1: (2, 2 * z, 2 * (z * z + height * height)), -1: (0, -2 * height, -4 * z * height)}
+    sums = {
+        1: (2, 2 * z, 2 * (z * z + height * height)),
+        0: (1, z - height, (z - height) ** 2),
+        -1: (0, -2 * height, -4 * z * height),
+    }
 
     def addends(power: int, n: int, weight: int) -> list[ComplexArray]:
         return [sums[weight][power] * at_image[n], (z - height) ** power * excess[n]]

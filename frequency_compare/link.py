@@ -20,6 +20,8 @@ from ..analytic.problem.sources import Source
 ROWS = (*CYLINDRICAL, "Pi")
 #: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
 ROUND_OFF = 4e-16
+# Impedances within this ratio reflect a tenth of a wave, which is far nearer to no image than to a whole one.
+_MATCHED = 1.2
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Link:
         1 is the image in an electric conductor, -1 that in a magnetic one, and 0 none. It is chosen to leave the
         integral no larger than the total field. At grazing incidence either polarisation is reflected with -1, and
         all but cancels the direct wave. That settles the rows which a grazing wave has. The others are small only
-        where the second medium is nearly a conductor, of the kind that the impedances tell.
+        where the second medium is nearly a conductor or nearly the first, which the impedances tell.
         """
         if self.lower.pec:
             return -1 if self.source.is_magnetic else 1
@@ -130,7 +132,8 @@ class Link:
         if axis == "phi" and row != "Hr":
             return 1
         (eps_1, eps_2), (mu_1, mu_2) = self.constants["TM"], self.constants["TE"]
-        return 1 if eps_2 * mu_1 > eps_1 * mu_2 else -1
+        ratio = math.sqrt(eps_2 * mu_1 / (eps_1 * mu_2))
+        return (ratio > _MATCHED) - (ratio < 1 / _MATCHED)
 
     @cached_property
     def components(self) -> tuple[str, ...]:
