@@ -168,8 +168,8 @@ def _nearly_static(link: Link, s: ComplexArray, tolerance: float) -> ComplexArra
     lowest = _STATIC / link.longest_time
     ratio = s / lowest
     fields, lower = _summed(link, lowest * np.array([1, _LOWER_STILL], complex), tolerance).T
-    induced = link.output[:, [name[0] == "H" for name in ROWS]].any(axis=1)
-    leading = fields[:, None] * np.where(induced[:, None], ratio, 1.0)
+    induced = np.array([name[0] == ("E" if link.source.is_magnetic else "H") for name in link.components])
+    leading: ComplexArray = fields[:, None] * np.where(induced[:, None], ratio, 1.0)
     if link.source.is_line:
         along = link.output[:, ROWS.index("Ephi")] != 0
         slope = (lower[along] / _LOWER_STILL**2 - fields[along]) / math.log(_LOWER_STILL)

@@ -33,7 +33,7 @@ METHODS = {
     "sommerfeld": Method(
         "frequency_compare.inversion", {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS}
     ),
-    "vanderpol": Method("analytic.vanderpol", {"tolerance": _TOLERANCE}),
+    "vanderpol": Method("analytic.closed_forms.solver", {"tolerance": _TOLERANCE}),
     "meep": Method(
         "fdtd_compare.meep.solver",
         {

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dehoop.analytic import vanderpol
+from dehoop.analytic.closed_forms import solver as vanderpol
 from dehoop.analytic.problem.case import Case
 from dehoop.analytic.problem.constants import SPEED_OF_LIGHT
 from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from dehoop.analytic import vanderpol
+from dehoop.analytic.closed_forms import solver as vanderpol
 from dehoop.analytic.problem.case import Case
 from dehoop.analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from dehoop.analytic.problem.errors import InputError, NotApplicableError

@@ -1,0 +1,106 @@
+"""The traces of a case from a closed form, and the reasons why a case may have none."""
+
+import numpy as np
+
+from ..problem.case import Case
+from ..problem.components import projection
+from ..problem.constants import FloatArray
+from ..problem.errors import NotApplicableError, SolverError, check_type, checked_number
+from ..problem.sources import Source
+from ..problem.traces import Key, Traces
+from .convolution import ROUND_OFF, Convolution
+from .formulas import ElectricDipole, Formula, LineCurrent, MagneticDipole
+
+# By the source's kind and shape, and the sizes of its direction's components.
+_FORMULAS: dict[tuple[str, str, tuple[float, ...]], type[Formula]] = {
+    ("electric", "point", (0, 0, 1)): ElectricDipole,
+    ("magnetic", "point", (0, 0, 1)): MagneticDipole,
+    ("electric", "line", (0, 1, 0)): LineCurrent,
+}
+# The peak is sought at no more than so many times in each arrival.
+_MOST_PROBES = 48
+
+
+def check_applicable(case: Case) -> None:
+    """Raise `NotApplicableError` unless the case lies in the domain of a formula."""
+    check_type("case", case, Case)
+    source, raised = case.source, [receiver for receiver in case.receivers if receiver.z != 0]
+    if _key(source) not in _FORMULAS:
+        reason = (
+            f"a vertical dipole or an electric line current along y, but the source is a {source.shape} of "
+            f"{source.kind} kind with the direction [{', '.join(f'{each:g}' for each in source.axis)}]"
+        )
+    elif source.height != 0:
+        reason = f"the source on the boundary, but its height is {source.height:g} m"
+    elif raised:
+        reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {raised[0].z:g} m"
+    elif case.lower.pec:
+        reason = "a lower medium that waves can enter, but it is metal (lower.pec)"
+    elif case.upper.mu_r != case.lower.mu_r:
+        reason = f"equal permeabilities, but mu_r is {case.upper.mu_r!r} above and {case.lower.mu_r!r} below"
+    elif case.lower.eps_r <= case.upper.eps_r:
+        reason = f"a denser lower medium, but eps_r is {case.upper.eps_r!r} above and {case.lower.eps_r!r} below"
+    else:
+        return
+    raise NotApplicableError(f'Van der Pol\'s formula needs {reason}; use the method "cagniard" or "sommerfeld"')
+
+
+def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
+    """The total field, in those of the case's components that need no derivative across the boundary.
+
+    Raises `SolverError` if the error is over `tolerance` times a trace's peak over all time. The result's
+    `errors` also count the rounding of travel times, which the tolerance does not, since no method can avoid it.
+    """
+    check_applicable(case)
+    tolerance = checked_number("tolerance", tolerance, 1e-14, 0.1)
+    formula = _FORMULAS[_key(case.source)]((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
+    components = [name for name in case.components if name in formula.components]
+    source = case.source.without_delay()
+    values: dict[Key, FloatArray] = {}
+    errors: dict[Key, float] = {}
+    for receiver in case.receivers:
+        r, cosine, sine = map(float, source.polar(*receiver.position[:2]))
+        travel = r / case.upper.speed
+        form = formula.suited_to(source, travel)
+        fields = form.fields(case.upper, r)
+        fields = {name: field for name, field in fields.items() if projection(components, [name], cosine, sine).any()}
+        convolution = Convolution(form, [field.bracket for field in fields.values()], source, travel)
+        sums, relative_errors, absolute_errors = _evaluate(convolution, case)
+        for name, error in zip(fields, relative_errors, strict=True):
+            if not error <= tolerance:
+                raise SolverError(
+                    f"Van der Pol's {name} at {receiver.name!r} has an estimated error of {error:.1e}, "
+                    f"over the tolerance of {tolerance:g}; loosen the tolerance"
+                )
+        # A line along +y points along +phi as seen from x > 0, and along -phi from the other side.
+        strength = source.strength(case.upper) * (source.axis[1] * cosine if source.is_line else source.axis[2])
+        matrix = projection(components, list(fields), cosine, sine) * [
+            strength * each.factor for each in fields.values()
+        ]
+        for name, trace, error in zip(components, matrix @ sums, np.abs(matrix) @ absolute_errors, strict=True):
+            values[receiver.name, name], errors[receiver.name, name] = trace, float(error)
+    return Traces(case.times, values, errors=errors, settings={"tolerance": tolerance})
+
+
+def _key(source: Source) -> tuple[str, str, tuple[float, ...]]:
+    return source.kind, source.shape, tuple(map(abs, source.axis))
+
+
+def _evaluate(convolution: Convolution, case: Case) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The brackets at the case's times, their errors over their peaks, and their errors with that of the times."""
+    delay = case.source.waveform.delay
+    lag = case.times - delay - convolution.travel
+    sums, errors = convolution.at(lag)
+    probed, _ = convolution.at(_probe_lags(convolution))
+    peaks = np.abs(np.hstack([sums, probed])).max(axis=1)
+    # What the rounding of the times does to the result is found by moving them that much.
+    moved, _ = convolution.at(lag + ROUND_OFF * (convolution.travel + np.abs(case.times) + abs(delay)))
+    return sums, errors.max(axis=1) / peaks, errors.max(axis=1) + np.abs(moved - sums).max(axis=1)
+
+
+def _probe_lags(convolution: Convolution) -> FloatArray:
+    """Times (s), less the travel time, at which to seek the peak: in both arrivals and after the last."""
+    waveform, second = convolution.source.waveform, convolution.second_arrival
+    start, stop = waveform.support
+    spread = waveform.times_across(min(4 * waveform.knots.size, _MOST_PROBES))
+    return np.concatenate([spread, spread + second, [2 * stop - start + second]])
