@@ -136,7 +136,7 @@ class LineCurrent(Formula):
     def edges(self, reach: float) -> FloatArray:
         # Besides the root that starts at each arrival, the weight is singular at T = -1, and for the tail at T = 1.
         tail = _doubling(self.duration, max(reach, self.duration))
-        return np.concatenate([_doubling(2.0, self.duration), self.duration + tail[1:]], dtype=np.float64)
+        return np.asarray(np.append(_doubling(2.0, self.duration), self.duration + tail[1:]))
 
 
 class _LineCurrentByParts(LineCurrent):

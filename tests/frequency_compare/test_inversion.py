@@ -67,8 +67,10 @@ def test_moments_that_end_on_nothing_a_constant_or_a_slope(inversion, waveform, 
 
 
 @pytest.mark.parametrize(("height", "r", "z"), [(2, 3, -1), (-2, 0, 1), (1e-3, 1e3, -1e-3)])
-def test_transmission_without_contrast_is_the_delayed_pulse(height, r, z):
-    case = make_case(Medium(), height, r, z)
+@pytest.mark.parametrize("nudge", [0, 5e-16])
+def test_transmission_without_contrast_is_the_delayed_pulse(nudge, height, r, z):
+    # Equal media take the closed form, and those that differ at all take the integrals.
+    case = make_case(Medium(1, 1 + nudge), height, r, z)
     distance = np.hypot(r, z - height) * LENGTH
     pulse = case.source.moment(case.times - distance / SPEED_OF_LIGHT)
     found = solve(case)["a", "Pi"] * (4 * np.pi * case.upper.permittivity * distance)

@@ -100,9 +100,11 @@ def test_bessel_series_meet_scipy():
 @pytest.mark.parametrize(
     ("height", "r", "z"), [(1, 2, 0.5), (1, 2, -0.5), (0, 1, 0), (-0.3, 0, 1), (-1, 0.01, -0.2), (1e-6, 1, -1e-6)]
 )
-def test_no_contrast_is_free_space(height, r, z):
+@pytest.mark.parametrize("nudge", [0, 1e-14])
+def test_no_contrast_is_free_space(nudge, height, r, z):
+    # Equal media take the closed form, and those that differ at all take the integrals.
     medium = Medium(2, 3)
-    found = spectrum(S, r, z, height=height, lower=medium, upper=medium)
+    found = spectrum(S, r, z, height=height, lower=Medium(2 + nudge, 3), upper=medium)
     assert_fields_close(found, dipole(S, r, z - height, medium))
 
 

@@ -19,6 +19,7 @@ from dehoop.frequency_compare.sommerfeld import spectrum
 WIDTH = 1e-9
 LENGTH = SPEED_OF_LIGHT * WIDTH
 GAUSSIAN = Gaussian(width=WIDTH, delay=0.0)
+LINE = {"shape": "line", "direction": "y"}
 
 
 def make_case(eps_r, r, times, waveform=GAUSSIAN, quantity="moment"):
@@ -104,6 +105,10 @@ def test_result_does_not_depend_on_the_sampling():
     [
         ({"source": Source(height=0.1, waveform=GAUSSIAN)}, "height is 0.1"),
         ({"receivers": [Receiver("a", 1, 0), Receiver("b", 1, -1e-9)]}, "'b' has z"),
+        ({"source": Source(height=0, waveform=GAUSSIAN, direction=[3, 0, 4])}, r"direction \[0.6, 0, 0.8\]"),
+        ({"source": Source(height=0, waveform=GAUSSIAN, shape="line")}, "line current along y"),
+        ({"source": Source(height=0, waveform=GAUSSIAN, kind="magnetic", **LINE)}, "line of magnetic kind"),
+        ({"lower": Medium(pec=True), "upper": Medium(0.5)}, "metal"),
         ({"lower": Medium(4, 2)}, "equal permeabilities"),
         ({"lower": Medium(1)}, "denser lower medium"),
         ({"upper": Medium(9)}, "denser lower medium"),
