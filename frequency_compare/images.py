@@ -81,7 +81,7 @@ def _radial_functions(link: Link, k: ComplexArray, distance: FloatArray) -> Comp
 def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -> Wave:
     """The `ROWS` of a wave that has come a `distance` (m), from its radial functions."""
     r, eps, mu = link.r, link.constants["TM"][0], link.constants["TE"][0]
-    spread = 1 if link.source.is_line else 2  # the dimensions of a wavefront's curvature
+    spread = 1 if link.source.is_line else 2  # the number of directions in which a wavefront is curved
     terms: list[tuple[str, str, float | ComplexArray, int, int]] = [
         # The row, the source's axis, a factor, the power of the rise, and n.
         ("Er", "r", spread / eps, 0, 1),

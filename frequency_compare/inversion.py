@@ -107,14 +107,13 @@ def _check_work(case: Case, line: Line) -> None:
 
 def _invert(link: Link, line: Line, t: FloatArray, tolerance: float) -> tuple[FloatArray, FloatArray]:
     """The traces at one receiver, and their absolute errors."""
-    impedance = link.media[link.at_receiver].impedance
     panels = [line.panel(link, low, high) for low, high in line.intervals()]
     peaks = np.abs(line.synthesise(panels, _probe_times(line.pulse, panels, t))).max(axis=1)
-    panels = _refine(link, line, panels, line.aim * error_scales(peaks, link.components, impedance))
+    panels = _refine(link, line, panels, line.aim * error_scales(peaks, link.components, link.impedance))
     fields = line.synthesise(panels, t)
     peaks = np.maximum(peaks, np.abs(fields).max(axis=1))
     errors = sum((panel.misfit + panel.noise for panel in panels), _GAIN_GROWTH * line.lost * panels[-1].gain)
-    check_errors(link, errors, error_scales(peaks, link.components, impedance), tolerance)
+    check_errors(link, errors, error_scales(peaks, link.components, link.impedance), tolerance)
     return fields, errors + _timing_error(line, panels)
 
 

@@ -87,6 +87,11 @@ class Link:
         """The index in `media` of the receiver's medium."""
         return 0 if self.same_side else 1
 
+    @property
+    def impedance(self) -> float:
+        """That of the receiver's medium, in ohm."""
+        return self.media[self.at_receiver].impedance
+
     @cached_property
     def constants(self) -> dict[str, tuple[float, ...]]:
         """By polarisation, the constant of each medium that sets its reflection: eps for "TM" and mu for "TE"."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analytic.problem.case import check_points, check_setting
-from ..analytic.problem.components import PARTS
+from ..analytic.problem.components import PARTS, error_scales
 from ..analytic.problem.constants import SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import (
     InputError,
@@ -68,7 +68,8 @@ def spectrum(
     "transmitted".
 
     `tolerance` is relative to the size of Pi and of the vectors E and H, summed over the waves that arrive so that
-    it holds in a null of their interference too. It leaves out the rounding of travel times, 1e-16 |s| R / v.
+    it holds in a null of their interference too. A field under 1e-12 of the other, through the impedance, is
+    measured against that other. The tolerance leaves out the rounding of travel times, 1e-16 |s| R / v.
     Raises `SolverError` if it cannot be met.
     """
     s = _checked_frequencies(s)
@@ -156,7 +157,7 @@ def _summed(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
     for field in "EH":
         vector = [name[0] == field for name in link.components]
         sizes[vector] = np.hypot.reduce(sizes[vector], axis=0)
-    check_errors(link, errors, sizes, tolerance)
+    check_errors(link, errors, error_scales(sizes.T, link.components, link.impedance).T, tolerance)
     return np.where(s.imag == 0, fields.real, np.where(s.imag < 0, fields.conj(), fields))
 
 

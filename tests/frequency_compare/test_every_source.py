@@ -160,6 +160,12 @@ def test_line_keeps_its_logarithm_at_the_lowest_frequencies(s):
     assert_close(field(s, (1, 0, -0.2), 0.5, lower, "y", **line)[:1], expected)
 
 
+def test_ground_that_is_not_magnetic_reflects_no_static_field_of_a_loop():
+    loop = {"kind": "magnetic", "direction": "x"}
+    direct, reflected = (field(0.0, (2, 1, 0.1), 0.1, Medium(9), part=part, **loop) for part in ("direct", "reflected"))
+    assert np.abs(reflected).max() <= 1e-30 * np.abs(direct).max()
+
+
 def test_points_by_radius_lie_on_the_x_axis():
     by_radius = spectrum(S, 1.0, 0.2, height=0.5, lower=Medium(4), direction=[0, 0, -1])
     (ex, _, ez), (_, hy, _) = field(S, (1, 0, 0.2), 0.5, Medium(4), "z")
