@@ -131,7 +131,7 @@ class LineCurrent(Formula):
     def weight(self, x: FloatArray, late: BoolArray) -> FloatArray:
         square = x * (2 * (1 + late * self.duration) + x)
         root = np.sqrt(square)
-        return np.where(late, 2 / (np.sqrt(square + self.contrast) + root), 2 * root / self.contrast)
+        return np.asarray(np.where(late, 2 / (np.sqrt(square + self.contrast) + root), 2 * root / self.contrast))
 
     def edges(self, reach: float) -> FloatArray:
         # Besides the root that starts at each arrival, the weight is singular at T = -1, and for the tail at T = 1.
@@ -152,7 +152,7 @@ class _LineCurrentByParts(LineCurrent):
         arrival, weight = 1 + late * self.duration, super().weight(x, late)
         square = x * (2 * arrival + x)
         slope = weight * (arrival + x) / np.where(late, -np.sqrt(square * (square + self.contrast)), square)
-        return np.stack([slope, weight + (arrival + x) * slope])
+        return np.array([slope, weight + (arrival + x) * slope])
 
 
 def _doubling(clearance: float, length: float) -> FloatArray:
