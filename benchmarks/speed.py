@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,9 @@ from dehoop.reports.verdicts.measures import peak_error
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
 GROUND = dehoop.Medium(eps_r=9.0)
 TIMES, RANGES, HEIGHT = np.linspace(0, 30e-9, 601), np.linspace(0.5, 4.0, 200), 0.5
+LOW = 0.1
+HORIZONTAL = replace(SOURCE, height=LOW, direction="x")
+LINE = replace(HORIZONTAL, shape="line", direction="y")
 PERIOD, FREQUENCIES = 120e-9, 304
 
 
@@ -47,34 +51,51 @@ def ours(t=TIMES, r=RANGES, z=HEIGHT):
     return dehoop.field(t, r, z, source=SOURCE, lower=GROUND)
 
 
-def theirs():
-    """Ez by empymod at its defaults, summed as a Fourier series. Its z points down, which leaves Ez as it is."""
+def oblique(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES):
+    return dehoop.field(TIMES, x=x, y=y, z=LOW, source=source, lower=GROUND)
+
+
+def theirs(source, x, y, z, ab):
+    """One component by empymod at its defaults, summed as a Fourier series. Its z points down, which changes neither
+    the Ez of a z dipole nor the Ex of an x dipole."""
     frequencies = np.arange(1, FREQUENCIES + 1) / PERIOD
     permittivities = [1.0, GROUND.eps_r]
     response = empymod.dipole(
-        src=[0, 0, -SOURCE.height],
-        rec=[RANGES, 0 * RANGES, -HEIGHT],
+        src=[0, 0, -source.height],
+        rec=[x, y, -z],
         depth=[0],
         res=[2e14, 2e14],
         freqtime=frequencies,
-        ab=33,
+        ab=ab,
         xdirect=True,
         epermH=permittivities,
         epermV=permittivities,
         verb=0,
     )
     s = 2j * np.pi * frequencies
-    current = s * SOURCE.spectrum(s)
+    current = s * source.spectrum(s)
     return 2 / PERIOD * (np.asarray(response).T * current @ np.exp(np.outer(s, TIMES))).real
 
 
-def error_against_sommerfeld(components, z=HEIGHT):
+def error_against_sommerfeld(components, source=SOURCE, **place):
     """The median and the worst peak error, over every tenth receiver."""
     rows = np.linspace(0, RANGES.size - 1, 20).astype(int)
-    receivers = [dehoop.Receiver(str(row), RANGES[row], z) for row in rows]
-    reference = dehoop.solve(dehoop.Case(lower=GROUND, source=SOURCE, receivers=receivers, times=TIMES), "sommerfeld")
+    place = {name: np.broadcast_to(each, RANGES.shape) for name, each in place.items()}
+    receivers = [dehoop.Receiver(str(row), **{name: each[row] for name, each in place.items()}) for row in rows]
+    reference = dehoop.solve(dehoop.Case(lower=GROUND, source=source, receivers=receivers, times=TIMES), "sommerfeld")
     errors = [peak_error(components[name][row], reference[str(row), name]) for row in rows for name in components]
     return f"error {np.median(errors):.1e} (median), {max(errors):.1e} (worst)"
+
+
+def race(title, solve, peer, component, source, **place):
+    """Print the time and the error of each side, and their ratio."""
+    peer_seconds, our_seconds, lead = paired(peer, solve)
+    print(title)
+    for name, time_taken, found in ("empymod", peer_seconds, {component: peer()}), ("dehoop", our_seconds, solve()):
+        print(
+            f"  {name:8}{time_taken * 1e3:6.0f} ms for {', '.join(found)}; {error_against_sommerfeld(found, source, **place)}"
+        )
+    print(f"  empymod over dehoop: {np.median(lead):.0f} ({lead.min():.0f} to {lead.max():.0f} in {lead.size} pairs)")
 
 
 def command_line_seconds():
@@ -86,15 +107,18 @@ def command_line_seconds():
 
 
 def main():
-    air, peer, ground = ours(), theirs(), ours(z=-HEIGHT)
-    peer_seconds, base, lead = paired(theirs, ours)
-    ground_seconds, _, ground_over_air = paired(partial(ours, z=-HEIGHT), ours)
     print(f"{RANGES.size} receivers, {TIMES.size} samples; empymod {empymod.__version__}")
-    print(f"empymod, Ez alone:        {peer_seconds * 1e3:6.0f} ms, {error_against_sommerfeld({'Ez': peer})}")
-    print(f"dehoop, four components:  {base * 1e3:6.0f} ms, {error_against_sommerfeld(air)}")
-    print(f"dehoop, in the ground:    {ground_seconds * 1e3:6.0f} ms, {error_against_sommerfeld(ground, -HEIGHT)}")
-    print(f"empymod over dehoop: {np.median(lead):.0f} ({lead.min():.0f} to {lead.max():.0f} in {lead.size} pairs)")
-    print(f"ground over air: {np.median(ground_over_air):.1f}")
+    peer = partial(theirs, SOURCE, RANGES, 0 * RANGES, HEIGHT, 33)
+    race("A vertical dipole", ours, peer, "Ez", SOURCE, r=RANGES, z=HEIGHT)
+    place = {"x": 0.8 * RANGES, "y": 0.6 * RANGES, "z": LOW}
+    race("A horizontal dipole", oblique, partial(theirs, HORIZONTAL, **place, ab=11), "Ex", HORIZONTAL, **place)
+    side = np.linspace(-2.0, 2.0, 100)
+    for name, one, other in (
+        ("receivers in the ground, over those in the air", partial(ours, z=-HEIGHT), ours),
+        ("a line current, over the horizontal dipole", partial(oblique, LINE, RANGES), oblique),
+        ("a map of 100 by 100, over 200 receivers", partial(oblique, x=side, y=side[:, None]), oblique),
+    ):
+        print(f"{name}: {np.median(paired(one, other)[2]):.2g} times the time")
     for name, arguments in {
         "receivers": {"r": np.linspace(0.5, 4.0, 2000)},
         "samples": {"t": np.linspace(0, 30e-9, 6010)},

@@ -39,12 +39,16 @@ z = 0.5
 
 
 def make_case(*points, lower=9.0, upper=1.0, height=1.0, waveform=PULSE, times=TIMES, **source):
-    """A case with receivers "a", "b", ... at the points (r, z). A medium is eps_r, or (eps_r, mu_r)."""
+    """A case with receivers "a", "b", ... at the points (r, z) or (x, y, z).
+
+    A medium is eps_r, or (eps_r, mu_r), or "pec".
+    """
+    places = [dict(zip("rz" if len(point) == 2 else "xyz", point, strict=True)) for point in points or [(2.0, 0.5)]]
     return dehoop.Case(
         upper=dehoop.Medium(*np.atleast_1d(upper)),
-        lower=dehoop.Medium(*np.atleast_1d(lower)),
+        lower=dehoop.Medium(pec=True) if lower == "pec" else dehoop.Medium(*np.atleast_1d(lower)),
         source=dehoop.Source(height=height, waveform=waveform, **source),
-        receivers=[dehoop.Receiver(chr(97 + index), *point) for index, point in enumerate(points or [(2.0, 0.5)])],
+        receivers=[dehoop.Receiver(chr(97 + index), **place) for index, place in enumerate(places)],
         times=times,
     )
 

@@ -79,8 +79,8 @@ def batches(
             index, site, first = index[site < _MOST_SITES], site[site < _MOST_SITES], index[first[:_MOST_SITES]]
             side = side[index.size :]
             weights = _weights(source, lower if is_buried else upper, components, cosine[index], sine[index])
-            used = weights.any(axis=(0, 1))
-            if not used.any():  # the components that are asked for vanish
+            used = np.flatnonzero(weights.any(axis=(0, 1)))
+            if not used.size:  # the components that are asked for vanish
                 continue
             near, far, mirror = _electric_media(source, upper, lower)
             geometry = Geometry(
@@ -90,7 +90,7 @@ def batches(
                 r=r[first],
                 distance=np.abs(z[first]),
                 same_side=bool(z[first[0]] < 0) == is_buried,
-                terms=tuple(term for term, needed in zip(TERMS, used, strict=True) if needed),
+                terms=tuple(TERMS[each] for each in used),
                 is_line=source.is_line,
                 mirror=mirror,
             )

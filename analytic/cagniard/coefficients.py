@@ -103,7 +103,7 @@ def _transmitted(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArr
 
     tm = weight / (electric * gamma_1 + gamma_2)  # (2.28)
     radial = p * tm
-    found = {}
+    found: dict[Term, ComplexArray] = {}
     if any(term.axis == "z" for term in geometry.terms):
         mixed = _mixed(geometry, waves, radial, has_negative_image(ER_Z))
         found |= {PI: tm, ER_Z: mixed, EZ_Z: axial * tm, HPHI_Z: radial}

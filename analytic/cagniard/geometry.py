@@ -107,7 +107,7 @@ class Geometry:
     @cached_property
     def off_axis(self) -> FloatArray:
         """As (term, receiver): 0 where a term vanishes, straight above or below the source, and otherwise 1."""
-        return 1.0 - np.outer([term.is_odd_in_r for term in self.terms], self.r == 0)
+        return np.where(np.outer([term.is_odd_in_r for term in self.terms], self.r == 0), 0.0, 1.0)
 
     @cached_property
     def depths(self) -> tuple[FloatArray, FloatArray]:

@@ -98,7 +98,7 @@ class LineBoundaryWave(BoundaryWave, LineWave):
                 -1j * root / np.sqrt((bend / (gammas + on_ray)).sum(axis=0)),
                 -step * (bend / gammas).sum(axis=0),
             )
-        return self._values(receiver[:, None], ray + step, *gammas, slope=slope).real
+        return self._values(receiver[:, None], ray + step, gammas[0], gammas[1], slope).real
 
     def _values(
         self,

@@ -50,7 +50,7 @@ class _Plane(NamedTuple):
     @property
     def axis(self) -> str:
         """The name of the coordinate along it."""
-        return "r" if self.is_half else {0: "x", 90: "y"}.get(self.azimuth, f"distance at {self.azimuth:g}°")
+        return "r" if self.is_half else {0.0: "x", 90.0: "y"}.get(self.azimuth, f"distance at {self.azimuth:g}°")
 
     def points(self, along: FloatArray, z: FloatArray) -> Points:
         """The points of a grid in it (m), as arrays of (z, along)."""

@@ -44,9 +44,9 @@ def ground_colour(medium: Medium) -> str:
 @house_style()
 def sketch_pictures(case: Case) -> list[Picture]:
     """The media, the source and the receivers from the side, and from above too if they are not all in one plane."""
-    views = {"geometry": ("The geometry", _SIDE)}
+    views = {"geometry": (f"The {source_name(case.source)} and the receivers, seen along y", _SIDE)}
     if not case.source.is_line and case.points.y.any():
-        views = {"geometry": ("The geometry, seen along y", _SIDE), "plan": ("The same from above", _PLAN)}
+        views["plan"] = "The same from above", _PLAN
     pictures = []
     for name, (caption, view) in views.items():
         figure, named = _sketch(case, view)
@@ -107,7 +107,9 @@ def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int,
     across, up = (source.axis[index] for index in view)
     # A right-handed frame has y into the side view, and z out of the plan.
     towards_reader = -source.axis[1] if view == _SIDE else source.axis[2]
-    transform = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + ScaledTranslation(*place, axes.transData)
+    transform = (
+        Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + ScaledTranslation(place[0], place[1], axes.transData)
+    )
     style: dict[str, Any] = {"color": COLOURS[1], "transform": transform, "zorder": 3}
     if length := math.hypot(across, up):
         tip = np.array([across, up]) * (_SOURCE / length)

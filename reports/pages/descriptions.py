@@ -27,8 +27,9 @@ def describe(case: Case) -> str:
     first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
     return (
         f"Above: {medium(case.upper)}. Below: {medium(case.lower)}. "
-        f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, and points along {direction_name(source)}; "
-        f"its {source.quantity} is {source.amplitude:g} {source.unit} times {type(waveform).__name__}({shape}). "
+        f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, "
+        f"and points along {direction_name(source)}; its {source.quantity} is {source.amplitude:g} {source.unit} "
+        f"times {type(waveform).__name__}({shape}). "
         f"{counted(len(case.receivers), 'receiver')}, {counted(case.times.size, 'sample')} from {first} to {last}."
     )
 

@@ -159,7 +159,8 @@ def _source(table: object, folder: Path) -> Source:
     parameters = {key: values.pop(key) for key in keys if key in values}
     with prefixed("source."):
         if kind == "sampled":
-            values["waveform"] = _sampled(folder, Source(**values | {"waveform": Step()}).unit, **parameters)
+            values["waveform"] = Step()  # stands in, so that the other keys can say what unit the file is in
+            values["waveform"] = _sampled(folder, Source(**values).unit, **parameters)
         else:
             values["waveform"] = _FORMULAS[kind](**parameters)
         return Source(**values)

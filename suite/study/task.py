@@ -20,7 +20,7 @@ from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
 from ...reports.verdicts.comparison import compare
-from ...reports.verdicts.exact_traces import exact_traces
+from ...reports.verdicts.exact_traces import exact_traces, in_coordinates_of
 from ...reports.verdicts.results import EXACT, Value
 from ...reports.verdicts.untested import absent_receivers
 from ..files.trace_files import with_case_names
@@ -133,5 +133,6 @@ def _cpu_clock() -> float:
 def _exact(task: Task, recording: Recording) -> Traces:
     if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
         with suppress(SolverError):
-            return solver(EXACT)(recording.case, tolerance=_FINE_TOLERANCE)
+            exact = solver(EXACT)(recording.case, tolerance=_FINE_TOLERANCE)
+            return in_coordinates_of(recording.traces, recording.case, exact)
     return exact_traces(recording, _ANY_TOLERANCE)

@@ -115,8 +115,9 @@ def _at_real_s(case: Case) -> tuple[Traces, Traces]:
     setting |= {name: getattr(source, name) for name in ("height", "kind", "direction", "shape")}
     for receiver in case.receivers:
         s = _REAL_S / min(arrival_times(case, receiver).values())
-        place = receiver.place if case.points.by_radius else dict(zip("xyz", receiver.position, strict=True))
-        found = spectrum(s, **setting | place)
+        cartesian = dict(zip("xyz", receiver.position, strict=True))
+        place: dict[str, Any] = receiver.place if case.points.by_radius else cartesian
+        found = spectrum(s, **setting, **place)
         for component, transform in zip(found, transformed_step_response(case, receiver, s), strict=True):
             integrals[receiver.name, component] = found[component].real * np.exp(_REAL_S)
             transforms[receiver.name, component] = transform * np.exp(_REAL_S)

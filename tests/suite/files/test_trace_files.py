@@ -137,7 +137,7 @@ def test_a_damaged_file_gives_increasing_times_or_a_message_and_never_a_crash(re
         ("t,a.Ez\n0,1\n0,1\n", "line 3: times must increase.*more digits"),
         ("t,a.Ez\n0,1\nnan,1\n", "line 3: the time is nan"),
         ("#\nt,c.Ez\n0,1\n", "line 2: 'c.Ez': unknown receiver 'c'"),
-        ("t,a.Ex\n0,1\n", "unknown component 'Ex'"),
+        ("t,a.Ew\n0,1\n", "unknown component 'Ew'"),
         ("t,Ez\n0,1\n", "several receivers"),
         ("t,a.Ez,A.ez\n0,1,1\n", "a.Ez is given twice"),
         ("t,time,a.Ez\n0,0,1\n", "one column of times"),

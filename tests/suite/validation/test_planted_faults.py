@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import dehoop
-from dehoop.analytic.cagniard import kernel
+from dehoop.analytic.cagniard import batches, coefficients, kernel, line_kernel
 from dehoop.analytic.cagniard.geometry import Geometry
 from dehoop.fdtd_compare.meep.solver import default_cell_sizes
 from dehoop.reports.verdicts.results import CaseResult
@@ -26,21 +26,47 @@ def h_for_z_plus_h(monkeypatch):
     monkeypatch.setattr(Geometry, "depths", property(lambda self: (np.full_like(self.r, self.height), 0 * self.r)))
 
 
+def scale_terms(monkeypatch, factor):
+    """Multiply the boundary's wave by `factor(term)`."""
+
+    def scales(geometry, reflection):
+        return coefficients.scales(geometry, reflection) * [factor(term) for term in geometry.terms]
+
+    for module in kernel, line_kernel:
+        monkeypatch.setattr(module, "scales", scales)
+
+
 def flipped_sign(monkeypatch):
-    scales = kernel._scales
-    monkeypatch.setattr(kernel, "_scales", lambda *arguments: scales(*arguments) * [1, 1, 1, -1])
+    scale_terms(monkeypatch, lambda term: -1 if term.component.startswith("H") else 1)
 
 
-def eps_for_mu(monkeypatch):
-    of = Geometry.of
-    monkeypatch.setattr(
-        Geometry, "of", lambda upper, lower, *rest: of(upper, dehoop.Medium(lower.mu_r, lower.eps_r), *rest)
-    )
+def flipped_cross_term(monkeypatch):
+    """The sign of the vertical field that a horizontal source makes."""
+    scale_terms(monkeypatch, lambda term: -1 if term.axis != "z" and term.component.endswith("z") else 1)
 
 
 def one_per_cent(monkeypatch):
-    scales = kernel._scales
-    monkeypatch.setattr(kernel, "_scales", lambda *arguments: 1.01 * scales(*arguments))
+    scale_terms(monkeypatch, lambda term: 1.01)
+
+
+def eps_for_mu(monkeypatch):
+    media = batches._electric_media
+    monkeypatch.setattr(
+        batches,
+        "_electric_media",
+        lambda source, upper, lower: media(source, upper, dehoop.Medium(lower.mu_r, lower.eps_r)),
+    )
+
+
+def tm_for_te(monkeypatch):
+    """Both polarisations are reflected as the TM one is."""
+    ratios = Geometry.ratios.fget
+    monkeypatch.setattr(Geometry, "ratios", property(lambda self: ratios(self)[:1] * 2))
+
+
+def te_for_tm(monkeypatch):
+    ratios = Geometry.ratios.fget
+    monkeypatch.setattr(Geometry, "ratios", property(lambda self: ratios(self)[1:] * 2))
 
 
 def validated(case, runs=None):
@@ -79,6 +105,36 @@ def test_every_reference_catches_a_fault_in_the_exact_solution(monkeypatch, runs
 def test_van_der_pol_catches_a_fault(monkeypatch, plant):
     plant(monkeypatch)
     assert failed_methods(validated(SURFACE)) == {*SOMMERFELD, "vanderpol"}
+
+
+@pytest.mark.meep
+@pytest.mark.parametrize("shape", ["point", "line"])
+def test_every_reference_catches_a_fault_in_a_horizontal_source(shape):
+    case = make_case(
+        (0.45, 0.33, 0.2),
+        lower=(3.0, 1.5),
+        height=0.17,
+        waveform=PULSE,
+        times=TIMES[:160],
+        shape=shape,
+        direction=[1, 0.4, 0],
+    )
+    runs = {size: dehoop.solve(case, "meep", cell_size=size) for size in default_cell_sizes(case)[1:]}
+    assert not validated(case, runs).failures
+    for plant in te_for_tm, tm_for_te, flipped_cross_term:
+        with pytest.MonkeyPatch.context() as monkeypatch:
+            plant(monkeypatch)
+            assert failed_methods(validated(case, runs)) == {*SOMMERFELD, "meep"}, plant
+
+
+@pytest.mark.parametrize("source", [{"kind": "magnetic"}, {"shape": "line", "direction": "y"}], ids=["loop", "line"])
+@pytest.mark.parametrize("plant", [None, eps_for_mu, one_per_cent])
+def test_the_other_closed_forms_catch_a_fault(monkeypatch, source, plant):
+    if plant:
+        plant(monkeypatch)
+    result = validated(replace(SURFACE, source=replace(SURFACE.source, **source)))
+    assert "vanderpol" in {each.method for each in result.comparisons}
+    assert failed_methods(result) == ({*SOMMERFELD, "vanderpol"} if plant else set())
 
 
 def test_the_surface_cannot_show_the_misprint(monkeypatch):
