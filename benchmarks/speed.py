@@ -92,9 +92,8 @@ def race(title, solve, peer, component, source, **place):
     peer_seconds, our_seconds, lead = paired(peer, solve)
     print(title)
     for name, time_taken, found in ("empymod", peer_seconds, {component: peer()}), ("dehoop", our_seconds, solve()):
-        print(
-            f"  {name:8}{time_taken * 1e3:6.0f} ms for {', '.join(found)}; {error_against_sommerfeld(found, source, **place)}"
-        )
+        error = error_against_sommerfeld(found, source, **place)
+        print(f"  {name:8}{time_taken * 1e3:6.0f} ms for {', '.join(found)}; {error}")
     print(f"  empymod over dehoop: {np.median(lead):.0f} ({lead.min():.0f} to {lead.max():.0f} in {lead.size} pairs)")
 
 
