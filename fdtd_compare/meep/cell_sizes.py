@@ -8,10 +8,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
-
-#: Time step over the time that the faster wave takes to cross a cell. With m = 0 the axis lowers the limit of
-#: stability from 0.707 to 0.673. The nearer to it, the fewer the steps and the less the dispersion.
-COURANT = 0.66
+from .modes import is_vertical_electric, stable_courant
 
 # The estimated peak error of the finest grid. Extrapolation leaves about 1.6 times the product of the two finest
 # grids' errors, which is then 1e-4: a third of what a verdict allows.
@@ -61,17 +58,18 @@ class _Pulse:
 
 def _error_factor(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
     """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
-    slow, height = min(case.upper.speed, case.lower.speed), case.source.height
+    slow, height = case.speeds[0], case.source.height
     # A wave's impedance on the grid is off by the factor cos(k cell / 2).
     impedance = pulse.steepness(2) / (8 * slow**2)
-    near_field = _NEAR_FIELD / math.hypot(receiver.r, receiver.z - height) ** 2
-    grazing = height * receiver.z > 0 and receiver.r > _GRAZING_RANGE * abs(height + receiver.z)
+    near_field = _NEAR_FIELD / case.distance_of(receiver) ** 2
+    grazing = height * receiver.z > 0 and case.range_of(receiver) > _GRAZING_RANGE * abs(height + receiver.z)
     return max(_dispersion(case, receiver, pulse) * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
 
 
 def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
     """The part of C from the worse of two waves by way of the boundary. The direct wave's path is no longer."""
-    slower, faster = sorted((case.upper, case.lower), key=lambda medium: medium.speed)
+    media = sorted(case.media, key=lambda medium: medium.speed)
+    slower, faster, r = media[0], media[-1], case.range_of(receiver)
     slow, fast = slower.speed, faster.speed
     heights = (case.source.height, receiver.z)
     in_fast = sum(abs(z) for z in heights if case.medium_at(z).speed == fast)
@@ -79,22 +77,20 @@ def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
 
     def lag(speed: float) -> float:
         """Along an axis, the worst direction, the phase lags by this (s^3/m^3) times frequency^3 cell^2 path."""
-        return (1 - (COURANT * speed / fast) ** 2) / (24 * speed**3)
+        return (1 - (stable_courant(case.source) * speed / fast) ** 2) / (24 * speed**3)
 
     # The ray of least time: reflected, transmitted or a head wave.
-    fast_paths, slow_paths = (
-        np.hypot(receiver.r * (1 - _CROSSINGS), in_fast),
-        np.hypot(receiver.r * _CROSSINGS, in_slow),
-    )
+    fast_paths, slow_paths = np.hypot(r * (1 - _CROSSINGS), in_fast), np.hypot(r * _CROSSINGS, in_slow)
     best = np.argmin(fast_paths / fast + slow_paths / slow)
     ray = (fast_paths[best] * lag(fast) + slow_paths[best] * lag(slow)) * pulse.steepness(3)
 
     # The wave that covers the whole range in the slower medium, and is evanescent in the faster one.
-    slowness = receiver.r / slow_paths[-1] / slow if receiver.r else 0.0
+    slowness = r / slow_paths[-1] / slow if r else 0.0
     if in_fast and slowness * fast <= 1:
         return float(ray)
     damping = in_fast * math.sqrt(max(slowness**2 - 1 / fast**2, 0.0))
-    # Between two points in the faster medium it is weaker by the ratio of the permittivities. What extrapolation
-    # leaves of it goes as its amplitude times the square of its lag, hence the root.
-    ratio = faster.eps_r / slower.eps_r if all(case.medium_at(z) is faster for z in heights) else 1.0
+    # Between two points in the faster medium, a vertical electric dipole's is weaker by the ratio of the
+    # permittivities. What extrapolation leaves of it goes as its amplitude times the square of its lag, hence the root.
+    is_weaker = is_vertical_electric(case.source) and all(case.medium_at(z) is faster for z in heights)
+    ratio = faster.eps_r / slower.eps_r if is_weaker else 1.0
     return float(max(ray, math.sqrt(min(ratio, 1.0)) * slow_paths[-1] * lag(slow) * pulse.steepness(3, damping)))

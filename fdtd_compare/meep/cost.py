@@ -5,13 +5,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
 from . import stencils
 from .domain import Grid
+from .modes import Mode, modes_of
 
 # Measured with MEEP 1.25 on one core of an AMD EPYC. The memory of a cell includes its share of the PML's arrays.
 _STARTUP_SECONDS, _SECONDS_A_CELL_STEP, _SECONDS_A_STEP, _SECONDS_A_READING = 0.6, 1.5e-8, 3e-5, 1e-6
 _STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 100e6, 130, 150, 700, 16
+# A cell's time and memory by the mode's order, against those at m = 0. A line has half of the components, and at m = 1
+# they are complex.
+_CELL_FACTORS = {None: (0.5, 0.7), 0: (1.0, 1.0), 1: (2.5, 2.0)}
 
 # A run longer than a working day is more likely a slip in the units than a wish.
 _LONGEST_RUN = 8 * 3600.0
@@ -29,16 +34,10 @@ class Estimate:
     bytes: int
 
 
-def affordable_cost(grid: Grid, receivers: int) -> Estimate:
-    """The cost of a run, or a SolverError that states it, if it is too much."""
-    probes = receivers * len(stencils.COMPONENTS)
-    nodes, records = probes * stencils.WIDTH**2, grid.steps // grid.stride
-    stepping = grid.steps * (_SECONDS_A_STEP + grid.cells * _SECONDS_A_CELL_STEP)
-    recording = nodes * _BYTES_A_NODE + probes * records * _BYTES_A_VALUE
-    cost = Estimate(
-        seconds=_STARTUP_SECONDS + stepping + records * nodes * _SECONDS_A_READING,
-        bytes=round(_STARTUP_BYTES + grid.cells * _BYTES_A_CELL + grid.steps * _BYTES_A_STEP + recording),
-    )
+def affordable_cost(case: Case, grid: Grid) -> Estimate:
+    """The cost of a case's modes, run one after the other, or a SolverError that states it, if it is too much."""
+    costs = [_mode_cost(grid, mode, len(case.receivers)) for mode in modes_of(case.source)]
+    cost = Estimate(seconds=sum(each.seconds for each in costs), bytes=max(each.bytes for each in costs))
     memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
         raise SolverError(
@@ -48,6 +47,18 @@ def affordable_cost(grid: Grid, receivers: int) -> Estimate:
             "an earlier stop, or receivers whose distances are nearer to the pulse's length"
         )
     return cost
+
+
+def _mode_cost(grid: Grid, mode: Mode, receivers: int) -> Estimate:
+    slower, larger = _CELL_FACTORS[mode.order]
+    probes = receivers * len(mode.components)
+    nodes = probes * stencils.WIDTH**2
+    stepping = grid.steps * (_SECONDS_A_STEP + grid.cells * slower * _SECONDS_A_CELL_STEP)
+    recording = nodes * _BYTES_A_NODE + probes * grid.records * _BYTES_A_VALUE
+    return Estimate(
+        seconds=_STARTUP_SECONDS + stepping + grid.records * nodes * _SECONDS_A_READING,
+        bytes=round(_STARTUP_BYTES + grid.cells * larger * _BYTES_A_CELL + grid.steps * _BYTES_A_STEP + recording),
+    )
 
 
 def usable_memory() -> float:

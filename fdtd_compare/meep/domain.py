@@ -9,7 +9,8 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.sources import Source
 from ..startup import onset
 from . import stencils
-from .cell_sizes import COURANT, default_cell_sizes
+from .cell_sizes import default_cell_sizes
+from .materials import courant_number
 
 # Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
 # without spreading, and Hphi next to the axis shows it 1e4 times larger.
@@ -39,6 +40,10 @@ _SIDE_REFLECTION = 1e-12
 # Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
 _MOMENT_SAMPLES = 4096
 
+# In cells of the finest default size: a receiver this near the axis is read by the axis's stencils. Any other is then
+# at least two cells away on every default grid, so each receiver is read in the same way on all three.
+_AXIS_CELLS = 4.5
+
 
 @dataclass(frozen=True)
 class Wall:
@@ -51,21 +56,33 @@ class Wall:
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells (m) within three walls, stepped from rest at `start` (s), and recorded every `stride` steps."""
+    """Square cells (m) within walls, stepped from rest at `start` (s), and recorded every `stride` steps.
+
+    `across` counts the cells from the axis to the side wall, or for a line between its two side walls. At m = 1,
+    receivers within `axis_radius` (m) are read by the stencils of `axis.py`, whose L is `axis_length` (m).
+    """
 
     cell_size: float
+    boundary: str
     courant: float
     time_step: float
     start: float
     steps: int
     stride: int
+    across: int
     side: Wall
     top: Wall
     bottom: Wall
+    axis_radius: float
+    axis_length: float
 
     @property
     def cells(self) -> int:
-        return self.side.cells * (self.top.cells + self.bottom.cells)
+        return self.across * (self.top.cells + self.bottom.cells)
+
+    @property
+    def records(self) -> int:
+        return self.steps // self.stride
 
 
 @dataclass(frozen=True)
@@ -79,9 +96,9 @@ class _Scales:
     cell: float  # the finest default size
 
 
-def plan_grid(case: Case, cell_size: float, courant: float = COURANT) -> Grid:
-    """The grid for a case, with cells of `cell_size` (m)."""
-    speed = max(case.upper.speed, case.lower.speed)
+def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
+    """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`."""
+    (slow, speed), courant = case.speeds, courant_number(case, boundary)
     time_step = courant * cell_size / speed
     start = onset(case.source, _ONSET_LEVEL)
     duration = max(float(case.times[-1]) - start, 0.0)
@@ -89,17 +106,33 @@ def plan_grid(case: Case, cell_size: float, courant: float = COURANT) -> Grid:
     # The stencil in time reaches beyond the last sample, and H lags by half a step.
     records = math.ceil(duration / (stride * time_step)) + stencils.RECORD_WIDTH // 2 + 1
     scales = _Scales(
-        reach=max(math.hypot(receiver.r, receiver.z - case.source.height) for receiver in case.receivers),
+        reach=max(map(case.distance_of, case.receivers)),
         duration=speed * duration,
         dwell=speed * _dwell(case.source, start, start + duration),
         rise=speed * case.source.waveform.time_scale,
         cell=default_cell_sizes(case)[-1],
     )
-    top, bottom = (_end_wall(case, scales, cell_size, side) for side in (1, -1))
+    top = _end_wall(case, scales, cell_size, 1)
+    bottom = Wall(0) if case.lower.pec else _end_wall(case, scales, cell_size, -1)
     # MEEP centres the cell on a node only if it is an even number of cells high.
     top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
     side = _side_wall(case, scales, cell_size)
-    return Grid(cell_size, courant, time_step, start, records * stride, stride, side, top, bottom)
+    return Grid(
+        cell_size=cell_size,
+        boundary=boundary,
+        courant=courant,
+        time_step=time_step,
+        start=start,
+        steps=records * stride,
+        stride=stride,
+        across=side.cells * (2 if case.source.is_line else 1),
+        side=side,
+        top=top,
+        bottom=bottom,
+        axis_radius=_AXIS_CELLS * scales.cell,
+        # Any fixed length removes the logarithm. The one over which the field varies leaves the least error.
+        axis_length=min(slow * case.source.waveform.time_scale, *map(case.distance_of, case.receivers)),
+    )
 
 
 def _dwell(source: Source, start: float, stop: float) -> float:
@@ -114,28 +147,35 @@ def _dwell(source: Source, start: float, stop: float) -> float:
 def _end_wall(case: Case, scales: _Scales, cell_size: float, side: int) -> Wall:
     """The top (`side` = 1) or the bottom (-1)."""
     outermost = max(0.0, side * case.source.height, *(side * receiver.z for receiver in case.receivers))
+    return _lined_wall(scales, cell_size, outermost, case.medium_at(side).speed / case.speeds[1])
+
+
+def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: float) -> Wall:
+    """A gap and a flat PML beyond the `outermost` point (m), for waves of `slowing` times the highest speed."""
     margin = max(
         _MARGIN * scales.reach, _AXIS_MARGIN * (scales.reach**2 * scales.dwell) ** (1 / 3), _MARGIN_CELLS * scales.cell
     )
     clear = math.ceil(outermost / cell_size + max(margin / cell_size, stencils.WIDTH))
     absorber = max(math.ceil(margin / cell_size), _THINNEST)
     # MEEP sets the conductivity for the faster medium, and a slower wave spends longer in it.
-    slowing = case.medium_at(side).speed / max(case.upper.speed, case.lower.speed)
     return Wall(clear + absorber, absorber, _REFLECTION**slowing)
 
 
 def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
-    """Bare metal whose echo comes after the last sample, or, if that is nearer, a very thick PML.
+    """Bare metal whose echo comes after the last sample, or, if that is nearer, a PML. Round an axis it is thick.
 
     MEEP's radial PML does not stretch the 1 / r in the curl, so it reflects wavelengths that are longer than it is
     thick. For a thickness L the echo is like the moment's static field at L, times dwell / L if that is under 1.
     """
-    outermost = max(receiver.r for receiver in case.receivers)
+    outermost = max(map(case.range_of, case.receivers))
     clear = math.ceil(outermost / cell_size) + stencils.WIDTH
     padding = max(scales.duration - outermost, 0.0) / 2
+    bare = Wall(clear + math.ceil(padding / cell_size))
+    if case.source.is_line:
+        return min(bare, _lined_wall(scales, cell_size, outermost, 1.0), key=lambda wall: wall.cells)
     volume = scales.reach**3 / (1 + scales.reach / scales.rise) / _SIDE_ECHO
     thickness = min(volume ** (1 / 3), (volume * scales.dwell) ** (1 / 4))
     if padding <= thickness:
-        return Wall(clear + math.ceil(padding / cell_size))
+        return bare
     absorber = max(math.ceil(thickness / cell_size), _THINNEST)
     return Wall(clear + absorber, absorber, _SIDE_REFLECTION)

@@ -1,84 +1,82 @@
-"""Translate a case into the worker's job, and the worker's records back into SI units.
+"""Translate one mode of a case into the worker's job, and the workers' records back into SI units.
 
-MEEP's unit of length is the cell D, and its eps = mu = 1 is the faster medium. A moment of 1 in those units then
-makes fields in units of 1 / (eps D^3) for E, and v / D^3 for H, with that medium's eps and v.
+MEEP's unit of length is the cell D, and its eps = mu = 1 is the faster medium. With that medium's eps and speed v, an
+electric moment of 1 then makes fields in units of 1 / (eps D^3) for E, and v / D^3 for H. A magnetic one, taken as the
+integral of M over time, has 1 / (mu D^3) for H, and v / D^3 for E. A line's moment is per metre, and has D^2.
 """
 
-import math
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.components import CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.media import Medium
 from ...analytic.problem.traces import Key
 from . import stencils
-from .cell_sizes import COURANT
 from .domain import Grid
+from .materials import slabs, unit_medium
+from .modes import Mode
+from .nodes import Node, probe, source_nodes
 
-# In cells: an Ez node on the axis stands for a cylinder of radius 1/2 and height 1. Ampere's law round its rim is
-# MEEP's update there, so a current density J on the node is the current moment J pi / 4.
-_AXIS_VOLUME = math.pi / 4
-
-
-def _faster(case: Case) -> Medium:
-    return max(case.upper, case.lower, key=lambda medium: medium.speed)
+# In steps: after n of them E is at the time n, and H at n - 1/2.
+_LAGS = {"E": 0.0, "H": 0.5}
 
 
-def _boundary_medium(case: Case, boundary: str) -> Medium:
-    """The medium of the nodes on z = 0. They are tangential E, whose cell lies half in each medium, and normal H."""
-    if boundary == "plain":
-        return case.lower
-    # No field of this source has a normal H, so the permeability there has no effect.
-    return Medium((case.upper.eps_r + case.lower.eps_r) / 2, case.lower.mu_r)
-
-
-def courant_number(case: Case, boundary: str) -> float:
-    """Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either."""
-    if boundary == "plain":
-        return COURANT * min(1.0, _faster(case).speed / Medium(case.lower.eps_r, case.upper.mu_r).speed)
-    return COURANT
-
-
-def _keys(case: Case) -> list[Key]:
-    return [(receiver.name, component) for receiver in case.receivers for component in stencils.COMPONENTS]
-
-
-def _moments(case: Case, grid: Grid) -> tuple[FloatArray, float]:
-    """The moment at each step as a fraction of its peak, and that peak (C m)."""
-    moments = case.source.moment(grid.start + grid.time_step * np.arange(grid.steps + 1))
-    peak = float(np.abs(moments).max()) or 1.0
-    return moments / peak, peak
-
-
-def build_job(case: Case, grid: Grid, boundary: str) -> dict[str, object]:
-    """All that the worker needs, as plain data."""
-    unit, size = _faster(case), grid.cell_size
-    media = {"upper": case.upper, "lower": case.lower, "boundary": _boundary_medium(case, boundary)}
-    # By reciprocity, a source is spread with the weights that would read Ez at its place.
-    spread = stencils.vertical_stencil("Ez", case.source.height / size)
+def build_job(case: Case, grid: Grid, mode: Mode) -> dict[str, object]:
+    """All that the worker needs for one mode, as plain data."""
     return {
-        **{name: {"epsilon": each.eps_r / unit.eps_r, "mu": each.mu_r / unit.mu_r} for name, each in media.items()},
         **asdict(grid),
+        "order": mode.order,
+        "slabs": slabs(case, grid.boundary),
         # Differences of the moment, unlike samples of its derivative, leave exactly the right charge behind.
         "currents": (np.diff(_moments(case, grid)[0]) / grid.courant).tolist(),
-        "sources": [(z, weight / _AXIS_VOLUME) for z, weight in spread.items()],
+        "sources": _plain(source_nodes(case, grid, mode)),
         "probes": [
-            (component, stencils.probe(component, receiver.r / size, receiver.z / size))
+            _plain(probe(case, grid, mode, receiver, component))
             for receiver in case.receivers
-            for component in stencils.COMPONENTS
+            for component in mode.components
         ],
     }
 
 
-def read_records(case: Case, grid: Grid, records: FloatArray) -> dict[Key, FloatArray]:
-    """The fields (V/m, A/m) at the case's times, from one row of `records` for each stride."""
-    unit, density = _faster(case), _moments(case, grid)[1] / grid.cell_size**3
-    steps = (case.times - grid.start) / grid.time_step
+def read_records(case: Case, grid: Grid, runs: Sequence[tuple[Mode, FloatArray]]) -> dict[Key, FloatArray]:
+    """The case's components (V/m, A/m) at its times, from each mode's records, which have a row for each stride."""
+    units, steps = _units(case, grid), (case.times - grid.start) / grid.time_step
+    wanted = [component for component in case.components if component[0] in units]
     fields = {}
-    for (name, component), record in zip(_keys(case), records.T, strict=True):
-        # After n steps E is at the time n, and H at n - 1/2.
-        lag, scale = (0.5, density * unit.speed) if component == "Hphi" else (0.0, density / unit.permittivity)
-        fields[name, component] = scale * stencils.resample(record, (steps + lag) / grid.stride - 1)
+    for index, receiver in enumerate(case.receivers):
+        total = np.zeros((len(CYLINDRICAL), steps.size))
+        for mode, records in runs:
+            for column, component in enumerate(mode.components, index * len(mode.components)):
+                values = stencils.resample(records[:, column], (steps + _LAGS[component[0]]) / grid.stride - 1)
+                total[CYLINDRICAL.index(component)] += units[component[0]] * values
+        # A line's r and phi are x and y on both sides of it.
+        cosine, sine = (1.0, 0.0) if case.source.is_line else case.source.polar(*receiver.position[:2])[1:]
+        for component, trace in zip(wanted, projection(wanted, CYLINDRICAL, cosine, sine) @ total, strict=True):
+            fields[receiver.name, component] = trace
     return fields
+
+
+def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:
+    """JSON has no complex numbers."""
+    return [(component, r, z, weight.real, weight.imag) for component, r, z, weight in nodes]
+
+
+def _moments(case: Case, grid: Grid) -> tuple[FloatArray, float]:
+    """The moment at the times of the field that it drives, as a fraction of its peak, and that peak."""
+    lag = _LAGS["H" if case.source.is_magnetic else "E"]
+    moments = case.source.moment(grid.start + grid.time_step * (np.arange(grid.steps + 1) - lag))
+    peak = float(np.abs(moments).max()) or 1.0
+    return moments / peak, peak
+
+
+def _units(case: Case, grid: Grid) -> dict[str, float]:
+    """What a value of 1 in MEEP's E and in its H stands for, in V/m and A/m."""
+    source, unit = case.source, unit_medium(case)
+    peak = _moments(case, grid)[1] * source.strength(case.medium_at(source.height))
+    density = peak / grid.cell_size ** (2 if source.is_line else 3)
+    if source.is_magnetic:
+        return {"E": density * unit.speed, "H": density / unit.permeability}
+    return {"E": density / unit.permittivity, "H": density * unit.speed}

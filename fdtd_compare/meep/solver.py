@@ -1,6 +1,5 @@
-"""The fields of a case by a cylindrical FDTD run in MEEP, in SI units and absolute amplitude. See docs/meep.md."""
+"""The fields of a case by FDTD runs in MEEP, in SI units and absolute amplitude. See docs/meep.md."""
 
-import math
 import threading
 import warnings
 from collections.abc import Callable
@@ -24,7 +23,8 @@ from . import BOUNDARIES, cell_sizes
 from .cost import Estimate, affordable_cost
 from .domain import Grid, plan_grid
 from .interpreter import Meep, find_meep
-from .job import build_job, courant_number, read_records
+from .job import build_job, read_records
+from .modes import Mode, modes_of
 from .worker_process import WorkerError, run_worker
 
 __all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "solve"]
@@ -49,11 +49,11 @@ def solve(
     progress: Callable[[float], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Traces:
-    """The total Er, Ez and Hphi, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
+    """The case's total E and H, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
 
     `cells_per_wavelength` gives the size instead, as a fraction of the `shortest_wavelength`.
-    `boundary` is "mean", which gives the nodes on z = 0 the mean permittivity and converges at second order, or
-    "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
+    `boundary` is "mean", which gives the nodes on z = 0 the mean of eps and of 1 / mu and converges at second order,
+    or "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
     fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
     """
     check_applicable(case)
@@ -63,7 +63,7 @@ def solve(
         cells = checked_number("cells_per_wavelength", cells_per_wavelength, 1, 1e6)
         cell_size = shortest_wavelength(case) / cells
     grid = _checked_grid(case, cell_size, boundary)
-    affordable_cost(grid, len(case.receivers))
+    affordable_cost(case, grid)
     meep = find_meep()
     if warning := startup_warning(case.source):
         warnings.warn(
@@ -71,17 +71,17 @@ def solve(
         )
     if warning := _nearness_warning(case, grid.cell_size):
         warnings.warn(warning, stacklevel=2)
-    records, cpu_seconds = _run(meep, build_job(case, grid, boundary), grid.steps // grid.stride, progress, cancel)
+    runs, cpu_seconds = _run(meep, case, grid, progress, cancel)
     settings: dict[str, float | str] = {
         "cell_size": grid.cell_size,
         "time_step": grid.time_step,
         "boundary": boundary,
         "version": meep.version,
         "cells": grid.cells,
-        "steps": grid.steps,
+        "steps": grid.steps * len(runs),
         "cpu_seconds": cpu_seconds,
     }
-    return Traces(case.times, read_records(case, grid, records), settings=settings)
+    return Traces(case.times, read_records(case, grid, runs), settings=settings)
 
 
 def check_applicable(case: Case) -> None:
@@ -102,7 +102,7 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
 def estimate(case: Case, cell_size: float | None = None) -> Estimate:
     """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
     check_applicable(case)
-    return affordable_cost(_checked_grid(case, cell_size, "mean"), len(case.receivers))
+    return affordable_cost(case, _checked_grid(case, cell_size, "mean"))
 
 
 def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
@@ -111,15 +111,15 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
         cell_size = cell_sizes.default_cell_sizes(case)[-1]
     else:
         cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
-    largest = _LARGEST_CELL * max(case.upper.speed, case.lower.speed) * case.source.waveform.time_scale
+    largest = _LARGEST_CELL * case.speeds[1] * case.source.waveform.time_scale
     if cell_size > largest:
         raise InputError(f"cell_size = {cell_size:g}: must be under {largest:.3g} m, or the grid cannot hold the pulse")
-    return plan_grid(case, cell_size, courant_number(case, boundary))
+    return plan_grid(case, cell_size, boundary)
 
 
 def _nearness_warning(case: Case, cell_size: float) -> str | None:
     """A warning if a receiver is too few cells from the source for the grid to hold its field."""
-    distances = {each.name: math.hypot(each.r, each.z - case.source.height) for each in case.receivers}
+    distances = {each.name: case.distance_of(each) for each in case.receivers}
     name = min(distances, key=distances.__getitem__)
     if (cells := distances[name] / cell_size) >= _NEAREST:
         return None
@@ -132,27 +132,32 @@ def _nearness_warning(case: Case, cell_size: float) -> str | None:
 
 def _run(
     meep: Meep,
-    job: dict[str, object],
-    expected: int,
+    case: Case,
+    grid: Grid,
     progress: Callable[[float], None] | None,
     cancel: threading.Event | None,
-) -> tuple[FloatArray, float]:
-    """The `expected` number of records, and the worker's CPU time (s)."""
+) -> tuple[list[tuple[Mode, FloatArray]], float]:
+    """Each of the source's modes with its records, from one worker after another, and the workers' CPU time (s)."""
+    modes = modes_of(case.source)
+    expected = grid.records * len(modes)
     records: list[FloatArray] = []
-    summary: dict[str, float] = {}
+    cpu_seconds: list[float] = []
 
     def receive(answer: list[float] | dict[str, float]) -> None:
         if isinstance(answer, dict):
-            summary.update(answer)
+            cpu_seconds.append(answer["cpu_seconds"])
             return
         records.append(np.array(answer, dtype=np.float64))
         if progress:
             progress(len(records) / expected)
 
+    runs: list[tuple[Mode, FloatArray]] = []
     try:
-        run_worker(meep.python, receive, job=job, cancel=cancel)
-        if not summary:
-            raise WorkerError("it ended without a result")
+        for mode in modes:
+            run_worker(meep.python, receive, job=build_job(case, grid, mode), cancel=cancel)
+            if len(cpu_seconds) == len(runs):
+                raise WorkerError("it ended without a result")
+            runs.append((mode, np.array(records[-grid.records :])))
     except WorkerError as error:
         raise SolverError(f"the MEEP run ({meep.python}) stopped at {len(records) / expected:.0%}: {error}") from None
-    return np.array(records), summary["cpu_seconds"]
+    return runs, sum(cpu_seconds)

@@ -16,11 +16,6 @@ WIDTH = 6
 #: Records in a stencil in time.
 RECORD_WIDTH = 8
 
-# Each component's first node in (r, z). The boundary z = 0 holds the nodes of Er alone.
-_OFFSETS = {"Er": (0.5, 0.0), "Ez": (0.0, 0.5), "Hphi": (0.5, 0.5)}
-
-COMPONENTS = tuple(_OFFSETS)
-
 
 def _lagrange(x: FloatArray | float, count: int) -> FloatArray:
     """The weights of the nodes 0, 1, ..., count - 1 at `x`, along a new first axis."""
@@ -28,39 +23,32 @@ def _lagrange(x: FloatArray | float, count: int) -> FloatArray:
     return np.array([math.prod((x - other) / (node - other) for other in nodes if other != node) for node in nodes])
 
 
-def vertical_stencil(component: str, z: float) -> dict[float, float]:
-    """Weights by height, from the point's own side alone: at the boundary Ez jumps, and Er and Hphi have kinks."""
-    offset, side = _OFFSETS[component][1], 1 if z >= 0 else -1
-    first = max(math.floor(abs(z) - offset) + 1 - WIDTH // 2, 0) + offset
-    return {side * (first + k): float(weight) for k, weight in enumerate(_lagrange(abs(z) - first, WIDTH)) if weight}
+def _stencil(first: float, x: float) -> dict[float, float]:
+    return {first + k: float(weight) for k, weight in enumerate(_lagrange(x - first, WIDTH))}
 
 
-def radial_stencil(component: str, r: float) -> dict[float, float]:
-    """Weights by radius. Next to the axis they use parity: Ez is even in r, and Er and Hphi are odd."""
-    first = math.floor(r - _OFFSETS[component][0]) + 1 - WIDTH // 2 + _OFFSETS[component][0]
-    if first < 0 and component != "Ez":
-        return _odd_stencil(r)
-    weights: defaultdict[float, float] = defaultdict(float)
-    for k, weight in enumerate(_lagrange(r - first, WIDTH)):
-        weights[abs(first + k)] += float(weight)
-    return weights
+def centred_stencil(offset: float, x: float) -> dict[float, float]:
+    """Weights by position for the value at `x`, from nodes at `offset` plus any whole number."""
+    return _stencil(math.floor(x - offset) + 1 - WIDTH // 2 + offset, x)
 
 
-def _odd_stencil(r: float) -> dict[float, float]:
-    """Fit 1 / r and odd powers to the nodes nearest the axis, and keep the powers.
-
-    The axis has an update of its own, whose error acts as a line current of fourth order. Within a cell or two
-    its field, 1 / r, is of second order against the true one, and would spoil the smooth error there.
-    """
-    nodes, powers = np.arange(WIDTH) + 0.5, 2.0 * np.arange(WIDTH) - 1
-    weights = np.linalg.solve(nodes ** powers[:, None], np.append(0.0, r ** powers[1:]))
-    return dict(zip(nodes.tolist(), weights.tolist(), strict=True))
+def one_sided_stencil(first: float, x: float) -> dict[float, float]:
+    """The same, from the nodes at `first` and beyond."""
+    return _stencil(max(math.floor(x - first) + 1 - WIDTH // 2, 0) + first, x)
 
 
-def probe(component: str, r: float, z: float) -> list[tuple[float, float, float]]:
-    """The (r, z, weight) of the nodes whose weighted sum is the component at the point."""
-    rows, columns = vertical_stencil(component, z).items(), radial_stencil(component, r).items()
-    return [(radius, height, across * up) for radius, across in columns for height, up in rows if across]
+def vertical_stencil(offset: float, z: float) -> dict[float, float]:
+    """Weights by height, from the point's own side alone: at the boundary each component has a jump or a kink."""
+    side = 1 if z >= 0 else -1
+    return {side * height: weight for height, weight in one_sided_stencil(offset, abs(z)).items()}
+
+
+def folded(weights: dict[float, float], is_even: bool) -> dict[float, float]:
+    """A stencil with its weights at negative radii moved across the axis, for a field that is even or odd in r."""
+    moved: defaultdict[float, float] = defaultdict(float)
+    for radius, weight in weights.items():
+        moved[abs(radius)] += weight if is_even else weight * float(np.sign(radius))
+    return moved
 
 
 def resample(records: FloatArray, positions: FloatArray) -> FloatArray:

@@ -1,11 +1,11 @@
-"""Step one cylindrical MEEP model. A standalone script, run by whichever interpreter has MEEP.
+"""Step one MEEP model on a plane grid. A standalone script, run by whichever interpreter has MEEP.
 
 It reads one line of JSON, the job, from standard input, and answers in lines of JSON that begin with `MARK`,
 since MEEP prints to the same stream. It ends as soon as its input is closed, so it cannot outlive its parent.
 With `--version` it answers with MEEP's version alone.
 
 Lengths are in cells, and times in the time that light takes to cross a cell of the medium with eps = mu = 1.
-`job.py` builds the job.
+`job.py` builds the job. Its places are (r, z), and its components have cylindrical names, for a line source too.
 """
 
 from __future__ import annotations
@@ -45,21 +45,46 @@ def _import_meep() -> Any:
     return meep
 
 
-def _slabs(meep: Any, job: dict[str, Any]) -> list[Any]:
-    """The lower medium, made to reach beyond the cell, and a slab that holds the row of nodes on z = 0 alone."""
+class _Frame:
+    """The job's places and components in MEEP's terms.
+
+    Without an order about the axis the grid is Cartesian. MEEP's (X, Y, Z) are then (r, z, -phi), which is
+    right-handed and leaves every component on the same nodes.
+    """
+
+    def __init__(self, meep: Any, order: int | None) -> None:
+        self.meep, self.is_flat = meep, order is None
+        self.keywords = {"dimensions": 2} if self.is_flat else {"dimensions": meep.CYLINDRICAL, "m": order}
+        self.across, self.up = (meep.X, meep.Y) if self.is_flat else (meep.R, meep.Z)
+        self._letters = dict(zip(("r", "phi", "z"), "xzy" if self.is_flat else "rpz", strict=True))
+
+    def vector(self, r: float, z: float, phi: float = 0.0) -> Any:
+        return self.meep.Vector3(r, z, phi) if self.is_flat else self.meep.Vector3(r, phi, z)
+
+    def node(self, name: str, r: float, z: float, real: float, imaginary: float) -> tuple[Any, Any, complex]:
+        """MEEP's component, place and weight for one of the job's nodes."""
+        component = getattr(self.meep, name[0] + self._letters[name[1:]])
+        place = self.meep.vec(r, z) if self.is_flat else self.meep.veccyl(r, z)
+        return component, place, complex(real, imaginary) * (-1 if self.is_flat and name[1:] == "phi" else 1)
+
+
+def _slabs(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
+    """Each medium below the first, from its top to beyond the bottom wall. A later one covers an earlier one."""
     depth = 2 * job["bottom"]["cells"]
     return [
         meep.Block(
-            size=meep.Vector3(meep.inf, meep.inf, thickness),
-            center=meep.Vector3(0, 0, middle),
-            material=meep.Medium(**job[medium]),
+            size=frame.vector(meep.inf, depth, meep.inf),
+            center=frame.vector(0, top - depth / 2),
+            material=meep.Medium(**medium),
         )
-        for medium, thickness, middle in (("lower", depth, -depth / 2), ("boundary", 0.5, 0))
+        for top, medium in job["slabs"][1:]
     ]
 
 
-def _absorbers(meep: Any, job: dict[str, Any]) -> list[Any]:
-    walls = (("side", meep.R, meep.High), ("top", meep.Z, meep.High), ("bottom", meep.Z, meep.Low))
+def _absorbers(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
+    walls = [("side", frame.across, meep.High), ("top", frame.up, meep.High), ("bottom", frame.up, meep.Low)]
+    if frame.is_flat:
+        walls.append(("side", frame.across, meep.Low))
     return [
         meep.PML(job[wall]["absorber"], axis, end, R_asymptotic=job[wall]["reflection"], pml_profile=lambda u: u**3)
         for wall, axis, end in walls
@@ -67,54 +92,62 @@ def _absorbers(meep: Any, job: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _simulation(meep: Any, job: dict[str, Any]) -> Any:
+def _sources(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     currents, courant = job["currents"], job["courant"]
+    # MEEP takes a magnetic current at the start of each step and an electric one at its middle. The quarter keeps
+    # both clear of rounding. It also asks for a value at the end, which it does not use.
+    current = meep.CustomSource(
+        lambda t: currents[min(int(t / courant + 0.25), len(currents) - 1)], is_integrated=False
+    )
+    sources = []
+    for name, r, z, *weight in job["sources"]:
+        component, _, amplitude = frame.node(name, r, z, *weight)
+        sources.append(meep.Source(current, component, center=frame.vector(r, z), amplitude=amplitude))
+    return sources
+
+
+def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
     top, bottom = job["top"]["cells"], job["bottom"]["cells"]
-    # MEEP uses the value at the middle of each step, but also asks for those at its ends.
-    current = meep.CustomSource(lambda t: currents[min(int(t / courant), len(currents) - 1)], is_integrated=False)
     simulation = meep.Simulation(
-        dimensions=meep.CYLINDRICAL,
-        m=0,
+        **frame.keywords,
         resolution=1,
-        Courant=courant,
-        cell_size=meep.Vector3(job["side"]["cells"], 0, top + bottom),
-        geometry_center=meep.Vector3(0, 0, (top - bottom) / 2),
-        default_material=meep.Medium(**job["upper"]),
-        geometry=_slabs(meep, job),
+        Courant=job["courant"],
+        cell_size=frame.vector(job["across"], top + bottom),
+        geometry_center=frame.vector(0, (top - bottom) / 2),
+        default_material=meep.Medium(**job["slabs"][0][1]),
+        geometry=_slabs(meep, frame, job),
         eps_averaging=False,
-        boundary_layers=_absorbers(meep, job),
-        sources=[
-            meep.Source(current, meep.Ez, center=meep.Vector3(0, 0, z), amplitude=weight)
-            for z, weight in job["sources"]
-        ],
+        boundary_layers=_absorbers(meep, frame, job),
+        sources=_sources(meep, frame, job),
     )
     simulation.init_sim()
     return simulation
 
 
-def _check_source(meep: Any, fields: Any, job: dict[str, Any]) -> None:
-    """After one step from rest Dz = -J dt, if MEEP takes a source's amplitude as the current density of its node."""
-    z, weight = max(job["sources"], key=lambda source: abs(source[1]))
-    expected = -weight * job["currents"][0] * job["courant"]
-    found = fields.get_field_from_comp(meep.Dz, meep.veccyl(0, z)).real
-    if abs(found - expected) > _SOURCE_TOLERANCE * abs(expected):
-        sys.exit(f"this MEEP scales a source on the axis differently: Dz is {found:g} in place of {expected:g}")
+def _check_source(frame: _Frame, fields: Any, job: dict[str, Any]) -> None:
+    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as the current density of its node."""
+    charge = job["currents"][0] * job["courant"]
+    largest = max((abs(complex(*weight)) for _, _, _, *weight in job["sources"]), default=0.0)
+    for name, r, z, *weight in job["sources"]:
+        flux = {"E": "D", "H": "B"}[name[0]] + name[1:]
+        component, place, amplitude = frame.node(flux, r, z, *weight)
+        found, expected = fields.get_field_from_comp(component, place), -amplitude * charge
+        if abs(found - expected) > _SOURCE_TOLERANCE * largest * abs(charge):
+            sys.exit(f"this MEEP scales a source differently: {flux} is {found:g} in place of {expected:g}")
 
 
 def _run(meep: Any, job: dict[str, Any]) -> None:
     meep.verbosity(0)
-    simulation = _simulation(meep, job)
+    frame = _Frame(meep, job["order"])
+    simulation = _simulation(meep, frame, job)
     fields, read = simulation.fields, simulation.fields.get_field_from_comp
-    components = {"Er": meep.Er, "Ez": meep.Ez, "Hphi": meep.Hp}
-    probes = [
-        [(components[name], meep.veccyl(r, z), weight) for r, z, weight in nodes] for name, nodes in job["probes"]
-    ]
+    probes = [[frame.node(*node) for node in nodes] for nodes in job["probes"]]
     for step in range(1, len(job["currents"]) + 1):
         fields.step()
         if step == 1:
-            _check_source(meep, fields, job)
+            _check_source(frame, fields, job)
         if step % job["stride"] == 0:
-            _send([sum(weight * read(component, node).real for component, node, weight in probe) for probe in probes])
+            _send([sum(weight * read(component, node) for component, node, weight in probe).real for probe in probes])
     _send({"cpu_seconds": time.process_time()})
 
 
