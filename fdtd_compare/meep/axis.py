@@ -24,42 +24,44 @@ def odd_stencil(r: float, count: int) -> dict[float, float]:
 
 
 def potential_stencil(first: float, r: float, length: float, count: int) -> dict[float, float]:
-    """Weights by radius for Ez or Hz at m = 1, on `count` nodes from the radius `first`. `length` is L."""
-    nodes = first + np.arange(count)
-    return _by_radius(nodes, np.linalg.solve(_grid_series(nodes), r * _bessel_series(r, length, count)[0]))
+    """Weights by radius for Ez or Hz at m = 1, on `count` of the nodes that begin at `first`. `length` is L."""
+    nodes, series = _grid_series(first, r, count)
+    return _by_radius(nodes[1:], np.linalg.solve(series[:, 1:], r * _bessel_series(r, length, count)[0]))
 
 
 def vector_stencil(on_half_nodes: bool, r: float, length: float, count: int) -> dict[float, float]:
     """Weights by radius for a horizontal component at m = 1, which is one of those `on_half_nodes` or not.
 
-    The weights are for both horizontal components of its field, at the radii 1/2, 1, ..., `count` - 1/2, signed so that
-    a uniform vector is the same on all. With the potentials f of Ez and g of Hz, the component on the half nodes is
-    f' + g / r, and the other is f / r + g'.
+    The weights are for both horizontal components of its field, on `count` half nodes and the whole ones between
+    them, signed so that a uniform vector is the same on all. With the potentials f of Ez and g of Hz, the component on
+    the half nodes is f' + g / r, and the other is f / r + g'.
     """
-    whole, half = np.arange(count) + 1.0, np.arange(count) + 0.5
-    f, g = _grid_series(whole), _grid_series(half)
-    from_f = np.hstack([np.diff(f, prepend=0.0), (f / whole)[:, :-1]])
-    from_g = np.hstack([g / half, np.diff(g)])
+    (whole, f), (half, g) = _grid_series(1.0, r, count), _grid_series(0.5, r, count)
+    from_f = np.hstack([np.diff(f), f[:, 1:-1] / whole[1:-1]])
+    from_g = np.hstack([g[:, 1:] / half[1:], np.diff(g[:, 1:])])
     over_r, slope = _bessel_series(r, length, count)
     of_f, of_g = (slope, over_r) if on_half_nodes else (over_r, slope)
     # The first term of either series is the same uniform vector.
     weights = np.linalg.solve(np.vstack([from_f, from_g[1:]]), np.append(of_f, of_g[1:]))
-    return _by_radius(np.append(half, whole[:-1]), weights)
+    return _by_radius(np.append(half[1:], whole[1:-1]), weights)
 
 
-def _grid_series(nodes: FloatArray) -> FloatArray:
-    """The factors of (-k^2)^n in the grid's potential, as (n, node). On the first node the potential is r for any k.
+def _grid_series(first: float, r: float, count: int) -> tuple[FloatArray, FloatArray]:
+    """The `count` nodes about `r` and the one before them, and there the factors of (-k^2)^n in the grid's potential.
 
-    The grid's radial operator, (r f')' / r - f / r^2 by central differences, turns each factor into the one before.
+    The factors are (n, node). On the `first` node the potential is its radius for any k, and before that it is 0. The
+    grid's radial operator, (r f')' / r - f / r^2 by central differences, turns each factor into the one before.
     """
-    series = np.zeros((nodes.size, nodes.size))
-    series[0] = nodes
-    for n in range(1, nodes.size):
+    skipped = max(round(r) - count // 2, 0)
+    nodes = first + np.arange(-1, skipped + count)
+    series = np.zeros((count, nodes.size))
+    series[0, 1:] = nodes[1:]
+    for n in range(1, count):
         flux = 0.0
-        for index, r in enumerate(nodes[:-1]):
-            flux += r * series[n - 1, index] + series[n, index] / r
-            series[n, index + 1] = series[n, index] + flux / (r + 0.5)
-    return series
+        for index, radius in enumerate(nodes[1:-1], 1):
+            flux += radius * series[n - 1, index] + series[n, index] / radius
+            series[n, index + 1] = series[n, index] + flux / (radius + 0.5)
+    return nodes[skipped:], series[:, skipped:]
 
 
 def _bessel_series(r: float, length: float, count: int) -> FloatArray:

@@ -40,9 +40,10 @@ _SIDE_REFLECTION = 1e-12
 # Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
 _MOMENT_SAMPLES = 4096
 
-# In cells of the finest default size: a receiver this near the axis is read by the axis's stencils. Any other is then
-# at least two cells away on every default grid, so each receiver is read in the same way on all three.
-_AXIS_CELLS = 4.5
+# In cells of the finest default size: at m = 1 a receiver this near the axis is read by the axis's stencils. As a
+# length, it has a receiver read in the same way on every grid. Just beyond it, plain interpolation leaves 5e-5 of the
+# weakest component after extrapolation. At half the distance it would leave 7e-4.
+_AXIS_CELLS = 10
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from .materials import boundary_medium
 from .modes import OFFSETS, Mode
 
 # At m = 1 the stencils of the axis serve out to at least the first of these radii, since the field is not smooth
-# within it, and at most to the second, where their nodes end.
-_AXIS_RADII = (2.0, stencils.WIDTH - 1.0)
+# within it, and at most to the second, beyond which the terms of their series are too much alike.
+_AXIS_RADII = (2.0, 24.0)
 # Terms of the series in k^2 for a horizontal dipole. Two hold the logarithm, and need only three rings.
 _SOURCE_TERMS = 2
 

@@ -125,7 +125,7 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
 
 
 def _check_source(frame: _Frame, fields: Any, job: dict[str, Any]) -> None:
-    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as the current density of its node."""
+    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density."""
     charge = job["currents"][0] * job["courant"]
     largest = max((abs(complex(*weight)) for _, _, _, *weight in job["sources"]), default=0.0)
     for name, r, z, *weight in job["sources"]:
