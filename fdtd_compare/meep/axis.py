@@ -19,7 +19,7 @@ def odd_stencil(r: float, count: int) -> dict[float, float]:
     Ez on the axis has an update of its own, whose error acts as a line current of fourth order. Within a cell or two
     its field, 1 / r, is of second order against the true one, and would spoil the smooth error there.
     """
-    nodes, powers = np.arange(count) + 0.5, 2.0 * np.arange(count) - 1
+    nodes, powers = np.arange(0.5, count, dtype=np.float64), 2.0 * np.arange(count) - 1
     return _by_radius(nodes, np.linalg.solve(nodes ** powers[:, None], np.append(0.0, r ** powers[1:])))
 
 
@@ -53,7 +53,7 @@ def _grid_series(first: float, r: float, count: int) -> tuple[FloatArray, FloatA
     grid's radial operator, (r f')' / r - f / r^2 by central differences, turns each factor into the one before.
     """
     skipped = max(round(r) - count // 2, 0)
-    nodes = first + np.arange(-1, skipped + count)
+    nodes = first + np.arange(-1, skipped + count, dtype=np.float64)
     series = np.zeros((count, nodes.size))
     series[0, 1:] = nodes[1:]
     for n in range(1, count):

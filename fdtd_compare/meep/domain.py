@@ -11,6 +11,7 @@ from ..startup import onset
 from . import stencils
 from .cell_sizes import default_cell_sizes
 from .materials import courant_number
+from .modes import is_vertical_electric
 
 # Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
 # without spreading, and Hphi next to the axis shows it 1e4 times larger.
@@ -33,8 +34,9 @@ _MARGIN_CELLS = 64
 # In cells of any size: a thinner PML reflects more than the scheme's own error.
 _THINNEST = 16
 
-# The moment's field at a radial PML's far end, over that on the axis at the reach. The echo is up to 20 times this.
-_SIDE_ECHO = 5e-6
+# The moment's field at a radial PML's far end, over that on the axis at the reach. The echo of a moment that lasts is
+# up to 40 times this. A vertical electric dipole has the second value, on which its stored baselines depend.
+_SIDE_ECHO, _VERTICAL_ELECTRIC_SIDE_ECHO = 1.5e-6, 5e-6
 # Waves meet that PML head on, so this leaves 1e-6 of the amplitude. A stronger one would echo more.
 _SIDE_REFLECTION = 1e-12
 # Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
@@ -174,7 +176,8 @@ def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
     bare = Wall(clear + math.ceil(padding / cell_size))
     if case.source.is_line:
         return min(bare, _lined_wall(scales, cell_size, outermost, 1.0), key=lambda wall: wall.cells)
-    volume = scales.reach**3 / (1 + scales.reach / scales.rise) / _SIDE_ECHO
+    echo = _VERTICAL_ELECTRIC_SIDE_ECHO if is_vertical_electric(case.source) else _SIDE_ECHO
+    volume = scales.reach**3 / (1 + scales.reach / scales.rise) / echo
     thickness = min(volume ** (1 / 3), (volume * scales.dwell) ** (1 / 4))
     if padding <= thickness:
         return bare

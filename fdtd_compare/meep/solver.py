@@ -34,7 +34,7 @@ _LOWEST_JUMP_ORDER = 3
 # In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
 # In cells. The source and a receiver each spread over six nodes, and nearer than this the two overlap. Measured errors
-# are up to 4% at 8 cells, 11% at 5 and 70% at 4, and at 2 or 3 cells even the sign may be wrong.
+# are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be wrong.
 _NEAREST = 8.0
 # In m: under the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40

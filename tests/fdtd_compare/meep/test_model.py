@@ -8,12 +8,15 @@ import numpy as np
 import pytest
 
 from dehoop.analytic.problem.case import Case
+from dehoop.analytic.problem.components import CYLINDRICAL
 from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
 from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import DoubleExponential, Gaussian, Ramp, Ricker, Step
-from dehoop.fdtd_compare.meep import cost, stencils
+from dehoop.fdtd_compare.meep import axis, cost, nodes, stencils
+from dehoop.fdtd_compare.meep.domain import plan_grid
+from dehoop.fdtd_compare.meep.modes import modes_of
 from dehoop.fdtd_compare.meep.solver import check_applicable, default_cell_sizes, estimate, solve
 from dehoop.fdtd_compare.startup import startup_warning
 
@@ -27,22 +30,45 @@ def make_case(scale=1.0, waveform=None):
     )
 
 
-@pytest.mark.parametrize("component", stencils.COMPONENTS)
+def probe(component, r, z):
+    """The (r, z, weight) of the nodes that read a component at m = 0, on cells of 1 m."""
+    case = make_case()
+    kind = "electric" if component in ("Er", "Ez", "Hphi") else "magnetic"
+    (mode,) = modes_of(replace(case.source, kind=kind))
+    return [node[1:] for node in nodes.probe(case, plan_grid(case, 1.0), mode, Receiver("here", r, z), component)]
+
+
+@pytest.mark.parametrize("component", CYLINDRICAL)
 @pytest.mark.parametrize("r", [0.0, 0.2, 1.0, 2.49, 2.5, 7.3])
 @pytest.mark.parametrize("z", [0.0, -1e-9, 0.3, -1.5, 2.0, 9.7])
 def test_a_probe_is_exact_for_polynomials_that_break_at_the_boundary(component, r, z):
     def field(r, z):
         # Ez jumps at the boundary, and the others kink.
-        across, jump = (1 + r**2 - r**4 / 9, 3) if component == "Ez" else (r - r**5 / 50, 0)
+        across, jump = 1 + r**2 - r**4 / 9 if component[1] == "z" else r - r**5 / 50, 3 * (component == "Ez")
         return across * (1 + z - z**5 / 70 if z >= 0 else 1 + jump - 2 * z + z**4 / 9)
 
-    nodes = stencils.probe(component, r, z)
-    assert all(radius >= 0 for radius, _, _ in nodes)
-    assert sum(weight * field(*node) for *node, weight in nodes) == pytest.approx(field(r, z), rel=1e-10, abs=1e-11)
+    found = probe(component, r, z)
+    assert all(radius >= 0 for radius, _, _ in found)
+    assert sum(weight * field(*node) for *node, weight in found) == pytest.approx(field(r, z), rel=1e-10, abs=1e-11)
 
 
 def test_a_probe_next_to_the_axis_ignores_the_field_of_a_line_current():
-    assert sum(weight / r for r, _, weight in stencils.probe("Hphi", 0.8, 4.2)) == pytest.approx(0, abs=1e-12)
+    assert sum(weight / r for r, _, weight in probe("Hphi", 0.8, 4.2)) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_horizontal_dipole_is_spread_over_three_rings():
+    c = math.log(30) / 16
+    assert axis.vector_stencil(True, 0.0, 30.0, 2) == pytest.approx({0.5: 1 + 4.5 * c, 1.0: -3 * c, 1.5: -1.5 * c})
+
+
+def test_an_oblique_dipole_costs_more_than_either_of_its_parts():
+    case = make_case()
+    vertical, horizontal, oblique = (
+        estimate(replace(case, source=replace(case.source, direction=direction)), 0.01)
+        for direction in ("z", "x", (1, 0, 1))
+    )
+    assert 2 * vertical.seconds < horizontal.seconds < oblique.seconds - vertical.seconds
+    assert vertical.bytes < horizontal.bytes == oblique.bytes
 
 
 def test_records_are_interpolated_closely_and_are_zero_before_the_start():
