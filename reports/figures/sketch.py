@@ -107,9 +107,8 @@ def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int,
     across, up = (source.axis[index] for index in view)
     # A right-handed frame has y into the side view, and z out of the plan.
     towards_reader = -source.axis[1] if view == _SIDE else source.axis[2]
-    transform = (
-        Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + ScaledTranslation(place[0], place[1], axes.transData)
-    )
+    to_place = ScaledTranslation(place[0], place[1], axes.transData)  # type: ignore[arg-type]
+    transform = Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans + to_place
     style: dict[str, Any] = {"color": COLOURS[1], "transform": transform, "zorder": 3}
     if length := math.hypot(across, up):
         tip = np.array([across, up]) * (_SOURCE / length)
