@@ -7,14 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from dehoop.analytic.arrivals import arrival_times
-from dehoop.analytic.cagniard.solver import Field, field
 from dehoop.analytic.problem.case import Case
 from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
 from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sampled import Sampled
 from dehoop.analytic.problem.sources import Source
-from dehoop.analytic.problem.traces import Traces
+from dehoop.analytic.problem.traces import Field, Traces
 from dehoop.analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
@@ -24,6 +23,7 @@ from dehoop.analytic.problem.waveforms import (
     Ricker,
     Step,
 )
+from dehoop.reports.exact import field
 from dehoop.suite.files.case_files import load_case
 from dehoop.suite.methods import solve
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.problem.case import check_points, check_setting
+from ..analytic.problem.case import check_points, check_source
 from ..analytic.problem.components import PARTS, error_scales
 from ..analytic.problem.constants import SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import (
@@ -20,6 +20,7 @@ from ..analytic.problem.errors import (
 from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
 from ..analytic.problem.sources import Source
+from ..analytic.problem.stack import Stack
 from ..analytic.problem.waveforms import Gaussian
 from .images import direct_and_image, direct_wave, image_wave
 from .link import ROWS, Link, Wave
@@ -75,11 +76,12 @@ def spectrum(
     s = _checked_frequencies(s)
     source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
     points = Points.checked(r, x, y, z)
-    check_setting(upper, lower, source)
+    stack = Stack(upper, lower)
+    check_source(stack, source)
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
     check_size(points.z.size, s.size)
-    check_points(lower, source, points)
+    check_points(stack, source, points)
     components = source.components(by_radius=points.by_radius)
     fields = np.empty((len(components), points.z.size, s.size), complex)
     for index in range(points.z.size):

@@ -1,5 +1,6 @@
 """From traces to a verdict, its explanation, and the files that show both.
 
+exact          the exact solution that applies to a problem
 verdicts/      error measures, coverage, baselines, and the records of what was found
 diagnosis/     why a trace failed
 assessment     the verdict on another solver's runs, with the diagnosis of its failures

@@ -2,7 +2,7 @@
 
 From the user's problem to that of an electric source above the boundary:
 
-solver         the entry points, which check the input
+solver         the entry points
 batches        receivers that share their kernels, and how their components are made of terms
 terms          the field of a source along r, phi or z, by cylindrical component
 geometry       the media and the distances, with the source above the boundary

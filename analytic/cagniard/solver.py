@@ -1,18 +1,15 @@
-"""The entry points of the Cagniard-de Hoop solution. They check the input, and solve the receivers in batches."""
-
-from collections.abc import Iterator, Mapping
+"""The entry points of the Cagniard-de Hoop solution, which solve the receivers in batches."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..problem.case import Case, check_points, check_setting
+from ..problem.case import Case
 from ..problem.components import PARTS
 from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
-from ..problem.errors import InputError, SolverError, checked_array, checked_choice, checked_number
-from ..problem.media import VACUUM, Medium
-from ..problem.receivers import Points, check_size
+from ..problem.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
+from ..problem.receivers import Points
 from ..problem.sources import Source
-from ..problem.traces import Traces
+from ..problem.stack import Stack
+from ..problem.traces import Field, Traces, traces_of
 from .batches import BATCH_VALUES, batches
 from .control import meet_tolerance
 from .pulse import Pulse
@@ -24,65 +21,10 @@ DEFAULT_TOLERANCE = 1e-10
 _LATEST = 1e13
 
 
-class Field(Mapping[str, FloatArray]):
-    """A mapping from each component to its values in SI units, as arrays of the receivers' shape plus the times'.
-
-    `errors` maps each component to an estimate of the largest absolute error at each receiver.
-    """
-
-    def __init__(self, values: dict[str, FloatArray], errors: dict[str, FloatArray]) -> None:
-        self._values, self.errors = values, errors
-
-    def __getitem__(self, component: str) -> FloatArray:
-        return self._values[component]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __repr__(self) -> str:
-        return f"<Field: {', '.join(self)}; shape {next(iter(self.values())).shape}>"
-
-
-def field(
-    t: ArrayLike,
-    r: ArrayLike | None = None,
-    z: ArrayLike | None = None,
-    *,
-    x: ArrayLike | None = None,
-    y: ArrayLike | None = None,
-    source: Source,
-    lower: Medium,
-    upper: Medium = VACUUM,
-    part: str = "total",
-    tolerance: float = DEFAULT_TOLERANCE,
-) -> Field:
-    """The exact field at the times `t` (s), in any order, and at the receivers (`r`, `z`) or (`x`, `y`, `z`) (m).
-
-    The coordinates broadcast. `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative
-    to each trace's peak, whether or not `t` samples that peak. If it cannot be met, a SolverError says what can.
-    """
-    check_setting(upper, lower, source)
-    points = Points.checked(r, x, y, z)
-    check_points(lower, source, points)
-    t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
-    check_size(points.z.size, t.size)
-    source.warn()
-    return _field(source, upper, lower, points, t, part, tolerance)
-
-
 def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERANCE) -> Traces:
     """The exact traces of a case. The options are those of `field`."""
-    found = _field(case.source, case.upper, case.lower, case.points, case.times, part, tolerance)
-    rows = [(row, receiver.name, component) for row, receiver in enumerate(case.receivers) for component in found]
-    return Traces(
-        case.times,
-        {(name, component): found[component][row] for row, name, component in rows},
-        errors={(name, component): float(found.errors[component][row]) for row, name, component in rows},
-        settings={"tolerance": tolerance},
-    )
+    found = field(case.stack, case.source, case.points, case.times, part, tolerance)
+    return traces_of(found, [receiver.name for receiver in case.receivers], case.times)
 
 
 def rough_field(
@@ -101,9 +43,18 @@ def rough_field(
     return values.reshape(points.z.shape), errors.reshape(points.z.shape)
 
 
-def _field(
-    source: Source, upper: Medium, lower: Medium, points: Points, t: FloatArray, part: str, tolerance: float
-) -> Field:
+def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float) -> Field:
+    """A `part` of the field at valid `points`, and at the times `t` (s) in any order.
+
+    The `tolerance` is relative to each trace's peak, whether or not `t` samples that peak.
+    """
+    if not stack.is_simple:
+        named = {"upper": stack.upper, "lower": stack.lower}
+        keys = [f"{name}.{'sigma' if each.sigma else 'debye'}" for name, each in named.items() if not each.is_lossless]
+        raise NotApplicableError(
+            f"{'layers' if stack.layers else keys[0]}: Cagniard-de Hoop holds for two lossless half-spaces alone; use "
+            'the method "sommerfeld", which is the exact solution here, or leave the method out'
+        )
     checked_choice("part", part, PARTS)
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     components = source.components(by_radius=points.by_radius)
@@ -111,7 +62,7 @@ def _field(
     response = _response(source, part, t)
     for columns in _time_blocks(t.ravel()):
         times = t.ravel()[columns] - response.pulse.delay
-        for index, batch in batches(source, upper, lower, points, components, times.size):
+        for index, batch in batches(source, stack.upper, stack.lower, points, components, times.size):
             found, estimate, relative = meet_tolerance(response, batch, times, tolerance)
             if not (relative <= tolerance).all():
                 row, column = np.unravel_index(np.argmax(relative), relative.shape)
@@ -126,6 +77,8 @@ def _field(
     return Field(
         dict(zip(components, values.reshape(len(values), *points.z.shape, *t.shape), strict=True)),
         dict(zip(components, errors.reshape(len(values), *points.z.shape), strict=True)),
+        "cagniard",
+        tolerance,
     )
 
 

@@ -34,6 +34,8 @@ def check_applicable(case: Case) -> None:
         reason = f"the source on the boundary, but its height is {source.height:g} m"
     elif raised:
         reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {raised[0].z:g} m"
+    elif not case.stack.is_simple:
+        reason = "two lossless half-spaces, but there are layers, conductivity or Debye poles"
     elif case.lower.pec:
         reason = "a lower medium that waves can enter, but it is metal (lower.pec)"
     elif case.upper.mu_r != case.lower.mu_r:
@@ -42,7 +44,7 @@ def check_applicable(case: Case) -> None:
         reason = f"a denser lower medium, but eps_r is {case.upper.eps_r!r} above and {case.lower.eps_r!r} below"
     else:
         return
-    raise NotApplicableError(f'Van der Pol\'s formula needs {reason}; use the method "cagniard" or "sommerfeld"')
+    raise NotApplicableError(f"Van der Pol's formula needs {reason}; use the exact solution")
 
 
 def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:

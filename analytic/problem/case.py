@@ -25,14 +25,15 @@ from .errors import (
 from .media import VACUUM, Medium
 from .receivers import Points, Receiver, check_size
 from .sources import Source
+from .stack import Stack
 
 _ON_SOURCE = "lies on the source, where the field is infinite; move it"
-_IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= 0"
+_IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= {floor:g}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
-    """A whole problem: the media below and above z = 0, the source, the receivers and increasing times (s)."""
+    """A whole problem: the two half-spaces and any layers, the source, the receivers and increasing times (s)."""
 
     lower: Medium
     source: Source
@@ -40,9 +41,11 @@ class Case:
     times: FloatArray
     upper: Medium = VACUUM
     title: str = ""
+    layers: Sequence[Medium] = ()
 
     def __post_init__(self) -> None:
-        check_setting(self.upper, self.lower, self.source)
+        object.__setattr__(self, "layers", self.stack.layers)
+        check_source(self.stack, self.source)
         check_type("title", self.title, str)
         check_type("receivers", self.receivers, Sequence)
         object.__setattr__(self, "receivers", tuple(self.receivers))
@@ -53,11 +56,16 @@ class Case:
         check_size(len(self.receivers), self.times.size)
         for receiver in self.receivers:
             check_type("receivers", receiver, Receiver)
-        check_points(self.lower, self.source, self.points, [each.name for each in self.receivers])
+        check_points(self.stack, self.source, self.points, [each.name for each in self.receivers])
         # Trace files are read in any letter case, so names must differ by more than that.
         name, count = Counter(receiver.name.casefold() for receiver in self.receivers).most_common(1)[0]
         if count > 1:
             raise InputError(f"receivers: {count} have the name {name!r} (in any letter case); rename them")
+
+    @cached_property
+    def stack(self) -> Stack:
+        """All the media."""
+        return Stack(self.upper, self.lower, self.layers)
 
     @cached_property
     def points(self) -> Points:
@@ -67,18 +75,17 @@ class Case:
     @property
     def components(self) -> tuple[str, ...]:
         """The components that a solution of this case has."""
-        return self.source.components(by_radius=self.points.by_radius)
+        return components_at(self.stack, self.source, self.points)
 
     @property
     def media(self) -> tuple[Medium, ...]:
         """The media that waves can travel in, from the top down."""
-        return (self.upper,) if self.lower.pec else (self.upper, self.lower)
+        return self.stack.media
 
     @property
     def speeds(self) -> tuple[float, float]:
         """The lowest and the highest speed (m/s) in them."""
-        speeds = [medium.speed for medium in self.media]
-        return min(speeds), max(speeds)
+        return self.stack.speeds
 
     def range_of(self, receiver: Receiver) -> float:
         """The horizontal distance (m) from the source to a receiver."""
@@ -90,26 +97,28 @@ class Case:
 
     def medium_at(self, z: float) -> Medium:
         """The medium at the height `z` (m)."""
-        return self.upper if z >= 0 else self.lower
+        return self.stack.medium_at(z)
 
 
-def check_setting(upper: Medium, lower: Medium, source: Source) -> None:
-    """Refuse media or a source of the wrong type, and metal where it has no meaning."""
-    check_type("upper", upper, Medium)
-    check_type("lower", lower, Medium)
+def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ...]:
+    """The components that a solution has at some points. The potential belongs to the paper's two lossless media."""
+    return source.components(by_radius=points.by_radius, potential=stack.is_simple)
+
+
+def check_source(stack: Stack, source: Source) -> None:
+    """Refuse a source of the wrong type, or inside metal."""
     check_type("source", source, Source)
-    if upper.pec:
-        raise InputError("upper.pec: only the lower medium can be a conductor; turn the problem upside down")
-    if lower.pec and source.height < 0:
-        raise InputError(f"source.height = {source.height:g}: {_IN_METAL}")
+    if stack.index_at(source.height) == len(stack.media):
+        raise InputError(f"source.height = {source.height:g}: {_IN_METAL.format(floor=stack.boundaries[-1])}")
 
 
-def check_points(lower: Medium, source: Source, points: Points, names: Sequence[str] = ()) -> None:
+def check_points(stack: Stack, source: Source, points: Points, names: Sequence[str] = ()) -> None:
     """Refuse points, with any `names`, that lie on the source or in metal, or at which no component is a function."""
     distances = np.hypot(source.polar(points.x, points.y)[0], points.z - source.height)
-    for wrong, why in (distances < SHORTEST_LENGTH, _ON_SOURCE), (lower.pec & (points.z < 0), _IN_METAL):
+    in_metal = stack.index_at(points.z) == len(stack.media)
+    for wrong, why in (distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL):
         if wrong.any():
             index = int(np.argmax(wrong))
             where = f"receivers: {names[index]!r}" if names else "the receiver"
-            raise MisplacedError(f"{where} at {points.described(index)} {why}")
-    source.components(by_radius=points.by_radius)
+            raise MisplacedError(f"{where} at {points.described(index)} {why.format(floor=stack.boundaries[-1])}")
+    components_at(stack, source, points)

@@ -1,42 +1,81 @@
-"""The media on either side of the boundary."""
+"""The media: the half-spaces above and below, and any layers between them."""
 
 import math
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import NamedTuple
 
 from .constants import (
+    LONGEST_LENGTH,
+    LONGEST_TIME,
+    SHORTEST_LENGTH,
+    SHORTEST_TIME,
     SPEED_OF_LIGHT,
     VACUUM_PERMEABILITY,
     VACUUM_PERMITTIVITY,
+    ComplexArray,
 )
-from .errors import (
-    InputError,
-    check_type,
-    checked_number,
-)
+from .errors import InputError, check_type, checked_number, prefixed
+
+# In S/m: ten times that of silver.
+_HIGHEST_CONDUCTIVITY = 1e9
+_MOST_POLES = 20
+
+
+class Pole(NamedTuple):
+    """A Debye pole, which adds `delta_eps` / (1 + s `tau`) to the relative permittivity. `tau` is in s."""
+
+    delta_eps: float
+    tau: float
 
 
 @dataclass(frozen=True)
 class Medium:
-    """A lossless medium, by its relative permittivity and permeability, or with `pec` a perfect electric conductor.
+    """A medium, by its relative permittivity and permeability. The default is vacuum.
 
-    The default is vacuum.
+    `sigma` is its conductivity (S/m). `debye` lists its poles, each a mapping with `delta_eps` and `tau` (s), or that
+    pair; `eps_r` is then the limit at high frequency. With `pec` it is a perfect electric conductor. A layer has a
+    `thickness` (m).
     """
 
     eps_r: float = 1.0
     mu_r: float = 1.0
     _: KW_ONLY
+    sigma: float = 0.0
+    debye: Sequence[Mapping[str, float] | Sequence[float]] = ()
     pec: bool = False
+    thickness: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("eps_r", "mu_r"):
             object.__setattr__(self, name, checked_number(name, getattr(self, name), 1e-6, 1e12))
+        object.__setattr__(self, "sigma", checked_number("sigma", self.sigma, 0.0, _HIGHEST_CONDUCTIVITY, "S/m"))
+        object.__setattr__(self, "debye", _checked_poles(self.debye))
+        if self.thickness is not None:
+            thickness = checked_number("thickness", self.thickness, SHORTEST_LENGTH, LONGEST_LENGTH, "m")
+            object.__setattr__(self, "thickness", thickness)
         check_type("pec", self.pec, bool)
-        if self.pec and (self.eps_r, self.mu_r) != (1, 1):
-            raise InputError("pec: a perfect conductor takes no other key; remove eps_r and mu_r")
+        given = [each.name for each in fields(self) if each.name != "pec" and getattr(self, each.name) != each.default]
+        if self.pec and given:
+            raise InputError(f"pec: a perfect conductor takes no other key; remove {', '.join(given)}")
+
+    @property
+    def poles(self) -> list[Pole]:
+        """The Debye poles that have any strength."""
+        return [each for each in self.debye if isinstance(each, Pole) and each.delta_eps]
+
+    @property
+    def is_lossless(self) -> bool:
+        return not (self.sigma or self.poles)
+
+    def admittivity(self, s: ComplexArray) -> ComplexArray:
+        """sigma + s eps(s), in S/m, at complex frequencies `s` (1/s)."""
+        relative = sum((pole.delta_eps / (1 + s * pole.tau) for pole in self.poles), self.eps_r + 0 * s)
+        return self.sigma + s * VACUUM_PERMITTIVITY * relative
 
     @property
     def permittivity(self) -> float:
-        """In F/m."""
+        """In F/m, at high frequency."""
         return self.eps_r * VACUUM_PERMITTIVITY
 
     @property
@@ -46,13 +85,33 @@ class Medium:
 
     @property
     def speed(self) -> float:
-        """In m/s: (2.8) and (2.9)."""
+        """That of a wavefront, in m/s: (2.8) and (2.9)."""
         return SPEED_OF_LIGHT / math.sqrt(self.eps_r * self.mu_r)
 
     @property
     def impedance(self) -> float:
-        """In ohm."""
+        """In ohm, at high frequency."""
         return math.sqrt(self.permeability / self.permittivity)
+
+
+def _checked_poles(given: object) -> tuple[Pole, ...]:
+    if not isinstance(given, Sequence) or isinstance(given, str) or len(given) > _MOST_POLES:
+        raise InputError(
+            f"debye: must be a list of up to {_MOST_POLES} poles, such as [{{ delta_eps = 2.0, tau = 1e-9 }}]"
+        )
+    poles = []
+    for index, pole in enumerate(given):
+        if isinstance(pole, Sequence) and len(pole) == len(Pole._fields):
+            pole = dict(zip(Pole._fields, pole, strict=True))
+        if not isinstance(pole, Mapping):
+            raise InputError(f"debye[{index}]: must be a table with delta_eps and tau")
+        with prefixed(f"debye[{index}]."):
+            if wrong := sorted(map(str, pole.keys() - Pole._fields)) + [key for key in Pole._fields if key not in pole]:
+                fault = "unknown key" if wrong[0] in pole else "this key is missing"
+                raise InputError(f"{wrong[0][:60]}: {fault}; a pole has delta_eps and tau")
+            strength = checked_number("delta_eps", pole["delta_eps"], 0.0, 1e12)
+            poles.append(Pole(strength, checked_number("tau", pole["tau"], SHORTEST_TIME, LONGEST_TIME, "s")))
+    return tuple(poles)
 
 
 VACUUM = Medium()

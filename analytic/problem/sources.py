@@ -98,20 +98,20 @@ class Source:
         """The order of the moment's lowest derivative that has a jump. Infinite for a smooth pulse."""
         return self.waveform.jump_order + self.integrations
 
-    def components(self, *, by_radius: bool) -> tuple[str, ...]:
-        """The components that a solution has, at receivers that are all given `by_radius` or not.
+    def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
+        """The components that a solution has, at receivers that are all given `by_radius` or not, with any `potential`.
 
         E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only the paper's potential. A line
         spreads an impulse out, so it may have a jump in f'.
         """
         has_fields = self.jump_order >= (1 if self.is_line else 2)
-        if by_radius and self.is_vertical and not (self.is_magnetic or self.is_line):
-            return AXISYMMETRIC if has_fields else AXISYMMETRIC[:1]
+        if by_radius and self.is_vertical and not (self.is_magnetic or self.is_line) and (has_fields or potential):
+            return AXISYMMETRIC[not potential : None if has_fields else 1]
         if not has_fields:
             raise InputError(
                 f"source.waveform: a {type(self.waveform).__name__} as the {self.quantity} starts so abruptly that "
                 "the fields hold impulses; use a smooth waveform such as a ramp. Only a vertical electric dipole, at "
-                "receivers given by r and z, has a potential to give instead"
+                "receivers given by r and z between two lossless media, has a potential to give instead"
             )
         return CARTESIAN
 

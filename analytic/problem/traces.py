@@ -1,6 +1,6 @@
 """The result of every method: components against time, at named receivers."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,3 +67,39 @@ def _real_vector(name: str, values: ArrayLike) -> FloatArray:
     if array.dtype.kind not in "iuf" or array.ndim != 1:
         raise InputError(f"{name} has type {array.dtype} and shape {array.shape}: must be a list of real numbers")
     return array.astype(np.float64, copy=False)
+
+
+class Field(Mapping[str, FloatArray]):
+    """A mapping from each component to its values in SI units, as arrays of the receivers' shape plus the times'.
+
+    `errors` maps each component to an estimate of the largest absolute error at each receiver. `method` names
+    the exact solution that gave it, "cagniard" or "sommerfeld", and `tolerance` is what that was held to.
+    """
+
+    def __init__(
+        self, values: dict[str, FloatArray], errors: dict[str, FloatArray], method: str, tolerance: float
+    ) -> None:
+        self._values, self.errors, self.method, self.tolerance = values, errors, method, tolerance
+
+    def __getitem__(self, component: str) -> FloatArray:
+        return self._values[component]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"<Field: {', '.join(self)}; shape {next(iter(self.values())).shape}>"
+
+
+def traces_of(found: Field, names: Sequence[str], t: FloatArray, **settings: float | str) -> Traces:
+    """A field at a row of receivers as their traces, with these further `settings`."""
+    rows = [(row, name, component) for row, name in enumerate(names) for component in found]
+    return Traces(
+        t,
+        {(name, component): found[component][row] for row, name, component in rows},
+        errors={(name, component): float(found.errors[component][row]) for row, name, component in rows},
+        settings={"method": found.method, "tolerance": found.tolerance} | settings,
+    )

@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ...analytic.arrivals import travel_times
-from ...analytic.cagniard.solver import rough_field
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray
@@ -24,6 +23,7 @@ from ...analytic.problem.errors import (
     checked_number,
 )
 from ...analytic.problem.receivers import Points
+from ..exact import rough_field
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
 from .sketch import ground_colour, medium_label

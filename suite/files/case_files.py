@@ -11,7 +11,7 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ...analytic.problem.errors import InputError, check_type, checked_integer, checked_number, prefixed
-from ...analytic.problem.media import Medium
+from ...analytic.problem.media import Medium, Pole
 from ...analytic.problem.receivers import Receiver, check_size
 from ...analytic.problem.sources import Source
 from ...analytic.problem.waveforms import (
@@ -95,15 +95,17 @@ def distinct_names(paths: Iterable[Path]) -> list[str]:
 
 def build_case(tables: dict[str, Any], folder: Path) -> Case:
     """The case that a file's tables describe. A waveform's file is found from the `folder`."""
-    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper"))
-    if not isinstance(tables["receivers"], list):
-        raise InputError("receivers: must be a list of tables; head each with [[receivers]], in double brackets")
+    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper", "layers"))
+    for name in "receivers", "layers":
+        if not isinstance(tables.setdefault(name, []), list):
+            raise InputError(f"{name}: must be a list of tables; head each with [[{name}]], in double brackets")
     times = _times(tables["time"])
     check_size(len(tables["receivers"]), times.size)
     return Case(
         title=tables.get("title", ""),
         upper=_medium("upper", tables.get("upper", {})),
         lower=_medium("lower", tables["lower"]),
+        layers=[_medium(f"layers[{index}]", each) for index, each in enumerate(tables["layers"])],
         source=_source(tables["source"], folder),
         times=times,
         receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
@@ -112,11 +114,15 @@ def build_case(tables: dict[str, Any], folder: Path) -> Case:
 
 def _medium(name: str, table: object) -> Medium:
     for key in lowered(name, table):
-        if key.startswith(("sigma", "conductiv", "resistiv", "loss")):
-            raise InputError(f"{name}.{key}: the exact solution is for lossless media, with no conductivity; remove it")
-    values = checked_table(name, table, (), ("eps_r", "mu_r", "pec"))
+        if key.startswith(("conductiv", "resistiv", "rho")):
+            raise InputError(f"{name}.{key}: unknown key; give the conductivity as sigma, in S/m")
+    values = checked_table(name, table, (), [each.name for each in dataclasses.fields(Medium)])
     if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
         raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
+    if isinstance(poles := values.get("debye"), list):
+        values["debye"] = [
+            checked_table(f"{name}.debye[{index}]", each, Pole._fields, ()) for index, each in enumerate(poles)
+        ]
     with prefixed(f"{name}."):
         return Medium(**values)
 

@@ -1,0 +1,76 @@
+"""All the media of a problem, from the top down, and the heights of the boundaries between them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .constants import EPSILON, FloatArray, IndexArray
+from .errors import InputError, check_type
+from .media import Medium
+
+MOST_LAYERS = 100
+
+
+@dataclass(frozen=True)
+class Stack:
+    """The `upper` half-space, the `layers` from z = 0 downward, and the `lower` half-space or metal floor."""
+
+    upper: Medium
+    lower: Medium
+    layers: Sequence[Medium] = ()
+
+    def __post_init__(self) -> None:
+        for name in "upper", "lower":
+            check_type(name, medium := getattr(self, name), Medium)
+            if medium.thickness is not None:
+                raise InputError(f"{name}.thickness: a half-space has none; remove it, or make this medium a layer")
+        if self.upper.pec:
+            raise InputError("upper.pec: only the lower medium can be a conductor; turn the problem upside down")
+        check_type("layers", self.layers, Sequence)
+        if len(self.layers) > MOST_LAYERS:
+            raise InputError(f"layers: there are {len(self.layers):,}; must be at most {MOST_LAYERS}")
+        for index, layer in enumerate(self.layers):
+            check_type(f"layers[{index}]", layer, Medium)
+            if layer.pec:
+                raise InputError(f"layers[{index}].pec: nothing passes metal, so make it the lower medium instead")
+            if layer.thickness is None:
+                raise InputError(f"layers[{index}].thickness: this key is missing")
+        object.__setattr__(self, "layers", tuple(self.layers))
+
+    @cached_property
+    def media(self) -> tuple[Medium, ...]:
+        """The media that waves can travel in, from the top down, without their thicknesses."""
+        layers = (replace(each, thickness=None) for each in self.layers)
+        return self.upper, *layers, *[self.lower] * (not self.lower.pec)
+
+    @cached_property
+    def boundaries(self) -> FloatArray:
+        """Their heights (m), from 0 down. The medium with an index lies above the boundary with the same index."""
+        thicknesses = [each.thickness or 0.0 for each in self.layers]
+        return np.array([0.0 - math.fsum(thicknesses[:count]) for count in range(len(thicknesses) + 1)])
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it is two lossless half-spaces, or one over metal, as Cagniard-de Hoop needs."""
+        return not self.layers and self.upper.is_lossless and self.lower.is_lossless
+
+    @property
+    def speeds(self) -> tuple[float, float]:
+        """The lowest and the highest speed (m/s) of a wavefront."""
+        speeds = [medium.speed for medium in self.media]
+        return min(speeds), max(speeds)
+
+    def index_at(self, z: ArrayLike) -> IndexArray:
+        """The index of the medium at each height (m); one past the last in metal.
+
+        A point on a boundary is in the medium above, also where rounding has moved the sum of the thicknesses.
+        """
+        return np.asarray(np.searchsorted(-self.boundaries * (1 + 4 * EPSILON), -np.asarray(z, dtype=np.float64)))
+
+    def medium_at(self, z: float) -> Medium:
+        """The medium at the height `z` (m)."""
+        return (*self.media, self.lower)[int(self.index_at(z))]

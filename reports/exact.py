@@ -1,0 +1,89 @@
+"""The exact solution of any problem: Cagniard-de Hoop for two lossless media, and Sommerfeld's integrals otherwise."""
+
+from collections.abc import Callable, Sequence
+
+from numpy.typing import ArrayLike
+
+from ..analytic.cagniard import solver as cagniard
+from ..analytic.problem.case import Case, check_points, check_source
+from ..analytic.problem.constants import LONGEST_TIME, FloatArray
+from ..analytic.problem.errors import checked_array
+from ..analytic.problem.media import VACUUM, Medium
+from ..analytic.problem.receivers import Points, check_size
+from ..analytic.problem.sources import Source
+from ..analytic.problem.stack import Stack
+from ..analytic.problem.traces import Field, Traces, traces_of
+
+Progress = Callable[[float], None]
+
+
+def exact_method(stack: Stack) -> str:
+    """The name of the method that is the exact solution in these media."""
+    return "cagniard" if stack.is_simple else "sommerfeld"
+
+
+def field(
+    t: ArrayLike,
+    r: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    source: Source,
+    lower: Medium,
+    upper: Medium = VACUUM,
+    layers: Sequence[Medium] = (),
+    part: str = "total",
+    tolerance: float | None = None,
+) -> Field:
+    """The exact field at the times `t` (s), in any order, and at the receivers (`r`, `z`) or (`x`, `y`, `z`) (m).
+
+    The coordinates broadcast. `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative
+    to each trace's peak, whether or not `t` samples that peak. It is 1e-10 by default, or looser for a waveform that
+    is not smooth over lossy or layered ground. If it cannot be met, a SolverError says what can.
+    """
+    stack = Stack(upper, lower, layers)
+    check_source(stack, source)
+    points = Points.checked(r, x, y, z)
+    check_points(stack, source, points)
+    t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
+    check_size(points.z.size, t.size)
+    source.warn()
+    return _field(stack, source, points, t, part, tolerance, None)
+
+
+def solve_exactly(
+    case: Case, *, part: str = "total", tolerance: float | None = None, progress: Progress | None = None
+) -> Traces:
+    """The exact traces of a case. The options are those of `field`. `progress` may be told the fraction done."""
+    found = _field(case.stack, case.source, case.points, case.times, part, tolerance, progress)
+    return traces_of(found, [receiver.name for receiver in case.receivers], case.times)
+
+
+def rough_field(
+    case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None = None
+) -> tuple[FloatArray, FloatArray]:
+    """One component at one time (s) and many points, and its errors, at about that `accuracy` and with no control."""
+    if case.stack.is_simple:
+        return cagniard.rough_field(case, time, points, component, accuracy)
+    from ..frequency_compare.layered import solver as layered
+
+    return layered.rough_field(case, time, points, component, accuracy, progress)
+
+
+def _field(
+    stack: Stack,
+    source: Source,
+    points: Points,
+    t: FloatArray,
+    part: str,
+    tolerance: float | None,
+    progress: Progress | None,
+) -> Field:
+    if stack.is_simple:
+        return cagniard.field(
+            stack, source, points, t, part, cagniard.DEFAULT_TOLERANCE if tolerance is None else tolerance
+        )
+    from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
+
+    return layered.field(stack, source, points, t, part, tolerance, progress)
