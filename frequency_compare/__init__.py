@@ -11,6 +11,7 @@ images           the direct wave and the image, in closed form
 sommerfeld       their sum: the field at real or complex frequency
 pulse_spectrum   the source's spectrum, and the band that it fills
 filon            the inverse transform along a line of frequencies
+layered/         the same for conducting, dispersive and layered ground
 inversion        the traces of a case, with their error control
 """
 

@@ -6,6 +6,7 @@ frequencies needed grow only as the logarithm of the range and of the window, an
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,14 +14,16 @@ import numpy as np
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
-from .link import ROUND_OFF, Link
+from .link import ROUND_OFF, Wave
 from .pulse_spectrum import PulseSpectrum
-from .sommerfeld import waves
 
 # Every amplitude is singular at s = 0. With ends in this ratio, a panel's series gains 0.57 digits a term.
 _PANEL_RATIO = 3.0
 # Times in one block of the synthesis: about 10 MB.
 _BLOCK = 10_000
+
+#: The waves at a receiver, given frequencies (1/s) and a tolerance.
+Waves = Callable[[ComplexArray, float], list[Wave]]
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,10 @@ class Line:
     lost: float
     span: float
     aim: float
+    #: How many components each wave has.
+    components: int
+    #: The time (s) over which the echoes within one wave arrive.
+    spread: float = 0.0
 
     @property
     def terms(self) -> int:
@@ -67,14 +74,14 @@ class Line:
     def intervals(self) -> list[tuple[float, float]]:
         """The ends (1/s) of panels that are short enough for a series to follow the pulse's spectrum."""
         # Across a panel, the phase of the pulse's ends turns by about one radian for each term.
-        widest = 1.2 * self.terms / self.pulse.half_length
+        widest = 1.2 * self.terms / (self.pulse.half_length + self.spread)
         edges = [0.0, 1 / self.span]
         while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < self.top:
             edges.append(edges[-1] * _PANEL_RATIO)
         edges += np.linspace(edges[-1], self.top, math.ceil((self.top - edges[-1]) / widest) + 1)[1:].tolist()
         return list(pairwise(edges))
 
-    def panel(self, link: Link, low: float, high: float) -> Panel:
+    def panel(self, waves: Waves, low: float, high: float) -> Panel:
         """Sample the spectrum at a receiver from `low` to `high`."""
         nodes, weights = gauss_rule(self.terms)
         s = self.damping + 1j * (low + (high - low) / 2 * (1 + nodes))
@@ -83,8 +90,8 @@ class Line:
         effect = (high - low) / (2 * math.pi) * math.exp(self.damping * self.span) * 2**self.pole_order
         regular = np.minimum(np.abs(s) * self.span, 1.0) ** self.pole_order
         analysis = analysis_matrix(self.terms)
-        series, misfit, noise, gain = [], *np.zeros((3, len(link.components)))
-        for wave in waves(link, s, self.aim / 10):
+        series, misfit, noise, gain = [], *np.zeros((3, self.components))
+        for wave in waves(s, self.aim / 10):
             values = wave.amplitude * moment
             series.append((wave.delay, values @ analysis))
             # The mean of the last two terms, since either may vanish by symmetry.

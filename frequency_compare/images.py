@@ -43,7 +43,7 @@ def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
     # F_n at the source's distance, less F_n at the image's, is the integral of F_(n+1) R dR between them.
     nodes, weights = gauss_rule(_NODES)
     extra = detour * np.append((1 + nodes) / 2, 1.0)
-    radial = _radial_functions(link, k[:, None], distance + extra) * np.exp(-np.outer(k, extra))
+    radial = radial_functions(k[:, None], distance + extra, 4, line=link.source.is_line) * np.exp(-np.outer(k, extra))
     at_image, excess = radial[..., -1], (radial[1:] * (distance + extra))[..., :-1] @ weights * (detour / 2)
     # (z - height)^power + weight (z + height)^power, by weight and power.
     sums = {
@@ -61,20 +61,20 @@ def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
 def _lone_wave(link: Link, s: ComplexArray, *, mirrored: bool) -> Wave:
     rise = link.z + link.source.height if mirrored else link.z - link.source.height
     distance = math.hypot(link.r, rise)
-    radial = _radial_functions(link, s * link.slownesses[0], np.array(distance))
+    radial = radial_functions(s * link.slownesses[0], np.array(distance), 3, line=link.source.is_line)
     return _assemble(link, s, distance, lambda power, n, weight: [weight**mirrored * rise**power * radial[n]])
 
 
-def _radial_functions(link: Link, k: ComplexArray, distance: FloatArray) -> ComplexArray:
-    """F_0 to F_3, times exp(k R)."""
+def radial_functions(k: ComplexArray, distance: FloatArray, count: int, *, line: bool) -> ComplexArray:
+    """So many of the functions F_n of a line or a point, from F_0 on, times exp(k R)."""
     phase = k * distance
-    if link.source.is_line:
+    if line:
         order_0, order_1 = scaled_k(phase)
         radial = [order_0 / (2 * math.pi), phase * order_1 / (2 * math.pi * distance**2)]
     else:
         radial = [np.ones_like(phase) / (4 * math.pi * distance), (1 + phase) / (4 * math.pi * distance**3)]
-    for n in (1, 2):
-        radial.append(((2 * n + (not link.source.is_line)) * radial[n] + k * k * radial[n - 1]) / distance**2)
+    for n in range(1, count - 1):
+        radial.append(((2 * n + (not line)) * radial[n] + k * k * radial[n - 1]) / distance**2)
     return np.stack(radial)
 
 

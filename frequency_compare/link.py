@@ -7,6 +7,7 @@ The unit vector r points horizontally from the source to the receiver, so for a 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -34,6 +35,22 @@ class Wave:
     delay: float
     amplitude: ComplexArray
     error: FloatArray
+
+
+class Channel(Protocol):
+    """What an inversion to time needs to know of the way from a source to one receiver."""
+
+    @property
+    def components(self) -> tuple[str, ...]: ...
+
+    @property
+    def place(self) -> str: ...
+
+    @property
+    def impedance(self) -> float: ...
+
+    @property
+    def longest_time(self) -> float: ...
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..analytic.problem.case import check_points, check_source
+from ..analytic.problem.case import check_points, check_source, components_at
 from ..analytic.problem.components import PARTS, error_scales
 from ..analytic.problem.constants import SHORTEST_TIME, ComplexArray, FloatArray, IndexArray
 from ..analytic.problem.errors import (
@@ -23,11 +23,15 @@ from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
 from ..analytic.problem.waveforms import Gaussian
 from .images import direct_and_image, direct_wave, image_wave
-from .link import ROWS, Link, Wave
+from .layered.frequencies import spectra
+from .layered.ground import Ground
+from .link import ROWS, Channel, Link, Wave
 from .quadrature import integrate
 
 #: The range of a relative tolerance. Round-off rules out anything finer.
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
+# The defaults. Over layers the integrand oscillates all the way to the receiver, which costs digits.
+_TOLERANCE, _LAYERED_TOLERANCE = 1e-12, 1e-10
 # Above the band of the shortest pulse, in 1/s.
 _HIGHEST_FREQUENCY = 1e4 / SHORTEST_TIME
 # Under this product of |s| and the longest travel time, the field is static to round-off.
@@ -54,11 +58,12 @@ def spectrum(
     height: float,
     lower: Medium,
     upper: Medium = VACUUM,
+    layers: Sequence[Medium] = (),
     kind: str = "electric",
     direction: str | Sequence[float] = "z",
     shape: str = "point",
     part: str = "total",
-    tolerance: float = 1e-12,
+    tolerance: float | None = None,
 ) -> dict[str, ComplexArray]:
     """The field, by component, of a source at `height` (m) whose moment is exp(s t) C m or A m^2 (per metre of a line).
 
@@ -71,22 +76,28 @@ def spectrum(
     `tolerance` is relative to the size of Pi and of the vectors E and H, summed over the waves that arrive so that
     it holds in a null of their interference too. A field under 1e-12 of the other, through the impedance, is
     measured against that other. The tolerance leaves out the rounding of travel times, 1e-16 |s| R / v.
+    It is 1e-12 by default, or 1e-10 with `layers`, conductivity or poles, where there is no Pi.
     Raises `SolverError` if it cannot be met.
     """
     s = _checked_frequencies(s)
     source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
     points = Points.checked(r, x, y, z)
-    stack = Stack(upper, lower)
+    stack = Stack(upper, lower, layers)
     check_source(stack, source)
     checked_choice("part", part, PARTS)
+    if tolerance is None:
+        tolerance = _TOLERANCE if stack.is_simple else _LAYERED_TOLERANCE
     tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
     check_size(points.z.size, s.size)
     check_points(stack, source, points)
-    components = source.components(by_radius=points.by_radius)
-    fields = np.empty((len(components), points.z.size, s.size), complex)
-    for index in range(points.z.size):
-        link = Link(upper=upper, lower=lower, source=source, points=points, index=index, part=part)
-        fields[:, index] = _at_receiver(link, s.ravel(), tolerance)
+    components = components_at(stack, source, points)
+    if stack.is_simple:
+        fields = np.empty((len(components), points.z.size, s.size), complex)
+        for index in range(points.z.size):
+            link = Link(upper=upper, lower=lower, source=source, points=points, index=index, part=part)
+            fields[:, index] = _at_receiver(link, s.ravel(), tolerance)
+    else:
+        fields = spectra(Ground(stack, source, part), points, s.ravel(), tolerance)
     return {name: field.reshape(points.z.shape + s.shape) for name, field in zip(components, fields, strict=True)}
 
 
@@ -117,7 +128,7 @@ def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
     return closed + integrate(link, s, tolerance)
 
 
-def check_errors(link: Link, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
+def check_errors(link: Channel, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
     """Refuse a result whose errors, or NaNs, are over the tolerance."""
     if not (errors <= tolerance * scales).all():
         worst = np.max(errors / np.maximum(scales, np.finfo(float).tiny))

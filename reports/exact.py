@@ -1,6 +1,8 @@
 """The exact solution of any problem: Cagniard-de Hoop for two lossless media, and Sommerfeld's integrals otherwise."""
 
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,8 @@ from ..analytic.problem.stack import Stack
 from ..analytic.problem.traces import Field, Traces, traces_of
 
 Progress = Callable[[float], None]
+#: Opens a display of progress for each solution that may be slow, unless its caller gives one.
+WATCHER: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar("watcher", default=nullcontext)
 
 
 def exact_method(stack: Stack) -> str:
@@ -86,4 +90,5 @@ def _field(
         )
     from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
-    return layered.field(stack, source, points, t, part, tolerance, progress)
+    with nullcontext(progress) if progress else WATCHER.get()() as advance:
+        return layered.field(stack, source, points, t, part, tolerance, advance)

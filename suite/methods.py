@@ -11,6 +11,7 @@ from ..analytic.problem.errors import InputError, check_type, checked_choice, ch
 from ..analytic.problem.traces import Traces
 from ..fdtd_compare.meep import BOUNDARIES
 from ..frequency_compare import INVERSIONS
+from ..reports.exact import exact_method
 from .files.text_files import suggestion
 
 
@@ -23,15 +24,17 @@ class Method(NamedTuple):
     module: str
     #: The options that users may give, with the words or the numbers that each may be. Others are the suite's own.
     options: dict[str, tuple[str, ...] | Span]
-    #: Whether it steps in time in a process of its own, which reports its progress and its CPU time.
+    #: Whether it steps in time in a process of its own, which reports its CPU time.
     stepping: bool = False
+    #: Whether it takes a function `progress`, which it tells the fraction done.
+    slow: bool = False
 
 
 _TOLERANCE = Span(1e-15, 0.1)
 METHODS = {
     "cagniard": Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
     "sommerfeld": Method(
-        "frequency_compare.inversion", {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS}
+        "frequency_compare.inversion", {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS}, slow=True
     ),
     "vanderpol": Method("analytic.closed_forms.solver", {"tolerance": _TOLERANCE}),
     "meep": Method(
@@ -42,6 +45,7 @@ METHODS = {
             "boundary": BOUNDARIES,
         },
         stepping=True,
+        slow=True,
     ),
 }
 
@@ -67,15 +71,16 @@ def check_options(method: str, options: dict[str, Any]) -> None:
             checked_number(name, value, *allowed)
 
 
-def solve(case: Case, method: str = "cagniard", **options: Any) -> Traces:
-    """The traces of a case, in SI units, by one of the methods.
+def solve(case: Case, method: str | None = None, **options: Any) -> Traces:
+    """The traces of a case, in SI units, by one of the methods, or by default by the exact solution.
 
-    "cagniard", the exact solution, takes `tolerance` and `part`; "sommerfeld" those and `inversion`; "vanderpol"
-    `tolerance`; and "meep" `cell_size` (m) or `cells_per_wavelength`, and `boundary`.
-    A method raises NotApplicableError outside its domain, and
-    SolverError if it cannot run or cannot meet the tolerance.
+    That is "cagniard" for two lossless media and "sommerfeld" otherwise, and `settings["method"]` says which.
+    "cagniard" takes `tolerance` and `part`; "sommerfeld" those and `inversion`; "vanderpol" `tolerance`; and "meep"
+    `cell_size` (m) or `cells_per_wavelength`, and `boundary`. A method raises NotApplicableError outside its domain,
+    and SolverError if it cannot run or cannot meet the tolerance.
     """
     check_type("case", case, Case)
+    method = exact_method(case.stack) if method is None else method
     function = solver(method)
     check_options(method, options)
     case.source.warn()

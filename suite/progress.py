@@ -4,15 +4,15 @@ import datetime
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 # In s, between two lines of a log.
 _QUIET = 10.0
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that any thread may call with the fraction done."""
+def progress(label: str, since: float | None = None) -> Iterator[Callable[[float], None]]:
+    """Gives a function that any thread may call with the fraction done of work that began now, or `since`."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -22,7 +22,7 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
             task = bar.add_task(label, total=1.0)
             yield lambda fraction: bar.update(task, completed=fraction)
         return
-    start, lock = time.monotonic(), threading.Lock()
+    start, lock = since or time.monotonic(), threading.Lock()
     due = start + 1.0
 
     def log(fraction: float) -> None:
@@ -37,3 +37,18 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
 
     console.out(f"{label}: started")
     yield log
+
+
+@contextmanager
+def progress_if_long(label: str) -> Iterator[Callable[[float], None]]:
+    """As `progress`, for one thread, but work that is over within a second shows nothing."""
+    start, shown = time.monotonic(), list[Callable[[float], None]]()
+    with ExitStack() as stack:
+
+        def advance(fraction: float) -> None:
+            if not shown and time.monotonic() - start > 1.0:
+                shown.append(stack.enter_context(progress(label, start)))
+            for each in shown:
+                each(fraction)
+
+        yield advance

@@ -101,5 +101,5 @@ def traces_of(found: Field, names: Sequence[str], t: FloatArray, **settings: flo
         t,
         {(name, component): found[component][row] for row, name, component in rows},
         errors={(name, component): float(found.errors[component][row]) for row, name, component in rows},
-        settings={"method": found.method, "tolerance": found.tolerance} | settings,
+        settings={"method": found.method, "tolerance": found.tolerance, **settings},
     )

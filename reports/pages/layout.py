@@ -13,10 +13,11 @@ from .error_tables import REFERENCES, case_tables, in_groups, methods_of, shorte
 from .overview import overview
 
 _TITLES = {
-    "validate": "Validation of the Cagniard-de Hoop solution",
+    "validate": "Validation of the exact solution",
     "check": "A solver against the exact field",
     "study": "Methods against the exact field",
 }
+_EXACT = {"cagniard": "Cagniard-de Hoop's", "sommerfeld": "Sommerfeld's, for lossy or layered ground"}
 
 
 def lay_out(report: Report) -> list[Block]:
@@ -47,9 +48,11 @@ def lay_out(report: Report) -> list[Block]:
 
 def _legend(report: Report) -> Iterator[Block]:
     """What the errors mean, and in a report of `validate` a row on each reference."""
+    exact = ", or ".join(_EXACT[each] for each in sorted({each.reference for each in report.cases}))
     yield Paragraph(
-        "The peak error is max |x - exact| / max |exact|, and the worst trace stands for a case. "
-        "A component that vanishes is measured against the largest one of its field. Nothing is fitted.",
+        f"The exact solution is {exact}. The peak error is max |x - exact| / max |exact|, and the worst trace "
+        "stands for a case. A component that vanishes is measured against the largest one of its field. "
+        "Nothing is fitted.",
         "muted",
     )
     if report.command == "check":  # its table has the tolerances

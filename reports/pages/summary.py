@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..verdicts.problem_record import problem_record
-from ..verdicts.results import EXACT, SCHEMA, Change, Comparison, Convergence, Finding, Report
+from ..verdicts.results import SCHEMA, Change, Comparison, Convergence, Finding, Report
 
 
 def summary_json(report: Report) -> str:
@@ -17,7 +17,7 @@ def summary_json(report: Report) -> str:
         "passed": report.passed,
         "verdict": report.verdict.lower(),
         "not_run": list(dict.fromkeys(each.method for each in report.omitted() if each.status != "not applicable")),
-        "comparisons": [_comparison(each) for each in report.comparisons],
+        "comparisons": [_comparison(each, result.reference) for result in report.cases for each in result.comparisons],
         "convergence": [_convergence(each) for each in report.convergence],
         "findings": [_record(each) for result in report.cases for each in result.findings],
         "changes": None if report.changes is None else [_record(each) for each in report.changes],
@@ -30,9 +30,9 @@ def summary_json(report: Report) -> str:
     return json.dumps(_finite(summary), indent=1, allow_nan=False) + "\n"
 
 
-def _comparison(each: Comparison) -> dict[str, Any]:
+def _comparison(each: Comparison, reference: str) -> dict[str, Any]:
     names = ("receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason")
-    record: dict[str, Any] = {"case": each.case, "method": each.method, "reference": EXACT}
+    record: dict[str, Any] = {"case": each.case, "method": each.method, "reference": reference}
     record |= {name: getattr(each, name) for name in names}
     record["window"] = each.coverage and each.coverage.window
     record["arrivals"] = each.coverage and {arrival.kind: arrival.sampled for arrival in each.coverage.arrivals}

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.cagniard.solver import solve
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import Recording
+from ..exact import solve_exactly
 
 # Of a verdict's tolerance: what the exact solution may be off by, where rounding denies it its default accuracy.
 _SHARE = 1e-2
@@ -25,9 +25,9 @@ def exact_traces(
     """
     case = recording.case if times is None else replace(recording.case, times=times)
     try:
-        exact = solve(case, part=part)
+        exact = solve_exactly(case, part=part)
     except SolverError:
-        exact = solve(case, part=part, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
+        exact = solve_exactly(case, part=part, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
     return in_coordinates_of(recording.traces, case, exact)
 
 

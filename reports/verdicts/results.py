@@ -7,9 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-
-#: The method that all others are measured against.
-EXACT = "cagniard"
+from ..exact import exact_method
 
 #: The version of the format in which these records are stored, in summary.json.
 SCHEMA = 1
@@ -206,6 +204,11 @@ class CaseResult:
     settings: dict[str, Any] = field(default_factory=dict)
     #: In a study, what this point changes in `case` and in its methods' options.
     values: dict[str, Value] = field(default_factory=dict)
+    #: The method that all others are measured against. By default it is the exact solution of `case`.
+    reference: str = ""
+
+    def __post_init__(self) -> None:
+        self.reference = self.reference or exact_method(self.case.stack)
 
     def omit(self, method: str, status: Status, reason: str) -> None:
         """Record that a method gave no result."""
@@ -273,13 +276,13 @@ class Report:
         """INCOMPLETE if all that ran passed but a method did not run. ERROR if a solver could not finish."""
         if self.omitted("error"):
             return "ERROR"
-        if any(case.failures for case in self.cases) or self.regressions or not any(self.comparisons):
+        if any(case.failures for case in self.cases) or self.regressions:
             return "FAIL"
-        return "INCOMPLETE" if self.omitted("not run") else "PASS"
+        return "INCOMPLETE" if self.omitted("not run") else "PASS" if any(self.comparisons) else "FAIL"
 
     @property
     def passed(self) -> bool:
-        return self.verdict in ("PASS", "INCOMPLETE")
+        return self.verdict in ("PASS", "INCOMPLETE") and any(self.comparisons)
 
 
 def trace_name(record: Comparison | Convergence | Finding | Change) -> str:

@@ -2,6 +2,8 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from contextvars import copy_context
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +13,13 @@ from ...analytic.problem.errors import InputError, checked_number, prefixed
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
-from ...reports.verdicts.results import EXACT, Comparison, Report
+from ...reports.exact import WATCHER
+from ...reports.verdicts.results import Comparison, Report
 from ..files.case_files import distinct_names, read_case_file
 from ..files.text_files import check_file, read_text
 from ..files.text_tables import MOST_BYTES
 from ..files.trace_files import read_traces
+from ..progress import progress_if_long
 from ..provenance import provenance
 from .publish import publish
 
@@ -44,12 +48,13 @@ def run(arguments: Namespace) -> int:
     def check() -> tuple[Report, dict[str, Traces]]:
         from ...reports.figures.case_plots import case_pictures
 
+        WATCHER.set(partial(progress_if_long, "The exact solution"))
         result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
-        exact = _exact_tables(f"{problem.stem} {EXACT}", result.comparisons)
+        exact = _exact_tables(f"{problem.stem} {result.reference}", result.comparisons)
         return Report("check", [result], provenance(settings)), exact
 
-    return publish(check, arguments.out, [*inputs, *files], arguments.baseline)
+    return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
 
 
 def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:

@@ -68,7 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve = command("solve", "write the traces of a case")
     solve.add_argument("case", type=Path, metavar="CASE.toml")
     solve.add_argument("--out", type=Path, required=True, metavar="FILE", help="CSV, or NumPy's if it ends in .npz")
-    solve.add_argument("--method", choices=METHODS, default="cagniard", help="default: cagniard, the exact solution")
+    solve.add_argument("--method", choices=METHODS, help="default: the exact solution, cagniard or sommerfeld")
     solve.add_argument("--inversion", choices=INVERSIONS, help="for sommerfeld (default: laplace)")
     solve.add_argument("--cell-size", type=float, metavar="METRES", help="for meep (default: about 1%% error or less)")
     solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...analytic.problem.errors import InputError
 from ...reports.text import file_stem
-from ...reports.verdicts.results import EXACT, SCHEMA
+from ...reports.verdicts.results import SCHEMA
 from .baseline_files import MOST_SUMMARY_BYTES
 from .text_files import check_file
 
@@ -60,7 +60,7 @@ def _traces(folder: Path, summary: dict[str, Any]) -> Iterator[str]:
     for case, methods in summary["provenance"]["cases"].items():
         if summary["command"] == "check":  # it has a table for each set of times
             tables = range(2, len(summary["comparisons"]) + 1)
-            methods = [EXACT, *(f"{EXACT} {number}" for number in tables)]
+            methods = ["cagniard", *(f"cagniard {number}" for number in tables)]
         for method in methods:
             stems = (file_stem(f"{case} {method}{ending}", taken) for ending in ("", " thinned"))
             if stem := next((each for each in stems if (folder / f"traces/{each}.csv").exists()), None):

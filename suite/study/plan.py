@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, MisplacedError, check_type, prefixed
 from ...reports.verdicts.measures import checked_tolerance
-from ...reports.verdicts.results import EXACT, Value
+from ...reports.verdicts.results import Value
 from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, case_inputs, waveform_keys, waveform_kind
 from ..files.text_files import suggestion
 from ..files.toml_files import checked_table, lowered, read_toml
@@ -220,7 +220,7 @@ def _surveyed(study: Study) -> Study:
 
     A value that makes no case with any of the others is refused. A single bad combination is only a failed point.
     """
-    axes = {key: values for key, values in study.axes(EXACT).items() if _owner(key) in _CASE_TABLES}
+    axes = {key: values for key, values in study.axes("").items() if _owner(key) in _CASE_TABLES}
     moved: dict[tuple[int, str], str] = {}
     for key in (key for key in axes if _owner(key) == "receivers"):
         with prefixed(f"sweep: {key[:120]}: "):

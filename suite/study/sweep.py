@@ -119,7 +119,8 @@ def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) ->
     if outcome["status"] != "done":
         result.omit(method, outcome["status"], outcome["reason"])
         return
-    tolerance = study.tolerances.get(method) or _promised_tolerance(study, point)
+    tolerance = study.tolerances.get(method) or _promised_tolerance(study, point, outcome)
+    result.reference = outcome["reference"]
     kept = (each | {"coverage": _coverage(*each["coverage"])} for each in outcome["comparisons"])
     comparisons = [Comparison(case=result.name, method=method, tolerance=tolerance, **each) for each in kept]
     result.comparisons += (comparisons := fail_if_vacuous(comparisons))
@@ -133,9 +134,11 @@ def _coverage(window: list[float], samples: int, arrivals: list[list[Any]], yard
     return Coverage((window[0], window[1]), samples, tuple(map(Arrival._make, arrivals)), yardstick, size)
 
 
-def _promised_tolerance(study: Study, point: Point) -> float:
+def _promised_tolerance(study: Study, point: Point, outcome: Outcome) -> float:
     """What a built-in method was asked for, or else what `validate` holds it to."""
     if study.methods[point.method]:
         return DEFAULT_TOLERANCE
     name = "sommerfeld-fourier" if point.options.get("inversion") == "fourier" else point.method
+    if name == outcome["reference"]:  # its default depends on the waveform
+        return float(outcome["settings"]["tolerance"])
     return float(point.options.get("tolerance", TOLERANCES.get(name, TOLERANCES["sommerfeld"])))

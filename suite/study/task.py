@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import math
 import os
 import threading
 import time
@@ -19,9 +20,10 @@ from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
+from ...reports.exact import exact_method, solve_exactly
 from ...reports.verdicts.comparison import compare
 from ...reports.verdicts.exact_traces import exact_traces, in_coordinates_of
-from ...reports.verdicts.results import EXACT, Value
+from ...reports.verdicts.results import Value
 from ...reports.verdicts.untested import absent_receivers
 from ..files.trace_files import with_case_names
 from ..methods import METHODS, solver
@@ -94,6 +96,7 @@ def _measure(task: Task) -> Outcome:
     doubt = task.user.doubt() if task.user else ""
     return {
         "status": "done",
+        "reference": exact_method(task.case.stack),
         "cpu_seconds": checked_number("cpu_seconds", traces.settings.get("cpu_seconds", seconds), 0, 1e12),
         "settings": {
             str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
@@ -131,8 +134,12 @@ def _cpu_clock() -> float:
 
 
 def _exact(task: Task, recording: Recording) -> Traces:
-    if task.method == EXACT or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
+    is_itself = task.method == exact_method(task.case.stack) and task.options.get("inversion") != "fourier"
+    if is_itself or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
+        # Over lossy ground an abrupt waveform has a loose tolerance, and a far finer one would take too long.
+        own = float(recording.traces.settings.get("tolerance", 0.0))
+        is_loose = not task.case.stack.is_simple and math.isfinite(task.case.source.jump_order)
         with suppress(SolverError):
-            exact = solver(EXACT)(recording.case, tolerance=_FINE_TOLERANCE)
+            exact = solve_exactly(recording.case, tolerance=own / 10 if is_loose else _FINE_TOLERANCE)
             return in_coordinates_of(recording.traces, recording.case, exact)
     return exact_traces(recording, _ANY_TOLERANCE)

@@ -20,7 +20,7 @@ from ...reports.figures.case_plots import case_pictures
 from ...reports.figures.convergence_plots import approach_picture
 from ...reports.figures.field_picture import snapshot_picture
 from ...reports.source_names import FAMILIES, family
-from ...reports.verdicts.results import EXACT, CaseResult, Report
+from ...reports.verdicts.results import CaseResult, Report
 from ...reports.verdicts.untested import untested
 from ..progress import progress
 from ..provenance import provenance
@@ -65,9 +65,10 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
             each.compare_analytic()
         pictures = [snapshot_picture(_SNAPSHOT, _SNAPSHOT_TIME)] if illustrated else []
         for name, each in sorted(validations.items(), key=lambda item: item[0] in gridded):
-            if name in gridded and EXACT in each.traces:
+            if name in gridded and each.result.reference in each.traces:
                 with each.attempt("meep"):
                     each.compare_grids(runs.traces(name))
+            each.require_independence()
             each.result.untested += untested(each.result.comparisons)
             _draw(each)
     settings = {"tolerances": TOLERANCES, "meep": meep}

@@ -1,4 +1,4 @@
-"""Cagniard-de Hoop against each of its references, for one case."""
+"""The exact solution against each of its references, for one case."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +17,7 @@ from ...frequency_compare.sommerfeld import spectrum
 from ...reports.verdicts.comparison import compare, compare_transforms
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak, peak_error
 from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second_order
-from ...reports.verdicts.results import EXACT, CaseResult, Comparison
+from ...reports.verdicts.results import CaseResult, Comparison
 from ..methods import solve
 
 #: Of the peak.
@@ -31,9 +31,21 @@ TOLERANCES = {
     # `verdicts.refinement` adds the sharper tests.
     "meep": DEFAULT_TOLERANCE,
 }
+
+
+def _from_real_frequencies(case: Case) -> Traces:
+    try:
+        return solve(case, "sommerfeld", inversion="fourier")
+    except SolverError as error:
+        if case.stack.is_simple:
+            raise
+        # A layer can ring, and a conductor diffuse, for longer than any set of real frequencies resolves.
+        raise NotApplicableError(f"it does not converge for this ground: {error}") from None
+
+
 _IN_TIME: dict[str, Callable[[Case], Traces]] = {
     "sommerfeld": lambda case: solve(case, "sommerfeld"),
-    "sommerfeld-fourier": lambda case: solve(case, "sommerfeld", inversion="fourier"),
+    "sommerfeld-fourier": _from_real_frequencies,
     "vanderpol": lambda case: solve(case, "vanderpol"),
 }
 # s times the first arrival: from where the static field rules the transform to where the wavefront does.
@@ -61,15 +73,27 @@ class Validation:
 
     def compare_analytic(self) -> None:
         """Solve the case exactly, and compare that with all references but MEEP."""
-        name, case = self.result.name, self.result.case
-        with self.attempt(EXACT):
-            self._keep(EXACT, solve(case))
-            for method, reference in _IN_TIME.items():
-                with self.attempt(method):
-                    traces = self._keep(method, reference(case))
-                    self.result.comparisons += self._compare(method, traces)
+        name, case, exact = self.result.name, self.result.case, self.result.reference
+        try:
+            self._keep(exact, solve(case))
+        except (NotApplicableError, SolverError) as error:
+            self.result.omit(exact, "error", str(error))
+        for method, reference in _IN_TIME.items() if exact in self.traces else ():
+            with self.attempt(method):
+                if method == exact:
+                    raise NotApplicableError("it is the exact solution for this ground")
+                self.result.comparisons += self._compare(method, self._keep(method, reference(case)))
         with self.attempt(method := "sommerfeld-real-s"):
+            if not case.stack.is_simple:
+                raise NotApplicableError("it tests Cagniard-de Hoop, which is for two lossless media")
             self.result.comparisons += compare_transforms(name, case, method, *_at_real_s(case), TOLERANCES[method])
+
+    def require_independence(self) -> None:
+        """Where Sommerfeld's integrals are the exact solution, MEEP alone shares nothing with it, so it must run."""
+        for index, each in enumerate(self.result.omissions if not self.result.case.stack.is_simple else ()):
+            if (each.method, each.status) == ("meep", "not applicable"):
+                reason = f"No independent solver applies to {self.result.name}, so it is not validated: {each.reason}."
+                self.result.omissions[index] = replace(each, status="not run", reason=reason)
 
     def compare_grids(self, runs: Mapping[float, Traces]) -> None:
         """Judge MEEP's runs, which are keyed by cell size (m) from coarse to fine."""
@@ -94,7 +118,7 @@ class Validation:
 
     def _compare(self, method: str, traces: Traces) -> list[Comparison]:
         recording = Recording(self.result.case, traces)
-        return compare(self.result.name, method, recording, self.traces[EXACT], TOLERANCES[method])
+        return compare(self.result.name, method, recording, self.traces[self.result.reference], TOLERANCES[method])
 
     def _keep(self, method: str, traces: Traces) -> Traces:
         self.traces[method], self.result.settings[method] = traces, traces.settings

@@ -1,0 +1,199 @@
+"""The plane waves of each horizontal wavenumber, as voltages and currents on a TM and a TE transmission line.
+
+For a wave that runs along the horizontal unit vector u, with v = z x u, and with Gamma^2 = lambda^2 + eta zeta:
+
+    TM:  V = E_u,  I = H_v,   Z = Gamma / eta          TE:  V = E_v,  I = -H_u,  Z = zeta / Gamma
+
+A horizontal current drives them as a shunt source, and a vertical one drives the TM line as a series source. Each
+line is solved from its two ends towards the source. Every exponential decays, and no step subtracts nearly equal
+numbers, so thick layers, thin ones and good conductors all keep their digits.
+"""
+
+import math
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analytic.problem.constants import ComplexArray
+from .ground import Ground
+
+# A layer can multiply a solution by its contrast in impedance. So many cannot make it overflow.
+_LAYERS_BETWEEN_SCALINGS = 4
+
+_Array = NDArray[np.inexact[Any]]
+_Value = _Array | float
+#: V and I of a solution, with I towards the line's end that it fits.
+_State = tuple[_Value, _Value]
+
+
+class Greens(NamedTuple):
+    """V and the upward I at a receiver, as (wavenumber, s), for a source of unit strength."""
+
+    voltage: _Array
+    current: _Array
+
+
+class _Stretch(NamedTuple):
+    """The solution where it enters a medium on its way to the source, and what lies between its exit and the source."""
+
+    entry: float  # m
+    exit: float  # m
+    state: _State
+    exponent: _Value  # of the decay from the source to the exit
+    scale: _Value  # by which the solution has been multiplied since
+
+
+class PlaneWaves:
+    """Both lines at some wavenumbers (1/m) and frequencies (1/s), for receivers in the media numbered `held`."""
+
+    def __init__(self, ground: Ground, wavenumbers: ComplexArray, s: ComplexArray, held: Collection[int]) -> None:
+        self.ground, self.held, self.wavenumbers = ground, held, wavenumbers[:, None]
+        self.eta, self.zeta = ground.constants(s)
+        self._gammas: dict[int, ComplexArray] = {}
+        self._crossings: dict[tuple[int, float], ComplexArray] = {}
+
+    def gamma(self, medium: int) -> ComplexArray:
+        """The vertical wavenumber, with a positive real part."""
+        if medium not in self._gammas:
+            self._gammas[medium] = _root(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
+        return self._gammas[medium]
+
+    def fading(self, medium: int, length: float) -> ComplexArray:
+        """exp(-Gamma length) - 1."""
+        if (medium, length) not in self._crossings:
+            self._crossings[medium, length] = np.expm1(-length * self.gamma(medium))
+        return self._crossings[medium, length]
+
+    @cached_property
+    def tm(self) -> "Line":
+        return Line(self, is_tm=True)
+
+    @cached_property
+    def te(self) -> "Line":
+        return Line(self, is_tm=False)
+
+
+class Line:
+    """One of the two lines."""
+
+    def __init__(self, waves: PlaneWaves, *, is_tm: bool) -> None:
+        self._waves, self._is_tm, self._ground = waves, is_tm, waves.ground
+        self._above, self._below = (self._solve(upward) for upward in (True, False))
+
+    def total(self, z: float, medium: int, *, series: bool) -> Greens:
+        """The whole wave at the height `z` (m) in a `medium`, from a series or else a shunt source."""
+        home, height = self._ground.home, self._ground.source.height
+        is_above = medium < home or (medium == home and z >= height)
+        stretch, sign = (self._above if is_above else self._below)[medium], 1 if is_above else -1
+        voltage, current = self._step(stretch.state, medium, abs(z - stretch.entry))
+        # The source sees the solution on its other side.
+        other = self._at_source[is_above]
+        exponent = stretch.exponent + abs(z - stretch.exit) * self._waves.gamma(medium)
+        amplitude = (
+            (sign * other[1] if series else other[0]) * self._inverse_wronskian * stretch.scale * np.exp(-exponent)
+        )
+        return Greens(voltage * amplitude, sign * current * amplitude)
+
+    def reflected(self, z: float, *, series: bool) -> Greens:
+        """The wave at a height `z` (m) in the source's medium, less the direct one."""
+        home, gamma = self._ground.home, self._waves.gamma(self._ground.home)
+        impedance, (top, bottom), (over, under) = self._impedance(home), self._reflections, self._round_trips
+        sent_up, sent_down = (0.5, -0.5) if series else (impedance / 2,) * 2
+        by_top, by_bottom = self._ground.echo_paths(z)
+        if math.isinf(by_top):
+            rising = sent_down * bottom * np.exp(-by_bottom * gamma)
+            return Greens(rising, rising / impedance)
+        echoes = 1 / (1 - over * under)
+        falling = (sent_up + under * sent_down) * echoes * top * np.exp(-by_top * gamma)
+        if math.isinf(by_bottom):
+            return Greens(falling, -falling / impedance)
+        rising = (sent_down + over * sent_up) * echoes * bottom * np.exp(-by_bottom * gamma)
+        return Greens(rising + falling, (rising - falling) / impedance)
+
+    def _impedance(self, medium: int) -> ComplexArray:
+        waves = self._waves
+        gamma = waves.gamma(medium)
+        return np.asarray(gamma * (1 / waves.eta[medium]) if self._is_tm else waves.zeta[medium] / gamma)
+
+    def _step(self, state: _State, medium: int, length: float) -> _State:
+        """A solution after a `length` (m) of a medium, times exp(-Gamma length). An outgoing wave stays as it is."""
+        if not 0 < length < math.inf:
+            return state
+        (voltage, current), impedance = state, self._impedance(medium)
+        half = self._waves.fading(medium, 2 * length) / 2
+        kept = 1 + half
+        return kept * voltage - half * impedance * current, kept * current - half / impedance * voltage
+
+    def _solve(self, upward: bool) -> dict[int, _Stretch]:
+        """The solution that fits the top or the bottom end, in the source's medium and those that hold receivers."""
+        ground, last = self._ground, len(self._ground.stack.media) - 1
+        if upward or not ground.stack.lower.pec:
+            state: _State = self._impedance(0 if upward else last), 1.0
+        else:  # metal shorts the line, and its dual leaves it open
+            state = (1.0, 0.0) if ground.source.is_magnetic else (0.0, 1.0)
+        stretches: dict[int, _Stretch] = {}
+        for count, (medium, entry, leaving) in enumerate(self._way_in(upward), 1):
+            length = abs(entry - leaving)
+            for index, each in stretches.items():
+                stretches[index] = each._replace(exponent=each.exponent + length * self._waves.gamma(medium))
+            if medium == ground.home or medium in self._waves.held:
+                stretches[medium] = _Stretch(entry, leaving, state, 0.0, 1.0)
+            if medium != ground.home:
+                state = self._step(state, medium, length)
+                if count % _LAYERS_BETWEEN_SCALINGS == 0:
+                    scale = 1 / (np.abs(state[0]) + np.abs(state[1]))
+                    state = state[0] * scale, state[1] * scale
+                    stretches = {index: each._replace(scale=each.scale * scale) for index, each in stretches.items()}
+        return stretches
+
+    def _way_in(self, upward: bool) -> Iterator[tuple[int, float, float]]:
+        """From one end to the source: each medium, and the heights (m) at which the way enters and leaves it."""
+        faces, home = self._ground.faces, self._ground.home
+        for medium in range(home + 1) if upward else range(len(faces) - 2, home - 1, -1):
+            entry, leaving = faces[[medium, medium + 1] if upward else [medium + 1, medium]]
+            yield medium, entry, self._ground.source.height if medium == home else leaving
+
+    @cached_property
+    def _at_source(self) -> list[_State]:
+        """The solutions from above and from below, at the source."""
+        stretches = (each[self._ground.home] for each in (self._above, self._below))
+        return [self._step(each.state, self._ground.home, abs(each.entry - each.exit)) for each in stretches]
+
+    @cached_property
+    def _inverse_wronskian(self) -> _Value:
+        above, below = self._at_source
+        return 1 / (above[0] * below[1] + above[1] * below[0])
+
+    @cached_property
+    def _reflections(self) -> list[_Value]:
+        """The coefficients for V at the top and the bottom of the source's medium. They are 0 where it has none."""
+        impedance, found = self._impedance(self._ground.home), list[_Value]()
+        for entry, _, (voltage, current), *_ in (each[self._ground.home] for each in (self._above, self._below)):
+            found.append(
+                0.0 if math.isinf(entry) else (voltage - impedance * current) / (voltage + impedance * current)
+            )
+        return found
+
+    @cached_property
+    def _round_trips(self) -> list[_Value]:
+        """What returns to the source of a wave that it sends up, and of one that it sends down, if both ever do."""
+        ways = list(self._ground.echo_paths(self._ground.source.height))
+        if math.isinf(max(ways)):
+            return [0.0, 0.0]
+        return [
+            each * (1 + self._waves.fading(self._ground.home, way))
+            for each, way in zip(self._reflections, ways, strict=True)
+        ]
+
+
+def _root(z: ComplexArray) -> ComplexArray:
+    """The principal square root of numbers that are not 0, in real arithmetic, which is twice as fast."""
+    x, y = z.real, z.imag
+    large = np.sqrt(0.5 * (np.abs(z) + np.abs(x)))
+    small, is_left = 0.5 * y / large, x < 0
+    root = np.empty_like(z)
+    root.real, root.imag = np.where(is_left, np.abs(small), large), np.where(is_left, np.copysign(large, y), small)
+    return root
