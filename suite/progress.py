@@ -42,10 +42,12 @@ def progress(label: str, since: float | None = None) -> Iterator[Callable[[float
 @contextmanager
 def progress_if_long(label: str) -> Iterator[Callable[[float], None]]:
     """As `progress`, for one thread, but work that is over within a second shows nothing."""
-    start, shown = time.monotonic(), list[Callable[[float], None]]()
+    start, shown = 0.0, list[Callable[[float], None]]()
     with ExitStack() as stack:
 
         def advance(fraction: float) -> None:
+            nonlocal start
+            start = start or time.monotonic()  # what comes before the first call is mostly imports
             if not shown and time.monotonic() - start > 1.0:
                 shown.append(stack.enter_context(progress(label, start)))
             for each in shown:
