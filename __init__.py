@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from dehoop.analytic.arrivals import arrival_times
 from dehoop.analytic.problem.case import Case
 from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
+from dehoop.analytic.problem.heidler import Heidler
 from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sampled import Sampled
@@ -38,6 +39,7 @@ __all__ = [
     "Field",
     "Gaussian",
     "GaussianDerivative",
+    "Heidler",
     "InputError",
     "Medium",
     "ModulatedGaussian",

@@ -38,7 +38,9 @@ class Pulse:
     @property
     def breaks(self) -> list[float]:
         """The times (s) at which a low derivative of f has a jump: an abrupt start, and the end of a spline."""
-        return [] if math.isinf(self.jump_order) else [self.start, *[float(self.knots[-1])] * (self.jump_order > 2)]
+        if self._source.waveform.is_spline:
+            return [self.start, float(self.knots[-1])]
+        return [] if math.isinf(self.jump_order) else [self.start]
 
     def break_size(self, length: FloatArray) -> FloatArray:
         """How far f'' can be from a polynomial, over its peak, within a `length` (s) of a break."""
@@ -47,10 +49,10 @@ class Pulse:
     def smoothness(self, accuracy: float, terms: int) -> float:
         """The share of a time scale over which a polynomial of so many `terms` follows f'' to that `accuracy`.
 
-        It is 1 for a formula. A spline's highest derivative jumps at every knot, so it needs less.
+        A formula knows its own. A spline's highest derivative jumps at every knot, so it needs less.
         """
-        if not 2 < self.jump_order < math.inf:
-            return 1.0
+        if not self._source.waveform.is_spline:
+            return self._source.waveform.smooth_share
         order = 3 + self._source.integrations  # of the derivative of f'' that jumps
         jump = np.abs(np.diff(self.moment((self.knots[1:] + self.knots[:-1]) / 2, order + 2))).max()
         reach = terms * (accuracy * self.peaks[2] * math.factorial(order) / jump) ** (1 / order) if jump else math.inf

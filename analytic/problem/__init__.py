@@ -5,6 +5,7 @@ errors       the exceptions, and the checks that raise them
 media        a medium: lossless, conducting, dispersive or metal
 stack        all the media of a problem, from the top down
 waveforms    time signatures that are given by a formula
+heidler      the time signature of a lightning current
 sampled      a time signature that is given by samples
 spline       the curve through such samples
 low_pass     that curve with its high frequencies taken out

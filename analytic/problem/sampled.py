@@ -70,6 +70,10 @@ class Sampled(Waveform):
         return self._shape.jump_order
 
     @property
+    def is_spline(self) -> bool:
+        return self._shape.is_spline
+
+    @property
     def final_value(self) -> float:
         return self._shape.final_value
 

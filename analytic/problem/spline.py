@@ -33,6 +33,10 @@ class Spline(Waveform):
     def jump_order(self) -> float:
         return 3
 
+    @property
+    def is_spline(self) -> bool:
+        return True
+
     @cached_property
     def _splines(self) -> "dict[int, BSpline[np.float64]]":
         """The spline's derivatives by order. Differencing its coefficients once loses less than evaluation would."""

@@ -27,6 +27,16 @@ class Waveform(ABC):
         """The order of the lowest derivative that has a jump."""
         return math.inf
 
+    @property
+    def is_spline(self) -> bool:
+        """Whether a derivative jumps at every knot. A formula is smooth after its start."""
+        return False
+
+    @property
+    def smooth_share(self) -> float:
+        """For a formula, the share of a time scale to each side of any time over which it is as smooth as a piece."""
+        return 1.0
+
     def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:
         """The derivative at times `t` (s), less any impulses. Order -1 is the integral from the far past."""
         return self._derivative(np.asarray(t, dtype=np.float64) - self.delay, order)

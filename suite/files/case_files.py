@@ -11,6 +11,7 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ...analytic.problem.errors import InputError, check_type, checked_integer, checked_number, prefixed
+from ...analytic.problem.heidler import Heidler
 from ...analytic.problem.media import Medium, Pole
 from ...analytic.problem.receivers import Receiver, check_size
 from ...analytic.problem.sources import Source
@@ -36,6 +37,7 @@ _FORMULAS: dict[str, Any] = {
     "modulated_gaussian": ModulatedGaussian,
     "ramp": Ramp,
     "double_exponential": DoubleExponential,
+    "heidler": Heidler,
     "step": Step,
 }
 ALL_WAVEFORM_KEYS = (

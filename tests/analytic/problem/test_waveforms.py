@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dehoop.analytic.problem.errors import InputError
+from dehoop.analytic.problem.heidler import Heidler
 from dehoop.analytic.problem.sampled import Sampled
 from dehoop.analytic.problem.waveforms import (
     DoubleExponential,
@@ -25,6 +26,8 @@ WAVEFORMS = [
     ModulatedGaussian(width=0.5, delay=3, frequency=0.3, phase=0.7),
     ModulatedGaussian(width=0.5, delay=3, frequency=6),
     DoubleExponential(rise=0.1, decay=2, delay=1),
+    Heidler(rise=0.4, decay=2, delay=1),
+    Heidler(rise=1, decay=0.5, order=10, delay=1),
     Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5, bandwidth=1.0),
     Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5),
 ]
@@ -96,6 +99,11 @@ def test_the_spline_passes_through_its_samples():
         (GaussianDerivative, {"width": 1, "delay": 0, "order": 1.5}, "order"),
         (Ricker, {"frequency": "1e9", "delay": 0}, "frequency"),
         (DoubleExponential, {"rise": 2, "decay": 1}, "decay"),
+        (Heidler, {"rise": 1, "decay": 0.01}, "decay"),
+        (Heidler, {"rise": 1e-15, "decay": 1}, "decay"),
+        (Heidler, {"rise": 1, "decay": 9, "order": 0}, "order"),
+        (Heidler, {"rise": 1, "decay": 9, "order": 11}, "order"),
+        (Heidler, {"rise": 1, "decay": 9, "order": 2.5}, "order"),
         (Sampled, {"times": [0, 2, 1, 3], "values": [0, 1, 1, 0]}, r"times\[2\]"),
         (Sampled, {"times": [0, 1, 2, 3], "values": [0, np.inf, 1, 0]}, r"values\[1\]"),
         (Sampled, {"times": [0, 1, 2, 3], "values": [0, 1, 0]}, "values"),
