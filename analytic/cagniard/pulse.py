@@ -9,6 +9,10 @@ from ..problem.constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
 from ..problem.sources import Source
 from .polynomials import gauss_rule
 
+# An image that lags a little is merged with the direct wave by a rule that takes f''' for a cubic. Across a formula's
+# start that holds to round-off only if no derivative under this one jumps: the fourth's jump left 7e-9 of the peak.
+_GENTLE_START = 7
+
 
 class Pulse:
     """The moment f with its delay taken out."""
@@ -20,7 +24,9 @@ class Pulse:
         self.knots = self._source.waveform.knots
         self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale
-        self.jump_order = source.jump_order
+        is_abrupt = not source.waveform.is_spline and source.jump_order < _GENTLE_START
+        #: The lowest derivative of f that is treated as having a jump. At an abrupt start it is at most the third.
+        self.jump_order = min(source.jump_order, 3) if is_abrupt else source.jump_order
         #: The derivatives that kernels are convolved with: by parts, and as they are.
         self.orders = (1, 2 if source.is_line else 3)
         #: A current that never stops keeps adding to the moment.
