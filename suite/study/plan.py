@@ -22,9 +22,16 @@ from .user_code import UserSolver, find_solver
 
 # Each point is a file on disk and some rows of the report.
 _MOST_POINTS = 100_000
-_CASE_TABLES = ("upper", "lower", "source", "time", "receivers")
+_CASE_TABLES = ("upper", "layers", "lower", "source", "time", "receivers")
+# The lists that a case may leave out.
+_LISTS = ("layers", "debye")
 _DIRECTION = "source.direction"
 _RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
+# A name with any index into its list. No list is so long that its indices have ten digits.
+_STEP = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
+
+#: The way to a value in a case's tables, by names and indices: ("layers", 0, "thickness").
+Place = tuple[str | int, ...]
 
 
 class Point(NamedTuple):
@@ -73,16 +80,11 @@ class Study:
 
     def case(self, values: dict[str, Value]) -> Case:
         """The case with some values replaced."""
-        tables = {name: dict(table) if isinstance(table, dict) else table for name, table in self.tables.items()}
-        tables["receivers"] = [dict(each) for each in tables["receivers"]]
+        tables = dict(self.tables)
         for key, value in values.items():
-            if _owner(key) == "receivers":
-                for index in self.moved_by(key):
-                    tables["receivers"][index][key[-1]] = value
-            elif key == _DIRECTION and isinstance(value, str) and value.startswith("["):
-                tables["source"]["direction"] = _vector(value)
-            elif _owner(key) in _CASE_TABLES:
-                tables.setdefault(_owner(key), {})[key.partition(".")[2]] = value
+            is_vector = key == _DIRECTION and str(value).startswith("[")
+            for place in self.places(key):
+                tables = _with_value(tables, place, _vector(str(value)) if is_vector else value)
         if isinstance(kind := values.get("source.waveform"), str):
             # The case and the sweep may hold the keys of several waveforms, and each takes its own.
             unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(waveform_kind(kind)).keys()
@@ -101,7 +103,13 @@ class Study:
             raise InputError(self.faults[values])
         return task_digest(self.digests[values], point.method, point.options)
 
-    def moved_by(self, key: str) -> list[int]:
+    def places(self, key: str) -> list[Place]:
+        """The values of the case that a key of the sweep sets. A method's option sets none."""
+        if _owner(key) == "receivers":
+            return [("receivers", index, key[-1]) for index in self._moved_by(key)]
+        return [_place(key, self.tables)] if _owner(key) in _CASE_TABLES else []
+
+    def _moved_by(self, key: str) -> list[int]:
         """The receivers that a key moves: one by its name or its index, or else all."""
         names = [each["name"].casefold() for each in self.tables["receivers"]]
         if not (match := _RECEIVER_KEY.fullmatch(key)):
@@ -114,6 +122,49 @@ class Study:
         if (number := index or name).isdecimal() and len(number) < 9 and int(number) < len(names):
             return [int(number)]
         raise InputError(f"unknown receiver {number!r}; {suggestion(number, names)}")
+
+
+def _place(key: str, tables: dict[str, Any]) -> Place:
+    """Where a key such as layers[0].debye[1].tau leads. The `tables` must hold its indices, but not its names."""
+    place: list[str | int] = []
+    found: Any = tables
+    steps = key.split(".")
+    for count, step in enumerate(steps):
+        if not (match := _STEP.fullmatch(step)):
+            raise InputError("must be names joined by dots, with an index after a list's, as layers[0].debye[0].tau")
+        if not isinstance(found, dict):
+            table = ".".join(steps[:count])
+            raise InputError(
+                f"{table} is a list; say which entry, as {table}[0].{step[:60]}"
+                if isinstance(found, list) and all(isinstance(each, dict) for each in found)
+                else f"{table} is a value, and has no keys"
+            )
+        name, index = match.groups()
+        place.append(name)
+        found = found.get(name, [] if name in _LISTS else {})
+        if index is not None:
+            _check_entry(".".join([*steps[:count], name])[:120], found, int(index))
+            place.append(int(index))
+            found = found[int(index)]
+    return tuple(place)
+
+
+def _check_entry(name: str, entries: object, index: int) -> None:
+    """Refuse an `index` that the case's list of that `name` lacks."""
+    if not isinstance(entries, list):
+        raise InputError(f"{name} is not a list in the case, so it takes no index")
+    if index >= len(entries):
+        there = f"the last is {name}[{len(entries) - 1}]" if entries else "add it to the case file first"
+        raise InputError(f"the case has no {name}[{index}]; {there}")
+
+
+def _with_value(tree: Any, place: Place, value: object) -> Any:
+    """Nested tables and lists with one value set. Only those on the way to it are copied, and none is changed."""
+    if not place:
+        return value
+    step, copy = place[0], tree.copy()
+    copy[step] = _with_value(tree[step] if isinstance(step, int) else tree.get(step, {}), place[1:], value)
+    return copy
 
 
 def _vector(written: str) -> object:
@@ -151,10 +202,14 @@ def _case_tables(path: Path) -> dict[str, Any]:
     tables = read_toml(path)
     with prefixed(f"{path}: "):
         build_case(tables, path.parent)
-    tables = {
-        name: lowered(name, each) if isinstance(each, dict) else each for name, each in lowered("", tables).items()
-    }
-    return tables | {"receivers": [lowered("receivers", each) for each in tables["receivers"]]}
+    return cast(dict[str, Any], _all_lowered(tables))
+
+
+def _all_lowered(tree: object) -> object:
+    """A valid case's tables and lists, with the keys at every depth in lower case."""
+    if isinstance(tree, dict):
+        return {key: _all_lowered(each) for key, each in lowered("", tree).items()}
+    return [_all_lowered(each) for each in tree] if isinstance(tree, list) else tree
 
 
 def _methods(names: object, solvers: dict[str, Any], folder: Path) -> dict[str, UserSolver | None]:
@@ -215,18 +270,28 @@ def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[st
     return {name: checked_tolerance(value) for name, value in table.items()}
 
 
+def _check_places(study: Study) -> None:
+    """Refuse a key that leads nowhere in the case, or to a value that another key sets, in whole or in part."""
+    taken: dict[Place, str] = {}
+    for key in study.sweep:
+        with prefixed(f"sweep: {key[:120]}: "):
+            for place in study.places(key):
+                if other := taken.get(place):
+                    raise InputError(f"sets the same value as {other}; keep one")
+                taken[place] = key
+    for place, key in taken.items():
+        for length in range(1, len(place)):
+            if other := taken.get(place[:length]):
+                raise InputError(f"sweep: {key[:120]}: sets a part of {other}; keep one")
+
+
 def _surveyed(study: Study) -> Study:
     """The study with its `digests` and `faults`, from building each case once.
 
     A value that makes no case with any of the others is refused. A single bad combination is only a failed point.
     """
-    axes = {key: values for key, values in study.axes("").items() if _owner(key) in _CASE_TABLES}
-    moved: dict[tuple[int, str], str] = {}
-    for key in (key for key in axes if _owner(key) == "receivers"):
-        with prefixed(f"sweep: {key[:120]}: "):
-            for index in study.moved_by(key):
-                if (other := moved.setdefault((index, key[-1]), key)) != key:
-                    raise InputError(f"sets the same value as {other}; keep one")
+    _check_places(study)
+    axes = {key: values for key, values in study.sweep.items() if _owner(key) in _CASE_TABLES}
     digests, faults = {}, {}
     by_value: dict[tuple[str, Value], list[str]] = {}
     for values in itertools.product(*axes.values()):
