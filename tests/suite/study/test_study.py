@@ -382,7 +382,7 @@ def test_without_meep_its_points_fail_and_the_others_are_kept(run, study, monkey
     )
 
 
-@pytest.mark.parametrize("name", ["meep_grid", "work_precision"])
+@pytest.mark.parametrize("name", ["lossless", "meep_grid", "work_precision"])
 def test_the_shipped_studies_load(name):
     assert load_study(Path(dehoop.__file__).parent / "docs" / "studies" / f"{name}.toml").size > 20
 
