@@ -3,7 +3,11 @@
 solver           the traces of a case
 modes            a source as one or two runs, with their components and nodes
 cell_sizes       the default cell sizes
-materials        the media on the grid, and on the boundary's nodes
+pulse            the spectrum from which the grid's error is estimated
+ground_waves     that estimate in lossy or layered ground
+rows             the height of the cells in each layer
+losses           conductivity and Debye poles in MEEP's form
+materials        the media on the grid, and on the boundaries' nodes
 domain           the extent of the grid in space and time, and its absorbers
 stencils         interpolation between the grid's nodes and points off them
 axis             the stencils next to the axis
@@ -15,5 +19,5 @@ worker_process   starting the worker, and reading its answers
 worker           the standalone script that steps MEEP
 """
 
-#: How the nodes on z = 0 may be treated. This stands here so that options can be checked without loading the model.
+#: How the nodes on a boundary may be treated. It stands here so that options can be checked without loading the model.
 BOUNDARIES = ("mean", "plain")

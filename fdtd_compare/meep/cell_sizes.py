@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
-from ...analytic.problem.sources import Source
+from .ground_waves import wave_errors
 from .modes import is_vertical_electric, stable_courant
+from .pulse import Pulse
 
 # The estimated peak error of the finest grid. Extrapolation leaves about 1.6 times the product of the two finest
 # grids' errors, which is then 1e-4: a third of what a verdict allows.
@@ -22,52 +22,37 @@ _NEAR_FIELD = 8.0
 # At ranges over 3 times the sum of the heights the reflection all but cancels the direct wave. What is left tends to
 # the pulse's derivative, whose error is up to 1.9 times larger; with 1.4 the finest grid stays under 7e-3.
 _GRAZING_RANGE, _GRAZING_FACTOR = 3.0, 1.4
-# In radians a time scale: the spectrum of every formula, even after five derivatives, has died away by then.
-_BANDWIDTH = 8.0
-# Samples of the pulse in a time scale, and at most in all: a longer pulse could not be stepped through anyway.
-_SAMPLES_IN_SCALE, _MOST_SAMPLES = 8, 2**16
 # Places along the boundary at which a ray may cross it. An estimate needs the best one only roughly.
 _CROSSINGS = np.linspace(0.0, 1.0, 65)
 
 
 def default_cell_sizes(case: Case) -> tuple[float, ...]:
     """Cell sizes (m), from coarse to fine, that lie in the range of second-order convergence at every receiver."""
-    pulse = _Pulse(case.source)
+    pulse = Pulse(case.source)
     finest = math.sqrt(_TARGET_ERROR / max(_error_factor(case, receiver, pulse) for receiver in case.receivers))
+    if case.layers:
+        # A layer's rows keep their stretch only if the ratio is exact: the sizes are 9, 6 and 4 times a round length.
+        quarter = float(f"{finest / 4:.3g}")
+        return tuple(float(f"{4 * quarter * _RATIO**level:.4g}") for level in reversed(range(_GRIDS)))
     # Three figures print exactly, so that a run can be repeated from its report.
     return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
 
 
-class _Pulse:
-    """The spectrum of f'', which is the shape of the far field."""
-
-    def __init__(self, source: Source) -> None:
-        start, end = source.waveform.support
-        count = min(math.ceil(_SAMPLES_IN_SCALE * (end - start) / source.waveform.time_scale), _MOST_SAMPLES)
-        t, step = np.linspace(start, end, count, retstep=True)
-        shape = source.moment(t, 2)
-        self._frequencies: FloatArray = 2 * math.pi * np.fft.rfftfreq(count, float(step))
-        self._spectrum = np.fft.rfft(shape / np.abs(shape).max())
-        self._spectrum[self._frequencies * source.waveform.time_scale > _BANDWIDTH] = 0
-
-    def steepness(self, order: int, damping: float = 0.0) -> float:
-        """The peak of a derivative over that of the shape (1/s^order), after a factor exp(-frequency * damping)."""
-        factor = (1j * self._frequencies) ** order * np.exp(-self._frequencies * damping)
-        return float(np.abs(np.fft.irfft(self._spectrum * factor)).max())
-
-
-def _error_factor(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
+def _error_factor(case: Case, receiver: Receiver, pulse: Pulse) -> float:
     """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
     slow, height = case.speeds[0], case.source.height
-    # A wave's impedance on the grid is off by the factor cos(k cell / 2).
-    impedance = pulse.steepness(2) / (8 * slow**2)
+    if case.stack.is_simple:
+        # A wave's impedance on the grid is off by the factor cos(k cell / 2).
+        dispersion, impedance = _dispersion(case, receiver, pulse), pulse.steepness(2) / (8 * slow**2)
+    else:
+        dispersion, impedance = wave_errors(case, receiver, pulse)
     near_field = _NEAR_FIELD / case.distance_of(receiver) ** 2
     grazing = height * receiver.z > 0 and case.range_of(receiver) > _GRAZING_RANGE * abs(height + receiver.z)
-    return max(_dispersion(case, receiver, pulse) * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
+    return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
 
 
-def _dispersion(case: Case, receiver: Receiver, pulse: _Pulse) -> float:
-    """The part of C from the worse of two waves by way of the boundary. The direct wave's path is no longer."""
+def _dispersion(case: Case, receiver: Receiver, pulse: Pulse) -> float:
+    """The part of C from the worse of two waves by way of a lone boundary. The direct wave's path is no longer."""
     media = sorted(case.media, key=lambda medium: medium.speed)
     slower, faster, r = media[0], media[-1], case.range_of(receiver)
     slow, fast = slower.speed, faster.speed

@@ -17,6 +17,8 @@ _STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 10
 # A cell's time and memory by the mode's order, against those at m = 0. A line has half of the components, and at m = 1
 # they are complex.
 _CELL_FACTORS = {None: (0.5, 0.7), 0: (1.0, 1.0), 1: (2.5, 2.0)}
+# What conductivity, and each distinct Debye pole, add to both. MEEP keeps their arrays in every medium.
+_CONDUCTIVITY_SHARE, _POLE_SHARE = 0.3, 0.4
 
 # A run longer than a working day is more likely a slip in the units than a wish.
 _LONGEST_RUN = 8 * 3600.0
@@ -36,7 +38,7 @@ class Estimate:
 
 def affordable_cost(case: Case, grid: Grid) -> Estimate:
     """The cost of a case's modes, run one after the other, or a SolverError that states it, if it is too much."""
-    costs = [_mode_cost(grid, mode, len(case.receivers)) for mode in modes_of(case.source)]
+    costs = [_mode_cost(case, grid, mode) for mode in modes_of(case.source)]
     cost = Estimate(seconds=sum(each.seconds for each in costs), bytes=max(each.bytes for each in costs))
     memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
@@ -49,9 +51,11 @@ def affordable_cost(case: Case, grid: Grid) -> Estimate:
     return cost
 
 
-def _mode_cost(grid: Grid, mode: Mode, receivers: int) -> Estimate:
-    slower, larger = _CELL_FACTORS[mode.order]
-    probes = receivers * len(mode.components)
+def _mode_cost(case: Case, grid: Grid, mode: Mode) -> Estimate:
+    poles = {pole.tau for medium in case.media for pole in medium.poles}
+    losses = 1 + _CONDUCTIVITY_SHARE * any(medium.sigma for medium in case.media) + _POLE_SHARE * len(poles)
+    slower, larger = (factor * losses for factor in _CELL_FACTORS[mode.order])
+    probes = len(case.receivers) * len(mode.components)
     nodes = probes * stencils.WIDTH**2
     stepping = grid.steps * (_SECONDS_A_STEP + grid.cells * slower * _SECONDS_A_CELL_STEP)
     recording = nodes * _BYTES_A_NODE + probes * grid.records * _BYTES_A_VALUE

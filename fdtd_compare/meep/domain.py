@@ -12,6 +12,7 @@ from . import stencils
 from .cell_sizes import default_cell_sizes
 from .materials import courant_number
 from .modes import is_vertical_electric
+from .rows import Rows, plan_rows, rows_into_medium
 
 # Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
 # without spreading, and Hphi next to the axis shows it 1e4 times larger.
@@ -59,13 +60,14 @@ class Wall:
 
 @dataclass(frozen=True)
 class Grid:
-    """Square cells (m) within walls, stepped from rest at `start` (s), and recorded every `stride` steps.
+    """Cells (m) in `rows` within walls, stepped from rest at `start` (s), and recorded every `stride` steps.
 
     `across` counts the cells from the axis to the side wall, or for a line between its two side walls. At m = 1,
     receivers within `axis_radius` (m) are read by the stencils of `axis.py`, whose L is `axis_length` (m).
     """
 
     cell_size: float
+    rows: Rows
     boundary: str
     courant: float
     time_step: float
@@ -101,7 +103,12 @@ class _Scales:
 
 def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
     """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`."""
-    (slow, speed), courant = case.speeds, courant_number(case, boundary)
+    (slow, speed), (coarsest, *_, finest) = case.speeds, default_cell_sizes(case)
+    rows = plan_rows(case, cell_size, finest)
+    # The error has one constant only if the grids share a Courant number, so none exceeds that of the default ones.
+    courant = min(
+        courant_number(case, plan_rows(case, size, finest), boundary, size) for size in (cell_size, coarsest, finest)
+    )
     time_step = courant * cell_size / speed
     start = onset(case.source, _ONSET_LEVEL)
     duration = max(float(case.times[-1]) - start, 0.0)
@@ -113,15 +120,17 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
         duration=speed * duration,
         dwell=speed * _dwell(case.source, start, start + duration),
         rise=speed * case.source.waveform.time_scale,
-        cell=default_cell_sizes(case)[-1],
+        cell=finest,
     )
-    top = _end_wall(case, scales, cell_size, 1)
-    bottom = Wall(0) if case.lower.pec else _end_wall(case, scales, cell_size, -1)
+    highest = max(0.0, case.source.height, *(receiver.z for receiver in case.receivers))
+    top = _lined_wall(scales, cell_size, highest, case.upper.speed / speed)
+    bottom = _bottom_wall(case, scales, cell_size, rows)
     # MEEP centres the cell on a node only if it is an even number of cells high.
     top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
     side = _side_wall(case, scales, cell_size)
     return Grid(
         cell_size=cell_size,
+        rows=rows,
         boundary=boundary,
         courant=courant,
         time_step=time_step,
@@ -147,10 +156,16 @@ def _dwell(source: Source, start: float, stop: float) -> float:
     return float(area / (max(sizes.max(), abs(source.moment(stop))) or 1.0))
 
 
-def _end_wall(case: Case, scales: _Scales, cell_size: float, side: int) -> Wall:
-    """The top (`side` = 1) or the bottom (-1)."""
-    outermost = max(0.0, side * case.source.height, *(side * receiver.z for receiver in case.receivers))
-    return _lined_wall(scales, cell_size, outermost, case.medium_at(side).speed / case.speeds[1])
+def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> Wall:
+    """The metal floor, or a PML in the lower medium, or bare metal in a layer from which no echo returns in time."""
+    lowest, floor = min(0.0, case.source.height, *(each.z for each in case.receivers)), case.stack.boundaries[-1]
+    if (unheard := lowest - scales.duration / 2 - stencils.WIDTH * cell_size) > floor:
+        index, place = rows_into_medium(case, rows, cell_size, unheard)
+        return Wall(min(rows.levels[index - 1] + math.ceil(place) + stencils.WIDTH, rows.levels[index]))
+    if case.lower.pec:
+        return Wall(rows.levels[-1])
+    wall = _lined_wall(scales, cell_size, max(float(floor) - lowest, 0.0), case.lower.speed / case.speeds[1])
+    return replace(wall, cells=wall.cells + rows.levels[-1])
 
 
 def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: float) -> Wall:

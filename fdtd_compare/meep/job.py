@@ -1,10 +1,11 @@
 """Translate one mode of a case into the worker's job, and the workers' records back into SI units.
 
-MEEP's unit of length is the cell D, and its eps = mu = 1 is the faster medium. With that medium's eps and speed v, an
+MEEP's unit of length is the cell D, and its eps = mu = 1 is the fastest medium. With that medium's eps and speed v, an
 electric moment of 1 then makes fields in units of 1 / (eps D^3) for E, and v / D^3 for H. A magnetic one, taken as the
 integral of M over time, has 1 / (mu D^3) for H, and v / D^3 for E. A line's moment is per metre, and has D^2.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -16,7 +17,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from . import stencils
 from .domain import Grid
-from .materials import slabs, unit_medium
+from .materials import Slab, slabs, unit_medium
 from .modes import Mode
 from .nodes import Node, probe, source_nodes
 
@@ -29,7 +30,7 @@ def build_job(case: Case, grid: Grid, mode: Mode) -> dict[str, object]:
     return {
         **asdict(grid),
         "order": mode.order,
-        "slabs": slabs(case, grid.boundary),
+        "slabs": _media(case, grid),
         # Differences of the moment, unlike samples of its derivative, leave exactly the right charge behind.
         "currents": (np.diff(_moments(case, grid)[0]) / grid.courant).tolist(),
         "sources": _plain(source_nodes(case, grid, mode)),
@@ -57,6 +58,29 @@ def read_records(case: Case, grid: Grid, runs: Sequence[tuple[Mode, FloatArray]]
         for component, trace in zip(wanted, projection(wanted, CYLINDRICAL, cosine, sine) @ total, strict=True):
             fields[receiver.name, component] = trace
     return fields
+
+
+def _media(case: Case, grid: Grid) -> list[tuple[float, dict[str, object]]]:
+    """From the top down, the height (rows) below which each medium lies, and its constants in MEEP's units."""
+    unit, found = unit_medium(case), slabs(case, grid.rows, grid.boundary)
+    unit_time = grid.cell_size / unit.speed
+    # MEEP keeps arrays for each distinct pole, so all share one inertia.
+    inertia = max(slab.losses.inertia for slab in found) * grid.courant**2
+
+    def constants(slab: Slab) -> dict[str, object]:
+        poles = [
+            (strength / unit.eps_r, inertia**-0.5 / math.tau, tau / unit_time / inertia / math.tau)
+            for tau, strength in slab.losses.strengths.items()
+        ]
+        return {
+            "epsilon": slab.eps_r / unit.eps_r,
+            "mu": slab.mu_r / unit.mu_r,
+            "rate": slab.losses.rate * unit_time,
+            "poles": poles,
+            "stretch": slab.stretch,
+        }
+
+    return [(slab.top, constants(slab)) for slab in found if slab.top > -grid.bottom.cells]
 
 
 def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:

@@ -1,10 +1,26 @@
-"""The media on the grid: MEEP's unit medium, the nodes on the boundary, and the time step that they allow."""
+"""The media on the grid: MEEP's unit medium, the nodes on the boundaries, and the time step that they allow."""
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.constants import SPEED_OF_LIGHT
 from ...analytic.problem.media import Medium
+from .losses import POLES_SHARE, Losses, longest_step, losses_of
 from .modes import stable_courant
+from .rows import Rows
+
+
+@dataclass(frozen=True)
+class Slab:
+    """The nodes beneath the height `top` (rows), with the relative eps and mu that they have before their `stretch`."""
+
+    top: float
+    eps_r: float
+    mu_r: float
+    losses: Losses
+    stretch: float = 1.0
 
 
 def unit_medium(case: Case) -> Medium:
@@ -12,34 +28,51 @@ def unit_medium(case: Case) -> Medium:
     return max(case.media, key=lambda medium: medium.speed)
 
 
-def boundary_medium(case: Case, boundary: str) -> Medium:
-    """The medium of the nodes on z = 0, whose cells lie half on each side.
+def boundary_slab(case: Case, rows: Rows, boundary: str, index: int) -> Slab:
+    """The nodes on the boundary with that `index`, whose cells lie half in the row above and half in the one below.
 
-    The tangential E is continuous there, so eps is averaged. So is the normal B, so 1 / mu is averaged.
+    The tangential E is continuous there, so eps and sigma are averaged. So is the normal B, so 1 / mu is averaged.
     """
-    upper, lower = case.upper, case.lower
-    if boundary == "plain":
-        return lower
-    # The bounds keep rounding from making a contrast, or a value that a medium may not have.
-    least, most = sorted((upper.mu_r, lower.mu_r))
-    return Medium((upper.eps_r + lower.eps_r) / 2, min(max(2 / (1 / least + 1 / most), least), most))
+    media = (case.media[index + 1 if boundary == "plain" else index], case.media[index + 1])
+    sides = list(zip(rows.stretch[index : index + 2], media, strict=True))
+    # The bounds keep rounding from making a contrast.
+    least, most = sorted(medium.mu_r / stretch for stretch, medium in sides)
+    return Slab(
+        # Nodes lie at every half row, so this slab holds those on the boundary alone.
+        top=0.25 - rows.levels[index],
+        eps_r=sum(stretch * medium.eps_r for stretch, medium in sides) / 2,
+        mu_r=min(max(2 / (1 / least + 1 / most), least), most),
+        losses=losses_of([(stretch / 2, medium) for stretch, medium in sides]),
+    )
 
 
-def courant_number(case: Case, boundary: str) -> float:
-    """Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either."""
-    courant = stable_courant(case.source)
-    if boundary == "plain" and not case.lower.pec:
-        return courant * min(1.0, unit_medium(case).speed / Medium(case.lower.eps_r, case.upper.mu_r).speed)
-    return courant
+def slabs(case: Case, rows: Rows, boundary: str) -> list[Slab]:
+    """The media and their boundaries, from the top down. Metal is no medium: it is the grid's bottom wall."""
+    found = []
+    for index, (medium, stretch) in enumerate(zip(case.media, rows.stretch, strict=True)):
+        if index:
+            found.append(boundary_slab(case, rows, boundary, index - 1))
+        top = -0.25 - rows.levels[index - 1] if index else math.inf
+        found.append(Slab(top, medium.eps_r, medium.mu_r, losses_of([(1.0, medium)]), stretch))
+    return found
 
 
-def slabs(case: Case, boundary: str) -> list[tuple[float, dict[str, float]]]:
-    """From the top down, the height (cells) below which each medium lies, and MEEP's keywords for that medium.
+def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
+    """For each medium, the time step that its rows allow, over that of square cells in the unit medium."""
+    courant, fastest = stable_courant(case.source), unit_medium(case).speed
+    shares = []
+    for (medium, below), stretch in zip(pairwise([*case.media, case.media[-1]]), rows.stretch, strict=True):
+        # Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either.
+        mixed = (medium, below) if boundary == "plain" else (medium,)
+        least_eps = min(each.eps_r * (1 - POLES_SHARE * bool(each.poles)) for each in mixed)
+        speed = SPEED_OF_LIGHT / math.sqrt(least_eps * medium.mu_r)
+        shares.append(fastest / speed / math.sqrt(1 + courant**2 * (stretch**-2 - 1)))
+    return shares
 
-    A metal ground is no medium: it is the grid's bottom wall.
-    """
-    unit, media = unit_medium(case), [(math.inf, case.upper)]
-    if not case.lower.pec:
-        # Nodes lie at every half cell, so this slab holds those on z = 0 alone.
-        media += [(0.25, boundary_medium(case, boundary)), (-0.25, case.lower)]
-    return [(top, {"epsilon": each.eps_r / unit.eps_r, "mu": each.mu_r / unit.mu_r}) for top, each in media]
+
+def courant_number(case: Case, rows: Rows, boundary: str, cell_size: float) -> float:
+    """The highest at which every row and every pole is stable, on cells of `cell_size` (m)."""
+    found = slabs(case, rows, boundary)
+    inertia = max(slab.losses.inertia for slab in found)
+    by_poles = min(longest_step(slab.losses, inertia) for slab in found) * unit_medium(case).speed / cell_size
+    return min(stable_courant(case.source) * min(1.0, *step_shares(case, rows, boundary)), by_poles)

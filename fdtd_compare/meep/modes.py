@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from ...analytic.problem.components import CYLINDRICAL
 from ...analytic.problem.sources import Source
 
-#: Each component's first node in (r, z), in cells. The boundary z = 0 holds the tangential E and the normal H.
+#: Each component's first node in (r, z), in cells. Every boundary holds the tangential E and the normal H.
 OFFSETS = {
     "Er": (0.5, 0.0),
     "Ephi": (0.0, 0.0),

@@ -11,8 +11,9 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
 from . import axis, stencils
 from .domain import Grid
-from .materials import boundary_medium
+from .materials import boundary_slab
 from .modes import OFFSETS, Mode
+from .rows import rows_into_medium
 
 # At m = 1 the stencils of the axis serve out to at least the first of these radii, since the field is not smooth
 # within it, and at most to the second, beyond which the terms of their series are too much alike.
@@ -122,11 +123,25 @@ def _at_height(case: Case, grid: Grid, row: _Row, z: float) -> list[Node]:
 
 
 def _column(case: Case, grid: Grid, component: str, z: float) -> dict[float, float]:
-    """Weights by height for a component at `z` (m), with what the boundary asks of a node that lies on it."""
-    weights = stencils.vertical_stencil(OFFSETS[component][1], z / grid.cell_size)
-    if 0 in weights and case.lower.pec:
-        del weights[0]  # The tangential E and the normal H vanish on metal.
-    elif 0 in weights and component == "Hz":
-        # Hz jumps at the boundary, but Bz does not.
-        weights[0] *= boundary_medium(case, grid.boundary).mu_r / case.medium_at(z).mu_r
+    """Weights by height for a component at `z` (m), with what a boundary asks of a node that lies on it.
+
+    The nodes are all in the point's own medium: at a boundary each component has a jump or a kink.
+    """
+    offset, levels = OFFSETS[component][1], grid.rows.levels
+    index, place = rows_into_medium(case, grid.rows, grid.cell_size, z)
+    if 0 < index < len(levels):
+        inward = stencils.bounded_stencil(offset, place, levels[index] - levels[index - 1])
+    else:
+        inward = stencils.one_sided_stencil(offset, place)
+    stretch = grid.rows.stretch[index] if component.endswith("z") else 1.0
+    weights = {(-levels[index - 1] - way if index else way): weight / stretch for way, weight in inward.items()}
+    for face in range(max(index - 1, 0), min(index + 1, len(levels))):
+        if (height := -levels[face]) not in weights:
+            continue
+        if face == len(case.media) - 1:
+            del weights[height]  # The tangential E and the normal H vanish on metal.
+        elif component == "Hz":
+            # Hz jumps at a boundary, but Bz does not.
+            on_boundary = boundary_slab(case, grid.rows, grid.boundary, face).mu_r
+            weights[height] *= stretch * on_boundary / case.media[index].mu_r
     return weights

@@ -24,7 +24,9 @@ from .cost import Estimate, affordable_cost
 from .domain import Grid, plan_grid
 from .interpreter import Meep, find_meep
 from .job import build_job, read_records
+from .materials import step_shares
 from .modes import Mode, modes_of
+from .rows import plan_rows
 from .worker_process import WorkerError, run_worker
 
 __all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "solve"]
@@ -38,6 +40,8 @@ _LARGEST_CELL = 2.0
 _NEAREST = 8.0
 # In m: under the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40
+# A thin layer may shorten the time step to this share. That turns a run of ten seconds into one of a quarter hour.
+_LEAST_STEP_SHARE = 0.01
 
 
 def solve(
@@ -52,9 +56,9 @@ def solve(
     """The case's total E and H, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
 
     `cells_per_wavelength` gives the size instead, as a fraction of the `shortest_wavelength`.
-    `boundary` is "mean", which gives the nodes on z = 0 the mean of eps and of 1 / mu and converges at second order,
-    or "plain", which leaves them the lower medium's and converges at first order. `progress` is called with the
-    fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
+    `boundary` is "mean", which gives the nodes on a boundary the means of eps, sigma and 1 / mu and converges at
+    second order, or "plain", which leaves them the lower medium's and converges at first order. `progress` is called
+    with the fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
     """
     check_applicable(case)
     if cells_per_wavelength is not None:
@@ -85,12 +89,22 @@ def solve(
 
 
 def check_applicable(case: Case) -> None:
-    """Refuse a source whose fields are too rough for a grid."""
+    """Refuse a source whose fields are too rough for a grid, or a layer that is too thin for one."""
     if case.source.waveform.jump_order < _LOWEST_JUMP_ORDER:
         raise NotApplicableError(
             f"MEEP needs a smooth waveform: {type(case.source.waveform).__name__} starts abruptly, so its fields hold "
             "jumps or impulses, at which a grid does not converge at second order; use a ramp or another smooth pulse"
         )
+    if case.layers:
+        finest = cell_sizes.default_cell_sizes(case)[-1]
+        shares = step_shares(case, plan_rows(case, finest, finest), "mean")[1:]
+        if (share := min(shares)) < _LEAST_STEP_SHARE:
+            index = shares.index(share)
+            raise NotApplicableError(
+                f"layers[{index}] is too thin for MEEP: beside cells of {finest:g} m, the rows that fill its "
+                f"{case.layers[index].thickness:g} m would need {1 / share:.3g} times as many time steps, and the "
+                f"limit is {1 / _LEAST_STEP_SHARE:g}; leave the layer out, or merge it with a neighbour"
+            )
 
 
 def default_cell_sizes(case: Case) -> tuple[float, ...]:

@@ -23,8 +23,8 @@ def _lagrange(x: FloatArray | float, count: int) -> FloatArray:
     return np.array([math.prod((x - other) / (node - other) for other in nodes if other != node) for node in nodes])
 
 
-def _stencil(first: float, x: float) -> dict[float, float]:
-    return {first + k: float(weight) for k, weight in enumerate(_lagrange(x - first, WIDTH))}
+def _stencil(first: float, x: float, count: int = WIDTH) -> dict[float, float]:
+    return {first + k: float(weight) for k, weight in enumerate(_lagrange(x - first, count))}
 
 
 def centred_stencil(offset: float, x: float) -> dict[float, float]:
@@ -37,10 +37,11 @@ def one_sided_stencil(first: float, x: float) -> dict[float, float]:
     return _stencil(max(math.floor(x - first) + 1 - WIDTH // 2, 0) + first, x)
 
 
-def vertical_stencil(offset: float, z: float) -> dict[float, float]:
-    """Weights by height, from the point's own side alone: at the boundary each component has a jump or a kink."""
-    side = 1 if z >= 0 else -1
-    return {side * height: weight for height, weight in one_sided_stencil(offset, abs(z)).items()}
+def bounded_stencil(first: float, x: float, end: int) -> dict[float, float]:
+    """The same, from the nodes at `first` and beyond that are not past `end`. Where they are few, it has them all."""
+    available = math.floor(end - first) + 1
+    count = min(available, WIDTH)
+    return _stencil(min(max(math.floor(x - first) + 1 - WIDTH // 2, 0), available - count) + first, x, count)
 
 
 def folded(weights: dict[float, float], is_even: bool) -> dict[float, float]:

@@ -68,6 +68,23 @@ class _Frame:
         return component, place, complex(real, imaginary) * (-1 if self.is_flat and name[1:] == "phi" else 1)
 
 
+def _medium(meep: Any, frame: _Frame, medium: dict[str, Any]) -> Any:
+    """The medium that makes square cells act as ones `stretch` times as high."""
+
+    def stretched(value: float) -> Any:
+        return frame.vector(value * medium["stretch"], value / medium["stretch"], value * medium["stretch"])
+
+    return meep.Medium(
+        epsilon_diag=stretched(medium["epsilon"]),
+        mu_diag=stretched(medium["mu"]),
+        D_conductivity=medium["rate"],
+        E_susceptibilities=[
+            meep.LorentzianSusceptibility(sigma_diag=stretched(strength), frequency=frequency, gamma=gamma)
+            for strength, frequency, gamma in medium["poles"]
+        ],
+    )
+
+
 def _slabs(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     """Each medium below the first, from its top to beyond the bottom wall. A later one covers an earlier one."""
     depth = 2 * job["bottom"]["cells"]
@@ -75,7 +92,7 @@ def _slabs(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
         meep.Block(
             size=frame.vector(meep.inf, depth, meep.inf),
             center=frame.vector(0, top - depth / 2),
-            material=meep.Medium(**medium),
+            material=_medium(meep, frame, medium),
         )
         for top, medium in job["slabs"][1:]
     ]
@@ -114,7 +131,7 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
         Courant=job["courant"],
         cell_size=frame.vector(job["across"], top + bottom),
         geometry_center=frame.vector(0, (top - bottom) / 2),
-        default_material=meep.Medium(**job["slabs"][0][1]),
+        default_material=_medium(meep, frame, job["slabs"][0][1]),
         geometry=_slabs(meep, frame, job),
         eps_averaging=False,
         boundary_layers=_absorbers(meep, frame, job),
@@ -125,13 +142,18 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
 
 
 def _check_source(frame: _Frame, fields: Any, job: dict[str, Any]) -> None:
-    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density."""
+    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density.
+
+    In a conductor, the mean of D over that step has decayed at the medium's rate.
+    """
     charge = job["currents"][0] * job["courant"]
     largest = max((abs(complex(*weight)) for _, _, _, *weight in job["sources"]), default=0.0)
     for name, r, z, *weight in job["sources"]:
         flux = {"E": "D", "H": "B"}[name[0]] + name[1:]
         component, place, amplitude = frame.node(flux, r, z, *weight)
-        found, expected = fields.get_field_from_comp(component, place), -amplitude * charge
+        rate = [medium["rate"] for top, medium in job["slabs"] if top > z][-1] if name[0] == "E" else 0.0
+        found = fields.get_field_from_comp(component, place) * (1 + rate * job["courant"] / 2)
+        expected = -amplitude * charge
         if abs(found - expected) > _SOURCE_TOLERANCE * largest * abs(charge):
             sys.exit(f"this MEEP scales a source differently: {flux} is {found:g} in place of {expected:g}")
 

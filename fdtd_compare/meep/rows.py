@@ -1,0 +1,52 @@
+"""The rows of cells, whose height in each layer is chosen so that every boundary lies on a plane of nodes.
+
+MEEP's cells are square. But a cell `s` times as high is the same as a square one in which eps, mu and sigma are `s`
+times larger along the boundaries and `s` times smaller across them, and in which Ez and Hz are `s` times larger. So no
+cell holds two media, and the error does not depend on where a boundary would have fallen in a square cell.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ...analytic.problem.case import Case
+
+# On the finest default grid a layer has a multiple of this many rows. The next grid, whose cells are 1.5 times larger,
+# then has a whole number too. Both have the same stretch, and so the same constant in their errors.
+_GROUP = 3
+# A layer that holds the source or a receiver has at least this many groups, for whole stencils on those two grids. On
+# any grid it has this many rows, with which a stencil is still of fourth order.
+_OCCUPIED_GROUPS, _OCCUPIED_ROWS = 3, 4
+# Keeps rounding from taking a row off a count that is whole.
+_SLACK = 1 + 1e-9
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The `levels` of the boundaries, in rows beneath z = 0, and each medium's `stretch`: its rows' height in cells."""
+
+    levels: tuple[int, ...]
+    stretch: tuple[float, ...]
+
+
+def plan_rows(case: Case, cell_size: float, finest: float) -> Rows:
+    """The rows for cells of `cell_size` (m), where `finest` (m) is the finest default size.
+
+    Counts are rounded down, so that a finer grid has no flatter cells than the default and keeps its Courant number.
+    """
+    occupied = set(case.stack.index_at([case.source.height, *case.points.z]).tolist())
+    levels, stretch = [0], [1.0]
+    for index, layer in enumerate(case.layers, 1):
+        assert layer.thickness is not None
+        least_groups, least_rows = (_OCCUPIED_GROUPS, _OCCUPIED_ROWS) if index in occupied else (1, 1)
+        groups = max(math.ceil(layer.thickness / (_GROUP * finest * _SLACK)), least_groups)
+        count = max(math.floor(_GROUP * groups * finest / cell_size * _SLACK), least_rows)
+        levels.append(levels[-1] + count)
+        stretch.append(layer.thickness / (count * cell_size))
+    return Rows(tuple(levels), (*stretch, *[1.0] * (not case.lower.pec)))
+
+
+def rows_into_medium(case: Case, rows: Rows, cell_size: float, z: float) -> tuple[int, float]:
+    """The index of the medium at `z` (m), and the rows from its top down to there; in the upper one, up from z = 0."""
+    index = int(case.stack.index_at(z))
+    start = float(case.stack.boundaries[max(index - 1, 0)])
+    return index, abs(z - start) / (cell_size * rows.stretch[index])
