@@ -18,7 +18,7 @@ _STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 10
 # they are complex.
 _CELL_FACTORS = {None: (0.5, 0.7), 0: (1.0, 1.0), 1: (2.5, 2.0)}
 # What conductivity, and each distinct Debye pole, add to both. MEEP keeps their arrays in every medium.
-_CONDUCTIVITY_SHARE, _POLE_SHARE = 0.3, 0.4
+_LOSS_SHARE = 0.4
 
 # A run longer than a working day is more likely a slip in the units than a wish.
 _LONGEST_RUN = 8 * 3600.0
@@ -53,7 +53,7 @@ def affordable_cost(case: Case, grid: Grid) -> Estimate:
 
 def _mode_cost(case: Case, grid: Grid, mode: Mode) -> Estimate:
     poles = {pole.tau for medium in case.media for pole in medium.poles}
-    losses = 1 + _CONDUCTIVITY_SHARE * any(medium.sigma for medium in case.media) + _POLE_SHARE * len(poles)
+    losses = 1 + _LOSS_SHARE * (any(medium.sigma for medium in case.media) + len(poles))
     slower, larger = (factor * losses for factor in _CELL_FACTORS[mode.order])
     probes = len(case.receivers) * len(mode.components)
     nodes = probes * stencils.WIDTH**2

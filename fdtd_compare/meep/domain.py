@@ -103,12 +103,10 @@ class _Scales:
 
 def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
     """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`."""
-    (slow, speed), (coarsest, *_, finest) = case.speeds, default_cell_sizes(case)
+    (slow, speed), finest = case.speeds, default_cell_sizes(case)[-1]
     rows = plan_rows(case, cell_size, finest)
-    # The error has one constant only if the grids share a Courant number, so none exceeds that of the default ones.
-    courant = min(
-        courant_number(case, plan_rows(case, size, finest), boundary, size) for size in (cell_size, coarsest, finest)
-    )
+    # The error has one constant only if the grids share a Courant number, so none exceeds that of the finest default.
+    courant = min(courant_number(case, each, boundary) for each in (rows, plan_rows(case, finest, finest)))
     time_step = courant * cell_size / speed
     start = onset(case.source, _ONSET_LEVEL)
     duration = max(float(case.times[-1]) - start, 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import VACUUM_PERMITTIVITY, ComplexArray, FloatArray
 from ...analytic.problem.receivers import Receiver
-from .losses import losses_of
+from .losses import least_inertia
 from .modes import stable_courant
 from .pulse import Pulse
 
@@ -50,13 +50,9 @@ def wave_errors(case: Case, receiver: Receiver, pulse: Pulse) -> tuple[float, fl
 
 def _pole_errors(case: Case, s: ComplexArray) -> FloatArray:
     """By medium and frequency, half of the error in the admittivity that the poles' inertia makes, over cell^2."""
-    found = [losses_of([(1.0, medium)]) for medium in case.media]
-    inertia = max(each.inertia for each in found) * (stable_courant(case.source) / case.speeds[1]) ** 2
-    errors = [
-        (s + each.rate) * sum(strength / (1 + s * tau) ** 2 for tau, strength in each.strengths.items())
-        for each in found
-    ]
-    return np.asarray(np.abs(VACUUM_PERMITTIVITY * inertia * s**2 * np.array(errors)) / 2)
+    inertia = least_inertia(case) * (stable_courant(case.source) / case.speeds[1]) ** 2
+    squares = [sum((pole.delta_eps / (1 + s * pole.tau) ** 2 for pole in each.poles), 0 * s) for each in case.media]
+    return np.asarray(np.abs(VACUUM_PERMITTIVITY * inertia * s**3 * np.array(squares)) / 2)
 
 
 def _waves(

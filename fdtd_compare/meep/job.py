@@ -5,7 +5,6 @@ electric moment of 1 then makes fields in units of 1 / (eps D^3) for E, and v / 
 integral of M over time, has 1 / (mu D^3) for H, and v / D^3 for E. A line's moment is per metre, and has D^2.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -17,6 +16,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from . import stencils
 from .domain import Grid
+from .losses import least_inertia
 from .materials import Slab, slabs, unit_medium
 from .modes import Mode
 from .nodes import Node, probe, source_nodes
@@ -62,25 +62,19 @@ def read_records(case: Case, grid: Grid, runs: Sequence[tuple[Mode, FloatArray]]
 
 def _media(case: Case, grid: Grid) -> list[tuple[float, dict[str, object]]]:
     """From the top down, the height (rows) below which each medium lies, and its constants in MEEP's units."""
-    unit, found = unit_medium(case), slabs(case, grid.rows, grid.boundary)
-    unit_time = grid.cell_size / unit.speed
-    # MEEP keeps arrays for each distinct pole, so all share one inertia.
-    inertia = max(slab.losses.inertia for slab in found) * grid.courant**2
+    unit, inertia = unit_medium(case), least_inertia(case)
 
     def constants(slab: Slab) -> dict[str, object]:
-        poles = [
-            (strength / unit.eps_r, inertia**-0.5 / math.tau, tau / unit_time / inertia / math.tau)
-            for tau, strength in slab.losses.strengths.items()
-        ]
+        polarisations = slab.losses.polarisations(grid.time_step, grid.courant, inertia)
         return {
-            "epsilon": slab.eps_r / unit.eps_r,
+            "epsilon": (slab.eps_r + slab.losses.added_eps(grid.time_step)) / unit.eps_r,
             "mu": slab.mu_r / unit.mu_r,
-            "rate": slab.losses.rate * unit_time,
-            "poles": poles,
+            "polarisations": [each._replace(strength=each.strength / unit.eps_r) for each in polarisations],
             "stretch": slab.stretch,
         }
 
-    return [(slab.top, constants(slab)) for slab in found if slab.top > -grid.bottom.cells]
+    inside = (slab for slab in slabs(case, grid.rows, grid.boundary) if slab.top > -grid.bottom.cells)
+    return [(slab.top, constants(slab)) for slab in inside]
 
 
 def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:

@@ -1,70 +1,68 @@
-"""Conductivity and Debye poles, in the form in which MEEP holds them.
+"""Conductivity and Debye poles, as the two kinds of polarisation P that MEEP can step. The time step is dt.
 
-MEEP's conductivity is a rate at which all of D decays, the poles' part included. So the admittivity
-sigma + s eps(s) is written as (s + rate) (eps + sum of strength / (1 + s tau)), which is exact.
+MEEP 1.25 does not apply its own `D_conductivity` to Ez on the axis. So a conductor is a Drude medium whose collision
+rate is 2 / dt, for which MEEP's update is P += sigma E dt. With sigma dt / 2 added to eps, that is exactly the usual
+update of a conductor, which takes the mean of E over the step.
 
-MEEP's poles are Lorentz's: inertia dt^2 P'' + tau P' + P = strength E, for a time step dt. With a fixed `inertia`
-the first term is an error of second order like the scheme's own, and what remains is Debye's pole.
+A Debye pole is Lorentz's, inertia dt^2 P'' + tau P' + P = delta_eps E. With a fixed `inertia` the first term is an
+error of second order like the scheme's own.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from ...analytic.problem.case import Case
 from ...analytic.problem.constants import VACUUM_PERMITTIVITY
 from ...analytic.problem.media import Medium
 
-#: At the grid's highest frequency a pole subtracts strength / (4 inertia - 1) from eps. The poles may take this share
+#: At the grid's highest frequency a pole subtracts delta_eps / (4 inertia - 1) from eps. The poles may take this share
 #: of their medium's eps. More would shorten the time step, and less would need more inertia, which is an error.
 POLES_SHARE = 0.5
 
 
+class Polarisation(NamedTuple):
+    """MEEP's susceptibility of the `kind` "Drude" or "Lorentzian", with its parameters in MEEP's units."""
+
+    kind: str
+    strength: float
+    frequency: float
+    gamma: float
+
+
 @dataclass(frozen=True)
 class Losses:
-    """The `rate` (1/s), the poles' `strengths` by their tau (s), and the least `inertia` at which they are stable."""
+    """A conductivity (S/m), and the delta_eps of Debye poles by their tau (s)."""
 
-    rate: float
-    strengths: dict[float, float]
-    inertia: float
+    sigma: float
+    poles: dict[float, float]
+
+    def added_eps(self, time_step: float) -> float:
+        """What the conductivity adds to the relative eps, for a `time_step` (s)."""
+        return self.sigma * time_step / (2 * VACUUM_PERMITTIVITY)
+
+    def polarisations(self, time_step: float, courant: float, inertia: float) -> list[Polarisation]:
+        """These losses for a `time_step` (s), which is `courant` in MEEP's unit. Strengths are relative to vacuum."""
+        frequency = 1 / (math.tau * courant)
+        conduction = Polarisation("Drude", 4 * self.added_eps(time_step), frequency, 2 * frequency)
+        return [conduction] * bool(self.sigma) + [
+            Polarisation("Lorentzian", delta, frequency / math.sqrt(inertia), frequency * tau / (inertia * time_step))
+            for tau, delta in self.poles.items()
+        ]
 
 
 def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
-    """Those of a sum of media, each with a weight."""
-    eps = sum(weight * medium.eps_r for weight, medium in parts)
-    sigma = sum(weight * medium.sigma for weight, medium in parts) / VACUUM_PERMITTIVITY
+    """Those of a sum of media, each with a weight. Poles with one tau are merged, or MEEP would keep only the first."""
     poles: defaultdict[float, float] = defaultdict(float)
     for weight, medium in parts:
         for pole in medium.poles:
             poles[pole.tau] += weight * pole.delta_eps
-    if not poles:
-        return Losses(sigma / eps, {}, 0.0)
-    rate, strengths = _factored(eps, sigma, poles) if sigma else (0.0, dict(poles))
-    allowed = POLES_SHARE * sum(weight * medium.eps_r for weight, medium in parts if medium.poles)
-    return Losses(rate, strengths, (1 + sum(strengths.values()) / allowed) / 4)
+    return Losses(sum(weight * medium.sigma for weight, medium in parts), dict(poles))
 
 
-def longest_step(losses: Losses, inertia: float) -> float:
-    """The time step (s) beyond which the rate, acting on a pole's inertia, could feed a wave instead of damping it."""
-    if not (losses.rate and losses.strengths):
-        return math.inf
-    return math.sqrt(min(losses.strengths) / (losses.rate * inertia))
-
-
-def _factored(eps: float, sigma: float, poles: dict[float, float]) -> tuple[float, dict[float, float]]:
-    """The rate and the strengths. -rate is the admittivity's zero nearest to s = 0, which keeps them all positive.
-
-    The unknown is x = rate / (1 / tau - rate) for the slowest pole, from which neither end of the range loses digits.
-    """
-    slowest = max(poles)
-
-    def at(x: float) -> tuple[float, dict[float, float]]:
-        strengths = {tau: delta * (1 + x) / (1 + x * (1 - tau / slowest)) for tau, delta in poles.items()}
-        return x / (1 + x) / slowest, strengths
-
-    # The conductivity that x gives rises with it, and is at least x times the slowest pole's delta / tau.
-    low, high = 0.0, sigma * slowest / poles[slowest]
-    while low < (middle := (low + high) / 2) < high:
-        rate, strengths = at(middle)
-        low, high = (middle, high) if rate * (eps + sum(strengths.values())) < sigma else (low, middle)
-    return at(high)
+def least_inertia(case: Case) -> float:
+    """The least that is stable in every medium. All poles share it, since MEEP keeps arrays for each distinct one."""
+    strongest = max(sum(pole.delta_eps for pole in medium.poles) / medium.eps_r for medium in case.media)
+    return (1 + strongest / POLES_SHARE) / 4

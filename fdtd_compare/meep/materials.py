@@ -7,7 +7,7 @@ from itertools import pairwise
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import SPEED_OF_LIGHT
 from ...analytic.problem.media import Medium
-from .losses import POLES_SHARE, Losses, longest_step, losses_of
+from .losses import POLES_SHARE, Losses, losses_of
 from .modes import stable_courant
 from .rows import Rows
 
@@ -70,9 +70,6 @@ def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
     return shares
 
 
-def courant_number(case: Case, rows: Rows, boundary: str, cell_size: float) -> float:
-    """The highest at which every row and every pole is stable, on cells of `cell_size` (m)."""
-    found = slabs(case, rows, boundary)
-    inertia = max(slab.losses.inertia for slab in found)
-    by_poles = min(longest_step(slab.losses, inertia) for slab in found) * unit_medium(case).speed / cell_size
-    return min(stable_courant(case.source) * min(1.0, *step_shares(case, rows, boundary)), by_poles)
+def courant_number(case: Case, rows: Rows, boundary: str) -> float:
+    """The highest at which every row is stable."""
+    return stable_courant(case.source) * min(1.0, *step_shares(case, rows, boundary))

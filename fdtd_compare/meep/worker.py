@@ -77,10 +77,9 @@ def _medium(meep: Any, frame: _Frame, medium: dict[str, Any]) -> Any:
     return meep.Medium(
         epsilon_diag=stretched(medium["epsilon"]),
         mu_diag=stretched(medium["mu"]),
-        D_conductivity=medium["rate"],
         E_susceptibilities=[
-            meep.LorentzianSusceptibility(sigma_diag=stretched(strength), frequency=frequency, gamma=gamma)
-            for strength, frequency, gamma in medium["poles"]
+            getattr(meep, f"{kind}Susceptibility")(sigma_diag=stretched(strength), frequency=frequency, gamma=gamma)
+            for kind, strength, frequency, gamma in medium["polarisations"]
         ],
     )
 
@@ -142,18 +141,13 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
 
 
 def _check_source(frame: _Frame, fields: Any, job: dict[str, Any]) -> None:
-    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density.
-
-    In a conductor, the mean of D over that step has decayed at the medium's rate.
-    """
+    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density."""
     charge = job["currents"][0] * job["courant"]
     largest = max((abs(complex(*weight)) for _, _, _, *weight in job["sources"]), default=0.0)
     for name, r, z, *weight in job["sources"]:
         flux = {"E": "D", "H": "B"}[name[0]] + name[1:]
         component, place, amplitude = frame.node(flux, r, z, *weight)
-        rate = [medium["rate"] for top, medium in job["slabs"] if top > z][-1] if name[0] == "E" else 0.0
-        found = fields.get_field_from_comp(component, place) * (1 + rate * job["courant"] / 2)
-        expected = -amplitude * charge
+        found, expected = fields.get_field_from_comp(component, place), -amplitude * charge
         if abs(found - expected) > _SOURCE_TOLERANCE * largest * abs(charge):
             sys.exit(f"this MEEP scales a source differently: {flux} is {found:g} in place of {expected:g}")
 
