@@ -75,9 +75,12 @@ def _waves(
             loss = r * along.real + legs @ np.sqrt(gammas**2 - along**2).real
             paths = np.hypot(legs, r * own)
             if echoes:
-                kept = (reflections[index - 1] * reflections[index]) ** echoes
+                faces = reflections[index - 1], reflections[index]
+                # The first echo needs only one face.
+                kept = np.maximum(*faces) * (faces[0] * faces[1]) ** (echoes - 1)
                 spreading = min(distance / np.hypot(r, legs.sum()), 1.0) ** (0.5 if case.source.is_line else 1.0)
-                loss = loss - np.log(np.maximum(kept * spreading, np.finfo(float).tiny))
+                # Extrapolation leaves an echo's amplitude times the square of its lag, hence the half.
+                loss = loss - np.log(np.maximum(kept * spreading, np.finfo(float).tiny)) / 2
             yield paths, loss
 
 
