@@ -11,7 +11,6 @@ from ..analytic.problem.case import Case
 from ..analytic.problem.components import PARTS, error_scales
 from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
-from ..analytic.problem.sampled import Sampled
 from ..analytic.problem.traces import Key, Traces, traces_of
 from . import INVERSIONS
 from .filon import Line, Panel, Waves
@@ -95,7 +94,7 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
         tolerance = TOLERANCES[inversion]
     tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
     waveform = case.source.waveform
-    if math.isfinite(waveform.jump_order) and not isinstance(waveform, Sampled):
+    if math.isfinite(waveform.jump_order) and not waveform.is_spline:
         raise NotApplicableError(
             f"waveform: a {type(waveform).__name__} starts abruptly, so its spectrum decays too slowly for a "
             "numerical inversion; use the exact solution, or a smooth waveform such as a Ramp"

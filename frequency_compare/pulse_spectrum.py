@@ -28,7 +28,7 @@ class PulseSpectrum:
         self.time_scale = source.waveform.time_scale
         #: The order of the pole that the spectrum may have at s = 0.
         self.pole_order = source.integrations + int(source.waveform.final_value != 0)
-        self.is_spline = math.isfinite(source.jump_order)
+        self.is_spline = source.waveform.is_spline
         self._frequencies, density = self._scan_spline() if self.is_spline else self._scan_formula()
         self._remainders = np.cumsum(density[::-1])[::-1] * self._frequencies[0] / math.pi
         # Past its Nyquist frequency, a spline's spectrum holds only images, which decay too slowly to follow.

@@ -82,7 +82,9 @@ def _checked(
 ) -> tuple[ComplexArray, FloatArray]:
     """The field of a unit current as (receiver, component, s), and its relative error."""
     digits = _digits(batch, s, tolerance)
-    values, again = (transfer(batch, s, digits, other_form=other_form, variant=each).values for each in (1.0, _VARIANT))
+    values, again = (
+        transfer(batch, s, digits, other_form=other_form, variant=each, careful=True).values for each in (1.0, _VARIANT)
+    )
     sizes = np.abs(values).transpose(0, 2, 1)
     for field in "EH":
         vector = [name[0] == field for name in components]

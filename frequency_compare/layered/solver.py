@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,15 +31,29 @@ _MARGIN = 10.0
 _USUAL_NOISE = 1.5e-14
 # In nepers. More would save few frequencies, and less than the least would take many more.
 _LEAST_GAIN, _MOST_GAIN = 1.5, 9.0
-# The attempts at a receiver, each slower than the last: the share of that gain, whether to take the `other_form` of
-# the integrals, and digits (nepers) to spare for a field that is far smaller than its integrand.
-_ATTEMPTS = ((1.0, False, 2.0), (0.5, True, 12.0), (0.5, False, 12.0), (0.25, False, 30.0), (0.25, True, 30.0))
 # In radians a time scale: the band at which an abrupt waveform starts. It doubles as needed.
 _FIRST_BAND = 16.0
 # Receivers by frequencies in one batch, and receivers by times: about 250 MB and 50 MB.
 _BATCH_SPECTRA, _BATCH_VALUES = 250_000, 1_000_000
 
 Progress = Callable[[float], None]
+
+
+class _Attempt(NamedTuple):
+    share: float  # of the usual gain
+    spare: float  # digits (nepers), for a field that is far smaller than its integrand
+    careful: bool = True  # as for `transfer`
+    other_form: bool = False
+
+
+# Each is slower than the last, and is for the receivers that those before it have left short of the tolerance.
+_ATTEMPTS = (
+    _Attempt(1.0, 2.0, careful=False),
+    _Attempt(0.6, 12.0),
+    _Attempt(0.5, 12.0, other_form=True),
+    _Attempt(0.25, 30.0),
+    _Attempt(0.25, 30.0, other_form=True),
+)
 
 
 def field(
@@ -79,7 +94,7 @@ def rough_field(
     # A picture need not resolve an abrupt front, but may ask for more in a second pass.
     band = _FIRST_BAND * max(1.0, math.log10(1e-3 / accuracy)) / case.source.waveform.time_scale
     line = job.line(max(job.t[-1], job.centre), max(accuracy, 1e-12), 1.0, band)
-    for batch, found in job.attempt(line, np.arange(points.z.size), False, _ATTEMPTS[0][2], progress):
+    for batch, found in job.attempt(line, np.arange(points.z.size), _ATTEMPTS[0], progress):
         job.values[0, batch.index], job.errors[batch.index] = found.values[:, 0], found.errors - found.truncation
     return job.values.reshape(points.z.shape), job.errors.reshape(points.z.shape)
 
@@ -109,12 +124,11 @@ class _Job:
         todo, time_scale = np.arange(len(self.errors)), self._source.waveform.time_scale
         best, band, attempts = np.full(todo.size, np.inf), _FIRST_BAND / time_scale, list(_ATTEMPTS)
         while todo.size and attempts:
-            share, other_form, spare = attempts[0]
             # The window holds the first arrival, so that the peak is known.
             last = max(float(self.t[-1]), self.centre + 4 * time_scale + self._straight_time(todo))
-            line, excess, best_before = self.line(last, tolerance / _MARGIN, share, band), 0.0, best.copy()
+            line, excess, best_before = self.line(last, tolerance / _MARGIN, attempts[0].share, band), 0.0, best.copy()
             best[todo] = np.where(np.isinf(best[todo]), 0.0, best[todo])  # those in no batch have no field
-            for batch, found in self.attempt(line, todo, other_form, spare, progress):
+            for batch, found in self.attempt(line, todo, attempts[0], progress):
                 scales = self._scales(batch, found, line, tolerance)
                 worst = (found.errors / scales).max(axis=1)
                 better = worst < best_before[batch.index]
@@ -144,7 +158,7 @@ class _Job:
         return Bromwich(self._source, last, aim, band, gain, self.centre)
 
     def attempt(
-        self, line: Bromwich, index: IndexArray, other_form: bool, spare: float, progress: Progress | None
+        self, line: Bromwich, index: IndexArray, how: _Attempt, progress: Progress | None
     ) -> Iterator[tuple[Batch, Synthesis]]:
         """The traces of the receivers with these flat indices, batch by batch."""
         most = max(1, min(_BATCH_SPECTRA // line.count, _BATCH_VALUES // self.t.size))
@@ -153,7 +167,9 @@ class _Job:
         done = np.append(0.0, np.cumsum(costs)) / max(sum(costs), 1e-300)
         for batch, start, stop in zip(groups, done, done[1:], strict=False):
             report = partial(_report, progress, start, stop) if progress else None
-            spectra = transfer(batch, line.s, line.digits(spare), other_form=other_form, progress=report)
+            spectra = transfer(
+                batch, line.s, line.digits(how.spare), other_form=how.other_form, careful=how.careful, progress=report
+            )
             yield batch, line.synthesise(*spectra, self.t)
 
     def _scales(self, batch: Batch, found: Synthesis, line: Bromwich, tolerance: float) -> FloatArray:

@@ -3,17 +3,19 @@
 For s in the first quadrant, every branch point and guided-wave pole lies below the real axis: by at least Re s over
 the highest speed, and at an angle of at least that of s from the imaginary axis. So none has to be found. The path
 follows the real axis, or a line just above it where that damping is weak. Past all the singularities it splits into
-two rays at 45 degrees, on which the two Hankel functions die away even where the kernel does not.
+two rays at 45 degrees, on which the two Hankel functions die away even where the kernel does not. They can
+part sooner if the remaining singularities are those of lossy media, which a shallow lower ray passes over. That cuts
+off the part of the integral that is largest and cancels most.
 """
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
-from ..legendre import gauss_rule
 from .ground import Ground
 
 NODES = 32
@@ -33,11 +35,20 @@ _GUIDED = 0.38
 _WIDEST_STRIP = 48.0
 
 
+class Fork(NamedTuple):
+    """The rays part at the real part `start` (1/m). The lower one has a shallow `slope` as far as its `turn` (1/m)."""
+
+    start: float
+    slope: float
+    turn: float
+
+
 @dataclass(frozen=True)
 class Path:
     """A path for the frequencies `s` (1/s), each to an error of exp(-`digits`), at ranges up to `farthest` (m).
 
-    Rays serve the ranges from `nearest` (m) on. A `variant` other than 1 scales the choices that are free.
+    Rays serve the ranges from `nearest` (m) on. A `variant` other than 1 scales the choices that are free. A
+    `careful` path loses fewer digits to rounding, but its frequencies share less work.
     """
 
     ground: Ground
@@ -46,6 +57,7 @@ class Path:
     nearest: float
     farthest: float
     variant: float = 1.0
+    careful: bool = False
 
     @cached_property
     def squares(self) -> ComplexArray:
@@ -91,13 +103,33 @@ class Path:
             found.append(min(x + length / math.hypot(1, _SLOPE), corner) if x < corner else x + length)
         return np.asarray(np.array(found) + 1j * np.minimum(_SLOPE * np.array(found), self.lift))
 
-    def ray_edges(self, start: complex, digits: float) -> FloatArray:
-        """The edges (1/m) of panels along a ray, by their distance from its `start`."""
-        found = [0.0]
-        while (t := found[-1]) < math.sqrt(2) * (digits + 8) / self.nearest:
+    def fork(self, band: slice) -> Fork:
+        """Where the rays of a band of frequencies part."""
+        turn = float(self.forks[band].max())
+        if not self.careful:
+            return Fork(turn, 0.0, turn)
+        # The rays part past the media with the smallest k, and the lower one passes over those of the others.
+        gamma = np.sqrt(self.squares[:, band])
+        sizes, sines = np.abs(gamma).max(axis=1), (np.abs(gamma.real) / np.abs(gamma)).min(axis=1)
+        order = np.argsort(sizes)
+        starts = self.variant * np.maximum(_PAST * np.append(0.0, sizes[order[:-1]]), 2 / self.nearest)
+        slopes = np.minimum.accumulate(sines[order[::-1]])[::-1].clip(1e-12, _GUIDED) / 2
+        # The integrand is largest about here.
+        largest = np.maximum(starts, 2.5 / (slopes * self.nearest))
+        best = np.argmin(largest)
+        return Fork(starts[best], slopes[best], turn) if 1.5 * largest[best] < turn else Fork(turn, 0.0, turn)
+
+    def ray(self, start: complex, fork: Fork, sign: int, digits: float) -> ComplexArray:
+        """The edges (1/m) of panels along the upper or the lower ray, by its `sign`, from a `start` at the fork."""
+        found, deepest = [start], (digits + 8) / self.nearest
+        while (depth := abs((way := found[-1] - start).imag)) < deepest:
             # This far out, only the nearer ranges still have anything to resolve.
-            still_alive = min(self.farthest, math.sqrt(2) * (digits + 8) / t if t else math.inf)
-            found.append(t + 2 * float(_half_length(0.2 * (abs(start) + t), digits, still_alive)))
+            still_alive = min(self.farthest, (digits + 8) / depth if depth else math.inf)
+            if sign < 0 and found[-1].real < fork.turn:
+                heading, clear = complex(1, -fork.slope), fork.slope * (0.9 * way.real + 0.35 * start.real)
+            else:
+                heading, clear = complex(1, sign), 0.2 * (abs(start) + abs(way))
+            found.append(found[-1] + heading / abs(heading) * 2 * float(_half_length(clear, digits, still_alive)))
         return np.array(found)
 
 
@@ -105,10 +137,3 @@ def _half_length(clear: FloatArray | float, digits: FloatArray | float, r: float
     """Half the longest panel (1/m) whose rule has that many digits, if the kernel is analytic within `clear` of it."""
     strip = np.minimum(clear, _WIDEST_STRIP / r)
     return np.asarray(strip / np.sinh((np.maximum(digits, 16.0) + strip * r) / (2 * NODES)))
-
-
-def gauss_nodes(edges: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-    """The nodes and weights of the panels between some edges."""
-    x, w = gauss_rule(NODES)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + x)).ravel(), (half * w).ravel()
