@@ -2,10 +2,12 @@
 
 style               the look that all share, and their way into files
 labels              labels for points, placed so that none covers another
+media_labels        the media as figures name and colour them
 sketch              a case's geometry
 trace_plots         a receiver's traces and their errors
 convergence_plots   errors against the cell size, or the height above the boundary
 case_plots          all of these for one case
 sweep_plots         a study's errors against its swept values and CPU time
+wavefronts          how far the waves have gone at one time, and their fronts
 field_picture       the exact field over a vertical plane at one time
 """

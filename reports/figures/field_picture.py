@@ -4,13 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from contourpy import contour_generator
 from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
-from ...analytic.arrivals import travel_times
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray
@@ -23,11 +20,12 @@ from ...analytic.problem.errors import (
     checked_number,
 )
 from ...analytic.problem.receivers import Points
-from ..exact import rough_field
+from ..exact import Progress, rough_field
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
-from .sketch import ground_colour, medium_label
+from .media_labels import ground_colour, layer_labels, medium_label
 from .style import SYMBOLS, house_style, picture, plain
+from .wavefronts import draw_fronts, extents
 
 # Of the colour scale's limit, for the bound on the error. The error itself is then under one step of the scale.
 _TOLERANCE = 1e-2
@@ -35,8 +33,10 @@ _TOLERANCE = 1e-2
 _ACCURACIES = (1e-4, 1e-8, 1e-14)
 # Pixels each way, in the glance that chooses the default component.
 _COARSE = 24
-# Where along each front, from the boundary outwards, its name stands.
-_LABEL_AT = {"direct": 0.55, "reflected": 0.62, "head": 0.45, "transmitted": 0.5}
+# Pixels over the extent. Sommerfeld's integrals cost more, and have fewer.
+_PIXELS, _FEWER_PIXELS = 200, 120
+# More boundaries than this would hide the field, so only the first and the last of them are drawn.
+_MOST_LINED = 12
 
 
 class _Plane(NamedTuple):
@@ -66,21 +66,24 @@ def snapshot(
     *,
     component: str | None = None,
     extent: float | None = None,
-    pixels: int = 200,
+    pixels: int | None = None,
     azimuth: float = 0.0,
     offset: float = 0.0,
+    progress: Progress | None = None,
 ) -> Figure:
     """A Matplotlib figure of the exact field at a `time` (s), with its wavefronts labelled.
 
     It shows the vertical plane that runs at the `azimuth` (degrees from x towards y), `offset` (m) to the left of the
     source. The `component` is by default the stronger of E and H across that plane. The picture reaches the distance
-    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance.
+    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance: by
+    default 200, or 120 in lossy or layered ground. There `progress` is told the fraction done.
     """
     check_type("case", case, Case)
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
-    pixels = checked_integer("pixels", pixels, 16, 2000)
+    default = _PIXELS if case.stack.is_simple else _FEWER_PIXELS
+    pixels = checked_integer("pixels", default if pixels is None else pixels, 16, 2000)
     plane = _checked_plane(case, component, azimuth, offset)
     travel = time - source.waveform.delay
     if travel <= 0:
@@ -88,12 +91,14 @@ def snapshot(
     along, z = _pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
     along = along if plane.is_half else np.append(-along[::-1], along)
     component = _checked_component(case, component, time, plane, along, z)
-    values, limit = _image(case, time, component, plane.points(along, z))
+    points = plane.points(along, z)
+    values, limit = _image(case, time, component, points, progress)
 
     factor, unit = unit_for(3 * along[-1], "m")
     half = (along[1] - along[0]) / 2
     box = tuple(each / factor for each in (along[0] - half, along[-1] + half, z[0] - half, z[-1] + half))
-    figure = Figure(figsize=(7.4, min(max(0.9 + 5.8 * z.size / along.size, 3.0), 7.5)), layout="compressed")
+    height = min(max(0.9 + 5.8 * z.size / along.size, 3.0), 7.5)
+    figure = Figure(figsize=(7.4, height), layout="compressed")
     axes = figure.add_subplot()
     # The scale is logarithmic for strong fields, so that the faint head wave shows beside the direct one.
     norm = AsinhNorm(linear_width=limit / 30, vmin=-limit, vmax=limit)
@@ -101,18 +106,17 @@ def snapshot(
     decade = 10.0 ** np.floor(np.log10(limit))
     ticks = [-decade, -decade / 10, 0, decade / 10, decade]
     figure.colorbar(image, label=f"{SYMBOLS[component]} ({UNITS[component]})", ticks=ticks, shrink=0.8)
-    if case.lower.pec:
-        axes.axhspan(box[2], 0, color=ground_colour(case.lower), linewidth=0)
-    axes.axhline(0, color="black", linewidth=0.8)
+    _draw_media(axes, case, box[2], factor)
     axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")
-    _draw_fronts(axes, case, travel, plane.points(along, z), along / factor, z / factor, source.height / factor)
-    axes.text(0.98, 0.98, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")
-    axes.text(0.98, 0.02, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom")
     aside = f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
     axes.set(
         xlabel=f"{plane.axis} ({unit}){aside * bool(plane.offset)}", ylabel=f"z ({unit})", xlim=box[:2], ylim=box[2:]
     )
-    axes.set_title(f"{plain(case.title, 70)}{': ' if case.title else ''}t = {with_unit(time, 's')}")
+    method = "" if case.stack.is_simple else ", by Sommerfeld's integrals"
+    axes.set_title(
+        f"{plain(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
+    )
+    draw_fronts(axes, case, travel, source.polar(points.x[0], points.y[0])[0], along, z, factor)
     return figure
 
 
@@ -129,7 +133,7 @@ def _checked_plane(case: Case, component: str | None, azimuth: float, offset: fl
     offset = checked_number("offset", offset, -LONGEST_LENGTH / 10, LONGEST_LENGTH / 10, "m")
     if case.source.is_line and azimuth % 180 == 90 and not offset:
         raise InputError(f"azimuth = {azimuth:g}: this plane holds the line source; give an offset, or another azimuth")
-    is_axisymmetric = case.components[0] == "Pi" and component in (None, *case.components)
+    is_axisymmetric = case.components[0] in ("Pi", "Er") and component in (None, *case.components)
     return _Plane(azimuth, offset, is_axisymmetric and not offset)
 
 
@@ -149,18 +153,22 @@ def _checked_component(
     return ("E" if electric > magnetic * case.medium_at(case.source.height).impedance else "H") + axis
 
 
-def _values(case: Case, time: float, component: str, points: Points, accuracy: float) -> FloatArray:
+def _values(
+    case: Case, time: float, component: str, points: Points, accuracy: float, progress: Progress | None = None
+) -> FloatArray:
     """The field and its error, along a new first axis. There is none in metal."""
-    found, outside = np.zeros((2, *points.z.shape)), (points.z >= 0) | (not case.lower.pec)
+    found, outside = np.zeros((2, *points.z.shape)), case.stack.index_at(points.z) < len(case.media)
     some = points._replace(x=points.x[outside], y=points.y[outside], z=points.z[outside])
-    found[:, outside] = rough_field(case, time, some, component, accuracy)
+    found[:, outside] = rough_field(case, time, some, component, accuracy, progress)
     return found
 
 
-def _image(case: Case, time: float, component: str, points: Points) -> tuple[FloatArray, float]:
+def _image(
+    case: Case, time: float, component: str, points: Points, progress: Progress | None
+) -> tuple[FloatArray, float]:
     """The field, and the limit of the colour scale, which leaves out the few pixels next to the source."""
     for accuracy in _ACCURACIES:
-        found = _values(case, time, component, points, accuracy)
+        found = _values(case, time, component, points, accuracy, progress)
         limit, error = np.quantile(np.abs(found), 0.998, axis=(1, 2))
         if error <= _TOLERANCE * limit:
             return found[0], float(limit) or 1.0
@@ -170,14 +178,13 @@ def _image(case: Case, time: float, component: str, points: Points) -> tuple[Flo
 def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int) -> tuple[FloatArray, FloatArray]:
     """r and z (m) of square pixels that hold all the waves after a `travel` time (s), and the boundary."""
     height = case.source.height
-    near, far = (medium.speed for medium in (case.medium_at(height), case.lower if height >= 0 else case.upper))
-    far = 0.0 if case.lower.pec else far
-    beyond = max(travel - abs(height) / near, 0.0) * far
-    reach = 1.06 * max(near * travel, abs(height) + beyond if far > near else 0.0)
+    sideways, above, below = extents(case, travel)
+    reach = 1.06 * sideways
     if extent is not None:
         reach = checked_number("extent", extent, 1e4 * SHORTEST_LENGTH, LONGEST_LENGTH / 10, "m")
     own, other = (
-        min(max(1.06 * side, 0.15 * reach), reach + abs(height)) for side in (abs(height) + near * travel, beyond)
+        min(max(1.06 * side, 0.15 * reach), reach + abs(height))
+        for side in ((above, below) if height >= 0 else (below, above))
     )
     # The faster medium is cut short, as its front would fill the picture and leave little room for the rest.
     own, other = min(own, max(other, 0.5 * reach) + abs(height)), min(other, max(own, 0.5 * reach))
@@ -187,32 +194,21 @@ def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int)
     return (r + 0.5) * step, (z + 0.5) * step
 
 
-def _draw_fronts(
-    axes: Axes, case: Case, travel: float, points: Points, along: FloatArray, z: FloatArray, height: float
-) -> None:
-    """Dash the wavefronts, and name them on the right. `along`, `z` and the source's `height` are in the axes' unit."""
-    halo, r = [withStroke(linewidth=2.5, foreground="white")], case.source.polar(points.x, points.y)[0]
-    for kind, times in travel_times(case.upper, case.lower, case.source.height, r, points.z).items():
-        hidden = np.isnan(times) | (case.lower.pec & (points.z < 0))
-        tracer = contour_generator(along, z, np.ma.array(times, mask=hidden), line_type="Separate")
-        lines = [np.asarray(line) for line in tracer.lines(travel)]
-        for line in lines:
-            axes.plot(*line.T, color="black", linewidth=0.6, linestyle="--")
-        if len(line := max((each[each[:, 0] > 0] for each in lines), key=len, default=along[:0])):
-            line = line if abs(line[0, 1]) < abs(line[-1, 1]) else line[::-1]
-            # The reflected front trails the direct one, so its name stands behind it.
-            outward = -1 if kind == "reflected" else 1
-            point = line[int(_LABEL_AT[kind] * len(line))]
-            direction = point - [0, height * outward]
-            offset = 30 * outward * direction / (np.hypot(*direction) or 1.0)
-            axes.annotate(
-                "head wave" if kind == "head" else kind,
-                tuple(point),
-                tuple(offset + ([0, 18 * np.sign(point[1])] if kind == "head" else 0)),
-                textcoords="offset points",
-                ha="left" if outward > 0 else "right",
-                va="center",
-                size=9.5,
-                path_effects=halo,
-                arrowprops={"arrowstyle": "-", "linewidth": 0.7, "shrinkB": 0},
-            )
+def _draw_media(axes: Axes, case: Case, bottom: float, factor: float) -> None:
+    """Draw the boundaries and any metal, and name the media. The axes' unit is `factor` (m), and they end at `bottom`."""
+    levels = case.stack.boundaries / factor
+    if case.lower.pec and levels[-1] > bottom:
+        axes.axhspan(bottom, levels[-1], color=ground_colour(case.lower), linewidth=0)
+    for level in levels if levels.size <= _MOST_LINED else levels[[0, -1]]:
+        axes.axhline(level, color="black", linewidth=0.5 if level else 0.8)
+    axes.text(0.98, 0.98, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")
+    if not case.layers:
+        axes.text(0.98, 0.02, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom")
+        return
+    # A layer may be too thin to hold a label, or lie beneath the picture, so the ground is listed under the axes.
+    rows = [*(text for _, text in layer_labels(case.stack)), f"beneath\n{medium_label(case.lower)}"]
+    listing = "\n".join(row.replace("\n", ": ", 1).replace("\n", ", ") for row in rows)
+    figure = axes.get_figure(root=True)
+    assert figure
+    figure.set_figheight(figure.get_figheight() + 0.16 * len(rows))
+    figure.supxlabel(listing, size=8, multialignment="left")

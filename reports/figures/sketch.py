@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Ellipse, FancyArrow
+from matplotlib.patches import Circle, Ellipse, FancyArrow, Patch
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.media import Medium
 from ...analytic.problem.sources import Source
 from ..source_names import direction_name, source_name
 from ..text import unit_for
 from ..verdicts.results import Picture
 from .labels import Label, boxes_around, place_labels, touching_groups
-from .style import COLOURS, GREY, house_style, picture, plain
+from .media_labels import ground_colour, layer_colours, layer_labels, medium_label
+from .style import COLOURS, GREY, house_style, legend, picture, plain
 
 # More names than this would hide the geometry.
 _MOST_LABELS = 12
@@ -27,18 +27,14 @@ _WIDEST, _MOST_LINES = 28, 4
 _MARKER, _SOURCE = 3.5, 11.0
 # The coordinates across and up each view.
 _SIDE, _PLAN = (0, 2), (0, 1)
-
-
-def medium_label(medium: Medium) -> str:
-    """A medium's constants, for a figure."""
-    if medium.pec:
-        return "metal"
-    return rf"$\varepsilon_r$ = {medium.eps_r:g}" + (rf", $\mu_r$ = {medium.mu_r:g}" if medium.mu_r != 1 else "")
-
-
-def ground_colour(medium: Medium) -> str:
-    """The colour in which the lower medium is drawn."""
-    return "#c9ced4" if medium.pec else "#e9dfcf"
+# In inches: the drawing, and the key to the media that stands beside it if there are layers.
+_WIDTH, _HEIGHT, _KEY = 4.6, 3.0, 2.7
+# Layers are drawn to this many times the size of the rest, which any deeper would shrink to a dot.
+_DEEPEST = 5.0
+# More boundaries than this are told apart by their shades, since lines would leave no room for labels.
+_MOST_LINED = 5
+# The lines of the key times their size (points) that fit in the figure's height.
+_KEY_LINES = 115.0
 
 
 @house_style()
@@ -60,20 +56,23 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     source = np.array([0.0, 0.0, case.source.height])[list(view)]
     points = np.column_stack([case.points[index] for index in view])
     shown = np.vstack([points, source, [0.0, 0.0]])
+    if has_key := view == _SIDE and bool(case.layers):
+        shown = np.vstack([shown, [0.0, max(case.stack.boundaries[-1], -_DEEPEST * np.ptp(shown, axis=0).max())]])
     size = float(np.ptp(shown, axis=0).max())
     factor, unit = unit_for(3 * size, "m")
     points, source, shown, size = points / factor, source / factor, shown / factor, size / factor
     (left, low), (right, high) = shown.min(axis=0) - 0.22 * size, shown.max(axis=0) + 0.22 * size
 
-    figure = Figure(figsize=(4.6, 3.0), dpi=150)
-    axes = figure.add_axes((0.14, 0.15, 0.83, 0.82))
+    figure = Figure(figsize=(_WIDTH + _KEY * has_key, _HEIGHT), dpi=150)
+    share = _WIDTH / figure.get_figwidth()
+    axes = figure.add_axes((0.14 * share, 0.15, 0.83 * share, 0.82))
     names = ["r" if case.points.by_radius and "Er" in case.components else "x", "xyz"[view[1]]]
     axes.set(xlim=(left, max(right, left + size)), ylim=(low, high))
     axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")
     written, rules = np.empty((0, 4)), np.empty((0, 4))
     if view == _SIDE:
-        written, rules = _draw_media(axes, case), boxes_around(axes, np.zeros((1, 2)), 72 * figure.get_figwidth(), 0.4)
+        written, rules = _draw_media(axes, case, factor)
     else:
         axes.axhline(0, color=GREY, linewidth=0.6, linestyle="-.")
     _draw_source(axes, case.source, source, view)
@@ -91,15 +90,30 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     return figure, sum(count for count, is_drawn in zip(counts, drawn, strict=True) if is_drawn)
 
 
-def _draw_media(axes: Axes, case: Case) -> FloatArray:
-    """Shade the ground and name the media. Returns the boxes (pixels) of their labels."""
-    axes.axhspan(axes.get_ylim()[0], 0, color=ground_colour(case.lower), linewidth=0, zorder=0)
-    axes.axhline(0, color="black", linewidth=0.8)
+def _draw_media(axes: Axes, case: Case, factor: float) -> tuple[FloatArray, FloatArray]:
+    """Shade and name the media, on axes whose unit is `factor` (m). Returns the boxes of the labels and the lines."""
+    levels, colours = case.stack.boundaries / factor, layer_colours(case.stack)
+    bottoms = np.append(levels[1:], min(axes.get_ylim()[0], levels[-1]))
+    for top, bottom, colour in zip(levels, bottoms, [*colours, ground_colour(case.lower)], strict=True):
+        axes.axhspan(bottom, top, color=colour, linewidth=0, zorder=0)
+    lines = levels if levels.size <= _MOST_LINED else levels[[0, -1]]
+    for level in lines:
+        axes.axhline(level, color="black", linewidth=0.5 if level else 0.8)
+    rules = boxes_around(axes, np.column_stack([0 * lines, lines]), 72 * _WIDTH, 0.4)
+    if case.layers:
+        # A key can name a layer that is too thin to hold a label, or even to see.
+        rows = [("white", medium_label(case.upper))]
+        rows += [("none" if index is None else colours[index], text) for index, text in layer_labels(case.stack)]
+        rows += [(ground_colour(case.lower), medium_label(case.lower))]
+        entries = [(Patch(fc=colour, ec=GREY, linewidth=0.5 * (colour != "none")), text) for colour, text in rows]
+        size = min(8.0, _KEY_LINES / sum(text.count("\n") + 1 for _, text in rows))
+        legend(axes, entries, loc="center left", bbox_to_anchor=(1.0, 0.46), fontsize=size, handlelength=1.2)
+        return np.empty((0, 4)), rules
     labels = [
         axes.text(0.98, 0.97, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top"),
         axes.text(0.98, 0.03, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom"),
     ]
-    return np.array([each.get_window_extent().extents for each in labels])
+    return np.array([each.get_window_extent().extents for each in labels]), rules
 
 
 def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int, int]) -> None:

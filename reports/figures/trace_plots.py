@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from ...analytic.arrivals import arrival_times
+from ...analytic.arrivals import arrival_times, split_key
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
@@ -24,6 +24,8 @@ _COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
 _COLUMNS = 1000
 # Relative to the peak. Errors are drawn between these.
 _SMALLEST, _LARGEST = 1e-17, 1e3
+# As many arrivals as a panel has room to mark, and as many as may share one place before they run into the next.
+_MOST_MARKS, _MOST_TOGETHER = 7, 3
 
 
 @house_style()
@@ -57,7 +59,7 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         }
         for index, method in enumerate(methods)
     }
-    arrivals = {kind: time + case.source.waveform.delay for kind, time in arrival_times(case, receiver).items()}
+    arrivals, others = _marked_arrivals(case, receiver)
     for index, component in enumerate(components):
         pair = grid[index].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.07)
         top, bottom = figure.add_subplot(pair[0]), figure.add_subplot(pair[1])
@@ -73,11 +75,30 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
     place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
     caption = (
-        f"Receiver {receiver.name} at {place}. Arrivals: "
-        + ", ".join(f"{kind} ({kind[0].upper()}) at {with_unit(time, 's')}" for kind, time in arrivals.items())
+        f"Receiver {receiver.name} at {place}. {'Arrivals' if case.stack.is_simple else 'Wavefronts'}: "
+        + ", ".join(f"{key} ({_letter(key)}) at {with_unit(time, 's')}" for key, time in arrivals.items())
+        + f", and {others} more from other boundaries" * bool(others)
+        + ". Loss may delay or absorb the pulses behind them" * any(not each.is_lossless for each in case.media)
         + ". Dotted lines beneath are the tolerances."
     )
     return picture(figure, f"traces {receiver.name}", caption)
+
+
+def _marked_arrivals(case: Case, receiver: Receiver) -> tuple[dict[str, float], int]:
+    """The times (s) of the arrivals to mark, and the number left out. Those from the nearest boundaries are kept."""
+    times, levels = arrival_times(case, receiver), case.stack.boundaries
+
+    def distance(key: str) -> float:
+        kind, boundary = split_key(key)
+        return -1.0 if kind in ("direct", "transmitted") else abs(levels[boundary] - receiver.z)
+
+    kept, delay = sorted(times, key=distance)[:_MOST_MARKS], case.source.waveform.delay
+    return {key: time + delay for key, time in times.items() if key in kept}, len(times) - len(kept)
+
+
+def _letter(key: str) -> str:
+    """The mark of a wave: "R" for "reflected", and "R2" for "reflected 2"."""
+    return key[0].upper() + key.partition(" ")[2]
 
 
 def _draw(
@@ -122,24 +143,32 @@ def _draw(
 
 def _mark_arrivals(top: Axes, bottom: Axes, arrivals: dict[str, float]) -> None:
     groups: dict[float, list[str]] = {}
-    for kind, time in arrivals.items():
+    for key, time in arrivals.items():
         for axes in top, bottom:
             axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
         # Letters that would overlap stand together, in the order of arrival.
-        close = (start for start in groups if time - start < 0.07 * np.ptp(top.get_xlim()))
-        groups.setdefault(next(close, time), []).append(kind[0].upper())
+        width = np.ptp(top.get_xlim())
+        close = (start for start, letters in groups.items() if time - start < _room([*letters, _letter(key)]) * width)
+        groups.setdefault(next(close, time), []).append(_letter(key))
     for time, letters in groups.items():
         box = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
         top.text(
             time,
             0.975,
-            " ".join(letters),
+            " ".join(letters if len(letters) <= _MOST_TOGETHER + 1 else [*letters[:_MOST_TOGETHER], "…"]),
             transform=top.get_xaxis_transform(),
             ha="center",
             va="top",
             size=7.5,
             bbox=box,
         )
+
+
+def _room(letters: list[str]) -> float:
+    """The share of a panel's width that these marks need. Numbered ones are wider, and more of them crowd together."""
+    if all(map(str.isalpha, letters)):
+        return 0.07
+    return 0.04 + 0.016 * len(" ".join(letters[: _MOST_TOGETHER + 2]))
 
 
 def _thinned(t: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -6,17 +6,17 @@ from typing import Any
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import KEY_UNITS
+from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
 from ..source_names import direction_name, source_name
 from ..text import counted, with_unit
 
+# Of layers, and of poles in a medium: more than this make a paragraph that nobody reads. summary.json has them all.
+_MOST_LISTED = 5
+
 
 def describe(case: Case) -> str:
     """The media, the source and the times, in a sentence or two."""
-
-    def medium(each: Medium) -> str:
-        return "a perfect conductor" if each.pec else f"eps_r = {each.eps_r:g}, mu_r = {each.mu_r:g}"
-
     source, waveform = case.source, case.source.waveform
     values = {each.name: getattr(waveform, each.name) for each in dataclasses.fields(waveform)}  # type: ignore[arg-type]
     shape = ", ".join(
@@ -26,12 +26,34 @@ def describe(case: Case) -> str:
     )
     first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
     return (
-        f"Above: {medium(case.upper)}. Below: {medium(case.lower)}. "
+        f"Above: {_medium(case.upper)}. {_layers(case)}Below: {_medium(case.lower)}. "
         f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, "
         f"and points along {direction_name(source)}; its {source.quantity} is {source.amplitude:g} {source.unit} "
         f"times {type(waveform).__name__}({shape}). "
         f"{counted(len(case.receivers), 'receiver')}, {counted(case.times.size, 'sample')} from {first} to {last}."
     )
+
+
+def _medium(medium: Medium) -> str:
+    if medium.pec:
+        return "a perfect conductor"
+    text = f"eps_r = {medium.eps_r:g}, mu_r = {medium.mu_r:g}"
+    text += f", sigma = {with_unit(medium.sigma, 'S/m')}" * bool(medium.sigma)
+    poles = [f"delta_eps = {each.delta_eps:g} at tau = {with_unit(each.tau, 's')}" for each in medium.poles]
+    return f"{text}, {counted(len(poles), 'Debye pole')} ({listed(poles, _MOST_LISTED)})" if poles else text
+
+
+def _layers(case: Case) -> str:
+    """A sentence for each layer, each with a space after it. Of many, those in the middle share one."""
+    sentences = [
+        f"Layer {number}, {with_unit(each.thickness or 0.0, 'm')} thick: {_medium(each)}. "
+        for number, each in enumerate(case.layers, 1)
+    ]
+    if len(sentences) > _MOST_LISTED:
+        first, levels = _MOST_LISTED - 2, case.stack.boundaries
+        depth = with_unit(levels[first] - levels[-2], "m")
+        sentences[first:-1] = [f"Layers {first + 1} to {len(sentences) - 1} are {depth} thick in all. "]
+    return "".join(sentences)
 
 
 def settings_rows(tree: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, str]]:

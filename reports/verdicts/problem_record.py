@@ -10,7 +10,7 @@ import numpy as np
 
 from .results import CaseResult
 
-#: Values by their keys, which are spelled as in a study: "lower.eps_r", "source.width", "receivers.near.r".
+#: Values by their keys, which are spelled as in a study: "lower.eps_r", "layers[0].thickness", "receivers.near.r".
 Problem = dict[str, Any]
 
 _DISPLACEMENT = "displacement"
@@ -26,7 +26,12 @@ def problem_record(result: CaseResult) -> Problem:
     """
     case = result.case
     record = {"source.waveform": type(case.source.waveform).__name__}
-    parts = [("upper", case.upper), ("lower", case.lower), ("source", case.source), ("source", case.source.waveform)]
+    media = {
+        "upper": case.upper,
+        **{f"layers[{index}]": each for index, each in enumerate(case.layers)},
+        "lower": case.lower,
+    }
+    parts = [*media.items(), ("source", case.source), ("source", case.source.waveform)]
     for name, part in [*parts, *((f"receivers.{each.name}", each) for each in case.receivers)]:
         record |= {f"{name}.{key}": value for key, value in _values(part) if key not in ("name", "waveform")}
     return record | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
@@ -35,7 +40,10 @@ def problem_record(result: CaseResult) -> Problem:
 def _values(part: Any) -> Iterator[tuple[str, Any]]:
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
-        if isinstance(value, np.ndarray):
+        if field.name == "debye":
+            for index, pole in enumerate(part.poles):
+                yield from ((f"debye[{index}].{key}", number) for key, number in pole._asdict().items())
+        elif isinstance(value, np.ndarray):
             digest = hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()[:12]
             yield field.name, f"{value.size} numbers ({digest})"
         elif value != field.default:
@@ -45,6 +53,9 @@ def _values(part: Any) -> Iterator[tuple[str, Any]]:
 def differences(before: Problem, now: Problem) -> list[str]:
     """How the physics of two records differs, in a phrase for each value. Receivers may come and go."""
     slack = max(float(each.get(_DISPLACEMENT, 0.0)) for each in (before, now))
+    counts = [sum(key.startswith("layers[") and key.endswith("].thickness") for key in each) for each in (before, now)]
+    if counts[0] != counts[1]:  # the layers' indices may have moved, so their values cannot be paired
+        return [f"the number of layers is {counts[0]} in the baseline and {counts[1]} now"]
     shared = {_owner(key) for key in before} & {_owner(key) for key in now}
     return [
         f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"

@@ -1,11 +1,13 @@
 """`dehoop snapshot`: a picture of the exact field at one time."""
 
 from argparse import Namespace
+from contextlib import nullcontext
 
 from ...analytic.problem.errors import InputError
 from ...reports.figures.field_picture import snapshot_picture
 from ..files.case_files import read_case_file
 from ..files.safe_writing import prepare_file, write_files
+from ..progress import progress
 
 
 def run(arguments: Namespace) -> int:
@@ -17,6 +19,8 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"--out {out}: must end in .png, .pdf or .svg")
     prepare_file(out, inputs)
     options = {name: getattr(arguments, name) for name in ("component", "extent", "azimuth", "offset")}
-    picture = snapshot_picture(case, arguments.time, suffix, **options)
+    # Two lossless media take about a second, which needs no bar.
+    with nullcontext() if case.stack.is_simple else progress("Snapshot") as advance:
+        picture = snapshot_picture(case, arguments.time, suffix, progress=advance, **options)
     write_files({out: picture.files[suffix]})
     return 0
