@@ -43,7 +43,7 @@ def _reflects(stack: Stack, boundary: int) -> bool:
 
 def slowness_at(stack: Stack, s: FloatArray) -> FloatArray:
     """The slowness (s/m) of each medium, along a new first axis, for a field that grows as exp(s t) with real `s`."""
-    return np.array([np.sqrt(each.permeability * each.admittivity(s + 0j).real / s) for each in stack.media])
+    return np.array([np.sqrt(each.permeability * each.admittivity(s.astype(np.complex128)).real / s) for each in stack.media])
 
 
 def refracted_ray(
@@ -135,7 +135,7 @@ def travel_times(
     tops, bottoms = (each[:count].reshape(column) for each in (np.append(np.inf, levels), np.append(levels, -np.inf)))
 
     def depths(one: FloatArray | float, other: FloatArray | float) -> FloatArray:
-        return np.abs(np.clip(one, bottoms, tops) - np.clip(other, bottoms, tops))
+        return np.asarray(np.abs(np.clip(one, bottoms, tops) - np.clip(other, bottoms, tops)))
 
     own, index = int(stack.index_at(height)), stack.index_at(z)
     in_metal = index == count

@@ -1,19 +1,17 @@
 """Why a trace failed: the evidence for the usual causes, and the findings."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.arrivals import arrival_times
-from ...analytic.problem.constants import LONGEST_TIME, IndexArray
+from ...analytic.problem.constants import IndexArray
 from ...analytic.problem.errors import InputError, SolverError
 from ...fdtd_compare.recording import Recording, Run
 from ..verdicts.coverage import steep_span
-from ..verdicts.exact_traces import exact_traces
 from ..verdicts.measures import peak
 from ..verdicts.results import Comparison, Convergence, Curve, Finding
-from .fits import STEP, Evidence, explain
+from .fits import Evidence, explain
+from .tables import exact_table
 from .wording import Wording
 
 # Samples for the fits: so many spread over the whole trace, and as many again over where it is strong.
@@ -35,7 +33,7 @@ def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence
     receiver = next(each for each in recording.case.receivers if each.name == comparison.receiver)
     case = replace(recording.case, receivers=[receiver])
     try:
-        evidence = _evidence(comparison, curve, replace(recording, case=case))
+        evidence = _evidence(comparison, curve, recording)
     except (InputError, SolverError):  # the exact trace is not to be had beyond the user's times
         return []
     wording = Wording(comparison, case, run.time_step or float(np.median(np.diff(curve.t))), run.cell_size)
@@ -50,29 +48,25 @@ def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence
 
 
 def _evidence(comparison: Comparison, curve: Curve, recording: Recording) -> Evidence:
-    case, waveform = recording.case, recording.case.source.waveform
-    arrivals = np.array(list(arrival_times(case, case.receivers[0]).values()))
-    unit = waveform.time_scale or arrivals[0] / 10
-    chosen = _chosen_samples(curve)
-    t = curve.t[chosen] / unit
-
-    # The grid is fine across the pulse at each arrival, and coarser in proportion to the distance from them.
-    start, end = np.array(waveform.support) / unit
-    low, high = min(t[0], arrivals[0] / unit + start) - 40, t[-1] + np.ptp(t) + 100
-    away = np.geomspace(1.0, high - low, math.ceil(40 * math.log(high - low)))
-    offsets = np.concatenate([start - away, np.arange(start - 1, min(end + 1, start + 2000), STEP), start + away])
-    grid = np.append(np.add.outer(arrivals / unit, offsets), np.linspace(low, high, 2000))
-    grid = np.unique(np.round(grid[(grid >= low) & (grid <= min(high, LONGEST_TIME / unit))] / STEP)) * STEP
-    if not (smooth := case.source.jump_order > 2):
-        # The trace has jumps or kinks at its arrivals, which a straight line must not cut across.
-        closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 80)).ravel()
-        grid = np.unique(np.round(np.append(grid, np.add.outer(arrivals / unit + start, closing)), 8))
-    exact = exact_traces(recording, comparison.tolerance, grid * unit)[comparison.receiver, comparison.component]
-
-    first, last = np.array(steep_span(waveform)) / unit
-    spans = [(arrival + first - _FLANK, arrival + last + _FLANK) for arrival in arrivals / unit]
+    case, chosen = recording.case, _chosen_samples(curve)
+    unit, grid, exact, pulses = exact_table(recording, comparison.receiver, curve.t[chosen], comparison.tolerance)
+    first, last = np.array(steep_span(case.source.waveform)) / unit
+    spans = []
+    for each in pulses:
+        flank = _FLANK * (1 + each.spread / unit)
+        spans.append((each.travel / unit + first - flank, each.travel / unit + last + flank))
     size = peak(curve.scale)
-    return Evidence(t, curve.values[chosen] / size, curve.exact[chosen] / size, grid, exact / size, spans, smooth, unit)
+    return Evidence(
+        t=curve.t[chosen] / unit,
+        values=curve.values[chosen] / size,
+        expected=curve.exact[chosen] / size,
+        grid=grid,
+        exact=exact[comparison.receiver, comparison.component] / size,
+        arrivals=spans,
+        smooth=case.source.jump_order > 2,
+        unit=unit,
+        rings=bool(case.layers),
+    )
 
 
 def _chosen_samples(curve: Curve) -> IndexArray:

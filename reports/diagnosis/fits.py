@@ -67,6 +67,8 @@ class Evidence:
     smooth: bool
     #: The time scale (s), by which a derivative in seconds differs from one in these units.
     unit: float
+    #: Whether layers send echoes of echoes, which are not among the `arrivals`.
+    rings: bool = False
 
 
 def explain(evidence: Evidence, error: float, tolerance: float) -> Explanation:
@@ -213,4 +215,17 @@ def _echo_onset(
     onset = t[np.argmax(~before & (residual > max(min(burst / 10, tolerance), 1.2 * quiet)))]
     # A good part of the pulse must have come, and been right, before it.
     early = not peak(shape[t < onset]) > 0.3 * peak(shape)
-    return None if quiet > burst / 4 or unstable or early else float(onset)
+    if quiet > burst / 4 or unstable or early or (evidence.rings and _spoils_an_echo(t, shape, residual, onset, burst)):
+        return None
+    return float(onset)
+
+
+def _spoils_an_echo(t: FloatArray, shape: FloatArray, residual: FloatArray, onset: float, burst: float) -> bool:
+    """Whether a true echo after the `onset`, of about the size of the `burst` of error or more, is wrong too.
+
+    The burst is then that echo, which is missing, misplaced or of the wrong size.
+    """
+    # A pulse stands out from the mean of its flanks, and a static field or a slow tail does not.
+    pulses = np.abs(shape - (np.interp(t - 2, t, shape) + np.interp(t + 2, t, shape)) / 2) / peak(shape)
+    strong = (t >= onset) & (pulses > burst / 2)
+    return peak(residual[strong]) > burst / 2

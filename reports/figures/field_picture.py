@@ -195,7 +195,7 @@ def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int)
 
 
 def _draw_media(axes: Axes, case: Case, bottom: float, factor: float) -> None:
-    """Draw the boundaries and any metal, and name the media. The axes' unit is `factor` (m), and they end at `bottom`."""
+    """Draw the boundaries and any metal, and name the media. The axes end at `bottom`, in units of `factor` (m)."""
     levels = case.stack.boundaries / factor
     if case.lower.pec and levels[-1] > bottom:
         axes.axhspan(bottom, levels[-1], color=ground_colour(case.lower), linewidth=0)

@@ -2,6 +2,8 @@
 
 results          the records that every report is made from
 measures         the peak and L2 errors of a trace
+pulses           when the pulse of each wave passes a receiver, and how loss has spread it
+wave_sizes       how large each wave is in an exact trace
 coverage         which arrivals a trace's times sample
 comparison       the verdict on each trace of one method
 untested         what a pass leaves untested

@@ -10,6 +10,7 @@ from ...analytic.problem.errors import InputError, listed
 from ..text import with_unit
 from .problem_record import Problem, differences, problem_record
 from .results import SAMPLINGS, SCHEMA, Change, Comparison, Coverage, Report
+from .untested import wave_name
 
 #: An error has grown if it is over this multiple of the old one, plus the round-off of its data.
 #: A deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
@@ -114,7 +115,7 @@ def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Chang
     if not coverage or (trace, "peak_error") not in baseline.errors:
         return
     if waves := _lost_waves(baseline, trace, coverage):
-        reason = f"the baseline covered {listed([f'the {kind} wave' for kind in waves])}, and that coverage is gone"
+        reason = f"the baseline covered {listed([wave_name(each) for each in waves])}, and that coverage is gone"
     elif trace in baseline.windows and _has_shrunk(baseline.windows[trace], coverage):
         before, now = (
             " to ".join(with_unit(t, "s") for t in each) for each in (baseline.windows[trace], coverage.window)

@@ -1,6 +1,7 @@
 """The verdict on each trace of one method."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,21 +13,28 @@ from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .coverage import Sampling
-from .exact_traces import exact_traces
+from .exact_traces import doubt
 from .measures import l2_error, peak, peak_error, scale_trace
 from .results import Comparison, Coverage, Curve
+from .wave_sizes import WaveSizes
 
 
 def compare(name: str, method: str, recording: Recording, exact: Traces, tolerance: float) -> list[Comparison]:
     """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times."""
     case, traces = recording.case, recording.traces
-    sampling, direct = Sampling(case), exact_traces(recording, tolerance, part="direct")
+    sampling, sizes = Sampling(case), WaveSizes(recording, exact, tolerance)
     window = float(traces.t[0]), float(traces.t[-1])
+    measured, scales = list(_measured(name, case, method, traces, exact, tolerance)), defaultdict(list)
+    for each, curve, _ in measured:
+        scales[each.receiver].append(curve.scale)
+    unseen = {receiver: sampling.defect(receiver, found) for receiver, found in scales.items()}
     comparisons = []
-    for each, curve, yardstick in _measured(name, case, method, traces, exact, tolerance):
-        arrivals = sampling.arrivals(each.receiver, curve.exact, direct[each.receiver, each.component], curve.scale)
+    for each, curve, yardstick in measured:
+        key = each.receiver, each.component
+        arrivals = sampling.arrivals(key, sizes, curve.scale)
         size = peak(curve.exact) / (peak(curve.scale) or math.nan)
-        defect = _blow_up(curve.t, curve.values) or sampling.defect(each.receiver) or each.defect
+        defect = _blow_up(curve.t, curve.values) or unseen[each.receiver] or each.defect
+        defect = defect or doubt(case, exact.errors.get(key, 0.0) / peak(curve.scale), tolerance)
         coverage = Coverage(window, traces.t.size, arrivals, yardstick, size)
         comparisons.append(replace(each, defect=defect, coverage=coverage, curve=curve))
     return comparisons

@@ -1,22 +1,26 @@
 """Which of the waves at a receiver a trace's times sample, and how strong they are there."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...analytic.arrivals import arrival_times
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.traces import Key
 from ...analytic.problem.waveforms import Waveform
 from ..text import with_unit
-from .measures import peak
+from .measures import DEFAULT_TOLERANCE, peak
+from .pulses import Pulse, pulses_at
 from .results import Arrival
+from .wave_sizes import WaveSizes
 
 # To see a pulse takes as many samples as its size, time, width and shape have numbers. They must lie this far apart,
 # in time scales, to count separately, and within one time scale of its strong part.
 _FEWEST_SAMPLES, _APART = 4, 0.25
+# Of a trace's peak: two samples of a wake count separately if they differ by the default tolerance.
+_LEVEL = DEFAULT_TOLERANCE
 
 
 class Sampling:
@@ -27,24 +31,23 @@ class Sampling:
         self._strong, self._steep = pulse_span(case.source.waveform), steep_span(case.source.waveform)
         self._waves = {each.name: self._waves_at(each) for each in case.receivers}
 
-    def arrivals(self, receiver: str, exact: FloatArray, direct: FloatArray, scale: FloatArray) -> tuple[Arrival, ...]:
-        """The waves in one `exact` trace, of which the `direct` wave is a part. Their sizes are over the `scale`'s.
+    def arrivals(self, key: Key, sizes: WaveSizes, scale: FloatArray) -> tuple[Arrival, ...]:
+        """The waves in one trace. Their sizes are over the peak of the `scale`."""
+        unit = peak(scale) or math.nan
+        return tuple(
+            Arrival(wave, sampled, sizes.peak(key, wave, self._within(pulse, 0.0)) / unit)
+            for wave, (pulse, sampled) in self._waves[key[0]].items()
+        )
 
-        The direct wave is taken apart from the rest, so that a faint reflection shows even if the two overlap.
+    def defect(self, receiver: str, scales: Iterable[FloatArray]) -> str:
+        """Why the times can test nothing at a receiver; empty if they see one of its waves.
+
+        `scales` are the exact traces that its errors are measured against.
         """
-        found = []
-        for kind, (time, sampled) in self._waves[receiver].items():
-            inside = self._within(time, 0.0)
-            wave = direct[inside] if kind == "direct" else exact[inside] - direct[inside]
-            found.append(Arrival(kind, sampled, peak(wave) / (peak(scale) or math.nan)))
-        return tuple(found)
-
-    def defect(self, receiver: str) -> str:
-        """Why the times can test nothing at a receiver; empty if they see one of its waves."""
-        t, (times, samplings) = self._t, zip(*self._waves[receiver].values(), strict=True)
-        if {"part", "whole"} & set(samplings):
+        t, (pulses, samplings) = self._t, zip(*self._waves[receiver].values(), strict=True)
+        if {"part", "whole"} & set(samplings) or any(self._sees_wake(pulses, each) for each in scales):
             return ""
-        start, stop = (min(times) + end for end in self._strong)
+        start, stop = min(_moved(self._strong, each) for each in pulses)
         first, last = (with_unit(each, "s") for each in t[[0, -1]])
         given = f"the times ({t.size:,} from {first} to {last})" if t.size > 1 else f"the times (only {first})"
         if "glimpse" in samplings:
@@ -56,27 +59,52 @@ class Sampling:
         hint = "; if the times are not in s, say so in the header, as in t (ns)" if t[-1] > 100 * abs(start) else ""
         return f"{given} cover no arrival: the pulse first reaches this receiver at {with_unit(start, 's')}{hint}"
 
-    def _waves_at(self, receiver: Receiver) -> dict[str, tuple[float, str]]:
-        """The travel time (s) of each wave, and how it is sampled."""
-        times = arrival_times(self._case, receiver)
-        if self._case.upper == self._case.lower:
-            times.pop("reflected", None)
-        return {kind: (time, self._sampled(time)) for kind, time in times.items()}
+    def _waves_at(self, receiver: Receiver) -> dict[str, tuple[Pulse, str]]:
+        """The pulse of each wave, and how it is sampled."""
+        pulses = pulses_at(self._case, receiver)
+        if self._case.upper == self._case.lower and not self._case.layers:
+            pulses.pop("reflected", None)
+        waves = {wave: (pulse, self._sampled(pulse)) for wave, pulse in pulses.items()}
+        # No run need wait for a faint wake. One that has waited for an echo's is told if that is too faint to test.
+        return {
+            wave: (pulse, sampled)
+            for wave, (pulse, sampled) in waves.items()
+            if not pulse.is_faint or (sampled == "whole" and wave.startswith("reflected"))
+        }
 
-    def _within(self, travel: float, margin: float) -> slice:
-        """The samples in the strong part of a pulse that has that `travel` time, widened by a `margin`. Both in s."""
-        start, stop = travel + self._strong[0] - margin, travel + self._strong[1] + margin
-        return slice(np.searchsorted(self._t, start), np.searchsorted(self._t, stop, "right"))
+    def _within(self, pulse: Pulse, margin: float) -> slice:
+        """The samples in the strong part of a pulse, widened by a `margin` (s)."""
+        start, stop = _moved(self._strong, pulse)
+        return slice(np.searchsorted(self._t, start - margin), np.searchsorted(self._t, stop + margin, "right"))
 
-    def _sampled(self, travel: float) -> str:
-        t, scale = self._t, self._case.source.waveform.time_scale
-        if not t[self._within(travel, 0.0)].size:
+    def _sampled(self, pulse: Pulse) -> str:
+        t, scale = self._t, self._case.source.waveform.time_scale + pulse.spread
+        if not t[self._within(pulse, 0.0)].size:
             return "none"
-        near = t[self._within(travel, scale)]
+        near = t[self._within(pulse, scale)]
         separate = np.count_nonzero(np.diff(np.floor((near - near[0]) / (_APART * scale)))) + 1 if scale else near.size
         if separate < _FEWEST_SAMPLES:
             return "glimpse"
-        return "whole" if t[0] <= travel + self._steep[0] and travel + self._steep[1] <= t[-1] else "part"
+        start, stop = _moved(self._steep, pulse)
+        return "whole" if t[0] <= start and stop <= t[-1] else "part"
+
+    def _sees_wake(self, pulses: Iterable[Pulse], exact: FloatArray) -> bool:
+        """Whether the times follow the field that decays or rings after the first pulse, in lossy or layered ground.
+
+        That takes as many samples as a pulse does, a time scale apart and at different levels.
+        """
+        scale = self._case.source.waveform.time_scale
+        if self._case.stack.is_simple or not (scale and peak(exact)):
+            return False
+        after = self._t > min(_moved(self._strong, each)[1] for each in pulses) + scale
+        _, apart = np.unique(np.floor(self._t[after] / scale), return_index=True)
+        levels = np.unique(np.round(exact[after][apart] / (_LEVEL * peak(exact))))
+        return bool(np.count_nonzero(levels) >= _FEWEST_SAMPLES)
+
+
+def _moved(span: tuple[float, float], pulse: Pulse) -> tuple[float, float]:
+    """A `span` of the source's times (s), as it is in a pulse that has travelled and spread."""
+    return pulse.travel + span[0] - pulse.spread, pulse.travel + span[1] + pulse.spread
 
 
 def steep_span(waveform: Waveform) -> tuple[float, float]:

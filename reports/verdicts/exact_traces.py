@@ -1,5 +1,6 @@
 """The exact field where and when another solver recorded it, in the components that it recorded."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,21 +15,57 @@ from ..exact import solve_exactly
 
 # Of a verdict's tolerance: what the exact solution may be off by, where rounding denies it its default accuracy.
 _SHARE = 1e-2
+# And the most that it may be off by in any verdict. A pass then means an error within 4/3 of the tolerance.
+_LARGEST_SHARE = 1 / 3
+# Of the peak: what Sommerfeld's integrals are asked for if the waveform is abrupt. The loosest is their default, and
+# the finest may cost a hundred times as much.
+_FINEST_ABRUPT, _LOOSEST = 1e-4, 1e-3
 
 
 def exact_traces(
-    recording: Recording, tolerance: float, times: FloatArray | None = None, *, part: str = "total"
+    recording: Recording,
+    tolerance: float,
+    times: FloatArray | None = None,
+    *,
+    part: str = "total",
+    is_for_verdict: bool = True,
 ) -> Traces:
     """A `part` of the exact field at a recording's receivers, at its own times or at other `times` (s).
 
-    The result has every component in the recording's coordinates. `tolerance` is that of the verdict.
+    The result has every component in the recording's coordinates, and their `errors`. `tolerance` is that of the
+    verdict. Traces that are not for the verdict itself may be rougher, where that saves time.
     """
     case = recording.case if times is None else replace(recording.case, times=times)
+    first, fallback = None, min(max(_SHARE * tolerance, 1e-15), _LOOSEST)
+    if not case.stack.is_simple:
+        if math.isfinite(case.source.jump_order):
+            first, fallback = min(max(tolerance / 10, _FINEST_ABRUPT), _LOOSEST), _LOOSEST
+        elif not is_for_verdict:
+            first = max(_SHARE * fallback, 1e-10)
     try:
-        exact = solve_exactly(case, part=part)
+        exact = solve_exactly(case, part=part, tolerance=first)
     except SolverError:
-        exact = solve_exactly(case, part=part, tolerance=min(max(_SHARE * tolerance, 1e-15), 1e-3))
+        exact = solve_exactly(case, part=part, tolerance=fallback)
     return in_coordinates_of(recording.traces, case, exact)
+
+
+def doubt(case: Case, error: float, tolerance: float) -> str:
+    """Why an exact trace with this estimated `error`, over its peak at the times judged, cannot judge; or empty.
+
+    An inversion from frequency spreads its error over all times, so a window that holds little of the field may hold
+    nothing else. Cagniard-de Hoop works in time, and has no such floor.
+    """
+    if case.stack.is_simple or error <= _LARGEST_SHARE * tolerance:
+        return ""
+    remedy = (
+        f"give a tolerance of {1.1 * error / _LARGEST_SHARE:.1e} or more, or include the times at which it is stronger"
+        if error < _LARGEST_SHARE
+        else "include the times at which it is stronger"
+    )
+    return (
+        f"the exact field is known only to {error:.1e} of its peak at these times, which is too rough to judge a "
+        f"tolerance of {tolerance:g}; {remedy}"
+    )
 
 
 def in_coordinates_of(recorded: Traces, case: Case, exact: Traces) -> Traces:
@@ -51,10 +88,13 @@ def in_coordinates_of(recorded: Traces, case: Case, exact: Traces) -> Traces:
     ]
     wanted = list(dict.fromkeys([*(name for each in systems or [CARTESIAN] for name in each), *sorted(given)]))
     values: dict[Key, FloatArray] = {}
+    errors: dict[Key, float] = {}
     for receiver in case.receivers:
         x, y, _ = receiver.position
         r = np.hypot(x, y)
         turned = projection(wanted, known, *((x / r, y / r) if r else (1.0, 0.0)))
         traces = turned @ np.array([exact[receiver.name, each] for each in known])
         values |= {(receiver.name, each): trace for each, trace in zip(wanted, traces, strict=True)}
-    return Traces(exact.t, values)
+        bounds = np.abs(turned) @ [exact.errors.get((receiver.name, each), 0.0) for each in known]
+        errors |= {(receiver.name, each): float(bound) for each, bound in zip(wanted, bounds, strict=True)}
+    return Traces(exact.t, values, errors=errors, settings=exact.settings)

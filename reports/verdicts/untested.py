@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ...analytic.arrivals import split_key
 from ...analytic.problem.errors import listed
 from ...fdtd_compare.recording import Recording
 from .results import SAMPLINGS, Comparison, Coverage, trace_name
@@ -12,6 +13,8 @@ from .results import SAMPLINGS, Comparison, Coverage, trace_name
 # Of the peak. Anything smaller is zero by symmetry, as far as the exact solution can tell, and a solver that is seen
 # to keep it small has been tested on it.
 _NOTHING = 1e-9
+# Named in each half of a line that has two lists.
+_MOST_ECHOES = 3
 
 _Tested = tuple[Comparison, Coverage]
 
@@ -61,8 +64,14 @@ def _is_negligible(comparison: Comparison, coverage: Coverage) -> bool:
     return coverage.yardstick != comparison.component and coverage.size <= max(comparison.tolerance, _NOTHING)
 
 
-def _wave(comparison: Comparison, kind: str) -> str:
-    return f"the {kind} wave at {comparison.receiver}"
+def wave_name(key: str) -> str:
+    """A wave in words, from its key in `arrival_times`."""
+    kind, boundary = split_key(key)
+    return f"the {kind} wave" + f" from boundary {boundary + 1}" * bool(boundary)
+
+
+def _wave(comparison: Comparison, key: str) -> str:
+    return f"{wave_name(key)} at {comparison.receiver}"
 
 
 def _unsampled_waves(tested: Sequence[_Tested]) -> Iterator[str]:
@@ -71,9 +80,16 @@ def _unsampled_waves(tested: Sequence[_Tested]) -> Iterator[str]:
         for arrival in coverage.arrivals:
             samplings[_wave(each, arrival.kind)].append(arrival.sampled)
     best = {wave: max(found, key=SAMPLINGS.index) for wave, found in samplings.items()}
-    if missed := [wave for wave in best if best[wave] == "none"]:
+    missed = [wave for wave in best if best[wave] == "none"]
+    cut = [wave for wave in best if best[wave] in ("glimpse", "part")]
+    # In a train of echoes, any window that misses some cuts others, and that is one gap.
+    if missed and cut and any(split_key(each.kind)[1] for _, coverage in tested for each in coverage.arrivals):
+        none, part = listed(missed, _MOST_ECHOES), listed(cut, _MOST_ECHOES)
+        yield f"no sample covers {none}, and the samples cover only a part of {part}, so that is not tested"
+        return
+    if missed:
         yield f"no sample covers {listed(missed)}, so that is not tested"
-    if cut := [wave for wave in best if best[wave] in ("glimpse", "part")]:
+    if cut:
         yield f"the samples cover only a part of {listed(cut)}, so the rest is not tested"
 
 
