@@ -43,7 +43,9 @@ def _reflects(stack: Stack, boundary: int) -> bool:
 
 def slowness_at(stack: Stack, s: FloatArray) -> FloatArray:
     """The slowness (s/m) of each medium, along a new first axis, for a field that grows as exp(s t) with real `s`."""
-    return np.array([np.sqrt(each.permeability * each.admittivity(s.astype(np.complex128)).real / s) for each in stack.media])
+    return np.array(
+        [np.sqrt(each.permeability * each.admittivity(s.astype(np.complex128)).real / s) for each in stack.media]
+    )
 
 
 def refracted_ray(

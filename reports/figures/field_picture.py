@@ -33,8 +33,6 @@ _TOLERANCE = 1e-2
 _ACCURACIES = (1e-4, 1e-8, 1e-14)
 # Pixels each way, in the glance that chooses the default component.
 _COARSE = 24
-# Pixels over the extent. Sommerfeld's integrals cost more, and have fewer.
-_PIXELS, _FEWER_PIXELS = 200, 120
 # More boundaries than this would hide the field, so only the first and the last of them are drawn.
 _MOST_LINED = 12
 
@@ -66,7 +64,7 @@ def snapshot(
     *,
     component: str | None = None,
     extent: float | None = None,
-    pixels: int | None = None,
+    pixels: int = 200,
     azimuth: float = 0.0,
     offset: float = 0.0,
     progress: Progress | None = None,
@@ -75,15 +73,14 @@ def snapshot(
 
     It shows the vertical plane that runs at the `azimuth` (degrees from x towards y), `offset` (m) to the left of the
     source. The `component` is by default the stronger of E and H across that plane. The picture reaches the distance
-    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance: by
-    default 200, or 120 in lossy or layered ground. There `progress` is told the fraction done.
+    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance.
+    In lossy or layered ground, `progress` is told the fraction done.
     """
     check_type("case", case, Case)
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
-    default = _PIXELS if case.stack.is_simple else _FEWER_PIXELS
-    pixels = checked_integer("pixels", default if pixels is None else pixels, 16, 2000)
+    pixels = checked_integer("pixels", pixels, 16, 2000)
     plane = _checked_plane(case, component, azimuth, offset)
     travel = time - source.waveform.delay
     if travel <= 0:

@@ -38,7 +38,7 @@ def layer_colours(stack: Stack) -> list[str]:
         return list(_LAYER_COLOURS[: len(stack.layers)])
     slowness = -np.log([each.speed for each in stack.layers])
     shades = (slowness - slowness.min()) / (np.ptp(slowness) or 1.0)
-    return [to_hex(colormaps["YlGn"](0.1 + 0.35 * each)) for each in shades]
+    return [to_hex(colormaps["YlGn"](0.08 + 0.2 * each)) for each in shades]
 
 
 def layer_labels(stack: Stack) -> list[tuple[int | None, str]]:

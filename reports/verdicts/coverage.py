@@ -57,6 +57,7 @@ class Sampling:
                 f"across an arrival; the first is from {with_unit(start, 's')}{until}"
             )
         hint = "; if the times are not in s, say so in the header, as in t (ns)" if t[-1] > 100 * abs(start) else ""
+        start = min(start, *(each.onset + self._strong[0] for each in pulses))
         return f"{given} cover no arrival: the pulse first reaches this receiver at {with_unit(start, 's')}{hint}"
 
     def _waves_at(self, receiver: Receiver) -> dict[str, tuple[Pulse, str]]:
@@ -79,6 +80,8 @@ class Sampling:
 
     def _sampled(self, pulse: Pulse) -> str:
         t, scale = self._t, self._case.source.waveform.time_scale + pulse.spread
+        if self._ends_on_rise(pulse):
+            return "part"
         if not t[self._within(pulse, 0.0)].size:
             return "none"
         near = t[self._within(pulse, scale)]
@@ -87,6 +90,12 @@ class Sampling:
             return "glimpse"
         start, stop = _moved(self._steep, pulse)
         return "whole" if t[0] <= start and stop <= t[-1] else "part"
+
+    def _ends_on_rise(self, pulse: Pulse) -> bool:
+        """Whether the times follow a pulse that has spread from its onset, and end before it has passed."""
+        t = self._t
+        rising = t[t >= pulse.onset + self._strong[0]]
+        return bool(rising.size >= _FEWEST_SAMPLES and t[0] < rising[0] and t[-1] < _moved(self._steep, pulse)[1])
 
     def _sees_wake(self, pulses: Iterable[Pulse], exact: FloatArray) -> bool:
         """Whether the times follow the field that decays or rings after the first pulse, in lossy or layered ground.

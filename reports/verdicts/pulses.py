@@ -21,6 +21,8 @@ _NIL = 1e-6
 # A pulse that has spread to this many times its width is no longer the source's, but the wake of a lost one. Such a
 # wake is faint under this share of the strongest wave, which is the default tolerance.
 _DIFFUSED, _FAINT = 3.0, 1e-2
+# From this many times its width on, the ground shapes the pulse's rise more than the source does.
+_SPREAD = math.sqrt(2)
 # Of ln s. Differences over this step are good to 3%.
 _STEP = 0.35
 # In radians a time scale: beyond the strongest frequency of any waveform.
@@ -35,6 +37,8 @@ class Pulse(NamedTuple):
     spread: float = 0.0
     #: Whether it is only the faint wake of a pulse that the ground has absorbed.
     is_faint: bool = False
+    #: The travel time (s) at which a pulse that has spread stops being faint beside its peak; otherwise infinite.
+    onset: float = math.inf
 
 
 def pulses_at(case: Case, receiver: Receiver) -> dict[str, Pulse]:
@@ -62,8 +66,11 @@ def pulses_at(case: Case, receiver: Receiver) -> dict[str, Pulse]:
     for row, key in enumerate(rays):
         best = row, int(np.argmax(size[row]))
         if (share := math.exp(size[best] - size.max())) > _NIL:
-            is_faint = bool(width[best] > _DIFFUSED * own_width) and share < _FAINT
-            found[key] = Pulse(float(travel[best]), float(width[best] - own_width), is_faint)
+            found[key] = Pulse(float(travel[best]), float(width[best] - own_width))
+            if width[best] > _SPREAD * own_width:
+                onset = travel[row, size[row] > size[best] + math.log(_FAINT)].min()
+                is_faint = bool(width[best] > _DIFFUSED * own_width) and share < _FAINT
+                found[key] = found[key]._replace(is_faint=is_faint, onset=float(onset))
     return dict(sorted(found.items(), key=lambda item: item[1].travel))
 
 
