@@ -1,6 +1,7 @@
-"""The exact traces of one receiver on a grid of times that reaches beyond the user's, for the fits to interpolate."""
+"""The exact traces of a receiver on a grid of times that reaches beyond the user's, for the fits to interpolate."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -9,6 +10,7 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, FloatArray
+from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ..verdicts.exact_traces import exact_traces
@@ -18,7 +20,9 @@ from .fits import STEP
 # Sommerfeld's integrals cost as the square of the last time, so they go only this share of the window beyond it.
 _BEYOND = 0.2
 # They cost little for each time, so a window of up to this many steps is filled evenly, for multiple echoes.
-_MOST_STEPS = 50_000
+_MOST_STEPS = 20_000
+# And little for each further receiver, so this many are solved at once. More would take much memory for their times.
+_TOGETHER = 8
 
 
 class Table(NamedTuple):
@@ -30,24 +34,44 @@ class Table(NamedTuple):
     pulses: list[Pulse]
 
 
-# One solve serves all the components of a receiver. The keys are its name, the components and the tolerance.
+# One solve serves all the components of several receivers. The keys are a name, the components and the tolerance.
 _known: WeakKeyDictionary[Case, dict[tuple[str, frozenset[str], float], Table]] = WeakKeyDictionary()
 
 
 def exact_table(recording: Recording, name: str, t: FloatArray, tolerance: float) -> Table:
     """The table of the receiver with this `name`, for samples at the times `t` (s) and a verdict's `tolerance`."""
-    case = replace(recording.case, receivers=[each for each in recording.case.receivers if each.name == name])
+    case = recording.case
+    index = [each.name for each in case.receivers].index(name)
     if case.stack.is_simple:
-        return _tabulated(replace(recording, case=case), t, tolerance)
-    tables = _known.setdefault(recording.case, {})
-    if (key := (name, frozenset(component for _, component in recording.traces), tolerance)) not in tables:
-        tables[key] = _tabulated(replace(recording, case=case), case.times, tolerance)
-    return tables[key]
+        return _tabulated(recording, case.receivers[index : index + 1], t, tolerance)[name]
+    tables, request = _known.setdefault(case, {}), (frozenset(each for _, each in recording.traces), tolerance)
+    if (name, *request) not in tables:
+        first = index - index % _TOGETHER
+        found = _tabulated(recording, case.receivers[first : first + _TOGETHER], case.times, tolerance)
+        tables |= {(each, *request): table for each, table in found.items()}
+    return tables[name, *request]
 
 
-def _tabulated(recording: Recording, t: FloatArray, tolerance: float) -> Table:
-    case, waveform = recording.case, recording.case.source.waveform
-    pulses = [each for each in pulses_at(case, case.receivers[0]).values() if not each.is_faint]
+def _tabulated(
+    recording: Recording, receivers: Sequence[Receiver], t: FloatArray, tolerance: float
+) -> dict[str, Table]:
+    """The tables of these `receivers` by name, from one solve at all of their times."""
+    case = replace(recording.case, receivers=receivers)
+    pulses = {each.name: [one for one in pulses_at(case, each).values() if not one.is_faint] for each in receivers}
+    grids = {name: _grid(case, each, t) for name, each in pulses.items()}
+    times = np.unique(np.concatenate([unit * grid for unit, grid in grids.values()]))
+    exact = exact_traces(replace(recording, case=case), tolerance, times, is_for_verdict=False)
+    tables = {}
+    for name, (unit, grid) in grids.items():
+        own = np.searchsorted(times, unit * grid)
+        traces = Traces(times[own], {key: trace[own] for key, trace in exact.items() if key[0] == name})
+        tables[name] = Table(unit, grid, traces, pulses[name])
+    return tables
+
+
+def _grid(case: Case, pulses: Sequence[Pulse], t: FloatArray) -> tuple[float, FloatArray]:
+    """The time scale (s) of the sharpest of these `pulses`, and in that unit a grid around the times `t` (s)."""
+    waveform = case.source.waveform
     unit = waveform.time_scale + min(each.spread for each in pulses) or pulses[0].travel / 10
     arrivals, t = np.array([each.travel for each in pulses]) / unit, t / unit
 
@@ -66,4 +90,4 @@ def _tabulated(recording: Recording, t: FloatArray, tolerance: float) -> Table:
         # The trace has jumps or kinks at its arrivals, which a straight line must not cut across.
         closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 80)).ravel()
         grid = np.unique(np.round(np.append(grid, np.add.outer(arrivals + start, closing)), 8))
-    return Table(unit, grid, exact_traces(recording, tolerance, grid * unit, is_for_verdict=False), pulses)
+    return unit, grid
