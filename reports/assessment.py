@@ -23,7 +23,7 @@ def _diagnose(result: CaseResult, failed: Sequence[JudgedTrace]) -> None:
     from .diagnosis.evidence import diagnose  # SciPy's fits take longer to import than a pass takes to find
 
     # A trace with a defect, such as a blow-up, fails whatever the model's faults.
-    inexact = {each.comparison.method: each.run for each in failed if not each.comparison.defect}
+    inexact = {each.comparison.method: each.run for each in failed if not each.comparison.obstacle}
     for method, run in inexact.items():
         result.findings += stated_findings(result.name, method, run)
     convergence = {(each.method, each.receiver, each.component): each for each in result.convergence}

@@ -25,7 +25,7 @@ _FLANK = 2.5
 def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence: Convergence | None) -> list[Finding]:
     """The usual causes that explain a failed comparison of this `recording`."""
     curve = comparison.curve
-    if comparison.defect or not curve or curve.vanishes or curve.t.size < _FEWEST_SAMPLES:
+    if comparison.obstacle or not curve or curve.vanishes or curve.t.size < _FEWEST_SAMPLES:
         return []
     # No factor is so far from 1, and the fits would overflow.
     if not 1e-100 < peak(curve.values) / peak(curve.scale) < 1e100:

@@ -13,7 +13,6 @@ from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .coverage import Sampling
-from .exact_traces import doubt
 from .measures import l2_error, peak, peak_error, scale_trace
 from .results import Comparison, Coverage, Curve
 from .wave_sizes import WaveSizes
@@ -34,9 +33,11 @@ def compare(name: str, method: str, recording: Recording, exact: Traces, toleran
         arrivals = sampling.arrivals(key, sizes, curve.scale)
         size = peak(curve.exact) / (peak(curve.scale) or math.nan)
         defect = _blow_up(curve.t, curve.values) or unseen[each.receiver] or each.defect
-        defect = defect or doubt(case, exact.errors.get(key, 0.0) / peak(curve.scale), tolerance)
+        # An inversion from frequency spreads its error over all times, so a window that holds little of the field may
+        # hold nothing else. Cagniard-de Hoop works in time, and has no such floor.
+        floor = 0.0 if case.stack.is_simple or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
         coverage = Coverage(window, traces.t.size, arrivals, yardstick, size)
-        comparisons.append(replace(each, defect=defect, coverage=coverage, curve=curve))
+        comparisons.append(replace(each, defect=defect, floor=floor, coverage=coverage, curve=curve))
     return comparisons
 
 

@@ -15,8 +15,6 @@ from ..exact import solve_exactly
 
 # Of a verdict's tolerance: what the exact solution may be off by, where rounding denies it its default accuracy.
 _SHARE = 1e-2
-# And the most that it may be off by in any verdict. A pass then means an error within 4/3 of the tolerance.
-_LARGEST_SHARE = 1 / 3
 # Of the peak: what Sommerfeld's integrals are asked for if the waveform is abrupt. The loosest is their default, and
 # the finest may cost a hundred times as much.
 _FINEST_ABRUPT, _LOOSEST = 1e-4, 1e-3
@@ -47,25 +45,6 @@ def exact_traces(
     except SolverError:
         exact = solve_exactly(case, part=part, tolerance=fallback)
     return in_coordinates_of(recording.traces, case, exact)
-
-
-def doubt(case: Case, error: float, tolerance: float) -> str:
-    """Why an exact trace with this estimated `error`, over its peak at the times judged, cannot judge; or empty.
-
-    An inversion from frequency spreads its error over all times, so a window that holds little of the field may hold
-    nothing else. Cagniard-de Hoop works in time, and has no such floor.
-    """
-    if case.stack.is_simple or error <= _LARGEST_SHARE * tolerance:
-        return ""
-    remedy = (
-        f"give a tolerance of {1.1 * error / _LARGEST_SHARE:.1e} or more, or include the times at which it is stronger"
-        if error < _LARGEST_SHARE
-        else "include the times at which it is stronger"
-    )
-    return (
-        f"the exact field is known only to {error:.1e} of its peak at these times, which is too rough to judge a "
-        f"tolerance of {tolerance:g}; {remedy}"
-    )
 
 
 def in_coordinates_of(recorded: Traces, case: Case, exact: Traces) -> Traces:

@@ -12,6 +12,9 @@ from ..exact import exact_method
 #: The version of the format in which these records are stored, in summary.json.
 SCHEMA = 1
 
+# Of a verdict's tolerance: the most that the exact solution may be off by. A pass then means an error within 4/3 of it.
+_LARGEST_FLOOR = 1 / 3
+
 #: A value in a sweep.
 Value = float | str
 
@@ -67,8 +70,10 @@ class Comparison:
     peak_error: float
     l2_error: float
     tolerance: float
-    #: Why it fails whatever its error, if it does.
+    #: Why it fails whatever its error and its tolerance, if it does.
     defect: str = ""
+    #: The exact trace's own estimated error, in the units of `peak_error`, where that can spoil a verdict.
+    floor: float = 0.0
     #: By how much rounding alone may move the errors from one run to the next.
     round_off: float = 0.0
     #: None for a comparison that is not in time.
@@ -77,13 +82,25 @@ class Comparison:
 
     @property
     def passed(self) -> bool:
-        return self.peak_error <= self.tolerance and not self.defect
+        return self.peak_error <= self.tolerance and not self.obstacle
+
+    @property
+    def obstacle(self) -> str:
+        """Why it fails whatever its error: its defect, or an exact trace that is too rough to judge it. Or empty."""
+        if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
+            return self.defect
+        looser = f"give a tolerance of {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more, or "
+        return (
+            f"the exact field is known only to {self.floor:.1e} of its peak at these times, which is too rough to "
+            f"judge a tolerance of {self.tolerance:g}; {looser if self.floor < _LARGEST_FLOOR else ''}include the "
+            "times at which it is stronger"
+        )
 
     @property
     def reason(self) -> str:
         """Why it failed; empty if it passed."""
-        if self.passed or self.defect:
-            return self.defect
+        if self.passed or self.obstacle:
+            return self.obstacle
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
 
     @property

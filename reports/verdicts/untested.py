@@ -46,7 +46,7 @@ def absent_receivers(recordings: Sequence[Recording]) -> list[str]:
 
 def untested(comparisons: Iterable[Comparison]) -> list[str]:
     """What none of these comparisons tests, though they seem to. Each line says what would test it."""
-    tested = [(each, each.coverage) for each in comparisons if each.coverage and not each.defect]
+    tested = [(each, each.coverage) for each in comparisons if each.coverage and not each.obstacle]
     if not tested:
         return []
     tolerance = min(each.tolerance for each, _ in tested)

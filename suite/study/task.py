@@ -34,7 +34,7 @@ from .user_code import UserSolver
 #: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
 #: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "coverage")
+KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
 
 # The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
 _FINE_TOLERANCE = 1e-12

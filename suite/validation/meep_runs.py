@@ -10,7 +10,13 @@ from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep import solver as meep_solver
 from ...fdtd_compare.meep.cost import usable_memory
+from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error, scale_trace
 from ..provenance import usable_cores
+
+# Of a trace's peak. With a larger error on the finest grid, it or its extrapolation may miss the verdict.
+_ROUGH = 0.8 * DEFAULT_TOLERANCE
+# In s: the most that a further run may be expected to take.
+_LONGEST_FURTHER_RUN = 600.0
 
 
 class MeepRuns:
@@ -47,9 +53,17 @@ class MeepRuns:
         return self
 
     def traces(self, name: str) -> dict[float, Traces]:
-        """Wait for a case's traces, by cell size (m) from coarse to fine."""
-        sizes = sorted((size for case, size in self._futures if case == name), reverse=True)
-        return {size: self._futures[name, size].result() for size in sizes}
+        """Wait for a case's traces, by cell size (m) from coarse to fine.
+
+        The default sizes cannot foresee a component near one of its nulls. If the runs themselves show one that is too
+        rough for a verdict, cells half as large take the place of the coarsest.
+        """
+        case, sizes = self._cases[name], sorted((size for each, size in self._futures if each == name), reverse=True)
+        runs = {size: self._futures[name, size].result() for size in sizes}
+        if _own_error(case, runs) > _ROUGH and _is_affordable(case, finer := sizes[-1] / 2):
+            del runs[sizes[0]]
+            runs[finer] = meep_solver.solve(case, cell_size=finer, cancel=self._cancel)
+        return runs
 
     def __enter__(self) -> Self:
         return self
@@ -57,3 +71,18 @@ class MeepRuns:
     def __exit__(self, *_: object) -> None:
         self._cancel.set()
         self._pool.shutdown(cancel_futures=True)
+
+
+def _own_error(case: Case, runs: Mapping[float, Traces]) -> float:
+    """The worst peak error of the finest run, by Richardson's rule from the two finest alone."""
+    (coarse_size, coarse), (fine_size, fine) = list(runs.items())[-2:]
+    media = {each.name: case.medium_at(each.z) for each in case.receivers}
+    changes = (peak_error(coarse[key], fine[key], scale_trace(fine, key, media[key[0]])[0]) for key in fine)
+    return max(changes) / ((coarse_size / fine_size) ** 2 - 1)
+
+
+def _is_affordable(case: Case, cell_size: float) -> bool:
+    try:
+        return meep_solver.estimate(case, cell_size).seconds < _LONGEST_FURTHER_RUN
+    except SolverError:
+        return False

@@ -11,6 +11,7 @@ from dehoop.analytic.cagniard import batches, coefficients, kernel, line_kernel
 from dehoop.analytic.cagniard.geometry import Geometry
 from dehoop.fdtd_compare.meep.solver import default_cell_sizes
 from dehoop.reports.verdicts.results import CaseResult
+from dehoop.suite.validation.meep_runs import MeepRuns
 from dehoop.suite.validation.references import Validation
 from support import make_case
 
@@ -119,7 +120,10 @@ def test_every_reference_catches_a_fault_in_a_horizontal_source(shape):
         shape=shape,
         direction=[1, 0.4, 0],
     )
-    runs = {size: dehoop.solve(case, "meep", cell_size=size) for size in default_cell_sizes(case)[1:]}
+    with MeepRuns({"case": case}).start(lambda _: None) as started:
+        runs = started.traces("case")
+    # The dipole's Hy is near a null there, and misses the verdict on the default grid.
+    assert min(runs) == default_cell_sizes(case)[-1] / (2 if shape == "point" else 1)
     assert not validated(case, runs).failures
     for plant in te_for_tm, tm_for_te, flipped_cross_term:
         with pytest.MonkeyPatch.context() as monkeypatch:
