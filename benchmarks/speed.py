@@ -24,7 +24,9 @@ import dehoop
 from dehoop.reports.verdicts.measures import peak_error
 
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
-GROUND = dehoop.Medium(eps_r=9.0)
+GROUND = {"lower": dehoop.Medium(eps_r=9.0)}
+SOIL = dehoop.Medium(eps_r=6.0, sigma=5e-3, thickness=0.3)
+LAYERED = {"layers": [SOIL], "lower": dehoop.Medium(eps_r=12.0, sigma=20e-3)}
 TIMES, RANGES, HEIGHT = np.linspace(0, 30e-9, 601), np.linspace(0.5, 4.0, 200), 0.5
 LOW = 0.1
 HORIZONTAL = replace(SOURCE, height=LOW, direction="x")
@@ -48,23 +50,31 @@ def paired(one, other, repeats=7):
 
 
 def ours(t=TIMES, r=RANGES, z=HEIGHT):
-    return dehoop.field(t, r, z, source=SOURCE, lower=GROUND)
+    return dehoop.field(t, r, z, source=SOURCE, **GROUND)
 
 
-def oblique(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES):
-    return dehoop.field(TIMES, x=x, y=y, z=LOW, source=source, lower=GROUND)
+def oblique(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES, ground=GROUND, t=TIMES):
+    return dehoop.field(t, x=x, y=y, z=LOW, source=source, **ground)
 
 
-def theirs(source, x, y, z, ab):
+def sliced(count):
+    """The layered ground with its soil cut into so many layers, which differ a little."""
+    slices = [replace(SOIL, eps_r=6 + each / count, thickness=SOIL.thickness / count) for each in range(count)]
+    return LAYERED | {"layers": slices}
+
+
+def theirs(source, x, y, z, ab, ground=GROUND):
     """One component by empymod at its defaults, summed as a Fourier series. Its z points down, which changes neither
     the Ez of a z dipole nor the Ex of an x dipole."""
     frequencies = np.arange(1, FREQUENCIES + 1) / PERIOD
-    permittivities = [1.0, GROUND.eps_r]
+    layers = ground.get("layers", [])
+    media = [dehoop.Medium(), *layers, ground["lower"]]
+    permittivities = [each.eps_r for each in media]
     response = empymod.dipole(
         src=[0, 0, -source.height],
         rec=[x, y, -z],
-        depth=[0],
-        res=[2e14, 2e14],
+        depth=np.cumsum([0, *(each.thickness for each in layers)]),
+        res=[1 / each.sigma if each.sigma else 2e14 for each in media],
         freqtime=frequencies,
         ab=ab,
         xdirect=True,
@@ -77,22 +87,27 @@ def theirs(source, x, y, z, ab):
     return 2 / PERIOD * (np.asarray(response).T * current @ np.exp(np.outer(s, TIMES))).real
 
 
-def error_against_sommerfeld(components, source=SOURCE, **place):
-    """The median and the worst peak error, over every tenth receiver."""
+def error_against_sommerfeld(components, source, ground, **place):
+    """The median and the worst peak error, over every tenth receiver.
+
+    Over layers the reference is our own solver, at a finer tolerance and for a longer window, and so on other
+    frequencies and another path. layered_accuracy.py and the tests tie that to independent ones.
+    """
     rows = np.linspace(0, RANGES.size - 1, 20).astype(int)
     place = {name: np.broadcast_to(each, RANGES.shape) for name, each in place.items()}
     receivers = [dehoop.Receiver(str(row), **{name: each[row] for name, each in place.items()}) for row in rows]
-    reference = dehoop.solve(dehoop.Case(lower=GROUND, source=source, receivers=receivers, times=TIMES), "sommerfeld")
-    errors = [peak_error(components[name][row], reference[str(row), name]) for row in rows for name in components]
+    case = dehoop.Case(source=source, receivers=receivers, times=np.append(TIMES, 1.37 * TIMES[-1]), **ground)
+    reference = dehoop.solve(case, "sommerfeld", tolerance=1e-11 if case.layers else None)
+    errors = [peak_error(components[name][row], reference[str(row), name][:-1]) for row in rows for name in components]
     return f"error {np.median(errors):.1e} (median), {max(errors):.1e} (worst)"
 
 
-def race(title, solve, peer, component, source, **place):
+def race(title, solve, peer, component, source, ground=GROUND, **place):
     """Print the time and the error of each side, and their ratio."""
     peer_seconds, our_seconds, lead = paired(peer, solve)
     print(title)
     for name, time_taken, found in ("empymod", peer_seconds, {component: peer()}), ("dehoop", our_seconds, solve()):
-        error = error_against_sommerfeld(found, source, **place)
+        error = error_against_sommerfeld(found, source, ground, **place)
         print(f"  {name:8}{time_taken * 1e3:6.0f} ms for {', '.join(found)}; {error}")
     print(f"  empymod over dehoop: {np.median(lead):.0f} ({lead.min():.0f} to {lead.max():.0f} in {lead.size} pairs)")
 
@@ -103,6 +118,33 @@ def command_line_seconds():
         command = [sys.executable, "-m", "dehoop", "solve", case, "--out", "traces.csv"]
         numpy = [sys.executable, "-c", "import numpy"]
         return paired(*(partial(subprocess.run, each, cwd=folder, check=True) for each in (command, numpy)))
+
+
+def peak_memory(function):
+    """In bytes."""
+    tracemalloc.start()
+    function()
+    used = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return used
+
+
+def over_layers():
+    place, solve = {"x": 0.8 * RANGES, "y": 0.6 * RANGES, "z": LOW}, partial(oblique, ground=LAYERED)
+    peer = partial(theirs, HORIZONTAL, **place, ab=11, ground=LAYERED)
+    race("A horizontal dipole over a conducting layer", solve, peer, "Ex", HORIZONTAL, LAYERED, **place)
+    many, side = np.linspace(0.5, 4.0, 2000), np.linspace(-2.0, 2.0, 100)
+    for name, arguments in {
+        "one receiver": {"x": 3.2, "y": 2.4},
+        "2,000 receivers": {"x": 0.8 * many, "y": 0.6 * many},
+        "a map of 100 by 100": {"x": side, "y": side[:, None]},
+        "10 layers": {"ground": sliced(10)},
+        "100 layers": {"ground": sliced(100)},
+        "ten times the window": {"t": 10 * TIMES},
+    }.items():
+        taken, _, ratios = paired(partial(solve, **arguments), solve, 3)
+        used = peak_memory(partial(solve, **arguments))
+        print(f"  {name}: {taken:.2g} s, {np.median(ratios):.2g} times the time; {used / 1e6:.0f} MB at the peak")
 
 
 def main():
@@ -127,13 +169,11 @@ def main():
         ratios = paired(partial(ours, **arguments), ours, 5)[2]
         print(f"ten times the {name}: {np.median(ratios):.1f} times the time")
     for receivers, samples in (1, 10**7), (1000, 10**4):
-        tracemalloc.start()
-        ours(t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers))
-        used = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        used = peak_memory(partial(ours, t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers)))
         print(f"{receivers} x {samples:,} samples: {used / 1e6:.0f} MB at the peak, {used / 32e7:.2f} times the result")
     solve, _, ratios = command_line_seconds()
     print(f"dehoop solve, small case: {solve:.2f} s, {np.median(ratios):.1f} times a bare import of NumPy")
+    over_layers()
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ numbers, so thick layers, thin ones and good conductors all keep their digits.
 """
 
 import math
+import weakref
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -52,14 +53,27 @@ class PlaneWaves:
     def __init__(self, ground: Ground, wavenumbers: ComplexArray, s: ComplexArray, held: Collection[int]) -> None:
         self.ground, self.held, self.wavenumbers = ground, held, wavenumbers[:, None]
         self.eta, self.zeta = ground.constants(s)
-        self._gammas: dict[int, ComplexArray] = {}
+        self._roots: dict[int, tuple[ComplexArray, ComplexArray]] = {}
         self._crossings: dict[tuple[int, float], ComplexArray] = {}
+        self._echo: tuple[float, ComplexArray] | None = None
 
     def gamma(self, medium: int) -> ComplexArray:
         """The vertical wavenumber, with a positive real part."""
-        if medium not in self._gammas:
-            self._gammas[medium] = _root(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
-        return self._gammas[medium]
+        return self._root(medium)[0]
+
+    def inverse_gamma(self, medium: int) -> ComplexArray:
+        return self._root(medium)[1]
+
+    def _root(self, medium: int) -> tuple[ComplexArray, ComplexArray]:
+        if medium not in self._roots:
+            self._roots[medium] = _root(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
+        return self._roots[medium]
+
+    def echo(self, length: float) -> ComplexArray:
+        """exp(-Gamma length) in the source's medium. The last is kept, as both lines and both sources ask for it."""
+        if self._echo is None or self._echo[0] != length:
+            self._echo = length, np.exp(-length * self.gamma(self.ground.home))
+        return self._echo[1]
 
     def fading(self, medium: int, length: float) -> ComplexArray:
         """exp(-Gamma length) - 1."""
@@ -80,7 +94,9 @@ class Line:
     """One of the two lines."""
 
     def __init__(self, waves: PlaneWaves, *, is_tm: bool) -> None:
-        self._waves, self._is_tm, self._ground = waves, is_tm, waves.ground
+        # The waves keep their lines. A loop of references would hold all their arrays until the collector came by.
+        self._waves: PlaneWaves = weakref.proxy(waves)
+        self._is_tm, self._ground = is_tm, waves.ground
         self._above, self._below = (self._solve(upward) for upward in (True, False))
 
     def total(self, z: float, medium: int, *, series: bool) -> Greens:
@@ -99,33 +115,42 @@ class Line:
 
     def reflected(self, z: float, *, series: bool) -> Greens:
         """The wave at a height `z` (m) in the source's medium, less the direct one."""
-        home, gamma = self._ground.home, self._waves.gamma(self._ground.home)
-        impedance, (top, bottom), (over, under) = self._impedance(home), self._reflections, self._round_trips
-        sent_up, sent_down = (0.5, -0.5) if series else (impedance / 2,) * 2
+        home, echo = self._ground.home, self._waves.echo
+        admittance, (top, bottom), (over, under) = self._admittance(home), self._reflections, self._round_trips
+        sent_up, sent_down = (0.5, -0.5) if series else (self._impedance(home) * 0.5,) * 2
         by_top, by_bottom = self._ground.echo_paths(z)
         if math.isinf(by_top):
-            rising = sent_down * bottom * np.exp(-by_bottom * gamma)
-            return Greens(rising, rising / impedance)
+            rising = sent_down * bottom * echo(by_bottom)
+            return Greens(rising, rising * admittance)
         echoes = 1 / (1 - over * under)
-        falling = (sent_up + under * sent_down) * echoes * top * np.exp(-by_top * gamma)
+        falling = (sent_up + under * sent_down) * echoes * top * echo(by_top)
         if math.isinf(by_bottom):
-            return Greens(falling, -falling / impedance)
-        rising = (sent_down + over * sent_up) * echoes * bottom * np.exp(-by_bottom * gamma)
-        return Greens(rising + falling, (rising - falling) / impedance)
+            return Greens(falling, -falling * admittance)
+        rising = (sent_down + over * sent_up) * echoes * bottom * echo(by_bottom)
+        return Greens(rising + falling, (rising - falling) * admittance)
 
     def _impedance(self, medium: int) -> ComplexArray:
         waves = self._waves
-        gamma = waves.gamma(medium)
-        return np.asarray(gamma * (1 / waves.eta[medium]) if self._is_tm else waves.zeta[medium] / gamma)
+        if self._is_tm:
+            return waves.gamma(medium) * (1 / waves.eta[medium])
+        return waves.inverse_gamma(medium) * waves.zeta[medium]
+
+    def _admittance(self, medium: int) -> ComplexArray:
+        waves = self._waves
+        if self._is_tm:
+            return waves.inverse_gamma(medium) * waves.eta[medium]
+        return waves.gamma(medium) * (1 / waves.zeta[medium])
 
     def _step(self, state: _State, medium: int, length: float) -> _State:
         """A solution after a `length` (m) of a medium, times exp(-Gamma length). An outgoing wave stays as it is."""
         if not 0 < length < math.inf:
             return state
-        (voltage, current), impedance = state, self._impedance(medium)
-        half = self._waves.fading(medium, 2 * length) / 2
+        (voltage, current), half = state, self._waves.fading(medium, 2 * length) * 0.5
         kept = 1 + half
-        return kept * voltage - half * impedance * current, kept * current - half / impedance * voltage
+        return (
+            kept * voltage - half * self._impedance(medium) * current,
+            kept * current - half * self._admittance(medium) * voltage,
+        )
 
     def _solve(self, upward: bool) -> dict[int, _Stretch]:
         """The solution that fits the top or the bottom end, in the source's medium and those that hold receivers."""
@@ -172,9 +197,7 @@ class Line:
         """The coefficients for V at the top and the bottom of the source's medium. They are 0 where it has none."""
         impedance, found = self._impedance(self._ground.home), list[_Value]()
         for entry, _, (voltage, current), *_ in (each[self._ground.home] for each in (self._above, self._below)):
-            found.append(
-                0.0 if math.isinf(entry) else (voltage - impedance * current) / (voltage + impedance * current)
-            )
+            found.append(0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop))
         return found
 
     @cached_property
@@ -189,11 +212,11 @@ class Line:
         ]
 
 
-def _root(z: ComplexArray) -> ComplexArray:
-    """The principal square root of numbers that are not 0, in real arithmetic, which is twice as fast."""
-    x, y = z.real, z.imag
-    large = np.sqrt(0.5 * (np.abs(z) + np.abs(x)))
+def _root(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """The principal square root of numbers that are not 0, and its inverse. Real arithmetic is twice as fast."""
+    x, y, size = z.real, z.imag, np.abs(z)
+    large = np.sqrt(0.5 * (size + np.abs(x)))
     small, is_left = 0.5 * y / large, x < 0
     root = np.empty_like(z)
     root.real, root.imag = np.where(is_left, np.abs(small), large), np.where(is_left, np.copysign(large, y), small)
-    return root
+    return root, root.conj() * (1 / size)

@@ -28,7 +28,7 @@ SMOOTH_TOLERANCE, ABRUPT_TOLERANCE = 1e-10, 1e-3
 # Each source of error is held this far under the tolerance.
 _MARGIN = 10.0
 # The rounding of the spectra, over the peak, in a usual case. It sets how much the damping may magnify it.
-_USUAL_NOISE = 1.5e-14
+_USUAL_NOISE = 3e-15
 # In nepers. More would save few frequencies, and less than the least would take many more.
 _LEAST_GAIN, _MOST_GAIN = 1.5, 9.0
 # In radians a time scale: the band at which an abrupt waveform starts. It doubles as needed.
@@ -144,6 +144,11 @@ class _Job:
                 del attempts[0]
         if todo.size:
             worst = todo[np.argmax(best[todo])]
+            if not best[worst] < 0.1:
+                raise SolverError(
+                    f"Sommerfeld: up to the last time, the field at {self.points.described(worst)} is too weak to "
+                    "tell from rounding; use a later stop, or leave that receiver out"
+                )
             raise SolverError(
                 f"Sommerfeld: the estimated error at {self.points.described(worst)} is {best[worst]:.1e} of its peak, "
                 f"and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"

@@ -19,8 +19,8 @@ from .wavenumbers import NODES, Fork, Path
 
 # Frequencies in a band, and panels in one pass: few enough that the kernels stay in the processor's cache.
 _BAND, _PANELS = 24, 12
-# A pair of rays costs as much as this many panels of the real axis.
-_RAYS = 8
+# A pair of rays costs as much as this many panels of the real axis, and more for the Hankel functions of each range.
+_RAYS, _RAYS_A_RANGE = 8, 0.1
 
 
 class Transfer(NamedTuple):
@@ -104,7 +104,7 @@ class _Sums:
         # Near the axis the two Hankel functions would cancel, but there the kernel soon decays.
         steep = np.array([self.batch.r[level.sites].min() < path.nearest for level in self.levels])
         # Past the singularities a panel spans about 60 radians at the furthest range.
-        has_rays = ~steep & (decayed > starts + _RAYS * 60 / path.farthest)
+        has_rays = ~steep & (decayed > starts + (_RAYS + _RAYS_A_RANGE * self._ranges.size) * 60 / path.farthest)
         ends = np.where(has_rays, starts, decayed)
         edges = path.edges(float(ends.max()))
         return edges, np.searchsorted(edges.real, ends), has_rays
@@ -134,10 +134,9 @@ class _Sums:
             rows = self._row[level.sites] if len(self.levels) > 1 else slice(None)
             for own, function, variance in zip(self._parities, rule.functions, rule.variances, strict=True):
                 some, matrix = found[:, own].reshape(count, -1), function[rows, :count]
-                product = (
-                    (matrix @ some.view(np.float64)).view(np.complex128) if matrix.dtype.kind == "f" else matrix @ some
-                )
-                self.values[level.sites, own, band] += (
-                    product.reshape(len(matrix), -1, found.shape[2]) if some.size else 0
-                )
+                if not some.size:
+                    continue
+                is_real = matrix.dtype.kind == "f"
+                product = (matrix @ some.view(np.float64)).view(np.complex128) if is_real else matrix @ some
+                self.values[level.sites, own, band] += product.reshape(len(matrix), -1, found.shape[2])
                 self.variances[level.sites, own, index] += variance[rows, :count] @ sizes[:, own]
