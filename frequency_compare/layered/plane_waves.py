@@ -129,17 +129,19 @@ class Line:
         rising = (sent_down + over * sent_up) * echoes * bottom * echo(by_bottom)
         return Greens(rising + falling, (rising - falling) * admittance)
 
-    def _impedance(self, medium: int) -> ComplexArray:
+    def _impedance(self, medium: int) -> _Array:
         waves = self._waves
-        if self._is_tm:
-            return waves.gamma(medium) * (1 / waves.eta[medium])
-        return waves.inverse_gamma(medium) * waves.zeta[medium]
+        return self._gamma_over(waves.eta, medium) if self._is_tm else self._over_gamma(waves.zeta, medium)
 
-    def _admittance(self, medium: int) -> ComplexArray:
+    def _admittance(self, medium: int) -> _Array:
         waves = self._waves
-        if self._is_tm:
-            return waves.inverse_gamma(medium) * waves.eta[medium]
-        return waves.gamma(medium) * (1 / waves.zeta[medium])
+        return self._over_gamma(waves.eta, medium) if self._is_tm else self._gamma_over(waves.zeta, medium)
+
+    def _gamma_over(self, constants: ComplexArray, medium: int) -> _Array:
+        return np.asarray(self._waves.gamma(medium) * (1 / constants[medium]))
+
+    def _over_gamma(self, constants: ComplexArray, medium: int) -> _Array:
+        return np.asarray(self._waves.inverse_gamma(medium) * constants[medium])
 
     def _step(self, state: _State, medium: int, length: float) -> _State:
         """A solution after a `length` (m) of a medium, times exp(-Gamma length). An outgoing wave stays as it is."""
