@@ -131,7 +131,7 @@ class _Sums:
                 continue
             found = kernels(waves, batch.names, level.z, level.medium, reflected=level.is_reflected)[:count]
             sizes = np.abs(found[..., [0, -1]]).max(axis=2) ** 2
-            rows = self._row[level.sites] if len(self.levels) > 1 else slice(None)
+            rows = self._row[level.sites] if batch.z[0] != batch.z[-1] else slice(None)
             for own, function, variance in zip(self._parities, rule.functions, rule.variances, strict=True):
                 some, matrix = found[:, own].reshape(count, -1), function[rows, :count]
                 if not some.size:
