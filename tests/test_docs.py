@@ -17,7 +17,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/sommerfeld.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/sommerfeld.md", "docs/layered.md"])
 def test_the_python_examples_run(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     namespace = {}

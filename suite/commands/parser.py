@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     # Abbreviated flags are off, because a later flag would break the scripts that used them.
     parser = _Parser(
         prog="dehoop",
-        description="The exact transient field of a dipole or a line source near the boundary of two lossless media.",
+        description="The exact transient field of a dipole or a line source near flat ground, and tests of solvers.",
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
