@@ -1,5 +1,6 @@
 """Sources in words, for pages and figures alike."""
 
+from ..analytic.problem.case import Case
 from ..analytic.problem.sources import Source
 
 #: In the order in which a report groups its cases.
@@ -8,11 +9,15 @@ FAMILIES = (
     "Horizontal and oblique electric dipoles",
     "Magnetic dipoles",
     "Line sources",
+    "Lossy and layered ground",
 )
 
 
-def family(source: Source) -> str:
-    """The group of cases that a source belongs to."""
+def family(case: Case) -> str:
+    """The group that a case belongs to."""
+    source = case.source
+    if not case.stack.is_simple:
+        return FAMILIES[4]
     return FAMILIES[3 if source.is_line else 2 if source.is_magnetic else 0 if source.is_vertical else 1]
 
 

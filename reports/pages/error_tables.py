@@ -18,7 +18,7 @@ _ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "T
 #: The references of `validate`, in the order of a report's columns.
 REFERENCES = {
     "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
-    "sommerfeld-fourier": "the same integrals inverted from real frequencies",
+    "sommerfeld-fourier": "Sommerfeld integrals inverted from real frequencies",
     "sommerfeld-real-s": "the same integrals at real s, against the Laplace transform of the step response",
     "vanderpol": "closed forms for h = z = 0: Van der Pol's, and those of a loop and a line current",
     "meep": "FDTD in MEEP, cylindrical for a point and 2-D for a line, on its finest grid",
@@ -41,7 +41,7 @@ def methods_of(report: Report) -> list[str]:
 
 def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
     """The cases, each with the name of its family of sources if it is the first of one, and there are several."""
-    families = [family(result.case.source) for result in report.cases]
+    families = [family(result.case) for result in report.cases]
     for index, result in enumerate(report.cases):
         starts_group = len(set(families)) > 1 and families[index] not in families[:index]
         yield result, families[index] if starts_group else ""
@@ -116,7 +116,7 @@ def _worst_error(result: CaseResult, method: str) -> Cell:
     for omission in result.omissions:
         if omission.method == method:
             cells = {"error": Cell("ERROR", "fail"), "not run": Cell("not run", "warn")}
-            return cells.get(omission.status, Cell("n/a", "muted"))
+            return cells.get(omission.status, Cell("exact" if method == result.reference else "n/a", "muted"))
     own = [each for each in result.comparisons if each.method == method]
     if not own:  # the exact solution failed in this case, or in another one
         return Cell("not compared" if any(each.status == "error" for each in result.omissions) else "", "warn")

@@ -45,7 +45,7 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     `meep` is "require", "skip", or "try" to do without it if it is missing. An `illustrated` report opens with
     a picture of the waves.
     """
-    ordered = sorted(cases, key=lambda name: FAMILIES.index(family(cases[name].source)))
+    ordered = sorted(cases, key=lambda name: FAMILIES.index(family(cases[name])))
     validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
     version, absence = _meep_version(meep)
     gridded = {}
