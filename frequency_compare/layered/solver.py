@@ -27,6 +27,8 @@ from .transfer import transfer
 SMOOTH_TOLERANCE, ABRUPT_TOLERANCE = 1e-10, 1e-3
 # Each source of error is held this far under the tolerance.
 _MARGIN = 10.0
+# Of the tolerance. An error over this is worth a closer look.
+_NEAR = 0.03
 # The rounding of the spectra, over the peak, in a usual case. It sets how much the damping may magnify it.
 _USUAL_NOISE = 3e-15
 # In nepers. More would save few frequencies, and less than the least would take many more.
@@ -129,7 +131,7 @@ class _Job:
             line, excess, best_before = self.line(last, tolerance / _MARGIN, attempts[0].share, band), 0.0, best.copy()
             best[todo] = np.where(np.isinf(best[todo]), 0.0, best[todo])  # those in no batch have no field
             for batch, found in self.attempt(line, todo, attempts[0], progress):
-                scales = self._scales(batch, found, line, tolerance)
+                scales = self._scales(batch, found, line, attempts[0], tolerance)
                 worst = (found.errors / scales).max(axis=1)
                 better = worst < best_before[batch.index]
                 best[batch.index] = np.where(better, worst, best_before[batch.index])
@@ -177,14 +179,25 @@ class _Job:
             )
             yield batch, line.synthesise(*spectra, self.t)
 
-    def _scales(self, batch: Batch, found: Synthesis, line: Bromwich, tolerance: float) -> FloatArray:
+    def _scales(self, batch: Batch, found: Synthesis, line: Bromwich, how: _Attempt, tolerance: float) -> FloatArray:
         """What a batch's errors are measured against. Adds the rounding of times and of the last sums to them."""
         peaks = np.maximum(found.peaks - found.errors, 0.0)
         found.errors[:] += EPSILON * (100 + line.window / self._source.waveform.time_scale) * peaks
         scales = error_scales(peaks, self.components, batch.impedances)
+        if (found.errors - found.truncation > _NEAR * tolerance * scales).any():
+            found.errors[:] += self._late_noise(batch, line, how)
         if (found.errors - found.truncation > tolerance * scales).any():
             scales = error_scales(np.maximum(peaks, self._later_peaks(batch, line)), self.components, batch.impedances)
         return np.maximum(scales, np.finfo(float).tiny * np.maximum(found.errors, 1.0))
+
+    def _late_noise(self, batch: Batch, line: Bromwich, how: _Attempt) -> FloatArray:
+        """The causal rounding at the end of the window, which the damping hides where the integrand diffuses.
+
+        A function that grows is at most s exp(s t) times its transform, at any real s.
+        """
+        s = np.array([complex(2 / line.window)])
+        _, noise = transfer(batch, s, np.array([20.0]), other_form=how.other_form, careful=how.careful)
+        return np.asarray(noise[..., 0] * np.abs(s * s * self._source.spectrum(s) * np.exp(s * line.last)))
 
     def _later_peaks(self, batch: Batch, line: Bromwich) -> FloatArray:
         """A lower bound on each trace's peak over all time, for a field that diffuses, and so peaks after the window.

@@ -114,12 +114,12 @@ class _Sums:
         assert level.depths is not None
         if not (depth := level.depths.sum()):
             return np.full(len(self.bands), np.inf)
-        starts = [band.start for band in self.bands]
-        largest = np.maximum.reduceat(np.abs(path.squares[level.depths > 0]).max(axis=0), starts)
-        digits = np.maximum.reduceat(path.digits, starts)
+        squares, digits = path.squares[level.depths > 0], path.digits
         # The powers of the wavenumber in a kernel, against the field at the furthest range, hold off its decay.
         spare = 2 * np.log(1 + digits * max(path.farthest / depth, 1.0) / 10)
-        return np.asarray(np.sqrt(((digits + spare) / depth) ** 2 + largest))
+        # The decay counts from what loss already takes at the origin, and Re Gamma is at least sqrt(Re Gamma^2).
+        needed = np.sqrt((np.sqrt(squares).real + (digits + spare) / depth) ** 2 - squares.real).max(axis=0)
+        return np.asarray(np.maximum.reduceat(needed, [band.start for band in self.bands]))
 
     def _add(self, index: int, rule: Rule, counts: NDArray[np.intp]) -> None:
         """Add the terms of the first `counts` nodes of a rule, by level, to the band with this index."""

@@ -10,6 +10,7 @@ from dehoop import Medium
 from dehoop.analytic.cagniard.transform import transformed_step_response
 from dehoop.reports.exact import solve_exactly
 from dehoop.reports.verdicts.measures import peak, peak_error
+from layered_accuracy import again, random_case
 from support import PULSE, WIDTH, make_case, worst_error
 
 TIMES = np.linspace(0, 24e-9, 241)
@@ -172,6 +173,13 @@ def test_a_wire_over_one_layer_agrees_with_a_plain_integration(layer, lower):
     assert_honest(found, ("a", "Ey"), inverted(reflected, case.source, t))
     if lower.pec:
         assert peak(found["a", "Ey"][t > 20e-9]) > 1e-3 * peak(found["a", "Ey"])
+
+
+@pytest.mark.parametrize("seed", [7, 261])
+def test_the_error_is_honest_where_the_field_is_still_diffusing(seed):
+    case = random_case(seed)
+    difference, ours, theirs = again(case, dehoop.solve(case)).T
+    assert (difference <= ours + theirs).all()
 
 
 def test_a_hundred_slices_are_one_layer():
