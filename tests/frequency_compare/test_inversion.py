@@ -136,7 +136,7 @@ def test_coarse_samples_are_refused_with_a_tolerance_that_works():
 
 @pytest.mark.parametrize("waveform", [Step(), DoubleExponential(rise=WIDTH, decay=5 * WIDTH)])
 def test_abrupt_waveforms_are_refused(waveform):
-    with pytest.raises(NotApplicableError, match=r"decays too slowly.*cagniard"):
+    with pytest.raises(NotApplicableError, match=r"decays too slowly.*exact solution"):
         solve(make_case(Medium(4), 1, 1, 1, waveform, "current"))
 
 
