@@ -5,6 +5,8 @@ solve      `dehoop solve`
 snapshot   `dehoop snapshot`
 validate   `dehoop validate`
 check      `dehoop check`
+example    `dehoop example`
+gprmax_runs, openems_runs   other solvers' files, as the runs that `check` judges
 study      `dehoop study`
 publish    from a report to its files, the terminal and the exit code
 """

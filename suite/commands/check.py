@@ -9,21 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
-from ...analytic.problem.errors import InputError, checked_number, prefixed
+from ...analytic.problem.errors import InputError, checked_number
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
 from ...reports.verdicts.results import Comparison, Report
 from ..files.case_files import distinct_names, read_case_file
-from ..files.text_files import check_file, read_text
-from ..files.text_tables import MOST_BYTES
 from ..files.trace_files import read_traces
 from ..progress import progress_if_long
 from ..provenance import provenance
+from .gprmax_runs import gprmax_runs
 from .publish import publish
-
-_MOST_MODEL_BYTES = 20_000_000
 
 
 def run(arguments: Namespace) -> int:
@@ -31,9 +28,13 @@ def run(arguments: Namespace) -> int:
     problem, files = arguments.case, arguments.traces
     sizes = _checked_sizes(arguments.cell_sizes, len(files))
     if problem.suffix.lower() == ".in":
-        method, inputs, runs = "gprmax", [problem], _gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+        method, (runs, inputs) = "gprmax", gprmax_runs(problem, files, sizes, arguments.gprmax_version)
     elif arguments.gprmax_version is not None:
-        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is a case file; leave it out")
+        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
+    elif problem.suffix.lower() == ".xml":
+        from .openems_runs import openems_runs
+
+        method, (runs, inputs) = "openems", openems_runs(problem, files, sizes)
     else:
         case, inputs = read_case_file(problem)
         recordings = (Recording.of(case, read_traces(path, case)) for path in files)
@@ -72,27 +73,6 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     if len(keys) == len(set(keys)):
         return {method: [joined(runs)]}
     return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
-
-
-def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None) -> list[Run]:
-    from ...fdtd_compare.gprmax.model_file import parse_model
-    from ...fdtd_compare.gprmax.output_file import read_output
-    from ...fdtd_compare.gprmax.reader import gprmax_run
-    from ...fdtd_compare.gprmax.versions import Version
-
-    with prefixed("--gprmax-version: "):
-        chosen = None if version is None else Version(version, chosen=True)
-    text = read_text(path, _MOST_MODEL_BYTES)
-    with prefixed(f"{path}: "):
-        model = parse_model(text)
-    runs = []
-    for file, size in zip(files, sizes, strict=True):
-        check_file(file, MOST_BYTES)
-        with prefixed(f"{file}: "):
-            output = read_output(file, chosen)
-        with prefixed(f"{path} with {file}: "):
-            runs.append(gprmax_run(model, output, size))
-    return runs
 
 
 def _exact_tables(name: str, comparisons: Iterable[Comparison]) -> dict[str, Traces]:

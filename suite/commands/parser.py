@@ -38,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     # Abbreviated flags are off, because a later flag would break the scripts that used them.
     parser = _Parser(
         prog="dehoop",
-        description="The exact transient field of a dipole or a line source near the boundary of two lossless media.",
+        description="The exact transient field of a dipole or a line source near flat ground, and tests of solvers.",
         epilog=_EXIT_CODES,
         allow_abbrev=False,
     )
@@ -74,8 +74,10 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
     solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
 
-    check = command("check", "compare your solver's traces, or a gprMax run, with the exact solution, and report")
-    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in")
+    check = command(
+        "check", "compare your solver's traces, or a gprMax or openEMS run, with the exact solution, and report"
+    )
+    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in|MODEL.xml")
     check.add_argument(
         "traces", nargs="+", type=Path, metavar="TRACES", help="CSV or .npz; for a model, gprMax's output"
     )
@@ -84,6 +86,9 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
     check.add_argument("--gprmax-version", metavar="VERSION", help="read the output as if this version wrote it")
     add_baseline(check)
+
+    example = command("example", "list the built-in cases, or print one")
+    example.add_argument("name", nargs="?", metavar="NAME")
 
     study = command("study", "compare methods with the exact solution over a sweep; run it again to resume")
     study.add_argument("study", type=Path, metavar="STUDY.toml")
