@@ -44,7 +44,7 @@ def _activity(source: Source) -> tuple[FloatArray, FloatArray]:
     if knots.size == 1:
         return knots, np.ones(1)
     t = source.waveform.times_across((knots.size - 1) * _POINTS_IN_PIECE + 1)
-    sizes = np.abs([source.moment(t, order) for order in range(3)])
+    sizes = np.abs([source.signal(t, order) for order in range(3)])
     return t, (sizes / sizes.max(axis=1, keepdims=True)).max(axis=0)
 
 

@@ -15,7 +15,7 @@ from functools import cache
 
 import numpy as np
 
-from ..analytic.problem.constants import SPEED_OF_LIGHT, BoolArray, ComplexArray, FloatArray
+from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray
 from .horizontal import azimuthal_means, density
 from .link import ROWS, Link
 
@@ -61,7 +61,7 @@ def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, 
         return -2 * near * gamma_2 / (denominator * gamma_1)
     # This is far gamma_1 - near gamma_2, in a form that keeps its digits at low contrast.
     one, other = link.media
-    squares = ((one.eps_r - other.eps_r) * one.mu_r + (one.mu_r - other.mu_r) * other.eps_r) / SPEED_OF_LIGHT**2
+    squares = ((one.eps_r - other.eps_r) * one.mu_r + (one.mu_r - other.mu_r) * other.eps_r) / one.vacuum.speed**2
     numerator = (far - near) * (gamma_1 if far > near else gamma_2) + min(near, far) * squares / (gamma_1 + gamma_2)
     return numerator / (denominator * gamma_1)
 

@@ -58,5 +58,5 @@ class PulseSpectrum:
         """As `_scan_formula`, by an FFT, since the exact transform costs knots times frequencies."""
         waveform = self._source.waveform
         t, step = np.linspace(*waveform.support, _OVERSAMPLING * (waveform.knots.size - 1), False, retstep=True)
-        density = step * np.abs(np.fft.rfft(self._source.moment(t, 2), 2 * t.size))
+        density = step * np.abs(np.fft.rfft(self._source.signal(t, 2), 2 * t.size))
         return np.arange(1, density.size) * (math.pi / (t.size * step)), density[1:]

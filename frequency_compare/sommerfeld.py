@@ -21,6 +21,7 @@ from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
 from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
+from ..analytic.problem.units import shown_in
 from ..analytic.problem.waveforms import Gaussian
 from .images import direct_and_image, direct_wave, image_wave
 from .layered.frequencies import spectra
@@ -64,6 +65,7 @@ def spectrum(
     shape: str = "point",
     part: str = "total",
     tolerance: float | None = None,
+    units: str | None = None,
 ) -> dict[str, ComplexArray]:
     """The field, by component, of a source at `height` (m) whose moment is exp(s t) C m or A m^2 (per metre of a line).
 
@@ -77,12 +79,13 @@ def spectrum(
     it holds in a null of their interference too. A field under 1e-12 of the other, through the impedance, is
     measured against that other. The tolerance leaves out the rounding of travel times, 1e-16 |s| R / v.
     It is 1e-12 by default, or 1e-10 with `layers`, conductivity or poles, where there is no Pi.
-    Raises `SolverError` if it cannot be met.
+    Raises `SolverError` if it cannot be met. `units` is as for `field`.
     """
-    s = _checked_frequencies(s)
-    source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
-    points = Points.checked(r, x, y, z)
-    stack = Stack(upper, lower, layers)
+    stack = Stack(upper, lower, layers, units)
+    with shown_in(stack.upper.units):
+        s = _checked_frequencies(s)
+        source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
+        points = Points.checked(r, x, y, z)
     check_source(stack, source)
     checked_choice("part", part, PARTS)
     if tolerance is None:
@@ -94,7 +97,7 @@ def spectrum(
     if stack.is_simple:
         fields = np.empty((len(components), points.z.size, s.size), complex)
         for index in range(points.z.size):
-            link = Link(upper=upper, lower=lower, source=source, points=points, index=index, part=part)
+            link = Link(upper=stack.upper, lower=stack.lower, source=source, points=points, index=index, part=part)
             fields[:, index] = _at_receiver(link, s.ravel(), tolerance)
     else:
         fields = spectra(Ground(stack, source, part), points, s.ravel(), tolerance)

@@ -15,6 +15,7 @@ from ..analytic.problem.receivers import Points, check_size
 from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
 from ..analytic.problem.traces import Field, Traces, traces_of
+from ..analytic.problem.units import shown_in
 
 Progress = Callable[[float], None]
 #: Opens a display of progress for each solution that may be slow, unless its caller gives one.
@@ -39,21 +40,24 @@ def field(
     layers: Sequence[Medium] = (),
     part: str = "total",
     tolerance: float | None = None,
+    units: str | None = None,
 ) -> Field:
     """The exact field at the times `t` (s), in any order, and at the receivers (`r`, `z`) or (`x`, `y`, `z`) (m).
 
     The coordinates broadcast. `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative
     to each trace's peak, whether or not `t` samples that peak. It is 1e-10 by default, or looser for a waveform that
     is not smooth over lossy or layered ground. If it cannot be met, a SolverError says what can.
+    `units` is "si" or "natural": by default SI, unless the media are those of a natural case.
     """
-    stack = Stack(upper, lower, layers)
-    check_source(stack, source)
-    points = Points.checked(r, x, y, z)
-    check_points(stack, source, points)
-    t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
-    check_size(points.z.size, t.size)
-    source.warn()
-    return _field(stack, source, points, t, part, tolerance, None)
+    stack = Stack(upper, lower, layers, units)
+    with shown_in(stack.upper.units):
+        check_source(stack, source)
+        points = Points.checked(r, x, y, z)
+        check_points(stack, source, points)
+        t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
+        check_size(points.z.size, t.size)
+        source.placed_in(stack.medium_at(source.height)).warn()
+        return _field(stack, source, points, t, part, tolerance, None)
 
 
 def solve_exactly(

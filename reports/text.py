@@ -5,20 +5,24 @@ import re
 import unicodedata
 from collections.abc import Container
 
+from ..analytic.problem.units import symbol
+
 _PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
 
 
 def unit_for(size: float, unit: str) -> tuple[float, str]:
-    """The SI multiple of a unit that suits values of this size, and its symbol."""
+    """The SI multiple of a unit that suits values of this size, and its symbol. Natural units have neither."""
+    if not symbol(unit):
+        return 1.0, ""
     power = 3 * math.floor(math.log10(abs(size)) / 3 + 1e-9) if 0 < abs(size) < math.inf else 0
     power = min(max(power, -24), 12)
     return 10.0**power, _PREFIXES[power] + unit
 
 
 def with_unit(value: float, unit: str) -> str:
-    """A value to four figures, with an SI prefix: "12.5 ns"."""
-    factor, symbol = unit_for(value, unit)
-    return f"{value / factor:.4g} {symbol}"
+    """A value to four figures, with an SI prefix: "12.5 ns". In natural units it is the number alone."""
+    factor, multiple = unit_for(value, unit)
+    return f"{value / factor:.4g} {multiple}".rstrip()
 
 
 def error_text(error: float) -> str:

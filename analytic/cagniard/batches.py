@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from ..problem.components import projection
-from ..problem.constants import EPSILON, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY, FloatArray, IndexArray
+from ..problem.constants import EPSILON, FloatArray, IndexArray
 from ..problem.media import Medium
 from ..problem.receivers import Points
 from ..problem.sources import Source
@@ -109,7 +109,7 @@ def _electric_media(source: Source, upper: Medium, lower: Medium) -> tuple[Mediu
     """`near`, `far` and `mirror` of the `Geometry`."""
     mirror = (-1 if source.is_magnetic else 1) if lower.pec else 0 if lower == upper else None
     media = (upper, upper) if lower.pec else (upper, lower) if source.height >= 0 else (lower, upper)
-    near, far = (Medium(each.mu_r, each.eps_r) if source.is_magnetic else each for each in media)
+    near, far = (Medium(each.mu_r, each.eps_r).in_units(each.units) if source.is_magnetic else each for each in media)
     return near, far, mirror
 
 
@@ -123,7 +123,8 @@ def _weights(
     factors = np.array([-1.0 if source.height < 0 and term.is_odd_in_z else 1.0 for term in TERMS])
     if source.is_magnetic:
         # The dual media have their relative constants exchanged, but not eps_0 and mu_0.
-        factors *= [VACUUM_PERMITTIVITY / VACUUM_PERMEABILITY if name[0] == "E" else -1.0 for name in names]
+        vacuum = medium.vacuum
+        factors *= [vacuum.permittivity / vacuum.permeability if name[0] == "E" else -1.0 for name in names]
         names = [name.translate(str.maketrans("EH", "HE")) for name in names]
     amounts = np.stack([along[term.axis] for term in TERMS], axis=1) * factors * source.strength(medium)
     return np.asarray(projection(components, names, cosine, sine) * amounts[:, None])

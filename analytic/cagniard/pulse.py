@@ -20,7 +20,7 @@ class Pulse:
     def __init__(self, source: Source) -> None:
         self.delay = source.waveform.delay
         self._source = source.without_delay()
-        self.moment = self._source.moment
+        self.moment = self._source.signal
         self.knots = self._source.waveform.knots
         self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale

@@ -70,7 +70,7 @@ class Convolution:
         # Times count from the panel's start, so that a long delay does not round the nodes of a short pulse.
         tau, emitted = self.travel + low + offset, (lag - low) - offset
         orders = {order for bracket in self.brackets for order, _ in bracket}
-        moments = {order: self.source.moment(emitted, order) for order in orders}
+        moments = {order: self.source.signal(emitted, order) for order in orders}
         brackets = [sum(moments[order] * tau**power for order, power in bracket) for bracket in self.brackets]
         return np.asarray(np.array(brackets) * (weight * weights))
 

@@ -1,6 +1,7 @@
 """The description of a problem. It is all that the exact solution and its references share.
 
 constants    physical constants, array types, and the limits on input
+units        SI and natural units, and how a unit is written in each
 errors       the exceptions, and the checks that raise them
 media        a medium: lossless, conducting, dispersive or metal
 stack        all the media of a problem, from the top down

@@ -21,11 +21,13 @@ from .errors import (
     check_increasing,
     check_type,
     checked_array,
+    checked_choice,
 )
 from .media import VACUUM, Medium
 from .receivers import Points, Receiver, check_size
 from .sources import Source
 from .stack import Stack
+from .units import SI, VACUA, shown_in
 
 _ON_SOURCE = "lies on the source, where the field is infinite; move it"
 _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= {floor:g}"
@@ -33,7 +35,10 @@ _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
-    """A whole problem: the two half-spaces and any layers, the source, the receivers and increasing times (s)."""
+    """A whole problem: the two half-spaces and any layers, the source, the receivers and increasing times (s).
+
+    With `units` "natural", c = eps_0 = mu_0 = 1 for every number in it and in its results.
+    """
 
     lower: Medium
     source: Source
@@ -42,10 +47,17 @@ class Case:
     upper: Medium = VACUUM
     title: str = ""
     layers: Sequence[Medium] = ()
+    units: str = SI
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "layers", self.stack.layers)
+        with shown_in(checked_choice("units", self.units, VACUA)):
+            self._check()
+
+    def _check(self) -> None:
+        for name in "upper", "lower", "layers":
+            object.__setattr__(self, name, getattr(self.stack, name))
         check_source(self.stack, self.source)
+        object.__setattr__(self, "source", self.source.placed_in(self.medium_at(self.source.height)))
         check_type("title", self.title, str)
         check_type("receivers", self.receivers, Sequence)
         object.__setattr__(self, "receivers", tuple(self.receivers))
@@ -65,7 +77,7 @@ class Case:
     @cached_property
     def stack(self) -> Stack:
         """All the media."""
-        return Stack(self.upper, self.lower, self.layers)
+        return Stack(self.upper, self.lower, self.layers, self.units)
 
     @cached_property
     def points(self) -> Points:

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .units import amount
+
 
 class InputError(ValueError):
     """The input is wrong. The message names the value and what is allowed."""
@@ -55,8 +57,8 @@ def _shown(value: object) -> str:
 # Every message below starts with the name, so that a file reader can put the name of its table in front.
 
 
-def checked_number(name: str, value: object, low: float, high: float, unit: str = "") -> float:
-    """Return `value` as a float, if it is a real number from `low` to `high`."""
+def checked_number(name: str, value: object, low: float, high: float, unit: str = "", why: str = "") -> float:
+    """Return `value` as a float, if it is a real number from `low` to `high`. `why` explains those limits."""
     if isinstance(value, Real) and not isinstance(value, bool):
         try:
             number = float(value)
@@ -64,7 +66,8 @@ def checked_number(name: str, value: object, low: float, high: float, unit: str 
             number = math.inf
         if low <= number <= high:
             return number + 0.0  # turns -0.0 into 0.0
-    raise InputError(f"{name} = {_shown(value)}: must be a number from {low:g} to {high:g} {unit}".rstrip())
+    reason = f" ({why})" if why else ""
+    raise InputError(f"{name} = {_shown(value)}: must be a number from {low:g} to {amount(high, unit)}{reason}")
 
 
 def checked_integer(name: str, value: object, low: int, high: int) -> int:

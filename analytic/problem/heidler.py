@@ -14,6 +14,7 @@ from numpy.polynomial.legendre import leggauss
 
 from .constants import ComplexArray, FloatArray
 from .errors import InputError, checked_integer
+from .units import amount
 from .waveforms import Waveform
 
 # That of the lightning protection standards, and the steepest front in common use.
@@ -57,7 +58,7 @@ class Heidler(Waveform):
         if not _LOWEST_RATIO * self.rise <= self.decay <= _HIGHEST_RATIO * self.rise:
             raise InputError(
                 f"decay = {self.decay!r}: must be {_LOWEST_RATIO:g} to {_HIGHEST_RATIO:g} times rise, "
-                f"which is {self.rise!r} s"
+                f"which is {amount(self.rise, 's', '')}"
             )
 
     @property

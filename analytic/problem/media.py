@@ -3,19 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
-from .constants import (
-    LONGEST_LENGTH,
-    LONGEST_TIME,
-    SHORTEST_LENGTH,
-    SHORTEST_TIME,
-    SPEED_OF_LIGHT,
-    VACUUM_PERMEABILITY,
-    VACUUM_PERMITTIVITY,
-    ComplexArray,
-)
+from .constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, SHORTEST_TIME, ComplexArray
 from .errors import InputError, check_type, checked_number, prefixed
+from .units import NATURAL, SI, VACUA, Vacuum
 
 # In S/m: ten times that of silver.
 _HIGHEST_CONDUCTIVITY = 1e9
@@ -45,6 +37,8 @@ class Medium:
     debye: Sequence[Mapping[str, float] | Sequence[float]] = ()
     pec: bool = False
     thickness: float | None = None
+    #: Those of its numbers. A `Stack` puts its media into its own.
+    units: ClassVar[str] = SI
 
     def __post_init__(self) -> None:
         for name in ("eps_r", "mu_r"):
@@ -59,6 +53,18 @@ class Medium:
         if self.pec and given:
             raise InputError(f"pec: a perfect conductor takes no other key; remove {', '.join(given)}")
 
+    def in_units(self, units: str) -> "Medium":
+        """The medium that has the same numbers in those `units`."""
+        if units == self.units:
+            return self
+        kind = NaturalMedium if units == NATURAL else Medium
+        return kind(**{each.name: getattr(self, each.name) for each in fields(self)})
+
+    @property
+    def vacuum(self) -> Vacuum:
+        """c, eps_0 and mu_0 in this medium's units."""
+        return VACUA[self.units]
+
     @property
     def poles(self) -> list[Pole]:
         """The Debye poles that have any strength."""
@@ -71,27 +77,33 @@ class Medium:
     def admittivity(self, s: ComplexArray) -> ComplexArray:
         """sigma + s eps(s), in S/m, at complex frequencies `s` (1/s)."""
         relative = sum((pole.delta_eps / (1 + s * pole.tau) for pole in self.poles), self.eps_r + 0 * s)
-        return self.sigma + s * VACUUM_PERMITTIVITY * relative
+        return self.sigma + s * self.vacuum.permittivity * relative
 
     @property
     def permittivity(self) -> float:
         """In F/m, at high frequency."""
-        return self.eps_r * VACUUM_PERMITTIVITY
+        return self.eps_r * self.vacuum.permittivity
 
     @property
     def permeability(self) -> float:
         """In H/m."""
-        return self.mu_r * VACUUM_PERMEABILITY
+        return self.mu_r * self.vacuum.permeability
 
     @property
     def speed(self) -> float:
         """That of a wavefront, in m/s: (2.8) and (2.9)."""
-        return SPEED_OF_LIGHT / math.sqrt(self.eps_r * self.mu_r)
+        return self.vacuum.speed / math.sqrt(self.eps_r * self.mu_r)
 
     @property
     def impedance(self) -> float:
         """In ohm, at high frequency."""
         return math.sqrt(self.permeability / self.permittivity)
+
+
+class NaturalMedium(Medium):
+    """A medium of a problem in natural units. As a class of its own, it stays so in any changed copy."""
+
+    units = NATURAL
 
 
 def _checked_poles(given: object) -> tuple[Pole, ...]:

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .constants import FloatArray
 from .low_pass import gain
 from .spline import Spline
+from .units import amount, labelled
 from .waveforms import Waveform
 
 # The share of the fields' peak from which a flaw is named: a verdict's default tolerance. A filter leaves the noise
@@ -48,8 +49,8 @@ def flaw(spline: Spline, shape: Waveform, bandwidth: float | None, order: int) -
     change = np.abs(shape.derivative(times[inner]) - values[inner]).max()
     if bandwidth and change > _DISTORTION * size + 2 * noise:
         return (
-            f"source.bandwidth = {bandwidth:g} Hz cuts into the pulse: it changes the samples by {change / size:.1%} "
-            "of their peak; raise it"
+            f"source.bandwidth = {amount(bandwidth, 'Hz')} cuts into the pulse: it changes the samples by "
+            f"{change / size:.1%} of their peak; raise it"
         )
 
     t = shape.times_across(8 * shape.knots.size)
@@ -109,6 +110,8 @@ def _remedy(spline: Spline, bandwidth: float | None) -> str:
         if power @ (1 - gain(frequency, candidate)) ** 2 <= 1.5 * floor:
             advised = float(f"{1.15 * candidate:.2g}")
             if not bandwidth or advised < bandwidth:
-                return f"low-pass them with source.bandwidth = {advised:g} (Hz), or give smoother samples"
+                return (
+                    f"low-pass them with source.bandwidth = {labelled(f'{advised:g}', 'Hz')}, or give smoother samples"
+                )
             break
     return "give smoother or closer samples"

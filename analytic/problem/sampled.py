@@ -10,6 +10,7 @@ from .errors import InputError, check_increasing, checked_array
 from .low_pass import LowPassed
 from .roughness import flaw, scatter
 from .spline import Spline
+from .units import amount
 from .waveforms import Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
@@ -35,7 +36,7 @@ class Sampled(Waveform):
         values = checked_array("values", self.values, -LARGEST_AMPLITUDE, LARGEST_AMPLITUDE)
         check_increasing("times", times, 4, MOST_WAVEFORM_SAMPLES)
         if np.diff(times).min() < SHORTEST_TIME:
-            raise InputError(f"times: must lie at least {SHORTEST_TIME:g} s apart")
+            raise InputError(f"times: must lie at least {amount(SHORTEST_TIME, 's')} apart")
         if values.shape != times.shape:
             raise InputError(f"values has shape {values.shape}: must hold one number for each of {times.size} times")
         if not values.any():
@@ -45,8 +46,8 @@ class Sampled(Waveform):
         self._check_times()
         if self.bandwidth is not None:
             length = float(times[-1] - times[0])
-            unit = f"Hz ({_FEWEST_CYCLES:g} to {_MOST_CYCLES:,g} cycles in the samples' {length:.3g} s)"
-            self._check("bandwidth", _FEWEST_CYCLES / length, _MOST_CYCLES / length, unit)
+            why = f"{_FEWEST_CYCLES:g} to {_MOST_CYCLES:,g} cycles in the samples' {amount(length, 's', '.3g')}"
+            self._check("bandwidth", _FEWEST_CYCLES / length, _MOST_CYCLES / length, "Hz", why)
 
     @cached_property
     def _spline(self) -> Spline:

@@ -5,14 +5,16 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .components import AXISYMMETRIC, CARTESIAN
 from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
-from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_number
-from .media import Medium
+from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_integer, checked_number
+from .media import VACUUM, Medium
+from .units import shown_in
 from .waveforms import Waveform
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
@@ -27,7 +29,7 @@ class Source:
     Its `kind` is "electric" or "magnetic". Its `direction` is "x", "y", "z" or three numbers, and is kept as a unit
     vector. `amplitude` times `waveform` is its moment f (C m or A m^2), or, if `quantity` is "current", df/dt (A m)
     or mu df/dt (V m). For a line these are per metre.
-    Its methods serve the solvers, and are not public.
+    Its public methods are `moment` and `current`. The others serve the solvers.
     """
 
     height: float
@@ -37,6 +39,8 @@ class Source:
     kind: str = "electric"
     direction: str | Sequence[float] = _AXES["z"]
     shape: str = "point"
+    # Where it lies, which only a `Case` knows.
+    _medium: ClassVar[Medium] = VACUUM
 
     def __post_init__(self) -> None:
         height = checked_number("height", self.height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
@@ -50,6 +54,34 @@ class Source:
         object.__setattr__(self, "direction", _unit_vector(self.direction))
         object.__setattr__(self, "height", height)
         object.__setattr__(self, "amplitude", amplitude)
+
+    def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
+        """The moment p (C m) or m (A m^2) at the times `t` (s), or its derivative of an `order` up to 2.
+
+        It is per metre of a line, and leaves out any impulses. A magnetic source's mu is as for `current`.
+        """
+        values = self.signal(_checked_times(t), checked_integer("order", order, 0, 2))
+        return values / self._medium.permeability if self.is_magnetic and self.integrations else values
+
+    def current(self, t: ArrayLike) -> FloatArray:
+        """The current dp/dt (A m) or mu dm/dt (V m) at the times `t` (s), per metre of a line, less any impulses.
+
+        For `case.source`, mu is that at its place, in the case's units. A source outside a case is in vacuum, in SI.
+        """
+        return self.strength(self._medium) * self.signal(_checked_times(t), 1)
+
+    def placed_in(self, medium: Medium) -> "Source":
+        """This source in that `medium`, whose units it takes, and whose mu ties a magnetic moment to its current."""
+        if medium == self._medium or not (self.is_magnetic or medium.units != self.units):
+            return self
+        placed = replace(self)
+        object.__setattr__(placed, "_medium", medium)
+        return placed
+
+    @property
+    def units(self) -> str:
+        """Those of its case."""
+        return self._medium.units
 
     @property
     def axis(self) -> tuple[float, float, float]:
@@ -75,7 +107,7 @@ class Source:
         return (_UNITS_PER_METRE if self.is_line else _UNITS)[self.kind][self.integrations]
 
     def strength(self, medium: Medium) -> float:
-        """The factor that turns `moment` into the integral over time of J or M, for this source in that `medium`."""
+        """The factor that turns `signal` into the integral over time of J or M, for this source in that `medium`."""
         return medium.permeability if self.is_magnetic and not self.integrations else 1.0
 
     def polar(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -118,7 +150,8 @@ class Source:
     @cached_property
     def warning(self) -> str | None:
         """Why the fields may not be what the user meant, as when they are ruled by the noise in a sampled waveform."""
-        return self.waveform.warning(2 - self.integrations)
+        with shown_in(self.units):
+            return self.waveform.warning(2 - self.integrations)
 
     def warn(self) -> None:
         """Issue the `warning`, if there is one, at the line that called the caller."""
@@ -129,14 +162,21 @@ class Source:
         """This source with a delay of 0. A long delay would cost digits in every difference of times."""
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
-    def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment f (see `strength`) or a derivative of it, less any impulses, at times `t` (s)."""
+    def signal(self, t: ArrayLike, order: int = 0) -> FloatArray:
+        """The solvers' moment f (see `strength`) or a derivative of it, less any impulses, at times `t` (s)."""
         return self.amplitude * self.waveform.derivative(t, order - self.integrations)
 
     def spectrum(self, s: ArrayLike) -> ComplexArray:
         """The moment's F(s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
         s = np.asarray(s, dtype=np.complex128)
         return np.asarray(self.amplitude * self.waveform.laplace(s) / s**self.integrations)
+
+
+def _checked_times(t: ArrayLike) -> FloatArray:
+    times = as_array(t)
+    if times.dtype.kind not in "iuf":
+        raise InputError(f"t = {str(t)[:60]!r}: must be a real number or an array of them")
+    return times
 
 
 def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:

@@ -9,19 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .constants import EPSILON, FloatArray, IndexArray
-from .errors import InputError, check_type
+from .errors import InputError, check_type, checked_choice
 from .media import Medium
+from .units import NATURAL, SI, VACUA
 
 MOST_LAYERS = 100
 
 
 @dataclass(frozen=True)
 class Stack:
-    """The `upper` half-space, the `layers` from z = 0 downward, and the `lower` half-space or metal floor."""
+    """The `upper` half-space, the `layers` from z = 0 downward, and the `lower` half-space or metal floor.
+
+    The media are put into the `units`. By default those are natural if a medium comes from a natural case, or else SI.
+    """
 
     upper: Medium
     lower: Medium
     layers: Sequence[Medium] = ()
+    units: str | None = None
 
     def __post_init__(self) -> None:
         for name in "upper", "lower":
@@ -39,7 +44,12 @@ class Stack:
                 raise InputError(f"layers[{index}].pec: nothing passes metal, so make it the lower medium instead")
             if layer.thickness is None:
                 raise InputError(f"layers[{index}].thickness: this key is missing")
-        object.__setattr__(self, "layers", tuple(self.layers))
+        inherited = NATURAL if any(each.units == NATURAL for each in (self.upper, self.lower, *self.layers)) else SI
+        units = inherited if self.units is None else checked_choice("units", self.units, VACUA)
+        object.__setattr__(self, "units", units)
+        object.__setattr__(self, "upper", self.upper.in_units(units))
+        object.__setattr__(self, "lower", self.lower.in_units(units))
+        object.__setattr__(self, "layers", tuple(each.in_units(units) for each in self.layers))
 
     @cached_property
     def media(self) -> tuple[Medium, ...]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, checked_integer, checked_number
+from .units import amount
 
 #: In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
 GAUSSIAN_REACH = 9.5
@@ -87,8 +88,8 @@ class Waveform(ABC):
     @abstractmethod
     def _knots(self) -> FloatArray: ...
 
-    def _check(self, name: str, low: float, high: float, unit: str) -> None:
-        object.__setattr__(self, name, checked_number(name, getattr(self, name), low, high, unit))
+    def _check(self, name: str, low: float, high: float, unit: str, why: str = "") -> None:
+        object.__setattr__(self, name, checked_number(name, getattr(self, name), low, high, unit, why))
 
     def _check_times(self, *durations: str) -> None:
         for name in durations:
@@ -229,7 +230,7 @@ class ModulatedGaussian(Waveform):
 
     def __post_init__(self) -> None:
         self._check_times("width")
-        self._check("frequency", 0.0, 100 / self.width, "Hz (100 cycles in a width)")
+        self._check("frequency", 0.0, 100 / self.width, "Hz", "100 cycles in a width")
         self._check("phase", -2 * math.pi, 2 * math.pi, "rad")
 
     @property
@@ -306,7 +307,8 @@ class DoubleExponential(Waveform):
         self._check_times("rise", "decay")
         # Any closer, and the difference of the two exponentials loses more than two digits.
         if self.decay < 1.01 * self.rise:
-            raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {self.rise!r} s")
+            rise = amount(self.rise, "s", "")
+            raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {rise}")
 
     @property
     def jump_order(self) -> float:

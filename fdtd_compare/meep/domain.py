@@ -149,9 +149,9 @@ def _dwell(source: Source, start: float, stop: float) -> float:
     """The area under |f| from `start` to `stop`, over its peak there. All in s."""
     end = min(source.waveform.support[1], stop)
     t, step = np.linspace(start, end, _MOMENT_SAMPLES, retstep=True)
-    sizes = np.abs(source.moment(t))
-    area = sizes.sum() * step + abs(source.moment((end + stop) / 2)) * (stop - end)
-    return float(area / (max(sizes.max(), abs(source.moment(stop))) or 1.0))
+    sizes = np.abs(source.signal(t))
+    area = sizes.sum() * step + abs(source.signal((end + stop) / 2)) * (stop - end)
+    return float(area / (max(sizes.max(), abs(source.signal(stop))) or 1.0))
 
 
 def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> Wall:

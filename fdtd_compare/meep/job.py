@@ -85,7 +85,7 @@ def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:
 def _moments(case: Case, grid: Grid) -> tuple[FloatArray, float]:
     """The moment at the times of the field that it drives, as a fraction of its peak, and that peak."""
     lag = _LAGS["H" if case.source.is_magnetic else "E"]
-    moments = case.source.moment(grid.start + grid.time_step * (np.arange(grid.steps + 1) - lag))
+    moments = case.source.signal(grid.start + grid.time_step * (np.arange(grid.steps + 1) - lag))
     peak = float(np.abs(moments).max()) or 1.0
     return moments / peak, peak
 

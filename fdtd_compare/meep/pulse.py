@@ -20,7 +20,7 @@ class Pulse:
         start, end = source.waveform.support
         count = min(math.ceil(_SAMPLES_IN_SCALE * (end - start) / source.waveform.time_scale), _MOST_SAMPLES)
         t, step = np.linspace(start, end, count, retstep=True)
-        shape = source.moment(t, 2)
+        shape = source.signal(t, 2)
         self.frequencies: FloatArray = 2 * math.pi * np.fft.rfftfreq(count, float(step))
         self._spectrum = np.fft.rfft(shape / np.abs(shape).max())
         self._spectrum[self.frequencies * source.waveform.time_scale > _BANDWIDTH] = 0

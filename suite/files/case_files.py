@@ -10,11 +10,12 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
-from ...analytic.problem.errors import InputError, check_type, checked_integer, checked_number, prefixed
+from ...analytic.problem.errors import InputError, check_type, checked_choice, checked_integer, checked_number, prefixed
 from ...analytic.problem.heidler import Heidler
 from ...analytic.problem.media import Medium, Pole
 from ...analytic.problem.receivers import Receiver, check_size
 from ...analytic.problem.sources import Source
+from ...analytic.problem.units import SI, VACUA, amount, labelled, shown_in
 from ...analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
@@ -97,7 +98,14 @@ def distinct_names(paths: Iterable[Path]) -> list[str]:
 
 def build_case(tables: dict[str, Any], folder: Path) -> Case:
     """The case that a file's tables describe. A waveform's file is found from the `folder`."""
-    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "upper", "layers"))
+    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "units", "upper", "layers"))
+    units = tables.get("units", SI)
+    units = checked_choice("units", units.strip().lower() if isinstance(units, str) else units, VACUA)
+    with shown_in(units):
+        return _case(tables, units, folder)
+
+
+def _case(tables: dict[str, Any], units: str, folder: Path) -> Case:
     for name in "receivers", "layers":
         if not isinstance(tables.setdefault(name, []), list):
             raise InputError(f"{name}: must be a list of tables; head each with [[{name}]], in double brackets")
@@ -105,6 +113,7 @@ def build_case(tables: dict[str, Any], folder: Path) -> Case:
     check_size(len(tables["receivers"]), times.size)
     return Case(
         title=tables.get("title", ""),
+        units=units,
         upper=_medium("upper", tables.get("upper", {})),
         lower=_medium("lower", tables["lower"]),
         layers=[_medium(f"layers[{index}]", each) for index, each in enumerate(tables["layers"])],
@@ -117,7 +126,7 @@ def build_case(tables: dict[str, Any], folder: Path) -> Case:
 def _medium(name: str, table: object) -> Medium:
     for key in lowered(name, table):
         if key.startswith(("conductiv", "resistiv", "rho")):
-            raise InputError(f"{name}.{key}: unknown key; give the conductivity as sigma, in S/m")
+            raise InputError(f"{name}.{key}: unknown key; give the conductivity as {labelled('sigma', 'S/m')}")
     values = checked_table(name, table, (), [each.name for each in dataclasses.fields(Medium)])
     if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
         raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
@@ -141,7 +150,7 @@ def _times(table: object) -> FloatArray:
         checked_number(f"time.{key}", values.get(key, 0), -LONGEST_TIME, LONGEST_TIME, "s") for key in ("start", "stop")
     )
     if stop <= start:
-        raise InputError(f"time.stop = {stop:g}: must be after time.start, which is {start:g} s")
+        raise InputError(f"time.stop = {stop:g}: must be after time.start, which is {amount(start, 's')}")
     samples = values["samples"]
     # TOML reads 1e3 as a float.
     samples = int(samples) if isinstance(samples, float) and samples.is_integer() and abs(samples) < 1e15 else samples

@@ -49,7 +49,7 @@ def dipole_fields(source, medium, vector, offset, times):
     way = offset / distance
     static, induced, radiated = (
         source.strength(medium)
-        * source.moment(times - distance / medium.speed, n)
+        * source.signal(times - distance / medium.speed, n)
         / (4 * np.pi * medium.speed**n * distance ** (3 - n))
         for n in range(3)
     )
