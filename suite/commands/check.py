@@ -11,12 +11,13 @@ import numpy as np
 from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
 from ...analytic.problem.errors import InputError, checked_number
 from ...analytic.problem.traces import Key, Traces
+from ...analytic.problem.units import shown_in
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
 from ...reports.verdicts.results import Comparison, Report
 from ..files.case_files import distinct_names, read_case_file
-from ..files.trace_files import read_traces
+from ..files.trace_files import read_trace_files
 from ..progress import progress_if_long
 from ..provenance import provenance
 from .gprmax_runs import gprmax_runs
@@ -24,27 +25,29 @@ from .publish import publish
 
 
 def run(arguments: Namespace) -> int:
-    """Compare a user's trace files, or a gprMax run, with the exact solution, and report."""
+    """Compare a user's trace files, or a gprMax or openEMS run, with the exact solution, and report."""
     problem, files = arguments.case, arguments.traces
-    sizes = _checked_sizes(arguments.cell_sizes, len(files))
-    if problem.suffix.lower() == ".in":
-        method, (runs, inputs) = "gprmax", gprmax_runs(problem, files, sizes, arguments.gprmax_version)
-    elif arguments.gprmax_version is not None:
+    is_model = problem.suffix.lower() in (".in", ".xml")
+    if is_model and arguments.columns:
+        raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
+    if problem.suffix.lower() != ".in" and arguments.gprmax_version is not None:
         raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
-    elif problem.suffix.lower() == ".xml":
+    if problem.suffix.lower() == ".in":
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        method, (runs, inputs) = "gprmax", gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+    elif is_model:
         from .openems_runs import openems_runs
 
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
         method, (runs, inputs) = "openems", openems_runs(problem, files, sizes)
     else:
-        case, inputs = read_case_file(problem)
-        recordings = (Recording.of(case, read_traces(path, case)) for path in files)
-        method, runs = UNNAMED_SOLVER, [Run([each], size) for each, size in zip(recordings, sizes, strict=True)]
+        method, (runs, inputs) = UNNAMED_SOLVER, _exported_runs(problem, files, arguments.cell_sizes, arguments.columns)
     solvers = {method: runs} if arguments.cell_sizes else _by_solver(method, runs, files)
     settings = {
         "tolerance": arguments.tolerance,
         "files": [path.name for path in files],
         "cell_sizes": arguments.cell_sizes,
-    }
+    } | ({"columns": arguments.columns} if arguments.columns else {})
 
     def check() -> tuple[Report, dict[str, Traces]]:
         from ...reports.figures.case_plots import case_pictures
@@ -56,6 +59,21 @@ def run(arguments: Namespace) -> int:
         return Report("check", [result], provenance(settings)), exact
 
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
+
+
+def _exported_runs(
+    problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str]
+) -> tuple[list[Run], list[Path]]:
+    """A run for each trace file, and the files that the case was read from. An empty `columns` keeps a file's names."""
+    if len(columns) not in (0, 1, len(files)):
+        raise InputError(f"--columns: is given {len(columns)} times; give it once, or once for each file in order")
+    each_file = [each or None for each in (columns if len(columns) > 1 else [*columns, ""][:1] * len(files))]
+    case, inputs = read_case_file(problem)
+    with shown_in(case.units):
+        sizes = _checked_sizes(cell_sizes, len(files))
+    read = read_trace_files(files, case, each_file, are_parts=not cell_sizes)
+    pairs = zip(read, sizes, strict=True)
+    return [Run([Recording.of(case, traces)], size, warnings=skipped) for (traces, skipped), size in pairs], inputs
 
 
 def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:

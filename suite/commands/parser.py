@@ -1,8 +1,9 @@
 """The arguments of every command."""
 
 import argparse
+import re
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ...analytic.problem.components import PARTS, UNITS
 from ...analytic.problem.errors import InputError
@@ -14,6 +15,10 @@ _EXIT_CODES = "exit codes: 0 passed; 1 a comparison failed; 2 bad input; 3 a sol
 
 
 class _Parser(argparse.ArgumentParser):
+    def _parse_optional(self, arg_string: str) -> Any:
+        # A value of --columns that skips the first column starts as a flag does.
+        return None if re.match(r"-\s*,", arg_string) else super()._parse_optional(arg_string)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -70,7 +75,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--out", type=Path, required=True, metavar="FILE", help="CSV, or NumPy's if it ends in .npz")
     solve.add_argument("--method", choices=METHODS, help="default: the exact solution, cagniard or sommerfeld")
     solve.add_argument("--inversion", choices=INVERSIONS, help="for sommerfeld (default: laplace)")
-    solve.add_argument("--cell-size", type=float, metavar="METRES", help="for meep (default: about 1%% error or less)")
+    solve.add_argument("--cell-size", type=float, metavar="LENGTH", help="for meep (default: about 1%% error or less)")
     solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
     solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
 
@@ -79,11 +84,24 @@ def build_parser() -> argparse.ArgumentParser:
     )
     check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in|MODEL.xml")
     check.add_argument(
-        "traces", nargs="+", type=Path, metavar="TRACES", help="CSV or .npz; for a model, gprMax's output"
+        "traces",
+        nargs="+",
+        type=Path,
+        metavar="TRACES",
+        help="text or CSV, .npz, .mat or .xlsx; for a model, gprMax's output files or openEMS's run folders",
+    )
+    check.add_argument(
+        "--columns",
+        action="append",
+        default=[],
+        metavar="NAMES",
+        help='name the columns in order, as in "t (ns),air.Ez,-", where - skips one; once, or once for each file',
     )
     add_report_folder(check)
     check.add_argument("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of the peak (default: %(default)s)")
-    check.add_argument("--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in m, one for each file")
+    check.add_argument(
+        "--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in the case's units, one for each file"
+    )
     check.add_argument("--gprmax-version", metavar="VERSION", help="read the output as if this version wrote it")
     add_baseline(check)
 
@@ -98,14 +116,14 @@ def build_parser() -> argparse.ArgumentParser:
 
     snapshot = command("snapshot", "draw the exact field in a vertical plane at one time")
     snapshot.add_argument("case", type=Path, metavar="CASE.toml")
-    snapshot.add_argument("--time", type=float, required=True, metavar="SECONDS")
+    snapshot.add_argument("--time", type=float, required=True, metavar="TIME")
     snapshot.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .png, .pdf or .svg")
     snapshot.add_argument("--component", choices=UNITS, help="default: the stronger of E and H across the plane")
-    snapshot.add_argument("--extent", type=float, metavar="METRES", help="how far to draw (default: past the fronts)")
+    snapshot.add_argument("--extent", type=float, metavar="LENGTH", help="how far to draw (default: past the fronts)")
     snapshot.add_argument(
         "--azimuth", type=float, default=0.0, metavar="DEGREES", help="of the plane, from x towards y"
     )
     snapshot.add_argument(
-        "--offset", type=float, default=0.0, metavar="METRES", help="of the plane, left of the source"
+        "--offset", type=float, default=0.0, metavar="LENGTH", help="of the plane, left of the source"
     )
     return parser

@@ -1,19 +1,36 @@
-"""The names of columns, and the units that may follow them."""
+"""The names of columns, with the units and positions that people and programs write beside them."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...analytic.problem.errors import InputError
+from .text_rows import cell_number
+from .unit_prefixes import power_of
 
-_PREFIXES = {"a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
-_WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "µ": "u", "μ": "u"}
-_UNIT_AT_END = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
+_UNIT_AT_END = re.compile(r"(.*?)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
+_UNIT_AFTER_STROKE = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m)")
 _TIME = re.compile(r"(?:t|times?)(?:(?:\s*[/_,]\s*|\s+in\s+|\s+)([^\s.]+))?", re.IGNORECASE)
+# CST: E-Field (0.5 0 0.2)(Z) [1] [Real / V/m], in which [1] is the excitation.
+_CST_PROBE = re.compile(r"([EH])[-_ ]?Field \(([^()]*)\) ?\(([XYZ])\)(?: \[\w+\])?", re.IGNORECASE)
+_CST_REAL = "Real / "
+# COMSOL: Electric field, z-component (V/m), Point: (0.5, 0.2). A point of the geometry has a number instead.
+_COMSOL_POINT = re.compile(r"(.*), Point: (?:\(([^()]*)\)|\d+)")
+_COMSOL_FIELD = re.compile(r"(Electric|Magnetic) field, (x|y|z|r|phi)[- ]component", re.IGNORECASE)
+# Room for the longest receiver's name with a component and a unit. It bounds the work of the patterns.
+_LONGEST_NAME = 300
+NEEDS = "needs one column of times, named t, at least one other, and a row"
 
 
 class Column(NamedTuple):
+    """A column of a table. One without a name is not read.
+
+    `point` holds the coordinates at which the header says that it was recorded. It is empty if they are not numbers.
+    """
+
     name: str
-    unit: str
+    unit: str = ""
+    point: tuple[float, ...] | None = None
 
     @property
     def is_time(self) -> bool:
@@ -22,30 +39,33 @@ class Column(NamedTuple):
 
 def parse_column(text: str) -> Column:
     """Split "near.Ez (V/m)" or "time_ns" into a name and a unit. Every name for time becomes "t"."""
-    name, unit = text.strip(), ""
-    if match := _UNIT_AT_END.fullmatch(name):
-        name, unit = match[1], (match[2] or match[3] or "").strip()
-    if (match := _TIME.fullmatch(name)) and (not match[1] or (not unit and _power(match[1], "s") is not None)):
+    name, unit, point = text.strip(), "", None
+    if len(name) > _LONGEST_NAME:
+        return Column(name)
+    if match := _COMSOL_POINT.fullmatch(name):
+        name, point = match[1], parse_point(match[2] or "")
+    if match := _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_STROKE.fullmatch(name):
+        name = match[1].rstrip().removesuffix("/").rstrip()
+        unit = (match[match.lastindex or 0]).strip().removeprefix(_CST_REAL)
+    if (match := _TIME.fullmatch(name)) and (not match[1] or (not unit and power_of(match[1], "s") is not None)):
         return Column("t", match[1] or unit)
-    return Column(name, unit)
+    if match := _CST_PROBE.fullmatch(name):
+        name, point = match[1].upper() + match[3].lower(), parse_point(match[2])
+    elif match := _COMSOL_FIELD.fullmatch(name):
+        name = ("E" if match[1].lower() == "electric" else "H") + match[2].lower()
+    return Column(name, unit, point)
 
 
-def unit_power(unit: str, base: str) -> int:
-    """The power of ten that turns values in `unit` into the SI unit `base`. No unit means the SI one."""
-    power = _power(unit, base) if unit else 0
-    if power is None:
-        raise InputError(f"the unit {unit[:40]!r} is not {base} or an unambiguous multiple of it; convert to {base}")
-    return power
+def beside_time(columns: Sequence[Column]) -> list[Column]:
+    """The other named columns, if there is one of times and at least one other."""
+    others = [column for column in columns if column.name and not column.is_time]
+    if not others or sum(column.is_time for column in columns) != 1:
+        raise InputError(NEEDS)
+    return others
 
 
-def _power(unit: str, base: str) -> int | None:
-    plain, base = (re.sub(r"[\s*·⋅.^-]", "", each).replace("²", "2") for each in (unit, base))
-    plain = re.sub(r"sec(ond)?s?$", "s", plain.replace("\u039c", "u"), flags=re.IGNORECASE)
-    if not plain.lower().endswith(base.lower()):
-        return None
-    prefix = plain[: -len(base)]
-    prefix = _WORDS.get(prefix.lower(), prefix)
-    if prefix.lower() == "m" and base != "s":
-        # Milli or mega: only a unit in its proper letter case can tell.
-        return _PREFIXES[prefix] if plain.endswith(base) else None
-    return _PREFIXES.get(prefix.lower(), _PREFIXES.get(prefix.upper()))
+def parse_point(text: str) -> tuple[float, ...]:
+    """The two or three coordinates in "0.5, 0, 0.2" or "0.5 0 0.2", or none if it holds anything else."""
+    cells = re.split(r"[,;\s]+", text.strip())
+    numbers = tuple(number for cell in cells if (number := cell_number(cell)) is not None)
+    return numbers if len(numbers) == len(cells) and len(cells) in (2, 3) else ()

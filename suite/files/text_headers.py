@@ -3,35 +3,78 @@
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ...analytic.problem.errors import InputError
-from .column_names import Column, parse_column
-from .text_rows import BLANK, SEPARATORS, cell_number, holds_data, split_cells, uncommented, without_comment
+from .column_names import Column, parse_column, parse_point
+from .tables import Header
+from .text_rows import (
+    BLANK,
+    SEPARATORS,
+    cell_number,
+    holds_data,
+    split_cells,
+    split_names,
+    uncommented,
+    without_comment,
+)
+from .unit_prefixes import is_unit
 
 #: Lines of title and comment above the header.
 MOST_PREAMBLE = 10_000
 # Lines after a first row in which another header is sought.
 _LOOK_AHEAD = 20
+# What a rule under a header is drawn with.
+_RULE = "-=_+:"
+# An openEMS probe's position, in m.
+_PROBE_PLACE = re.compile(r"% (?:start|stop)-coordinates: \(([^()]*)\)")
 
 
-def find_header(source: Iterator[str]) -> tuple[int, int, str | None, list[Column]]:
-    """The index of the header and of the first row, the rows' separator, and the columns. Reads few lines past them."""
+class Layout(NamedTuple):
+    """The indices of a table's header, or else of its first row, and of its first row; the rows' separator."""
+
+    header_index: int
+    first: int
+    separator: str | None
+    header: Header
+
+
+def find_layout(source: Iterator[str]) -> Layout:
+    """Where the table in some lines is, and what its columns are. Reads few lines past a header and a row."""
+    lines: list[str] = []
+    index, first, separator, columns = _find_header(source, lines)
+    row = without_comment(lines[first])
+    cells = split_cells(row, separator)
+    if len(cells) <= len(columns) <= max(len(cells), row.count(separator) + 1 if separator else 0):
+        places = {parse_point(match[1]) for line in lines[:first] if (match := _PROBE_PLACE.match(line))}
+        if places:
+            point = places.pop() if len(places) == 1 else ()
+            columns = [each._replace(point=point) for each in columns]
+        return Layout(index, first, separator, Header(columns))
+    numbered = [Column("" if cell_number(cell) is None else f"column {n}") for n, cell in enumerate(cells, 1)]
+    if columns and columns[0].is_time:
+        numbered[0] = columns[0]
+    return Layout(index, first, separator, Header(numbered, bool(columns), columns or None))
+
+
+def _find_header(source: Iterator[str], lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
+    """The index of the header and of the first row, the rows' separator, and the header's columns. Fills `lines`."""
     candidates: list[int] = []
     numeric = None
-    lines: list[str] = []
     for index in range(MOST_PREAMBLE):
         lines += itertools.islice(source, max(index + 1 - len(lines), 0))
         if index == len(lines):
             break
         line = lines[index]
         separators = _separators(line) if (candidates or numeric is None) and holds_data(line) else {}
+        if candidates and not separators and holds_data(line):
+            separators = _after_label(line, lines[candidates[-1]])
+            if separators and _header_follows(source, lines, index):
+                separators = {}
         if separators and candidates:
             found = _match_header(lines, candidates, index, separators)
             # A title with the word "time" and a date beneath it can pass for a table, until the real header comes.
-            if len(separators[found[2]]) == len(found[3]):
-                return found
-            lines += itertools.islice(source, index + _LOOK_AHEAD - len(lines))
-            if not any(any(_headers(each)) for each in lines[index:]):
+            if len(separators[found[2]]) == len(found[3]) or not _header_follows(source, lines, index):
                 return found
             candidates = []
         elif any(_headers(line)):
@@ -40,16 +83,54 @@ def find_header(source: Iterator[str]) -> tuple[int, int, str | None, list[Colum
             numeric = index
     if candidates:
         raise InputError(f"line {candidates[-1] + 1}: no row of numbers follows this header")
-    where = "no header was found" if numeric is None else f"line {numeric + 1}: no header stands above these numbers"
-    raise InputError(f"{where}; add one that names the time column and the others, such as t,near.Ez")
+    if numeric is None:
+        raise InputError("no header was found, nor a row of numbers; write a column of times and one for each trace")
+    return _timeless_header(lines, numeric)
+
+
+def _header_follows(source: Iterator[str], lines: list[str], index: int) -> bool:
+    """Whether a header stands at or soon after the line at `index`."""
+    lines += itertools.islice(source, max(index + _LOOK_AHEAD - len(lines), 0))
+    return any(any(_headers(each)) for each in lines[index:])
+
+
+def _timeless_header(lines: list[str], first: int) -> tuple[int, int, str | None, list[Column]]:
+    """As `_find_header`, where no line names a time. The line above the rows may still have names and units."""
+    separator, row = next(iter(_separators(lines[first]).items()))
+    above = [index for index in range(first) if lines[index].strip(BLANK + _RULE + "#%!/")][-2:]
+    readings = [
+        (index, cells)
+        for index in above
+        for cells in itertools.islice((each for each in split_names(lines[index]) if len(each) == len(row)), 1)
+        if all(cell_number(cell) is None for cell in cells)
+    ]
+    if not readings or readings[-1][0] != above[-1]:
+        return first, first, separator, []
+    index, cells = readings[-1]
+    if sum(is_unit(cell.strip("()[] ")) for cell in cells) >= 2:
+        names = readings[0][1] if len(readings) > 1 else [f"column {n + 1}" for n in range(len(row))]
+        return readings[0][0], first, separator, _with_units([Column(name) for name in names], cells, index)
+    return index, first, separator, [parse_column(cell) for cell in cells]
+
+
+def _after_label(line: str, header: str) -> dict[str | None, list[str]]:
+    """The separators that make a line a row which starts with text: those that put a number under the time."""
+    split = {separator: split_cells(without_comment(line), separator) for separator in SEPARATORS}
+    return {
+        separator: cells
+        for columns in _headers(header)
+        for separator, cells in split.items()
+        if len(cells) == len(columns)
+        and any(each.is_time and cell_number(cell) is not None for each, cell in zip(columns, cells, strict=True))
+    }
 
 
 def _headers(line: str) -> Iterator[list[Column]]:
     """Each way to read a line as a header: with a time column and another."""
     if "t" not in line and "T" not in line:  # which spares splitting a long row of numbers
         return
-    for separator in SEPARATORS:
-        columns = [parse_column(cell) for cell in split_cells(uncommented(line), separator)]
+    for cells in split_names(line):
+        columns = [parse_column(cell) for cell in cells]
         if len(columns) > 1 and any(column.is_time for column in columns):
             yield columns
 
@@ -69,7 +150,9 @@ def _match_header(
     lines: list[str], candidates: list[int], first: int, separators: dict[str | None, list[str]]
 ) -> tuple[int, int, str | None, list[Column]]:
     readings = [(header, columns) for header in candidates for columns in _headers(lines[header])]
-    readings.sort(key=lambda reading: _likeness(lines[reading[0]], *reading), reverse=True)
+    # A line's readings keep their order, lest one by spaces shift the names over a column that has none.
+    time_first = {header for header, columns in readings if columns[0].is_time}
+    readings.sort(key=lambda each: _likeness(lines[each[0]], each[0], each[1], each[0] in time_first), reverse=True)
     matches = (
         (header, separator, columns)
         for header, columns in readings
@@ -79,7 +162,7 @@ def _match_header(
     # With no match, reading the first row gives the message.
     header, separator, columns = next(matches, (readings[0][0], next(iter(separators)), readings[0][1]))
     between = [index for index in range(header + 1, first) if holds_data(lines[index])]
-    between = [index for index in between if lines[index].strip(BLANK + "-=_+:")]  # a rule under the header
+    between = [index for index in between if lines[index].strip(BLANK + _RULE)]
     if between:
         columns = _with_units(columns, split_cells(lines[between[0]], separator), between[0])
     if len(between) > 1:
@@ -89,10 +172,10 @@ def _match_header(
     return header, first, separator, columns
 
 
-def _likeness(line: str, index: int, columns: list[Column]) -> tuple[bool, bool, bool, int]:
+def _likeness(line: str, index: int, columns: list[Column], time_first: bool) -> tuple[bool, bool, bool, int]:
     """A comment can read as a header. The likelier is no comment, names components, starts with the time, is nearer."""
     components = any(re.search(r"(^|\.)(pi|[eh]_?(r|x|y|z|phi))$", column.name, re.IGNORECASE) for column in columns)
-    return holds_data(line), components, columns[0].is_time, index
+    return holds_data(line), components, time_first, index
 
 
 def _commented_units(lines: list[str], comments: range, columns: list[Column]) -> Iterator[list[Column]]:

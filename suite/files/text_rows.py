@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,6 +15,10 @@ BLANK = ' \t\xa0,;|"'
 # A line that holds no data unless a closer look shows it: one that does not start as a number does.
 _DOUBTFUL_LINE = re.compile(rf"\n(?![{BLANK}]*+[-+.0-9])([^\n]*)")
 _WORD = re.compile(r"""(?:"([^"]*)"|([^\s(\[]+|\S+))((?:\s*(?:\([^()]*\)|\[[^\[\]]*\]))?)(?=\s|$)|(\S+)""")
+# COMSOL neither quotes its names nor always leaves two spaces between them, but each ends in a unit or a point.
+_NAME_WITH_UNIT = re.compile(
+    r"[\s,]*+(.{1,200}? \((?:[^()]|\([^()]*\)){1,40}\)(?:, Point: (?:\([^()]*\)|\d+))?)(?![^\s,])"
+)
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
 # As C, Fortran and old Windows libraries print what is not a number.
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:[qs]?nan(?:\(\w*\))?|1\.#(?:qnan|snan|ind)\w*)|\*{3,}", re.IGNORECASE)
@@ -47,6 +52,21 @@ def split_cells(line: str, separator: str | None) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def split_names(line: str) -> Iterator[list[str]]:
+    """Each way to cut a header into names, which may hold spaces and commas."""
+    line = uncommented(line)
+    for separator in SEPARATORS:
+        yield split_cells(line, separator)
+    names, end = [], 0
+    while match := _NAME_WITH_UNIT.match(line, end):
+        names.append(match[1])
+        end = match.end()
+    if names and not line[end:].strip():
+        yield names
+    if "  " in line.strip():
+        yield [name.strip('"') for name in re.split(r"\s{2,}", line.strip())]
 
 
 def without_comment(line: str) -> str:

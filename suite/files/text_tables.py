@@ -1,18 +1,18 @@
-"""Tables of numbers under a header with a time column, as people and programs save them."""
+"""Tables of numbers in lines of text, as people and programs save them."""
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, MOST_VALUES, FloatArray, IndexArray
 from ...analytic.problem.errors import InputError, prefixed
 from .column_names import Column
-from .text_files import TextFile, open_text
-from .text_headers import MOST_PREAMBLE, find_header
+from .tables import Chooser, Table
+from .text_headers import MOST_PREAMBLE, find_layout
 from .text_rows import BLANK, cell_number, count_rows, holds_data, split_cells, without_comment
+from .text_stacks import is_curve_header, later_curves, side_by_side
 
 #: Ten million rows of four components at full precision take 1.1 GB.
 MOST_BYTES = 2_000_000_000
@@ -21,37 +21,33 @@ _LONGEST_LINE, _MOST_CELLS = 20_000_000, 10 * MOST_RECEIVERS
 # Characters in which the header and the first row must end.
 _LONGEST_HEAD = 4 * _LONGEST_LINE
 
-#: Raises an InputError if a table with these columns is of no use, which spares reading its rows.
-ColumnCheck = Callable[[list[Column]], object]
+#: Gives a text from its start as `TextFile.blocks` does, for the longest line allowed.
+Lines = Callable[[int], Iterator[tuple[int, str]]]
 
 
-@dataclass(frozen=True)
-class Table:
-    """`values` is (row, column). `lines` has each row's line in the file, if the file has lines."""
-
-    columns: list[Column]
-    values: FloatArray
-    lines: IndexArray | None = None
-    header_line: int = 0
-
-
-def read_table(path: Path, check_columns: ColumnCheck, most_rows: int) -> Table:
-    """The table in a text file, parsed once its header and its size have passed. An InputError names a fault's line."""
-    file = open_text(path, MOST_BYTES)
-    try:
-        header, first, separator, columns = find_header(_head(file))
-        named = [column for column in columns if column.name]
-        with prefixed(f"line {header + 1}: "):
-            check_columns(named)
+def read_lines(file: Lines, choose: Chooser, most_rows: int) -> Table:
+    """The table in a text, parsed once its header and its size have passed. An InputError names a fault's line."""
+    index, first, separator, header = find_layout(_head(file))
+    is_curve = is_curve_header(next(_blocks(file, index))[1].partition("\n")[0]) and not header.misfit
+    curves = later_curves(_blocks(file, first), header.columns[0]) if is_curve else {}
+    with prefixed(f"line {index + 1}: "):
+        columns = choose(replace(header, columns=[*header.columns, *curves.values()]))
+    kept = [position for position, column in enumerate(columns) if column.name]
+    if curves:
+        _check_size(file, first, 2, most_rows * (1 + len(curves)))
+        values, lines = side_by_side(*_parse(file, first, separator, [Column("t"), Column("a value")]), list(curves))
+        if len(values) > most_rows:
+            raise InputError(f"has more than {most_rows:,} rows; keep fewer times")
+        values = values[:, kept]
+    else:
         _check_size(file, first, len(columns), most_rows)
-        return Table(named, *_parse(file, first, separator, columns), header + 1)
-    except InputError as error:
-        raise InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+        values, lines = _parse(file, first, separator, columns)
+    return Table([columns[position] for position in kept], values, lines, index + 1)
 
 
-def _blocks(file: TextFile, first: int = 0) -> Iterator[tuple[int, str]]:
+def _blocks(file: Lines, first: int = 0) -> Iterator[tuple[int, str]]:
     """The blocks of lines from the index `first` on, each after that of its own first line. None is too wide."""
-    for start, block in file.blocks(_LONGEST_LINE):
+    for start, block in file(_LONGEST_LINE):
         if len(block) > 2 * _MOST_CELLS:
             for index, line in enumerate(block.split("\n"), start):
                 if (max(map(line.count, ",;\t|")) or len(line.split(maxsplit=_MOST_CELLS))) > _MOST_CELLS:
@@ -64,7 +60,7 @@ def _blocks(file: TextFile, first: int = 0) -> Iterator[tuple[int, str]]:
             yield first, block.split("\n", first - start)[-1]
 
 
-def _head(file: TextFile) -> Iterator[str]:
+def _head(file: Lines) -> Iterator[str]:
     """The lines in which a header is sought."""
     length = 0
     for _, block in _blocks(file):
@@ -73,7 +69,7 @@ def _head(file: TextFile) -> Iterator[str]:
             return
 
 
-def _check_size(file: TextFile, first: int, columns: int, most_rows: int) -> None:
+def _check_size(file: Lines, first: int, columns: int, most_rows: int) -> None:
     """Count the rows from the index `first` on, and stop as soon as they are too many."""
     rows = 0
     for start, block in _blocks(file, first):
@@ -85,7 +81,7 @@ def _check_size(file: TextFile, first: int, columns: int, most_rows: int) -> Non
             raise InputError(f"has more than {4 * MOST_VALUES:,} values; keep fewer times or columns")
 
 
-def _parse(file: TextFile, first: int, separator: str | None, columns: list[Column]) -> tuple[FloatArray, IndexArray]:
+def _parse(file: Lines, first: int, separator: str | None, columns: list[Column]) -> tuple[FloatArray, IndexArray]:
     """The values in the named columns, and each row's line."""
     kept = [index for index, column in enumerate(columns) if column.name]
     values, numbers = [np.empty((0, len(kept)))], [np.empty(0, np.intp)]

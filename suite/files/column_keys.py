@@ -1,0 +1,118 @@
+"""The receiver and component that a column stands for, and the columns that plainly stand for none."""
+
+import difflib
+import re
+from collections.abc import Iterable
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.components import UNITS
+from ...analytic.problem.errors import InputError, prefixed
+from ...analytic.problem.traces import Key
+from .column_names import Column
+from .column_places import receiver_at
+from .text_files import suggestion
+from .unit_prefixes import is_unit
+
+_COMPONENTS = {name.lower(): name for name in UNITS} | {
+    f"{field.lower()}{written}": field + axis
+    for field in "EH"
+    for written, axis in (("p", "phi"), ("φ", "phi"), ("rho", "r"))
+}
+# COMSOL's interfaces for transient waves, whose names stand where a receiver's would.
+_INTERFACE = re.compile(r"(?:comp\d+\.)?(?:temw|ewt)")
+# MATLAB allows no full stop in a name.
+_JOINED = re.compile(r"(.+?)[_ ]([eh]_?(?:[xyzr]|phi)|pi)", re.IGNORECASE)
+# A word that may be a component, however misspelt, or the times of one field, or that people call a trace by.
+_TRACE_WORD = re.compile(
+    r"[ehbd](?:.{0,2}|ph.|rho|theta)|pi|t[eh]|.*field.*|electric|magnetic|rx|probe|receiver|trace", re.IGNORECASE
+)
+_MAGNITUDE = re.compile(r"\|[EH]\||abs\([EH]\)|.*\bnorm[EH]|.* field norm|[EH].?Field .*\(Abs\).*", re.IGNORECASE)
+
+
+def words(name: str) -> list[str]:
+    """The runs of letters in a name, with E_z as one."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?i)(?<![a-z])([eh])_(?=(?:[xyzr]|phi)(?![a-z]))", r"\1", name[:300]))
+
+
+class Names:
+    """The names that a case gives to traces. Without a case, receivers have whatever names the columns give them."""
+
+    def __init__(self, case: Case | None) -> None:
+        self.case = case
+        #: By their folded names.
+        self.receivers = {receiver.name.casefold(): receiver.name for receiver in case.receivers} if case else {}
+
+    def keys(self, columns: Iterable[Column]) -> list[Key]:
+        """The key of each column. No two may have the same."""
+        keys: dict[Key, None] = {}
+        for column in columns:
+            with prefixed(f"{column.name[:120]!r}: "):
+                if (key := self.key(column, explain=True)) in keys:
+                    raise InputError(f"{'.'.join(key)} is given twice")
+            keys[key] = None
+        return list(keys)
+
+    def find(self, column: Column) -> Key | None:
+        """The key of a column, if its name says enough."""
+        try:
+            return self.key(column, explain=False)
+        except InputError:
+            return None
+
+    def key(self, column: Column, explain: bool) -> Key:
+        """The key of a column. To `explain` a refusal, all receivers are searched for the nearest name."""
+        receiver, _, component = (part.strip() for part in column.name.rpartition("."))
+        if (joined := _JOINED.fullmatch(column.name[:300])) and joined[1].casefold() in self.receivers:
+            receiver, component = (receiver, component) if component_named(component) else joined.groups()
+        if not (known := component_named(component)):
+            hint = suggestion(component, UNITS) if explain else ""
+            raise InputError(f"unknown component {component[:40]!r} (columns are named receiver.component); {hint}")
+        if not self.case:
+            if not receiver:
+                raise InputError(f"names no receiver, as near.{known} does; give the case, or the columns")
+            return receiver.removeprefix("'"), known
+        # A leading apostrophe is first taken for the one that `guarded` adds.
+        for candidate in receiver.removeprefix("'").casefold(), receiver.casefold():
+            if candidate in self.receivers:
+                return self.receivers[candidate], known
+        if receiver and not _INTERFACE.fullmatch(receiver):
+            hint = suggestion(receiver, self.receivers.values()) if explain else ""
+            raise InputError(f"unknown receiver {receiver[:100]!r}; {hint}")
+        if column.point is not None:
+            return receiver_at(self.case, column.point), known
+        first = self.case.receivers[0].name
+        if len(self.receivers) > 1:
+            raise InputError(f"the case has several receivers, so name one, as in {first}.{component}")
+        return first, known
+
+    def is_no_trace(self, column: Column) -> bool:
+        """Whether a column is a magnitude, or nothing in its name or unit suggests a trace or its times."""
+        name = column.name[:300]
+        if self.find(column):
+            return False
+        if _MAGNITUDE.fullmatch(name):
+            return True
+        if is_unit(column.unit):
+            return False
+        if ("." in name.strip(".") and not column.unit) or any(map(_is_trace_word, words(name))):
+            return False
+        return not self.receiver_in(name)
+
+    def receiver_in(self, name: str) -> str | None:
+        """The receiver that a column's name holds, or nearly is. It is a guess, and no verdict may rest on it."""
+        name = name[:300].casefold()
+        stem = name.rpartition(".")[0] or name
+        found = [each for each in (stem, *re.split(r"[\W_]+", name)) if each in self.receivers]
+        found = found or difflib.get_close_matches(stem, self.receivers, n=1, cutoff=0.7)
+        return self.receivers[found[0]] if found else None
+
+
+def component_named(text: str) -> str | None:
+    """The component that a text spells, as E_z does Ez."""
+    return _COMPONENTS.get(text.lower().replace("_", ""))
+
+
+def _is_trace_word(word: str) -> bool:
+    is_step = word.lower() in ("dt", "dx", "dy", "dz", "dr", "eps")
+    ends_in_component = re.search(r"[EH](?:[xyzr]|phi)$|^[EH](?:[xyzr]|phi)[A-Z]", word)
+    return not is_step and bool(_TRACE_WORD.fullmatch(word) or ends_in_component)
