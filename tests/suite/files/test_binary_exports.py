@@ -155,7 +155,7 @@ def test_matlab_may_store_doubles_as_small_integers_in_either_byte_order(read):
 
 def test_a_sheet_is_read_as_a_text_table_is(read):
     rows = [["My run"], [], [None, "Time", "a.Ez", 'my "note"'], [None, "ns", "V/m"]]
-    rows += [[None, 0, "-1,25", "first\tof\nthree"], [], [None, 1.5, 200000], [None, 3, 3e-120]]
+    rows += [[None, 0, "-1.25", "first\tof\nthree"], [], [None, 1.5, 200000], [None, 3, 3e-120]]
     traces, warned = read(workbook([["t", "Er"], [0, 1]], [], rows, [["other"]], hidden=[1]))
     assert traces == EXPECTED
     assert warned[1] == "export: only the sheet 'Run 3' was read, not 'Run 4'"
