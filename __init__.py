@@ -14,7 +14,7 @@ from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sampled import Sampled
 from dehoop.analytic.problem.sources import Source
-from dehoop.analytic.problem.traces import Field, Traces
+from dehoop.analytic.problem.traces import Field
 from dehoop.analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
@@ -27,6 +27,7 @@ from dehoop.analytic.problem.waveforms import (
 from dehoop.reports.exact import field
 from dehoop.suite.files.case_files import load_case
 from dehoop.suite.methods import solve
+from dehoop.suite.user_traces import Traces
 
 if TYPE_CHECKING:
     from dehoop.frequency_compare.sommerfeld import spectrum

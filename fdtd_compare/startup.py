@@ -7,6 +7,7 @@ import numpy as np
 from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.sampled import Sampled
 from ..analytic.problem.sources import Source
+from ..analytic.problem.units import amount, shown_in
 
 # Of the peak. A start from rest that cuts off more can show in errors of 1e-4, because the grid differentiates the
 # cut. gprMax's own Gaussians start at under 1e-6.
@@ -32,9 +33,11 @@ def startup_warning(source: Source) -> str | None:
     )
     if early <= 0:
         return None
+    with shown_in(source.units):
+        start, delay = (amount(each, "s", ".3g") for each in (-early, _rounded_up(waveform.delay + early)))
     return (
-        f"the pulse is not negligible at t = 0: it begins at {-early:.3g} s, so a solver that starts from rest at 0 "
-        f"misses a part of it; raise the source's delay to {_rounded_up(source.waveform.delay + early):.3g} s or more"
+        f"the pulse is not negligible at t = 0: it begins at {start}, so a solver that starts from rest at 0 "
+        f"misses a part of it; raise the source's delay to {delay} or more"
     )
 
 

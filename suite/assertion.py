@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..analytic.problem.case import Case
 from ..analytic.problem.errors import check_type
 from ..analytic.problem.traces import Key, Traces
+from ..analytic.problem.units import shown_in
 from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
 from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
@@ -28,8 +29,9 @@ def assert_matches(
     check_type("traces", traces, Mapping)
     if not traces:
         raise AssertionError("no traces were given, so nothing was compared")
-    recording = Recording.of(case, with_case_names(Traces(t, traces), case))
-    result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
+    with shown_in(case.units):
+        recording = Recording.of(case, with_case_names(Traces(t, traces), case))
+        result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines = []

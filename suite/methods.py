@@ -9,10 +9,12 @@ from ..analytic.problem.components import PARTS
 from ..analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH
 from ..analytic.problem.errors import InputError, check_type, checked_choice, checked_number
 from ..analytic.problem.traces import Traces
+from ..analytic.problem.units import shown_in
 from ..fdtd_compare.meep import BOUNDARIES
 from ..frequency_compare import INVERSIONS
 from ..reports.exact import exact_method
 from .files.text_files import suggestion
+from .user_traces import Traces as UserTraces
 
 
 class Span(NamedTuple):
@@ -71,8 +73,8 @@ def check_options(method: str, options: dict[str, Any]) -> None:
             checked_number(name, value, *allowed)
 
 
-def solve(case: Case, method: str | None = None, **options: Any) -> Traces:
-    """The traces of a case, in SI units, by one of the methods, or by default by the exact solution.
+def solve(case: Case, method: str | None = None, **options: Any) -> UserTraces:
+    """The traces of a case, in its units, by one of the methods, or by default by the exact solution.
 
     That is "cagniard" for two lossless media and "sommerfeld" otherwise, and `settings["method"]` says which.
     "cagniard" takes `tolerance` and `part`; "sommerfeld" those and `inversion`; "vanderpol" `tolerance`; and "meep"
@@ -84,4 +86,6 @@ def solve(case: Case, method: str | None = None, **options: Any) -> Traces:
     function = solver(method)
     check_options(method, options)
     case.source.warn()
-    return function(case, **options)
+    with shown_in(case.units):
+        found = function(case, **options)
+    return UserTraces(found.t, found, errors=found.errors, settings=found.settings, units=case.units)

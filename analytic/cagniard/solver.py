@@ -10,6 +10,7 @@ from ..problem.receivers import Points
 from ..problem.sources import Source
 from ..problem.stack import Stack
 from ..problem.traces import Field, Traces, traces_of
+from ..problem.units import amount
 from .batches import BATCH_VALUES, batches
 from .control import meet_tolerance
 from .pulse import Pulse
@@ -85,7 +86,8 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
 def _response(source: Source, part: str, t: FloatArray) -> Response:
     pulse = Pulse(source)
     if pulse.time_scale and t.size and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
-        raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({pulse.time_scale:g} s) of the pulse")
+        width = amount(pulse.time_scale, "s")
+        raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({width}) of the pulse")
     return Response(pulse, part, t.max(initial=-LONGEST_TIME) - pulse.delay)
 
 

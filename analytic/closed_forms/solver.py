@@ -8,6 +8,7 @@ from ..problem.constants import FloatArray
 from ..problem.errors import NotApplicableError, SolverError, check_type, checked_number
 from ..problem.sources import Source
 from ..problem.traces import Key, Traces
+from ..problem.units import amount
 from .convolution import ROUND_OFF, Convolution
 from .formulas import ElectricDipole, Formula, LineCurrent, MagneticDipole
 
@@ -31,9 +32,9 @@ def check_applicable(case: Case) -> None:
             f"{source.kind} kind with the direction [{', '.join(f'{each:g}' for each in source.axis)}]"
         )
     elif source.height != 0:
-        reason = f"the source on the boundary, but its height is {source.height:g} m"
+        reason = f"the source on the boundary, but its height is {amount(source.height, 'm')}"
     elif raised:
-        reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {raised[0].z:g} m"
+        reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {amount(raised[0].z, 'm')}"
     elif not case.stack.is_simple:
         reason = "two lossless half-spaces, but there are layers, conductivity or Debye poles"
     elif case.lower.pec:

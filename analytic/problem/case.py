@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -29,6 +30,7 @@ from .sources import Source
 from .stack import Stack
 from .units import SI, VACUA, shown_in
 
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _ON_SOURCE = "lies on the source, where the field is infinite; move it"
 _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= {floor:g}"
 
@@ -110,6 +112,18 @@ class Case:
     def medium_at(self, z: float) -> Medium:
         """The medium at the height `z` (m)."""
         return self.stack.medium_at(z)
+
+
+def in_case_units(function: _Function) -> _Function:
+    """Make a function of a case write its messages, labels and figures in that case's units."""
+
+    @wraps(function)
+    def worded(case: Case, *arguments: Any, **options: Any) -> Any:
+        check_type("case", case, Case)
+        with shown_in(case.units):
+            return function(case, *arguments, **options)
+
+    return cast(_Function, worded)
 
 
 def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ...]:

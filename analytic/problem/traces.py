@@ -1,19 +1,21 @@
 """The result of every method: components against time, at named receivers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .constants import FloatArray
-from .errors import InputError, as_array
+from .errors import InputError, as_array, listed
 
 #: A receiver's name and a component.
 Key = tuple[str, str]
+_MOST_NAMED = 12
 
 
 class Traces(Mapping[Key, FloatArray]):
-    """A mapping from (receiver, component) to the values, in SI units, at the times `t` (s).
+    """A mapping from (receiver, component) to the values, in the case's units, at the times `t` (s).
 
     `errors` holds, for the methods that have one, an estimate of each trace's largest absolute error, in the
     trace's units. `settings` holds what the method used, such as its tolerance or cell size. A study
@@ -40,7 +42,29 @@ class Traces(Mapping[Key, FloatArray]):
                 raise InputError(f"{'.'.join(key)} has {self._values[key].size} values for {self.t.size} times")
 
     def __getitem__(self, key: Key) -> FloatArray:
+        if key not in self:
+            raise KeyError(self._why_absent(key))
         return self._values[key]
+
+    def __contains__(self, key: object) -> bool:
+        try:
+            return key in self._values
+        except TypeError:  # a list, or a slice
+            return False
+
+    def _why_absent(self, key: object) -> str:
+        receivers = dict.fromkeys(name for name, _ in self)
+        if not receivers:
+            return f"{key!r:.100}: there are no traces"
+        if not (isinstance(key, tuple) and len(key) == 2):
+            components = dict.fromkeys(component for _, component in self)
+            return (
+                f"{key!r:.100}: a key is a receiver and a component, as in traces{list(next(iter(self)))}; the "
+                f"receivers are {listed(receivers)}, the components {listed(components)}, and the times traces.t"
+            )
+        if str(key[0]) not in receivers:
+            return unknown("receiver", key[0], receivers)
+        return unknown(f"component at {key[0]}", key[1], [component for name, component in self if name == key[0]])
 
     def __iter__(self) -> Iterator[Key]:
         return iter(self._values)
@@ -61,6 +85,12 @@ class Traces(Mapping[Key, FloatArray]):
         return f"<Traces: {self.t.size} times; {', '.join(names)}>"
 
 
+def unknown(kind: str, name: object, known: Collection[str]) -> str:
+    """That there is no receiver or component of that `name`, and which there are. The closest come first."""
+    close = get_close_matches(str(name)[:100], known) if len(known) > _MOST_NAMED else []
+    return f"{name!r:.100} is no {kind}; choose from {listed(dict.fromkeys([*close, *known]), _MOST_NAMED)}"
+
+
 def _real_vector(name: str, values: ArrayLike) -> FloatArray:
     # A masked value is no value, and must not pass for the number hidden under it.
     array = as_array(np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else values)
@@ -70,7 +100,7 @@ def _real_vector(name: str, values: ArrayLike) -> FloatArray:
 
 
 class Field(Mapping[str, FloatArray]):
-    """A mapping from each component to its values in SI units, as arrays of the receivers' shape plus the times'.
+    """A mapping from each component to its values, as arrays of the receivers' shape plus the times'.
 
     `errors` maps each component to an estimate of the largest absolute error at each receiver. `method` names
     the exact solution that gave it, "cagniard" or "sommerfeld", and `tolerance` is what that was held to.
@@ -82,7 +112,12 @@ class Field(Mapping[str, FloatArray]):
         self._values, self.errors, self.method, self.tolerance = values, errors, method, tolerance
 
     def __getitem__(self, component: str) -> FloatArray:
+        if component not in self:
+            raise KeyError(unknown("component", component, self))
         return self._values[component]
+
+    def __contains__(self, component: object) -> bool:
+        return isinstance(component, str) and component in self._values
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
+from ...analytic.problem.units import amount
 from . import stencils
 from .domain import Grid
 from .modes import Mode, modes_of
@@ -43,10 +44,10 @@ def affordable_cost(case: Case, grid: Grid) -> Estimate:
     memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
         raise SolverError(
-            f"the MEEP run is too large: {grid.cells:.3g} cells of {grid.cell_size:g} m and {grid.steps:.3g} steps "
-            f"would take about {cost.seconds / 3600:.2g} hours and {cost.bytes / 1e9:.3g} GB, and the limits here "
-            f"are {_LONGEST_RUN / 3600:g} hours and {memory / 1e9:.3g} GB; use larger cells, a longer pulse, "
-            "an earlier stop, or receivers whose distances are nearer to the pulse's length"
+            f"the MEEP run is too large: {grid.cells:.3g} cells of {amount(grid.cell_size, 'm')} and "
+            f"{grid.steps:.3g} steps would take about {cost.seconds / 3600:.2g} hours and {cost.bytes / 1e9:.3g} GB, "
+            f"and the limits here are {_LONGEST_RUN / 3600:g} hours and {memory / 1e9:.3g} GB; use larger cells, "
+            "a longer pulse, an earlier stop, or receivers whose distances are nearer to the pulse's length"
         )
     return cost
 

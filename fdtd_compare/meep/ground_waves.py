@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.constants import VACUUM_PERMITTIVITY, ComplexArray, FloatArray
+from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.receivers import Receiver
 from .losses import least_inertia
 from .modes import stable_courant
@@ -52,7 +52,7 @@ def _pole_errors(case: Case, s: ComplexArray) -> FloatArray:
     """By medium and frequency, half of the error in the admittivity that the poles' inertia makes, over cell^2."""
     inertia = least_inertia(case) * (stable_courant(case.source) / case.speeds[1]) ** 2
     squares = [sum((pole.delta_eps / (1 + s * pole.tau) ** 2 for pole in each.poles), 0 * s) for each in case.media]
-    return np.asarray(np.abs(VACUUM_PERMITTIVITY * inertia * s**3 * np.array(squares)) / 2)
+    return np.asarray(np.abs(case.upper.vacuum.permittivity * inertia * s**3 * np.array(squares)) / 2)
 
 
 def _waves(

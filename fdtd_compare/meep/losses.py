@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.constants import VACUUM_PERMITTIVITY
 from ...analytic.problem.media import Medium
 
 #: At the grid's highest frequency a pole subtracts delta_eps / (4 inertia - 1) from eps. The poles may take this share
@@ -34,14 +33,15 @@ class Polarisation(NamedTuple):
 
 @dataclass(frozen=True)
 class Losses:
-    """A conductivity (S/m), and the delta_eps of Debye poles by their tau (s)."""
+    """A conductivity (S/m), and the delta_eps of Debye poles by their tau (s), where vacuum has this `eps_0`."""
 
     sigma: float
     poles: dict[float, float]
+    eps_0: float
 
     def added_eps(self, time_step: float) -> float:
         """What the conductivity adds to the relative eps, for a `time_step` (s)."""
-        return self.sigma * time_step / (2 * VACUUM_PERMITTIVITY)
+        return self.sigma * time_step / (2 * self.eps_0)
 
     def polarisations(self, time_step: float, courant: float, inertia: float) -> list[Polarisation]:
         """These losses for a `time_step` (s), which is `courant` in MEEP's unit. Strengths are relative to vacuum."""
@@ -59,7 +59,8 @@ def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
     for weight, medium in parts:
         for pole in medium.poles:
             poles[pole.tau] += weight * pole.delta_eps
-    return Losses(sum(weight * medium.sigma for weight, medium in parts), dict(poles))
+    sigma = sum(weight * medium.sigma for weight, medium in parts)
+    return Losses(sigma, dict(poles), parts[0][1].vacuum.permittivity)
 
 
 def least_inertia(case: Case) -> float:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.constants import SPEED_OF_LIGHT
 from ...analytic.problem.media import Medium
 from .losses import POLES_SHARE, Losses, losses_of
 from .modes import stable_courant
@@ -65,7 +64,7 @@ def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
         # Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either.
         mixed = (medium, below) if boundary == "plain" else (medium,)
         least_eps = min(each.eps_r * (1 - POLES_SHARE * bool(each.poles)) for each in mixed)
-        speed = SPEED_OF_LIGHT / math.sqrt(least_eps * medium.mu_r)
+        speed = medium.vacuum.speed / math.sqrt(least_eps * medium.mu_r)
         shares.append(fastest / speed / math.sqrt(1 + courant**2 * (stretch**-2 - 1)))
     return shares
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...analytic.problem.case import Case
+from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.constants import LONGEST_LENGTH, FloatArray
 from ...analytic.problem.errors import (
     InputError,
@@ -17,6 +17,7 @@ from ...analytic.problem.errors import (
     checked_number,
 )
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.units import amount
 from ..startup import startup_warning
 from ..wavelength import shortest_wavelength
 from . import BOUNDARIES, cell_sizes
@@ -44,6 +45,7 @@ _SMALLEST_CELL = 1e-40
 _LEAST_STEP_SHARE = 0.01
 
 
+@in_case_units
 def solve(
     case: Case,
     *,
@@ -70,11 +72,10 @@ def solve(
     affordable_cost(case, grid)
     meep = find_meep()
     if warning := startup_warning(case.source):
-        warnings.warn(
-            f"{warning} (this MEEP run starts early enough, at {grid.start:.3g} s)", SourceWarning, stacklevel=2
-        )
+        start = amount(grid.start, "s", ".3g")
+        warnings.warn(f"{warning} (this MEEP run starts early enough, at {start})", SourceWarning, stacklevel=3)
     if warning := _nearness_warning(case, grid.cell_size):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     runs, cpu_seconds = _run(meep, case, grid, progress, cancel)
     settings: dict[str, float | str] = {
         "cell_size": grid.cell_size,
@@ -88,6 +89,7 @@ def solve(
     return Traces(case.times, read_records(case, grid, runs), settings=settings)
 
 
+@in_case_units
 def check_applicable(case: Case) -> None:
     """Refuse a source whose fields are too rough for a grid, or a layer that is too thin for one."""
     if case.source.waveform.jump_order < _LOWEST_JUMP_ORDER:
@@ -100,9 +102,10 @@ def check_applicable(case: Case) -> None:
         shares = step_shares(case, plan_rows(case, finest, finest), "mean")[1:]
         if (share := min(shares)) < _LEAST_STEP_SHARE:
             index = shares.index(share)
+            thickness = amount(case.layers[index].thickness or 0.0, "m")
             raise NotApplicableError(
-                f"layers[{index}] is too thin for MEEP: beside cells of {finest:g} m, the rows that fill its "
-                f"{case.layers[index].thickness:g} m would need {1 / share:.3g} times as many time steps, and the "
+                f"layers[{index}] is too thin for MEEP: beside cells of {amount(finest, 'm')}, the rows that fill its "
+                f"{thickness} would need {1 / share:.3g} times as many time steps, and the "
                 f"limit is {1 / _LEAST_STEP_SHARE:g}; leave the layer out, or merge it with a neighbour"
             )
 
@@ -113,6 +116,7 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
     return cell_sizes.default_cell_sizes(case)
 
 
+@in_case_units
 def estimate(case: Case, cell_size: float | None = None) -> Estimate:
     """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
     check_applicable(case)
@@ -127,7 +131,8 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
         cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
     largest = _LARGEST_CELL * case.speeds[1] * case.source.waveform.time_scale
     if cell_size > largest:
-        raise InputError(f"cell_size = {cell_size:g}: must be under {largest:.3g} m, or the grid cannot hold the pulse")
+        limit = amount(largest, "m", ".3g")
+        raise InputError(f"cell_size = {cell_size:g}: must be under {limit}, or the grid cannot hold the pulse")
     return plan_grid(case, cell_size, boundary)
 
 
@@ -140,7 +145,7 @@ def _nearness_warning(case: Case, cell_size: float) -> str | None:
     return (
         f"the nearest receiver, {name!r}, is only {cells:.2g} cells from the source: "
         f"within {_NEAREST:g} cells MEEP's field is unreliable, and within 4 even its sign may be wrong; "
-        f"for 1% use cells of {distances[name] / 20:.2g} m or less, as the default does"
+        f"for 1% use cells of {amount(distances[name] / 20, 'm', '.2g')} or less, as the default does"
     )
 
 

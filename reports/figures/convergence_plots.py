@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from ...analytic.problem.units import labelled
 from ..text import unit_for
 from ..verdicts.results import Convergence, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
@@ -44,7 +45,7 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     axes.set_xticks([limit, *sizes], ["extrapolated", *(f"{size:.3g}" for size in sizes)])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.margins(x=0.12)
-    axes.set(xlabel=f"cell size ({unit})", ylabel="peak error")
+    axes.set(xlabel=labelled("cell size", unit), ylabel="peak error")
     axes.grid()
     legend(axes, entries, loc="upper left", bbox_to_anchor=(1.01, 1.02), labelspacing=0.25, fontsize=8)
     caption = f"Convergence of {shown[0].method}, with observed orders. Open marks: after Richardson extrapolation."

@@ -8,18 +8,18 @@ from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 
-from ...analytic.problem.case import Case
+from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray
 from ...analytic.problem.errors import (
     InputError,
     SolverError,
-    check_type,
     checked_choice,
     checked_integer,
     checked_number,
 )
 from ...analytic.problem.receivers import Points
+from ...analytic.problem.units import amount, labelled
 from ..exact import Progress, rough_field
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
@@ -58,6 +58,7 @@ class _Plane(NamedTuple):
 
 
 @house_style()
+@in_case_units
 def snapshot(
     case: Case,
     time: float,
@@ -76,7 +77,6 @@ def snapshot(
     `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance.
     In lossy or layered ground, `progress` is told the fraction done.
     """
-    check_type("case", case, Case)
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
@@ -84,7 +84,7 @@ def snapshot(
     plane = _checked_plane(case, component, azimuth, offset)
     travel = time - source.waveform.delay
     if travel <= 0:
-        raise InputError(f"time = {time:g}: must be after the source's delay, {source.waveform.delay:g} s")
+        raise InputError(f"time = {time:g}: must be after the source's delay, {amount(source.waveform.delay, 's')}")
     along, z = _pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
     along = along if plane.is_half else np.append(-along[::-1], along)
     component = _checked_component(case, component, time, plane, along, z)
@@ -102,13 +102,12 @@ def snapshot(
     image = axes.imshow(values, cmap="RdBu_r", norm=norm, origin="lower", extent=box, interpolation="bicubic")
     decade = 10.0 ** np.floor(np.log10(limit))
     ticks = [-decade, -decade / 10, 0, decade / 10, decade]
-    figure.colorbar(image, label=f"{SYMBOLS[component]} ({UNITS[component]})", ticks=ticks, shrink=0.8)
+    figure.colorbar(image, label=labelled(SYMBOLS[component], UNITS[component]), ticks=ticks, shrink=0.8)
     _draw_media(axes, case, box[2], factor)
     axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")
     aside = f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
-    axes.set(
-        xlabel=f"{plane.axis} ({unit}){aside * bool(plane.offset)}", ylabel=f"z ({unit})", xlim=box[:2], ylim=box[2:]
-    )
+    axes.set(xlabel=labelled(plane.axis, unit) + aside * bool(plane.offset), ylabel=labelled("z", unit))
+    axes.set(xlim=box[:2], ylim=box[2:])
     method = "" if case.stack.is_simple else ", by Sommerfeld's integrals"
     axes.set_title(
         f"{plain(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
@@ -169,7 +168,8 @@ def _image(
         limit, error = np.quantile(np.abs(found), 0.998, axis=(1, 2))
         if error <= _TOLERANCE * limit:
             return found[0], float(limit) or 1.0
-    raise SolverError(f"at t = {time:g} s the field in this picture is below round-off; choose an earlier time")
+    when = amount(time, "s")
+    raise SolverError(f"at t = {when} the field in this picture is below round-off; choose an earlier time")
 
 
 def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int) -> tuple[FloatArray, FloatArray]:

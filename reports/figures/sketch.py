@@ -12,6 +12,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.sources import Source
+from ...analytic.problem.units import labelled
 from ..source_names import direction_name, source_name
 from ..text import unit_for
 from ..verdicts.results import Picture
@@ -68,7 +69,7 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     axes = figure.add_axes((0.14 * share, 0.15, 0.83 * share, 0.82))
     names = ["r" if case.points.by_radius and "Er" in case.components else "x", "xyz"[view[1]]]
     axes.set(xlim=(left, max(right, left + size)), ylim=(low, high))
-    axes.set(xlabel=f"{names[0]} ({unit})", ylabel=f"{names[1]} ({unit})")
+    axes.set(xlabel=labelled(names[0], unit), ylabel=labelled(names[1], unit))
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")
     written, rules = np.empty((0, 4)), np.empty((0, 4))
     if view == _SIDE:

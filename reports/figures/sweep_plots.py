@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from ...analytic.problem.components import KEY_UNITS
+from ...analytic.problem.units import labelled
 from ..text import counted, error_text
 from ..verdicts.results import Picture, Report, Value
 from ..verdicts.sweeps import Measurement, measurements
@@ -40,8 +41,7 @@ class _Steps:
             }
             if len(set(self.labels.values())) == len(values):
                 break
-        unit = KEY_UNITS.get(key.rpartition(".")[2])
-        self.title = plain(key, 45) + (f" ({unit})" if unit else "")
+        self.title = labelled(plain(key, 45), KEY_UNITS.get(key.rpartition(".")[2], ""))
 
     def mark(self, axis: Axis, places: Sequence[float]) -> None:
         """Put the labels at their places, or as many as fit."""

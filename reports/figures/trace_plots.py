@@ -14,6 +14,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.units import labelled
 from ..text import unit_for, with_unit
 from ..verdicts.measures import peak, relative_error
 from ..verdicts.results import Comparison, Picture
@@ -64,10 +65,7 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         pair = grid[index].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.07)
         top, bottom = figure.add_subplot(pair[0]), figure.add_subplot(pair[1])
         _draw(top, bottom, [each for each in comparisons if each.component == component], styles, arrivals)
-        top.set_title(
-            f"{SYMBOLS[component]} ({UNITS[component]})",
-            loc="right",
-        )
+        top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
         if index % columns == 0:
             bottom.set_ylabel("error / peak")
     entries = [(Line2D([], [], color="black"), "exact")]
@@ -132,7 +130,7 @@ def _draw(
     bottom.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST) + 0.1), np.log10(highest) + 0.8)
     bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     bottom.yaxis.set_major_formatter(lambda decade, _: f"$10^{{{decade:.0f}}}$")
-    bottom.set_xlabel(f"t ({unit})", labelpad=1)
+    bottom.set_xlabel(labelled("t", unit), labelpad=1)
     top.xaxis.set_major_locator(NullLocator())
     top.locator_params(axis="y", nbins=5)
     start, end = first.t[0], first.t[-1] if first.t.size > 1 else first.t[0] + factor

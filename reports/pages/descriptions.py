@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...analytic.problem.case import Case
+from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.components import KEY_UNITS
 from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
+from ...analytic.problem.units import NATURAL, amount
 from ..source_names import direction_name, source_name
 from ..text import counted, with_unit
 
@@ -15,6 +16,7 @@ from ..text import counted, with_unit
 _MOST_LISTED = 5
 
 
+@in_case_units
 def describe(case: Case) -> str:
     """The media, the source and the times, in a sentence or two."""
     source, waveform = case.source, case.source.waveform
@@ -25,10 +27,11 @@ def describe(case: Case) -> str:
         if isinstance(value, int | float)
     )
     first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
+    units = "All numbers are in natural units, with c = eps_0 = mu_0 = 1. " * (case.units == NATURAL)
     return (
-        f"Above: {_medium(case.upper)}. {_layers(case)}Below: {_medium(case.lower)}. "
+        f"{units}Above: {_medium(case.upper)}. {_layers(case)}Below: {_medium(case.lower)}. "
         f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, "
-        f"and points along {direction_name(source)}; its {source.quantity} is {source.amplitude:g} {source.unit} "
+        f"and points along {direction_name(source)}; its {source.quantity} is {amount(source.amplitude, source.unit)} "
         f"times {type(waveform).__name__}({shape}). "
         f"{counted(len(case.receivers), 'receiver')}, {counted(case.times.size, 'sample')} from {first} to {last}."
     )

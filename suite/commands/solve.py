@@ -4,13 +4,14 @@ import sys
 from argparse import Namespace
 from functools import partial
 
-from ...analytic.problem.errors import InputError
+from ...analytic.problem.errors import prefixed
+from ...analytic.problem.units import shown_in
 from ...reports.exact import exact_method
 from ..files.case_files import read_case_file
 from ..files.safe_writing import prepare_file, write_files
-from ..files.trace_files import OTHER_FORMATS, write_csv, write_npz
 from ..methods import METHODS, check_options, solver
 from ..progress import progress, progress_if_long
+from ..user_traces import writer_for
 
 
 def run(arguments: Namespace) -> int:
@@ -20,16 +21,17 @@ def run(arguments: Namespace) -> int:
     given = {name: getattr(arguments, name) for name in ("inversion", "cell_size", "tolerance", "part")}
     options = {name: value for name, value in given.items() if value is not None}
     check_options(method, options)
-    if out.suffix.lower() in OTHER_FORMATS:
-        raise InputError(f"--out {out}: {out.suffix} files are not written; end it in .csv or .npz")
+    with prefixed("--out "):
+        write = writer_for(out)
     prepare_file(out, inputs)
     case.source.warn()
-    if METHODS[method].slow:
-        with progress(method.upper()) if METHODS[method].stepping else progress_if_long(method) as advance:
-            traces = solver(method)(case, progress=advance, **options)
-    else:
-        traces = solver(method)(case, **options)
-    write_files({out: partial(write_npz if out.suffix.lower() == ".npz" else write_csv, traces=traces)})
+    with shown_in(case.units):
+        if METHODS[method].slow:
+            with progress(method.upper()) if METHODS[method].stepping else progress_if_long(method) as advance:
+                traces = solver(method)(case, progress=advance, **options)
+        else:
+            traces = solver(method)(case, **options)
+    write_files({out: partial(write, traces=traces)})
     if not (arguments.method or case.stack.is_simple):
         tolerance = traces.settings["tolerance"]
         print(f"Solved by {method}, the exact solution for this ground, to {tolerance:g} of each peak", file=sys.stderr)

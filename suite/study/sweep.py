@@ -8,6 +8,7 @@ from typing import Any
 from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.sampled import Sampled
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.units import shown_in
 from ...reports.figures.sweep_plots import study_pictures
 from ...reports.text import counted
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE
@@ -44,19 +45,17 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
             outcomes |= _run(pool, _tasks(study, points, left), left, folder)
 
     base, results = study.case({}), dict[str, CaseResult]()
-    for index, point in enumerate(points):
-        _record(
-            results.setdefault(point.name, CaseResult(point.name, base, values=point.values)),
-            study,
-            point,
-            outcomes[index],
-        )
+    with shown_in(base.units):
+        for index, point in enumerate(points):
+            result = results.setdefault(point.name, CaseResult(point.name, base, values=point.values))
+            _record(result, study, point, outcomes[index])
     found = {name: each for group in versions.values() if isinstance(group, dict) for name, each in group.items()}
     settings = {"case": study.case_path.name, "methods": list(study.methods), "sweep": study.sweep}
     report = Report(
         "study", list(results.values()), provenance(settings, **found), sweep=Sweep(study.title, study.sweep)
     )
-    report.pictures += study_pictures(report)
+    with shown_in(base.units):
+        report.pictures += study_pictures(report)
     return report, {}
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, NotApplicableError, SolverError, checked_number
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.units import shown_in
 from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
@@ -74,7 +75,8 @@ def run_task(task: Task) -> Outcome:
     found = {}
     try:
         found = {"versions": solver_versions(task.method, task.user)}
-        return found | _measure(task)
+        with shown_in(task.case.units):
+            return found | _measure(task)
     except NotApplicableError as error:
         return found | {"status": "not applicable", "reason": str(error)}
     except (InputError, SolverError) as error:

@@ -12,6 +12,7 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.units import shown_in
 from ...analytic.problem.waveforms import Gaussian
 from ...fdtd_compare.meep import solver as meep_solver
 from ...fdtd_compare.meep.interpreter import MeepMissingError, find_meep
@@ -62,15 +63,17 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process works on the rest while MEEP's workers run.
         for each in validations.values():
-            each.compare_analytic()
+            with shown_in(each.result.case.units):
+                each.compare_analytic()
         pictures = [snapshot_picture(_SNAPSHOT, _SNAPSHOT_TIME)] if illustrated else []
         for name, each in sorted(validations.items(), key=lambda item: item[0] in gridded):
-            if name in gridded and each.result.reference in each.traces:
-                with each.attempt("meep"):
-                    each.compare_grids(runs.traces(name))
-            each.require_independence()
-            each.result.untested += untested(each.result.comparisons)
-            _draw(each)
+            with shown_in(each.result.case.units):
+                if name in gridded and each.result.reference in each.traces:
+                    with each.attempt("meep"):
+                        each.compare_grids(runs.traces(name))
+                each.require_independence()
+                each.result.untested += untested(each.result.comparisons)
+                _draw(each)
     settings = {"tolerances": TOLERANCES, "meep": meep}
     record = provenance(settings, **({"meep": version} if version else {}))
     report = Report("validate", [each.result for each in validations.values()], record, pictures)

@@ -134,6 +134,7 @@ def _at_real_s(case: Case) -> tuple[Traces, Traces]:
     setting: dict[str, Any] = {
         "lower": case.lower,
         "upper": case.upper,
+        "units": case.units,
         "tolerance": TOLERANCES["sommerfeld-real-s"] / 10,
     }
     setting |= {name: getattr(source, name) for name in ("height", "kind", "direction", "shape")}

@@ -1,0 +1,22 @@
+"""`dehoop example`: the built-in cases, as files to start from."""
+
+from argparse import Namespace
+
+from ...analytic.problem.errors import InputError
+from ..files.case_files import built_in_paths, load_case
+from ..files.text_files import suggestion
+
+
+def run(arguments: Namespace) -> int:
+    """List the built-in cases with their titles, or print the file of one."""
+    paths = {path.stem: path for path in built_in_paths()}
+    if arguments.name is None:
+        width = max(map(len, paths))
+        for name, path in paths.items():
+            print(f"{name:{width}}  {load_case(path).title}")
+        return 0
+    name = arguments.name.strip().lower().removesuffix(".toml").replace("-", "_").replace(" ", "_")
+    if name not in paths:
+        raise InputError(f"{arguments.name[:60]!r} is not a built-in case; {suggestion(name, paths)}")
+    print(paths[name].read_text(encoding="utf-8"), end="")
+    return 0
