@@ -3,11 +3,15 @@
 import re
 import shlex
 import shutil
+import subprocess
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dehoop
+from dehoop.fdtd_compare.meep.interpreter import find_meep
 
 ROOT = Path(dehoop.__file__).parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,20 +32,40 @@ def test_the_python_examples_run(name, monkeypatch):
 
 def test_the_examples_of_testing_a_solver_run(run, tmp_path):
     page = ROOT / "docs" / "your-solver.md"
-    for folder in "suite", "tests":
-        (tmp_path / folder).symlink_to(ROOT / folder)
+    (tmp_path / "tests").symlink_to(ROOT / "tests")
     job = re.findall(r"- (dehoop .*)", blocks(page, "yaml")[0])
     commands = [shlex.split(line, comments=True) for line in [*"".join(blocks(page, "sh")).splitlines(), *job]]
-    assert len(commands) == 7
+    assert len(commands) == 8
     for program, *arguments in commands:
         if program == "cp":
             shutil.copy(*arguments)
+        elif arguments[-2] == ">":
+            Path(arguments[-1]).write_text(run(*arguments[:-2])[1])
         else:
             assert run(*arguments)[0] == 0
     assert (tmp_path / re.search(r"junit: (.*)", page.read_text())[1]).exists()
     namespace = {}
-    exec(blocks(page, "python")[0], namespace)
+    exec(blocks(page, "python")[-1], namespace)
     namespace["test_my_solver"]()
+
+
+@pytest.mark.meep
+def test_the_example_meep_script_passes_at_second_order_and_fails_with_each_stated_fault(run):
+    page = ROOT / "docs" / "your-solver.md"
+    script, case = blocks(page, "python")[0], blocks(page, "toml")[0]
+    Path("wire.toml").write_text(case)
+
+    def worst(old="", new=""):
+        assert old in script
+        subprocess.run([find_meep().python, "-c", script.replace(old, new)], check=True, capture_output=True)
+        exact = dehoop.solve(replace(dehoop.load_case("wire.toml"), times=(mine := dehoop.Traces.load("wire.csv")).t))
+        return max(np.abs(mine[key] - exact[key]).max() / np.abs(exact[key]).max() for key in mine)
+
+    assert worst("resolution=40", "resolution=20") == pytest.approx(2.5e-2, rel=0.1)
+    assert worst(", is_integrated=True") == pytest.approx(2.2e-2, rel=0.1)
+    assert worst("6, mp.inf)", "6)") == pytest.approx(2.4e-2, rel=0.1)
+    assert worst() == pytest.approx(6.0e-3, rel=0.1)
+    assert run("check", "wire.toml", "wire.csv")[0] == 0
 
 
 def test_the_example_study_runs_with_its_own_solver(run, case_file):

@@ -31,16 +31,14 @@ def test_the_wheel_validates_a_case_beside_modules_with_clashing_names(tmp_path)
     for clash in "analytic", "reports", "suite":
         (work / f"{clash}.py").write_text("raise SystemExit('the wrong module was imported')")
     script = "import sys, dehoop.suite.cli as cli; print(cli.__file__); sys.exit(cli.main())"
-    command = [
-        sys.executable,
-        "-c",
-        script,
-        "validate",
-        site / "dehoop/suite/cases/faint_contrast.toml",
-        "--require",
-        "meep",
-    ]
-    done = subprocess.run(command, cwd=work, env=os.environ | {"PYTHONPATH": str(site)}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout.startswith(str(site))
+
+    def output(*arguments):
+        command, environment = [sys.executable, "-c", script, *arguments], os.environ | {"PYTHONPATH": str(site)}
+        done = subprocess.run(command, cwd=work, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        assert done.stdout.startswith(str(site))
+        return done.stdout.partition("\n")[2]
+
+    (work / "snow.toml").write_text(output("example", "faint_contrast"))
+    output("validate", "snow.toml", "--require", "meep")
     assert (work / "out" / "index.html").exists()
