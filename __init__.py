@@ -1,4 +1,4 @@
-"""The exact transient field of a dipole or a line source near the plane boundary of two lossless media.
+"""The exact transient field of a dipole or a line source near flat ground.
 
 The names in `__all__` are the whole public interface; docs/python.md describes them. The subpackages are private.
 """

@@ -6,7 +6,8 @@ snapshot   `dehoop snapshot`
 validate   `dehoop validate`
 check      `dehoop check`
 example    `dehoop example`
-gprmax_runs, openems_runs   other solvers' files, as the runs that `check` judges
+gprmax_runs    gprMax's files, as the runs that `check` judges
+openems_runs   the same for openEMS
 study      `dehoop study`
 publish    from a report to its files, the terminal and the exit code
 """
