@@ -6,6 +6,6 @@ openems/      openEMS's models and probes, read in the same way
 scene/        what such readers share: flat ground from solids, targets, and Yee's places
 recording     what another solver recorded, with the problem that it was meant to solve
 convergence   the observed order, and Richardson extrapolation
-startup       when a pulse begins, for solvers that start from rest
+startup       when a pulse begins and ends, for solvers that start from rest
 wavelength    the shortest wavelength that a grid must resolve
 """

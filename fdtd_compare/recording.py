@@ -1,12 +1,25 @@
 """What another solver recorded, with the problem that it was meant to solve."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
+
+import numpy as np
 
 from ..analytic.problem.case import Case
+from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.receivers import Receiver
+from ..analytic.problem.sources import Source
 from ..analytic.problem.traces import Traces
+
+
+class PlacedSource(NamedTuple):
+    """A source at `x` and `y` (m) from that of a case."""
+
+    source: Source
+    x: float
+    y: float
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,26 @@ class Recording:
     case: Case
     traces: Traces
     absent: Sequence[Receiver] = ()
+    #: The sources that radiate together with the case's own.
+    others: Sequence[PlacedSource] = ()
+    #: The matrix that turns the solver's axes, which the traces' components are in, into the case's, if they differ.
+    rotation: FloatArray | None = None
+    #: By receiver, the time (s) from which its traces may hold what the case lacks, such as a target's echo. Only the
+    #: samples before it are judged, and with minus infinity none is.
+    ends: Mapping[str, float] = field(default_factory=dict)
+
+    def by_source(self) -> list[Self]:
+        """This recording with each source alone, and the receivers placed from it. Their exact fields add up."""
+        found = [replace(self, others=())]
+        for source, x, y in self.others:
+            places = ((each.name, *each.position) for each in self.case.receivers)
+            receivers = [Receiver(name, x=east - x, y=north - y, z=z) for name, east, north, z in places]
+            found.append(replace(found[0], case=replace(self.case, source=source, receivers=receivers)))
+        return found
+
+    def judged(self, receiver: str) -> int:
+        """How many of a receiver's first samples are judged."""
+        return int(np.searchsorted(self.traces.t, self.ends.get(receiver, math.inf)))
 
     @classmethod
     def of(cls, case: Case, traces: Traces) -> Self:
@@ -52,6 +85,8 @@ class Run:
     faults: list[ModelFault] = field(default_factory=list)
     #: How far (m) the grid may have moved the source and the receivers from where the model puts them.
     displacement: float = 0.0
+    #: In a B-scan: for each of the model's receivers, the name that it has in each trace, by the trace's number.
+    scans: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'
@@ -66,4 +101,5 @@ def joined(parts: Sequence[Run]) -> Run:
         recordings=[each for part in parts for each in part.recordings],
         warnings=[each for part in parts for each in part.warnings],
         faults=list(dict.fromkeys(each for part in parts for each in part.faults)),
+        scans={name: scan for part in parts for name, scan in part.scans.items()},
     )

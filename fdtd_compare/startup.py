@@ -1,4 +1,4 @@
-"""When a pulse begins, for solvers that step in time from rest."""
+"""When a pulse begins and ends, for solvers that step in time from rest."""
 
 import math
 
@@ -21,6 +21,19 @@ def onset(source: Source, level: float) -> float:
     return float(t[max(int(np.argmax(activity > level)) - 1, 0)])
 
 
+def ending(source: Source, level: float) -> float:
+    """The time (s) from which the moment's first two derivatives are under `level` times their peaks."""
+    t, activity = _activity(source, (1, 2))
+    return float(t[::-1][max(int(np.argmax(activity[::-1] > level)) - 1, 0)])
+
+
+def centre(source: Source) -> float:
+    """The time (s) by which half of the square of f'', and so of the radiated energy, has gone by."""
+    t, activity = _activity(source, (2,))
+    energy = np.append(0.0, np.cumsum(np.diff(t) * (activity[1:] ** 2 + activity[:-1] ** 2)))
+    return float(np.interp(energy[-1] / 2, energy, t))
+
+
 def startup_warning(source: Source) -> str | None:
     """A warning if a solver that starts from rest at t = 0 would miss a part of the pulse that matters."""
     waveform = source.waveform
@@ -38,13 +51,13 @@ def startup_warning(source: Source) -> str | None:
     )
 
 
-def _activity(source: Source) -> tuple[FloatArray, FloatArray]:
-    """Times (s) across the pulse, and the largest there of f, f' and f'', each as a fraction of its peak."""
+def _activity(source: Source, orders: tuple[int, ...] = (0, 1, 2)) -> tuple[FloatArray, FloatArray]:
+    """Times (s) across the pulse, and the largest there of these derivatives of f, each as a fraction of its peak."""
     knots = source.waveform.knots
     if knots.size == 1:
         return knots, np.ones(1)
     t = source.waveform.times_across((knots.size - 1) * _POINTS_IN_PIECE + 1)
-    sizes = np.abs([source.moment(t, order) for order in range(3)])
+    sizes = np.abs([source.moment(t, order) for order in orders])
     return t, (sizes / sizes.max(axis=1, keepdims=True)).max(axis=0)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,31 +14,62 @@ from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .coverage import Sampling
 from .measures import l2_error, peak, peak_error, scale_trace
-from .results import Comparison, Coverage, Curve
+from .results import Comparison, Coverage, Curve, source_wave
 from .wave_sizes import WaveSizes
 
 
-def compare(name: str, method: str, recording: Recording, exact: Traces, tolerance: float) -> list[Comparison]:
-    """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times."""
-    case, traces = recording.case, recording.traces
-    sampling, sizes = Sampling(case), WaveSizes(recording, exact, tolerance)
-    window = float(traces.t[0]), float(traces.t[-1])
-    measured, scales = list(_measured(name, case, method, traces, exact, tolerance)), defaultdict(list)
+def compare(
+    name: str, method: str, recording: Recording, exact: Traces, tolerance: float, by_source: Sequence[Traces] = ()
+) -> list[Comparison]:
+    """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times.
+
+    A trace is judged up to its receiver's end. With several sources, `by_source` holds the exact traces of each.
+    """
+    case = recording.case
+    sources = [
+        (Sampling(each), WaveSizes(each, own, tolerance))
+        for each, own in zip(recording.by_source(), by_source or [exact], strict=True)
+    ]
+    measured = [each for pair in _judged(recording, exact) for each in _measured(name, case, method, *pair, tolerance)]
+    scales = defaultdict(list)
     for each, curve, _ in measured:
         scales[each.receiver].append(curve.scale)
-    unseen = {receiver: sampling.defect(receiver, found) for receiver, found in scales.items()}
+    # The times test something if they see the pulse of any source.
+    unseen = {
+        receiver: min((sampling.defect(receiver, found) for sampling, _ in sources), key=bool)
+        for receiver, found in scales.items()
+    }
     comparisons = []
     for each, curve, yardstick in measured:
         key = each.receiver, each.component
-        arrivals = sampling.arrivals(key, sizes, curve.scale)
+        arrivals = tuple(
+            arrival._replace(kind=source_wave(arrival.kind, index))
+            for index, (sampling, sizes) in enumerate(sources)
+            for arrival in sampling.arrivals(key, sizes, curve.scale)
+        )
         size = peak(curve.exact) / (peak(curve.scale) or math.nan)
         defect = _blow_up(curve.t, curve.values) or unseen[each.receiver] or each.defect
         # An inversion from frequency spreads its error over all times, so a window that holds little of the field may
         # hold nothing else. Cagniard-de Hoop works in time, and has no such floor.
         floor = 0.0 if case.stack.is_simple or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
-        coverage = Coverage(window, traces.t.size, arrivals, yardstick, size)
+        coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
+        defect = defect or _blow_up(recording.traces.t, recording.traces[key])  # no target explains that
         comparisons.append(replace(each, defect=defect, floor=floor, coverage=coverage, curve=curve))
     return comparisons
+
+
+def _judged(recording: Recording, exact: Traces) -> Iterator[tuple[Traces, Traces]]:
+    """The recorded and the exact traces, cut to the samples that are judged, in a pair for each number of those."""
+    if not recording.ends:
+        yield recording.traces, exact
+        return
+    counts = {each.name: recording.judged(each.name) for each in recording.case.receivers}
+    for count in sorted(set(counts.values()) - {0}):
+        recorded, expected = (
+            Traces(each.t[:count], {key: each[key][:count] for key in each if counts[key[0]] == count})
+            for each in (recording.traces, exact)
+        )
+        yield recorded, expected
 
 
 def compare_transforms(

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Key
 from ...analytic.problem.waveforms import Waveform
+from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .measures import DEFAULT_TOLERANCE, peak
 from .pulses import Pulse, pulses_at
@@ -24,18 +24,21 @@ _LEVEL = DEFAULT_TOLERANCE
 
 
 class Sampling:
-    """How the times of a case sample the waves at its receivers."""
+    """How the times that are judged sample the waves at the receivers of a recording of one source."""
 
-    def __init__(self, case: Case) -> None:
-        self._case, self._t = case, case.times
+    def __init__(self, recording: Recording) -> None:
+        case = self._case = recording.case
+        self._times = {each.name: case.times[: recording.judged(each.name)] for each in case.receivers}
         self._strong, self._steep = pulse_span(case.source.waveform), steep_span(case.source.waveform)
-        self._waves = {each.name: self._waves_at(each) for each in case.receivers}
+        judged = [each for each in case.receivers if self._times[each.name].size]
+        pulses = {place: self._pulses_at(each) for place, each in {each.position: each for each in judged}.items()}
+        self._waves = {each.name: self._waves_in(self._times[each.name], pulses[each.position]) for each in judged}
 
     def arrivals(self, key: Key, sizes: WaveSizes, scale: FloatArray) -> tuple[Arrival, ...]:
         """The waves in one trace. Their sizes are over the peak of the `scale`."""
         unit = peak(scale) or math.nan
         return tuple(
-            Arrival(wave, sampled, sizes.peak(key, wave, self._within(pulse, 0.0)) / unit)
+            Arrival(wave, sampled, sizes.peak(key, wave, self._within(self._times[key[0]], pulse, 0.0)) / unit)
             for wave, (pulse, sampled) in self._waves[key[0]].items()
         )
 
@@ -44,8 +47,8 @@ class Sampling:
 
         `scales` are the exact traces that its errors are measured against.
         """
-        t, (pulses, samplings) = self._t, zip(*self._waves[receiver].values(), strict=True)
-        if {"part", "whole"} & set(samplings) or any(self._sees_wake(pulses, each) for each in scales):
+        t, (pulses, samplings) = self._times[receiver], zip(*self._waves[receiver].values(), strict=True)
+        if {"part", "whole"} & set(samplings) or any(self._sees_wake(t, pulses, each) for each in scales):
             return ""
         start, stop = min(_moved(self._strong, each) for each in pulses)
         first, last = (with_unit(each, "s") for each in t[[0, -1]])
@@ -60,12 +63,15 @@ class Sampling:
         start = min(start, *(each.onset + self._strong[0] for each in pulses))
         return f"{given} cover no arrival: the pulse first reaches this receiver at {with_unit(start, 's')}{hint}"
 
-    def _waves_at(self, receiver: Receiver) -> dict[str, tuple[Pulse, str]]:
-        """The pulse of each wave, and how it is sampled."""
+    def _pulses_at(self, receiver: Receiver) -> dict[str, Pulse]:
         pulses = pulses_at(self._case, receiver)
         if self._case.upper == self._case.lower and not self._case.layers:
             pulses.pop("reflected", None)
-        waves = {wave: (pulse, self._sampled(pulse)) for wave, pulse in pulses.items()}
+        return pulses
+
+    def _waves_in(self, t: FloatArray, pulses: dict[str, Pulse]) -> dict[str, tuple[Pulse, str]]:
+        """The pulse of each wave, and how the times `t` (s) sample it."""
+        waves = {wave: (pulse, self._sampled(t, pulse)) for wave, pulse in pulses.items()}
         # No run need wait for a faint wake. One that has waited for an echo's is told if that is too faint to test.
         return {
             wave: (pulse, sampled)
@@ -73,31 +79,30 @@ class Sampling:
             if not pulse.is_faint or (sampled == "whole" and wave.startswith("reflected"))
         }
 
-    def _within(self, pulse: Pulse, margin: float) -> slice:
+    def _within(self, t: FloatArray, pulse: Pulse, margin: float) -> slice:
         """The samples in the strong part of a pulse, widened by a `margin` (s)."""
         start, stop = _moved(self._strong, pulse)
-        return slice(np.searchsorted(self._t, start - margin), np.searchsorted(self._t, stop + margin, "right"))
+        return slice(np.searchsorted(t, start - margin), np.searchsorted(t, stop + margin, "right"))
 
-    def _sampled(self, pulse: Pulse) -> str:
-        t, scale = self._t, self._case.source.waveform.time_scale + pulse.spread
-        if self._ends_on_rise(pulse):
+    def _sampled(self, t: FloatArray, pulse: Pulse) -> str:
+        scale = self._case.source.waveform.time_scale + pulse.spread
+        if self._ends_on_rise(t, pulse):
             return "part"
-        if not t[self._within(pulse, 0.0)].size:
+        if not t[self._within(t, pulse, 0.0)].size:
             return "none"
-        near = t[self._within(pulse, scale)]
+        near = t[self._within(t, pulse, scale)]
         separate = np.count_nonzero(np.diff(np.floor((near - near[0]) / (_APART * scale)))) + 1 if scale else near.size
         if separate < _FEWEST_SAMPLES:
             return "glimpse"
         start, stop = _moved(self._steep, pulse)
         return "whole" if t[0] <= start and stop <= t[-1] else "part"
 
-    def _ends_on_rise(self, pulse: Pulse) -> bool:
+    def _ends_on_rise(self, t: FloatArray, pulse: Pulse) -> bool:
         """Whether the times follow a pulse that has spread from its onset, and end before it has passed."""
-        t = self._t
         rising = t[t >= pulse.onset + self._strong[0]]
         return bool(rising.size >= _FEWEST_SAMPLES and t[0] < rising[0] and t[-1] < _moved(self._steep, pulse)[1])
 
-    def _sees_wake(self, pulses: Iterable[Pulse], exact: FloatArray) -> bool:
+    def _sees_wake(self, t: FloatArray, pulses: Iterable[Pulse], exact: FloatArray) -> bool:
         """Whether the times follow the field that decays or rings after the first pulse, in lossy or layered ground.
 
         That takes as many samples as a pulse does, a time scale apart and at different levels.
@@ -105,8 +110,8 @@ class Sampling:
         scale = self._case.source.waveform.time_scale
         if self._case.stack.is_simple or not (scale and peak(exact)):
             return False
-        after = self._t > min(_moved(self._strong, each)[1] for each in pulses) + scale
-        _, apart = np.unique(np.floor(self._t[after] / scale), return_index=True)
+        after = t > min(_moved(self._strong, each)[1] for each in pulses) + scale
+        _, apart = np.unique(np.floor(t[after] / scale), return_index=True)
         levels = np.unique(np.round(exact[after][apart] / (_LEVEL * peak(exact))))
         return bool(np.count_nonzero(levels) >= _FEWEST_SAMPLES)
 

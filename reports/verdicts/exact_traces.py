@@ -1,6 +1,7 @@
 """The exact field where and when another solver recorded it, in the components that it recorded."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,11 +29,16 @@ def exact_traces(
     part: str = "total",
     is_for_verdict: bool = True,
 ) -> Traces:
-    """A `part` of the exact field at a recording's receivers, at its own times or at other `times` (s).
+    """A `part` of the exact field of a recording's sources at its receivers, at its own times or other `times` (s).
 
     The result has every component in the recording's coordinates, and their `errors`. `tolerance` is that of the
     verdict. Traces that are not for the verdict itself may be rougher, where that saves time.
     """
+    if recording.others:
+        alone = recording.by_source()
+        return superposed(
+            [exact_traces(each, tolerance, times, part=part, is_for_verdict=is_for_verdict) for each in alone]
+        )
     case = recording.case if times is None else replace(recording.case, times=times)
     first, fallback = None, min(max(_SHARE * tolerance, 1e-15), _LOOSEST)
     if not case.stack.is_simple:
@@ -41,10 +47,49 @@ def exact_traces(
         elif not is_for_verdict:
             first = max(_SHARE * fallback, 1e-10)
     try:
-        exact = solve_exactly(case, part=part, tolerance=first)
+        exact = solve_places(case, first, part)
     except SolverError:
-        exact = solve_exactly(case, part=part, tolerance=fallback)
-    return in_coordinates_of(recording.traces, case, exact)
+        exact = solve_places(case, fallback, part)
+    return as_recorded(recording, case, exact)
+
+
+def solve_places(case: Case, tolerance: float | None, part: str = "total") -> Traces:
+    """The exact traces of a case, solved once for each place. The receivers of a B-scan often share one."""
+    places = {each.position: each for each in case.receivers}
+    if len(places) == len(case.receivers):
+        return solve_exactly(case, part=part, tolerance=tolerance)
+    exact = solve_exactly(replace(case, receivers=list(places.values())), part=part, tolerance=tolerance)
+    components = dict.fromkeys(component for _, component in exact)
+    keys = {(each.name, name): (places[each.position].name, name) for each in case.receivers for name in components}
+    values = {key: exact[solved] for key, solved in keys.items()}
+    errors = {key: exact.errors[solved] for key, solved in keys.items()}
+    return Traces(exact.t, values, errors=errors, settings=exact.settings)
+
+
+def superposed(parts: Sequence[Traces]) -> Traces:
+    """The sum of the exact traces of several sources. Their errors add up too."""
+    first, *others = parts
+    if not others:
+        return first
+    values = {key: sum((each[key] for each in others), trace) for key, trace in first.items()}
+    errors = {key: sum(each.errors.get(key, 0.0) for each in parts) for key in first}
+    return Traces(first.t, values, errors=errors, settings=first.settings)
+
+
+def as_recorded(recording: Recording, case: Case, exact: Traces) -> Traces:
+    """The `exact` traces of a case, in the coordinates and the axes of a recording's components."""
+    if recording.rotation is None:
+        return in_coordinates_of(recording.traces, case, exact)
+    values: dict[Key, FloatArray] = {}
+    errors: dict[Key, float] = {}
+    # The rotation only exchanges and reverses axes. It is proper, so H turns as E does.
+    turns = [(int(np.abs(column).argmax()), column.sum()) for column in recording.rotation.T]
+    for receiver in case.receivers:
+        for component in CARTESIAN:
+            axis, sign = turns["xyz".index(component[1])]
+            key, turned = (receiver.name, component), (receiver.name, component[0] + "xyz"[axis])
+            values[key], errors[key] = sign * exact[turned], exact.errors.get(turned, 0.0)
+    return Traces(exact.t, values, errors=errors, settings=exact.settings)
 
 
 def in_coordinates_of(recorded: Traces, case: Case, exact: Traces) -> Traces:

@@ -1,12 +1,13 @@
 """What a run found: the records that every report is made from."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
+from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
 
 #: The version of the format in which these records are stored, in summary.json.
@@ -35,12 +36,21 @@ class Curve:
 class Arrival(NamedTuple):
     """How a trace samples one of the waves at its receiver."""
 
-    kind: str  # as `arrival_times` names it
+    kind: str  # as `source_wave` names it
     #: "none" with no sample in the pulse's strong part; "glimpse" with too few to see the pulse; "part" if the times
     #: begin or end within it; and otherwise "whole".
     sampled: str
     #: The wave's peak at the samples, over the peak that errors are measured against.
     size: float
+
+
+#: Between a wave's key and the number of its source.
+OF_SOURCE = " of source "
+
+
+def source_wave(key: str, source: int) -> str:
+    """A wave's key in `arrival_times`, for the source with this index: "direct", then "direct of source 2"."""
+    return f"{key}{OF_SOURCE}{source + 1}" if source else key
 
 
 #: The values of `Arrival.sampled`, from the worst to the best.
@@ -201,6 +211,15 @@ class Picture:
     files: dict[str, bytes] = field(repr=False)
 
 
+class WholeTrace(NamedTuple):
+    """All that was recorded of a trace, with the exact field of the flat ground. The first `judged` samples count."""
+
+    t: FloatArray
+    values: FloatArray
+    exact: FloatArray
+    judged: int
+
+
 @dataclass
 class CaseResult:
     """All that was found for one case."""
@@ -223,6 +242,12 @@ class CaseResult:
     values: dict[str, Value] = field(default_factory=dict)
     #: The method that all others are measured against. By default it is the exact solution of `case`.
     reference: str = ""
+    #: For another solver's runs, the first recording of each receiver. It has the sources and the axes of its traces.
+    recordings: dict[str, Recording] = field(default_factory=dict, repr=False)
+    #: The traces of B-scans, and those that are not judged to their end: by method and receiver, then by component.
+    whole_traces: dict[tuple[str, str], dict[str, WholeTrace]] = field(default_factory=dict, repr=False)
+    #: By method and the model's receiver, the receiver's name in each trace of a B-scan, by the trace's number.
+    scans: dict[tuple[str, str], Mapping[int, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.reference = self.reference or exact_method(self.case.stack)

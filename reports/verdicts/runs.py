@@ -9,10 +9,10 @@ from ...analytic.problem.errors import InputError, listed
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
 from .comparison import compare
-from .exact_traces import exact_traces
+from .exact_traces import exact_traces, superposed
 from .measures import checked_tolerance
 from .refinement import assess_grids
-from .results import CaseResult, Comparison
+from .results import CaseResult, Comparison, WholeTrace
 from .untested import absent_receivers, fail_if_vacuous, untested
 
 
@@ -33,11 +33,17 @@ def judge_runs(
     """
     tolerance = checked_tolerance(tolerance)
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
-    result = CaseResult(name, _whole_case([recording for run in finest.values() for recording in run.recordings]))
-    result.warn(result.case.source.warning, startup_warning(result.case.source))
+    recordings = [recording for run in finest.values() for recording in run.recordings]
+    result = CaseResult(name, _whole_case(recordings))
+    result.recordings = {each.name: recording for recording in recordings[::-1] for each in recording.case.receivers}
+    for source in result.case.source, *(each.source for each in recordings[0].others):
+        result.warn(source.warning, startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
-        by_size = {each.cell_size or 0.0: _compare(name, method, each, tolerance) for each in solvers[method]}
+        by_size = {
+            each.cell_size or 0.0: _compare(result, method, each, tolerance, is_finest=each is run)
+            for each in solvers[method]
+        }
         rows += by_size[min(by_size)]
         if len(by_size) > 1:
             records = assess_grids({size: [row.comparison for row in each] for size, each in by_size.items()})
@@ -47,6 +53,7 @@ def judge_runs(
                 )
             result.convergence += records
         result.warn(*run.warnings)
+        result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
         gaps = [*_absent(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
@@ -67,11 +74,19 @@ def _whole_case(recordings: Sequence[Recording]) -> Case:
     return replace(recordings[0].case, receivers=[places[name] for name in names])
 
 
-def _compare(name: str, method: str, run: Run, tolerance: float) -> list[JudgedTrace]:
+def _compare(result: CaseResult, method: str, run: Run, tolerance: float, *, is_finest: bool) -> list[JudgedTrace]:
+    """The verdicts on a run's traces. Those of the finest that need a picture of their own go in the `result`."""
     comparisons, recordings = [], []
     for recording in run.recordings:
-        comparisons += compare(name, method, recording, exact_traces(recording, tolerance), tolerance)
-        recordings += [recording] * len(recording.traces)
+        by_source = [exact_traces(each, tolerance) for each in recording.by_source()]
+        exact = superposed(by_source)
+        found = compare(result.name, method, recording, exact, tolerance, by_source)
+        comparisons += found
+        recordings += [recording] * len(found)
+        for (receiver, component), values in recording.traces.items():
+            if is_finest and (run.scans or receiver in recording.ends):
+                whole = WholeTrace(exact.t, values, exact[receiver, component], recording.judged(receiver))
+                result.whole_traces.setdefault((method, receiver), {})[component] = whole
     judged = zip(fail_if_vacuous(comparisons), recordings, strict=True)
     return [JudgedTrace(comparison, run, recording) for comparison, recording in judged]
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...analytic.arrivals import split_key
 from ...analytic.problem.errors import listed
 from ...fdtd_compare.recording import Recording
-from .results import SAMPLINGS, Comparison, Coverage, trace_name
+from .results import OF_SOURCE, SAMPLINGS, Comparison, Coverage, trace_name
 
 # Of the peak. Anything smaller is zero by symmetry, as far as the exact solution can tell, and a solver that is seen
 # to keep it small has been tested on it.
@@ -65,9 +65,14 @@ def _is_negligible(comparison: Comparison, coverage: Coverage) -> bool:
 
 
 def wave_name(key: str) -> str:
-    """A wave in words, from its key in `arrival_times`."""
-    kind, boundary = split_key(key)
-    return f"the {kind} wave" + f" from boundary {boundary + 1}" * bool(boundary)
+    """A wave in words, from the kind of its `Arrival`."""
+    wave, *source = key.partition(OF_SOURCE)
+    kind, boundary = split_key(wave)
+    return f"the {kind} wave" + "".join(source) + f" from boundary {boundary + 1}" * bool(boundary)
+
+
+def _is_from_beneath(key: str) -> bool:
+    return bool(split_key(key.partition(OF_SOURCE)[0])[1])
 
 
 def _wave(comparison: Comparison, key: str) -> str:
@@ -83,7 +88,7 @@ def _unsampled_waves(tested: Sequence[_Tested]) -> Iterator[str]:
     missed = [wave for wave in best if best[wave] == "none"]
     cut = [wave for wave in best if best[wave] in ("glimpse", "part")]
     # In a train of echoes, any window that misses some cuts others, and that is one gap.
-    if missed and cut and any(split_key(each.kind)[1] for _, coverage in tested for each in coverage.arrivals):
+    if missed and cut and any(_is_from_beneath(each.kind) for _, coverage in tested for each in coverage.arrivals):
         none, part = listed(missed, _MOST_ECHOES), listed(cut, _MOST_ECHOES)
         yield f"no sample covers {none}, and the samples cover only a part of {part}, so that is not tested"
         return

@@ -14,8 +14,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import Recording
-from ..exact import solve_exactly
-from .exact_traces import exact_traces, in_coordinates_of
+from .exact_traces import as_recorded, exact_traces, solve_places
 from .measures import peak
 
 # Each of these echoes costs a solve, of few layers. Those of all further boundaries are left in one part.
@@ -30,10 +29,11 @@ _known: WeakKeyDictionary[Case, _Stages] = WeakKeyDictionary()
 
 
 class WaveSizes:
-    """The waves in the `exact` traces of a `recording`. `tolerance` is that of the verdict."""
+    """The waves in the `exact` traces of a `recording` of one source. `tolerance` is that of the verdict."""
 
     def __init__(self, recording: Recording, exact: Traces, tolerance: float) -> None:
         case = self._case = recording.case
+        self._judged = recording.judged
         self._exact, self._own = exact, int(case.stack.index_at(case.source.height))
         self._media = {each.name: int(case.stack.index_at(each.z)) for each in case.receivers}
         if case.stack.is_simple:
@@ -43,7 +43,7 @@ class WaveSizes:
         if case not in _known:
             _known[case] = {index: _solved(case, index) for index in self._echoing}
         self._stages = {
-            index: [*(in_coordinates_of(recording.traces, _in_medium(case, index), each) for each in stages), exact]
+            index: [*(as_recorded(recording, _in_medium(case, index), each) for each in stages), exact]
             for index, stages in _known[case].items()
             if stages is not None
         }
@@ -67,7 +67,7 @@ class WaveSizes:
             part, error = part - stages[step - 1][key], error + stages[step - 1].errors.get(key, 0.0)
         # An echo that has its part to itself is all of that part, wherever loss or further bounces have moved it.
         is_alone = kind == "reflected" and (step < len(stages) - 1 or step == len(echoing))
-        size = peak(part if is_alone else part[passing])
+        size = peak(part[: self._judged(key[0])] if is_alone else part[passing])
         return size if size > error else 0.0
 
 
@@ -88,7 +88,7 @@ def _in_medium(case: Case, index: int) -> Case:
 def _solved(case: Case, index: int) -> list[Traces] | None:
     tolerance = _LOOSE if math.isinf(case.source.jump_order) else None  # an abrupt waveform's default is looser
     try:
-        return [solve_exactly(each, tolerance=tolerance) for each in _cut_off(_in_medium(case, index), index)]
+        return [solve_places(each, tolerance) for each in _cut_off(_in_medium(case, index), index)]
     except SolverError:
         return None
 

@@ -1,0 +1,82 @@
+"""The lines of a Yee grid, and each component's place in its cell."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...analytic.problem.constants import FloatArray, IndexArray
+
+#: Where each component lies in its cell, in half cells from the cell's lowest corner.
+YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
+# Of the smallest cell. Coordinates that are closer differ by rounding alone.
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A Cartesian grid, uniform or graded. Its `lines` (m) along each axis increase, and span the whole domain.
+
+    `interior` is the lowest and the highest corner (m) of the domain less its PML. In a 2-D model nothing varies
+    along the `invariant_axis`: every dipole is then a line along it, and coordinates on it play no part.
+    """
+
+    lines: Sequence[FloatArray]
+    interior: tuple[ArrayLike, ArrayLike]
+    time_step: float  # s
+    invariant_axis: int | None = None
+
+    @cached_property
+    def axes(self) -> list[int]:
+        """The axes along which the field varies."""
+        return [axis for axis in range(3) if axis != self.invariant_axis]
+
+    @cached_property
+    def domain(self) -> FloatArray:
+        """Its lowest and its highest corner (m)."""
+        return np.array([[each[end] for each in self.lines] for end in (0, -1)])
+
+    @cached_property
+    def cell_size(self) -> float:
+        """The longest side (m) of any cell."""
+        return max(float(np.diff(self.lines[axis]).max()) for axis in self.axes)
+
+    @cached_property
+    def rounding(self) -> float:
+        """The distance (m) under which two coordinates are the same."""
+        return _ROUNDING * min(float(np.diff(self.lines[axis]).min()) for axis in self.axes)
+
+    def node(self, component: str, cell: Sequence[int] | IndexArray) -> FloatArray:
+        """The position (m) of a component, such as "Ex", in the cell with these indices."""
+        place = np.add(cell, np.divide(YEE_OFFSETS[component], 2))
+        return np.array([np.interp(at, np.arange(len(each)), each) for at, each in zip(place, self.lines, strict=True)])
+
+    def cell_of(self, position: ArrayLike) -> IndexArray:
+        """The indices, along `axes`, of the cell that a node belongs to."""
+        at = np.add(position, self.rounding)
+        return np.array([np.searchsorted(self.lines[axis], at[axis]) - 1 for axis in self.axes])
+
+    def cells_between(self, one: FloatArray, other: FloatArray) -> float:
+        """The distance between two positions in cells, summed over the axes."""
+        indices = (
+            np.interp([one[axis], other[axis]], self.lines[axis], np.arange(len(self.lines[axis])))
+            for axis in self.axes
+        )
+        return float(sum(np.ptp(each) for each in indices))
+
+    def diagonal(self, low: FloatArray, high: FloatArray) -> float:
+        """The diagonal (m) of the largest cell in or beside the box with these corners."""
+        sides = []
+        for axis in self.axes:
+            steps = np.diff(self.lines[axis])
+            first, last = np.searchsorted(self.lines[axis], [low[axis] - self.rounding, high[axis] + self.rounding])
+            sides.append(steps[min(max(first - 1, 0), steps.size - 1) : max(last, 1)].max())
+        return float(np.linalg.norm(sides))
+
+    def is_in_pml(self, position: ArrayLike) -> bool:
+        """Whether a node is outside the interior."""
+        low, high = self.interior
+        outside = np.maximum(np.subtract(low, position), np.subtract(position, high))
+        return bool((outside[self.axes] > self.rounding).any())

@@ -1,0 +1,70 @@
+"""All that a reader hands over. Everything is in SI units, and in the model's own axes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.media import VACUUM, Medium
+from ...analytic.problem.waveforms import Waveform
+from .grid import Grid
+from .solids import Solid
+
+
+class Wall(NamedTuple):
+    """A face of the domain that does not absorb. One of metal can be the ground's floor, and any other is a target."""
+
+    axis: int
+    is_high: bool  # whether it is at the axis's last line, or else at its first
+    is_metal: bool
+    label: str  # as in "the boundary xmin"
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A model's geometry. The `solids` are painted over the `filling` in order: a later one covers an earlier."""
+
+    grid: Grid
+    solids: Sequence[Solid]
+    walls: Sequence[Wall] = ()
+    filling: Medium = VACUUM
+    title: str = ""
+
+
+class Dipole(NamedTuple):
+    """A source on one node. One in another direction is several of these.
+
+    `amplitude` times `waveform` is its current moment along `axis`: in A m if its `kind` is "electric", and in V m if
+    "magnetic". In a 2-D model these are per metre, so an electric dipole along the invariant axis is a current in A.
+    The waveform's delay includes any late start. The solver switches the source off at the time `stop` (s).
+    """
+
+    position: FloatArray
+    kind: str
+    axis: int
+    waveform: Waveform
+    amplitude: float
+    label: str  # as in "#hertzian_dipole on line 7"
+    stop: float = math.inf
+
+
+class Probe(NamedTuple):
+    """One `component`, "Ex" to "Hz", of a `receiver`: its `values` at its own Yee `position` and its own `times`."""
+
+    receiver: str
+    component: str
+    position: FloatArray
+    times: FloatArray
+    values: FloatArray
+
+
+class Shot(NamedTuple):
+    """One simulation: the dipoles that radiate together, and what was recorded.
+
+    A B-scan has a shot for each of its traces. Their receivers keep their names, and reports number them from 1, as
+    in "rx1_trace3".
+    """
+
+    dipoles: Sequence[Dipole]
+    probes: Sequence[Probe]

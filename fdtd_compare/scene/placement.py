@@ -1,0 +1,73 @@
+"""Receivers and sources in places where the grid or the ground cannot serve them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...analytic.problem.errors import NotApplicableError, listed
+from .background import Background
+from .model import Dipole, Probe
+
+# In that cell one component is on the dipole itself, and the other nodes are less than a cell from it. Their values
+# are set by the cell size, and approach no limit on finer grids.
+_ON_SOURCE = "in the dipole's own cell, where the exact field is infinite and no component on the grid approximates it"
+_IN_METAL = "in or behind the metal floor, where there is no field"
+_IN_PML = "inside the PML, where the field is not physical"
+_BESIDE_SOURCE = "in a cell next to the dipole's, where the grid cannot follow the field"
+_ON_MAGNETIC_BOUNDARY = "on a boundary between two permeabilities, where the normal H has no one value"
+
+
+class Placement:
+    """Which receivers can be judged in a `background`, and what may explain their failure."""
+
+    def __init__(self, background: Background) -> None:
+        self._background, self._grid = background, background.blocks.grid
+        self._left_out: dict[str, list[str]] = defaultdict(list)
+        self._doubtful: dict[str, dict[str, None]] = defaultdict(dict)
+        self._any_kept = False
+
+    def check_dipole(self, dipole: Dipole) -> None:
+        """Refuse a dipole in the metal, and note one in a doubtful place."""
+        if self._is_in_metal(dipole):
+            raise NotApplicableError(f"{dipole.label} is {_IN_METAL}; move it")
+        self._note(dipole.label, dipole, dipole.kind == "magnetic" and dipole.axis == self._background.axis)
+
+    def keeps(self, name: str, probes: Sequence[Probe], dipoles: Sequence[Dipole]) -> bool:
+        """Whether the receiver with these probes can be judged."""
+        cells, sources = ([self._grid.cell_of(each.position) for each in some] for some in (probes, dipoles))
+        apart = np.abs(np.array(cells)[:, None] - sources).max(axis=2).min()
+        if not apart or any(map(self._is_in_metal, probes)):
+            self._left_out[_IN_METAL if apart else _ON_SOURCE].append(name)
+            return False
+        for probe in probes:
+            self._note(name, probe, probe.component == "H" + "xyz"[self._background.axis])
+        if apart == 1:
+            self._doubtful[_BESIDE_SOURCE][name] = None
+        self._any_kept = True
+        return True
+
+    def warnings(self) -> list[str]:
+        """What is doubtful and what is left out. If no receiver is left, the run is refused."""
+        if not self._any_kept:
+            raise NotApplicableError(f"every receiver is {', or '.join(self._left_out)}; add one some cells away")
+        return [
+            *(f"{why}: {listed(names)}" for why, names in self._doubtful.items()),
+            *(f"left out {listed(names)}: {why}" for why, names in self._left_out.items()),
+        ]
+
+    def _height(self, node: Dipole | Probe) -> float:
+        return self._background.placed(node.position, node.position)[2]
+
+    def _is_in_metal(self, node: Dipole | Probe) -> bool:
+        stack = self._background.stack
+        return stack.lower.pec and stack.medium_at(self._height(node)).pec
+
+    def _note(self, name: str, node: Dipole | Probe, is_normal_h: bool) -> None:
+        if self._grid.is_in_pml(node.position):
+            self._doubtful[_IN_PML][name] = None
+        if is_normal_h:
+            z = self._height(node)
+            above, beneath = (self._background.stack.medium_at(each) for each in (z, z - self._grid.rounding))
+            if above.mu_r != beneath.mu_r and not beneath.pec:
+                self._doubtful[_ON_MAGNETIC_BOUNDARY][name] = None

@@ -1,0 +1,141 @@
+"""A scene and its shots as a run to be judged, with each component at its own place and time."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ...analytic.problem.case import Case
+from ...analytic.problem.errors import InputError, NotApplicableError, listed
+from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.sources import Source
+from ...analytic.problem.traces import Traces
+from ..recording import PlacedSource, Recording, Run
+from .background import Background, backgrounds
+from .blocks import Blocks
+from .model import Dipole, Probe, Scene, Shot
+from .placement import Placement
+from .windows import Windows
+
+# In cells. The grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
+_DISPLACEMENT = 2.0
+
+# Traces that share their sources, their component and their times are one recording.
+_Groups = dict[tuple[tuple[PlacedSource, ...], str, bytes], list[tuple[Receiver, Probe]]]
+
+
+def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
+    """The run in which these `shots` were recorded: one, or one for each trace of a B-scan.
+
+    Its recordings keep the solver's names and axes, and hold whole traces. Their `ends` say how much is judged.
+    A model that leaves nothing to judge raises a NotApplicableError, with the cause and a remedy.
+    """
+    if not (shots and all(each.dipoles for each in shots)):
+        raise InputError("has no source; add a dipole to the model")
+    if not any(each.probes for each in shots):
+        raise InputError("has no receiver with a component of the field; add one to the model")
+    dipole = shots[len(shots) // 2].dipoles[0]
+    grounds = backgrounds(Blocks(scene, dipole.position), dipole)
+    try:
+        return _run_over(next(grounds), scene, shots)
+    except NotApplicableError:
+        with suppress(InputError):
+            for ground in grounds:
+                with suppress(NotApplicableError):
+                    return _run_over(ground, scene, shots)
+        raise
+
+
+def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
+    placement, windows = Placement(ground), Windows(ground)
+    groups: _Groups = defaultdict(list)
+    scans: dict[str, dict[int, str]] = defaultdict(dict)
+    for number, (dipoles, probes) in enumerate(shots, 1):
+        origin = dipoles[0].position
+        for dipole in dipoles:
+            placement.check_dipole(dipole)
+        sources = tuple(_source(each, dipoles[0], ground) for each in dipoles)
+        for receiver, own in _by_receiver(probes).items():
+            name = f"{receiver}_trace{number}" if len(shots) > 1 else receiver
+            if not placement.keeps(name, own, dipoles):
+                continue
+            windows.add(name, own, [(dipole, each.source) for dipole, each in zip(dipoles, sources, strict=True)])
+            scans[receiver][number] = name
+            for probe in own:
+                x, y, z = ground.placed(probe.position, origin)
+                groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
+    warnings = [*placement.warnings(), *windows.warnings(), *_ground_in_pml(ground)]
+    size = scene.grid.cell_size
+    return Run(
+        list(_recordings(groups, ground, windows.ends, scene.title)),
+        size,
+        scene.grid.time_step,
+        warnings,
+        faults=ground.faults(),
+        displacement=_DISPLACEMENT * size,
+        scans=dict(scans) if len(shots) > 1 else {},
+    )
+
+
+def _by_receiver(probes: Sequence[Probe]) -> dict[str, list[Probe]]:
+    found = defaultdict(list)
+    for probe in probes:
+        found[probe.receiver].append(probe)
+    return found
+
+
+def _source(dipole: Dipole, first: Dipole, ground: Background) -> PlacedSource:
+    """A dipole in the case's frame, whose z axis passes through the `first` dipole."""
+    x, y, height = ground.placed(dipole.position, first.position)
+    source = Source(
+        height=height,
+        waveform=dipole.waveform,
+        # The sign goes with the amplitude, so that the direction is along an axis of the case.
+        amplitude=dipole.amplitude * ground.rotation[:, dipole.axis].sum(),
+        quantity="current",
+        kind=dipole.kind,
+        direction=np.abs(ground.rotation[:, dipole.axis]).tolist(),
+        shape="point" if ground.blocks.grid.invariant_axis is None else "line",
+    )
+    return PlacedSource(source, x, y)
+
+
+def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], title: str) -> Iterator[Recording]:
+    stack = ground.stack
+    for ((first, *others), component, _), group in sorted(groups.items(), key=lambda item: item[0][1]):
+        t, receivers = group[0][1].times, [receiver for receiver, _ in group]
+        case = Case(
+            upper=stack.upper,
+            layers=stack.layers,
+            lower=stack.lower,
+            source=first.source,
+            receivers=receivers,
+            times=t,
+            title=title,
+        )
+        yield Recording(
+            case,
+            Traces(t, {(receiver.name, component): probe.values for receiver, probe in group}),
+            others=tuple(others),
+            rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
+            ends={each.name: ends[each.name] for each in receivers if each.name in ends},
+        )
+
+
+def _ground_in_pml(ground: Background) -> Iterator[str]:
+    """A warning on the solids that have a face inside the PML, where no target is looked for."""
+    blocks, grid = ground.blocks, ground.blocks.grid
+    faces = np.array([[each.low, each.high] for each in blocks.solids])[:, :, grid.axes]
+    (low, high), (first, last) = (
+        blocks.bounds[:, grid.axes],
+        grid.domain[:, grid.axes] + [[1], [-1]] * np.array(grid.rounding),
+    )
+    in_pml = (((faces > first) & (faces < low)) | ((faces > high) & (faces < last))).any(axis=(1, 2))
+    if labels := dict.fromkeys(
+        blocks.solids[index].label for index in np.flatnonzero(in_pml) if 0 < index < blocks.first_wall
+    ):
+        yield (
+            f"a face of {listed(labels)} lies inside the PML, and is taken to reflect nothing; if a trace fails late, "
+            "move it to the edge of the domain"
+        )

@@ -1,0 +1,109 @@
+"""Until when each receiver is judged, and the words for that. The recorded values play no part."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import NotApplicableError, listed
+from ...analytic.problem.sources import Source
+from ..startup import centre, onset
+from .background import Background
+from .model import Dipole, Probe
+from .source_stop import jump_travel_time, pulse_end
+from .targets import Targets
+from .travel import Travel
+
+# Of its peak: where a pulse is taken to begin. That is a thousandth of the default tolerance, and a tenth of what fine
+# grids reach. It does not follow the tolerance, so that a window depends on the model alone.
+_NEGLIGIBLE_ECHO = 1e-5
+
+
+class _Cause(NamedTuple):
+    """Why a window ends early."""
+
+    fact: str
+    arrival: str
+    remedy: str
+
+
+class Windows:
+    """The times from which something that the `background` lacks may show at each receiver that is added.
+
+    `ends` has them (s) for the receivers whose traces go on longer, and minus infinity where too little comes before.
+    """
+
+    def __init__(self, background: Background) -> None:
+        self._background, self._grid = background, background.blocks.grid
+        self._travel, self._targets = Travel(background.stack), Targets(background)
+        self._echo = _Cause(
+            "the model holds more than flat ground", "an echo", f"for a background run, {self._targets.remedy}"
+        )
+        self._onset = cache(lambda source: onset(source, _NEGLIGIBLE_ECHO))
+        self._centre, self._pulse_end = cache(centre), cache(pulse_end)
+        self._count = 0
+        self._receivers: dict[_Cause, list[str]] = defaultdict(list)
+        self.ends: dict[str, float] = {}
+
+    def add(self, name: str, probes: Sequence[Probe], sources: Sequence[tuple[Dipole, Source]]) -> None:
+        """Add a receiver with these `probes`, which all end together."""
+        self._count += 1
+        nodes = self._background.turned(np.array([each.position for each in probes]))
+        limits = [limit for dipole, source in sources for limit in self._limits(dipole, source, probes, nodes)]
+        end, cause = min(limits, default=(math.inf, self._echo))
+        if end <= max(each.times[-1] for each in probes):
+            needed = min(self._centre_arrival(dipole, source, nodes) for dipole, source in sources)
+            self.ends[name] = end if end >= needed else -math.inf
+            self._receivers[cause].append(name)
+
+    def warnings(self) -> list[str]:
+        """What is cut short and what is left out. If nothing is left to judge, the run is refused."""
+        if list(self.ends.values()).count(-math.inf) == self._count:
+            raise NotApplicableError(
+                "; and ".join(
+                    f"{fact}, which leaves too little of any trace to judge: {arrival} can arrive before the centre "
+                    f"of the pulse; {remedy}"
+                    for fact, arrival, remedy in self._receivers
+                )
+            )
+        found = []
+        for (fact, arrival, remedy), names in self._receivers.items():
+            if cut := [f"{name} until {self.ends[name]:.3g} s" for name in names if self.ends[name] > -math.inf]:
+                found.append(f"{fact}, so traces are judged only until {arrival} can arrive: {listed(cut)}; {remedy}")
+            if short := [name for name in names if self.ends[name] == -math.inf]:
+                found.append(f"left out {listed(short)}: {fact}, which leaves too little to judge there; {remedy}")
+        return found
+
+    def _limits(
+        self, dipole: Dipole, source: Source, probes: Sequence[Probe], nodes: FloatArray
+    ) -> Iterator[tuple[float, _Cause]]:
+        """The times (s) at which a dipole's echo, and its stop, can first reach any of a receiver's nodes."""
+        start, travel = self._background.turned(dipole.position), self._travel
+        if self._targets.bodies.margin.size:
+            middle, heights = nodes.mean(axis=0), nodes[:, 2]
+            slowness = travel.slowest(heights.min(keepdims=True), heights.max(keepdims=True))[0]
+            lead = np.linalg.norm(nodes - middle, axis=1).max() * slowness
+            yield float(self._onset(source) + travel.by_way_of(self._targets.bodies, start, middle) - lead), self._echo
+        if dipole.stop < math.inf and dipole.stop < (end := self._pulse_end(source)):
+            cells = (self._grid.cells_between(dipole.position, each.position) for each in probes)
+            paths = zip(travel.first_arrival(start, nodes).tolist(), cells, strict=True)
+            least = min(jump_travel_time(*each, self._background.stack.speeds[0], self._grid) for each in paths)
+            fact = f"{dipole.label} stops at {dipole.stop:g} s, within its pulse"
+            remedy = f"to judge all, remove the stop, or put it after {end * 1.005:.3g} s"  # rounded up
+            yield dipole.stop + least, _Cause(fact, "the stop", remedy)
+
+    def _centre_arrival(self, dipole: Dipole, source: Source, nodes: FloatArray) -> float:
+        """The time (s) at which the pulse's centre has reached the nodes, in the direct or else the transmitted wave.
+
+        A trace that ends sooner holds only the pulse's flank, and its errors would be relative to a peak that it lacks.
+        """
+        stack, start = self._background.stack, self._background.turned(dipole.position)
+        heights = [self._background.placed(dipole.position, dipole.position)[2], *nodes[:, 2] + self._grid.rounding]
+        own, *others = stack.index_at(heights)
+        direct = np.linalg.norm(nodes - start, axis=1) / stack.media[own].speed
+        times = np.where(np.equal(others, own), direct, self._travel.first_arrival(start, nodes))
+        return self._centre(source) + float(times.max())
