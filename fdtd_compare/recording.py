@@ -40,6 +40,12 @@ class Recording:
     #: samples before it are judged, and with minus infinity none is.
     ends: Mapping[str, float] = field(default_factory=dict)
 
+    @property
+    def axes(self) -> str:
+        """The solver's axes that are the case's x, y and z, as in "x, -z, y". Empty if they are the same."""
+        rows = () if self.rotation is None else self.rotation
+        return ", ".join("-" * bool(row.sum() < 0) + "xyz"[np.abs(row).argmax()] for row in rows)
+
     def by_source(self) -> list[Self]:
         """This recording with each source alone, and the receivers placed from it. Their exact fields add up."""
         found = [replace(self, others=())]

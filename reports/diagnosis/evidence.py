@@ -7,11 +7,12 @@ import numpy as np
 from ...analytic.problem.constants import IndexArray
 from ...analytic.problem.errors import InputError, SolverError
 from ...fdtd_compare.recording import Recording, Run
+from ...fdtd_compare.wavelength import shortest_wavelength
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from ..verdicts.results import Comparison, Convergence, Curve, Finding
 from .fits import Evidence, explain
-from .tables import exact_table
+from .tables import exact_table, is_smooth
 from .wording import Wording
 
 # Samples for the fits: so many spread over the whole trace, and as many again over where it is strong.
@@ -31,17 +32,21 @@ def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence
     if not 1e-100 < peak(curve.values) / peak(curve.scale) < 1e100:
         return []
     receiver = next(each for each in recording.case.receivers if each.name == comparison.receiver)
-    case = replace(recording.case, receivers=[receiver])
+    alone = replace(recording, case=replace(recording.case, receivers=[receiver])).by_source()
+    case = min((each.case for each in alone), key=shortest_wavelength) if recording.others else alone[0].case
     try:
         evidence = _evidence(comparison, curve, recording)
     except (InputError, SolverError):  # the exact trace is not to be had beyond the user's times
         return []
     wording = Wording(comparison, case, run.time_step or float(np.median(np.diff(curve.t))), run.cell_size)
-    causes = wording.fitted(explain(evidence, comparison.peak_error, comparison.tolerance), evidence.unit)
+    found = explain(evidence, comparison.peak_error, comparison.tolerance)
+    causes = (
+        wording.of_several_sources(found, evidence.unit) if recording.others else wording.fitted(found, evidence.unit)
+    )
     if convergence and not convergence.doubt and convergence.extrapolated_error < comparison.peak_error / 3:
         # Several grids are better evidence than a fit to one.
         causes = [*(each for each in causes if each.kind != "under-resolved"), wording.converging(convergence)]
-    elif not causes and comparison.peak_error < 0.5:
+    elif not causes and comparison.peak_error < 0.5 and not recording.others:
         causes = wording.coarse()
     trace = {name: getattr(comparison, name) for name in ("case", "method", "receiver", "component")}
     return [Finding(**trace, **each._asdict()) for each in causes]
@@ -63,7 +68,7 @@ def _evidence(comparison: Comparison, curve: Curve, recording: Recording) -> Evi
         grid=grid,
         exact=exact[comparison.receiver, comparison.component] / size,
         arrivals=spans,
-        smooth=case.source.jump_order > 2,
+        smooth=is_smooth(recording),
         unit=unit,
         rings=bool(case.layers),
     )

@@ -26,7 +26,7 @@ _TOGETHER = 8
 
 
 class Table(NamedTuple):
-    """A receiver's `exact` traces on a `grid` of times in this `unit` (s), and the `pulses` that arrive there."""
+    """A receiver's `exact` traces on a `grid` of times in this `unit` (s), and the first source's `pulses` there."""
 
     unit: float
     grid: FloatArray
@@ -56,17 +56,37 @@ def _tabulated(
     recording: Recording, receivers: Sequence[Receiver], t: FloatArray, tolerance: float
 ) -> dict[str, Table]:
     """The tables of these `receivers` by name, from one solve at all of their times."""
-    case = replace(recording.case, receivers=receivers)
-    pulses = {each.name: [one for one in pulses_at(case, each).values() if not one.is_faint] for each in receivers}
-    grids = {name: _grid(case, each, t) for name, each in pulses.items()}
+    recording = replace(recording, case=replace(recording.case, receivers=receivers))
+    cases = [each.case for each in recording.by_source()]
+    pulses, grids = {}, {}
+    for index, receiver in enumerate(receivers):
+        found = [[one for one in pulses_at(each, each.receivers[index]).values() if not one.is_faint] for each in cases]
+        pulses[receiver.name] = found[0]
+        grids[receiver.name] = _merged(
+            [_grid(*each, t) for each in zip(cases, found, strict=True)], is_smooth(recording)
+        )
     times = np.unique(np.concatenate([unit * grid for unit, grid in grids.values()]))
-    exact = exact_traces(replace(recording, case=case), tolerance, times, is_for_verdict=False)
+    exact = exact_traces(recording, tolerance, times, is_for_verdict=False)
     tables = {}
     for name, (unit, grid) in grids.items():
         own = np.searchsorted(times, unit * grid)
         traces = Traces(times[own], {key: trace[own] for key, trace in exact.items() if key[0] == name})
         tables[name] = Table(unit, grid, traces, pulses[name])
     return tables
+
+
+def is_smooth(recording: Recording) -> bool:
+    """Whether the exact traces have no jump or kink."""
+    return all(source.jump_order > 2 for source in (recording.case.source, *(each.source for each in recording.others)))
+
+
+def _merged(grids: Sequence[tuple[float, FloatArray]], smooth: bool) -> tuple[float, FloatArray]:
+    """The units (s) and grids of several sources as one. A spline through a `smooth` trace needs its points apart."""
+    if len(grids) == 1:
+        return grids[0]
+    unit, step = min(own for own, _ in grids), STEP if smooth else 1e-8
+    steps: FloatArray = np.concatenate([own * grid for own, grid in grids]) / (unit * step)
+    return unit, np.asarray(np.unique(np.round(steps)) * step)
 
 
 def _grid(case: Case, pulses: Sequence[Pulse], t: FloatArray) -> tuple[float, FloatArray]:

@@ -51,6 +51,17 @@ class Wording:
         rest = f" With {these} undone, the peak error would be {error_text(found.remaining)}{verdict}."
         return [Cause(kind, value, text + rest, found.remaining) for kind, value, text, _ in self._causes(found, unit)]
 
+    def of_several_sources(self, found: Explanation, unit: float) -> list[Cause]:
+        """As `fitted`, for a trace that several sources add up to. The fits treat all of those alike.
+
+        A fault of one source can pass for an echo, or for a mixture of causes. So only one cause that explains the
+        whole failure is named.
+        """
+        if found.causes > 1 or found.echo is not None or found.remaining > self.comparison.tolerance:
+            return []
+        note = " There are several sources, and the cause may lie with only some of them: run each alone to tell."
+        return [each._replace(message=each.message + note) for each in self.fitted(found, unit)]
+
     def converging(self, record: Convergence) -> Cause:
         """The cause that several grids show."""
         needed = record.cell_sizes[-1] * (self.comparison.tolerance / self.comparison.peak_error) ** (1 / record.order)

@@ -5,6 +5,7 @@ labels              labels for points, placed so that none covers another
 media_labels        the media as figures name and colour them
 sketch              a case's geometry
 trace_plots         a receiver's traces and their errors
+echo_plots          whole traces and B-scans, less the exact field of the flat ground
 convergence_plots   errors against the cell size, or the height above the boundary
 case_plots          all of these for one case
 sweep_plots         a study's errors against its swept values and CPU time

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analytic.problem.sources import Source
 from .results import CaseResult
 
 #: Values by their keys, which are spelled as in a study: "lower.eps_r", "layers[0].thickness", "receivers.near.r".
@@ -25,16 +26,38 @@ def problem_record(result: CaseResult) -> Problem:
     A value that has its default is left out, so that a record still matches when later versions add keys.
     """
     case = result.case
-    record = {"source.waveform": type(case.source.waveform).__name__}
     media = {
         "upper": case.upper,
         **{f"layers[{index}]": each for index, each in enumerate(case.layers)},
         "lower": case.lower,
     }
-    parts = [*media.items(), ("source", case.source), ("source", case.source.waveform)]
-    for name, part in [*parts, *((f"receivers.{each.name}", each) for each in case.receivers)]:
-        record |= {f"{name}.{key}": value for key, value in _values(part) if key not in ("name", "waveform")}
-    return record | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
+    record = _source_record("source", case.source)
+    for name, part in [*media.items(), *((f"receivers.{each.name}", each) for each in case.receivers)]:
+        record |= {f"{name}.{key}": value for key, value in _values(part) if key != "name"}
+    return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
+
+
+def _source_record(name: str, source: Source) -> Problem:
+    values = [*_values(source), *_values(source.waveform), ("waveform", type(source.waveform).__name__)]
+    return {f"{name}.{key}": value for key, value in values}
+
+
+def _model_record(result: CaseResult) -> Problem:
+    """What another solver's model adds to the case: its axes, further sources, and the source's height in each trace.
+
+    Targets are not a part of the problem. They shorten the windows, and a baseline keeps those.
+    """
+    case, record = result.case, Problem()
+    if first := result.recordings.get(case.receivers[0].name):
+        record |= {"axes": first.axes} if first.axes else {}
+        for number, (source, x, y) in enumerate(first.others, 2):
+            record |= _source_record(name := f"source {number}", source) | {f"{name}.x": x, f"{name}.y": y}
+            record.pop(f"{name}.amplitude", None)
+            record[f"{name}.relative_amplitude"] = source.amplitude / first.case.source.amplitude
+    if result.scans:
+        heights = {name: each.case.source.height for name, each in result.recordings.items()}
+        record |= {f"receivers.{name}.source.height": height for name, height in heights.items()}
+    return record
 
 
 def _values(part: Any) -> Iterator[tuple[str, Any]]:
@@ -56,6 +79,9 @@ def differences(before: Problem, now: Problem) -> list[str]:
     counts = [sum(key.startswith("layers[") and key.endswith("].thickness") for key in each) for each in (before, now)]
     if counts[0] != counts[1]:  # the layers' indices may have moved, so their values cannot be paired
         return [f"the number of layers is {counts[0]} in the baseline and {counts[1]} now"]
+    counts = [1 + sum(key.endswith(".relative_amplitude") for key in each) for each in (before, now)]
+    if counts[0] != counts[1]:
+        return [f"the number of sources is {counts[0]} in the baseline and {counts[1]} now"]
     shared = {_owner(key) for key in before} & {_owner(key) for key in now}
     return [
         f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"

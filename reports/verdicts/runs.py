@@ -58,7 +58,9 @@ def judge_runs(
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
-        result.settings[method] = run.settings | {key: value for key, value in grid.items() if value}
+        first = run.recordings[0]
+        model = {"the model's axes for x, y, z": first.axes, "further sources": len(first.others)}
+        result.settings[method] = run.settings | {key: value for key, value in (grid | model).items() if value}
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])
     result.comparisons += [row.comparison for row in rows]

@@ -73,12 +73,10 @@ def test_receivers_in_several_media_may_be_given_in_several_ways():
 
 def test_a_hundred_layers_take_a_line_or_two_and_a_few_solves_for_all_methods(monkeypatch):
     layers = [Medium(each, thickness=0.02) for each in np.random.default_rng(0).uniform(3, 6, 100)]
-    case, calls, solve = replace(SLAB, layers=layers, times=TIMES[:120]), [], wave_sizes.solve_exactly
+    case, calls, solve = replace(SLAB, layers=layers, times=TIMES[:120]), [], wave_sizes.solve_places
     exact = solved(case)
     assert 1 <= len(notes(case, exact)) <= 2
-    monkeypatch.setattr(
-        wave_sizes, "solve_exactly", lambda each, **options: calls.append(each) or solve(each, **options)
-    )
+    monkeypatch.setattr(wave_sizes, "solve_places", lambda each, *options: calls.append(each) or solve(each, *options))
     for method in "one", "other":
         compare("case", method, Recording(case, exact), exact, 0.01)
     assert [len(each.layers) for each in calls] == [0, 0, 1, 2]
