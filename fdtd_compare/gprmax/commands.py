@@ -1,18 +1,30 @@
 """The lines of a gprMax input file, and which commands of versions 3 and 4 are read, ignored or refused."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
-from ...analytic.problem.errors import InputError, NotApplicableError
+from ...analytic.problem.errors import InputError, NotApplicableError, prefixed
+from .named_files import NamedFiles
 
 Triple = tuple[float, float, float]
 
+# Limits on #include_file. A few short files that each include the next many times would otherwise fill the memory.
+_DEEPEST, _MOST_INCLUDES, _MOST_CHARACTERS = 20, 1000, 20_000_000
+
 _READ = (
-    "title domain domain_mode dx_dy_dz time_window time_step_stability_factor pml_cells src_steps rx_steps box "
-    "hertzian_dipole rx rx_array rx_box"
+    "title domain domain_mode dx_dy_dz time_window time_step_stability_factor pml_cells src_steps rx_steps "
+    "dispersive_averaging hertzian_dipole magnetic_dipole rx rx_array rx_box"
 )
-# These change nothing until a box or the dipole names what they define. That is where any refusal comes.
+#: The commands that put something in the domain. Each covers what the earlier ones put in the same place.
+GEOMETRY = (
+    "box edge magnetic_edge thin_wire plate triangle sphere ellipsoid cone cylinder cylindrical_sector fractal_box "
+    "add_surface_roughness add_surface_water add_grass geometry_objects_read"
+)
+# These change nothing until an object or a dipole names what they define. That is where any refusal comes.
 _DEFINITIONS = (
     "material material_from_database material_range material_list material_crim soil_peplinski surface_impedance "
     "add_dispersion_debye add_dispersion_lorentz add_dispersion_drude waveform excitation_file"
@@ -22,7 +34,7 @@ _IGNORED = (
     # How the run is made.
     "messages num_threads omp_threads output_dir "
     # Numerical details, which the verdict is there to judge.
-    "pml_cfs pml_formulation magnetic_averaging dispersive_averaging time_step_limit_type "
+    "pml_cfs pml_formulation magnetic_averaging time_step_limit_type "
     # Further outputs, and what only they use.
     "geometry_view geometry_objects_write snapshot sar radiometry material_density network_port eigenmode_field_output "
     "ntff_surface ntff_frequency ntff_far_field ntff_far_field_array ntff_time_far_field ntff_time_far_field_array "
@@ -33,48 +45,77 @@ _IGNORED = (
     # Definitions that only a refused command can use.
     "rational_network eigenmode_band"
 )
-_ACCEPTED = frozenset(f"{_READ} {_DEFINITIONS} {_IGNORED}".split())
+_ACCEPTED = frozenset(f"{_READ} {GEOMETRY} {_DEFINITIONS} {_IGNORED}".split())
 _NOT_COVERED = {
-    "python end_python taguchi end_taguchi": (
-        "embedded Python is never executed; give the processed file that gprMax can write"
+    "taguchi end_taguchi study array_codebook": (
+        "changes the model from run to run, which is not covered; run the model alone"
     ),
-    "include_file": "included files are not read; put their commands in the model itself",
-    "study array_codebook": "a study changes the sources from run to run, which is not covered; run the model alone",
-    "voltage_source magnetic_dipole transmission_line magnetic_frill_source plane_wave_angles plane_wave_axial "
-    "plane_wave_vector network_excitation eigenmode_excitation": (
-        "the only source covered is one #hertzian_dipole along z"
+    "voltage_source transmission_line magnetic_frill_source plane_wave_angles plane_wave_axial plane_wave_vector "
+    "network_excitation eigenmode_excitation": (
+        "the only sources covered are #hertzian_dipole and #magnetic_dipole; run the model with one of them instead"
     ),
-    "network_terminal eigenmode_port virtual_waveguide": "circuits and waveguide ports are not covered",
-    "symmetry_boundary pml_slab": "walls and absorbers inside the problem are not covered; it must be two half-spaces",
-    "edge magnetic_edge thin_wire plate triangle sphere ellipsoid cone cylinder cylindrical_sector fractal_box "
-    "add_surface_roughness add_surface_water add_grass geometry_objects_read": (
-        "other objects are not covered; the model must be two half-spaces, made with #box"
+    "network_terminal eigenmode_port virtual_waveguide": (
+        "circuits and waveguide ports are not covered; run the model without them"
     ),
+    "symmetry_boundary pml_slab": "walls and absorbers inside the problem are not covered; run the whole domain",
 }
 
 
+class EmbeddedPythonError(NotApplicableError):
+    """The model holds Python, so only gprMax's processed file says what was run."""
+
+
 class Command(NamedTuple):
-    """One line of a model."""
+    """One line of a model, or of the included `file`. `order` counts the commands of the whole model."""
 
     name: str
     words: list[str]
     line: int
+    file: Path | None = None
+    order: int = 0
+
+    @property
+    def place(self) -> str:
+        return f"line {self.line} of {self.file.name}" if self.file else f"line {self.line}"
+
+    @property
+    def label(self) -> str:
+        return f"#{self.name} on {self.place}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
-        return kind(f"line {self.line}: #{self.name[:40]}: {why}")
+        return kind(f"{self.place}: #{self.name[:40]}: {why}")
 
-    def numbers(self, start: int, stop: int) -> list[float]:
-        """Some of the parameters, as finite numbers."""
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this line in front of any complaint."""
+        with prefixed(str(self.refusal(""))):
+            yield
+
+    def word(self, index: int) -> str:
+        """One of the parameters."""
+        if index >= len(self.words):
+            raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.words)}", InputError)
+        return self.words[index]
+
+    def axis(self, index: int) -> int:
+        """A parameter that names an axis, as 0, 1 or 2."""
+        if (letter := self.word(index).lower()) not in ("x", "y", "z"):
+            raise self.refusal(f"parameter {index + 1} must be x, y or z", InputError)
+        return "xyz".index(letter)
+
+    def numbers(self, start: int, stop: int, *, endless: bool = False) -> list[float]:
+        """Some of the parameters, as numbers. They are finite, unless they may be `endless`."""
         try:
             numbers = [float(word) for word in self.words[start:stop]]
         except ValueError:
             numbers = []
-        if len(numbers) != stop - start or not all(abs(number) < 1e100 for number in numbers):
+        usable = all(abs(number) < 1e100 or (endless and math.isinf(number)) for number in numbers)
+        if len(numbers) != stop - start or not usable:
             raise self.refusal(f"parameters {start + 1} to {stop} must be numbers", InputError)
         return numbers
 
-    def triple(self, start: int) -> Triple:
-        x, y, z = self.numbers(start, start + 3)
+    def triple(self, start: int, *, endless: bool = False) -> Triple:
+        x, y, z = self.numbers(start, start + 3, endless=endless)
         return x, y, z
 
 
@@ -82,22 +123,60 @@ class Command(NamedTuple):
 Commands = Mapping[str, list[Command]]
 
 
-def read_commands(text: str) -> Commands:
-    """The commands in a file's text. As in gprMax, a line that does not start with one # is a comment.
+def read_commands(text: str, files: NamedFiles) -> Commands:
+    """The commands in a model's text and in the files that it includes.
 
     A command that is not known to be harmless raises a NotApplicableError that names it.
     """
-    commands = defaultdict(list)
+    commands: dict[str, list[Command]] = defaultdict(list)
+    for order, command in enumerate(_expanded(text, files, (), [len(text)])):
+        if command.name not in _ACCEPTED:
+            reasons = (why for names, why in _NOT_COVERED.items() if command.name in names.split())
+            raise command.refusal(next(reasons, "this command is not covered; check its spelling, or remove it"))
+        commands[command.name].append(command._replace(order=order))
+    return commands
+
+
+def _expanded(text: str, files: NamedFiles, chain: tuple[Path, ...], sizes: list[int]) -> Iterator[Command]:
+    """The commands of a text, with each #include_file replaced by those of its file.
+
+    `chain` holds the included files that led to this text, and `sizes` the length of every text read so far.
+    """
+    for command in _lines(text, chain[-1] if chain else None):
+        if command.name != "include_file":
+            yield command
+            continue
+        name = command.word(0)
+        with command.blamed():
+            path = files.find(name, command.file)
+            if any(path.resolve() == each.resolve() for each in (files.model, *chain)):
+                raise InputError(f"{path.name!r} includes itself, directly or through others; remove this line")
+            included = files.read_text(path)
+            sizes.append(len(included))
+            if len(chain) >= _DEEPEST or len(sizes) > _MOST_INCLUDES + 1 or sum(sizes) > _MOST_CHARACTERS:
+                raise InputError(
+                    f"the limits are {_MOST_INCLUDES:,} inclusions, {_DEEPEST} deep, and {_MOST_CHARACTERS:,} "
+                    "characters in all; include less"
+                )
+        yield from _expanded(included, files, (*chain, path), sizes)
+
+
+def _lines(text: str, file: Path | None) -> list[Command]:
+    """The commands of one file. As in gprMax, a line that does not start with one # is a comment."""
+    commands = []
     for number, line in enumerate(text.split("\n"), 1):
         if line.startswith("#") and not line.startswith("##"):
             name, colon, rest = line[1:].partition(":")
-            command = Command(name.strip().lower(), rest.split(), number)
+            command = Command(name.strip().lower(), rest.split(), number, file)
+            if command.name == "python":
+                raise command.refusal(
+                    "embedded Python is never executed; run gprMax with --write-processed, and keep the "
+                    "_processed.in file beside each output",
+                    EmbeddedPythonError,
+                )
             if not colon:
                 raise command.refusal("is not a command; start a comment with ## or with no #", InputError)
-            if command.name not in _ACCEPTED:
-                reasons = (why for names, why in _NOT_COVERED.items() if command.name in names.split())
-                raise command.refusal(next(reasons, "this command is not covered"))
-            commands[command.name].append(command)
+            commands.append(command)
     return commands
 
 

@@ -1,12 +1,22 @@
-"""gprMax's grid: lengths in cells, and each component's place in its cell."""
+"""gprMax's grid: lengths in whole cells, the thin axis of a 2-D model, and the PML."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.constants import SPEED_OF_LIGHT, FloatArray
+from ...analytic.problem.errors import InputError
+from ..scene.grid import Grid
+from ..scene.model import Wall
+from .commands import Command
 
-#: Where each component lies in its cell, in half cells from the corner that `Position` gives.
-YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
+# Along one axis. It bounds the memory that a grid's lines take.
+_MOST_CELLS = 10_000_000
 
 
 def in_cells(lengths: ArrayLike, spacing: FloatArray) -> FloatArray:
@@ -17,3 +27,97 @@ def in_cells(lengths: ArrayLike, spacing: FloatArray) -> FloatArray:
     """
     quotient = np.divide(lengths, spacing)
     return np.asarray(np.sign(quotient) * np.ceil(np.abs(quotient) - 0.5) + 0.0)  # adding 0 turns -0 into 0
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """A model's domain (m) and cells (m). Its `mode` is "3D", or in 2-D "TM" or "TE", with an `invariant_axis`."""
+
+    domain: FloatArray
+    spacing: FloatArray
+    mode: str
+    invariant_axis: int | None
+    pml_cells: list[float]  # at the three lower faces, and then at the upper ones
+    stability: float  # the time step, as a fraction of Courant's limit
+
+    @cached_property
+    def varies(self) -> np.ndarray:
+        """For each axis, whether the field varies along it."""
+        return np.array([axis != self.invariant_axis for axis in range(3)])
+
+    @cached_property
+    def cells(self) -> FloatArray:
+        return in_cells(self.domain, self.spacing)
+
+    @property
+    def cell_size(self) -> float:
+        """The longest side (m) of a cell, apart from the thickness of a 2-D model."""
+        return float(self.spacing[self.varies].max())
+
+    @property
+    def time_step(self) -> float:
+        """In s."""
+        return self.stability / (SPEED_OF_LIGHT * math.hypot(*1 / self.spacing[self.varies]))
+
+    def with_spacing(self, spacing: FloatArray) -> Self:
+        """The same domain in other cells. A 2-D model keeps its thickness, which its objects are written to span."""
+        return replace(self, spacing=np.where(self.varies, spacing, self.spacing))
+
+    def has(self, component: str) -> bool:
+        """Whether gprMax computes this component of the field. In 2-D it computes three."""
+        is_along = "xyz".index(component[1]) == self.invariant_axis
+        return self.mode == "3D" or is_along == ((component[0] == "E") == (self.mode == "TM"))
+
+    def point(self, position: ArrayLike) -> FloatArray:
+        """A position (m) with `inf` and `-inf` put on the domain's faces."""
+        return np.asarray(np.where(np.isinf(position), self.domain * np.greater(position, 0), position))
+
+    def cell_of(self, position: ArrayLike) -> FloatArray:
+        """The cell that gprMax puts a source or a receiver in, with 0 along the invariant axis."""
+        return np.asarray(in_cells(self.point(position), self.spacing) * self.varies)
+
+    def corners(self, command: Command, start: int = 0) -> FloatArray:
+        """The two points (m) that a command gives. In the first `inf` is the low face, and in the second the high."""
+        points = np.reshape(command.numbers(start, start + 6, endless=True), (2, 3))
+        return np.asarray(np.where(np.isinf(points), self.domain * [[0], [1]], points))
+
+    def rounded(self, points: FloatArray) -> FloatArray:
+        """Points (m) moved to the grid's lines, and into the domain."""
+        return np.asarray(np.clip(in_cells(points, self.spacing), 0, self.cells) * self.spacing)
+
+    def grid(self, time_step: float) -> Grid:
+        """The grid of a run with this time step (s)."""
+        if not 1 <= self.cells.min() <= self.cells.max() <= _MOST_CELLS:
+            raise InputError(f"#domain: must have 1 to {_MOST_CELLS:,} cells along each axis")
+        low, high = np.reshape(self.pml_cells, (2, 3)) * self.varies
+        if (low + high >= self.cells).any() or min(self.pml_cells) < 0:
+            raise InputError("#pml_cells: must not be negative, and must leave some of the domain; enlarge the #domain")
+        lines = [size * np.arange(count + 1) for size, count in zip(self.spacing, self.cells, strict=True)]
+        return Grid(lines, (low * self.spacing, (self.cells - high) * self.spacing), time_step, self.invariant_axis)
+
+    def walls(self) -> Iterator[Wall]:
+        """The faces with no PML, where gprMax's domain ends in metal."""
+        for index, cells in enumerate(self.pml_cells):
+            is_high, axis = divmod(index, 3)
+            if not cells and axis != self.invariant_axis:
+                label = f"the face {'xyz'[axis]}{'max' if is_high else '0'}, which has 0 #pml_cells,"
+                yield Wall(axis, bool(is_high), True, label)
+
+
+def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> Mesh:
+    """The mesh of these commands. An axis that is `inf` or one cell thick makes it 2-D."""
+    sizes, lengths = np.array(spacing.triple(0)), np.array(domain.triple(0, endless=True))
+    if sizes.min() < 1e-15:
+        raise spacing.refusal("cell sizes must be positive", InputError)
+    name = "".join(mode.words).upper()
+    if name not in ("", "3D", "TM", "TE"):
+        raise mode.refusal("must be 3D, TM or TE", InputError)
+    thin = np.flatnonzero(np.isinf(lengths) | (in_cells(lengths, sizes) == 1)).tolist()
+    if len(thin) > 1:
+        raise domain.refusal("only one axis may be inf or one cell thick", InputError)
+    if name in ("TM", "TE") and not np.isinf(lengths).any():
+        raise mode.refusal(f"{name} needs inf for one length of the #domain", InputError)
+    name = "3D" if not thin else "TE" if name == "TE" else "TM"
+    lengths = np.where(np.isinf(lengths), sizes * (2 if name == "TE" else 1), lengths)
+    pml_cells = pml.numbers(0, 6) if len(pml.words) > 1 else pml.numbers(0, 1) * 6
+    return Mesh(lengths, sizes, name, thin[0] if thin else None, pml_cells, stability)

@@ -1,98 +1,115 @@
-"""The medium that a #box is filled with, and whether gprMax smooths its faces."""
+"""The medium that an object is filled with, and whether gprMax smooths its faces."""
 
+import math
 from typing import NamedTuple
 
 from ...analytic.problem.errors import InputError
-from ...analytic.problem.media import VACUUM, Medium
+from ...analytic.problem.media import Medium
 from .commands import Command, Commands, definition
 
 # The numbers that each pole takes, before the names of the materials.
 _POLE_SIZES = {"add_dispersion_debye": 2, "add_dispersion_lorentz": 3, "add_dispersion_drude": 2}
+_MIXTURE = "a random mixture of materials is not flat ground; run the model with one #material in its place"
 # Each of these ends with the name that it defines.
 _OTHER_MATERIALS = {
     "material_from_database": "databases are not read; write the material as a #material",
-    "soil_peplinski": "dispersion is not covered",
-    "material_crim": "dispersion is not covered",
-    "material_range": "mixtures of materials are not covered",
-    "material_list": "mixtures of materials are not covered",
+    **dict.fromkeys(("soil_peplinski", "material_crim", "material_range", "material_list"), _MIXTURE),
 }
+_METAL = Medium(pec=True)
 
 
-class Box(NamedTuple):
-    """A #box, with what it is filled with."""
+class Filling(NamedTuple):
+    """What an object is made of."""
 
-    command: Command
-    #: Or why its material is not covered, which matters only if later boxes leave a part of this one.
-    filling: Medium | InputError
-    #: What the user must change for gprMax to smooth its faces. Empty if the line itself does not prevent that.
-    smoothing_remedy: str
+    #: Or why it is not covered, which matters only if the object is a part of the flat ground.
+    medium: Medium | InputError
+    #: What the user must change for gprMax to smooth its faces. Empty if it does, or if it never would.
+    smoothing_remedy: str = ""
 
 
-def read_box(command: Command, commands: Commands) -> Box:
-    """A #box of a model. After its corners come one material or three, then y or n for smoothing, then a tag."""
-    command.numbers(0, 6)
-    words = command.words[6:]
-    switched = len(words) > 1 and words[1].lower() in ("y", "n")
-    if len(words) == 1 or (switched and len(words) <= 3):
-        names, remedy = words[:1], "change its n to y" if switched and words[1].lower() == "n" else ""
-    elif len(words) == 3 or (len(words) == 5 and words[3].lower() in ("y", "n")):
-        names, remedy = words[:3], "name its material once, and not for each axis"
-    else:
+class Materials:
+    """A model's materials. Each is worked out once, as a model may have very many objects."""
+
+    def __init__(self, commands: Commands) -> None:
+        self._commands = commands
+        self._media: dict[str, Medium | InputError] = {}
+        self._smooths_poles = any(each.word(0).lower() == "y" for each in commands["dispersive_averaging"])
+
+    @property
+    def background(self) -> Medium | InputError:
+        """What fills the cells that no object does."""
+        return self._medium("free_space", Command("domain", [], 0))
+
+    def filling(self, command: Command, start: int) -> Filling:
+        """That of an object whose parameters from `start` are one material or three, then y or n, then a tag."""
+        words = command.words[start:]
+        if command.name == "plate" and len(words) == 2:
+            return self.named(words, command)
+        switched = len(words) > 1 and words[1].lower() in ("y", "n")
+        if len(words) == 1 or (switched and len(words) <= 3):
+            return self.named(words[:1], command, "change its n to y" if switched and words[1].lower() == "n" else "")
+        if len(words) == 3 or (len(words) == 5 and words[3].lower() in ("y", "n")):
+            return self.named(words[:3], command, "name its material once, and not for each axis")
         raise command.refusal("must end with one material or three, and may add y or n, and then a tag", InputError)
-    for name in names:
-        # It acts on the faces of a box and not on its cells, so covering the box is not known to undo it.
+
+    def named(self, names: list[str], command: Command, smoothing_remedy: str = "") -> Filling:
+        """That of an object with one material, or one for each axis."""
+        media = [self._medium(name, command) for name in names]
+        medium = next((each for each in media if isinstance(each, InputError)), media[0])
+        if isinstance(medium, InputError):
+            return Filling(medium, smoothing_remedy)
+        if len(set(media)) > 1:
+            return Filling(command.refusal("anisotropic ground is not covered; name one material"), smoothing_remedy)
+        if medium.poles and not self._smooths_poles:
+            averaging = "add #dispersive_averaging: y to the model, which needs gprMax 4"
+            smoothing_remedy = f"{smoothing_remedy}, and {averaging}" if smoothing_remedy else averaging
+        return Filling(medium, "" if medium.pec else smoothing_remedy)
+
+    def _medium(self, name: str, user: Command) -> Medium | InputError:
+        if name == "pmc":
+            return user.refusal("pmc, a perfect magnetic conductor, is not covered as ground; use pec")
+        if name not in self._media:
+            self._media[name] = self._defined(name, user)
+        return self._media[name]
+
+    def _defined(self, name: str, user: Command) -> Medium | InputError:
+        """The medium, or why it is not covered. A mistake in the model is raised."""
+        commands = self._commands
+        if name == "pec":
+            return _METAL
         if impedance := definition(commands["surface_impedance"], 0, name):
-            raise impedance.refusal(f"{name[:40]!r} fills a #box, and surface impedances are not covered")
-    try:
-        media = {_medium(name, command, commands) for name in names}
-    except InputError as refusal:
-        return Box(command, refusal, remedy)
-    return Box(
-        command, media.pop() if len(media) == 1 else command.refusal("anisotropic media are not covered"), remedy
-    )
+            return impedance.refusal(f"{name[:40]!r} is in use, and surface impedances are not covered; use pec")
+        for kind, why in _OTHER_MATERIALS.items():
+            if other := definition(commands[kind], -1, name):
+                return other.refusal(f"{name[:40]!r} is in use, and {why}")
+        material = definition(commands["material"], 4, name)
+        if not material and name != "free_space":
+            raise user.refusal(f"{name[:40]!r} is not defined; add its #material", InputError)
+        eps_r, sigma, mu_r, magnetic_loss = material.numbers(0, 4, endless=True) if material else (1.0, 0.0, 1.0, 0.0)
+        if material and magnetic_loss:
+            return material.refusal(f"{name[:40]!r} has a magnetic loss, which is not covered; set it to 0")
+        if sigma == math.inf:
+            return _METAL
+        poles = self._poles(name)
+        if isinstance(poles, InputError):
+            return poles
+        try:
+            return Medium(eps_r, mu_r, sigma=sigma, debye=poles)
+        except InputError as error:
+            return (material or user).refusal(str(error))
 
-
-def background(commands: Commands) -> Medium | InputError:
-    """What fills the cells that no box does: free space, or a refusal if the model has made that dispersive."""
-    return _dispersion("free_space", commands) or VACUUM
-
-
-def _dispersion(name: str, commands: Commands) -> InputError | None:
-    """A refusal of the command that makes this material dispersive, if there is one."""
-    for kind, size in _POLE_SIZES.items():
-        for command in commands[kind]:
-            poles = max(int(command.numbers(0, 1)[0]), 0)
-            if name in command.words[1 + size * poles :]:
-                return command.refusal(f"{name[:40]!r} is in use, and dispersion is not covered")
-    return None
-
-
-def _medium(name: str, box: Command, commands: Commands) -> Medium:
-    if refusal := _dispersion(name, commands):
-        raise refusal
-    if name == "free_space":
-        return VACUUM
-    if name in ("pec", "pmc"):
-        raise box.refusal(f"{name}, a perfect conductor, is not covered; the media must have no conductivity")
-    if material := definition(commands["material"], 4, name):
-        return _lossless(material)
-    for kind, why in _OTHER_MATERIALS.items():
-        if other := definition(commands[kind], -1, name):
-            raise other.refusal(f"{name[:40]!r} is in use, and {why}")
-    raise box.refusal(f"{name[:40]!r} is not defined", InputError)
-
-
-def _lossless(material: Command) -> Medium:
-    if "inf" in (word.lower() for word in material.words[1:4:2]):
-        raise material.refusal("a perfect conductor is not covered; the media must have no conductivity")
-    eps_r, conductivity, mu_r, magnetic_loss = material.numbers(0, 4)
-    if conductivity or magnetic_loss:
-        loss = (
-            f"a conductivity of {conductivity:g} S/m" if conductivity else f"a magnetic loss of {magnetic_loss:g} ohm/m"
-        )
-        name = material.words[4][:40]
-        raise material.refusal(f"{name!r} has {loss}, and the exact solution is for lossless media; set it to 0")
-    try:
-        return Medium(eps_r, mu_r)
-    except InputError as error:
-        raise material.refusal(str(error), InputError) from None
+    def _poles(self, name: str) -> list[tuple[float, float]] | InputError:
+        """The strength and the time (s) of each Debye pole of a material, or why its dispersion is not covered."""
+        poles: list[tuple[float, float]] = []
+        for kind, size in _POLE_SIZES.items():
+            for command in self._commands[kind]:
+                end = 1 + size * max(int(command.numbers(0, 1)[0]), 0)
+                if name not in command.words[end:]:
+                    continue
+                if kind != "add_dispersion_debye":
+                    return command.refusal(f"{name[:40]!r} is in use, and only Debye poles are covered; remove these")
+                if poles:
+                    return command.refusal(f"{name[:40]!r} has poles already; give them all in one command")
+                numbers = command.numbers(1, end)
+                poles = list(zip(numbers[::2], numbers[1::2], strict=True))
+        return poles

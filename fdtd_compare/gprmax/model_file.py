@@ -1,103 +1,83 @@
-"""The problem in a gprMax input file, if the exact solution covers it. The file is only read, and never run."""
+"""The problem in a gprMax input file. The file is only read, and never run."""
 
-import math
+import itertools
 from dataclasses import dataclass
 
+import numpy as np
+
+from ...analytic.problem.constants import MOST_RECEIVERS, FloatArray
 from ...analytic.problem.errors import InputError
-from ...analytic.problem.media import Medium
-from .commands import Command, Commands, Triple, definition, read_commands
-from .materials import Box, background, read_box
-from .waveforms import Excitation, read_excitation
+from .commands import Command, Commands, Triple, read_commands
+from .dipoles import Dipole, read_dipoles
+from .grid import Mesh, in_cells, read_mesh
+from .named_files import NamedFiles
 
 # gprMax holds the time step to this fraction of the Courant limit if a surface impedance is defined, used or not.
 _STABILITY_WITH_IMPEDANCE = 0.99
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """Positions (m) are as written. gprMax rounds them to its grid, so the cell size is applied later."""
 
     title: str
-    domain: Triple
-    spacing: Triple
+    mesh: Mesh
     window: float | int  # s, or a number of steps
-    stability: float
-    pml_cells: list[float]  # at the three lower faces, and then at the upper ones
-    background: Medium | InputError  # as a box's filling
-    boxes: list[Box]
-    source: Triple
-    excitation: Excitation
-    start: float  # s
-    stop: float  # s
-    receivers: list[Triple]
-    #: The two corners and the step, and whether the upper corner is included.
-    receiver_arrays: list[tuple[Triple, Triple, Triple, bool]]
+    dipoles: list[Dipole]
     source_step: Triple
     receiver_step: Triple
+    commands: Commands
+    files: NamedFiles
+
+    def source_cells(self, mesh: Mesh) -> FloatArray:
+        """The dipoles' cells in a scan's first trace."""
+        return mesh.cell_of([each.position for each in self.dipoles])
+
+    def receiver_cells(self, mesh: Mesh) -> FloatArray:
+        """The receivers' cells in a scan's first trace, in the order in which gprMax numbers them."""
+        cells = [tuple(mesh.cell_of(each.triple(0, endless=True))) for each in self.commands["rx"]]
+        for array in self.commands["rx_array"] + self.commands["rx_box"]:
+            low, high = mesh.cell_of(mesh.corners(array))
+            # The older #rx_box stops short of its upper corner.
+            high = high - mesh.varies * (array.name == "rx_box")
+            step = np.maximum(in_cells(array.triple(6), mesh.spacing), 1)
+            if len(cells) + np.prod(np.maximum((high - low) // step + 1, 1)) > MOST_RECEIVERS:
+                raise array.refusal(f"makes more than {MOST_RECEIVERS:,} receivers; use fewer", InputError)
+            cells += itertools.product(*map(np.arange, low, high + 1, step))
+        return np.array(cells).reshape(-1, 3)
 
 
-def parse_model(text: str) -> Model:
+def parse_model(text: str, files: NamedFiles) -> Model:
     """The model in a file's text. What is not covered raises a NotApplicableError that names the command.
 
-    Which boxes matter depends on the grid, so their materials are refused later, by `half_spaces`.
+    Its objects are read later, by `solids`, since their places depend on the grid.
     """
-    commands = read_commands(text)
+    commands = read_commands(text, files)
 
     def only(name: str, default: str | None = None) -> Command:
         if len(commands[name]) > 1:
-            raise commands[name][1].refusal("several sources are not covered" if "dipole" in name else "is given twice")
+            raise commands[name][1].refusal("is given twice; remove one", InputError)
         if not commands[name] and default is None:
             raise InputError(f"has no #{name} command; the first argument must be a case file or a gprMax model")
         return commands[name][0] if commands[name] else Command(name, (default or "").split(), 0)
 
     domain, spacing, window = only("domain"), only("dx_dy_dz"), only("time_window")
-    _check_three_dimensions(only("domain_mode", "3D"), domain, spacing)
-    dipole, pml = only("hertzian_dipole"), only("pml_cells", "10")
-    source = dipole.triple(1)
-    if dipole.words[0].lower() != "z":
-        raise dipole.refusal("a horizontal dipole is not covered; it must be along z, normal to the boundary")
-    start, stop = dipole.numbers(5, 7) if len(dipole.words) > 5 else (0.0, math.inf)
     duration = window.numbers(0, 1)[0]
     stability = only("time_step_stability_factor", "1").numbers(0, 1)[0]
+    if commands["surface_impedance"]:
+        stability = min(stability, _STABILITY_WITH_IMPEDANCE)
+    mesh = read_mesh(domain, spacing, only("domain_mode", ""), only("pml_cells", "10"), stability)
+    dipoles = read_dipoles(commands, files)
+    for dipole in (each for each in dipoles if not mesh.has(each.component)):
+        axes = " or ".join(each for each in "xyz" if mesh.has(dipole.component[0] + each))
+        raise dipole.command.refusal(f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError)
     return Model(
         title=" ".join(only("title", "").words),
-        domain=domain.triple(0),
-        spacing=spacing.triple(0),
+        mesh=mesh,
         window=int(duration) if window.words[0].removeprefix("+").isdigit() else duration,
-        stability=min(stability, _STABILITY_WITH_IMPEDANCE) if commands["surface_impedance"] else stability,
-        pml_cells=pml.numbers(0, 6) if len(pml.words) > 1 else pml.numbers(0, 1) * 6,
-        background=background(commands),
-        boxes=[read_box(box, commands) for box in commands["box"]],
-        source=source,
-        excitation=_excitation(dipole, commands),
-        start=start,
-        stop=stop,
-        receivers=[each.triple(0) for each in commands["rx"]],
-        receiver_arrays=[
-            (each.triple(0), each.triple(3), each.triple(6), each.name == "rx_array")
-            for each in commands["rx_array"] + commands["rx_box"]
-        ],
+        dipoles=dipoles,
         source_step=only("src_steps", "0 0 0").triple(0),
         receiver_step=only("rx_steps", "0 0 0").triple(0),
+        commands=commands,
+        files=files,
     )
-
-
-def _check_three_dimensions(mode: Command, domain: Command, spacing: Command) -> None:
-    if [word.upper() for word in mode.words] != ["3D"]:
-        raise mode.refusal("must be 3D, since 2-D models are not covered")
-    if "inf" in (word.lower() for word in domain.words):
-        raise domain.refusal("2-D models are not covered")
-    if min(spacing.triple(0)) < 1e-15:
-        raise spacing.refusal("cell sizes must be positive", InputError)
-    if min(length / size for length, size in zip(domain.triple(0), spacing.triple(0), strict=True)) <= 1.5:
-        raise domain.refusal("is one cell thick, and 2-D models are not covered")
-
-
-def _excitation(dipole: Command, commands: Commands) -> Excitation:
-    """The #waveform that the dipole names."""
-    name = "".join(dipole.words[4:5])
-    if waveform := definition(commands["waveform"], 3, name):
-        return read_excitation(waveform)
-    if files := commands["excitation_file"]:
-        raise files[0].refusal("user-defined waveforms are not covered; use a Gaussian or Ricker #waveform")
-    raise dipole.refusal(f"{name[:40]!r} is not defined", InputError)

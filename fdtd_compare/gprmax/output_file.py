@@ -1,4 +1,4 @@
-"""The contents of a gprMax output file, of version 3 or 4."""
+"""The contents of a gprMax output file, of version 3 or 4: one run, or a merged B-scan."""
 
 import math
 from dataclasses import dataclass
@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from ...analytic.problem.constants import MOST_SAMPLES, MOST_VALUES, FloatArray
-from ...analytic.problem.errors import InputError, NotApplicableError
-from .grid import YEE_OFFSETS
+from ...analytic.problem.errors import InputError
+from ..scene.grid import YEE_OFFSETS
 from .versions import Version
 
 
@@ -18,27 +18,32 @@ class Dataset(NamedTuple):
     receiver: str
     component: str
     start: float  # the time of sample 0, s
-    values: FloatArray
+    values: FloatArray  # (trace, sample)
 
 
 @dataclass(frozen=True)
 class Output:
+    """What a file does not record is None or empty. Version 3's merged scans hold no grid and no positions."""
+
     written_by: Version
     read_as: Version
-    title: str
-    cells: FloatArray
-    spacing: FloatArray  # m
+    title: str | None
+    cells: FloatArray | None
+    spacing: FloatArray | None  # m
     time_step: float  # s
     steps: int
-    #: The attributes of each source, and of its excitation where the file has that.
+    traces: int
+    receivers: list[str]
+    #: The attributes of each source and of its excitation, with that excitation's values as "samples".
     sources: list[dict[str, Any]]
-    positions: dict[str, FloatArray]  # of the receivers, m
+    #: Of the sources and of the receivers, in m: (trace, source or receiver, axis).
+    positions: tuple[FloatArray, FloatArray] | None
     datasets: list[Dataset]
     warnings: list[str]
 
 
 def read_output(path: Path, version: Version | None = None) -> Output:
-    """Read a file, as if `version` wrote it if that is given. Anything but the output of one run is an InputError."""
+    """Read a file, as if `version` wrote it if that is given. Anything but gprMax's output is an InputError."""
     try:
         with h5py.File(path, "r") as file:
             return _read(file, version)
@@ -48,12 +53,12 @@ def read_output(path: Path, version: Version | None = None) -> Output:
         raise InputError(f"is not a gprMax output file, or is damaged ({error})") from None
 
 
-def _members(group: Any, name: str = "") -> dict[str, Any]:
-    """The members of a group, or of its subgroup `name`, with rx2 before rx10. No link to another file is followed."""
+def _members(group: Any, *names: str) -> dict[str, Any]:
+    """The members of a group, or of the subgroup at `names`, with rx2 before rx10. No link is followed."""
     if any(not isinstance(group.get(key, getlink=True), h5py.HardLink) for key in group):
         raise InputError(f"{group.name} holds a link, which gprMax does not write")
-    if name:
-        return _members(group[name]) if name in group else {}
+    if names:
+        return _members(group[names[0]], *names[1:]) if names[0] in group else {}
     return {key: group[key] for key in sorted(group, key=lambda key: (len(key), key))}
 
 
@@ -61,52 +66,83 @@ def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
+def _numbers(data: Any, *shape: int) -> FloatArray:
+    """A dataset's values, which are read only if they have this shape and are stored in the file itself."""
+    if data.shape != shape or data.dtype.kind != "f" or data.external or data.is_virtual:
+        raise InputError(f"{data.name} must hold {' by '.join(map(str, shape))} real numbers, in this file")
+    return np.asarray(data, dtype=np.float64)
+
+
 def _read(file: Any, chosen: Version | None) -> Output:
-    attributes, receivers = dict(file.attrs), _members(file, "rxs")
+    attributes, receivers, sources = dict(file.attrs), _members(file, "rxs"), _members(file, "srcs")
     found = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
-    if any(len(getattr(data, "shape", ())) > 1 for *_, data in found):
-        raise NotApplicableError("is a merged B-scan, which is not covered; check the output file of one trace")
-    written_by = Version(_text(attributes["gprMax"]))
+    fields = [each for each in found if each[1] in YEE_OFFSETS]
+    # A merged scan has a column for each trace.
+    columns: tuple[int, ...] = fields[0][2].shape[1:2] if fields else ()
+    written_by, traces = Version(_text(attributes["gprMax"])), math.prod(columns)
     version, step, steps = chosen or written_by, float(attributes["dt"]), int(attributes["Iterations"])
-    if not (0 < steps <= MOST_SAMPLES and steps * len(found) <= MOST_VALUES):
+    count = traces * len(found) + len(sources)
+    if not (0 < steps <= MOST_SAMPLES and traces and steps * count <= MOST_VALUES):
         raise InputError(
-            f"has {steps:,} steps in {len(found):,} traces: the limits are {MOST_SAMPLES:,} and {MOST_VALUES:,} in all"
+            f"has {steps:,} steps in {count:,} traces: the limits are {MOST_SAMPLES:,} and {MOST_VALUES:,} in all"
         )
-    warnings, datasets = [], []
-    for name, key, data in found:
-        if key not in YEE_OFFSETS:
-            warnings.append(f"{key} is not a component of the field, and was not compared")
-            continue
-        if data.shape != (steps,) or data.dtype.kind != "f" or data.external or data.is_virtual:
-            raise InputError(f"{data.name} must hold one real number, in this file, for each of the {steps} iterations")
+    warnings = [
+        f"{key} is not a component of the field, and was not compared" for _, key, _ in found if key not in YEE_OFFSETS
+    ]
+    datasets = []
+    for name, key, data in fields:
         start, doubt = _first_sample(key, data.attrs.get("TimeSampleOffset"), step, version)
         warnings += [doubt] if doubt else []
-        datasets.append(Dataset(name, key, start, np.asarray(data, dtype=np.float64)))
+        values = _numbers(data, steps, *columns).reshape(steps, traces)
+        datasets.append(Dataset(name, key, start, np.ascontiguousarray(values.T)))
 
-    def vector(*names: str) -> FloatArray:
-        """An attribute that versions spell in two ways."""
+    def vector(*names: str) -> FloatArray | None:
+        """An attribute that versions spell in two ways, and that only a merged scan may lack."""
+        if columns and not attributes.keys() & names:
+            return None
         return np.array(attributes[names[names[0] not in attributes]], dtype=np.float64).reshape(3)
 
-    sources = [
-        {key: _text(value) if isinstance(value, bytes) else value for key, value in part.attrs.items()}
-        | {key: value for each in _members(part).values() for key, value in each.attrs.items()}
-        for part in _members(file, "srcs").values()
-    ]
     return Output(
         written_by=written_by,
         read_as=version,
-        title=_text(attributes.get("Title", "")),
+        title=_text(attributes["Title"]) if "Title" in attributes else None,
         cells=vector("nx_ny_nz", "nx, ny, nz"),
         spacing=vector("dx_dy_dz", "dx, dy, dz"),
         time_step=step,
         steps=steps,
-        sources=[each | {"Position": np.array(each["Position"], dtype=np.float64).reshape(3)} for each in sources],
-        positions={
-            name: np.array(group.attrs["Position"], dtype=np.float64).reshape(3) for name, group in receivers.items()
-        },
+        traces=traces,
+        receivers=list(receivers),
+        sources=[_source(each, steps) for each in sources.values()],
+        positions=_scan_positions(file, traces) if columns else (_positions(sources), _positions(receivers)),
         datasets=datasets,
         warnings=list(dict.fromkeys(warnings)),
     )
+
+
+def _source(group: Any, steps: int) -> dict[str, Any]:
+    found = dict(group.attrs)
+    if (excitation := _members(group).get("excitation")) is not None:
+        found |= dict(excitation.attrs)
+        if (samples := _members(excitation).get("samples")) is not None:
+            found["samples"] = _numbers(samples, steps)
+    return {key: _text(value) if isinstance(value, bytes) else value for key, value in found.items()}
+
+
+def _positions(groups: dict[str, Any]) -> FloatArray:
+    return np.array([each.attrs["Position"] for each in groups.values()], dtype=np.float64).reshape(1, len(groups), 3)
+
+
+def _scan_positions(file: Any, traces: int) -> tuple[FloatArray, FloatArray] | None:
+    """The positions that version 4 keeps for each trace of a merged scan."""
+    kinds = [_members(file, "trace_metadata", kind).values() for kind in ("srcs", "rxs")]
+    if not all(kinds):
+        return None
+    if traces * sum(map(len, kinds)) > MOST_VALUES:
+        raise InputError(f"holds more than {MOST_VALUES:,} positions")
+    sources, receivers = (
+        np.stack([_numbers(_members(each)["Position"], traces, 3) for each in groups], axis=1) for groups in kinds
+    )
+    return sources, receivers
 
 
 def _first_sample(component: str, stated: float | None, step: float, version: Version) -> tuple[float, str]:

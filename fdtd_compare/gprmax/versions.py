@@ -1,4 +1,4 @@
-"""What differs between gprMax's versions: the sample times, two waveforms, and the title."""
+"""What differs between gprMax's versions: the sample times, the sources, two waveforms, and the title."""
 
 import re
 from dataclasses import dataclass
@@ -52,6 +52,21 @@ class Version:
     def may_cut_title(self) -> bool:
         """Whether the output's title may end at the first colon of the model's."""
         return self.number < (4, 0, 1)
+
+    @property
+    def has_old_sources(self) -> bool:
+        """Whether a magnetic dipole may lack its factor of 1 / mu, and a file's waveform may not be interpolated."""
+        return self.number < (3, 1, 0)
+
+    def source_timing(self, *, magnetic: bool) -> tuple[float, float]:
+        """The time at which the first update reads a source's waveform, and how late that value acts. Both in steps.
+
+        The sample times are on the clock of the electric sources. Where those are read at whole steps, the magnetic
+        ones are read half a step later, though they act half a step sooner.
+        """
+        if self.first_samples()[0]["E"] == 0:
+            return (0.0, 0.0) if magnetic else (0.5, 0.0)
+        return (0.5, -1.0) if magnetic else (0.0, 0.0)
 
     def first_samples(self) -> tuple[dict[str, float], str]:
         """The time of sample 0 of "E" and of "H", in steps, and a warning if that is in doubt (or else "")."""

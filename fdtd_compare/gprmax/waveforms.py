@@ -1,11 +1,16 @@
-"""gprMax's built-in pulses, as the exact solution's waveforms."""
+"""gprMax's waveforms, built in or from a file, as the exact solution's."""
 
 import math
 from typing import NamedTuple
 
-from ...analytic.problem.errors import InputError
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError, NotApplicableError
+from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian, Waveform
 from .commands import Command
+from .excitation_file import FileWaveform
 from .versions import Version
 
 # Each is a factor times the n-th derivative of a Gaussian whose delay is 2 pi widths. By name: n; whether that delay is
@@ -24,6 +29,8 @@ _OLD_GAUSSIANS = _GAUSSIANS | {
     "gaussiandotnorm": (1, True, math.sqrt(math.e), False),
     "gaussiandotdot": (2, False, 1.0, True),
 }
+# A current that lasts beyond the run is faded out over this many steps, after the last that any receiver can feel.
+_FADE = 200
 
 
 class Excitation(NamedTuple):
@@ -39,13 +46,41 @@ def read_excitation(command: Command) -> Excitation:
     kind, (amplitude, frequency) = command.words[0].lower(), command.numbers(1, 3)
     if not 1e-3 <= frequency <= 1e20:
         raise command.refusal(f"the frequency, {frequency:g} Hz, is out of range", InputError)
-    if kind not in (*_GAUSSIANS, "gauspulse"):
-        raise command.refusal(f"{kind[:40]!r} is not covered; use one of {', '.join(_GAUSSIANS)} or gauspulse")
+    if kind not in (*_GAUSSIANS, "gauspulse", "contsine"):
+        why = ": it starts so abruptly that no grid can follow its field" if kind in ("sine", "impulse") else ""
+        raise command.refusal(
+            f"{kind[:40]!r} is not covered{why}; use one of {', '.join(_GAUSSIANS)}, gauspulse or contsine"
+        )
     return Excitation(kind, amplitude, frequency)
 
 
+def sampled_current(excitation: Excitation | FileWaveform, start: float, t: FloatArray, version: Version) -> Sampled:
+    """The smooth curve through the currents that gprMax takes from a file or from `contsine`, delayed by `start` (s).
+
+    It reads them at the times `t` (s) after the start, one in each step.
+    """
+    step = t[1] - t[0]
+    if t.size + _FADE > MOST_WAVEFORM_SAMPLES:
+        raise NotApplicableError(
+            f"this waveform is covered for {MOST_WAVEFORM_SAMPLES - _FADE:,} steps; shorten the #time_window"
+        )
+    t = t[0] + step * np.arange(t.size + _FADE)
+    if isinstance(excitation, Excitation):
+        cycles = excitation.frequency * t
+        values = excitation.amplitude * np.minimum(cycles / 4, 1) * np.sin(2 * math.pi * cycles)
+    elif version.has_old_sources:
+        raise NotApplicableError(f"gprMax {version.name[:20]} may not interpolate a file's waveform; run 3.1 or later")
+    else:
+        values = excitation.values_at(t, step)
+    values = np.where(t >= 0, values, 0.0)
+    values[-_FADE:] *= [math.erfc(each) / 2 for each in np.linspace(-5, 5, _FADE)]
+    # The zeros that follow the pulse would only cost time. Some stay, for the curve to come to rest in.
+    end = int(np.flatnonzero(values).max(initial=0)) + 40
+    return Sampled(times=t[:end], values=values[:end], delay=start)
+
+
 def dipole_current(excitation: Excitation, start: float, version: Version) -> tuple[Waveform, float]:
-    """The waveform of the current that this version makes, delayed by `start` (s), and its amplitude (A)."""
+    """The pulse that this version makes from a formula, delayed by `start` (s), and its amplitude (A)."""
     kind, amplitude, frequency = excitation
     if kind == "gauspulse":
         # Its spectrum is 6 dB down a quarter of the frequency off the centre, and it starts 60 dB down.

@@ -1,0 +1,78 @@
+"""A model's dipoles, and the current in each."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analytic.problem.errors import InputError, NotApplicableError
+from ...analytic.problem.waveforms import Waveform
+from .commands import Command, Commands, Triple, definition
+from .excitation_file import FileWaveform, file_waveform
+from .named_files import NamedFiles
+from .versions import Version
+from .waveforms import Excitation, dipole_current, read_excitation, sampled_current
+
+# Each costs an exact solution of its own.
+_MOST_DIPOLES = 100
+
+
+class Dipole(NamedTuple):
+    """A #hertzian_dipole or a #magnetic_dipole. Its position (m) is as written."""
+
+    command: Command
+    axis: int
+    position: Triple
+    excitation: Excitation | FileWaveform
+    start: float  # s
+    stop: float  # s
+
+    @property
+    def is_magnetic(self) -> bool:
+        return self.command.name == "magnetic_dipole"
+
+    @property
+    def component(self) -> str:
+        """The component of the field that it drives, and at whose node it lies."""
+        return "EH"[self.is_magnetic] + "xyz"[self.axis]
+
+    def current(self, version: Version, step: float, steps: int) -> tuple[Waveform, float]:
+        """The waveform and its amplitude (A, or V m if magnetic) in a run of so many `steps` of `step` (s)."""
+        first, late = version.source_timing(magnetic=self.is_magnetic)
+        start = self.start + late * step
+        with self.command.blamed():
+            if self.is_magnetic and version.has_old_sources:
+                raise NotApplicableError(f"its strength in gprMax {version.name[:20]} is not known; run 3.1 or later")
+            if isinstance(self.excitation, Excitation) and self.excitation.kind != "contsine":
+                return dipole_current(self.excitation, start, version)
+            t = (np.arange(steps + 1) + first) * step - self.start
+            return sampled_current(self.excitation, start, t, version), 1.0
+
+
+def read_dipoles(commands: Commands, files: NamedFiles) -> list[Dipole]:
+    """The dipoles in the order of gprMax's output, which has the electric ones first."""
+    lines = commands["hertzian_dipole"] + commands["magnetic_dipole"]
+    if not lines:
+        raise InputError("has no #hertzian_dipole or #magnetic_dipole; add one, and run gprMax again")
+    if len(lines) > _MOST_DIPOLES:
+        raise lines[_MOST_DIPOLES].refusal(f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer")
+    excitations: dict[str, Excitation | FileWaveform] = {}
+    dipoles = []
+    for each in lines:
+        axis, position, name = each.axis(0), each.triple(1, endless=True), each.word(4)
+        if name not in excitations:
+            excitations[name] = _excitation(each, commands, files)
+        start, stop = each.numbers(5, 7) if len(each.words) > 5 else (0.0, math.inf)
+        dipoles.append(Dipole(each, axis, position, excitations[name], start, stop))
+    return dipoles
+
+
+def _excitation(dipole: Command, commands: Commands, files: NamedFiles) -> Excitation | FileWaveform:
+    """The waveform that a dipole names."""
+    name = dipole.words[4]
+    if waveform := definition(commands["waveform"], 3, name):
+        return read_excitation(waveform)
+    for command in commands["excitation_file"]:
+        if found := file_waveform(command, name, files):
+            return found
+    raise dipole.refusal(f"{name[:40]!r} is not defined by any #waveform or #excitation_file", InputError)

@@ -1,0 +1,72 @@
+"""The waveforms in an #excitation_file, and how gprMax interpolates them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError, check_increasing
+from .commands import Command
+from .named_files import NamedFiles
+
+# gprMax passes these to SciPy's interp1d.
+_KINDS = ("linear", "slinear", "quadratic", "cubic", "nearest", "nearest-up", "zero", "previous", "next")
+_FEWEST_ROWS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class FileWaveform:
+    """A column of a file. Without `times` (s) it has a row for each step. Beyond the times it is `fill`."""
+
+    command: Command
+    times: FloatArray | None
+    values: FloatArray
+    kind: str
+    fill: float | str
+
+    def values_at(self, t: FloatArray, step: float) -> FloatArray:
+        """The values at times `t` (s), in a run with this time `step` (s)."""
+        from scipy.interpolate import interp1d
+
+        times, values = self.times, self.values
+        if times is None:
+            values = np.pad(values, (0, max(round(t[-1] / step) + 2 - values.size, 0)))
+            times = step * np.arange(values.size)
+        return np.array(interp1d(times, values, self.kind, bounds_error=False, fill_value=self.fill)(t))
+
+
+def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWaveform | None:
+    """The waveform with this name in the command's file, if it has one."""
+    file_name = command.word(0)
+    kind, fill = (command.words[1], command.word(2)) if command.words[1:] else ("linear", "0")
+    if kind not in _KINDS:
+        raise command.refusal(f"the interpolation must be one of {', '.join(_KINDS)}", InputError)
+    beyond = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.words[1:] else 0.0
+    with command.blamed():
+        header, *lines = files.read_text(files.find(file_name, command.file)).split("\n")
+        names = header.split()
+        if name not in names:
+            return None
+        table = _table(lines, len(names))
+        times = table[:, 0] if names[0].lower() == "time" else None
+        if times is not None:
+            check_increasing("time", times, _FEWEST_ROWS, times.size)
+    return FileWaveform(command, times, table[:, names.index(name)], kind, beyond)
+
+
+def _table(lines: list[str], columns: int) -> FloatArray:
+    """The numbers under the header, by row and column."""
+    rows = []
+    for number, line in enumerate(lines, 2):
+        if not (words := line.partition("#")[0].split()):
+            continue
+        try:
+            row = [float(word) for word in words]
+        except ValueError:
+            row = []
+        if len(row) != columns or not all(abs(each) < 1e100 for each in row):
+            raise InputError(f"line {number} of its file must hold a number for each of the {columns} names in line 1")
+        rows.append(row)
+    if len(rows) < _FEWEST_ROWS:
+        raise InputError(f"its file has {len(rows)} rows of numbers, and needs {_FEWEST_ROWS} or more")
+    return np.array(rows)

@@ -1,0 +1,135 @@
+"""A model's geometry commands as solids. Only boxes and plates can be ground; the rest need only be bounded."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import h5py
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError
+from ...analytic.problem.media import Medium
+from ..scene.solids import PEC, Solid
+from .commands import GEOMETRY, Command
+from .grid import Mesh
+from .materials import Filling, Materials
+from .model_file import Model
+
+# What can be added to a face of a #fractal_box. By name: where its heights are among its parameters, and where the
+# box's name is.
+_SURFACES = {"add_surface_roughness": (9, 11, 11), "add_surface_water": (6, 7, 7), "add_grass": (7, 9, 10)}
+
+
+def solids(model: Model, mesh: Mesh, materials: Materials) -> list[Solid]:
+    """The model's objects on this mesh, in the order in which gprMax builds them."""
+    commands = [each for name in GEOMETRY.split() if name not in _SURFACES for each in model.commands[name]]
+    surfaces: dict[str, list[Command]] = {each.word(12): [] for each in model.commands["fractal_box"]}
+    for name, (*_, position) in _SURFACES.items():
+        for surface in model.commands[name]:
+            if surface.word(position) not in surfaces:
+                raise surface.refusal(f"no #fractal_box is named {surface.words[position][:40]!r}", InputError)
+            surfaces[surface.words[position]].append(surface)
+
+    found = []
+    for command in sorted(commands, key=lambda each: each.order):
+        if command.name == "fractal_box":
+            found += _fractal_box(command, surfaces[command.words[12]], mesh, materials)
+        elif command.name == "geometry_objects_read":
+            found.append(_from_file(command, model, mesh))
+        elif command.name == "thin_wire":
+            found.append(Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label))
+        else:
+            shape, numbers = _shape(command, mesh)
+            found.append(_filled(shape, materials.filling(command, numbers)))
+    return found
+
+
+def _filled(shape: Solid, filling: Filling) -> Solid:
+    if isinstance(filling.medium, Medium):
+        return replace(shape, medium=filling.medium, unsmoothed=filling.smoothing_remedy)
+    return replace(shape, uncovered=f"its material cannot be ground: {filling.medium}")
+
+
+def _shape(command: Command, mesh: Mesh) -> tuple[Solid, int]:
+    """A solid that holds the command's object and has no medium yet, and how many parameters precede its materials."""
+    label = command.label
+    match command.name:
+        case "box":
+            return _box(command, mesh), 6
+        case "plate":
+            # One that lies in the plane of a 2-D model is no sheet in it.
+            low, high = mesh.rounded(mesh.corners(command))
+            is_sheet = _spans_thickness(low, high, mesh)
+            return (Solid.box if is_sheet else Solid.bounded)(low, high, None, label), 6
+        case "edge" | "magnetic_edge":
+            low, high = mesh.rounded(mesh.corners(command))
+            # A magnetic edge runs through the centres of the cells.
+            return Solid.bounded(low, high + mesh.spacing * (command.name != "edge"), None, label), 6
+        case "triangle":
+            points = mesh.point(np.reshape(command.numbers(0, 9, endless=True), (3, 3)))
+            low, high, thickness = points.min(axis=0), points.max(axis=0), command.numbers(9, 10, endless=True)[0]
+            is_normal = np.ptp(mesh.rounded(points), axis=0) == 0
+            return Solid.bounded(low, high + is_normal * min(thickness, mesh.domain.max()), None, label), 10
+        case "sphere" | "ellipsoid":
+            count = 4 if command.name == "sphere" else 6
+            centre, radii = mesh.point(command.triple(0, endless=True)), np.abs(command.numbers(3, count))
+            sphere = Solid.sphere(centre, float(radii.max()), None, label)
+            return replace(sphere, low=centre - radii, high=centre + radii), count
+        case "cylinder" | "cone":
+            count = 7 if command.name == "cylinder" else 8
+            return Solid.cylinder(*_ends(command, mesh), max(map(abs, command.numbers(6, count))), None, label), count
+        case _:  # a cylindrical sector
+            axis, across = command.axis(0), command.numbers(1, 3)
+            extent = command.numbers(3, 5, endless=True)
+            along = np.where(np.isinf(extent), [0, mesh.domain[axis]], extent)
+            start, end = (np.insert(across, axis, each) for each in along)
+            return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
+
+
+def _ends(command: Command, mesh: Mesh) -> tuple[FloatArray, FloatArray]:
+    start, end = mesh.corners(command)
+    return start, end
+
+
+def _spans_thickness(low: FloatArray, high: FloatArray, mesh: Mesh) -> bool:
+    """Whether a box on the grid is as thick as a 2-D model. True in 3-D."""
+    return bool((mesh.varies | (high - low > (mesh.cells - 0.5) * mesh.spacing)).all())
+
+
+def _box(command: Command, mesh: Mesh) -> Solid:
+    low, high = mesh.rounded(mesh.corners(command))
+    if (high <= low).any():
+        raise command.refusal("holds no cell of the domain, once rounded to the grid; enlarge or remove it", InputError)
+    return (Solid.box if _spans_thickness(low, high, mesh) else Solid.bounded)(low, high, None, command.label)
+
+
+def _fractal_box(command: Command, surfaces: list[Command], mesh: Mesh, materials: Materials) -> Iterator[Solid]:
+    """The box, and for each of its rough, wet or grassy faces the slab in which that face varies."""
+    is_smoothed = "".join(command.words[14:15]).lower() == "y"
+    box = _box(command, mesh)
+    yield _filled(box, materials.named([command.word(11)], command, "" if is_smoothed else "end it with a seed and y"))
+    for surface in surfaces:
+        low, high = mesh.rounded(mesh.corners(surface))
+        normals = np.flatnonzero((low == high) & mesh.varies)
+        if normals.size != 1:
+            raise surface.refusal("its corners must lie on one face of the #fractal_box", InputError)
+        axis, heights = normals[0], surface.numbers(*_SURFACES[surface.name][:2])
+        face = low[axis]
+        if surface.name == "add_grass":
+            # The blades lean over the whole box, and the roots are as deep as the blades are tall.
+            low, high, heights = box.low.copy(), box.high.copy(), [*heights, 2 * face - max(heights)]
+        low[axis], high[axis] = min(face, *heights), max(face, *heights)
+        yield Solid.bounded(low, high, None, surface.label)
+
+
+def _from_file(command: Command, model: Model, mesh: Mesh) -> Solid:
+    """The box that the cells in a geometry file take up. Without the file, all that lies beyond its corner."""
+    corner = np.nan_to_num(command.triple(0, endless=True), posinf=0.0, neginf=0.0)
+    try:
+        with h5py.File(model.files.find(command.word(3), command.file), "r") as file:
+            if not isinstance(file.get("data", getlink=True), h5py.HardLink):
+                raise KeyError("data")
+            size, why = np.reshape(file["data"].shape, 3) * model.mesh.spacing, "the cells in its file are not read"
+    except (OSError, KeyError, ValueError, AttributeError):
+        size, why = mesh.domain, "its size is not known, so put its HDF5 file beside the model"
+    return replace(Solid.bounded(corner, corner + size, None, command.label), uncovered=why)
