@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from ..analytic.problem.units import shown_in
 from ..fdtd_compare.recording import Run
 from .diagnosis.model_faults import explained_by_model, stated_findings
 from .verdicts.results import CaseResult
@@ -13,9 +14,10 @@ _MOST_DIAGNOSES = 24
 
 def assess_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float) -> CaseResult:
     """Judge each solver's runs of the case `name`, and add findings on the traces that fail."""
-    result, traces = judge_runs(name, solvers, tolerance)
-    if failed := [each for each in traces if not each.comparison.passed]:
-        _diagnose(result, failed)
+    with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
+        result, traces = judge_runs(name, solvers, tolerance)
+        if failed := [each for each in traces if not each.comparison.passed]:
+            _diagnose(result, failed)
     return result
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analytic.problem.constants import BoolArray, FloatArray, IndexArray
-from ...analytic.problem.media import Medium
+from ...analytic.problem.media import VACUUM, Medium
 from ...analytic.problem.stack import Stack
 
 # The sines of the plane waves that bound a ray. The best is within a degree of it, and so early by about 1e-4.
@@ -98,7 +98,7 @@ class Travel:
         if is_faster.any():
             faster = bodies.only(is_faster)
             apart = self._least(faster, [source]) + self._least(faster, [receiver])
-            fastest = Medium(eps_r=(min(faster.shortcut.min(), self._slowness.min()) * Medium().speed) ** 2)
+            fastest = Medium(eps_r=(min(faster.shortcut.min(), self._slowness.min()) * VACUUM.speed) ** 2)
             time = min(time, max(apart, Travel(Stack(fastest, fastest))._least(faster, [source, receiver])))
         return time
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from ...analytic.problem.units import SI
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.coverage import steep_span
@@ -15,11 +16,8 @@ from .fits import Explanation
 
 # Cells in the shortest wavelength. With fewer, a Yee grid can miss 1% a few pulse lengths away (docs/studies.md).
 _ENOUGH_CELLS = 20
-_CONSTANTS = {
-    "2": 2.0,
-    "pi": math.pi,
-    "2 pi": 2 * math.pi,
-    "4 pi": 4 * math.pi,
+_NUMBERS = {"2": 2.0, "pi": math.pi, "2 pi": 2 * math.pi, "4 pi": 4 * math.pi}
+_SI_CONSTANTS = {
     "eps_0": VACUUM_PERMITTIVITY,
     "4 pi eps_0": 4 * math.pi * VACUUM_PERMITTIVITY,
     "mu_0": VACUUM_PERMEABILITY,
@@ -124,7 +122,8 @@ class Wording:
 
     def _likely_factors(self, factor: float, remaining: float, width: float) -> str:
         """A sentence on what a factor may be, if there is anything to say."""
-        known = _CONSTANTS | {
+        known = _NUMBERS | (_SI_CONSTANTS if self.case.units == SI else {})
+        known |= {
             "the upper eps_r": self.case.upper.eps_r,
             "the lower eps_r": self.case.lower.eps_r,
             "the source's amplitude": abs(self.case.source.amplitude),

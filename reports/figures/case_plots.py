@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...analytic.problem.errors import listed
+from ...analytic.problem.units import shown_in
 from ..source_names import direction_name, source_name
 from ..text import with_unit
 from ..verdicts.results import CaseResult, Comparison, Picture
@@ -19,6 +20,11 @@ _MOST_RECEIVERS, _MOST_IN_SCAN = 6, 2
 
 def case_pictures(result: CaseResult) -> list[Picture]:
     """The geometry, any B-scans, each receiver's traces and any echo, and the convergence if grids were compared."""
+    with shown_in(result.case.units):
+        return _pictures(result)
+
+
+def _pictures(result: CaseResult) -> list[Picture]:
     by_receiver: dict[str, list[Comparison]] = defaultdict(list)
     for comparison in result.comparisons:
         if comparison.curve:
@@ -61,7 +67,8 @@ def _sketches(result: CaseResult) -> list[Picture]:
             f"({', '.join(with_unit(each, 'm') for each in (x, y, source.height))})"
             for source, x, y in recording.others
         ]
-        notes += [f"Further sources, not drawn: {listed(others)}."] * bool(others)
+        if others:
+            notes.append(f"Further sources, not drawn: {listed(others)}.")
     side, *plan = sketch_pictures(case)
     return [_noted(side, " ".join(notes)), *plan]
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.units import labelled
 from ..text import unit_for, with_unit
 from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
@@ -47,9 +48,9 @@ def echo_picture(method: str, receiver: str, traces: Components) -> Picture:
             axes.locator_params(axis="y", nbins=5)
             if trace.judged:
                 axes.axvspan(t[0], t[trace.judged - 1], color=_JUDGED, linewidth=0, zorder=0)
-        top.set_title(f"{SYMBOLS[component]} ({UNITS[component]})", loc="right")
+        top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
         top.tick_params(labelbottom=False)
-        bottom.set_xlabel(f"t ({unit})", labelpad=1)
+        bottom.set_xlabel(labelled("t", unit), labelpad=1)
     lines = {plain(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
     entries = [*((Line2D([], [], color=colour), text) for text, colour in lines.items()), (Patch(fc=_JUDGED), "judged")]
     ends = [each.t[each.judged - 1] for each in traces.values() if each.judged]
@@ -87,12 +88,12 @@ def scan_picture(method: str, receiver: str, scan: Mapping[int, Components]) -> 
         drawn = axes.imshow(
             image, "RdBu_r", aspect="auto", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest"
         )
-        figure.colorbar(drawn, ax=axes, pad=0.02, label=f"{SYMBOLS[component]} ({UNITS[component]})")
+        figure.colorbar(drawn, ax=axes, pad=0.02, label=labelled(SYMBOLS[component], UNITS[component]))
         if is_cut:
             axes.stairs(ends / factor, edges, baseline=None, color="black", linewidth=0.7)
         axes.set(title=title, xlabel="trace", xlim=extent[:2], ylim=extent[2:])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    panels[0].set_ylabel(f"t ({unit})")
+    panels[0].set_ylabel(labelled("t", unit))
     rest = (
         "the echo of all else in the model. Each trace is judged down to the black line"
         if is_cut

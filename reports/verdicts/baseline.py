@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...analytic.problem.errors import InputError, listed
+from ...analytic.problem.units import shown_in
 from ..text import with_unit
 from .problem_record import Problem, differences, problem_record
 from .results import SAMPLINGS, SCHEMA, Change, Comparison, Coverage, Report
@@ -90,7 +91,10 @@ def changes_since(baseline: Baseline, report: Report) -> list[Change]:
     """
     changes = list(_other_problems(baseline, report))
     other = {each.case for each in changes}
-    lost = [change for each in report.comparisons for change in _lost_coverage(baseline, each)]
+    lost: list[Change] = []
+    for result in report.cases:
+        with shown_in(result.case.units):
+            lost += [change for each in result.comparisons for change in _lost_coverage(baseline, each)]
     # An error that falls because less is covered is no improvement.
     narrowed = set(map(_trace, lost))
     errors = (each for each in _error_changes(baseline, report) if each.reason or _trace(each) not in narrowed)

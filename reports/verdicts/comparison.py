@@ -10,6 +10,7 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.units import symbol
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .coverage import Sampling
@@ -120,4 +121,4 @@ def _blow_up(t: FloatArray, values: FloatArray) -> str:
         return ""
     first = int(np.argmax(broken))
     kind = "NaN" if np.isnan(values[first]) else "infinite"
-    return f"the trace is {kind} from t = {with_unit(t[first], 's')} ({t[first]:.6g} s)"
+    return f"the trace is {kind} from t = {with_unit(t[first], 's')}" + f" ({t[first]:.6g} s)" * bool(symbol("s"))

@@ -8,6 +8,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Key
+from ...analytic.problem.units import symbol
 from ...analytic.problem.waveforms import Waveform
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
@@ -59,7 +60,8 @@ class Sampling:
                 f"too few samples to see the pulse: {given} must include {_FEWEST_SAMPLES} or more that are spread "
                 f"across an arrival; the first is from {with_unit(start, 's')}{until}"
             )
-        hint = "; if the times are not in s, say so in the header, as in t (ns)" if t[-1] > 100 * abs(start) else ""
+        may_lack_prefix = symbol("s") and t[-1] > 100 * abs(start)
+        hint = "; if the times are not in s, say so in the header, as in t (ns)" if may_lack_prefix else ""
         start = min(start, *(each.onset + self._strong[0] for each in pulses))
         return f"{given} cover no arrival: the pulse first reaches this receiver at {with_unit(start, 's')}{hint}"
 

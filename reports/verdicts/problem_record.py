@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...analytic.problem.sources import Source
+from ...analytic.problem.units import SI
 from .results import CaseResult
 
 #: Values by their keys, which are spelled as in a study: "lower.eps_r", "layers[0].thickness", "receivers.near.r".
@@ -31,7 +32,7 @@ def problem_record(result: CaseResult) -> Problem:
         **{f"layers[{index}]": each for index, each in enumerate(case.layers)},
         "lower": case.lower,
     }
-    record = _source_record("source", case.source)
+    record = _source_record("source", case.source) | ({} if case.units == SI else {"units": case.units})
     for name, part in [*media.items(), *((f"receivers.{each.name}", each) for each in case.receivers)]:
         record |= {f"{name}.{key}": value for key, value in _values(part) if key != "name"}
     return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})

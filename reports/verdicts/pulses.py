@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analytic.arrivals import arrival_times, slowness_at, travel_times
 from ...analytic.problem.case import Case
-from ...analytic.problem.constants import VACUUM_PERMITTIVITY, FloatArray
+from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 
@@ -77,10 +77,11 @@ def pulses_at(case: Case, receiver: Receiver) -> dict[str, Pulse]:
 def _scan(case: Case, receiver: Receiver, width: float) -> FloatArray:
     """Falling values of s (1/s), from a step above 1 / `width` to beneath the rate of the slowest diffusion."""
     longest_path = case.distance_of(receiver) + 2 * (abs(case.source.height) - case.stack.boundaries[-1])
+    vacuum = case.upper.vacuum.permittivity
     # Faster than its own rate, a pole conducts.
     diffusion = longest_path**2 * max(
         each.permeability
-        * (each.sigma + sum(VACUUM_PERMITTIVITY * pole.delta_eps / pole.tau for pole in each.poles if pole.tau > width))
+        * (each.sigma + sum(vacuum * pole.delta_eps / pole.tau for pole in each.poles if pole.tau > width))
         for each in case.media
     )
     steps = math.ceil(math.log(max(diffusion / width, 10.0)) / _STEP)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.units import amount
 from ...fdtd_compare.convergence import extrapolate, pairwise_orders
 from .measures import peak, relative_error
 from .results import Comparison, Convergence, Curve
@@ -49,7 +50,9 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
         nominal_order = YEE_ORDER if math.isnan(orders[-1]) else min(max(round(orders[-1]), 1), 8)
     # The finest run's own comparison reports its defect.
     defects = [
-        f"with cells of {size:g} m, {run.obstacle}" for size, run in zip(sizes, runs[:-1], strict=False) if run.obstacle
+        f"with cells of {amount(size, 'm')}, {run.obstacle}"
+        for size, run in zip(sizes, runs[:-1], strict=False)
+        if run.obstacle
     ]
     pair = np.empty((2, 0)) if runs[-2].obstacle else _errors_at_common_times(coarse, fine)
     return Convergence(
