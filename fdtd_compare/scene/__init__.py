@@ -20,6 +20,6 @@ targets       all that differs from that ground
 travel        the least travel times in flat ground, directly and by way of a target
 source_stop   for how long a trace is unaffected by a source that stops within its pulse
 windows       until when each receiver is judged, and the words for that
-placement     receivers and sources in places where the grid or the ground cannot serve them
+placement     receivers, sources and solids in places where the grid or the ground cannot serve them
 run           a scene and its shots, as a run to be judged
 """

@@ -126,25 +126,25 @@ class Background:
 def backgrounds(blocks: Blocks, dipole: Dipole) -> Iterator[Background]:
     """The flat grounds that a scene may be taken for. Any is sound, since all that differs from it is a target.
 
-    The first has in each level the medium that fills most of it, along the axis for which that fits best. The others
-    have the media in line with the dipole, which suits a block of ground in a much wider domain.
+    The first has in each level the medium that fills most of it, along the axis for which that holds furthest from the
+    dipole, or else in most of the domain. The others have the media in line with the dipole, which suits a block of
+    ground in a much wider domain.
     """
-    volumes, axes = blocks.volumes(), blocks.grid.axes[::-1]
+    volumes, distances, axes = blocks.volumes(), blocks.distances(dipole.position), blocks.grid.axes[::-1]
     commonest = {}
     for axis in axes:
         levels = zip(np.moveaxis(blocks.kinds, axis, 0), np.moveaxis(volumes, axis, 0), strict=True)
         shares = (np.bincount(kinds.ravel() - UNKNOWN, sizes.ravel()) for kinds, sizes in levels)
         commonest[axis] = np.array([each.argmax() + UNKNOWN for each in shares])
 
-    def misfit(axis: int) -> float:
-        return round(
-            float(volumes[np.moveaxis(np.moveaxis(blocks.kinds, axis, 2) != commonest[axis], 2, axis)].sum()), 13
-        )
+    def misfit(axis: int) -> tuple[float, float]:
+        differs = np.moveaxis(np.moveaxis(blocks.kinds, axis, 2) != commonest[axis], 2, axis)
+        return -float(distances[differs].min(initial=math.inf)), round(float(volumes[differs].sum()), 13)
 
     axes.sort(key=misfit)
     yield Background(blocks, axes[0], commonest[axes[0]], dipole)
     for axis in axes:
         across = tuple(blocks.index_at(each, dipole.position[each]) for each in range(3) if each != axis)
         column = np.moveaxis(blocks.kinds, axis, 2)[across]
-        if np.ptp(column) and not np.array_equal(column, commonest[axis]):
+        if np.ptp(column) and (axis != axes[0] or not np.array_equal(column, commonest[axis])):
             yield Background(blocks, axis, column, dipole)

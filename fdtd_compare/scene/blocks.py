@@ -82,6 +82,11 @@ class Blocks:
         x, y, z = (np.diff(each) / np.ptp(each) for each in self.cuts)
         return np.asarray(x[:, None, None] * y[:, None] * z)
 
+    def distances(self, position: FloatArray) -> FloatArray:
+        """How far (m) each block is from a position."""
+        x, y, z = (np.clip(at, cuts[:-1], cuts[1:]) - at for at, cuts in zip(position, self.cuts, strict=True))
+        return np.asarray(np.sqrt(x[:, None, None] ** 2 + y[:, None] ** 2 + z**2))
+
     def _thickened(self, solid: Solid, source: FloatArray) -> Solid:
         """A metal sheet as a thin box, which grows away from the source. Any other solid as it is."""
         flat = [axis for axis in self.grid.axes if solid.high[axis] - solid.low[axis] < self.grid.rounding]

@@ -1,7 +1,7 @@
-"""Receivers and sources in places where the grid or the ground cannot serve them."""
+"""Receivers, sources and solids in places where the grid or the ground cannot serve them."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -54,7 +54,23 @@ class Placement:
         return [
             *(f"{why}: {listed(names)}" for why, names in self._doubtful.items()),
             *(f"left out {listed(names)}: {why}" for why, names in self._left_out.items()),
+            *self._faces_in_pml(),
         ]
+
+    def _faces_in_pml(self) -> Iterator[str]:
+        """A warning on the solids that end inside the PML, where no target is looked for."""
+        blocks, grid = self._background.blocks, self._grid
+        solids = blocks.solids[1 : blocks.first_wall]
+        faces = np.reshape([[each.low, each.high] for each in solids], (-1, 2, 3))[:, :, grid.axes]
+        (low, high), (first, last) = blocks.bounds[:, grid.axes], grid.domain[:, grid.axes]
+        first, last = first + grid.rounding, last - grid.rounding
+        in_domain = ((faces[:, 0] < last) & (faces[:, 1] > first)).all(axis=1)
+        in_pml = (((faces > first) & (faces < low)) | ((faces > high) & (faces < last))).any(axis=(1, 2))
+        if labels := dict.fromkeys(solids[index].label for index in np.flatnonzero(in_domain & in_pml)):
+            yield (
+                f"what lies inside the PML is taken to reflect nothing, and that includes an end of {listed(labels)}; "
+                "if a trace fails late, move that end to the edge of the domain"
+            )
 
     def _height(self, node: Dipole | Probe) -> float:
         return self._background.placed(node.position, node.position)[2]

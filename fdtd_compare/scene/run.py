@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...analytic.problem.case import Case
-from ...analytic.problem.errors import InputError, NotApplicableError, listed
+from ...analytic.problem.errors import InputError, NotApplicableError
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
@@ -65,7 +65,7 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
             for probe in own:
                 x, y, z = ground.placed(probe.position, origin)
                 groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
-    warnings = [*placement.warnings(), *windows.warnings(), *_ground_in_pml(ground)]
+    warnings = [*placement.warnings(), *windows.warnings()]
     size = scene.grid.cell_size
     return Run(
         list(_recordings(groups, ground, windows.ends, scene.title)),
@@ -120,22 +120,4 @@ def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], 
             others=tuple(others),
             rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
             ends={each.name: ends[each.name] for each in receivers if each.name in ends},
-        )
-
-
-def _ground_in_pml(ground: Background) -> Iterator[str]:
-    """A warning on the solids that have a face inside the PML, where no target is looked for."""
-    blocks, grid = ground.blocks, ground.blocks.grid
-    faces = np.array([[each.low, each.high] for each in blocks.solids])[:, :, grid.axes]
-    (low, high), (first, last) = (
-        blocks.bounds[:, grid.axes],
-        grid.domain[:, grid.axes] + [[1], [-1]] * np.array(grid.rounding),
-    )
-    in_pml = (((faces > first) & (faces < low)) | ((faces > high) & (faces < last))).any(axis=(1, 2))
-    if labels := dict.fromkeys(
-        blocks.solids[index].label for index in np.flatnonzero(in_pml) if 0 < index < blocks.first_wall
-    ):
-        yield (
-            f"a face of {listed(labels)} lies inside the PML, and is taken to reflect nothing; if a trace fails late, "
-            "move it to the edge of the domain"
         )

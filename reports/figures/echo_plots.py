@@ -58,7 +58,7 @@ def echo_picture(method: str, receiver: str, traces: Components) -> Picture:
     judged = f"Only the shaded times, up to {with_unit(max(ends), 's')}, are" if ends else "None of it is"
     caption = (
         f"All that {receiver} recorded, and beneath it the same less the exact field of the flat ground. That leaves "
-        f"the echo of all else in the model, with the solver's error. {judged} judged."
+        f"what else the model causes, such as an echo, and the solver's error. {judged} judged."
     )
     return picture(figure, f"echo {receiver}", caption)
 
