@@ -93,6 +93,8 @@ class Run:
     displacement: float = 0.0
     #: In a B-scan: for each of the model's receivers, the name that it has in each trace, by the trace's number.
     scans: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
+    #: Whether the solver fixes how its pulse starts, so that no delay can change it.
+    is_start_fixed: bool = False
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'

@@ -42,8 +42,9 @@ class Background:
         layers = [replace(each, thickness=size) for each, size in zip(media[1:-1], thicknesses, strict=True)]
         self.stack = Stack(media[0], media[-1], layers)
         self.level: float = faces[0] if faces else 0.0
-        z, invariant = up * np.eye(3)[axis], blocks.grid.invariant_axis
-        x = np.eye(3)[(axis + 1) % 3] if invariant is None else np.cross(np.eye(3)[invariant], z)
+        # In 2-D, that leaves the invariant axis for y.
+        across = next(each for each in ((axis + 1) % 3, (axis + 2) % 3) if each in blocks.grid.axes)
+        x, z = np.eye(3)[across], up * np.eye(3)[axis]
         self.rotation: FloatArray = np.array([x, np.cross(z, x), z]) + 0.0
 
     def turned(self, points: FloatArray) -> FloatArray:

@@ -95,9 +95,8 @@ class Travel:
         """
         is_faster = np.isfinite(bodies.shortcut)
         time = self._least(bodies.only(~is_faster), [source, receiver])
-        if is_faster.any():
-            faster = bodies.only(is_faster)
-            apart = self._least(faster, [source]) + self._least(faster, [receiver])
+        faster = bodies.only(is_faster)
+        if (apart := self._least(faster, [source]) + self._least(faster, [receiver])) < time:
             fastest = Medium(eps_r=(min(faster.shortcut.min(), self._slowness.min()) * VACUUM.speed) ** 2)
             time = min(time, max(apart, Travel(Stack(fastest, fastest))._least(faster, [source, receiver])))
         return time

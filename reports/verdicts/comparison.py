@@ -98,7 +98,11 @@ def _measured(
             defect="" if peak(scale) else "the exact field is zero at all of these times, so nothing was compared",
             round_off=_round_off(values),
         )
-        yield comparison, Curve(traces.t, values, exact[key], scale, yardstick != key[1]), yardstick
+        yield (
+            comparison,
+            Curve(traces.t, values, exact[key], scale, yardstick != key[1], case.source.amplitude),
+            yardstick,
+        )
 
 
 def _round_off(values: FloatArray) -> float:

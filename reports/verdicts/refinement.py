@@ -77,6 +77,7 @@ def _errors_at_common_times(coarse: Curve, fine: Curve) -> FloatArray:
     so what interpolation adds to it is smaller again.
     """
     first, second = (relative_error(curve.values, curve.exact, fine.scale) for curve in (coarse, fine))
+    first = first * (fine.amplitude / coarse.amplitude)
     if np.array_equal(coarse.t, fine.t):
         return np.array([first, second])
     if fine.t.size < 2 or not np.isfinite(second).all():

@@ -31,6 +31,8 @@ class Curve:
     exact: FloatArray
     scale: FloatArray
     vanishes: bool
+    #: The source's. In a solver whose dipole is one cell long, it changes with the grid.
+    amplitude: float = 1.0
 
 
 class Arrival(NamedTuple):

@@ -36,8 +36,9 @@ def judge_runs(
     recordings = [recording for run in finest.values() for recording in run.recordings]
     result = CaseResult(name, _whole_case(recordings))
     result.recordings = {each.name: recording for recording in recordings[::-1] for each in recording.case.receivers}
+    is_start_fixed = all(run.is_start_fixed for run in finest.values())
     for source in result.case.source, *(each.source for each in recordings[0].others):
-        result.warn(source.warning, startup_warning(source))
+        result.warn(source.warning, None if is_start_fixed else startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
         by_size = {
@@ -59,7 +60,7 @@ def judge_runs(
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
         first = run.recordings[0]
-        model = {"the model's axes for x, y, z": first.axes, "further sources": len(first.others)}
+        model = {"x, y, z are the model's": first.axes, "further sources": len(first.others)}
         result.settings[method] = run.settings | {key: value for key, value in (grid | model).items() if value}
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])

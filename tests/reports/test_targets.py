@@ -49,14 +49,15 @@ def regressions(before, now):
     return [each.reason for each in changes_since(baseline, Report("check", [now], {})) if each.reason]
 
 
-@pytest.mark.parametrize("target", TARGETS)
-def test_a_run_passes_until_just_before_its_echo(target):
+# The echo through the air is faint, and so takes longer to rise.
+@pytest.mark.parametrize(("target", "lead"), [("pipe", 0.35e-9), ("tunnel", 0.35e-9), ("aside", 0.7e-9)])
+def test_a_run_passes_until_just_before_its_echo(target, lead):
     result = judged(walled(GROUND, TARGETS[target]), shot(target))
     assert not result.failures
     for comparison, empty, full in zip(result.comparisons, shot().probes, shot(target).probes, strict=True):
         echo = np.abs(full.values - empty.values) / np.abs(empty.values).max()
         assert echo.max() > 0.005
-        assert 0 < full.times[np.argmax(echo > 1e-5)] - comparison.coverage.window[1] < 0.35e-9
+        assert 0 < full.times[np.argmax(echo > 1e-5)] - comparison.coverage.window[1] < lead
     assert judged(walled(GROUND), shot(target)).failures
 
 
@@ -107,6 +108,24 @@ def test_a_fault_of_all_sources_is_found():
     assert [(each.kind, round(each.value, 1)) for each in result.findings] == [("scale", 2)] * 2
     (reason,) = regressions(judged(walled(GROUND), shot()), result)
     assert "the number of sources is 1 in the baseline and 2 now" in reason
+
+
+def test_extrapolation_allows_for_a_source_whose_strength_follows_the_cell_size():
+    (exact,) = scan([0.02])
+    runs = []
+    for size in 1, 2:
+        found = changed(exact, lambda each, size=size: size * (1 + 0.01 * size**2) * each.values)
+        found = found._replace(dipoles=[exact.dipoles[0]._replace(amplitude=size)])
+        runs.append(replace(scene_run(Scene(CUBE, [slab(2, -9, 0.5)]), [found]), cell_size=size))
+    (record,) = assess_runs("model", {"solver": runs}, 0.02).convergence
+    assert (record.order, record.extrapolated_error) == pytest.approx((2, 0), abs=1e-8)
+
+
+@pytest.mark.parametrize("is_fixed", [False, True])
+def test_no_delay_is_advised_where_the_solver_fixes_the_start(is_fixed):
+    early = Shot([dipole([0.5] * 3, waveform=replace(PULSE, delay=1e-9))], [silent([0.6] * 3)])
+    run = replace(scene_run(Scene(CUBE, []), [early]), is_start_fixed=is_fixed)
+    assert bool(assess_runs("model", {"solver": [run]}, 0.01).warnings) != is_fixed
 
 
 def scan(heights, lower=SAND):
