@@ -1,6 +1,7 @@
 """The waveforms in an #excitation_file, and how gprMax interpolates them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,11 +29,11 @@ class FileWaveform:
         """The values at times `t` (s), in a run with this time `step` (s)."""
         from scipy.interpolate import interp1d
 
-        times, values = self.times, self.values
-        if times is None:
-            values = np.pad(values, (0, max(round(t[-1] / step) + 2 - values.size, 0)))
-            times = step * np.arange(values.size)
-        return np.array(interp1d(times, values, self.kind, bounds_error=False, fill_value=self.fill)(t))
+        zeros = max(round(t[-1] / step) + 2 - self.values.size, 0) if self.times is None else 0
+        values = np.pad(self.values, (0, zeros))
+        times = step * np.arange(values.size) if self.times is None else self.times
+        options: dict[str, Any] = {"kind": self.kind, "fill_value": self.fill}
+        return np.array(interp1d(times, values, bounds_error=False, **options)(t), dtype=np.float64)
 
 
 def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWaveform | None:

@@ -31,7 +31,9 @@ def matching_mesh(model: Model, output: Output, cell_size: float | None) -> Mesh
     mesh = model.mesh
     if cell_size is not None:
         # A user who scales the cells types their sizes, so they have few digits.
-        mesh = mesh.with_spacing(np.array([float(f"{each:.12g}") for each in mesh.spacing * cell_size / mesh.cell_size]))
+        mesh = mesh.with_spacing(
+            np.array([float(f"{each:.12g}") for each in mesh.spacing * cell_size / mesh.cell_size])
+        )
     if output.spacing is not None:
         expected, mesh = mesh.spacing, mesh.with_spacing(output.spacing)
         if cell_size is not None and not math.isclose(cell_size, mesh.cell_size, rel_tol=1e-6):

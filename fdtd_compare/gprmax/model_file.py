@@ -70,7 +70,9 @@ def parse_model(text: str, files: NamedFiles) -> Model:
     dipoles = read_dipoles(commands, files)
     for dipole in (each for each in dipoles if not mesh.has(each.component)):
         axes = " or ".join(each for each in "xyz" if mesh.has(dipole.component[0] + each))
-        raise dipole.command.refusal(f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError)
+        raise dipole.command.refusal(
+            f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError
+        )
     return Model(
         title=" ".join(only("title", "").words),
         mesh=mesh,

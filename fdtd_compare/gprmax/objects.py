@@ -30,7 +30,7 @@ def solids(model: Model, mesh: Mesh, materials: Materials) -> list[Solid]:
                 raise surface.refusal(f"no #fractal_box is named {surface.words[position][:40]!r}", InputError)
             surfaces[surface.words[position]].append(surface)
 
-    found = []
+    found: list[Solid] = []
     for command in sorted(commands, key=lambda each: each.order):
         if command.name == "fractal_box":
             found += _fractal_box(command, surfaces[command.words[12]], mesh, materials)

@@ -7,8 +7,9 @@ from pathlib import Path
 import h5py
 
 from dehoop.fdtd_compare.gprmax.model_file import parse_model
+from dehoop.fdtd_compare.gprmax.named_files import NamedFiles
 from dehoop.fdtd_compare.gprmax.output_file import read_output
-from dehoop.fdtd_compare.gprmax.reader import gprmax_run
+from dehoop.fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run
 from dehoop.reports.assessment import assess_runs
 
 FIXTURES = Path(__file__).parent
@@ -21,8 +22,12 @@ def model_text(name):
 MODEL = model_text("raised_dipole")
 
 
+def read_model(text, folder=FIXTURES):
+    return parse_model(text, NamedFiles(folder / "model.in", Path.read_text))
+
+
 def read_run(text=MODEL, output=FIXTURES / "raised_dipole.h5", version=None):
-    return gprmax_run(parse_model(text), read_output(output, version))
+    return gprmax_run(MatchedOutput(read_model(text), read_output(output, version)))
 
 
 def checked(text=MODEL, output=FIXTURES / "raised_dipole.h5", tolerance=0.01):
