@@ -1,7 +1,7 @@
 """`dehoop check`: a user's solver against the exact field."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextvars import copy_context
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,7 @@ from ...analytic.problem.units import shown_in
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
-from ...reports.verdicts.results import Comparison, Report
+from ...reports.verdicts.results import CaseResult, Report
 from ..files.case_files import distinct_names, read_case_file
 from ..files.trace_files import read_trace_files
 from ..progress import progress_if_long
@@ -55,7 +55,7 @@ def run(arguments: Namespace) -> int:
         WATCHER.set(partial(progress_if_long, "The exact solution"))
         result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
-        exact = _exact_tables(f"{problem.stem} {result.reference}", result.comparisons)
+        exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
 
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
@@ -93,14 +93,16 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
 
 
-def _exact_tables(name: str, comparisons: Iterable[Comparison]) -> dict[str, Traces]:
+def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:
     """The exact traces that were compared, in one table for each set of times, by the name to save it under."""
     tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
-    for each in comparisons:
-        assert each.curve
-        t = each.curve.t
+    for each in result.comparisons:
+        # The traces of a scan are each judged in a window of their own, but share their whole times.
+        curve = result.whole_traces.get((each.method, each.receiver), {}).get(each.component) or each.curve
+        assert curve
+        t = curve.t
         table = next((values for times, values in tables if times is t or np.array_equal(times, t)), None)
         if table is None:
             tables.append((t, table := {}))
-        table[each.receiver, each.component] = each.curve.exact
+        table[each.receiver, each.component] = curve.exact
     return {f"{name} {number}" if number > 1 else name: Traces(*each) for number, each in enumerate(tables, 1)}

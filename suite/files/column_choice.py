@@ -1,6 +1,7 @@
 """Which of a table's columns are read as which traces: by the file's own names, or by those of --columns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import UNITS
@@ -9,7 +10,7 @@ from ...analytic.problem.traces import Key
 from ...reports.text import counted
 from .column_keys import Names, component_named
 from .column_lists import MOST_PROPOSED, SKIPPED, parse_list, propose, written_list
-from .column_names import NEEDS, Column, beside_time, parse_column
+from .column_names import NEEDS, Column, beside_time, parse_column, with_stray_unit
 from .tables import Header
 from .unit_prefixes import power_of, unit_power
 
@@ -31,6 +32,8 @@ class ColumnChoice:
 
     def __call__(self, header: Header) -> list[Column]:
         self._skip_unreadable(header)
+        with_units = [each if self._names.find(each) else with_stray_unit(each) for each in header.columns]
+        header = replace(header, columns=with_units)
         columns, is_named = header.columns, header.is_named and not header.misfit
         if header.misfit and len(header.misfit) > len(columns):  # as when the last name has spaces
             columns, is_named = header.misfit[: len(columns)], True

@@ -8,6 +8,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.traces import Key
+from ...reports.text import guarded
 from .column_names import Column
 from .column_places import receiver_at
 from .text_files import suggestion
@@ -70,7 +71,7 @@ class Names:
         if not self.case:
             if not receiver:
                 raise InputError(f"names no receiver, as near.{known} does; give the case, or the columns")
-            return receiver.removeprefix("'"), known
+            return receiver[1:] if guarded(receiver[1:]) == receiver else receiver, known
         # A leading apostrophe is first taken for the one that `guarded` adds.
         for candidate in receiver.removeprefix("'").casefold(), receiver.casefold():
             if candidate in self.receivers:

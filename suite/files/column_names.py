@@ -10,10 +10,11 @@ from .unit_prefixes import power_of
 
 _UNIT_AT_END = re.compile(r"(.*?)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
 _UNIT_AFTER_STROKE = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m)")
+_STRAY_UNIT = re.compile(r"(?<![^\W_])(?:[^\W\d_]{0,2}[VA]/[^\W\d_]{0,2}m(?![^\W_])|[fpnuµμm]s(?=\W*$))")
 _TIME = re.compile(r"(?:t|times?)(?:(?:\s*[/_,]\s*|\s+in\s+|\s+)([^\s.]+))?", re.IGNORECASE)
 # CST: E-Field (0.5 0 0.2)(Z) [1] [Real / V/m], in which [1] is the excitation.
 _CST_PROBE = re.compile(r"([EH])[-_ ]?Field \(([^()]*)\) ?\(([XYZ])\)(?: \[\w+\])?", re.IGNORECASE)
-_CST_REAL = "Real / "
+_CST_REAL = re.compile(r"^Real / ", re.IGNORECASE)
 # COMSOL: Electric field, z-component (V/m), Point: (0.5, 0.2). A point of the geometry has a number instead.
 _COMSOL_POINT = re.compile(r"(.*), Point: (?:\(([^()]*)\)|\d+)")
 _COMSOL_FIELD = re.compile(r"(Electric|Magnetic) field, (x|y|z|r|phi)[- ]component", re.IGNORECASE)
@@ -46,7 +47,7 @@ def parse_column(text: str) -> Column:
         name, point = match[1], parse_point(match[2] or "")
     if match := _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_STROKE.fullmatch(name):
         name = match[1].rstrip().removesuffix("/").rstrip()
-        unit = (match[match.lastindex or 0]).strip().removeprefix(_CST_REAL)
+        unit = _CST_REAL.sub("", match[match.lastindex or 0].strip())
     if (match := _TIME.fullmatch(name)) and (not match[1] or (not unit and power_of(match[1], "s") is not None)):
         return Column("t", match[1] or unit)
     if match := _CST_PROBE.fullmatch(name):
@@ -54,6 +55,12 @@ def parse_column(text: str) -> Column:
     elif match := _COMSOL_FIELD.fullmatch(name):
         name = ("E" if match[1].lower() == "electric" else "H") + match[2].lower()
     return Column(name, unit, point)
+
+
+def with_stray_unit(column: Column) -> Column:
+    """A column whose name is not understood, with any unit within that name, as in "Zeit_ns" or "Feld mV/m oben"."""
+    match = None if column.unit else _STRAY_UNIT.search(column.name[:_LONGEST_NAME])
+    return column._replace(unit=match[0]) if match else column
 
 
 def beside_time(columns: Sequence[Column]) -> list[Column]:

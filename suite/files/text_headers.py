@@ -18,12 +18,14 @@ from .text_rows import (
     uncommented,
     without_comment,
 )
-from .unit_prefixes import is_unit
+from .unit_prefixes import is_unit, power_of
 
 #: Lines of title and comment above the header.
 MOST_PREAMBLE = 10_000
 # Lines after a first row in which another header is sought.
 _LOOK_AHEAD = 20
+# Of a unit of time that alone makes a comment a row of units. The rarer prefixes spell words, such as "Es" and "das".
+_USUAL_POWERS = range(-18, 10, 3)
 # What a rule under a header is drawn with.
 _RULE = "-=_+:"
 # An openEMS probe's position, in m.
@@ -84,7 +86,7 @@ def _find_header(source: Iterator[str], lines: list[str]) -> tuple[int, int, str
     if candidates:
         raise InputError(f"line {candidates[-1] + 1}: no row of numbers follows this header")
     if numeric is None:
-        raise InputError("no header was found, nor a row of numbers; write a column of times and one for each trace")
+        raise InputError("no header was found, nor a row of two numbers or more; write a row for each time")
     return _timeless_header(lines, numeric)
 
 
@@ -101,7 +103,7 @@ def _timeless_header(lines: list[str], first: int) -> tuple[int, int, str | None
     readings = [
         (index, cells)
         for index in above
-        for cells in itertools.islice((each for each in split_names(lines[index]) if len(each) == len(row)), 1)
+        for cells in itertools.islice((each for each, _ in split_names(lines[index]) if len(each) == len(row)), 1)
         if all(cell_number(cell) is None for cell in cells)
     ]
     if not readings or readings[-1][0] != above[-1]:
@@ -129,9 +131,9 @@ def _headers(line: str) -> Iterator[list[Column]]:
     """Each way to read a line as a header: with a time column and another."""
     if "t" not in line and "T" not in line:  # which spares splitting a long row of numbers
         return
-    for cells in split_names(line):
+    for cells, is_loose in split_names(line):
         columns = [parse_column(cell) for cell in cells]
-        if len(columns) > 1 and any(column.is_time for column in columns):
+        if len(columns) > 1 and any(column.is_time for column in (columns[:1] if is_loose else columns)):
             yield columns
 
 
@@ -183,7 +185,9 @@ def _commented_units(lines: list[str], comments: range, columns: list[Column]) -
     position = [column.is_time for column in columns].index(True)
     for index, separator in itertools.product(comments, SEPARATORS):
         cells = split_cells(uncommented(lines[index]), separator)
-        if len(cells) == len(columns) and parse_column(f"t/{cells[position].strip('()[]')}").is_time:
+        units = [cell.strip("()[]") for cell in cells]
+        power = power_of(units[position], "s") if len(units) == len(columns) else None
+        if power is not None and (power in _USUAL_POWERS or all(map(is_unit, units))):
             yield _with_units(columns, cells, index)
 
 

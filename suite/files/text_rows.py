@@ -54,19 +54,22 @@ def split_cells(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def split_names(line: str) -> Iterator[list[str]]:
-    """Each way to cut a header into names, which may hold spaces and commas."""
+def split_names(line: str) -> Iterator[tuple[list[str], bool]]:
+    """Each way to cut a header into names, and whether it is a loose one, which would fit many a title too."""
     line = uncommented(line)
     for separator in SEPARATORS:
-        yield split_cells(line, separator)
+        yield (cells := split_cells(line, separator)), False
+        # A spreadsheet that saves a commented header again keeps the mark in the first cell, and may quote that.
+        if cells and cells[0].startswith(_COMMENTS):
+            yield [uncommented(cells[0]).strip('"'), *cells[1:]], True
     names, end = [], 0
     while match := _NAME_WITH_UNIT.match(line, end):
         names.append(match[1])
         end = match.end()
     if names and not line[end:].strip():
-        yield names
+        yield names, True
     if "  " in line.strip():
-        yield [name.strip('"') for name in re.split(r"\s{2,}", line.strip())]
+        yield [name.strip('"') for name in re.split(r"\s{2,}", line.strip())], True
 
 
 def without_comment(line: str) -> str:

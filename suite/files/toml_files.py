@@ -16,7 +16,7 @@ _HINTS = {
     r"=\s*[-+]?\d+,\d": "TOML needs a decimal point, not a comma",
     r"=\s*[-+]?[\d.]+[dD][-+]?\d": "TOML needs an exponent written with e",
     r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "TOML needs a digit on both sides of the point",
-    r"=\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*[a-df-zA-DF-Zµ]": "write the number alone, in SI units",
+    r"=\s*[-+]?[\d.]+([eE][-+]?\d+)?\s*[a-df-zA-DF-Zµ]": "write the number alone, with no unit",
     r"[“”‘’]": "TOML needs straight quotes",  # noqa: RUF001
     r"=\s*\"[^\"]*\\": "write a path with / or in single quotes",
     r"=\s*[A-Za-z]": "put text in quotes",

@@ -23,7 +23,7 @@ def in_base_unit(values: FloatArray, unit: str, base: str) -> FloatArray:
     """Values in `unit` as values in the SI unit `base`."""
     # Powers of ten above 1 are exact up to 1e22, so this rounds once.
     power = unit_power(unit, base)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):  # a binary file may hold a signalling NaN
         return values * 10.0**power if power >= 0 else values / 10.0**-power
 
 

@@ -7,6 +7,7 @@ expanded, no link followed and no formula run: a formula's cell has the value th
 import posixpath
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 from xml.parsers import expat
@@ -14,6 +15,8 @@ from zipfile import ZipFile
 
 from ...analytic.problem.errors import InputError, listed
 from .tables import Chooser, Table
+from .text_headers import MOST_PREAMBLE
+from .text_rows import cell_number
 from .text_tables import MOST_BYTES, read_lines
 from .zip_files import open_archive
 
@@ -29,7 +32,7 @@ Element = tuple[str, dict[str, str], str]
 
 
 def read_xlsx(path: Path, choose: Chooser, most_rows: int) -> Table:
-    """The table on the first visible sheet that is not empty. Its lines are the sheet's rows."""
+    """The table on the first visible sheet that has rows of numbers. Its lines are the sheet's rows."""
     with open_archive(path, ".xlsx", "save it again, or as CSV") as archive:
         links = {each["Id"]: each for each in _attributes(archive, "xl/_rels/workbook.xml.rels", "Relationship")}
         shared = [_part(each) for each in links.values() if each["Type"].endswith("/sharedStrings")]
@@ -44,11 +47,18 @@ def read_xlsx(path: Path, choose: Chooser, most_rows: int) -> Table:
         filled = [part for part in parts if next(_rows(archive, part, strings), None)]
         if not filled:
             raise InputError("has no visible sheet with anything on it")
+        filled.sort(key=lambda part: not _has_numbers(_rows(archive, part, strings)))
         table = read_lines(lambda longest: _blocks(_rows(archive, filled[0], strings), longest), choose, most_rows)
     first, *others = (repr(parts[part][:40]) for part in filled)
     if others:
         table.warnings.append(f"only the sheet {first} was read, not {listed(others)}")
     return table
+
+
+def _has_numbers(rows: Iterator[tuple[int, dict[int, str]]]) -> bool:
+    """Whether a sheet has a row of two numbers or more, as one with only notes has not."""
+    counts = (sum(cell_number(cell) is not None for cell in cells.values()) for _, cells in rows)
+    return any(count > 1 for count in islice(counts, MOST_PREAMBLE))
 
 
 def _part(link: dict[str, str]) -> str:

@@ -153,12 +153,17 @@ def test_matlab_may_store_doubles_as_small_integers_in_either_byte_order(read):
         assert read(data)[0] == dehoop.Traces([0, 1, 200], {("a", "Ez"): [-300, 0, 7]})
 
 
+def test_a_signalling_nan_is_a_nan(read):
+    data = mat5({"t": T[:1]}) + variable(b"Ez", (1, 1), 9, struct.pack("<Q", 0x7FF0000000000001))
+    assert np.isnan(read(data)[0]["a", "Ez"]).all()
+
+
 def test_a_sheet_is_read_as_a_text_table_is(read):
     rows = [["My run"], [], [None, "Time", "a.Ez", 'my "note"'], [None, "ns", "V/m"]]
     rows += [[None, 0, "-1.25", "first\tof\nthree"], [], [None, 1.5, 200000], [None, 3, 3e-120]]
-    traces, warned = read(workbook([["t", "Er"], [0, 1]], [], rows, [["other"]], hidden=[1]))
+    traces, warned = read(workbook([["t", "Er"], [0, 1]], [], [["Notes", 1]], rows, hidden=[1]))
     assert traces == EXPECTED
-    assert warned[1] == "export: only the sheet 'Run 3' was read, not 'Run 4'"
+    assert warned[1] == "export: only the sheet 'Run 4' was read, not 'Run 3'"
     with pytest.raises(dehoop.InputError, match=r'--columns "-,t,a.Ez"'):
         read(workbook([[None, 0, 1]]))
     for cell, message in (None, "empty"), ("=A3*2", "empty"), (True, "'TRUE'"), ("#DIV/0!", "'#DIV/0!'"):

@@ -110,7 +110,7 @@ def test_a_legacy_code_page_is_read_with_a_warning(case_file):
         ("9.0", "9.0" + "\n[[layers]]\nthickness = 1" * 101, "layers: there are 101; must be at most 100"),
         ("9.0", "9.0\nEps_r = 4", "lower.Eps_r: is given twice"),
         ("9.0", "9,0", "line 4, column 10): 'eps_r = 9,0'; TOML needs a decimal point"),
-        ("0.5e-9", "0.5 ns", "write the number alone, in SI units"),
+        ("0.5e-9", "0.5 ns", "write the number alone, with no unit"),
         ("0.5e-9", "0", "source.width = 0"),
         ("delay = 5e-9", "", "source.delay: this key is missing"),
         ("delay = 5e-9", 'delay = 5e-9\nquantity = "charge"', "source.quantity = 'charge'"),

@@ -58,9 +58,11 @@ def proposal(read, *arguments):
         (COMSOL + ',"temw.Ez (kV/m), Point: (2, 0, 2)"\n', "a.Ez"),
         (OPENEMS.format("0.5,0,0.2") + "% t/ns\tEx/(kV/m)\n", "b.Ex"),
         ("Time / ns     a.Ez / kV/m\n", "a.Ez"),
+        ('"% Model","ground.mph"\n"% Time (ns)","a.Ez (kV/m)"\n', "a.Ez"),
+        ('"#""Time / ns"""\tE-Field (2 0 2)(Z) [1] [Real / kV/m]\n', "a.Ez"),
         ("t_ns b_E_z [kV m^-1]\n", "b.Ez"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_header_that_says_enough_is_read_with_its_units(read, header, name):
     assert read(header + ROWS, TWO) == ({"t": [0, 2e-9], name: [1e3, 3e3]}, [])
@@ -100,6 +102,7 @@ def test_csts_curves_may_stand_one_below_another(read):
         ("0 1 2 3\n", ONE, "no header", "t,a.Er,a.Ez,a.Hphi"),
         ("0,1,2,3,4\n", ONE, "no header", "t,a.Pi,a.Er,a.Ez,a.Hphi"),
         (";Feld (A/m);Zeit (ns)\n0;1,5;2\n", ONE, "one column of times", "-,a.Hphi (A/m),t (ns)"),
+        ("Zeit_ns,Feld mV/m oben\n0,1\n", ONE, "one column of times", "t (ns),a.Ez (mV/m)"),
         ("Zeit Feld\nns mV/m\n0 1\n", ONE, "one column of times", "t (ns),a.Ez (mV/m)"),
         ("t (ns) Ez source current\n0 1 2\n", ONE, "4 names, but the first row 3", "t (ns),a.Ez,-"),
         ("  Time / ns    H-Field (2 0 2)(Y) [1]/real\n-----\n0 1\n", ONE, "unknown component", "t (ns),a.Hy"),
@@ -113,7 +116,7 @@ def test_csts_curves_may_stand_one_below_another(read):
             "t (ns),a.Ey (V/m)",
         ),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_names_that_do_not_say_enough_are_refused_with_columns_that_work(read, text, case, cause, columns):
     with pytest.raises(dehoop.InputError, match=cause):
@@ -141,8 +144,9 @@ def test_a_name_with_a_space_does_not_shift_the_others_over_an_index(read):
     assert read("\tt\tEz\tmy note\n7\t0\t1\t2\n")[0] == {"t": [0], "a.Ez": [1]}
 
 
-def test_a_title_that_ends_in_time_is_no_header_over_labelled_rows(read):
-    assert read("Run time\nVersion 2\nt Ez\n0 1\n") == ({"t": [0], "a.Ez": [1]}, [])
+@pytest.mark.parametrize("head", ["Run time\nVersion 2\nt Ez", "My run (a)  time (ns)\n# t Ez", "t Ez\n# Es geht"])
+def test_titles_and_comments_are_not_taken_for_names_or_units(read, head):
+    assert read(f"{head}\n2 1\n") == ({"t": [2], "a.Ez": [1]}, [])
 
 
 def test_columns_keep_the_headers_units_and_say_where_they_overrule_it(read):
@@ -156,6 +160,7 @@ def test_columns_keep_the_headers_units_and_say_where_they_overrule_it(read):
     found, (warned,) = read(text, ONE, "t (ps),Er,Ez")
     assert found["t"] == [2e-12]
     assert "t in ps, not ns" in warned
+    assert read("Zeit/ns,Ez in mV/m\n2,1\n", ONE, "t,Ez")[0] == {"t": [2e-9], "a.Ez": [1e-3]}
     with pytest.raises(dehoop.InputError, match=r"'a.u.' is not V/m.*--columns overrules"):
         read("t,Y (a.u.)\n0,1\n", ONE, "t,Ez")
     assert read("t,Y (a.u.)\n0,1\n", ONE, "t,Ez (V/m)") == ({"t": [0], "a.Ez": [1]}, [])
