@@ -42,12 +42,21 @@ class Traces(plain.Traces):
         self.units = checked_choice("units", units, VACUA)
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], case: Case | None = None, *, units: str | None = None) -> Self:
-        """The traces in any file that `dehoop check` reads.
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        case: Case | None = None,
+        *,
+        columns: str | None = None,
+        units: str | None = None,
+    ) -> Self:
+        """The traces in any file that `dehoop check` reads. `columns` names its columns, as --columns does.
 
         With a `case`, the names are checked and spelled as its receivers', and the `units` are its own. Without one,
         the names are the file's, and the `units` are SI by default.
         """
+        if columns is not None:
+            check_type("columns", columns, str)
         if case is not None:
             check_type("case", case, Case)
             if units not in (None, case.units):
@@ -55,7 +64,7 @@ class Traces(plain.Traces):
             units = case.units
         units = checked_choice("units", SI if units is None else units, VACUA)
         with shown_in(units):
-            found = read_traces(Path(path), case)
+            found = read_traces(Path(path), case, columns)
         return cls(found.t, found, units=units)
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -12,8 +12,8 @@ def run(arguments: Namespace) -> int:
     paths = {path.stem: path for path in built_in_paths()}
     if arguments.name is None:
         width = max(map(len, paths))
-        for name, path in paths.items():
-            print(f"{name:{width}}  {load_case(path).title}")
+        # In one write, which a reader such as `head` cannot cut short.
+        print("".join(f"{name:{width}}  {load_case(path).title}\n" for name, path in paths.items()), end="")
         return 0
     name = arguments.name.strip().lower().removesuffix(".toml").replace("-", "_").replace(" ", "_")
     if name not in paths:

@@ -105,6 +105,12 @@ def test_saved_traces_load_as_they_were(traces, tmp_path, suffix):
         traces.save(tmp_path / "traces.mat")
 
 
+def test_a_file_with_no_header_loads_by_its_columns(tmp_path):
+    (tmp_path / "bare.txt").write_text("0 5 1\n2 6 3\n")
+    found = dehoop.Traces.load(tmp_path / "bare.txt", columns="t (ns),-,air.Ez")
+    assert found == dehoop.Traces([0, 2e-9], {("air", "Ez"): [1, 3]})
+
+
 def test_a_dataframe_has_the_same_keys_and_needs_pandas(traces, monkeypatch):
     frame = traces.to_dataframe()
     assert (frame.index.name, list(frame.columns.names)) == ("t", ["receiver", "component"])

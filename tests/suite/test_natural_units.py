@@ -167,6 +167,7 @@ def stray_units(*texts):
     return [line for line in "\n".join(texts).splitlines() if SI_UNIT.search(line) and "CPU" not in line]
 
 
+@pytest.mark.filterwarnings("ignore:the pulse is not negligible")
 def test_a_failing_report_is_in_natural_units(run, drawn):
     Path("case.toml").write_text(CASE)
     case = dehoop.load_case("case.toml")
