@@ -58,7 +58,10 @@ def test_a_run_passes_until_just_before_its_echo(target, lead):
         echo = np.abs(full.values - empty.values) / np.abs(empty.values).max()
         assert echo.max() > 0.005
         assert 0 < full.times[np.argmax(echo > 1e-5)] - comparison.coverage.window[1] < lead
-    assert judged(walled(GROUND), shot(target)).failures
+
+
+def test_an_echo_that_the_model_does_not_account_for_fails():
+    assert len(judged(walled(GROUND), shot("pipe")).failures) == 2
 
 
 def test_a_fault_before_the_echo_fails_and_so_does_a_later_blow_up():

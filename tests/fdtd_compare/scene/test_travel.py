@@ -1,6 +1,7 @@
 """The time by way of a target is never later than a brute-force minimum, and not much earlier."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from dehoop import Medium
 from dehoop.analytic.arrivals import travel_times
+from dehoop.analytic.problem.errors import NotApplicableError
 from dehoop.fdtd_compare.scene.background import backgrounds
 from dehoop.fdtd_compare.scene.blocks import Blocks
 from dehoop.fdtd_compare.scene.model import Scene
@@ -95,3 +97,36 @@ def test_against_the_shortest_paths_through_voids(seed):
     touched = inside(boxes[1], nodes) | (inside(boxes[0], nodes) & inside(layers[0], nodes))
     least = dijkstra(graph, directed=False, indices=ends).sum(axis=0)[touched].min()
     assert least / 3 < found(SQUARE, [*layers, *boxes], *nodes[ends])[1] < least
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_every_point_that_differs_from_the_ground_is_in_a_target(seed):
+    rng, media = np.random.default_rng(seed), [Medium(), Medium(4.0), Medium(9.0, sigma=0.01), PEC, None]
+    points, solids = rng.uniform(0.04, 0.96, (3000, 3)), []
+    painted = np.zeros(len(points), dtype=int)
+    for _ in range(rng.integers(1, 8)):
+        kind, corners = rng.choice(5, p=[0.2, 0.3, 0.3, 0.1, 0.1]), np.sort(rng.integers(0, 26, (2, 3)), axis=0) * 0.04
+        if rng.random() < 0.3:
+            solids.append(Solid.sphere(corners[0], 0.15, media[kind], ""))
+            painted[np.linalg.norm(points - corners[0], axis=1) < 0.15] = kind
+        else:
+            corners = np.where(rng.random(3) < 0.6, [[0], [1]], corners)
+            solids.append(Solid.box(*corners, media[kind], ""))
+            painted[((points > corners[0]) & (points < corners[1])).all(axis=1)] = kind
+    source = points[np.argmin(painted)]
+    try:
+        grounds = list(backgrounds(Blocks(Scene(CUBE, solids), source), dipole(source)))
+    except NotApplicableError:
+        assert any(each.medium in (PEC, None) for each in solids)
+        return
+    for ground in grounds:
+        turned, bodies = ground.turned(points), Targets(ground).bodies
+        stack = [
+            replace(each, thickness=None) for each in (ground.stack.upper, *ground.stack.layers, ground.stack.lower)
+        ]
+        flat = np.array([media.index(each) for each in stack])[ground.stack.index_at(turned[:, 2])]
+        missed = turned[(painted != flat) & (flat != media.index(PEC))]
+        for row in range(bodies.margin.size):
+            body = bodies.only(np.full(len(missed), row))
+            missed = missed[((missed < body.low) | (missed > body.high)).any(axis=1) | (body.distance(missed) > 0)]
+        assert not missed.size
