@@ -63,7 +63,9 @@ def parse_model(text: str, files: NamedFiles) -> Model:
 
     domain, spacing, window = only("domain"), only("dx_dy_dz"), only("time_window")
     duration = window.numbers(0, 1)[0]
-    stability = only("time_step_stability_factor", "1").numbers(0, 1)[0]
+    factor = only("time_step_stability_factor", "1")
+    if not 0 < (stability := factor.numbers(0, 1)[0]) <= 1:
+        raise factor.refusal("must be above 0, and at most 1", InputError)
     if commands["surface_impedance"]:
         stability = min(stability, _STABILITY_WITH_IMPEDANCE)
     mesh = read_mesh(domain, spacing, only("domain_mode", ""), only("pml_cells", "10"), stability)

@@ -41,6 +41,17 @@ class Excitation(NamedTuple):
     frequency: float  # Hz
 
 
+class SampledCurrent(Sampled):
+    """The current in each step of a run. Its flaws have their remedy in the model, and not in a case file."""
+
+    def warning(self, order: int) -> str | None:
+        flaw = super().warning(order)
+        return flaw and (
+            f"{flaw.rpartition('; ')[0]}, which no grid follows. gprMax joins the rows of an #excitation_file by "
+            "straight lines unless that command ends in `cubic 0`; add that, and give a smooth pulse from rest"
+        )
+
+
 def read_excitation(command: Command) -> Excitation:
     """The parameters of a #waveform, if it is one that is covered."""
     kind, (amplitude, frequency) = command.words[0].lower(), command.numbers(1, 3)
@@ -76,7 +87,7 @@ def sampled_current(excitation: Excitation | FileWaveform, start: float, t: Floa
     values[-_FADE:] *= [math.erfc(each) / 2 for each in np.linspace(-5, 5, _FADE)]
     # The zeros that follow the pulse would only cost time. Some stay, for the curve to come to rest in.
     end = int(np.flatnonzero(values).max(initial=0)) + 40
-    return Sampled(times=t[:end], values=values[:end], delay=start)
+    return SampledCurrent(times=t[:end], values=values[:end], delay=start)
 
 
 def dipole_current(excitation: Excitation, start: float, version: Version) -> tuple[Waveform, float]:

@@ -7,7 +7,6 @@ import pytest
 from gprmax.fixtures import FIXTURES, checked, edited, errors, model_text, read_run
 
 import dehoop
-from dehoop.fdtd_compare.gprmax.model_file import parse_model
 from dehoop.fdtd_compare.recording import joined
 from dehoop.reports.assessment import assess_runs
 
@@ -56,24 +55,24 @@ def test_what_leaves_the_problem_as_it_is_is_accepted(lines):
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        ([SOIL, "#domain_mode: TM"], "#domain_mode: must be 3D"),
+        ([SOIL, "#domain_mode: TM"], "#domain_mode: TM needs inf"),
         ([SOIL, "#symmetry_boundary: x0 pec"], "#symmetry_boundary: walls"),
         ([SOIL, "#pml_slab: 0 0 0 0.1 0.1 0.1 x0"], "#pml_slab: walls"),
-        ([SOIL, "#study: gpr cases.csv"], "#study: a study changes the sources"),
-        ([SOIL, "#plane_wave_axial: 1"], "the only source covered"),
+        ([SOIL, "#study: gpr cases.csv"], "#study: changes the model from run to run"),
+        ([SOIL, "#plane_wave_axial: 1"], "the only sources covered"),
         ([SOIL, "#network_terminal: z 0.1 0.1 0.1 net a"], "circuits"),
         ([SOIL, "#add_dispersion_drude: 1 1e9 1e8 other soil"], "#add_dispersion_drude: 'soil' is in use"),
-        ([SOIL, "#add_dispersion_debye: 1 2 1e-9 free_space"], "'free_space' is in use"),
+        ([SOIL, "#add_dispersion_drude: 1 1e9 1e8 free_space"], "'free_space' is in use"),
         ([f"{GROUND} loam", "#soil_peplinski: 0.5 0.5 2.0 2.66 0.001 0.25 loam"], "#soil_peplinski: 'loam' is in use"),
         ([f"{GROUND} rock", "#material_from_database: mine rock"], "databases are not read"),
-        ([f"{GROUND} metal", "#surface_impedance: metal resistance 10"], "surface impedances are not covered"),
-        ([f"{GROUND} metal", "#material: 1 inf 1 0 metal"], "a perfect conductor"),
-        ([WET, f"{GROUND} wet", "#box: 0 0 0.004 0.160 0.160 0.072 soil"], "'wet' has a conductivity"),
-        ([SOIL, f"{BLOCK} free_space"], "line 8: #box: does not span"),
-        ([f"{SOIL} n", f"{AIR} pec", f"{AIR} free_space"], "line 8: #box: later boxes cover it, but"),
+        ([SOIL, *["#add_dispersion_debye: 1 2 1e-9 soil"] * 2], "line 9: #add_dispersion_debye: 'soil' has poles"),
+        ([SOIL, f"{BLOCK} free_space"], "remove #box on line 8"),
+        ([f"{SOIL} n", f"{AIR} pec", f"{AIR} free_space"], "#box on line 8: later boxes cover it, but"),
         ([f"{SOIL} maybe"], "must end with one material or three"),
         ([SOIL, "#box: 0 0 0.1 0.160 0.160 0.1 pec"], "holds no cell"),
-        ([f"#box: {n}e-3 {n}e-3 {n}e-3 0.16 0.16 0.16 soil" for n in range(150)] * 20, "too many boxes"),
+        ([SOIL, "#add_grass: 0 0 0.07 0.1 0.1 0.07 1.5 0.08 0.1 20 lawn"], "no #fractal_box is named 'lawn'"),
+        ([SOIL, "#sphere: 0.1 0.1 0.1 0.01"], "must end with one material or three"),
+        ([SOIL, "#pml_cells: 30"], "#pml_cells: is given twice"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -82,16 +81,19 @@ def test_what_changes_the_problem_is_refused(lines, message):
         read_with(lines)
 
 
-def test_a_waveform_from_a_file_is_refused_if_the_dipole_uses_it():
-    with pytest.raises(dehoop.InputError, match="#excitation_file: user-defined waveforms"):
-        parse_model(SMOOTHED[0].replace("#waveform: gaussiandot 1 1e9 p", "#excitation_file: pulses.txt"))
+def test_a_material_of_infinite_conductivity_is_metal():
+    assert read_with([f"{GROUND} metal", "#material: 1 inf 1 0 metal"]).recordings[0].case.lower.pec
 
 
 def test_an_unused_surface_impedance_shortens_the_time_step(tmp_path):
     with edited("steps.h5", tmp_path) as file:
         file.attrs["dt"] *= 0.99
+        del file["srcs/src1/excitation/samples"]
     run = read_run(SMOOTHED[0] + "#surface_impedance: metal resistance 10", tmp_path / "edited.h5")
     assert run.time_step == pytest.approx(0.99 * read_run(*SMOOTHED).time_step, rel=1e-9, abs=0)
+    text = SMOOTHED[0].replace(SOIL, f"{GROUND} metal") + "#surface_impedance: metal resistance 10"
+    with pytest.raises(dehoop.InputError, match="surface impedances are not covered"):
+        read_run(text, tmp_path / "edited.h5")
 
 
 def test_an_rx_box_stops_short_of_its_upper_corner():
@@ -151,3 +153,18 @@ def test_it_is_not_blamed_for_a_blow_up(tmp_path):
         file["rxs/rx1/Ez"][-1] = math.nan
     result = checked(model_text("unsmoothed"), tmp_path / "edited.h5", tolerance=0.05)
     assert (len(result.failures), result.findings) == (1, [])
+
+
+def test_a_dispersive_boundary_needs_its_own_switch():
+    (finding,) = checked(model_text("debye_unsmoothed"), FIXTURES / "debye_unsmoothed.h5").findings
+    assert (finding.kind, "add #dispersive_averaging: y" in finding.message) == ("smoothing-off", True)
+
+
+def test_a_box_that_is_not_smoothed_moves_the_surface_of_earlier_metal():
+    text, output = model_text("wiped_metal"), FIXTURES / "wiped_metal.h5"
+    (finding,) = checked(text, output).findings
+    assert "#box on line 6 is not smoothed, so it overwrites" in finding.message
+    assert not checked(text.replace("0.060", "0.058"), output).failures
+    lines = text.splitlines()
+    lines[4:6] = lines[5], lines[4]
+    assert read_run("\n".join(lines), output).faults == []

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from gprmax.fixtures import FIXTURES, MODEL, checked, edited, errors, model_text, read_run, worst_reported
 
-from dehoop.fdtd_compare.gprmax import reader as gprmax
 from dehoop.fdtd_compare.gprmax.grid import in_cells
+from dehoop.fdtd_compare.scene import grid
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def test_a_buried_dipole_with_many_receivers_of_which_some_have_few_components()
 
 
 def test_the_yee_offsets_matter(monkeypatch):
-    monkeypatch.setattr(gprmax, "YEE_OFFSETS", dict.fromkeys(gprmax.YEE_OFFSETS, (0, 0, 0)))
+    monkeypatch.setattr(grid, "YEE_OFFSETS", dict.fromkeys(grid.YEE_OFFSETS, (0, 0, 0)))
     assert max(errors(checked()).values()) > 0.03
 
 
@@ -127,26 +127,31 @@ def test_a_run_split_over_two_files_is_reported_as_it_is_from_one(run, output):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("6 0 1 0", "6 0.01 1 0", "line 6: #material: 'concrete' has a conductivity of 0.01 S/m"),
-        ("6 0 1 0", "6 0 1 2", "magnetic loss"),
+        ("6 0 1 0", "6 0 1 2", "line 6: #material: 'concrete' has a magnetic loss"),
         ("6 0 1 0", "-6 0 1 0", "eps_r = -6.0"),
-        ("0.070 concrete", "0.070 pec", "perfect conductor"),
+        ("0.070 concrete", "0.070 pmc", "perfect magnetic conductor"),
         ("0.070 concrete", "0.070 steel", "'steel' is not defined"),
         ("0.070 concrete", "0.070 concrete concrete free_space", "anisotropic"),
-        ("dipole: z", "dipole: x", "a horizontal dipole"),
+        ("dipole: z", "dipole: x", "the source's Polarisation is x in the model, and z in the output"),
+        ("dipole: z", "dipole: up", "parameter 1 must be x, y or z"),
         ("0.090 pulse", "0.090 pulse 0 1e-9", "the source's stop time is 1e-09 in the model, and the end of the run"),
-        ("#hertzian_dipole: z", "#magnetic_dipole: z", "#magnetic_dipole: the only source covered"),
+        ("#hertzian_dipole: z", "#magnetic_dipole: z", "the source's Type is MagneticDipole"),
+        ("#hertzian_dipole: z", "#voltage_source: z", "#voltage_source: the only sources covered"),
         ("#hertzian_dipole: z", "hertzian_dipole: z", "has no #hertzian_dipole"),
-        ("#rx: 0.100", "#hertzian_dipole: z 0.1 0.1 0.1 pulse\n#rx: 0.100", "several sources"),
-        ("#rx: 0.100", "#sphere: 0.1 0.1 0.1 0.01 concrete\n#rx: 0.100", "#sphere: other objects"),
-        ("#rx: 0.100", "#add_dispersion_debye: 1 2 1e-9 concrete\n#rx: 0.100", "dispersion is not covered"),
-        ("#rx: 0.100", "#include_file: other.in\n#rx: 0.100", "#include_file"),
+        ("#rx: 0.100", "#hertzian_dipole: z 0.1 0.1 0.1 pulse\n#rx: 0.100", "the number of sources is 2"),
+        (
+            "#rx: 0.100",
+            "#sphere: 0.1 0.1 0.1 0.01 concrete\n#rx: 0.100",
+            "for a background run, remove #sphere on line",
+        ),
+        ("#rx: 0.100", "#add_dispersion_lorentz: 1 2 1e9 1e8 concrete\n#rx: 0.100", "only Debye poles"),
+        ("#rx: 0.100", "#include_file: other.in\n#rx: 0.100", "#include_file: 'other.in' is not found"),
         ("#rx: 0.100", "#new_thing: 1\n#rx: 0.100", "#new_thing: this command is not covered"),
         ("#rx: 0.100", "#python:\nopen('ran', 'w')\n#end_python:\n#rx: 0.100", "Python is never executed"),
-        ("#box: 0 0 0 0.160", "#box: 0 0 0 0.100", "does not span the domain"),
-        ("#box: 0 0 0 ", "#box: 0 0 0.030 ", "3 layers"),
-        ("domain: 0.160 0.160", "domain: 0.160 0.002", "2-D"),
-        ("gaussiandot", "contsine", "'contsine' is not covered"),
+        ("#box: 0 0 0 0.160", "#box: 0 0 0 0.100", "extend #box on line"),
+        ("domain: 0.160 0.160", "domain: 0.160 0.002", "drives no field of this 2-D TM model; point it along y"),
+        ("domain: 0.160 0.160", "domain: 0.002 inf", "only one axis may be inf or one cell thick"),
+        ("gaussiandot", "impulse", "'impulse' is not covered: it starts so abruptly"),
         ("#domain: 0.160", "#domain: wide", "line 2: #domain: parameters 1 to 3 must be numbers"),
         ("0.002 0.002 0.002", "0.001 0.001 0.001", "does not match the model: #dx_dy_dz is 0.001"),
         ("domain: 0.160 0.160 0.160", "domain: 0.160 0.160 0.180", "does not match the model: #domain"),
@@ -167,8 +172,8 @@ def test_what_is_not_covered_or_does_not_match_is_refused_by_name(run, output, o
     assert not Path("ran").exists()
 
 
-def merge(file):
-    del file["rxs/rx1/Ez"], file.attrs["dx_dy_dz"]
+def widen(file):
+    del file["rxs/rx1/Ez"]
     file["rxs/rx1/Ez"] = np.zeros((780, 5))
 
 
@@ -178,7 +183,11 @@ def link(file):
 
 @pytest.mark.parametrize(
     ("damage", "message"),
-    [(merge, "merged B-scan"), (link, "holds a link"), (lambda file: file.attrs.clear(), "not a gprMax output file")],
+    [
+        (widen, "Ez must hold 780 real numbers"),
+        (link, "holds a link"),
+        (lambda file: file.attrs.clear(), "not a gprMax output file"),
+    ],
 )
 def test_other_files_are_refused(run, output, damage, message):
     with h5py.File(output, "r+") as file:

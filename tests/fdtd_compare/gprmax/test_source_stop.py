@@ -8,17 +8,16 @@ import pytest
 from gprmax.fixtures import FIXTURES, edited, model_text, read_run, summary, worst_reported
 
 import dehoop
-from dehoop.analytic.arrivals import arrival_times
-from dehoop.fdtd_compare.gprmax.source_stop import least_travel_time, pulse_end
 from dehoop.fdtd_compare.gprmax.versions import Version
 from dehoop.fdtd_compare.gprmax.waveforms import Excitation, dipole_current
-from support import make_case
+from dehoop.fdtd_compare.scene.source_stop import pulse_end
 
 
 def stopped_at(stop, folder):
     """The long model and its output, as if the source had stopped at another time."""
     with edited("long_stopped.h5", folder) as file:
         file["srcs/src1/excitation"].attrs["SourceStopTime"] = stop
+        del file["srcs/src1/excitation/samples"]
     return model_text("long_stopped").replace("1.6e-9", repr(stop)), folder / "edited.h5"
 
 
@@ -30,7 +29,7 @@ def test_a_run_is_judged_until_the_stop_arrives(run):
 
 def test_the_cut_is_before_the_stop_shows_and_not_long_before():
     run = read_run(model_text("long_stopped"), FIXTURES / "long_stopped.h5")
-    kept = {name: values.size for each in run.recordings for (name, _), values in each.traces.items()}
+    kept = {name: each.judged(name) for each in run.recordings for name, _ in each.traces}
     assert len(kept) == 3
     with h5py.File(FIXTURES / "long.h5") as whole, h5py.File(FIXTURES / "long_stopped.h5") as stopped:
         for name, samples in kept.items():
@@ -41,8 +40,8 @@ def test_the_cut_is_before_the_stop_shows_and_not_long_before():
 
 def test_a_receiver_with_too_little_left_is_left_out(tmp_path):
     run = read_run(*stopped_at(1.3e-9, tmp_path))
-    assert [key for each in run.recordings for key in each.traces] == [("rx1", "Ez")]
-    assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole stops at 1.3e-09 s")
+    assert [key for each in run.recordings for key in each.traces if each.judged(key[0])] == [("rx1", "Ez")]
+    assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole on line 9 stops at 1.3e-09 s")
 
 
 def test_a_stop_that_leaves_too_little_everywhere_is_refused(tmp_path):
@@ -52,7 +51,7 @@ def test_a_stop_that_leaves_too_little_everywhere_is_refused(tmp_path):
 
 def test_a_stop_after_the_pulse_cuts_nothing(tmp_path):
     run = read_run(*stopped_at(2e-9, tmp_path))
-    assert ([each.traces.t.size for each in run.recordings], run.warnings) == ([651], [])
+    assert ([each.judged("rx3") for each in run.recordings], run.warnings) == ([651], [])
 
 
 @pytest.mark.parametrize("stop", ["", " 0 5e-9"])
@@ -69,11 +68,3 @@ def test_a_pulse_ends_where_its_current_has_died_away(kind):
     t = np.linspace(0, 20e-9, 20001)
     current = np.abs(waveform.derivative(t))
     assert 1e-8 < current[t > end].max() / current.max() < 1e-6
-
-
-@pytest.mark.parametrize("height", [1.0, -1.0])
-def test_on_a_fine_grid_the_stop_is_due_just_before_the_first_wave(height):
-    case = make_case((0.0, 2.0), (0.5, -2.0), (9.0, 0.0), (9.0, -0.5), (9.0, 0.5), height=height)
-    for receiver in case.receivers:
-        first = min(arrival_times(case, receiver).values())
-        assert 0.999 * first < least_travel_time(case, receiver, 1.0, 1e-9, 1e-18) < first
