@@ -41,7 +41,9 @@ def summary():
 def test_each_built_in_case_passes_the_analytic_references(name):
     validation = Validation(CaseResult(name, dehoop.load_case(BUILT_IN[name])))
     validation.compare_analytic()
-    assert len({each.method for each in validation.result.comparisons}) >= 2
+    methods = {each.method for each in validation.result.comparisons}
+    # Over lossy ground Sommerfeld's is the exact solution, and MEEP is its other reference.
+    assert len(methods) >= 2 if validation.result.case.stack.is_simple else methods == {"sommerfeld-fourier"}
     assert not validation.result.failures
     assert all(each.status == "not applicable" for each in validation.result.omissions)
 
