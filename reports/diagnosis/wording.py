@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from ...analytic.problem.units import SI
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.coverage import steep_span
@@ -15,11 +16,8 @@ from .fits import Explanation
 
 # Cells in the shortest wavelength. With fewer, a Yee grid can miss 1% a few pulse lengths away (docs/studies.md).
 _ENOUGH_CELLS = 20
-_CONSTANTS = {
-    "2": 2.0,
-    "pi": math.pi,
-    "2 pi": 2 * math.pi,
-    "4 pi": 4 * math.pi,
+_NUMBERS = {"2": 2.0, "pi": math.pi, "2 pi": 2 * math.pi, "4 pi": 4 * math.pi}
+_SI_CONSTANTS = {
     "eps_0": VACUUM_PERMITTIVITY,
     "4 pi eps_0": 4 * math.pi * VACUUM_PERMITTIVITY,
     "mu_0": VACUUM_PERMEABILITY,
@@ -50,6 +48,17 @@ class Wording:
         these = "this" if found.causes == 1 else "these causes"
         rest = f" With {these} undone, the peak error would be {error_text(found.remaining)}{verdict}."
         return [Cause(kind, value, text + rest, found.remaining) for kind, value, text, _ in self._causes(found, unit)]
+
+    def of_several_sources(self, found: Explanation, unit: float) -> list[Cause]:
+        """As `fitted`, for a trace that several sources add up to. The fits treat all of those alike.
+
+        A fault of one source can pass for an echo, or for a mixture of causes. So only one cause that explains the
+        whole failure is named.
+        """
+        if found.causes > 1 or found.echo is not None or found.remaining > self.comparison.tolerance:
+            return []
+        note = " There are several sources, and the cause may lie with only some of them: run each alone to tell."
+        return [each._replace(message=each.message + note) for each in self.fitted(found, unit)]
 
     def converging(self, record: Convergence) -> Cause:
         """The cause that several grids show."""
@@ -113,7 +122,8 @@ class Wording:
 
     def _likely_factors(self, factor: float, remaining: float, width: float) -> str:
         """A sentence on what a factor may be, if there is anything to say."""
-        known = _CONSTANTS | {
+        known = _NUMBERS | (_SI_CONSTANTS if self.case.units == SI else {})
+        known |= {
             "the upper eps_r": self.case.upper.eps_r,
             "the lower eps_r": self.case.lower.eps_r,
             "the source's amplitude": abs(self.case.source.amplitude),

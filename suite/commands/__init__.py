@@ -5,6 +5,9 @@ solve      `dehoop solve`
 snapshot   `dehoop snapshot`
 validate   `dehoop validate`
 check      `dehoop check`
+example    `dehoop example`
+gprmax_runs    gprMax's files, as the runs that `check` judges
+openems_runs   the same for openEMS
 study      `dehoop study`
 publish    from a report to its files, the terminal and the exit code
 """

@@ -1,7 +1,7 @@
 """`dehoop check`: a user's solver against the exact field."""
 
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextvars import copy_context
 from functools import partial
 from pathlib import Path
@@ -9,41 +9,45 @@ from pathlib import Path
 import numpy as np
 
 from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
-from ...analytic.problem.errors import InputError, checked_number, prefixed
+from ...analytic.problem.errors import InputError, checked_number
 from ...analytic.problem.traces import Key, Traces
+from ...analytic.problem.units import shown_in
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
-from ...reports.verdicts.results import Comparison, Report
+from ...reports.verdicts.results import CaseResult, Report
 from ..files.case_files import distinct_names, read_case_file
-from ..files.text_files import check_file, read_text
-from ..files.text_tables import MOST_BYTES
-from ..files.trace_files import read_traces
+from ..files.trace_files import read_trace_files
 from ..progress import progress_if_long
 from ..provenance import provenance
+from .gprmax_runs import gprmax_runs
 from .publish import publish
-
-_MOST_MODEL_BYTES = 20_000_000
 
 
 def run(arguments: Namespace) -> int:
-    """Compare a user's trace files, or a gprMax run, with the exact solution, and report."""
+    """Compare a user's trace files, or a gprMax or openEMS run, with the exact solution, and report."""
     problem, files = arguments.case, arguments.traces
-    sizes = _checked_sizes(arguments.cell_sizes, len(files))
+    is_model = problem.suffix.lower() in (".in", ".xml")
+    if is_model and arguments.columns:
+        raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
+    if problem.suffix.lower() != ".in" and arguments.gprmax_version is not None:
+        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
     if problem.suffix.lower() == ".in":
-        method, inputs, runs = "gprmax", [problem], _gprmax_runs(problem, files, sizes, arguments.gprmax_version)
-    elif arguments.gprmax_version is not None:
-        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is a case file; leave it out")
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        method, (runs, inputs) = "gprmax", gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+    elif is_model:
+        from .openems_runs import openems_runs
+
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        method, (runs, inputs) = "openems", openems_runs(problem, files, sizes)
     else:
-        case, inputs = read_case_file(problem)
-        recordings = (Recording.of(case, read_traces(path, case)) for path in files)
-        method, runs = UNNAMED_SOLVER, [Run([each], size) for each, size in zip(recordings, sizes, strict=True)]
+        method, (runs, inputs) = UNNAMED_SOLVER, _exported_runs(problem, files, arguments.cell_sizes, arguments.columns)
     solvers = {method: runs} if arguments.cell_sizes else _by_solver(method, runs, files)
     settings = {
         "tolerance": arguments.tolerance,
         "files": [path.name for path in files],
         "cell_sizes": arguments.cell_sizes,
-    }
+    } | ({"columns": arguments.columns} if arguments.columns else {})
 
     def check() -> tuple[Report, dict[str, Traces]]:
         from ...reports.figures.case_plots import case_pictures
@@ -51,10 +55,25 @@ def run(arguments: Namespace) -> int:
         WATCHER.set(partial(progress_if_long, "The exact solution"))
         result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
-        exact = _exact_tables(f"{problem.stem} {result.reference}", result.comparisons)
+        exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
 
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
+
+
+def _exported_runs(
+    problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str]
+) -> tuple[list[Run], list[Path]]:
+    """A run for each trace file, and the files that the case was read from. An empty `columns` keeps a file's names."""
+    if len(columns) not in (0, 1, len(files)):
+        raise InputError(f"--columns: is given {len(columns)} times; give it once, or once for each file in order")
+    each_file = [each or None for each in (columns if len(columns) > 1 else [*columns, ""][:1] * len(files))]
+    case, inputs = read_case_file(problem)
+    with shown_in(case.units):
+        sizes = _checked_sizes(cell_sizes, len(files))
+    read = read_trace_files(files, case, each_file, are_parts=not cell_sizes)
+    pairs = zip(read, sizes, strict=True)
+    return [Run([Recording.of(case, traces)], size, warnings=skipped) for (traces, skipped), size in pairs], inputs
 
 
 def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:
@@ -74,35 +93,16 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
 
 
-def _gprmax_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None) -> list[Run]:
-    from ...fdtd_compare.gprmax.model_file import parse_model
-    from ...fdtd_compare.gprmax.output_file import read_output
-    from ...fdtd_compare.gprmax.reader import gprmax_run
-    from ...fdtd_compare.gprmax.versions import Version
-
-    with prefixed("--gprmax-version: "):
-        chosen = None if version is None else Version(version, chosen=True)
-    text = read_text(path, _MOST_MODEL_BYTES)
-    with prefixed(f"{path}: "):
-        model = parse_model(text)
-    runs = []
-    for file, size in zip(files, sizes, strict=True):
-        check_file(file, MOST_BYTES)
-        with prefixed(f"{file}: "):
-            output = read_output(file, chosen)
-        with prefixed(f"{path} with {file}: "):
-            runs.append(gprmax_run(model, output, size))
-    return runs
-
-
-def _exact_tables(name: str, comparisons: Iterable[Comparison]) -> dict[str, Traces]:
+def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:
     """The exact traces that were compared, in one table for each set of times, by the name to save it under."""
     tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
-    for each in comparisons:
-        assert each.curve
-        t = each.curve.t
+    for each in result.comparisons:
+        # The traces of a scan are each judged in a window of their own, but share their whole times.
+        curve = result.whole_traces.get((each.method, each.receiver), {}).get(each.component) or each.curve
+        assert curve
+        t = curve.t
         table = next((values for times, values in tables if times is t or np.array_equal(times, t)), None)
         if table is None:
             tables.append((t, table := {}))
-        table[each.receiver, each.component] = each.curve.exact
+        table[each.receiver, each.component] = curve.exact
     return {f"{name} {number}" if number > 1 else name: Traces(*each) for number, each in enumerate(tables, 1)}
