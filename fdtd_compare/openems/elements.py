@@ -1,0 +1,138 @@
+"""An XML file as elements that know their lines, with their attributes as checked numbers."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from ...analytic.problem.errors import InputError, NotApplicableError
+
+_MOST_ELEMENTS = 1_000_000
+_DEEPEST = 30
+# Far beyond any model's numbers, and small enough that no product of a few of them overflows.
+_LARGEST = 1e30
+_DECLARATION = re.compile(r"\A(\s*)<\?xml[^>\n]*\?>")
+_QUOTED = re.compile(r'="[^"\n]*"')
+_BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
+
+
+@dataclass(slots=True)
+class Element:
+    """A tag, with what it holds."""
+
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    text: str = ""
+
+    def __str__(self) -> str:
+        name = self.attributes.get("Name")
+        return f"<{self.tag[:40]}>" + (f" {name[:60]!r}" if name else "")
+
+    def error(self, message: str) -> InputError:
+        """The error for a mistake in this element."""
+        return InputError(f"line {self.line}: {self} {message}")
+
+    def refusal(self, what: str, remedy: str) -> NotApplicableError:
+        """The error for something that openEMS can run, and dehoop cannot judge."""
+        return NotApplicableError(f"line {self.line}: {self} {what}, which is not covered; {remedy}")
+
+    def all(self, tag: str) -> list["Element"]:
+        """The children with this tag."""
+        return [each for each in self.children if each.tag == tag]
+
+    def optional(self, tag: str) -> "Element":
+        """The first child with this tag, which is the one that openEMS reads, or else an empty one."""
+        return next(iter(self.all(tag)), Element(tag, {}, self.line))
+
+    def child(self, tag: str) -> "Element":
+        """The first child with this tag, which must be there."""
+        if not self.all(tag):
+            raise self.error(f"has no <{tag}>; give the file as openEMS's interface wrote it")
+        return self.optional(tag)
+
+    def numbers(self, name: str | None = None, default: float | None = None) -> list[float]:
+        """The numbers between the commas of an attribute, or with no `name` of the element's text."""
+        given = self.text if name is None else self.attributes.get(name)
+        if given is None and default is not None:
+            return [default]
+        if given is None:
+            raise self.error(f"has no {name}; give the file as openEMS's interface wrote it")
+        return [self._parsed(each.strip(), name or "its list") for each in given.strip().removesuffix(",").split(",")]
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether an attribute is absent or holds numbers alone, and so no formula."""
+        try:
+            self.numbers(name, 0.0)
+        except InputError:
+            return False
+        return True
+
+    def number(self, name: str, default: float | None = None) -> float:
+        """An attribute that is one number."""
+        first, *others = self.numbers(name, default)
+        if others:
+            raise self.error(f"has {len(others) + 1} numbers in {name}; give one, with a point for decimals")
+        return first
+
+    def vector(self, name: str | None = None) -> list[float]:
+        """An attribute, or the text, that is three numbers."""
+        if len(values := self.numbers(name)) != 3:
+            raise self.error(f"must have 3 numbers in {name or 'its list'}, and has {len(values)}")
+        return values
+
+    def _parsed(self, word: str, name: str) -> float:
+        try:
+            value = float(word)
+        except ValueError:
+            value = math.nan
+        if not abs(value) <= _LARGEST:
+            raise self.error(
+                f"has {word[:40]!r} in {name}; write a number under {_LARGEST:g}, as formulas and parameters are not "
+                "evaluated"
+            )
+        return value
+
+
+def parse_elements(text: str) -> Element:
+    """An element that holds the file's top elements. There may be several, as openEMS allows.
+
+    The text is parsed as the inside of that element, where XML allows no DOCTYPE. So no entity can be declared, and
+    none is expanded or fetched.
+    """
+    opened: list[tuple[Element, list[str]]] = [(Element("", {}, 1), [])]
+    parser, count = expat.ParserCreate(), 0
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal count
+        element, count = Element(tag, attributes, parser.CurrentLineNumber), count + 1
+        if count > _MOST_ELEMENTS or len(opened) > _DEEPEST:
+            raise element.error(
+                f"is past the limit of {_MOST_ELEMENTS:,} elements, {_DEEPEST} deep; simplify the model"
+            )
+        opened[-1][0].children.append(element)
+        opened.append((element, []))
+
+    def end(_: str) -> None:
+        element, pieces = opened.pop()
+        element.text = "".join(pieces)
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = lambda piece: opened[-1][1].append(piece)
+    inside = _QUOTED.sub(_escaped, _DECLARATION.sub(r"\1", text))
+    try:
+        parser.Parse(f"<file>{inside}</file>", True)
+    except expat.ExpatError as error:
+        if (declared := text.find("<!DOCTYPE")) >= 0:
+            line = text.count("\n", 0, declared) + 1
+            raise InputError(f"line {line}: has a DOCTYPE, whose entities are never expanded; remove it") from None
+        raise InputError(
+            f"line {error.lineno}: is not well-formed XML ({expat.ErrorString(error.code)}); write the model again"
+        ) from None
+    return opened[0][0].children[0]
+
+
+def _escaped(value: re.Match[str]) -> str:
+    """The Octave interface writes a formula's < and & as they are, and openEMS reads them so."""
+    return _BARE_AMPERSAND.sub("&amp;", value[0]).replace("<", "&lt;")

@@ -1,0 +1,143 @@
+"""The one edge of the mesh that a model excites, and the dipole that it amounts to."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analytic.problem.constants import LONGEST_TIME, FloatArray
+from ...analytic.problem.errors import InputError
+from ...analytic.problem.waveforms import Waveform
+from ..scene.grid import YEE_OFFSETS
+from ..scene.model import Dipole
+from .elements import Element
+from .mesh import Mesh
+from .model_file import Model, Shape
+from .painting import Painting
+from .shapes import solid_of
+
+_SOFT = {0.0: "E", 2.0: "H"}
+_OTHERS = {1.0: "is a hard source of E", 3.0: "is a hard source of H", 10.0: "is a plane wave"}
+# In units of the grid's rounding: enough to count as off a boundary, and far too little to change a field.
+_ASIDE = 10
+_ONE_EDGE = "draw its <Box> along one edge of one cell, with Excite along that edge"
+
+
+class Edge(NamedTuple):
+    """A node of one `component`, to which openEMS adds `excite` times the signal at each step, after a `delay` (s)."""
+
+    shape: Shape
+    component: str
+    node: tuple[int, ...]  # its index
+    excite: float
+    delay: float
+
+    @property
+    def axis(self) -> int:
+        return "xyz".index(self.component[1])
+
+    @property
+    def is_magnetic(self) -> bool:
+        return self.component[0] == "H"
+
+
+def excited_edge(model: Model) -> Edge:
+    """The model's source. Any but a soft one on a single edge is refused."""
+    shapes = [each for each in model.shapes_of("Excitation") if each.owner.number("Enabled", 1)]
+    if not shapes:
+        raise InputError("has no <Excitation> with a shape; add a soft one (type 0) on one edge of the mesh")
+    edges = [edge for shape in shapes for edge in _edges(shape, model.mesh)]
+    if not edges:
+        raise shapes[0].owner.error(f"excites no edge of the mesh; {_ONE_EDGE}")
+    if len(edges) > 1:
+        raise edges[1].shape.owner.refusal(
+            f"excites {edges[1].component} beside the {edges[0].component} of {edges[0].shape}",
+            "excite one component on one edge in each run",
+        )
+    (edge,) = edges
+    if not all(0 < at < lines.size - 2 for at, lines in zip(edge.node, model.mesh.lines, strict=True)):
+        raise edge.shape.owner.refusal("is in the outermost cells of the mesh", "move it inward")
+    return edge
+
+
+def _edges(shape: Shape, mesh: Mesh) -> Iterator[Edge]:
+    """openEMS excites each component at the nodes that lie in the shape, or on its surface."""
+    owner, kind = shape.owner, shape.owner.number("Type", 0)
+    if kind not in _SOFT:
+        raise owner.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use a soft source: type 0 for E, or 2 for H")
+    body = solid_of(shape.primitive, mesh)
+    if not body.fills_bounds:
+        raise owner.refusal(f"is not a box along the axes, but a <{shape.primitive.tag}>", _ONE_EDGE)
+    if not 0 <= (delay := owner.number("Delay", 0)) <= LONGEST_TIME:
+        raise owner.error(f"has Delay = {delay:g}; give a time from 0 to {LONGEST_TIME:g} s")
+    for axis, excite in zip("xyz", owner.vector("Excite"), strict=True):
+        component = _SOFT[kind] + axis
+        spans = _spans(mesh, component, body.low, body.high)
+        count = math.prod(map(len, spans))
+        if not (excite and count and (weight := _weight(owner, axis.upper()))):
+            continue
+        if count > 1:
+            raise owner.refusal(f"excites {component} on {count:,} edges", _ONE_EDGE)
+        yield Edge(shape, component, tuple(each[0] for each in spans), excite * weight, delay)
+
+
+def _spans(mesh: Mesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
+    """The indices on each axis of a component's nodes from `low` to `high` (m)."""
+    return [
+        range(
+            np.searchsorted(nodes, low[axis] - mesh.slack(axis, low[axis])),
+            np.searchsorted(nodes, high[axis] + mesh.slack(axis, high[axis]), "right"),
+        )
+        for axis, nodes in enumerate(mesh.nodes(component))
+    ]
+
+
+def _weight(excitation: Element, axis: str) -> float:
+    weights = excitation.optional("Weight")
+    if not weights.is_numeric(axis):
+        raise excitation.refusal("has a formula in its <Weight>", "put the number in Excite")
+    return weights.number(axis, 1.0)
+
+
+def dipole_of(edge: Edge, waveform: Waveform, model: Model, painting: Painting) -> Dipole:
+    """The dipole that has the effect of adding to the edge's field.
+
+    To add e to E in one step of Yee's scheme takes the current density -(eps / dt + sigma / 2) e, in the node's own
+    volume. That is a cell long where the node is between lines, and reaches half way to the next lines where it is on
+    one. Its parts lie side by side along E, so their eps and sigma are averaged.
+
+    For H the same holds with mu, but the parts lie in series and share their B. A dipole then has the same field in
+    either part if it is scaled by that part's mu, so one on a boundary is put just to a side of it.
+    """
+    grid = painting.grid
+    node = grid.node(edge.component, edge.node)
+    cell_constant = bool(model.settings and model.settings.number("CellConstantMaterial", 0))
+    parts = list(_parts(edge, model.mesh, 1 / 2 if cell_constant else 1 / 4))
+    volumes, media = np.array([volume for _, volume in parts]), [painting.medium_at(point) for point, _ in parts]
+    if any(each.pec for each in [*media, painting.medium_at(node)]):
+        raise edge.shape.owner.refusal("is in metal or on it", "move it a cell away")
+    if edge.is_magnetic:
+        node[edge.axis] += _ASIDE * grid.rounding * (media[0].mu_r != media[1].mu_r)
+        kind, moment = "magnetic", volumes.sum() * painting.medium_at(node).permeability / grid.time_step
+    else:
+        kind, moment = "electric", volumes @ [each.permittivity / grid.time_step + each.sigma / 2 for each in media]
+    return Dipole(node, kind, edge.axis, waveform, float(-edge.excite * moment), str(edge.shape))
+
+
+def _parts(edge: Edge, mesh: Mesh, share: float) -> Iterator[tuple[FloatArray, float]]:
+    """Each part of the node's volume (m^3), after the point at which openEMS reads its material.
+
+    That point is a `share` of a cell from the line that the node is on.
+    """
+    sides = []
+    for axis, (lines, at) in enumerate(zip(mesh.lines, edge.node, strict=True)):
+        before, after = lines[at - 1] - lines[at], lines[at + 1] - lines[at]
+        if YEE_OFFSETS[edge.component][axis]:
+            sides.append([(lines[at] + after / 2, after)])
+        else:
+            sides.append([(lines[at] + share * cell, abs(cell) / 2) for cell in (before, after)])
+    for part in itertools.product(*sides):
+        point, lengths = np.transpose(part)
+        yield point, float(lengths.prod())

@@ -1,0 +1,77 @@
+"""The medium of a material's property."""
+
+import itertools
+from dataclasses import replace
+
+from ...analytic.problem.errors import prefixed
+from ...analytic.problem.media import Medium
+from .elements import Element
+
+_CONSTANTS = {"Epsilon": 1.0, "Mue": 1.0, "Kappa": 0.0, "Sigma": 0.0}
+# The others have a medium that no exact solution is known for, or that is not read.
+_UNCOVERED = {
+    "LorentzMaterial": "is a Drude or Lorentz material",
+    "DiscMaterial": "takes its values from a file of voxels",
+    "ConductingSheet": "is a thin sheet of finite conductivity",
+    "LumpedElement": "is a circuit element",
+}
+#: The properties that change the field.
+MATERIALS = {"Material", "DebyeMaterial", "Metal", *_UNCOVERED}
+
+
+def read_medium(material: Element) -> Medium:
+    """The medium of one of the `MATERIALS`. A `NotApplicableError` says why it has none."""
+    if material.tag == "Metal":
+        return Medium(pec=True)
+    if material.tag in _UNCOVERED:
+        raise material.refusal(_UNCOVERED[material.tag], "use a <Material>, a <DebyeMaterial> or a <Metal>")
+    values = {name: _value(material, name, default) for name, default in _CONSTANTS.items()}
+    medium = _medium(material, values)
+    if material.tag == "Material":
+        return medium
+    poles = _poles(material)
+    with prefixed(f"line {material.line}: {material}: "):
+        return replace(medium, debye=poles)
+
+
+def read_background(background: Element) -> Medium:
+    """The medium of the <BackgroundMaterial>, which fills what no shape does."""
+    return _medium(background, {name: background.number(name, default) for name, default in _CONSTANTS.items()})
+
+
+def _medium(element: Element, values: dict[str, float]) -> Medium:
+    if values["Sigma"]:
+        raise element.refusal("has a magnetic conductivity, Sigma", "set it to 0; the electric one is Kappa")
+    with prefixed(f"line {element.line}: {element}: "):
+        return Medium(values["Epsilon"], values["Mue"], sigma=values["Kappa"])
+
+
+def _poles(material: Element) -> list[tuple[float, float]]:
+    """The poles are numbered from 1, and the first may go without its number."""
+    given, poles = material.optional("Property").attributes, []
+    for number in itertools.count(1):
+        if number > 1 and f"EpsilonDelta_{number}" not in given:
+            break
+        names = [
+            stem if number == 1 and f"{stem}_1" not in given else f"{stem}_{number}"
+            for stem in ("EpsilonDelta", "EpsilonRelaxTime")
+        ]
+        strength, time = (_value(material, name, 0.0) for name in names)
+        poles += [(strength, time)] * bool(strength)
+    return poles
+
+
+def _value(material: Element, name: str, default: float) -> float:
+    """A constant times its weight. Unless Isotropy is 0, only the first of the three numbers for the axes counts."""
+    axes = 1 if material.number("Isotropy", 1) else 3
+    factors = []
+    for tag, absent in ("Property", default), ("Weight", 1.0):
+        element = material.optional(tag)
+        if not element.is_numeric(name):
+            raise material.refusal(f"has a formula for {name} in its <{tag}>", "give one number for the whole material")
+        numbers = element.numbers(name, absent)
+        factors.append((numbers + [absent] * 2)[:axes])
+    first, *others = (value * weight for value, weight in zip(*factors, strict=True))
+    if any(each != first for each in others):
+        raise material.refusal(f"is anisotropic in {name}", "give the same number for all three axes")
+    return first

@@ -1,0 +1,69 @@
+"""The mesh's lines, and where each component of the field lies among them. Lengths are in m."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
+from ..scene.grid import YEE_OFFSETS
+from .elements import Element
+
+_MOST_LINES = 100_000
+# Of a coordinate: the Python interface writes shapes to 7 digits, and the lines that they lie on to 15.
+_ROUNDING = 1e-6
+# Of a cell: rounding is never taken to be more than the first, nor less than the second, which matters at zero.
+_MOST_SLACK, _LEAST_SLACK = 0.01, 1e-9
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """The `lines` along x, y and z, and the `unit` of the model's drawing."""
+
+    lines: tuple[FloatArray, ...]
+    unit: float
+
+    def nodes(self, component: str) -> list[FloatArray]:
+        """A component's coordinates along each axis, by index."""
+        return [
+            (lines[:-1] + lines[1:]) / 2 if offset else lines
+            for offset, lines in zip(YEE_OFFSETS[component], self.lines, strict=True)
+        ]
+
+    def slack(self, axis: int, value: float) -> float:
+        """By how much a coordinate may miss a line or a node, and still be meant to lie on it."""
+        lines = self.lines[axis]
+        above = min(max(int(np.searchsorted(lines, value)), 1), lines.size - 1)
+        cell = float(lines[above] - lines[above - 1])
+        return min(max(_ROUNDING * abs(value), _LEAST_SLACK * cell), _MOST_SLACK * cell)
+
+    def nearest_line(self, axis: int, value: float) -> float:
+        lines = self.lines[axis]
+        above = int(np.searchsorted(lines, value))
+        return float(min(lines[max(above - 1, 0) : above + 1], key=lambda each: abs(each - value)))
+
+    def unrounded(self, point: FloatArray) -> FloatArray:
+        """A point with each coordinate on the line that it misses by rounding alone."""
+        nearest = np.array([self.nearest_line(*each) for each in enumerate(point)])
+        return np.where(np.abs(nearest - point) <= [self.slack(*each) for each in enumerate(point)], nearest, point)
+
+
+def read_mesh(grid: Element) -> Mesh:
+    """The mesh of a <RectilinearGrid>. openEMS sorts its lines, and drops any that repeat."""
+    unit = grid.number("DeltaUnit", 1.0)
+    if not SHORTEST_LENGTH <= unit <= LONGEST_LENGTH:
+        raise grid.error(f"has DeltaUnit = {unit:g}; give the drawing's unit in m, such as 0.001")
+    return Mesh(tuple(_lines(grid.child(f"{axis}Lines"), unit) for axis in "XYZ"), unit)
+
+
+def _lines(element: Element, unit: float) -> FloatArray:
+    if element.text.count(",") >= _MOST_LINES:
+        raise element.error(f"has more than {_MOST_LINES:,} lines; use a smaller mesh")
+    lines = np.unique(element.numbers()) * unit
+    if lines.size < 4:
+        raise element.refusal(f"has only {lines.size} lines, as a 2-D model does", "give the mesh room on every axis")
+    if np.diff(lines).min() < SHORTEST_LENGTH or np.abs(lines).max() > LONGEST_LENGTH:
+        raise element.error(
+            f"must have lines at least {SHORTEST_LENGTH:g} m apart, and within {LONGEST_LENGTH:g} m of 0; check them "
+            "and DeltaUnit"
+        )
+    return lines

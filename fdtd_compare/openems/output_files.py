@@ -1,0 +1,84 @@
+"""The text files in a run's folder: the field probes, and the signal in `et` or `ht`."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, SHORTEST_TIME, FloatArray
+from ...analytic.problem.errors import InputError
+
+_TITLE = re.compile(r"% time-domain (electric|magnetic) field probe by openEMS (\S{1,60})")
+_NUMBER = r"([-+]?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,3})?)"
+_PLACE = re.compile(
+    rf"% start-coordinates: \({_NUMBER},{_NUMBER},{_NUMBER}\) m -> \[(\d{{1,9}}),(\d{{1,9}}),(\d{{1,9}})\]"
+)
+_REMEDY = "give the file as openEMS wrote it"
+#: Of a time or of the signal's peak. `et`, `ht` and a probe's coordinates are written to six digits.
+ROUNDING = 1e-5
+
+
+class ProbeFile(NamedTuple):
+    """What a field probe recorded."""
+
+    field: str  # "E" or "H"
+    version: str
+    position: FloatArray  # m
+    index: tuple[int, ...]  # of the mesh's lines
+    t: FloatArray
+    values: FloatArray  # a column for each of x, y and z
+
+
+class SignalFile(NamedTuple):
+    """The signal, at every step."""
+
+    time_step: float  # s, to six digits
+    values: FloatArray
+
+
+def parse_probe(text: str) -> ProbeFile:
+    """A field probe's file."""
+    title, place = _TITLE.search(text, 0, 2000), _PLACE.search(text, 0, 2000)
+    if not (title and place):
+        raise InputError(f"has no header that names a time-domain field probe and its start-coordinates; {_REMEDY}")
+    rows = _rows(text, 4)
+    field = "E" if title[1] == "electric" else "H"
+    position, index = np.array(place.groups()[:3], dtype=float), tuple(map(int, place.groups()[3:]))
+    return ProbeFile(field, title[2], position, index, rows[:, 0], rows[:, 1:])
+
+
+def parse_signal(text: str, first_step: float) -> SignalFile:
+    """The file `et`, whose `first_step` is 0, or `ht`, whose first is 1/2."""
+    t, values = _rows(text, 2).T
+    steps = first_step + np.arange(t.size)
+    time_step = float(t[-1] / steps[-1])
+    if time_step < SHORTEST_TIME or not np.allclose(t, steps * time_step, rtol=2 * ROUNDING, atol=0):
+        raise InputError(f"does not hold a row for every time step; {_REMEDY}")
+    if not (np.isfinite(values).all() and values.any()):
+        raise InputError("holds a signal that is zero throughout, or not finite; correct the model's signal")
+    return SignalFile(time_step, values)
+
+
+def _rows(text: str, columns: int) -> FloatArray:
+    """The numbers, whose first column is time. A last line with no end, as a stopped run leaves, is dropped."""
+    if text.count("\n") > MOST_SAMPLES:
+        raise InputError(f"has more than {MOST_SAMPLES:,} lines; run fewer steps")
+    *lines, _ = text.split("\n")
+    rows, count = np.empty((len(lines), columns)), 0
+    for number, line in enumerate(lines, 1):
+        words = line.split()
+        if not words or words[0].startswith("%"):
+            continue
+        try:
+            # Windows writes the NaN of an unstable run as -nan(ind).
+            values = [float(each.removesuffix("(ind)")) for each in words]
+        except ValueError:
+            values = []
+        if len(values) != columns:
+            raise InputError(f"line {number}: {line[:60]!r} is not {columns} numbers; {_REMEDY}")
+        if not 0 <= values[0] <= LONGEST_TIME or (count and values[0] <= rows[count - 1, 0]):
+            raise InputError(f"line {number}: the time {words[0][:30]} does not follow those before it; {_REMEDY}")
+        rows[count], count = values, count + 1
+    if count < 2:
+        raise InputError("has fewer than two rows of numbers; let the run finish")
+    return rows[:count]

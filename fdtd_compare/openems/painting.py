@@ -1,0 +1,71 @@
+"""A model's materials as solids, in the order that their priorities give."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import NotApplicableError
+from ...analytic.problem.media import Medium
+from ..scene.grid import Grid
+from ..scene.model import Scene, Wall
+from ..scene.solids import Solid
+from .materials import MATERIALS, read_background, read_medium
+from .model_file import Model, Shape
+from .shapes import solid_of
+
+
+class _Coat(NamedTuple):
+    solid: Solid
+    refusal: NotApplicableError | None  # if it has no medium
+
+
+class Painting:
+    """The materials of a `model` on its `grid`. Of its `solids`, a later one covers an earlier one."""
+
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self._model, self.grid = model, grid
+        self._filling = read_background(model.background)
+        # Of two shapes with one priority, the first in the file wins. A circuit element overrules every material.
+        shapes = sorted(
+            model.shapes_of(*MATERIALS),
+            key=lambda each: (each.owner.tag == "LumpedElement", each.primitive.number("Priority", 0)),
+            reverse=True,
+        )
+        self._coats = [self._coat(each) for each in reversed(shapes)]
+        self.solids = [each.solid for each in self._coats]
+
+    def scene(self) -> Scene:
+        """The model as drawn. A film with no thickness that lies across it, and is not metal, does nothing there."""
+        walls = [
+            Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
+            for each in self._model.walls
+            if each.kind in ("PEC", "PMC")
+        ]
+        return Scene(self.grid, [each for each in self.solids if not self._is_film(each)], walls, self._filling)
+
+    def medium_at(self, point: FloatArray) -> Medium:
+        """The medium of the boxes at a point (m). A box holds its own surface. One with no medium is refused."""
+        for solid, refusal in reversed(self._coats):
+            if solid.fills_bounds and (solid.low <= point).all() and (point <= solid.high).all():
+                if refusal:
+                    raise refusal
+                assert solid.medium
+                return solid.medium
+        return self._filling
+
+    def normal_of(self, solid: Solid) -> int | None:
+        """For a box that reaches across the mesh's interior along just two axes, the third."""
+        low, high = self.grid.interior
+        short = [axis for axis, spans in enumerate((solid.low <= low) & (solid.high >= high)) if not spans]
+        return short[0] if solid.fills_bounds and len(short) == 1 else None
+
+    def _is_film(self, solid: Solid) -> bool:
+        axis = self.normal_of(solid)
+        return axis is not None and solid.low[axis] == solid.high[axis] and bool(solid.medium and not solid.medium.pec)
+
+    def _coat(self, shape: Shape) -> _Coat:
+        solid = replace(solid_of(shape.primitive, self._model.mesh), label=str(shape))
+        try:
+            return _Coat(replace(solid, medium=read_medium(shape.owner)), None)
+        except NotApplicableError as refusal:
+            return _Coat(replace(solid, uncovered=str(refusal)), refusal)

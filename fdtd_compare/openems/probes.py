@@ -1,0 +1,125 @@
+"""A model's field probes, and whether the files of a run are theirs."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError, listed, prefixed
+from ...analytic.problem.receivers import Receiver
+from ..scene.grid import Grid
+from ..scene.model import Probe
+from .mesh import Mesh
+from .model_file import Model, Shape
+from .output_files import ROUNDING, ProbeFile
+from .shapes import solid_of
+
+_FIELDS = {2.0: "E", 3.0: "H"}
+_REMEDY = "give the model that wrote this folder, or run openEMS again"
+# In steps. Times have 12 digits, so even the last of 1e9 steps is this near to its place.
+_TIMING = 0.01
+
+
+class FieldProbe(NamedTuple):
+    """A probe of the `field` E or H at a `point` (m). Its file has its `name`, and holds the field times `weight`."""
+
+    name: str
+    field: str
+    point: FloatArray
+    weight: float
+    shape: Shape
+
+    @property
+    def first_step(self) -> float:
+        """Its times are whole steps after this many."""
+        return 0.5 * (self.field == "H")
+
+
+def field_probes(model: Model) -> tuple[list[FieldProbe], list[str]]:
+    """The probes that can be judged, and warnings on those that cannot."""
+    shapes, mesh = model.shapes_of("ProbeBox"), model.mesh
+    counts, numbers = Counter(id(each.owner) for each in shapes), Counter[int]()
+    probes: dict[str, FieldProbe] = {}
+    others, outside = [], []
+    for shape in shapes:
+        owner = shape.owner
+        # A property with several shapes has a numbered file for each.
+        name = owner.attributes.get("Name", "") + (f"_{numbers[id(owner)]}" if counts[id(owner)] > 1 else "")
+        numbers[id(owner)] += 1
+        if not (field := _FIELDS.get(owner.number("Type", 0))):
+            others.append(name[:100])
+            continue
+        _check_name(name, shape, name in probes)
+        if abs(weight := owner.number("Weight", 1)) < 1e-30:
+            raise owner.error("has a Weight of 0, so it records nothing; set it to 1")
+        point = solid_of(shape.primitive, mesh).low
+        if all(lines[0] <= at <= lines[-1] for at, lines in zip(point, mesh.lines, strict=True)):
+            probes[name] = FieldProbe(name, field, point, weight, shape)
+        else:
+            outside.append(name)
+    if not probes:
+        raise InputError(
+            "has no field probe inside the mesh; add one with AddProbe, of type 2 for E or 3 for H. Probes of voltage "
+            "and current, and dumps, are not judged"
+        )
+    reasons = (others, "only field probes, of type 2 or 3, are judged"), (outside, "outside the mesh")
+    return list(probes.values()), [f"left out {listed(names)}: {why}" for names, why in reasons if names]
+
+
+def _check_name(name: str, shape: Shape, is_taken: bool) -> None:
+    with prefixed(f"line {shape.owner.line}: the probe's "):
+        Receiver(name, r=0.0, z=0.0)
+    if is_taken or name in ("et", "ht", ".", "..") or set(name) & set("/\\:"):
+        raise shape.owner.error("does not name a file of its own in the run's folder; give it another, plain name")
+
+
+def exact_time_step(rough: float, recorded: Sequence[tuple[FieldProbe, ProbeFile]]) -> float:
+    """The time step (s) to the probes' 12 digits, from the `rough` one in the signal's file."""
+    probe, file = recorded[0]
+    step = rough
+    # Each span is known to the step that the one before it gave.
+    for span in file.t[1] - file.t[0], file.t[-1] - file.t[0], file.t[-1]:
+        step = float(span / max(np.round(2 * span / step) / 2, 0.5))
+    for probe, file in recorded:
+        steps = file.t / step - probe.first_step
+        if abs(step / rough - 1) > 2 * ROUNDING or np.abs(steps - np.round(steps)).max() > _TIMING:
+            raise InputError(
+                f"the times of {probe.name} are not at the signal's steps of {rough:g} s, so the files are of "
+                "different runs; empty the folder, and run openEMS again"
+            )
+    return step
+
+
+def components(probe: FieldProbe, file: ProbeFile, mesh: Mesh, grid: Grid) -> Iterator[Probe]:
+    """The three traces in a probe's file, each at its own node, once the file is seen to be that probe's."""
+    if file.field != probe.field:
+        raise InputError(f"{probe.name} holds {file.field}, and {probe.shape} is a probe of {probe.field}; {_REMEDY}")
+    if not all(_is_at(probe, file, mesh, axis) for axis in range(3)):
+        found, given = (", ".join(f"{each:g}" for each in point) for point in (file.position, probe.point))
+        raise InputError(
+            f"{probe.name} was recorded at ({found}) m, on the lines {list(file.index)}. That is not where the model's "
+            f"mesh puts {probe.shape}, at ({given}) m; {_REMEDY}"
+        )
+    with np.errstate(over="ignore"):
+        values = file.values / probe.weight
+    for axis, trace in zip("xyz", values.T, strict=True):
+        component = probe.field + axis
+        yield Probe(probe.name, component, grid.node(component, file.index), file.t, trace)
+
+
+def _is_at(probe: FieldProbe, file: ProbeFile, mesh: Mesh, axis: int) -> bool:
+    """Whether the header's index is the probe's on this mesh, and its coordinate is that index's.
+
+    E is taken at the nearest line, and H in the cell that holds the probe. The header gives that line, or for H the
+    cell's lower line or its middle.
+    """
+    lines, index, at = mesh.lines[axis], file.index[axis], probe.point[axis]
+    if index >= lines.size:
+        return False
+    before, line, after = lines.take([index - 1, index, index + 1], mode="clip")
+    low, high = ((before + line) / 2, (line + after) / 2) if probe.field == "E" else (line, after)
+    written = [line] if probe.field == "E" else [line, (line + after) / 2]
+    slack = mesh.slack(axis, at)
+    return bool(low - slack <= at <= high + slack and np.isclose(file.position[axis], written, ROUNDING, slack).any())

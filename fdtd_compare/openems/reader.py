@@ -1,0 +1,88 @@
+"""An openEMS model and the files of its run, as a run to be judged."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...analytic.problem.errors import InputError, listed
+from ..recording import Run
+from ..scene.model import Shot
+from ..scene.run import scene_run
+from .boundaries import boundary_faults
+from .excitation import dipole_of, excited_edge
+from .model_file import Model
+from .output_files import ProbeFile, SignalFile
+from .painting import Painting
+from .probes import components, exact_time_step, field_probes
+from .signals import check_signal, current_waveform, signal_file
+
+# Of the cell size: the longest side of a graded mesh is not a round number.
+_SIZE_TOLERANCE = 0.01
+_NO_SETTINGS = (
+    "the model has no <FDTD> settings, as CSX.Write2XML leaves it, so the signal is that in the run's folder, and "
+    "every side is taken to absorb; if one is PEC, draw a sheet of metal on it"
+)
+
+
+class Reader:
+    """Reads the runs of a model. It refuses what the model itself shows to be uncovered, before any run is opened.
+
+    A run's folder holds a file for each of the `probe_names`, and one with the `signal_name`, which starts at the time
+    of `first_step` steps.
+    """
+
+    def __init__(self, model: Model) -> None:
+        check_signal(model)
+        self._model, self._edge = model, excited_edge(model)
+        self._probes, self._left_out = field_probes(model)
+        self.probe_names = [each.name for each in self._probes]
+        self.signal_name, self.first_step = signal_file(self._edge)
+
+    def run(self, signal: SignalFile, files: Mapping[str, ProbeFile], cell_size: float | None = None) -> Run:
+        """The run with this `signal` and these probes' `files`, by name. A `cell_size` (m) must be the mesh's."""
+        model, edge = self._model, self._edge
+        recorded = [(each, files[each.name]) for each in self._probes]
+        grid = model.grid(exact_time_step(signal.time_step, recorded))
+        if cell_size is not None and not math.isclose(cell_size, grid.cell_size, rel_tol=_SIZE_TOLERANCE):
+            raise InputError(
+                f"--cell-sizes gives {cell_size:g} m for this run, but the longest side of a cell in the model is "
+                f"{grid.cell_size:g} m; correct the size, or put the run's own model in its folder, under the same name"
+            )
+        probes = [each for probe, file in recorded for each in components(probe, file, model.mesh, grid)]
+
+        painting, end = Painting(model, grid), max(each.times[-1] for each in probes)
+        waveform, doubts = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
+        dipole = dipole_of(edge, waveform, model, painting)
+        run = scene_run(painting.scene(), [Shot([dipole], probes)])
+        warnings = [*run.warnings, *self._left_out, *doubts, *_skipped_poles(painting)]
+        return replace(
+            run,
+            warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
+            settings={"openEMS": recorded[0][1].version},
+            faults=[*run.faults, *boundary_faults(painting, model.mesh, dipole.position)],
+        )
+
+
+def check_same_problem(run: Run, first: Run) -> None:
+    """Refuse a run whose errors cannot be set beside the `first`'s, as its model differs in more than the mesh."""
+    cases = run.recordings[0].case, first.recordings[0].case
+    kinds = {
+        (tuple(replace(medium, thickness=None) for medium in each.media), each.source.kind, each.source.axis)
+        for each in cases
+    }
+    if len(kinds) > 1 or not np.allclose(cases[0].stack.boundaries, cases[1].stack.boundaries, _SIZE_TOLERANCE, 0):
+        raise InputError(
+            "has other ground or another source than the first run; with --cell-sizes, give one model on several meshes"
+        )
+
+
+def _skipped_poles(painting: Painting) -> Iterator[str]:
+    shortest = 2 * painting.grid.time_step
+    media = ((each.label, each.medium) for each in painting.solids if each.medium)
+    if labels := [label for label, medium in media if any(pole.tau <= shortest for pole in medium.poles)]:
+        yield (
+            f"openEMS skips a Debye pole that relaxes within two time steps, {shortest:.3g} s, as in {listed(labels)}; "
+            "add its EpsilonDelta to Epsilon, or shorten the step"
+        )

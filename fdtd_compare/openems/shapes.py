@@ -1,0 +1,142 @@
+"""openEMS's shapes as solids. A box is exact, and any other shape is known by a simple body that holds it."""
+
+import itertools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...analytic.problem.constants import FloatArray
+from ..scene.solids import Solid
+from .elements import Element
+from .mesh import Mesh
+
+_MOST_TRANSFORMS = 20
+_SKEW = 1e-5
+# In m, or as a scale. Squares of such numbers do not overflow.
+_FARTHEST = 1e50
+
+
+def solid_of(shape: Element, mesh: Mesh) -> Solid:
+    """A primitive after its transformations, in m, with no medium or label yet."""
+    if shape.tag not in _BODIES:
+        raise shape.refusal("is a shape whose extent is not in the file", "draw a <Box> round it in its place")
+    if shape.number("CoordSystem", 0) == 1:
+        raise shape.refusal("is in cylindrical coordinates", "give it in Cartesian ones")
+    body = _BODIES[shape.tag](shape)
+    matrix, shift = _placement(shape, mesh.unit)
+    corners = np.array(list(itertools.product(*zip(body.low, body.high, strict=True)))) @ matrix.T + shift
+    if not np.abs(corners).max() < _FARTHEST:
+        raise shape.error(f"reaches beyond {_FARTHEST:g} m; check its size and its transformations")
+    low, high = mesh.unrounded(corners.min(axis=0)), mesh.unrounded(corners.max(axis=0))
+    # Angles are written to six digits, so a quarter turn leaves a little of the other axes.
+    is_along_axes = ((np.abs(matrix) > _SKEW * np.abs(matrix).max(axis=0)).sum(axis=0) == 1).all()
+    if body.fills_bounds and is_along_axes:
+        return Solid.box(low, high, None, "")
+    scale = float(np.linalg.norm(matrix, 2))
+    if body.radius < math.inf and np.allclose(matrix.T @ matrix, scale**2 * np.eye(3), 0, _SKEW * scale**2):
+        centre, reach, radius = matrix @ body.centre + shift, matrix @ body.reach, scale * body.radius
+        if reach.any():
+            return Solid.cylinder(centre - reach, centre + reach, radius, None, "")
+        return Solid.sphere(centre, radius, None, "")
+    return Solid.bounded(low, high, None, "")
+
+
+def _placement(shape: Element, unit: float) -> tuple[FloatArray, FloatArray]:
+    """The matrix and the shift that take a shape's own coordinates to m."""
+    transforms = shape.optional("Transformation").children
+    if len(transforms) > _MOST_TRANSFORMS:
+        raise shape.refusal(f"has more than {_MOST_TRANSFORMS} transformations", "join them in one <Matrix>")
+    matrix, shift = np.eye(3), np.zeros(3)
+    for turn, move in map(_affine, transforms):
+        matrix, shift = turn @ matrix, turn @ shift + move
+        if np.abs(matrix).max() > _FARTHEST:
+            raise shape.error(f"is scaled by more than {_FARTHEST:g}; check its transformations")
+    return unit * matrix, unit * shift
+
+
+def _point(element: Element) -> FloatArray:
+    return np.array([element.number(axis) for axis in "XYZ"])
+
+
+def _ends(shape: Element) -> tuple[FloatArray, FloatArray]:
+    return _point(shape.child("P1")), _point(shape.child("P2"))
+
+
+def _round(points: FloatArray, margin: FloatArray | float = 0.0) -> Solid:
+    """The bounds of some points, widened by a margin."""
+    return Solid.bounded(points.min(axis=0) - margin, points.max(axis=0) + margin, None, "")
+
+
+def _radius(shape: Element) -> float:
+    return abs(shape.number("Radius")) + abs(shape.number("ShellWidth", 0)) / 2
+
+
+def _sphere(shape: Element) -> Solid:
+    return Solid.sphere(_point(shape.child("Center")), _radius(shape), None, "")
+
+
+def _cylinder(shape: Element) -> Solid:
+    return Solid.cylinder(*_ends(shape), _radius(shape), None, "")
+
+
+def _vertices(shape: Element) -> list[Element]:
+    shape.child("Vertex")
+    return shape.all("Vertex")
+
+
+def _wire(shape: Element) -> Solid:
+    return _round(np.array([_point(each) for each in _vertices(shape)]), abs(shape.number("WireRadius", 0)))
+
+
+def _polygon(shape: Element) -> FloatArray:
+    """X1 and X2 are along the two axes that follow NormDir in turn. A <LinPoly> is drawn out by its Length."""
+    normal, elevation = shape.number("NormDir"), shape.number("Elevation", 0)
+    if normal not in (0, 1, 2):
+        raise shape.error(f"has NormDir = {normal:g}; give 0, 1 or 2")
+    heights = elevation, elevation + shape.number("Length", 0)
+    points = [(height, each.number("X1"), each.number("X2")) for each in _vertices(shape) for height in heights]
+    return np.roll(points, int(normal), axis=1)
+
+
+def _turned_polygon(shape: Element) -> Solid:
+    """A whole turn about an axis through the origin, whatever the angles."""
+    points, axis = _polygon(shape), shape.number("RotAxisDir")
+    along = np.arange(3) == axis
+    return _round(points * along, np.linalg.norm(points * ~along, axis=1).max() * ~along)
+
+
+_BODIES: dict[str, Callable[[Element], Solid]] = {
+    "Point": lambda shape: Solid.box(_point(shape), _point(shape), None, ""),
+    "Box": lambda shape: Solid.box(*_ends(shape), None, ""),
+    "Sphere": _sphere,
+    "SphericalShell": _sphere,
+    "Cylinder": _cylinder,
+    "CylindricalShell": _cylinder,
+    "Curve": _wire,
+    "Wire": _wire,
+    "Polygon": lambda shape: _round(_polygon(shape)),
+    "LinPoly": lambda shape: _round(_polygon(shape)),
+    "RotPoly": _turned_polygon,
+    "Polyhedron": lambda shape: _round(np.array([each.vector() for each in _vertices(shape)])),
+}
+
+
+def _affine(transform: Element) -> tuple[FloatArray, FloatArray]:
+    """The matrix and the shift of one transformation. Angles are in radians."""
+    from scipy.spatial.transform import Rotation
+
+    values, still = np.array(transform.numbers("Argument")), np.zeros(3)
+    match transform.tag, values.size:
+        case "Translate", 3:
+            return np.eye(3), values
+        case "Scale" | "Scale3", 1 | 3:
+            return np.eye(3) * values, still
+        case "Rotate_X" | "Rotate_Y" | "Rotate_Z", 1:
+            return Rotation.from_euler(transform.tag[-1].lower(), values[0]).as_matrix(), still
+        case "Rotate_Origin", 4 if length := np.linalg.norm(values[:3]):
+            return Rotation.from_rotvec(values[:3] / length * values[3]).as_matrix(), still
+        case "Matrix", 16:
+            rows = values.reshape(4, 4)
+            return rows[:3, :3], rows[:3, 3]
+    raise transform.refusal(f"is a transformation with {values.size} numbers", "draw the shape where it ends up")

@@ -1,0 +1,83 @@
+"""The signal that openEMS added to the excited edge, as the waveform of a current."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...analytic.problem.errors import InputError, prefixed
+from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
+from ...analytic.problem.waveforms import ModulatedGaussian, Waveform
+from .elements import Element
+from .excitation import Edge
+from .model_file import Model
+from .output_files import ROUNDING, SignalFile
+
+_GAUSSIAN, _CUSTOM = 0, 10
+_OTHERS = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
+# Of the peak: samples under it at the end of a record are dropped, to round-off in openEMS's single precision.
+_NEGLIGIBLE = 1e-9
+# Of the pulse's own moment: the standing current is named from a fifth of the default tolerance.
+_STANDING = 2e-3
+
+
+def signal_file(edge: Edge) -> tuple[str, float]:
+    """The name of the file that holds the edge's signal, and the time of its first sample, in steps."""
+    return ("ht", 0.5) if edge.is_magnetic else ("et", 0.0)
+
+
+def check_signal(model: Model) -> None:
+    """Refuse a signal that is no pulse."""
+    if (pulse := _pulse(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
+        raise pulse.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite")
+
+
+def current_waveform(model: Model, edge: Edge, signal: SignalFile, end: float) -> tuple[Waveform, list[str]]:
+    """The waveform in a run that lasts until `end` (s), and warnings.
+
+    It is the model's Gaussian if the file confirms that, and otherwise the file's samples. A sample is added at the
+    end of its step, and so acts half a step late. The edge's delay is cut to whole steps.
+    """
+    (name, first), step, values = signal_file(edge), signal.time_step, signal.values
+    t, delay = (first + np.arange(values.size)) * step, (math.floor(edge.delay / step) + 0.5) * step
+    pulse, warnings = _pulse(model), []
+    if pulse and pulse.number("Type", 0) == _GAUSSIAN:
+        gaussian = _gaussian(pulse)
+        if (misfit := np.abs(gaussian.derivative(t) - values).max()) <= ROUNDING:
+            waveform = replace(gaussian, delay=gaussian.delay + delay)
+            return waveform, list(_standing_current(waveform, values[0], end - t[-1]))
+        warnings.append(
+            f"the signal in the file {name} is not the Gaussian on line {pulse.line}, but differs by {misfit:.2g}. The "
+            "file's is used; if the folder is from an earlier model, run openEMS again"
+        )
+    is_needed = np.abs(values) > _NEGLIGIBLE * np.abs(values).max()
+    count = min(np.flatnonzero(is_needed)[-1] + 10, np.searchsorted(t, end) + 10)
+    if min(count, t.size) > MOST_WAVEFORM_SAMPLES:
+        raise InputError(f"the signal in {name} lasts over {MOST_WAVEFORM_SAMPLES:,} steps; use a shorter pulse")
+    with prefixed(f"the signal in {name}: "):
+        return Sampled(times=t[:count], values=values[:count], delay=delay), warnings
+
+
+def _pulse(model: Model) -> Element | None:
+    return model.settings.child("Excitation") if model.settings else None
+
+
+def _gaussian(pulse: Element) -> ModulatedGaussian:
+    """cos(2 pi f0 u) exp(-(2 pi fc u / 3)^2), with u = t - 9 / (2 pi fc)."""
+    carrier, bandwidth = abs(pulse.number("f0", 0)), 2 * math.pi * pulse.number("fc")
+    if bandwidth <= 0:
+        raise pulse.error("has no bandwidth; give an fc above 0, in Hz")
+    with prefixed(f"line {pulse.line}: {pulse} makes a Gaussian with "):
+        return ModulatedGaussian(width=3 / math.sqrt(2) / bandwidth, delay=9 / bandwidth, frequency=carrier)
+
+
+def _standing_current(pulse: Waveform, first: float, duration: float) -> Iterator[str]:
+    """A warning if it matters that openEMS adds the `first` sample at every step outside the pulse, for so long (s)."""
+    moment = np.abs(pulse.derivative(pulse.times_across(1000), -1)).max()
+    if (share := abs(first) * duration / moment) > _STANDING:
+        yield (
+            f"outside its pulse openEMS 0.0.35 keeps adding the signal's first value, {first:.2g}, which the exact "
+            f"field lacks. Over this run that builds a static dipole of {share:.1%} of the pulse's own; if E or H "
+            "drifts late near the source, shorten the run"
+        )

@@ -1,0 +1,52 @@
+"""An openEMS model and the folders of its runs, as the runs that `dehoop check` judges."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from ...analytic.problem.errors import InputError, prefixed
+from ...fdtd_compare.openems.model_file import parse_model
+from ...fdtd_compare.openems.output_files import parse_probe, parse_signal
+from ...fdtd_compare.openems.reader import Reader, check_same_problem
+from ...fdtd_compare.recording import Run
+from ..files.text_files import read_text
+
+_MOST_MODEL_BYTES, _MOST_OUTPUT_BYTES = 50_000_000, 200_000_000
+
+_Parsed = TypeVar("_Parsed")
+
+
+def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> tuple[list[Run], list[Path]]:
+    """A run for each of the folders in `files`, and all the files that were read.
+
+    A model holds its mesh. So a run that has a size of its own is read with the model of the same name in its folder,
+    if there is one.
+    """
+    inputs: list[Path] = []
+
+    def read(file: Path, parse: Callable[[str], _Parsed], most_bytes: int = _MOST_OUTPUT_BYTES) -> _Parsed:
+        inputs.append(file)
+        text = read_text(file, most_bytes)
+        with prefixed(f"{file}: "):
+            return parse(text)
+
+    def read_model(file: Path) -> Reader:
+        return read(file, lambda text: Reader(parse_model(text)), _MOST_MODEL_BYTES)
+
+    given, runs = read_model(path), []
+    for folder, size in zip(files, sizes, strict=True):
+        if not folder.is_dir():
+            raise InputError(f"{folder}: is not a folder; give the one that openEMS ran in, which holds the file et")
+        model = folder / path.name if size is not None and (folder / path.name).is_file() else path
+        reader = given if model == path else read_model(model)
+        for name in reader.signal_name, *reader.probe_names:
+            if not (folder / name).exists():
+                raise InputError(f"{folder}: has no file {name}; give the folder in which openEMS ran {model}")
+        signal = read(folder / reader.signal_name, partial(parse_signal, first_step=reader.first_step))
+        probes = {name: read(folder / name, parse_probe) for name in reader.probe_names}
+        with prefixed(f"{model} with {folder}: "):
+            runs.append(reader.run(signal, probes, size))
+            if size is not None:
+                check_same_problem(runs[-1], runs[0])
+    return runs, inputs
