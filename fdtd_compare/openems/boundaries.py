@@ -18,7 +18,7 @@ _MOST_FACES = 100
 
 def boundary_faults(painting: Painting, mesh: Mesh, source: FloatArray) -> list[ModelFault]:
     """The faults of the flat faces that lie above and below the `source` (m)."""
-    faults = []
+    faults: list[ModelFault] = []
     for solid, axis, at in list(_faces(painting))[:_MOST_FACES]:
         point = np.where(np.arange(3) == axis, at, source)
         # A face of a material that is not covered is a target's, and no trace is judged once it can show.

@@ -134,5 +134,5 @@ def parse_elements(text: str) -> Element:
 
 
 def _escaped(value: re.Match[str]) -> str:
-    """The Octave interface writes a formula's < and & as they are, and openEMS reads them so."""
+    """The Octave interface does not escape < or &, as in a formula, and openEMS accepts the file."""
     return _BARE_AMPERSAND.sub("&amp;", value[0]).replace("<", "&lt;")

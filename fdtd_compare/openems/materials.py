@@ -64,14 +64,14 @@ def _poles(material: Element) -> list[tuple[float, float]]:
 def _value(material: Element, name: str, default: float) -> float:
     """A constant times its weight. Unless Isotropy is 0, only the first of the three numbers for the axes counts."""
     axes = 1 if material.number("Isotropy", 1) else 3
-    factors = []
+    factors: list[list[float]] = []
     for tag, absent in ("Property", default), ("Weight", 1.0):
         element = material.optional(tag)
         if not element.is_numeric(name):
             raise material.refusal(f"has a formula for {name} in its <{tag}>", "give one number for the whole material")
         numbers = element.numbers(name, absent)
         factors.append((numbers + [absent] * 2)[:axes])
-    first, *others = (value * weight for value, weight in zip(*factors, strict=True))
+    first, *others = (value * weight for value, weight in zip(factors[0], factors[1], strict=True))
     if any(each != first for each in others):
         raise material.refusal(f"is anisotropic in {name}", "give the same number for all three axes")
     return first

@@ -24,7 +24,7 @@ class ProbeFile(NamedTuple):
     field: str  # "E" or "H"
     version: str
     position: FloatArray  # m
-    index: tuple[int, ...]  # of the mesh's lines
+    cell: tuple[int, ...]  # the indices of the mesh's lines
     t: FloatArray
     values: FloatArray  # a column for each of x, y and z
 

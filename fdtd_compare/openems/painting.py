@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError
 from ...analytic.problem.media import Medium
@@ -55,7 +57,7 @@ class Painting:
 
     def normal_of(self, solid: Solid) -> int | None:
         """For a box that reaches across the mesh's interior along just two axes, the third."""
-        low, high = self.grid.interior
+        low, high = np.array(self.grid.interior)
         short = [axis for axis, spans in enumerate((solid.low <= low) & (solid.high >= high)) if not spans]
         return short[0] if solid.fills_bounds and len(short) == 1 else None
 

@@ -99,14 +99,14 @@ def components(probe: FieldProbe, file: ProbeFile, mesh: Mesh, grid: Grid) -> It
     if not all(_is_at(probe, file, mesh, axis) for axis in range(3)):
         found, given = (", ".join(f"{each:g}" for each in point) for point in (file.position, probe.point))
         raise InputError(
-            f"{probe.name} was recorded at ({found}) m, on the lines {list(file.index)}. That is not where the model's "
+            f"{probe.name} was recorded at ({found}) m, on the lines {list(file.cell)}. That is not where the model's "
             f"mesh puts {probe.shape}, at ({given}) m; {_REMEDY}"
         )
     with np.errstate(over="ignore"):
         values = file.values / probe.weight
     for axis, trace in zip("xyz", values.T, strict=True):
         component = probe.field + axis
-        yield Probe(probe.name, component, grid.node(component, file.index), file.t, trace)
+        yield Probe(probe.name, component, grid.node(component, file.cell), file.t, trace)
 
 
 def _is_at(probe: FieldProbe, file: ProbeFile, mesh: Mesh, axis: int) -> bool:
@@ -115,7 +115,7 @@ def _is_at(probe: FieldProbe, file: ProbeFile, mesh: Mesh, axis: int) -> bool:
     E is taken at the nearest line, and H in the cell that holds the probe. The header gives that line, or for H the
     cell's lower line or its middle.
     """
-    lines, index, at = mesh.lines[axis], file.index[axis], probe.point[axis]
+    lines, index, at = mesh.lines[axis], file.cell[axis], probe.point[axis]
     if index >= lines.size:
         return False
     before, line, after = lines.take([index - 1, index, index + 1], mode="clip")
