@@ -16,6 +16,8 @@ _PLACE = re.compile(
 _REMEDY = "give the file as openEMS wrote it"
 #: Of a time or of the signal's peak. `et`, `ht` and a probe's coordinates are written to six digits.
 ROUNDING = 1e-5
+#: The times of each field are whole steps after this many.
+FIRST_STEP = {"E": 0.0, "H": 0.5}
 
 
 class ProbeFile(NamedTuple):

@@ -70,4 +70,5 @@ class Painting:
         try:
             return _Coat(replace(solid, medium=read_medium(shape.owner)), None)
         except NotApplicableError as refusal:
-            return _Coat(replace(solid, uncovered=str(refusal)), refusal)
+            why = str(refusal).removeprefix(f"line {shape.owner.line}: {shape.owner} ")
+            return _Coat(replace(solid, uncovered=f"its material {why}"), refusal)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.constants import SHORTEST_TIME, FloatArray
 from ...analytic.problem.errors import InputError, listed, prefixed
 from ...analytic.problem.receivers import Receiver
 from ..scene.grid import Grid
 from ..scene.model import Probe
 from .mesh import Mesh
 from .model_file import Model, Shape
-from .output_files import ROUNDING, ProbeFile
+from .output_files import FIRST_STEP, ROUNDING, ProbeFile
 from .shapes import solid_of
 
 _FIELDS = {2.0: "E", 3.0: "H"}
@@ -30,11 +30,6 @@ class FieldProbe(NamedTuple):
     point: FloatArray
     weight: float
     shape: Shape
-
-    @property
-    def first_step(self) -> float:
-        """Its times are whole steps after this many."""
-        return 0.5 * (self.field == "H")
 
 
 def field_probes(model: Model) -> tuple[list[FieldProbe], list[str]]:
@@ -77,13 +72,12 @@ def _check_name(name: str, shape: Shape, is_taken: bool) -> None:
 
 def exact_time_step(rough: float, recorded: Sequence[tuple[FieldProbe, ProbeFile]]) -> float:
     """The time step (s) to the probes' 12 digits, from the `rough` one in the signal's file."""
-    probe, file = recorded[0]
-    step = rough
+    file, step = recorded[0][1], rough
     # Each span is known to the step that the one before it gave.
     for span in file.t[1] - file.t[0], file.t[-1] - file.t[0], file.t[-1]:
-        step = float(span / max(np.round(2 * span / step) / 2, 0.5))
+        step = max(float(span / max(np.round(2 * span / step) / 2, 0.5)), SHORTEST_TIME)
     for probe, file in recorded:
-        steps = file.t / step - probe.first_step
+        steps = file.t / step - FIRST_STEP[file.field]
         if abs(step / rough - 1) > 2 * ROUNDING or np.abs(steps - np.round(steps)).max() > _TIMING:
             raise InputError(
                 f"the times of {probe.name} are not at the signal's steps of {rough:g} s, so the files are of "

@@ -16,7 +16,7 @@ from .model_file import Model
 from .output_files import ProbeFile, SignalFile
 from .painting import Painting
 from .probes import components, exact_time_step, field_probes
-from .signals import check_signal, current_waveform, signal_file
+from .signals import check_signal, current_waveform, is_custom, signal_file
 
 # Of the cell size: the longest side of a graded mesh is not a round number.
 _SIZE_TOLERANCE = 0.01
@@ -62,16 +62,14 @@ class Reader:
             warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
             settings={"openEMS": recorded[0][1].version},
             faults=[*run.faults, *boundary_faults(painting, model.mesh, dipole.position)],
+            is_start_fixed=not is_custom(model),
         )
 
 
 def check_same_problem(run: Run, first: Run) -> None:
     """Refuse a run whose errors cannot be set beside the `first`'s, as its model differs in more than the mesh."""
     cases = run.recordings[0].case, first.recordings[0].case
-    kinds = {
-        (tuple(replace(medium, thickness=None) for medium in each.media), each.source.kind, each.source.axis)
-        for each in cases
-    }
+    kinds = {(each.media, each.lower, each.source.kind, each.source.axis) for each in cases}
     if len(kinds) > 1 or not np.allclose(cases[0].stack.boundaries, cases[1].stack.boundaries, _SIZE_TOLERANCE, 0):
         raise InputError(
             "has other ground or another source than the first run; with --cell-sizes, give one model on several meshes"

@@ -12,7 +12,7 @@ from ...analytic.problem.waveforms import ModulatedGaussian, Waveform
 from .elements import Element
 from .excitation import Edge
 from .model_file import Model
-from .output_files import ROUNDING, SignalFile
+from .output_files import FIRST_STEP, ROUNDING, SignalFile
 
 _GAUSSIAN, _CUSTOM = 0, 10
 _OTHERS = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
@@ -24,13 +24,18 @@ _STANDING = 2e-3
 
 def signal_file(edge: Edge) -> tuple[str, float]:
     """The name of the file that holds the edge's signal, and the time of its first sample, in steps."""
-    return ("ht", 0.5) if edge.is_magnetic else ("et", 0.0)
+    return "ht" if edge.is_magnetic else "et", FIRST_STEP[edge.component[0]]
 
 
 def check_signal(model: Model) -> None:
     """Refuse a signal that is no pulse."""
     if (pulse := _pulse(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
         raise pulse.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite")
+
+
+def is_custom(model: Model) -> bool:
+    """Whether the signal is known to be the user's own formula, whose start the user can move."""
+    return bool((pulse := _pulse(model)) and pulse.number("Type", 0) == _CUSTOM)
 
 
 def current_waveform(model: Model, edge: Edge, signal: SignalFile, end: float) -> tuple[Waveform, list[str]]:

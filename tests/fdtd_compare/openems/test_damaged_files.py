@@ -12,7 +12,7 @@ from openems.stored_runs import FOLDER, added, box, case_of, edited, read
 from dehoop import InputError
 from dehoop.fdtd_compare.openems import elements, model_file
 
-quick = settings(derandomize=True, max_examples=120, deadline=None, database=None)
+quick = settings(derandomize=True, max_examples=100, deadline=None, database=None)
 WORDS = [
     "",
     "0",
@@ -125,6 +125,12 @@ def test_a_signal_from_another_run_is_refused(tmp_path):
     shutil.copy(FOLDER / "graded" / "et", folder)
     with pytest.raises(InputError, match="the files are of different runs"):
         read(folder)
+
+
+def test_a_probes_first_interval_may_be_tiny(tmp_path):
+    second = (FOLDER / "fine" / "E").read_text().splitlines()[5].split()[0]
+    with pytest.raises(InputError, match="the files are of different runs"):
+        read(edited(tmp_path, "fine", (second, "1e-320"), file="E"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

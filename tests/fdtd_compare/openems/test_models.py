@@ -41,7 +41,8 @@ def moved(transforms):
 )
 def test_materials(tmp_path, changes, medium):
     run = read(edited(tmp_path, "fine", *changes))
-    assert case_of(run).media == (Medium(2), Medium(**medium, thickness=0.02), Medium(pec=True))
+    case = case_of(run)
+    assert (case.upper, *case.layers, case.lower) == (Medium(2), Medium(**medium, thickness=0.02), Medium(pec=True))
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from openems.stored_runs import FOLDER, added, box, case_of, edited, judged, rea
 import dehoop
 from dehoop import Medium, ModulatedGaussian, Sampled
 from dehoop.analytic.problem.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from dehoop.reports.assessment import assess_runs
 
 
 def worst(run):
@@ -57,7 +58,7 @@ def test_a_source_of_h_across_a_boundary_has_the_permeability_of_its_side():
 
 def test_layers_follow_their_priorities_in_the_drawings_unit():
     case = case_of(read("layer"))
-    assert case.media == (Medium(), Medium(3, sigma=0.02, thickness=0.03), Medium(2, 2))
+    assert (case.upper, *case.layers, case.lower) == (Medium(), Medium(3, sigma=0.02, thickness=0.03), Medium(2, 2))
     assert case.source.height == pytest.approx(0.0225)
 
 
@@ -67,6 +68,12 @@ def test_the_gaussian_is_half_a_step_late_after_a_delay_of_whole_steps():
     assert isinstance(waveform, ModulatedGaussian)
     assert 2e-10 / run.time_step == pytest.approx(20.77, abs=0.01)
     assert waveform.delay == pytest.approx(9 / (2 * math.pi * 0.8e9) + 20.5 * run.time_step, rel=1e-12)
+
+
+def test_only_a_custom_pulse_is_warned_of_an_abrupt_start(tmp_path):
+    assert judged(read("fine")).warnings == []
+    custom = read(edited(tmp_path, "fine", ('Type="0" f0', 'Type="10" f0')))
+    assert any("not negligible at t = 0" in each for each in judged(custom).warnings)
 
 
 def test_a_gaussian_that_the_file_does_not_confirm_gives_way_to_the_file(tmp_path):
@@ -142,11 +149,10 @@ def test_folders_that_are_not_the_models_are_refused(run, folders, sizes, messag
     assert message in error
 
 
-def test_a_failure_is_explained_by_a_face_between_lines(run, tmp_path):
-    folder = edited(tmp_path, "fine", added("Metal", box((-999, -999, -99), (999, 999, -28))))
-    code, output, _ = run("check", folder / "model.xml", folder)
-    assert code == 1
-    assert "at z = -28 is not on a line of the mesh; the nearest is at -30" in " ".join(output.split())
+def test_a_failure_is_explained_by_a_face_between_lines(tmp_path):
+    run = read(edited(tmp_path, "fine", added("Metal", box((-999, -999, -99), (999, 999, -28)))))
+    findings = assess_runs("model", {"openems": [run]}, 0.01).findings
+    assert any("at z = -28 is not on a line of the mesh; the nearest is at -30" in each.message for each in findings)
 
 
 def test_the_manuals_first_example_passes(run, tmp_path):
