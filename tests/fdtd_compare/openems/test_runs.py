@@ -130,6 +130,9 @@ def test_each_mesh_is_read_from_the_model_in_its_folder(run):
     summary = json.loads(next(Path().rglob("summary.json")).read_text())
     assert code == 0
     assert [each["order"] for each in summary["convergence"]] == pytest.approx([1.61, 2.11, 2.31], abs=0.02)
+    # The coarse mesh's dipole is four times as strong, which must not weigh on the extrapolation.
+    extrapolated = [each["extrapolated_error"] for each in summary["convergence"]]
+    assert extrapolated == pytest.approx([1.0e-3, 0.7e-3, 2.4e-3], abs=1e-4)
 
 
 @pytest.mark.parametrize(
