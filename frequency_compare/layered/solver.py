@@ -117,7 +117,7 @@ class _Job:
         self.t = t[self._order] - source.waveform.delay
         across = self._source.waveform.times_across(8 * self._source.waveform.knots.size)
         #: When (s) the pulse is strongest.
-        self.centre = float(across[np.argmax(np.abs(self._source.moment(across, 2)))])
+        self.centre = float(across[np.argmax(np.abs(self._source.signal(across, 2)))])
         self.values = np.zeros((len(components), points.z.size, t.size))
         self.errors = np.zeros((points.z.size, len(components)))
 
