@@ -22,8 +22,11 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/sommerfeld.md", "docs/layered.md"])
-def test_the_python_examples_run(name, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_python_examples_run(name, run, monkeypatch):
+    if name == "README.md":  # it needs no checkout
+        Path("dry.toml").write_text(run("example", "dry_ground")[1])
+    else:
+        monkeypatch.chdir(ROOT)
     namespace = {}
     for code in blocks(ROOT / name, "python"):
         exec(code, namespace)
