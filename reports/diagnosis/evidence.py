@@ -43,6 +43,8 @@ def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence
     causes = (
         wording.of_several_sources(found, evidence.unit) if recording.others else wording.fitted(found, evidence.unit)
     )
+    if causes and run.time_step:
+        causes = wording.slight(found, evidence.unit) or causes
     if convergence and not convergence.doubt and convergence.extrapolated_error < comparison.peak_error / 3:
         # Several grids are better evidence than a fit to one.
         causes = [*(each for each in causes if each.kind != "under-resolved"), wording.converging(convergence)]

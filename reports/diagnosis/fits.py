@@ -74,14 +74,24 @@ class Evidence:
 def explain(evidence: Evidence, error: float, tolerance: float) -> Explanation:
     """The simplest set of causes that accounts for the peak `error`. It is empty if none does."""
     with np.errstate(all="ignore"):
-        found = [each for each in _candidates(evidence, tolerance) if each.remaining <= min(error / 2, 0.5)]
+        found = [each for each in _candidates(evidence, tolerance) if _is_a_gain(each, error, tolerance)]
     # A trace of zeros has the error 1, so a larger one makes no explanation more believable.
     found.append(Explanation(min(error, 1.0) if tolerance < 1 else error))
     complete = [each for each in found if each.remaining <= tolerance]
     # Below a tenth of the tolerance, a smaller remainder says no more about the failure.
-    return min(
+    best = min(
         complete or found, key=lambda each: max(each.remaining, tolerance / 10) * _WORTH**each.causes + each.remaining
     )
+    # A factor that need not be undone for a pass has only helped another cause to fit.
+    if best.scale is not None and best.causes > 1 and (left := best.remaining + abs(best.scale - 1)) <= tolerance:
+        return replace(best, scale=None, remaining=left)
+    return best
+
+
+def _is_a_gain(found: Explanation, error: float, tolerance: float) -> bool:
+    """Whether the causes halve the error. An echo alone may do less, as it takes none of the grid's error with it."""
+    is_all_in_echo = found.causes == 1 and found.echo is not None and found.remaining <= tolerance
+    return is_all_in_echo or found.remaining <= min(error / 2, 0.5)
 
 
 def _candidates(evidence: Evidence, tolerance: float) -> Iterator[Explanation]:
@@ -212,12 +222,15 @@ def _echo_onset(
         return None
     # An instability is still growing when the trace ends, and has been for longer than a pulse rises.
     unstable = t[np.argmax(residual)] > t[-1] - 1 and 0.02 < peak(residual[t < t[-1] - _ECHO_RISE / 2]) / worst < 0.8
-    onset = t[np.argmax(~before & (residual > max(min(burst / 10, tolerance), 1.2 * quiet)))]
+    is_raised = ~before & (residual > max(min(burst / 10, tolerance), 1.2 * quiet))
+    onset = t[np.argmax(is_raised)]
     # A good part of the pulse must have come, and been right, before it.
     early = not peak(shape[t < onset]) > 0.3 * peak(shape)
     if quiet > burst / 4 or unstable or early or (evidence.rings and _spoils_an_echo(t, shape, residual, onset, burst)):
         return None
-    return float(onset)
+    # While a true wave passes, an error within the tolerance is the grid's own, and no part of the echo.
+    is_due = np.any([(start <= t - shift) & (t - shift <= end) for start, end in evidence.arrivals], axis=0)
+    return float(t[np.argmax(is_raised & (~is_due | (residual > tolerance)))])
 
 
 def _spoils_an_echo(t: FloatArray, shape: FloatArray, residual: FloatArray, onset: float, burst: float) -> bool:

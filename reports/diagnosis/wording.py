@@ -16,6 +16,8 @@ from .fits import Explanation
 
 # Cells in the shortest wavelength. With fewer, a Yee grid can miss 1% a few pulse lengths away (docs/studies.md).
 _ENOUGH_CELLS = 20
+# In time steps, and as a share. A fault of timing is half a step or more, and a coarse grid passes for less than these.
+_SLIGHT_SHIFT, _SLIGHT_FACTOR = 0.25, 0.02
 _NUMBERS = {"2": 2.0, "pi": math.pi, "2 pi": 2 * math.pi, "4 pi": 4 * math.pi}
 _SI_CONSTANTS = {
     "eps_0": VACUUM_PERMITTIVITY,
@@ -75,6 +77,19 @@ class Wording:
         message = f"No simple fault fits, but the grid has only {self._cells:.1f} cells in the shortest wavelength."
         return [Cause("under-resolved", self._cells, message)] if self._cells < _ENOUGH_CELLS else []
 
+    def slight(self, found: Explanation, unit: float) -> list[Cause]:
+        """The grid as the cause, if it is coarse and the fit is a small part of the solver's own time step."""
+        if found.shift is None or found.derivative or found.echo is not None:
+            return []
+        steps = abs(found.shift) * unit / self.time_step
+        if not (steps < _SLIGHT_SHIFT and abs((found.scale or 1) - 1) < _SLIGHT_FACTOR and self._cells < _ENOUGH_CELLS):
+            return []
+        message = (
+            f"The trace is {'late' if found.shift > 0 else 'early'} by only {steps:.2f} time steps, as a coarse grid's "
+            f"can be. It has {self._cells:.1f} cells in the shortest wavelength."
+        )
+        return [Cause("under-resolved", self._cells, message, found.remaining)]
+
     @property
     def _cells(self) -> float:
         return shortest_wavelength(self.case) / (self.cell_size or math.nan)
@@ -115,8 +130,9 @@ class Wording:
         case = self.case
         path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
         message = (
-            f"The error starts late, at {with_unit(onset, 's')}, when no wave is due: an echo from the domain's edge, "
-            f"over a path of up to about {with_unit(path, 'm')}. Enlarge the domain, or improve its absorbing boundary."
+            f"The error starts late, at {with_unit(onset, 's')}, when no wave is due: an echo, over a path of up to "
+            f"about {with_unit(path, 'm')}, from the domain's edge or from an object that only the run holds. "
+            "Enlarge the domain, or improve its absorbing boundary."
         )
         return Cause("late-echo", onset, message)
 

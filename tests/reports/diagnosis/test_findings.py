@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gprmax.fixtures import checked
 
 import dehoop
 from dehoop.analytic.problem.constants import VACUUM_PERMITTIVITY
@@ -115,6 +116,30 @@ def test_traces_with_jumps(waveform, component, height):
     ]:
         found = findings(case, values, component=component)
         assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=0.03, abs=0)}
+
+
+@pytest.mark.parametrize("own_error", [0.004, 0.008])
+def test_an_echo_does_not_start_with_the_grids_own_error_in_the_pulse(own_error):
+    case = make_case((1.0, 0.05), height=0.05, lower=1.1)
+    pulse = exact(case, waveform=dehoop.Gaussian(width=WIDTH / 2, delay=5e-9))
+    values = exact(case) + own_error * peak(exact(case)) * pulse / peak(pulse) + 0.013 * exact(case, 3e-9)
+    found = findings(case, values)["late-echo"]
+    centre = 8e-9 + dehoop.arrival_times(case, "a")["direct"]
+    assert centre - 4 * WIDTH < found.value < centre
+    assert 0.9 * own_error < found.remaining_error <= 0.01
+
+
+def test_a_factor_that_a_pass_does_not_need_is_no_cause():
+    assert {each.kind for each in checked(tolerance=0.003).findings} == {"under-resolved"}
+
+
+@pytest.mark.parametrize(
+    ("steps", "cell_size", "kind"), [(0.15, 0.1, "under-resolved"), (0.5, 0.1, "shift"), (0.15, 0.001, "shift")]
+)
+def test_a_slight_shift_on_a_coarse_grid_is_the_grids(steps, cell_size, kind):
+    case, step = CASES["reflection"], WIDTH / 10
+    run = Run([Recording(case, dehoop.Traces(case.times, {("a", "Ez"): exact(case, steps * step)}))], cell_size, step)
+    assert [each.kind for each in assess_runs("case", {"solver": [run]}, 0.01).findings] == [kind]
 
 
 def test_several_causes_at_once():
