@@ -181,5 +181,8 @@ def _lines(text: str, file: Path | None) -> list[Command]:
 
 
 def definition(candidates: list[Command], position: int, name: str) -> Command | None:
-    """The first of the commands whose parameter at `position` is `name`. Position -1 is the last parameter."""
-    return next((each for each in candidates if each.words[position:][:1] == [name]), None)
+    """The command whose parameter at `position` is `name`. Position -1 is the last parameter."""
+    found = [each for each in candidates if each.words[position:][:1] == [name]]
+    for other in (each for each in found if each.words != found[0].words):
+        raise other.refusal(f"{name[:40]!r} is defined on {found[0].place} already; remove one", InputError)
+    return next(iter(found), None)

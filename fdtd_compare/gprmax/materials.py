@@ -34,6 +34,7 @@ class Materials:
         self._commands = commands
         self._media: dict[str, Medium | InputError] = {}
         self._smooths_poles = any(each.word(0).lower() == "y" for each in commands["dispersive_averaging"])
+        self._check_poles_are_used()
 
     @property
     def background(self) -> Medium | InputError:
@@ -64,6 +65,16 @@ class Materials:
             averaging = "add #dispersive_averaging: y to the model, which needs gprMax 4"
             smoothing_remedy = f"{smoothing_remedy}, and {averaging}" if smoothing_remedy else averaging
         return Filling(medium, "" if medium.pec else smoothing_remedy)
+
+    def _check_poles_are_used(self) -> None:
+        """Refuse poles for a misspelt material, which would leave the right one without them."""
+        commands = self._commands
+        known = {"free_space", "pec", "pmc"} | {word for each in commands["material"] for word in each.words[4:]}
+        known |= {word for kind in _OTHER_MATERIALS for each in commands[kind] for word in each.words[-1:]}
+        for kind in _POLE_SIZES:
+            for command in commands[kind]:
+                for name in (each for each in command.words[_names_start(command) :] if each not in known):
+                    raise command.refusal(f"{name[:40]!r} is not defined; add its #material", InputError)
 
     def _medium(self, name: str, user: Command) -> Medium | InputError:
         if name == "pmc":
@@ -101,9 +112,9 @@ class Materials:
     def _poles(self, name: str) -> list[tuple[float, float]] | InputError:
         """The strength and the time (s) of each Debye pole of a material, or why its dispersion is not covered."""
         poles: list[tuple[float, float]] = []
-        for kind, size in _POLE_SIZES.items():
+        for kind in _POLE_SIZES:
             for command in self._commands[kind]:
-                end = 1 + size * max(int(command.numbers(0, 1)[0]), 0)
+                end = _names_start(command)
                 if name not in command.words[end:]:
                     continue
                 if kind != "add_dispersion_debye":
@@ -113,3 +124,8 @@ class Materials:
                 numbers = command.numbers(1, end)
                 poles = list(zip(numbers[::2], numbers[1::2], strict=True))
         return poles
+
+
+def _names_start(poles: Command) -> int:
+    """Where the materials' names begin among the parameters of a command that adds poles."""
+    return 1 + _POLE_SIZES[poles.name] * max(int(poles.numbers(0, 1)[0]), 0)

@@ -23,6 +23,8 @@ def read_medium(material: Element) -> Medium:
     """The medium of one of the `MATERIALS`. A `NotApplicableError` says why it has none."""
     if material.tag == "Metal":
         return Medium(pec=True)
+    if material.tag == "LumpedElement":
+        raise material.refusal(_UNCOVERED[material.tag], "remove it; in place of a port, use a soft excitation alone")
     if material.tag in _UNCOVERED:
         raise material.refusal(_UNCOVERED[material.tag], "use a <Material>, a <DebyeMaterial> or a <Metal>")
     values = {name: _value(material, name, default) for name, default in _CONSTANTS.items()}

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from ...analytic.problem.errors import InputError, listed
 from ..recording import Run
 from ..scene.model import Shot
@@ -63,16 +61,6 @@ class Reader:
             settings={"openEMS": recorded[0][1].version},
             faults=[*run.faults, *boundary_faults(painting, model.mesh, dipole.position)],
             is_start_fixed=not is_custom(model),
-        )
-
-
-def check_same_problem(run: Run, first: Run) -> None:
-    """Refuse a run whose errors cannot be set beside the `first`'s, as its model differs in more than the mesh."""
-    cases = run.recordings[0].case, first.recordings[0].case
-    kinds = {(each.media, each.lower, each.source.kind, each.source.axis) for each in cases}
-    if len(kinds) > 1 or not np.allclose(cases[0].stack.boundaries, cases[1].stack.boundaries, _SIZE_TOLERANCE, 0):
-        raise InputError(
-            "has other ground or another source than the first run; with --cell-sizes, give one model on several meshes"
         )
 
 

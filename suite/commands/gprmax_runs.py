@@ -24,6 +24,7 @@ def gprmax_runs(
     from ...fdtd_compare.gprmax.output_file import read_output
     from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
     from ...fdtd_compare.gprmax.versions import Version
+    from ...fdtd_compare.scene.same_problem import check_same_problem
 
     with prefixed("--gprmax-version: "):
         chosen = None if version is None else Version(version, chosen=True)
@@ -65,7 +66,12 @@ def gprmax_runs(
     each_file = range(len(files))
     if len(files) > 1 and is_one_scan(outputs) and not _is_the_papers_problem(scan := run_of(*each_file)):
         return [scan], named.used
-    return [run_of(index) for index in each_file], named.used
+    runs = [run_of(index) for index in each_file]
+    for file, size, origin, run in zip(files, sizes, origins, runs, strict=True):
+        if size is not None and origin != origins[0]:  # Python may have changed more than the cells
+            with prefixed(f"{origin} with {file}: "):
+                check_same_problem(run, runs[0], max(run.displacement, runs[0].displacement))
+    return runs, named.used
 
 
 def _processed_files(output: Path) -> list[Path]:

@@ -1,6 +1,8 @@
 """An openEMS model and the folders of its runs, as the runs that `dehoop check` judges."""
 
+import filecmp
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -8,8 +10,9 @@ from typing import TypeVar
 from ...analytic.problem.errors import InputError, prefixed
 from ...fdtd_compare.openems.model_file import parse_model
 from ...fdtd_compare.openems.output_files import parse_probe, parse_signal
-from ...fdtd_compare.openems.reader import Reader, check_same_problem
+from ...fdtd_compare.openems.reader import Reader
 from ...fdtd_compare.recording import Run
+from ...fdtd_compare.scene.same_problem import check_same_problem
 from ..files.text_files import read_text
 
 _MOST_MODEL_BYTES, _MOST_OUTPUT_BYTES = 50_000_000, 200_000_000
@@ -34,11 +37,12 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
     def read_model(file: Path) -> Reader:
         return read(file, lambda text: Reader(parse_model(text)), _MOST_MODEL_BYTES)
 
-    given, runs = read_model(path), []
+    given, runs, models = read_model(path), [], []
     for folder, size in zip(files, sizes, strict=True):
         if not folder.is_dir():
             raise InputError(f"{folder}: is not a folder; give the one that openEMS ran in, which holds the file et")
         model = folder / path.name if size is not None and (folder / path.name).is_file() else path
+        models.append(model)
         reader = given if model == path else read_model(model)
         for name in reader.signal_name, *reader.probe_names:
             if not (folder / name).exists():
@@ -49,4 +53,7 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
             runs.append(reader.run(signal, probes, size))
             if size is not None:
                 check_same_problem(runs[-1], runs[0])
+    if not any(filecmp.cmp(path, each, shallow=False) for each in models):
+        unused = f"{path} is not judged: each folder was read with its own {path.name}, and none is the same as it"
+        runs[-1] = replace(runs[-1], warnings=[unused, *runs[-1].warnings])
     return runs, inputs

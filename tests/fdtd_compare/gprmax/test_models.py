@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import shutil
 
 import pytest
 from gprmax.fixtures import FIXTURES, checked, edited, errors, model_text, read_run
@@ -9,6 +10,7 @@ from gprmax.fixtures import FIXTURES, checked, edited, errors, model_text, read_
 import dehoop
 from dehoop.fdtd_compare.recording import joined
 from dehoop.reports.assessment import assess_runs
+from dehoop.suite.commands.gprmax_runs import gprmax_runs
 
 # The model has its ground on line 7.
 SMOOTHED, UNSMOOTHED = (model_text("steps"), FIXTURES / "steps.h5"), FIXTURES / "unsmoothed.h5"
@@ -61,7 +63,7 @@ def test_what_leaves_the_problem_as_it_is_is_accepted(lines):
         ([SOIL, "#study: gpr cases.csv"], "#study: changes the model from run to run"),
         ([SOIL, "#plane_wave_axial: 1"], "the only sources covered"),
         ([SOIL, "#network_terminal: z 0.1 0.1 0.1 net a"], "circuits"),
-        ([SOIL, "#add_dispersion_drude: 1 1e9 1e8 other soil"], "#add_dispersion_drude: 'soil' is in use"),
+        ([SOIL, WET, "#add_dispersion_drude: 1 1e9 1e8 wet soil"], "#add_dispersion_drude: 'soil' is in use"),
         ([SOIL, "#add_dispersion_drude: 1 1e9 1e8 free_space"], "'free_space' is in use"),
         ([f"{GROUND} loam", "#soil_peplinski: 0.5 0.5 2.0 2.66 0.001 0.25 loam"], "#soil_peplinski: 'loam' is in use"),
         ([f"{GROUND} rock", "#material_from_database: mine rock"], "databases are not read"),
@@ -168,3 +170,33 @@ def test_a_box_that_is_not_smoothed_moves_the_surface_of_earlier_metal():
     lines = text.splitlines()
     lines[4:6] = lines[5], lines[4]
     assert read_run("\n".join(lines), output).faults == []
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("#material: 9 0 1 0 soil", "line 8: #material: 'soil' is defined on line 6 already"),
+        ("#waveform: ricker 1 2e9 p", "#waveform: 'p' is defined on line 8 already"),
+        ("#add_dispersion_debye: 1 2 1e-9 soill", "line 8: #add_dispersion_debye: 'soill' is not defined"),
+        ("#add_dispersion_drude: 1 1e9 1e8 Soil", "line 8: #add_dispersion_drude: 'Soil' is not defined"),
+    ],
+)
+def test_a_definition_is_never_passed_over_in_silence(line, message):
+    with pytest.raises(dehoop.InputError, match=message):
+        read_with([SOIL, line])
+
+
+def test_python_must_give_every_grid_the_same_problem(tmp_path):
+    def runs(soil):
+        (tmp_path / "m.in").write_text("#python:")
+        (tmp_path / "a_processed.in").write_text(SMOOTHED[0])
+        (tmp_path / "b_processed.in").write_text(SMOOTHED[0].replace("#material: 4 ", f"#material: {soil} "))
+        files = [
+            shutil.copyfile(FIXTURES / f"{old}.h5", tmp_path / f"{new}.h5")
+            for old, new in [("steps", "a"), ("steps_coarse", "b")]
+        ]
+        return gprmax_runs(tmp_path / "m.in", files, [0.004, 0.008], None)[0]
+
+    assert [each.cell_size for each in runs(4)] == pytest.approx([0.004, 0.008])
+    with pytest.raises(dehoop.InputError, match=r"b\.h5: has other ground than the first run"):
+        runs(5)

@@ -3,6 +3,7 @@
 import json
 import math
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,9 @@ from openems.stored_runs import FOLDER, added, box, case_of, edited, judged, rea
 import dehoop
 from dehoop import Medium, ModulatedGaussian, Sampled
 from dehoop.analytic.problem.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from dehoop.fdtd_compare.scene.same_problem import check_same_problem
 from dehoop.reports.assessment import assess_runs
+from dehoop.suite.commands.openems_runs import openems_runs
 
 
 def worst(run):
@@ -139,7 +142,7 @@ def test_each_mesh_is_read_from_the_model_in_its_folder(run):
     ("folders", "sizes", "message"),
     [
         (["coarse", "fine"], "0.005,0.01", "the longest side of a cell in the model is 0.01 m"),
-        (["coarse", "debye"], "0.01,0.005", "has other ground or another source than the first run"),
+        (["coarse", "debye"], "0.01,0.005", "has other ground than the first run"),
         (["coarse"], None, "That is not where the model's mesh puts"),
         (["layer"], None, "has no file E"),
         (["fine/E"], None, "is not a folder"),
@@ -164,3 +167,45 @@ def test_the_manuals_first_example_passes(run, tmp_path):
     line = next(each for each in (root / "docs/openems.md").read_text().splitlines() if each.startswith("dehoop "))
     code, output, _ = run(*shlex.split(line)[1:])
     assert (code, "PASS: 9 of 9" in output) == (0, True)
+
+
+def moved(x, z):
+    return f'X="{x}" Y="0" Z="{z}"'
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ([('Epsilon="2"', 'Epsilon="2.1"')], "other ground"),
+        ([(moved(0, 0), moved(0, 50)), (moved(0, 10), moved(0, 60))], "its source at another height"),
+        ([(moved(0, 0), moved(-30, 0)), (moved(0, 10), moved(-30, 10))], "E at another place, from the source,"),
+        ([(moved(0, 10), moved(10, 0)), ('"0,0,1"', '"1,0,0"')], "another kind or direction of source"),
+        ([('Excite="0,0,1"', 'Excite="0,0,1" Delay="2e-10"')], "another pulse"),
+    ],
+)
+def test_several_meshes_must_hold_one_problem(tmp_path, changes, message):
+    with pytest.raises(dehoop.InputError, match=f"has {message} than the first run"):
+        check_same_problem(read(edited(tmp_path, "coarse", *changes)), read("fine"))
+
+
+def test_a_pulse_is_the_same_by_its_samples_and_not_at_another_frequency(tmp_path):
+    sampled = read(edited(tmp_path, "coarse", ('<Excitation Type="0"', '<Excitation Type="10"')))
+    assert isinstance(case_of(sampled).source.waveform, Sampled)
+    check_same_problem(sampled, fine := read("fine"))
+    case = case_of(fine)
+    source = replace(case.source, waveform=replace(case.source.waveform, frequency=8.4e8))
+    detuned = replace(fine, recordings=[replace(fine.recordings[0], case=replace(case, source=source))])
+    with pytest.raises(dehoop.InputError, match="has another pulse"):
+        check_same_problem(detuned, sampled)
+
+
+@pytest.mark.parametrize(("model", "is_unused"), [("layer", True), ("fine", False)])
+def test_a_model_that_no_folder_is_read_with_is_named(model, is_unused):
+    runs, _ = openems_runs(FOLDER / model / "model.xml", [FOLDER / "coarse", FOLDER / "fine"], [0.01, 0.005])
+    assert any("is not judged" in each for each in runs[-1].warnings) == is_unused
+
+
+def test_a_lumped_port_is_refused_with_what_to_use_in_its_place(tmp_path):
+    resistor = added("LumpedElement", box((0, 0, 0), (0, 0, 5)), 'Name="port_resist_1" R="50" Direction="2"')
+    with pytest.raises(dehoop.InputError, match=r"line \d+: .*port_resist_1.* use a soft excitation alone"):
+        read(edited(tmp_path, "fine", resistor))
