@@ -69,7 +69,7 @@ class Traces(plain.Traces):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the times and values as `dehoop solve` does: as CSV, or as NumPy's archive if `path` ends in .npz."""
-        write_files({Path(path): partial(writer_for(Path(path)), traces=self)})
+        write_files({Path(path): partial(writer_for(Path(path)), traces=self)}, option="path")
 
     def plot(self, receiver: str | None = None, component: str | None = None) -> "Figure":
         """A new pyplot figure, with a panel for each component and a line for each receiver, or only those named."""

@@ -15,11 +15,11 @@ Content = bytes | Callable[[IO[bytes]], None]
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def _writing(path: Path, option: str = "--out") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another --out") from None
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another {option}") from None
 
 
 def prepare_folder(folder: Path) -> None:
@@ -35,24 +35,27 @@ def prepare_file(path: Path, inputs: Iterable[Path]) -> None:
     prepare_folder(path.parent)
 
 
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path], option: str = "--out") -> None:
     """Refuse to write over a folder, or over a file that the command reads."""
     sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (Path.exists raises on a long name)
     for path in outputs:
-        with _writing(path):
+        with _writing(path, option):
             if path.is_dir():
-                raise InputError(f"{path}: is a folder, where a file is to be written; choose another --out")
+                raise InputError(f"{path}: is a folder, where a file is to be written; choose another {option}")
             if path.exists() and any(path.samefile(source) for source in sources):
-                raise InputError(f"{path}: is an input, and would be overwritten; choose another --out, or move it")
+                raise InputError(f"{path}: is an input, and would be overwritten; choose another {option}, or move it")
 
 
-def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = ()) -> None:
-    """Write all the files under other names, and only then move them into place, in their order."""
-    refuse_overwriting(files, inputs)
+def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = (), option: str = "--out") -> None:
+    """Write all the files under other names, and only then move them into place, in their order.
+
+    A refusal asks for another `option`, which is how the user named the place.
+    """
+    refuse_overwriting(files, inputs, option)
     staged: dict[Path, Path] = {}
     try:
         for path, content in files.items():
-            with _writing(path):
+            with _writing(path, option):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 staged[path] = path.with_name(f".dehoop-{uuid.uuid4().hex}.tmp")
                 with staged[path].open("xb") as stream:
@@ -60,7 +63,7 @@ def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = ()) -> N
                     stream.flush()
                     os.fsync(stream.fileno())
         for path, temporary in staged.items():
-            with _writing(path):
+            with _writing(path, option):
                 temporary.replace(path)
     finally:
         for temporary in staged.values():

@@ -105,6 +105,13 @@ def test_saved_traces_load_as_they_were(traces, tmp_path, suffix):
         traces.save(tmp_path / "traces.mat")
 
 
+@pytest.mark.parametrize("name", [".", "taken/traces.csv"])
+def test_a_path_that_cannot_be_saved_to_is_refused_with_no_word_of_a_flag(traces, tmp_path, name):
+    (tmp_path / "taken").touch()
+    with pytest.raises(dehoop.InputError, match=r"; choose another path$"):
+        traces.save(tmp_path / name)
+
+
 def test_a_file_with_no_header_loads_by_its_columns(tmp_path):
     (tmp_path / "bare.txt").write_text("0 5 1\n2 6 3\n")
     found = dehoop.Traces.load(tmp_path / "bare.txt", columns="t (ns),-,air.Ez")
