@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from numpy.typing import ArrayLike
 
 from ..analytic.cagniard import solver as cagniard
-from ..analytic.problem.case import Case, check_points, check_source
+from ..analytic.problem.case import Case, check_points, check_source, implied_units
 from ..analytic.problem.constants import LONGEST_TIME, FloatArray
 from ..analytic.problem.errors import checked_array
 from ..analytic.problem.media import VACUUM, Medium
@@ -47,8 +47,9 @@ def field(
     The coordinates broadcast. `part` is "total", "direct", "reflected" or "transmitted". The `tolerance` is relative
     to each trace's peak, whether or not `t` samples that peak. It is 1e-10 by default, or looser for a waveform that
     is not smooth over lossy or layered ground. If it cannot be met, a SolverError says what can.
-    `units` is "si" or "natural": by default SI, unless the media are those of a natural case.
+    `units` is "si" or "natural": by default SI, unless the source or the media are those of a natural case.
     """
+    units = implied_units(source, Stack(upper, lower, layers)) if units is None else units
     stack = Stack(upper, lower, layers, units)
     with shown_in(stack.upper.units):
         check_source(stack, source)

@@ -28,18 +28,28 @@ from .media import VACUUM, Medium
 from .receivers import Points, Receiver, check_size
 from .sources import Source
 from .stack import Stack
-from .units import SI, VACUA, shown_in
+from .units import NATURAL, SI, VACUA, shown_in
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ON_SOURCE = "lies on the source, where the field is infinite; move it"
 _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it at z >= {floor:g}"
 
 
+class _Unstated(str):
+    """Units that were left at their default."""
+
+    __slots__ = ()
+
+
+_UNSTATED = _Unstated(SI)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
     """A whole problem: the two half-spaces and any layers, the source, the receivers and increasing times (s).
 
-    With `units` "natural", c = eps_0 = mu_0 = 1 for every number in it and in its results.
+    With `units` "natural", c = eps_0 = mu_0 = 1 for every number in it and in its results. By default they are SI,
+    unless the source or the media are those of a natural case.
     """
 
     lower: Medium
@@ -49,9 +59,11 @@ class Case:
     upper: Medium = VACUUM
     title: str = ""
     layers: Sequence[Medium] = ()
-    units: str = SI
+    units: str = _UNSTATED
 
     def __post_init__(self) -> None:
+        if self.units is _UNSTATED:
+            object.__setattr__(self, "units", implied_units(self.source, Stack(self.upper, self.lower, self.layers)))
         with shown_in(checked_choice("units", self.units, VACUA)):
             self._check()
 
@@ -124,6 +136,17 @@ def in_case_units(function: _Function) -> _Function:
             return function(case, *arguments, **options)
 
     return cast(_Function, worded)
+
+
+def implied_units(source: Source, stack: Stack) -> str:
+    """The units of a problem that states none: those of the case that its parts come from, or else SI."""
+    check_type("source", source, Source)
+    if source.case_units == SI and stack.units == NATURAL:
+        raise InputError(
+            'units: the source is that of an SI case, and a medium that of a natural one; give units="si" or '
+            'units="natural" to say how all the numbers are meant, as none is converted'
+        )
+    return source.case_units or stack.upper.units
 
 
 def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ...]:

@@ -14,12 +14,16 @@ from .components import AXISYMMETRIC, CARTESIAN
 from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
 from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_integer, checked_number
 from .media import VACUUM, Medium
-from .units import shown_in
+from .units import SI, shown_in
 from .waveforms import Waveform
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 _UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
 _UNITS_PER_METRE = {"electric": ("C", "A"), "magnetic": ("A m", "V")}
+_UNPLACED = (
+    "this magnetic source is in no case, so the mu between its moment and its current is taken as that of vacuum in "
+    "SI, 1.26e-6 H/m; call case.source, which knows its medium and units. A copy by dataclasses.replace does not"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +44,7 @@ class Source:
     direction: str | Sequence[float] = _AXES["z"]
     shape: str = "point"
     # Where it lies, which only a `Case` knows.
-    _medium: ClassVar[Medium] = VACUUM
+    _medium: ClassVar[Medium | None] = None
 
     def __post_init__(self) -> None:
         height = checked_number("height", self.height, -LONGEST_LENGTH, LONGEST_LENGTH, "m")
@@ -61,27 +65,39 @@ class Source:
         It is per metre of a line, and leaves out any impulses. A magnetic source's mu is as for `current`.
         """
         values = self.signal(_checked_times(t), checked_integer("order", order, 0, 2))
-        return values / self._medium.permeability if self.is_magnetic and self.integrations else values
+        return values / self._permeability() if self.is_magnetic and self.integrations else values
 
     def current(self, t: ArrayLike) -> FloatArray:
         """The current dp/dt (A m) or mu dm/dt (V m) at the times `t` (s), per metre of a line, less any impulses.
 
-        For `case.source`, mu is that at its place, in the case's units. A source outside a case is in vacuum, in SI.
+        For `case.source`, mu is that at its place, in the case's units. Any other source warns if it needs mu,
+        and takes that of vacuum in SI.
         """
-        return self.strength(self._medium) * self.signal(_checked_times(t), 1)
+        values = self.signal(_checked_times(t), 1)
+        return values * self._permeability() if self.is_magnetic and not self.integrations else values
+
+    def _permeability(self) -> float:
+        if self._medium is None:
+            warnings.warn(_UNPLACED, SourceWarning, stacklevel=3)
+        return (self._medium or VACUUM).permeability
 
     def placed_in(self, medium: Medium) -> "Source":
         """This source in that `medium`, whose units it takes, and whose mu ties a magnetic moment to its current."""
-        if medium == self._medium or not (self.is_magnetic or medium.units != self.units):
+        if medium == self._medium or (medium.units == self.case_units and not self.is_magnetic):
             return self
         placed = replace(self)
         object.__setattr__(placed, "_medium", medium)
         return placed
 
     @property
+    def case_units(self) -> str | None:
+        """Those of its case, if it has one."""
+        return self._medium.units if self._medium else None
+
+    @property
     def units(self) -> str:
-        """Those of its case."""
-        return self._medium.units
+        """Those of its case, or else SI."""
+        return self.case_units or SI
 
     @property
     def axis(self) -> tuple[float, float, float]:

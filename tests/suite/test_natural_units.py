@@ -5,6 +5,7 @@ import math
 import pickle
 import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -115,6 +116,38 @@ def test_field_and_spectrum_take_the_units_or_follow_the_media():
     for make in lambda: replace(case, units="cgs"), lambda: dehoop.field(0, 1, 1, units=1, **setting):
         with pytest.raises(dehoop.InputError, match=r"units = .*: must be one of si, natural"):
             make()
+
+
+def test_the_parts_of_a_natural_case_are_never_taken_for_si_unasked():
+    natural, si = (twin(units, "lossless") for units in ("natural", "si"))
+    expected = dehoop.solve(natural)["at0", "Ez"]
+    plain = {"upper": dehoop.Medium(1.2), "lower": dehoop.Medium(4.0)}
+    for parts in plain | {"source": natural.source}, plain | {"source": replace(si.source), "lower": natural.lower}:
+        assert dehoop.Case(receivers=natural.receivers, times=natural.times, **parts).units == "natural"
+    assert dehoop.field(natural.times, 1.1, 0.3, source=natural.source, **plain)["Ez"] == pytest.approx(expected)
+
+    mixed = {"source": si.source, "upper": si.upper, "lower": natural.lower}
+    for make in (
+        partial(dehoop.field, si.times, 1.1 * LENGTH, 0.3 * LENGTH, **mixed),
+        partial(dehoop.Case, receivers=si.receivers, times=si.times, **mixed),
+    ):
+        with pytest.raises(dehoop.InputError, match="units: the source is that of an SI case"):
+            make()
+    found = dehoop.field(si.times, 1.1 * LENGTH, 0.3 * LENGTH, units="si", **mixed)
+    assert found["Ez"] == pytest.approx(dehoop.solve(si)["at0", "Ez"])
+
+
+@pytest.mark.parametrize(("quantity", "own", "other"), [("moment",) * 2 + ("current",), ("current",) * 2 + ("moment",)])
+def test_a_loop_outside_a_case_warns_where_it_needs_mu(quantity, own, other, recwarn):
+    case = twin("natural", "lossless", kind="magnetic", quantity=quantity)
+    placed, loose = getattr(case.source, other)(3.7), replace(case.source)
+    assert getattr(loose, own)(3.7) == getattr(case.source, own)(3.7)
+    assert getattr(replace(case, units="si").source, other)(3.7) != placed
+    assert not recwarn
+    with pytest.warns(UserWarning, match="call case.source") as caught:
+        ratio = getattr(loose, other)(3.7) / placed
+    assert caught[0].filename == __file__
+    assert ratio == pytest.approx(VACUUM_PERMEABILITY ** (1 if other == "current" else -1))
 
 
 @pytest.mark.parametrize(
