@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -195,11 +195,16 @@ def _checked_times(t: ArrayLike) -> FloatArray:
     return times
 
 
+def _has_truth(values: Iterable[object]) -> bool:
+    """Whether any is true or false, which NumPy would take for a number beside numbers."""
+    return any(isinstance(each, bool) for each in values)
+
+
 def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
     if isinstance(direction, str) and direction in _AXES:
         return _AXES[direction]
     vector = as_array(direction)
-    if vector.dtype.kind not in "iuf" or vector.shape != (3,) or not np.isfinite(vector).all():
+    if vector.dtype.kind not in "iuf" or vector.shape != (3,) or not np.isfinite(vector).all() or _has_truth(direction):
         raise InputError(f'direction = {str(direction)[:60]!r}: must be "x", "y", "z" or three numbers, as [1, 0, 1]')
     if not vector.any():
         raise InputError(

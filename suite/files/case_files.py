@@ -128,6 +128,8 @@ def _medium(name: str, table: object) -> Medium:
         if key.startswith(("conductiv", "resistiv", "rho")):
             raise InputError(f"{name}.{key}: unknown key; give the conductivity as {labelled('sigma', 'S/m')}")
     values = checked_table(name, table, (), [each.name for each in dataclasses.fields(Medium)])
+    if values.get("pec") is True and name != "lower":
+        return Medium(pec=True)  # the case refuses metal here, whatever other keys it has
     if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
         raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
     if isinstance(poles := values.get("debye"), list):
