@@ -13,6 +13,7 @@ from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
 from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
 from .files.trace_files import with_case_names
+from .late_times import doubting_late_times
 
 
 def assert_matches(
@@ -31,7 +32,8 @@ def assert_matches(
         raise AssertionError("no traces were given, so nothing was compared")
     with shown_in(case.units):
         recording = Recording.of(case, with_case_names(Traces(t, traces), case))
-        result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
+        with doubting_late_times([recording]):
+            result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines = []

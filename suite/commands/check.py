@@ -18,6 +18,7 @@ from ...reports.exact import WATCHER
 from ...reports.verdicts.results import CaseResult, Report
 from ..files.case_files import distinct_names, read_case_file
 from ..files.trace_files import read_trace_files
+from ..late_times import doubting_late_times
 from ..progress import progress_if_long
 from ..provenance import provenance
 from .gprmax_runs import gprmax_runs
@@ -53,7 +54,9 @@ def run(arguments: Namespace) -> int:
         from ...reports.figures.case_plots import case_pictures
 
         WATCHER.set(partial(progress_if_long, "The exact solution"))
-        result = assess_runs(problem.stem, solvers, arguments.tolerance)
+        # A model's output states its own time step, so only an export's times can be in another unit.
+        with doubting_late_times([] if is_model else [part for each in runs for part in each.recordings]):
+            result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
         exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
