@@ -1,6 +1,7 @@
 """`dehoop study`: methods against the exact solution over a sweep. docs/studies.md describes it.
 
 plan        the study file, and the points of its sweep
+key_paths   a key of the sweep, as a way into the case's tables
 user_code   a user's solver, its sources, and their way to a worker
 task        one method at one point, as a worker runs it
 store       finished tasks on disk

@@ -17,21 +17,15 @@ from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, case_inputs, wavef
 from ..files.text_files import suggestion
 from ..files.toml_files import checked_table, lowered, read_toml
 from ..methods import METHODS, check_options
+from .key_paths import Place, place_of, with_value
 from .store import case_digest, task_digest
 from .user_code import UserSolver, find_solver
 
 # Each point is a file on disk and some rows of the report.
 _MOST_POINTS = 100_000
 _CASE_TABLES = ("upper", "layers", "lower", "source", "time", "receivers")
-# The lists that a case may leave out.
-_LISTS = ("layers", "debye")
 _DIRECTION = "source.direction"
 _RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
-# A name with any index into its list. No list is so long that its indices have ten digits.
-_STEP = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
-
-#: The way to a value in a case's tables, by names and indices: ("layers", 0, "thickness").
-Place = tuple[str | int, ...]
 
 
 class Point(NamedTuple):
@@ -84,7 +78,7 @@ class Study:
         for key, value in values.items():
             is_vector = key == _DIRECTION and str(value).startswith("[")
             for place in self.places(key):
-                tables = _with_value(tables, place, _vector(str(value)) if is_vector else value)
+                tables = with_value(tables, place, _vector(str(value)) if is_vector else value)
         if isinstance(kind := values.get("source.waveform"), str):
             # The case and the sweep may hold the keys of several waveforms, and each takes its own.
             unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(waveform_kind(kind)).keys()
@@ -107,7 +101,7 @@ class Study:
         """The values of the case that a key of the sweep sets. A method's option sets none."""
         if _owner(key) == "receivers":
             return [("receivers", index, key[-1]) for index in self._moved_by(key)]
-        return [_place(key, self.tables)] if _owner(key) in _CASE_TABLES else []
+        return [place_of(key, self.tables)] if _owner(key) in _CASE_TABLES else []
 
     def _moved_by(self, key: str) -> list[int]:
         """The receivers that a key moves: one by its name or its index, or else all."""
@@ -122,49 +116,6 @@ class Study:
         if (number := index or name).isdecimal() and len(number) < 9 and int(number) < len(names):
             return [int(number)]
         raise InputError(f"unknown receiver {number!r}; {suggestion(number, names)}")
-
-
-def _place(key: str, tables: dict[str, Any]) -> Place:
-    """Where a key such as layers[0].debye[1].tau leads. The `tables` must hold its indices, but not its names."""
-    place: list[str | int] = []
-    found: Any = tables
-    steps = key.split(".")
-    for count, step in enumerate(steps):
-        if not (match := _STEP.fullmatch(step)):
-            raise InputError("must be names joined by dots, with an index after a list's, as layers[0].debye[0].tau")
-        if not isinstance(found, dict):
-            table = ".".join(steps[:count])
-            raise InputError(
-                f"{table} is a list; say which entry, as {table}[0].{step[:60]}"
-                if isinstance(found, list) and all(isinstance(each, dict) for each in found)
-                else f"{table} is a value, and has no keys"
-            )
-        name, index = match.groups()
-        place.append(name)
-        found = found.get(name, [] if name in _LISTS else {})
-        if index is not None:
-            _check_entry(".".join([*steps[:count], name])[:120], found, int(index))
-            place.append(int(index))
-            found = found[int(index)]
-    return tuple(place)
-
-
-def _check_entry(name: str, entries: object, index: int) -> None:
-    """Refuse an `index` that the case's list of that `name` lacks."""
-    if not isinstance(entries, list):
-        raise InputError(f"{name} is not a list in the case, so it takes no index")
-    if index >= len(entries):
-        there = f"the last is {name}[{len(entries) - 1}]" if entries else "add it to the case file first"
-        raise InputError(f"the case has no {name}[{index}]; {there}")
-
-
-def _with_value(tree: Any, place: Place, value: object) -> Any:
-    """Nested tables and lists with one value set. Only those on the way to it are copied, and none is changed."""
-    if not place:
-        return value
-    step, copy = place[0], tree.copy()
-    copy[step] = _with_value(tree[step] if isinstance(step, int) else tree.get(step, {}), place[1:], value)
-    return copy
 
 
 def _vector(written: str) -> object:
