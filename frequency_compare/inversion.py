@@ -1,7 +1,6 @@
 """The transient field from Sommerfeld's integrals, by inverse Laplace or Fourier transform."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ..analytic.problem.case import Case
 from ..analytic.problem.components import PARTS, error_scales
-from ..analytic.problem.constants import FloatArray
+from ..analytic.problem.constants import FloatArray, Progress
 from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
 from ..analytic.problem.traces import Key, Traces, traces_of
 from . import INVERSIONS
@@ -47,7 +46,7 @@ def solve(
     inversion: str = "laplace",
     tolerance: float | None = None,
     part: str = "total",
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Traces:
     """The case's components at its receivers and times.
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..analytic.cagniard import solver as cagniard
 from ..analytic.problem.case import Case, check_points, check_source, implied_units
-from ..analytic.problem.constants import LONGEST_TIME, FloatArray
+from ..analytic.problem.constants import LONGEST_TIME, FloatArray, Progress
 from ..analytic.problem.errors import checked_array
 from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
@@ -17,8 +17,7 @@ from ..analytic.problem.stack import Stack
 from ..analytic.problem.traces import Field, Traces, traces_of
 from ..analytic.problem.units import shown_in
 
-Progress = Callable[[float], None]
-#: Opens a display of progress for each solution that may be slow, unless its caller gives one.
+#: Opens a display of progress for each solution that may be slow.
 WATCHER: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar("watcher", default=nullcontext)
 
 
@@ -58,14 +57,12 @@ def field(
         t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
         check_size(points.z.size, t.size)
         source.placed_in(stack.medium_at(source.height)).warn()
-        return _field(stack, source, points, t, part, tolerance, None)
+        return _field(stack, source, points, t, part, tolerance)
 
 
-def solve_exactly(
-    case: Case, *, part: str = "total", tolerance: float | None = None, progress: Progress | None = None
-) -> Traces:
-    """The exact traces of a case. The options are those of `field`. `progress` may be told the fraction done."""
-    found = _field(case.stack, case.source, case.points, case.times, part, tolerance, progress)
+def solve_exactly(case: Case, *, part: str = "total", tolerance: float | None = None) -> Traces:
+    """The exact traces of a case. The options are those of `field`."""
+    found = _field(case.stack, case.source, case.points, case.times, part, tolerance)
     return traces_of(found, [receiver.name for receiver in case.receivers], case.times)
 
 
@@ -80,20 +77,12 @@ def rough_field(
     return layered.rough_field(case, time, points, component, accuracy, progress)
 
 
-def _field(
-    stack: Stack,
-    source: Source,
-    points: Points,
-    t: FloatArray,
-    part: str,
-    tolerance: float | None,
-    progress: Progress | None,
-) -> Field:
+def _field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None) -> Field:
     if stack.is_simple:
         return cagniard.field(
             stack, source, points, t, part, cagniard.DEFAULT_TOLERANCE if tolerance is None else tolerance
         )
     from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
-    with nullcontext(progress) if progress else WATCHER.get()() as advance:
+    with WATCHER.get()() as advance:
         return layered.field(stack, source, points, t, part, tolerance, advance)

@@ -9,7 +9,7 @@ from ..problem.errors import InputError, NotApplicableError, SolverError, checke
 from ..problem.receivers import Points
 from ..problem.sources import Source
 from ..problem.stack import Stack
-from ..problem.traces import Field, Traces, traces_of
+from ..problem.traces import Field, Traces, field_of, traces_of
 from ..problem.units import amount
 from .batches import BATCH_VALUES, batches
 from .control import meet_tolerance
@@ -75,12 +75,7 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
             for receiver, traces in zip(index, found, strict=True):
                 values[:, receiver, columns] = traces
             errors[:, index] = np.maximum(errors[:, index], estimate.T)
-    return Field(
-        dict(zip(components, values.reshape(len(values), *points.z.shape, *t.shape), strict=True)),
-        dict(zip(components, errors.reshape(len(values), *points.z.shape), strict=True)),
-        "cagniard",
-        tolerance,
-    )
+    return field_of(components, values, errors, points.z.shape, t.shape, "cagniard", tolerance)
 
 
 def _response(source: Source, part: str, t: FloatArray) -> Response:

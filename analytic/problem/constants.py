@@ -3,6 +3,8 @@
 The constants are written out because SciPy's change with its version, and stored results must not.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,3 +25,5 @@ FloatArray = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 IndexArray = NDArray[np.intp]
 BoolArray = NDArray[np.bool_]
+#: A function that is told the fraction of some work that is done.
+Progress = Callable[[float], None]

@@ -129,6 +129,24 @@ class Field(Mapping[str, FloatArray]):
         return f"<Field: {', '.join(self)}; shape {next(iter(self.values())).shape}>"
 
 
+def field_of(
+    components: Sequence[str],
+    values: FloatArray,
+    errors: FloatArray,
+    places: tuple[int, ...],
+    times: tuple[int, ...],
+    method: str,
+    tolerance: float,
+) -> Field:
+    """A field from `values` (component, receiver, time) and `errors`, in the shapes of its `places` and `times`."""
+    return Field(
+        dict(zip(components, values.reshape(len(components), *places, *times), strict=True)),
+        dict(zip(components, errors.reshape(len(components), *places), strict=True)),
+        method,
+        tolerance,
+    )
+
+
 def traces_of(found: Field, names: Sequence[str], t: FloatArray, **settings: float | str) -> Traces:
     """A field at a row of receivers as their traces, with these further `settings`."""
     rows = [(row, name, component) for row, name in enumerate(names) for component in found]

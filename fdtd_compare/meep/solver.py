@@ -2,12 +2,11 @@
 
 import threading
 import warnings
-from collections.abc import Callable
 
 import numpy as np
 
 from ...analytic.problem.case import Case, in_case_units
-from ...analytic.problem.constants import LONGEST_LENGTH, FloatArray
+from ...analytic.problem.constants import LONGEST_LENGTH, FloatArray, Progress
 from ...analytic.problem.errors import (
     InputError,
     NotApplicableError,
@@ -52,7 +51,7 @@ def solve(
     cell_size: float | None = None,
     cells_per_wavelength: float | None = None,
     boundary: str = "mean",
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Traces:
     """The case's total E and H, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
@@ -153,7 +152,7 @@ def _run(
     meep: Meep,
     case: Case,
     grid: Grid,
-    progress: Callable[[float], None] | None,
+    progress: Progress | None,
     cancel: threading.Event | None,
 ) -> tuple[list[tuple[Mode, FloatArray]], float]:
     """Each of the source's modes with its records, from one worker after another, and the workers' CPU time (s)."""

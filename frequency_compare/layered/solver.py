@@ -1,7 +1,7 @@
 """Traces over conducting, dispersive and layered ground: the choice of frequencies, error control, and cost."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from ...analytic.problem.case import Case, components_at
 from ...analytic.problem.components import PARTS, error_scales
-from ...analytic.problem.constants import EPSILON, FloatArray, IndexArray
+from ...analytic.problem.constants import EPSILON, FloatArray, IndexArray, Progress
 from ...analytic.problem.errors import NotApplicableError, SolverError, checked_choice, checked_number
 from ...analytic.problem.receivers import Points
 from ...analytic.problem.sources import Source
 from ...analytic.problem.stack import Stack
-from ...analytic.problem.traces import Field
+from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
 from .bromwich import Bromwich, Synthesis
 from .cost import affordable_seconds
@@ -37,8 +37,6 @@ _LEAST_GAIN, _MOST_GAIN = 1.5, 9.0
 _FIRST_BAND = 16.0
 # Receivers by frequencies in one batch, and receivers by times: about 250 MB and 50 MB.
 _BATCH_SPECTRA, _BATCH_VALUES = 250_000, 1_000_000
-
-Progress = Callable[[float], None]
 
 
 class _Attempt(NamedTuple):
@@ -80,12 +78,7 @@ def field(
     job = _Job(Ground(stack, source, part), points, components, t.ravel())
     if job.values.size:
         job.meet(tolerance, progress)
-    return Field(
-        dict(zip(components, job.values.reshape(len(components), *points.z.shape, *t.shape), strict=True)),
-        dict(zip(components, job.errors.T.reshape(len(components), *points.z.shape), strict=True)),
-        "sommerfeld",
-        tolerance,
-    )
+    return field_of(components, job.values, job.errors.T, points.z.shape, t.shape, "sommerfeld", tolerance)
 
 
 def rough_field(

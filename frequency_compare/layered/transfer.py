@@ -4,13 +4,12 @@ All frequencies share the nodes of one path, each as far along it as it needs. S
 once, and the sum over the nodes is a product of matrices.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray
+from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray, Progress
 from .integrals import INTEGRALS, direct_wave, kernels
 from .plane_waves import PlaneWaves
 from .rules import Rule, along_axis, along_ray, joined
@@ -38,7 +37,7 @@ def transfer(
     other_form: bool = False,
     variant: float = 1.0,
     careful: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Transfer:
     """The field at frequencies `s` (1/s) in the first quadrant, in order of size, each to exp(-`digits`).
 
@@ -71,7 +70,7 @@ class _Sums:
         even = sum(not INTEGRALS[name].is_odd for name in batch.names)
         self._parities = slice(0, even), slice(even, len(batch.names))
 
-    def integrate(self, path: Path, progress: Callable[[float], None] | None) -> None:
+    def integrate(self, path: Path, progress: Progress | None) -> None:
         """Add the integrals along a path."""
         forks = [path.fork(band) for band in self.bands]
         edges, panels, has_rays = self._plan(path, forks)

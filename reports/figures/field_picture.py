@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
-from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray
+from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray, Progress
 from ...analytic.problem.errors import (
     InputError,
     SolverError,
@@ -20,7 +20,7 @@ from ...analytic.problem.errors import (
 )
 from ...analytic.problem.receivers import Points
 from ...analytic.problem.units import amount, labelled
-from ..exact import Progress, rough_field
+from ..exact import rough_field
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
 from .media_labels import ground_colour, layer_labels, medium_label

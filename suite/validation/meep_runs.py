@@ -1,11 +1,12 @@
 """MEEP runs of several cases on their default grids, side by side and in the background."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep import solver as meep_solver
@@ -37,7 +38,7 @@ class MeepRuns:
         self._done = dict.fromkeys(self._costs, 0.0)
         self._futures: dict[tuple[str, float], Future[Traces]] = {}
 
-    def start(self, progress: Callable[[float], None]) -> Self:
+    def start(self, progress: Progress) -> Self:
         """Start the runs, the longest first, so that all cores are busy to the end."""
         total = sum(cost.seconds for cost in self._costs.values())
 
