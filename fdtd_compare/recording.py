@@ -70,13 +70,16 @@ class Recording:
 
 @dataclass(frozen=True)
 class ModelFault:
-    """An error at the scale of a cell that a solver's model itself shows, such as a boundary that is not smoothed.
+    """A cause of error that a solver's model itself shows, such as a boundary that is not smoothed.
 
-    If the run fails, it is reported as a finding of this `kind`. The `message` names the place and the remedy.
+    If a trace of its `receivers` fails, or of any if it names none, it is reported as a finding of this `kind` and
+    `value`. The `message` names the place and the remedy.
     """
 
     kind: str
     message: str
+    value: float = math.nan
+    receivers: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
