@@ -15,10 +15,9 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 from typing import NamedTuple
 
-from planted import NO_BUG, Trial, draw
-
 from dehoop.fdtd_compare.recording import Recording, Run
 from dehoop.reports.assessment import assess_runs
+from planted import NO_BUG, Trial, draw
 
 RIGHT, RIVAL, PARTLY, UNNAMED, WRONG = GRADES = "right", "right, with a rival", "partly named", "not named", "wrong"
 

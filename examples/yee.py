@@ -12,7 +12,7 @@ is of second order. Its walls reflect, and stand too far away for an echo to ret
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -89,14 +89,16 @@ class Ground:
 class Component:
     """One component on its nodes, whose places `x` and `z` are in cells. `values` has a row for each height."""
 
-    def __init__(self, name: str, x: Array, z: Array, ground: Ground, dt_over_cell: float, dt: float) -> None:
+    def __init__(self, name: str, x: Array, z: Array, ground: Ground, cell_size: float, dt: float) -> None:
         self.name, self.x, self.z = name, x, z
         self.values = np.zeros((z.size, x.size), np.float32)  # twice as fast as double precision, and enough
         store, loss = ground.material(name, z)
         damping = loss * dt / (2 * store)
-        gain = dt_over_cell / store / (1 + damping) * (z > ground.metal)
+        gain = dt / cell_size / store / (1 + damping) * (z > ground.metal)
         self.gain = gain.astype(np.float32)[:, None]
         self.decay = ((1 - damping) / (1 + damping)).astype(np.float32)[:, None] if loss.any() else None
+        # Hz has nodes on the boundaries. If mu jumps there, so does Hz, and those nodes belong to neither side.
+        self.margin = 0.5 if name == "Hz" and np.ptp(ground.mu) else 0.0
 
     def advance(self, curl: Array, inside: Any) -> None:
         """Take one time step on the nodes `inside` the walls. `curl` is in differences, and is overwritten."""
@@ -105,15 +107,14 @@ class Component:
         curl *= self.gain[inside[0]]
         self.values[inside] += curl
 
-    def stencil(self, x: float, z: float, boundaries: Array) -> tuple[tuple[slice, slice], Array]:
+    def stencil(self, point: tuple[float, float], boundaries: Array) -> tuple[tuple[slice, slice], Array]:
         """The four nodes nearest to a point, and their bilinear weights.
 
         They are all in the point's own medium, since the field has a kink or a jump at a boundary.
         """
-        floor, ceiling = (
-            boundaries[boundaries <= z].max(initial=-np.inf),
-            boundaries[boundaries > z].min(initial=np.inf),
-        )
+        x, z = point
+        floor = boundaries[boundaries <= z].max(initial=-np.inf) + self.margin
+        ceiling = boundaries[boundaries > z].min(initial=np.inf) - self.margin
         row = int(np.searchsorted(self.z, z, "right")) - 1
         row += int(self.z[row] < floor) - int(self.z[row + 1] > ceiling)
         column = max(int(np.searchsorted(self.x, x, "right")) - 1, 0)
@@ -137,18 +138,18 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
     x = np.arange(0 if is_dipole else left, right + 1) + (0.0 if driven[1] == "z" else 0.5)
     z = np.arange(bottom, top + 1) + (0.0 if across == "H" else 0.5)
     nodes = {along + "x": (x[:-1] + 0.5, z), across + "y": (x[:-1] + 0.5, z[:-1] + 0.5), along + "z": (x, z[:-1] + 0.5)}
-    grid = {name: Component(name, *where, ground, dt / cell_size, dt) for name, where in nodes.items()}
+    grid = {name: Component(name, *where, ground, cell_size, dt) for name, where in nodes.items()}
     fx, fy, fz = grid.values()
     factors = {"E": bugs.e_factor, "H": bugs.h_factor}
 
     # A dipole's current fills the disc of half a cell's radius on the axis, and a line's fills one cell.
     volume = bugs.volume_factor * (math.pi / 4 * cell_size**3 if is_dipole else cell_size**2)
     stated = Ground(case, cell_size, NO_BUGS).boundaries
-    (rows, columns), weights = grid[driven].stencil(0.0, height, stated)
+    (rows, columns), weights = grid[driven].stencil((0.0, height), stated)
     rows = slice(rows.start + bugs.source_cells, rows.stop + bugs.source_cells)
     kick = -weights * grid[driven].gain[rows] * cell_size / volume * factors[driven[0]]
     current = drive(source, t + dt * ((0.5 if driven[0] == "E" else 0.0) - bugs.current_steps), bugs.derivative)
-    if bugs.derivative and driven[0] == "H":
+    if bugs.derivative and driven[0] == "H":  # a magnetic current holds the mu at the source, and a moment does not
         current *= ground.mu[np.count_nonzero(stated > height)]
 
     for each in grid.values():  # the curl's sign, and the units of the field whose curl it is
@@ -172,18 +173,19 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
             curl[:, 0] = 4 * fy.values[:, 0]  # the disc's rim over its area
             fz.advance(curl, np.s_[:, :-1])
 
+    steps = {across: step_across, along: step_along}
     probes = {}
     for receiver, (at_x, at_z) in places.items():
         for name, each in grid.items():
             own_node = round(at_x) + each.x[0] % 1, round(at_z) + each.z[0] % 1
             point = own_node if bugs.read_on_nodes else (at_x, at_z)
-            probes[receiver, name] = each.stencil(*point, stated)
+            probes[receiver, name] = each.stencil(point, stated)
     # E is known at whole steps and H at half steps. Sample n holds E at step n, and H half a step before.
     samples = {key: np.zeros((t.size + 1, 2, 2)) for key in probes}
     with np.errstate(over="ignore", invalid="ignore"):  # an unstable run overflows
         for n in range(t.size):
             for field in "HE":
-                step_across() if field == across else step_along()
+                steps[field]()
                 if field == driven[0]:
                     grid[driven].values[rows, columns] += kick * current[n]
             for key, (where, _) in probes.items():
@@ -211,7 +213,10 @@ def place(receiver: dehoop.Receiver, is_dipole: bool, cell_size: float) -> tuple
 
 
 def walls(places: list[tuple[float, float]], height: float, ground: Ground, time: float, fraction: float) -> list[int]:
-    """The left, right, bottom and top walls, in cells, from which no echo returns within `time` cell sizes."""
+    """The left, right, bottom and top walls, in cells, from which no echo returns in time.
+
+    `time` is the run's length over the cell size, so that a speed times it is a number of cells.
+    """
     x, z = np.array([(0.0, height), *places]).T
     reach, lowest = ground.fastest * time, min(z.min(), ground.boundaries[-1])
     depth = 0.0 if ground.metal > -math.inf else ground.speeds[-1] * time / 2
@@ -241,7 +246,7 @@ def main() -> None:
         receivers=[dehoop.Receiver("air", 0.8, 0.3), dehoop.Receiver("soil", 0.5, -0.3)],
         times=np.linspace(0, 16e-9, 161),
     )
-    for bugs in NO_BUGS, replace(NO_BUGS, eps_factor=1.1):
+    for bugs in Bugs(), Bugs(eps_factor=1.1):
         traces = solve(case, 0.01, bugs)
         try:
             dehoop.assert_matches(case, traces.t, traces, tolerance=0.01)
