@@ -1,17 +1,19 @@
 """`assert_matches`: the verdict of `dehoop check`, inside a user's own tests."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
 from ..analytic.problem.case import Case
-from ..analytic.problem.errors import check_type
+from ..analytic.problem.errors import check_type, listed
 from ..analytic.problem.traces import Key, Traces
 from ..analytic.problem.units import shown_in
 from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
 from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
+from ..reports.verdicts.results import trace_name
 from .files.trace_files import with_case_names
 from .late_times import doubting_late_times
 
@@ -36,10 +38,14 @@ def assert_matches(
             result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
-    lines = []
+    lines, causes = [], defaultdict(list)
     for each in result.failures:
-        lines.append(f"{each.receiver}.{each.component}: {each.reason}")
-        lines += [f"    {finding.kind}: {finding.message}" for finding in result.findings_on(each)]
+        lines.append(f"{trace_name(each)}: {each.reason}")
+    for finding in *result.findings, *result.unexplained:
+        causes[finding.kind, finding.message].append(trace_name(finding))
+    for (kind, message), names in causes.items():
+        is_of_all = len(names) == len(result.failures) or names == ["all"]
+        lines.append(f"    {kind}: {message}{'' if is_of_all else f' (In {listed(names)}.)'}")
     if lines:
         head = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
         raise AssertionError("\n".join([head, *lines, *(f"warning: {each}" for each in result.cautions)]))

@@ -1,8 +1,18 @@
-"""Why a trace failed. A finding explains a verdict, and never changes one.
+"""Why a run failed. A finding explains a verdict, and never changes one.
 
-evidence       the samples and exact traces that the fits work on, and the findings that come of them
-tables         a receiver's exact traces on a grid that reaches beyond the user's times
-fits           the usual faults, fitted to a failed trace
-wording        each fault in words
-model_faults   faults that the model itself shows, in place of the fits that they would explain
+findings        the steps of a diagnosis, and the findings that come of them
+evidence        the traces that are fitted
+causes          the faults that a run may have
+tables          the exact traces of problems near the stated one
+grid_error      the error of a sound grid, and a filter that looks past it
+fits            the values of a set of causes that fit all the traces best
+search          the search for the simplest such set
+explanation     which fit is believed, and which others are as good
+onsets          instabilities and echoes, which begin partway through a trace
+remainder       the error that the causes leave: the grid's own, or of no known kind
+several_grids   what runs on several grids show
+model_faults    faults that a solver's model itself shows
+rivals          the receiver that would tell two explanations apart
+wording         each fitted cause in words
+factors         what a constant factor may be
 """

@@ -1,83 +1,192 @@
-"""Why a trace failed: the evidence for the usual causes, and the findings."""
+"""The traces of one run that a diagnosis works on, thinned and put into arrays of one shape.
 
-from dataclasses import replace
+Time is in units of the pulse's time scale, and each trace is over the peak that its errors are measured against.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...analytic.problem.constants import IndexArray
-from ...analytic.problem.errors import InputError, SolverError
-from ...fdtd_compare.recording import Recording, Run
-from ...fdtd_compare.wavelength import shortest_wavelength
-from ..verdicts.coverage import steep_span
+from ...analytic.problem.case import Case
+from ...analytic.problem.constants import FloatArray, IndexArray
+from ...analytic.problem.receivers import Receiver
+from ...fdtd_compare.recording import Recording
 from ..verdicts.measures import peak
-from ..verdicts.results import Comparison, Convergence, Curve, Finding
-from .fits import Evidence, explain
-from .tables import exact_table, is_smooth
-from .wording import Wording
+from ..verdicts.pulses import Pulse, pulses_at
+from ..verdicts.results import Curve
+from ..verdicts.runs import JudgedTrace
 
-# Samples for the fits: so many spread over the whole trace, and as many again over where it is strong.
-_SAMPLES = 1500
+Mask = NDArray[np.bool_]
+
+# Samples of a trace: so many spread over all of it, and as many again over where it is strong.
+_SAMPLES = 250
 # With fewer, the fits have about as many parameters as the trace has values.
 _FEWEST_SAMPLES = 8
-# In time scales: how far on each side of its steepest part a pulse is still felt.
-_FLANK = 2.5
+# Each costs time in every nearby problem, and a few show as much as many.
+_MOST_RECEIVERS = 6
 
 
-def diagnose(comparison: Comparison, recording: Recording, run: Run, convergence: Convergence | None) -> list[Finding]:
-    """The usual causes that explain a failed comparison of this `recording`."""
-    curve = comparison.curve
-    if comparison.obstacle or not curve or curve.vanishes or curve.t.size < _FEWEST_SAMPLES:
-        return []
-    # No factor is so far from 1, and the fits would overflow.
-    if not 1e-100 < peak(curve.values) / peak(curve.scale) < 1e100:
-        return []
-    receiver = next(each for each in recording.case.receivers if each.name == comparison.receiver)
-    alone = replace(recording, case=replace(recording.case, receivers=[receiver])).by_source()
-    case = min((each.case for each in alone), key=shortest_wavelength) if recording.others else alone[0].case
-    try:
-        evidence = _evidence(comparison, curve, recording)
-    except (InputError, SolverError):  # the exact trace is not to be had beyond the user's times
-        return []
-    wording = Wording(comparison, case, run.time_step or float(np.median(np.diff(curve.t))), run.cell_size)
-    found = explain(evidence, comparison.peak_error, comparison.tolerance)
-    causes = (
-        wording.of_several_sources(found, evidence.unit) if recording.others else wording.fitted(found, evidence.unit)
+class Channel(NamedTuple):
+    """One component at one receiver of a recording."""
+
+    recording: Recording
+    receiver: Receiver
+    component: str
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.receiver.name, self.component
+
+    def alone(self) -> list[Case]:
+        """The problem of each source by itself, with this receiver only."""
+        one = replace(self.recording, case=replace(self.recording.case, receivers=[self.receiver]))
+        return [each.case for each in one.by_source()]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The `values` of the `channels` at the times `t`. Both are (channel, sample), and only `used` samples count."""
+
+    channels: list[Channel]
+    t: FloatArray
+    values: FloatArray
+    used: Mask
+    #: The size of the stated problem's traces there.
+    exact: FloatArray
+    #: What each trace was divided by, and the 2-norm of the trace whose peak that is.
+    peaks: FloatArray
+    norms: FloatArray
+    #: Whether each exact trace is too small to be its own yardstick.
+    vanishes: Mask
+    #: For each channel, the waves of each source that are not faint.
+    pulses: list[list[list[Pulse]]]
+    #: Of time (s): the time scale of the sharpest pulse.
+    unit: float
+    #: The usual time (s) between two samples of a trace, before it was thinned.
+    time_step: float
+    tolerance: float
+
+    @classmethod
+    def of(cls, traces: Sequence[JudgedTrace]) -> Self:
+        """The evidence in some traces, each of which `can_be_fitted`."""
+        channels, curves = [channel_of(each) for each in traces], [curve_of(each) for each in traces]
+        places = {each.receiver: each for each in channels}
+        pulses = {place: [_pulses(case) for case in each.alone()] for place, each in places.items()}
+        unit = min(time_scale(each, pulses[each.receiver]) for each in channels)
+        chosen = [_chosen_samples(each) for each in curves]
+        counts = np.array([each.size for each in chosen])
+        used = np.arange(counts.max()) < counts[:, None]
+        padded = [np.pad(each, (0, counts.max() - each.size), mode="edge") for each in chosen]
+        t, values, exact, scales = (
+            np.array([getattr(curve, name)[own] for curve, own in zip(curves, padded, strict=True)])
+            for name in ("t", "values", "exact", "scale")
+        )
+        peaks = np.array([peak(each.scale) for each in curves])
+        used &= np.isfinite(values)
+        with np.errstate(over="ignore"):
+            values = np.clip(np.where(used, values, 0.0) / peaks[:, None], -1e100, 1e100)
+        return cls(
+            channels=channels,
+            t=t / unit,
+            values=values,
+            used=used,
+            exact=np.abs(exact) / peaks[:, None],
+            peaks=peaks,
+            norms=np.maximum(np.linalg.norm(scales / peaks[:, None] * used, axis=1), 1.0),
+            vanishes=np.array([each.vanishes for each in curves]),
+            pulses=[pulses[each.receiver] for each in channels],
+            unit=unit,
+            time_step=float(np.median(np.diff(curves[0].t))),
+            tolerance=traces[0].comparison.tolerance,
+        )
+
+    def until(self, ends: FloatArray) -> Self:
+        """The same, with only the samples before each trace's end."""
+        return replace(self, used=self.used & (self.t < ends[:, None]))
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether any trace has enough samples, and most of its exact peak among them."""
+        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & ((self.exact * self.used).max(axis=1) > 0.3)).any())
+
+    @property
+    def case(self) -> Case:
+        """The problem of the first channel. All have its media."""
+        return self.channels[0].recording.case
+
+    @cached_property
+    def distances(self) -> FloatArray:
+        """From each channel to the nearest source (m)."""
+        found = {each.receiver: each for each in self.channels}
+        nearest = {
+            receiver: min(case.distance_of(case.receivers[0]) for case in each.alone())
+            for receiver, each in found.items()
+        }
+        return np.array([nearest[each.receiver] for each in self.channels])
+
+    @cached_property
+    def length(self) -> float:
+        """The shortest distance (m) over which the fields change much."""
+        return min(self.case.speeds[0] * self.unit, float(self.distances.min()))
+
+    @cached_property
+    def is_smooth(self) -> bool:
+        """Whether the exact traces have no jump or kink."""
+        recordings = [each.recording for each in self.channels]
+        return all(one.source.jump_order > 2 for each in recordings for one in (each.case, *each.others))
+
+
+def can_be_fitted(trace: JudgedTrace) -> bool:
+    """Whether a trace has an error that means something, and enough samples."""
+    curve = curve_of(trace)
+    is_blown_up = not np.isfinite(curve.values).all()
+    return curve.t.size >= _FEWEST_SAMPLES and peak(curve.scale) > 0 and (is_blown_up or not trace.comparison.obstacle)
+
+
+def telling(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
+    """The traces of a few receivers: the worst, and others from there to the best, which limit what can fit."""
+    worst_first = sorted(traces, key=lambda each: each.comparison.severity, reverse=True)
+    names = list(dict.fromkeys(each.comparison.receiver for each in worst_first))
+    if len(names) > _MOST_RECEIVERS:
+        worst = _MOST_RECEIVERS // 2
+        others = np.linspace(worst, len(names) - 1, _MOST_RECEIVERS - worst).round().astype(int)
+        names = [*names[:worst], *(names[each] for each in others)]
+    return [each for each in traces if each.comparison.receiver in names]
+
+
+def channel_of(trace: JudgedTrace) -> Channel:
+    """Where and what a trace records."""
+    receiver = next(each for each in trace.recording.case.receivers if each.name == trace.comparison.receiver)
+    return Channel(trace.recording, receiver, trace.comparison.component)
+
+
+def curve_of(trace: JudgedTrace) -> Curve:
+    """The samples behind a trace's verdict."""
+    assert trace.comparison.curve
+    return trace.comparison.curve
+
+
+def time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
+    """That (s) of the sharpest of each source's `pulses` at a channel. A step has none, so its travel time sets one."""
+    recording = channel.recording
+    return min(
+        each.source.waveform.time_scale + min(one.spread for one in own) or own[0].travel / 10
+        for each, own in zip((recording.case, *recording.others), pulses, strict=True)
     )
-    if causes and run.time_step:
-        causes = wording.slight(found, evidence.unit) or causes
-    if convergence and not convergence.doubt and convergence.extrapolated_error < comparison.peak_error / 3:
-        # Several grids are better evidence than a fit to one.
-        causes = [*(each for each in causes if each.kind != "under-resolved"), wording.converging(convergence)]
-    elif not causes and comparison.peak_error < 0.5 and not recording.others:
-        causes = wording.coarse()
-    trace = {name: getattr(comparison, name) for name in ("case", "method", "receiver", "component")}
-    return [Finding(**trace, **each._asdict()) for each in causes]
 
 
-def _evidence(comparison: Comparison, curve: Curve, recording: Recording) -> Evidence:
-    case, chosen = recording.case, _chosen_samples(curve)
-    unit, grid, exact, pulses = exact_table(recording, comparison.receiver, curve.t[chosen], comparison.tolerance)
-    first, last = np.array(steep_span(case.source.waveform)) / unit
-    spans = []
-    for each in pulses:
-        flank = _FLANK * (1 + each.spread / unit)
-        spans.append((each.travel / unit + first - flank, each.travel / unit + last + flank))
-    size = peak(curve.scale)
-    return Evidence(
-        t=curve.t[chosen] / unit,
-        values=curve.values[chosen] / size,
-        expected=curve.exact[chosen] / size,
-        grid=grid,
-        exact=exact[comparison.receiver, comparison.component] / size,
-        arrivals=spans,
-        smooth=is_smooth(recording),
-        unit=unit,
-        rings=bool(case.layers),
-    )
+def _pulses(case: Case) -> list[Pulse]:
+    return [each for each in pulses_at(case, case.receivers[0]).values() if not each.is_faint]
 
 
 def _chosen_samples(curve: Curve) -> IndexArray:
-    sizes = np.abs([curve.values, curve.exact, curve.values - curve.exact])
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = np.nan_to_num(np.abs([curve.values, curve.exact, curve.values - curve.exact]), posinf=0.0)
     strong = np.flatnonzero((sizes > 0.02 * sizes.max(axis=1, keepdims=True)).any(axis=0))
-    spread = [each[:: -(-each.size // _SAMPLES)] for each in (np.arange(curve.t.size), strong)]
+    spread = [each[:: max(math.ceil(each.size / _SAMPLES), 1)] for each in (np.arange(curve.t.size), strong)]
     return np.unique(np.concatenate([*spread, sizes.argmax(axis=1)]))

@@ -1,244 +1,231 @@
-"""Fits of the usual faults to a failed trace. They explain a verdict, and never enter one.
+"""The values of a set of causes that fit all of a run's traces best. They explain a verdict, and never enter one."""
 
-Time is in units of the pulse's time scale, and values in units of the exact peak.
-"""
-
-import itertools
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from operator import attrgetter
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.optimize import least_squares
 
 from ...analytic.problem.constants import FloatArray
-from ..verdicts.measures import peak
+from ...analytic.problem.errors import InputError
+from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TraceFault
+from .evidence import Evidence, Mask
+from .grid_error import SHAPELESS, GridError, GridFilter
+from .tables import Problem, Table, Tables
 
-#: Of the grid on which the exact trace is tabulated near its arrivals. A quintic spline is then good to 1e-8.
-STEP = 1 / 12
-# Each further cause must cut the error by this factor to be believed, as any free parameter cuts it somewhat.
-_WORTH = 3.0
-# Dispersion is applied by FFT, over at most this many steps.
-_MOST_STEPS = 2**16
-# Phase errors (rad) at the frequency 1 from which its fit may start: from a few per cent of error to ruin.
-_LAGS = 0.004 * 3.0 ** np.arange(6)
-# The share of the squared error that a phase error, or a loss, may leave by itself if the grid is to be the cause.
-_LAG_LEAVES, _LOSS_LEAVES = 0.4, 0.003
-# An echo rises within about this time, which tells it from a drift, and is no larger than this, unlike a blow-up.
-_ECHO_RISE, _LARGEST_ECHO = 8.0, 3.0
+Values = Mapping[Cause, float]
 
-Function = Callable[[FloatArray], Any]
+# Of a value, for a slope.
+_NUDGE = 3e-3
+# A nudge that changes a trace by more than this has taken a point across a boundary.
+_JUMP = 0.1
+# Of the tolerance: a smaller error says no more about a failure.
+_NEGLIGIBLE = 0.2
+# Of a grid's usual error: a smaller one is luck.
+_LUCKY = 0.3
+_MOST_STEPS = 8
+# The share of a grid's error that passes the filter: the first, and the second times that relative error.
+_SHAPELESS_FINE, _SHAPELESS_COARSE = 0.12, 4.0
+# A grid's error is less than so many times the usual one.
+_EXCESS = 4.0
+# Few solvers take more steps than this for light to cross a cell.
+_CELL_PER_STEP = 2.5
 
 
-@dataclass(frozen=True)
-class Explanation:
-    """The trace is `scale` times the exact one, differentiated, dispersed and delayed, up to the `echo`'s onset.
+class Prediction(NamedTuple):
+    """The recorded traces with their `factors` undone, and a `model` of them: a `table` with `shifts` and derivatives.
 
-    None is a cause that is not invoked. `remaining` is the peak error once all those that are have been undone.
+    The factors are between the evidence's units, in which the derivatives are by its time and not by seconds.
     """
 
-    remaining: float
-    derivative: int = 0
-    scale: float | None = None
-    shift: float | None = None
-    dispersion: float | None = None
-    echo: float | None = None
+    data: FloatArray
+    model: FloatArray
+    factors: FloatArray
+    shifts: FloatArray
+    orders: list[int]
+    problem: Problem
+    table: Table
 
     @property
-    def causes(self) -> int:
-        return abs(self.derivative) + sum(
-            each is not None for each in (self.scale, self.shift, self.dispersion, self.echo)
+    def residual(self) -> FloatArray:
+        return self.data - self.model
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Causes with their `values`. `misfits` is each trace's relative error through the `filter`, above its `floors`."""
+
+    values: Values
+    prediction: Prediction
+    filter: GridFilter
+    norms: FloatArray
+    floors: FloatArray
+
+    @cached_property
+    def filtered(self) -> FloatArray:
+        """The relative residual through the filter, as (channel, sample, 1)."""
+        return self.filter((self.prediction.residual / self.norms[:, None])[..., None])
+
+    @cached_property
+    def misfits(self) -> FloatArray:
+        return np.asarray(np.hypot(np.linalg.norm(self.filtered, axis=(1, 2)), self.floors))
+
+    @property
+    def cost(self) -> float:
+        """Logarithms are summed, so that a trace with a fault of its own does not drag the fit of the others."""
+        return float(np.log(self.misfits).sum())
+
+
+class Fitter:
+    """Fits causes to some `evidence`, from a grid of this `cell_size` (m) if that is known.
+
+    The grid's own error is taken as it would be in the problem that the run is `near`: by default, the stated one.
+    """
+
+    def __init__(
+        self, evidence: Evidence, tables: Tables, cell_size: float | None, near: Problem | None = None
+    ) -> None:
+        self.evidence, self.tables, self.cell_size = evidence, tables, cell_size
+        self.near = near or tables.stated
+
+    @cached_property
+    def _grid_error(self) -> GridError:
+        return GridError(self.evidence, self.tables, self.near)
+
+    def predict(self, values: Values) -> Prediction | None:
+        """None if the problem that these values describe cannot be solved."""
+        evidence, problem = self.evidence, self.tables.stated
+        try:
+            for cause, value in values.items():
+                problem = cause.changed(problem, value) if isinstance(cause, ProblemFault) and value else problem
+        except (InputError, OverflowError):
+            return None
+        if (table := self.tables.get(problem)) is None:
+            return None
+        shifts, orders = np.zeros((2, len(evidence.t)))
+        for kind, array in (Shift, shifts), (Derivative, orders):
+            for cause, rows in governed(values, kind).items():
+                array[rows] = values[cause]
+        whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
+        model = table.at(evidence.t - shifts[:, None], whole_orders) * evidence.used
+        data = evidence.values * evidence.used
+        agreement = (data * model).sum(axis=1) / (_norms(data) * _norms(model)) * ~evidence.vanishes
+        for cause, rows in governed(values, Scale).items():
+            factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
+        return Prediction(data / factors[:, None], model, factors, shifts, whole_orders, problem, table)
+
+    def evaluate(self, values: Values, like: Fit | None = None) -> Fit | None:
+        """The fit with just these values. To save time, it may take the filter of a fit that it is `like`."""
+        if (prediction := self.predict(values)) is None:
+            return None
+        evidence = self.evidence
+        # The mean of both sizes, so that no cause gains by making both small.
+        norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
+        norms = np.maximum(norms, evidence.norms * np.where(evidence.vanishes, 1.0, 0.1))
+        errors = np.linalg.norm(prediction.residual, axis=1) / norms
+        grid = like.filter if like else self._grid_error.filter(prediction.shifts, prediction.orders, errors)
+        usual = np.minimum(grid.usual * (self.cell_size or 0.0) ** 2 / norms, 1.0)
+        floors = SHAPELESS * np.hypot(_NEGLIGIBLE * evidence.tolerance, _LUCKY * usual)
+        return Fit(values, prediction, grid, norms, floors)
+
+    def is_grids(self, fit: Fit) -> Mask:
+        """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
+        errors = _norms(fit.prediction.residual)
+        shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) * fit.norms / errors
+        largest = self.cell_size or _CELL_PER_STEP * self.evidence.case.speeds[1] * self.evidence.time_step
+        excess = errors / (fit.filter.usual * largest**2 + 1e-150)
+        is_likely = shapeless < _SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms
+        return (is_likely & (excess < _EXCESS)) | ((shapeless < _SHAPELESS_FINE) & (not self.cell_size))
+
+    def likely_cell_size(self, fit: Fit) -> float:
+        """The size (m) of the cells whose usual error is what a fit leaves."""
+        sizes = np.sqrt(_norms(fit.prediction.residual) / (fit.filter.usual + 1e-150))
+        return float(np.median(sizes[~self.evidence.vanishes]))
+
+    def slopes(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
+        """How the residual changes with the value of each cause, as (channel, sample, cause)."""
+        columns, gradient = [], {}
+        for cause in causes:
+            if not isinstance(cause, Move):
+                columns.append(self._slope(fit, cause))
+                continue
+            # All moves are sums of three, which saves a solve for each.
+            ways = np.array(cause.ways)
+            for axis in set(np.flatnonzero(ways.any(axis=0)).tolist()) - gradient.keys():
+                x, y, z = np.eye(3)[axis].tolist()
+                gradient[axis] = self._slope(fit, Move(cause.length, ((x, y, z),) * len(ways)))
+            columns.append(sum(ways[:, [axis]] * slope for axis, slope in gradient.items()))
+        return np.stack(columns, axis=2)
+
+    def _slope(self, fit: Fit, cause: Cause) -> FloatArray:
+        here = fit.prediction
+        for step in _NUDGE, -_NUDGE:
+            there = self.predict({**fit.values, cause: current(fit, cause) + step})
+            if there and (
+                isinstance(cause, TraceFault)
+                or np.abs(there.model - here.model).max() < _JUMP * max(np.abs(here.model).max(), 1.0)
+            ):
+                return (there.residual - here.residual) / step
+        return np.zeros_like(here.model)
+
+    def refined(self, start: Values) -> Fit | None:
+        """The best fit near a `start`, by Gauss-Newton steps whose slopes are updated as Broyden's are."""
+        fit, causes = self.evaluate(start), [each for each in start if not isinstance(each, Derivative)]
+        if fit is None or not causes:
+            return fit
+        slopes = self.slopes(fit, causes)
+        for _ in range(_MOST_STEPS):
+            step, cost = best_step(products(fit, slopes), fit.floors)
+            if cost > fit.cost - 0.03:
+                break
+            step /= max(np.abs(step).max(), 1.0)
+            for _ in range(3):
+                moved = {each: fit.values[each] + change for each, change in zip(causes, step.tolist(), strict=True)}
+                if (trial := self.evaluate({**fit.values, **moved}, fit)) and trial.cost < fit.cost:
+                    break
+                step /= 3
+            else:
+                break
+            surprise = trial.prediction.residual - fit.prediction.residual - slopes @ step
+            slopes, fit = slopes + surprise[..., None] * (step / (step @ step)), trial
+        return fit if fit.values is start else self.evaluate(fit.values)
+
+
+def products(fit: Fit, slopes: FloatArray) -> FloatArray:
+    """The inner products (channel, 1 + cause, 1 + cause) of a fit's residual and `slopes`, through its filter."""
+    columns = np.concatenate([fit.filtered, fit.filter(slopes / fit.norms[:, None, None])], axis=2)
+    return np.asarray(columns.mT @ columns)
+
+
+def best_step(products: FloatArray, floors: FloatArray) -> tuple[FloatArray, float]:
+    """The changes of the values that are best if the slopes hold, and the cost that they would leave."""
+    squares = products[:, 0, 0] + floors**2
+    for _ in range(4):
+        total = np.tensordot(1 / squares, products, 1)
+        # The damping keeps a cause that changes nothing at its value.
+        step = -np.linalg.solve(
+            total[1:, 1:] * (1 + 1e-9 * np.eye(len(total) - 1)) + 1e-2 * np.eye(len(total) - 1), total[1:, 0]
         )
+        whole = np.append(1.0, step)
+        squares = np.maximum(products @ whole @ whole, 0.0) + floors**2
+    return step, float(np.log(squares).sum() / 2)
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """A trace, the exact one on a grid that reaches beyond it, and the spans of time in which waves arrive."""
-
-    t: FloatArray
-    values: FloatArray
-    expected: FloatArray  # the exact trace at `t`
-    grid: FloatArray
-    exact: FloatArray
-    arrivals: list[tuple[float, float]]
-    smooth: bool
-    #: The time scale (s), by which a derivative in seconds differs from one in these units.
-    unit: float
-    #: Whether layers send echoes of echoes, which are not among the `arrivals`.
-    rings: bool = False
+def governed(values: Values, kind: type[TraceFault]) -> dict[TraceFault, list[int]]:
+    """The channels in which each fault of one `kind` holds."""
+    faults = sorted((each for each in values if isinstance(each, kind)), key=lambda each: -len(each.rows))
+    holder = {row: each for each in faults for row in each.rows}
+    return {each: [row for row in each.rows if holder[row] is each] for each in faults}
 
 
-def explain(evidence: Evidence, error: float, tolerance: float) -> Explanation:
-    """The simplest set of causes that accounts for the peak `error`. It is empty if none does."""
-    with np.errstate(all="ignore"):
-        found = [each for each in _candidates(evidence, tolerance) if _is_a_gain(each, error, tolerance)]
-    # A trace of zeros has the error 1, so a larger one makes no explanation more believable.
-    found.append(Explanation(min(error, 1.0) if tolerance < 1 else error))
-    complete = [each for each in found if each.remaining <= tolerance]
-    # Below a tenth of the tolerance, a smaller remainder says no more about the failure.
-    best = min(
-        complete or found, key=lambda each: max(each.remaining, tolerance / 10) * _WORTH**each.causes + each.remaining
-    )
-    # A factor that need not be undone for a pass has only helped another cause to fit.
-    if best.scale is not None and best.causes > 1 and (left := best.remaining + abs(best.scale - 1)) <= tolerance:
-        return replace(best, scale=None, remaining=left)
-    return best
+def current(fit: Fit, cause: Cause) -> float:
+    """The value at which a cause changes a fit least."""
+    if cause in fit.values or not isinstance(cause, TraceFault):
+        return fit.values.get(cause, 0.0)
+    now = np.log(np.abs(fit.prediction.factors)) if isinstance(cause, Scale) else fit.prediction.shifts
+    return float(np.sort(now[list(cause.rows)])[len(cause.rows) // 2])
 
 
-def _is_a_gain(found: Explanation, error: float, tolerance: float) -> bool:
-    """Whether the causes halve the error. An echo alone may do less, as it takes none of the grid's error with it."""
-    is_all_in_echo = found.causes == 1 and found.echo is not None and found.remaining <= tolerance
-    return is_all_in_echo or found.remaining <= min(error / 2, 0.5)
-
-
-def _candidates(evidence: Evidence, tolerance: float) -> Iterator[Explanation]:
-    t, values = evidence.t, evidence.values
-    spline = make_interp_spline(evidence.grid, evidence.exact, k=5 if evidence.smooth else 1)
-    models = {0: spline, 1: spline.derivative(), -1: spline.antiderivative()}
-    for derivative, scaled in itertools.product(models, (False, True)):
-        model = _clamped(models[derivative], evidence.grid, evidence.unit**-derivative)
-        # In SI units a derivative changes the size by orders of magnitude, so most of these can be passed over.
-        if not (scaled or 0.2 < peak(values) / (peak(model(evidence.grid)) or math.nan) < 5 or derivative == 0):
-            continue
-        shapes = [
-            (Explanation(0.0), model(t) if derivative else evidence.expected),
-            _fit_shift(model, t, values, scaled),
-        ]
-        if derivative == 0 and evidence.smooth:
-            shapes += _fit_dispersion(model, t, values, scaled)
-        for explanation, shape in shapes:
-            scale = _scale(shape, values) if scaled else None
-            residual = np.abs(values / (scale or (math.nan if scaled else 1.0)) - shape) / (peak(shape) or math.nan)
-            explanation = replace(explanation, remaining=peak(residual), derivative=derivative, scale=scale)
-            yield explanation
-            if (onset := _echo_onset(evidence, shape, residual, tolerance, explanation.shift or 0.0)) is not None:
-                yield replace(explanation, remaining=peak(residual[t < onset]), echo=onset)
-
-
-def _clamped(spline: Function, grid: FloatArray, factor: float) -> Function:
-    return lambda t: factor * spline(np.clip(t, grid[0], grid[-1]))
-
-
-def _scale(shape: FloatArray, values: FloatArray) -> float:
-    size = peak(shape) or math.nan
-    return float((shape / size) @ values / ((shape / size) @ (shape / size)) / size)
-
-
-def _misfit(shape: FloatArray, values: FloatArray, scaled: bool) -> FloatArray:
-    return np.nan_to_num(((_scale(shape, values) if scaled else 1.0) * shape - values) / peak(values), nan=1.0)
-
-
-def _fit_shift(model: Function, t: FloatArray, values: FloatArray, scaled: bool) -> tuple[Explanation, FloatArray]:
-    """The best delay. The search starts where a crest, a trough or the steepest slope of the two traces would meet."""
-    span = t[-1] - t[0]
-    wide = np.concatenate([t[::4] - span, t, t[::4] + span])
-    wide.sort()
-    wide = wide[np.append(True, np.diff(wide) > 1e-9 * span)]
-
-    def landmarks(times: FloatArray, trace: FloatArray) -> FloatArray:
-        slope = np.abs(np.gradient(trace, times))
-        return times[[np.argmax(trace), np.argmin(trace), np.argmax(slope)]]
-
-    def misfit(shift: FloatArray) -> FloatArray:
-        return _misfit(model(t - shift), values, scaled)
-
-    starts = np.append(0.0, np.subtract.outer(landmarks(t, values), landmarks(wide, model(wide))))
-    best = starts[np.argsort([np.sum(misfit(start) ** 2) for start in starts])[:3]]
-    shift = float(min((_descend(misfit, [start]) for start in best), key=attrgetter("cost")).x[0])
-    return Explanation(0.0, shift=shift), model(t - shift)
-
-
-def _descend(misfit: Function, start: list[float]) -> Any:
-    """Least squares from a start, in steps of about a hundredth."""
-
-    def from_start(step: FloatArray) -> Any:
-        return misfit(start + step)
-
-    fit = least_squares(from_start, np.zeros(len(start)), x_scale=0.01, max_nfev=25, gtol=1e-14)
-    fit.x += start
-    return fit
-
-
-def _fit_dispersion(
-    model: Function, t: FloatArray, values: FloatArray, scaled: bool
-) -> list[tuple[Explanation, FloatArray]]:
-    """The best second-order grid error: a phase error as frequency^3, and an error of amplitude as frequency^2.
-
-    Later arrivals have come further, so the phase error may grow in time.
-    """
-    start, count = t[0] - 2 * _ECHO_RISE, math.ceil((t[-1] - t[0] + 8 * _ECHO_RISE) / STEP)
-    if count > _MOST_STEPS:
-        return []
-    grid, length = start + STEP * np.arange(count), 2 ** math.ceil(math.log2(count))
-    exact, undispersed = model(grid), model(t)
-    # Differences die away at both ends, even of a trace that ends on a static field.
-    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(grid - grid[0], grid[-1] - grid) / _ECHO_RISE, 1.0)) ** 4
-    omega = 2 * np.pi * np.fft.rfftfreq(length, STEP)[1:]
-    spectrum = np.fft.rfft(np.diff(exact, prepend=exact[0]) * taper, length)[1:] / -np.expm1(-1j * omega * STEP)
-    centre = t[np.argmax(np.abs(np.gradient(undispersed, t)))]
-
-    def dispersed(parameters: Any) -> FloatArray:
-        lag, growth, damping = parameters
-        response = np.exp(-1j * lag * omega**3) * np.exp(np.minimum(-damping * omega**2, 1.0))
-        change, later = np.fft.irfft(
-            np.pad(spectrum * [response - 1, -1j * omega**3 * response], ((0, 0), (1, 0))), length
-        )[:, :count]
-        return np.asarray(undispersed + np.interp(t, grid, change + growth * (grid - centre) / 10 * later))
-
-    def misfit(parameters: Any) -> FloatArray:
-        return _misfit(dispersed(parameters), values, scaled)
-
-    starts = [[lag, 0.0, 0.0] for lag in (*_LAGS, *-_LAGS)]
-    start_at = min(starts, key=lambda each: float(np.sum(misfit(each) ** 2)))
-    # The other terms can mimic a wrong pulse width or a misplaced source. So the phase error must lead, or else the
-    # loss of high frequencies, which a diffusive scheme has, must explain nearly all by itself.
-    base = np.sum(misfit([0.0, 0.0, 0.0]) ** 2) / 2
-    if _descend(lambda lag: misfit([lag[0], 0.0, 0.0]), start_at[:1]).cost > _LAG_LEAVES * base:
-        loss = _descend(lambda damping: misfit([0.0, 0.0, damping[0]]), [0.01])
-        if scaled or loss.x[0] <= 0 or loss.cost > _LOSS_LEAVES * base:
-            return []
-        start_at = [0.0, 0.0, loss.x[0]]
-    best = _descend(misfit, start_at).x
-    return [(Explanation(0.0, dispersion=float(best[0])), dispersed(best))]
-
-
-def _echo_onset(
-    evidence: Evidence, shape: FloatArray, residual: FloatArray, tolerance: float, shift: float
-) -> float | None:
-    """When a burst of error begins, if it is sudden, and comes after the first arrival and with no other."""
-    t, worst = evidence.t, peak(residual)
-    if not tolerance < worst <= _LARGEST_ECHO:
-        return None
-    first = t[np.argmax(residual > max(tolerance, 0.3 * worst))]
-    before, during = t < first - _ECHO_RISE, (t >= first) & (t <= first + _ECHO_RISE)
-    burst, quiet = peak(residual[during]), peak(residual[before])
-    crest = t[during][np.argmax(residual[during])] - shift
-    if crest < min(end for _, end in evidence.arrivals) or any(
-        start <= crest <= end for start, end in evidence.arrivals
-    ):
-        return None
-    # An instability is still growing when the trace ends, and has been for longer than a pulse rises.
-    unstable = t[np.argmax(residual)] > t[-1] - 1 and 0.02 < peak(residual[t < t[-1] - _ECHO_RISE / 2]) / worst < 0.8
-    is_raised = ~before & (residual > max(min(burst / 10, tolerance), 1.2 * quiet))
-    onset = t[np.argmax(is_raised)]
-    # A good part of the pulse must have come, and been right, before it.
-    early = not peak(shape[t < onset]) > 0.3 * peak(shape)
-    if quiet > burst / 4 or unstable or early or (evidence.rings and _spoils_an_echo(t, shape, residual, onset, burst)):
-        return None
-    # While a true wave passes, an error within the tolerance is the grid's own, and no part of the echo.
-    is_due = np.any([(start <= t - shift) & (t - shift <= end) for start, end in evidence.arrivals], axis=0)
-    return float(t[np.argmax(is_raised & (~is_due | (residual > tolerance)))])
-
-
-def _spoils_an_echo(t: FloatArray, shape: FloatArray, residual: FloatArray, onset: float, burst: float) -> bool:
-    """Whether a true echo after the `onset`, of about the size of the `burst` of error or more, is wrong too.
-
-    The burst is then that echo, which is missing, misplaced or of the wrong size.
-    """
-    # A pulse stands out from the mean of its flanks, and a static field or a slow tail does not.
-    pulses = np.abs(shape - (np.interp(t - 2, t, shape) + np.interp(t + 2, t, shape)) / 2) / peak(shape)
-    strong = (t >= onset) & (pulses > burst / 2)
-    return peak(residual[strong]) > burst / 2
+def _norms(traces: FloatArray) -> FloatArray:
+    return np.asarray(np.linalg.norm(traces, axis=1) + 1e-150)

@@ -1,43 +1,42 @@
 """Faults that a solver's model itself shows, and the fitted causes that they make needless."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Run
-from ..verdicts.results import Finding
+from .wording import Statement
 
 # An error of a cell in the geometry changes amplitudes by less than this factor, on any grid that resolves the pulse.
 _LARGEST_FACTOR = 1.5
 # And it changes a path, there and back, by at most this many cells.
 _LONGEST_DETOUR = 2.0
+# These spoil every run that has them. The others only may.
+_CERTAIN = ("smoothing-off", "boundary-position")
 
 
-def stated_findings(case: str, method: str, run: Run) -> Iterator[Finding]:
-    """One finding for each fault of the run's model. They are on the whole run, so they name no trace."""
+def stated_faults(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[tuple[Statement, Sequence[str]]]:
+    """The faults of a run's model that bear on its `failed` traces, each with its receivers, or none for all.
+
+    If the failure `is_explained` otherwise, a fault that need not do harm is left out.
+    """
     for fault in run.faults:
-        yield Finding(
-            case=case,
-            method=method,
-            receiver="",
-            component="",
-            kind=fault.kind,
-            value=math.nan,
-            remaining_error=math.nan,
-            message=fault.message,
-        )
+        is_felt = not fault.receivers or any(name in fault.receivers for name, _ in failed)
+        if is_felt and (fault.kind in _CERTAIN or not is_explained):
+            yield Statement(fault.kind, fault.value, fault.message), fault.receivers
 
 
-def explained_by_model(finding: Finding, case: Case, run: Run) -> bool:
-    """Whether a fault of the run's model would explain a fitted finding.
+def explained_by_model(fitted: Statement, case: Case, run: Run) -> bool:
+    """Whether a fault of the run's model would explain a `fitted` cause.
 
-    Such a fault is an error at the scale of a cell. The fits take it for a coarse grid, a factor near 1 or a short
-    shift. A flipped sign, a derivative or an echo has another cause, and is still worth reporting.
+    Such a fault is an error at the scale of a cell, which a fit may take for a small change of any kind. A flipped
+    sign, a derivative or a large change has another cause, and is still worth reporting.
     """
     if not run.faults:
         return False
-    if finding.kind == "scale":
-        return 1 / _LARGEST_FACTOR < finding.value < _LARGEST_FACTOR
-    if finding.kind == "shift":
-        return abs(finding.value) * case.speeds[0] <= _LONGEST_DETOUR * (run.cell_size or 0.0)
-    return finding.kind == "under-resolved"
+    reach = _LONGEST_DETOUR * (run.cell_size or 0.0)
+    if fitted.kind == "scale":
+        return 1 / _LARGEST_FACTOR < fitted.value < _LARGEST_FACTOR
+    if fitted.kind == "shift":
+        return abs(fitted.value) * case.speeds[0] <= reach
+    return fitted.kind.endswith("-position") and abs(fitted.value) <= reach

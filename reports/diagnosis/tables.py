@@ -1,113 +1,178 @@
-"""The exact traces of a receiver on a grid of times that reaches beyond the user's, for the fits to interpolate."""
+"""The exact traces of problems near the stated one, as splines that reach beyond the user's times."""
 
 import math
+import time
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
 
-from ...analytic.problem.case import Case
 from ...analytic.problem.constants import LONGEST_TIME, FloatArray
+from ...analytic.problem.errors import InputError, SolverError
+from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Traces
-from ...fdtd_compare.recording import Recording
 from ..verdicts.exact_traces import exact_traces
-from ..verdicts.pulses import Pulse, pulses_at
-from .fits import STEP
+from .evidence import Channel, Evidence
 
-# Sommerfeld's integrals cost as the square of the last time, so they go only this share of the window beyond it.
-_BEYOND = 0.2
-# They cost little for each time, so a window of up to this many steps is filled evenly, for multiple echoes.
-_MOST_STEPS = 20_000
-# And little for each further receiver, so this many are solved at once. More would take much memory for their times.
-_TOGETHER = 8
+# The tables go this share of the window beyond it, for a trace that is early.
+_BEYOND = 0.25
+# In layers a window of up to this many steps is filled evenly, for echoes of echoes. Between two media, far fewer.
+_MOST_STEPS, _MOST_STEPS_SIMPLE = 10_000, 400
+# In CPU seconds. Nearly all diagnoses need far less; one over costly ground then goes on with what it has.
+_BUDGET = 7.0
 
-
-class Table(NamedTuple):
-    """A receiver's `exact` traces on a `grid` of times in this `unit` (s), and the first source's `pulses` there."""
-
-    unit: float
-    grid: FloatArray
-    exact: Traces
-    pulses: list[Pulse]
+Vector = tuple[float, float, float]
 
 
-# One solve serves all the components of several receivers. The keys are a name, the components and the tolerance.
-_known: WeakKeyDictionary[Case, dict[tuple[str, frozenset[str], float], Table]] = WeakKeyDictionary()
+class Problem(NamedTuple):
+    """What may differ from the stated problem. Lengths are in m, and heights from the stated z = 0."""
+
+    #: From the top down, with any metal floor.
+    media: tuple[Medium, ...]
+    boundaries: tuple[float, ...]
+    #: Of the sources.
+    rise: float
+    #: Of each channel.
+    moves: tuple[Vector, ...]
+
+    def moved(self, steps: FloatArray) -> "Problem":
+        """The same with the channels moved further: all by one step, or each by its own."""
+        return self._replace(moves=vectors(np.add(self.moves, steps)))
 
 
-def exact_table(recording: Recording, name: str, t: FloatArray, tolerance: float) -> Table:
-    """The table of the receiver with this `name`, for samples at the times `t` (s) and a verdict's `tolerance`."""
-    case = recording.case
-    index = [each.name for each in case.receivers].index(name)
-    if case.stack.is_simple:
-        return _tabulated(recording, case.receivers[index : index + 1], t, tolerance)[name]
-    tables, request = _known.setdefault(case, {}), (frozenset(each for _, each in recording.traces), tolerance)
-    if (name, *request) not in tables:
-        first = index - index % _TOGETHER
-        found = _tabulated(recording, case.receivers[first : first + _TOGETHER], case.times, tolerance)
-        tables |= {(each, *request): table for each, table in found.items()}
-    return tables[name, *request]
+def vectors(rows: FloatArray) -> tuple[Vector, ...]:
+    """The rows of an array, in a form that can be a key."""
+    return tuple((x + 0.0, y + 0.0, z + 0.0) for x, y, z in rows.tolist())
 
 
-def _tabulated(
-    recording: Recording, receivers: Sequence[Receiver], t: FloatArray, tolerance: float
-) -> dict[str, Table]:
-    """The tables of these `receivers` by name, from one solve at all of their times."""
-    recording = replace(recording, case=replace(recording.case, receivers=receivers))
-    cases = [each.case for each in recording.by_source()]
-    pulses, grids = {}, {}
-    for index, receiver in enumerate(receivers):
-        found = [[one for one in pulses_at(each, each.receivers[index]).values() if not one.is_faint] for each in cases]
-        pulses[receiver.name] = found[0]
-        grids[receiver.name] = _merged(
-            [_grid(*each, t) for each in zip(cases, found, strict=True)], is_smooth(recording)
+class Table:
+    """The `traces` (channel, time, ...) of some channels on a `grid`, in their evidence's units, at any times."""
+
+    def __init__(self, grid: FloatArray, traces: FloatArray, degree: int) -> None:
+        self.grid, self.traces = grid, traces
+        whole = make_interp_spline(grid, traces, k=degree, axis=1)
+        self._splines = {
+            (row, 0): BSpline.construct_fast(whole.t, each.copy(), degree)
+            for row, each in enumerate(whole.c.swapaxes(0, 1))
+        }
+
+    def at(self, t: FloatArray, orders: Sequence[int]) -> FloatArray:
+        """The traces at the times `t` (channel, ...), each differentiated to its own order: 0, 1 or -1."""
+        inside = np.clip(t, self.grid[0], self.grid[-1])
+        return np.array([self._spline(row, order)(inside[row]) for row, order in enumerate(orders)])
+
+    def _spline(self, row: int, order: int) -> BSpline:
+        if (row, order) not in self._splines:
+            plain = self._splines[row, 0]
+            self._splines[row, order] = plain.derivative() if order > 0 else plain.antiderivative()
+        return self._splines[row, order]
+
+
+class Tables:
+    """Solves problems at the channels of some `evidence`, each only once."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, case = evidence, evidence.case
+        self.grid = _grid(evidence)
+        self._known: dict[tuple[Problem, str], Table | None] = {}
+        self._deadline = time.process_time() + _BUDGET
+        self.stated = Problem(
+            (case.upper, *case.layers, case.lower),
+            tuple(case.stack.boundaries.tolist()),
+            0.0,
+            ((0.0, 0.0, 0.0),) * len(evidence.channels),
         )
-    times = np.unique(np.concatenate([unit * grid for unit, grid in grids.values()]))
-    exact = exact_traces(recording, tolerance, times, is_for_verdict=False)
-    tables = {}
-    for name, (unit, grid) in grids.items():
-        own = np.searchsorted(times, unit * grid)
-        traces = Traces(times[own], {key: trace[own] for key, trace in exact.items() if key[0] == name})
-        tables[name] = Table(unit, grid, traces, pulses[name])
-    return tables
+        #: Whether some problem was left unsolved for want of time.
+        self.ran_out = False
+
+    def get(self, problem: Problem, part: str = "total") -> Table | None:
+        """A `part` of a problem's traces. None if that problem is impossible, or its solution out of reach."""
+        if (problem, part) not in self._known:
+            if problem != self.stated and time.process_time() > self._deadline:
+                self.ran_out = True
+                return None
+            self._known[problem, part] = self._solved(problem, part)
+        return self._known[problem, part]
+
+    def _solved(self, problem: Problem, part: str) -> Table | None:
+        evidence = self._evidence
+        traces = np.zeros((len(evidence.channels), self.grid.size))
+        by_sources = defaultdict(list)
+        for index, (recording, _, _) in enumerate(evidence.channels):
+            by_sources[recording.case.source, tuple(recording.others)].append(index)
+        try:
+            for rows in by_sources.values():
+                channels, moves = [evidence.channels[each] for each in rows], [problem.moves[each] for each in rows]
+                traces[rows] = _exact(problem, channels, moves, self.grid * evidence.unit, evidence.tolerance, part)
+        except (InputError, SolverError):
+            return None
+        return Table(self.grid, traces / evidence.peaks[:, None], 5 if evidence.is_smooth else 1)
 
 
-def is_smooth(recording: Recording) -> bool:
-    """Whether the exact traces have no jump or kink."""
-    return all(source.jump_order > 2 for source in (recording.case.source, *(each.source for each in recording.others)))
+def _exact(
+    problem: Problem, channels: Sequence[Channel], moves: Sequence[Vector], t: FloatArray, tolerance: float, part: str
+) -> FloatArray:
+    """The traces at the times `t` (s) of channels that share their sources, from one solve."""
+    top = problem.boundaries[0]
+    places = [_moved(each.receiver, x, y, z - top) for each, (x, y, z) in zip(channels, moves, strict=True)]
+    names = {place: str(index) for index, place in enumerate(dict.fromkeys(places))}
+    keys = [(names[place], each.component) for place, each in zip(places, channels, strict=True)]
+    upper, *layers, lower = problem.media
+    thicknesses = (-np.diff(problem.boundaries)).tolist()
+    recording = channels[0].recording
+    first, *others = (
+        replace(each.source, height=each.source.height + problem.rise - top)
+        for each in (recording.case, *recording.others)
+    )
+    case = replace(
+        recording.case,
+        upper=upper,
+        layers=[replace(each, thickness=own) for each, own in zip(layers, thicknesses, strict=True)],
+        lower=lower,
+        source=first,
+        receivers=[replace(place, name=name) for place, name in names.items()],
+        times=t,
+    )
+    placed = [each._replace(source=own) for each, own in zip(recording.others, others, strict=True)]
+    nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), others=placed)
+    exact = exact_traces(nearby, tolerance, part=part, is_for_verdict=False)
+    return np.array([exact[key] for key in keys])
 
 
-def _merged(grids: Sequence[tuple[float, FloatArray]], smooth: bool) -> tuple[float, FloatArray]:
-    """The units (s) and grids of several sources as one. A spline through a `smooth` trace needs its points apart."""
-    if len(grids) == 1:
-        return grids[0]
-    unit, step = min(own for own, _ in grids), STEP if smooth else 1e-8
-    steps: FloatArray = np.concatenate([own * grid for own, grid in grids]) / (unit * step)
-    return unit, np.asarray(np.unique(np.round(steps)) * step)
+def _moved(receiver: Receiver, *move: float) -> Receiver:
+    """A receiver at the moved place. One that is given by r and z stays so if it can, for the potential's sake."""
+    x, y, z = (here + step for here, step in zip(receiver.position, move, strict=True))
+    if receiver.r is not None and x >= 0 and not y:
+        return Receiver("moved", x, z)
+    return Receiver("moved", x=x, y=y, z=z)
 
 
-def _grid(case: Case, pulses: Sequence[Pulse], t: FloatArray) -> tuple[float, FloatArray]:
-    """The time scale (s) of the sharpest of these `pulses`, and in that unit a grid around the times `t` (s)."""
-    waveform = case.source.waveform
-    unit = waveform.time_scale + min(each.spread for each in pulses) or pulses[0].travel / 10
-    arrivals, t = np.array([each.travel for each in pulses]) / unit, t / unit
-
-    # The grid is fine across the pulse at each arrival, and coarser in proportion to the distance from them.
-    start, end = np.array(waveform.support) / unit
-    low, high = min(t[0], arrivals[0] + start) - 40, t[-1] + np.ptp(t) + 100
-    count = 2000
-    if not case.stack.is_simple:
-        high = t[-1] + _BEYOND * np.ptp(t) + 1
-        count = min(math.ceil((high - low) / STEP) + 1, _MOST_STEPS)
-    away = np.geomspace(1.0, high - low, math.ceil(40 * math.log(high - low)))
-    offsets = np.concatenate([start - away, np.arange(start - 1, min(end + 1, start + 2000), STEP), start + away])
-    grid = np.append(np.add.outer(arrivals, offsets), np.linspace(low, high, count))
-    grid = np.unique(np.round(grid[(grid >= low) & (grid <= min(high, LONGEST_TIME / unit))] / STEP)) * STEP
-    if case.source.jump_order <= 2:
-        # The trace has jumps or kinks at its arrivals, which a straight line must not cut across.
-        closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 80)).ravel()
-        grid = np.unique(np.round(np.append(grid, np.add.outer(arrivals + start, closing)), 8))
-    return unit, grid
+def _grid(evidence: Evidence) -> FloatArray:
+    """Times around the user's: close across the pulse at each arrival, and wider with the distance from them."""
+    t, unit = evidence.t, evidence.unit
+    # A quintic spline is then good to a thousandth of the tolerance.
+    step = min(max(0.4 * evidence.tolerance ** (1 / 6), 1 / 40), 1 / 6)
+    waves = set()
+    for channel, pulses in zip(evidence.channels, evidence.pulses, strict=True):
+        for each, own in zip((channel.recording.case, *channel.recording.others), pulses, strict=True):
+            start, end = (edge / unit for edge in each.source.waveform.support)
+            waves |= {(one.travel / unit + start, min(end - start, 300.0)) for one in own}
+    low = min(t.min(), min(waves)[0]) - 3
+    high = min(t.max() + _BEYOND * np.ptp(t) + 3, LONGEST_TIME / unit)
+    most = _MOST_STEPS if evidence.case.layers else _MOST_STEPS_SIMPLE
+    parts = [np.linspace(low, high, min(math.ceil((high - low) / step * 1.1) + 1, most))]
+    away = np.geomspace(1.0, high - low, math.ceil(4 / step * math.log(high - low)))
+    for start, duration in waves:
+        parts += [start - away, start + np.arange(-1, duration + 1, step), start + away]
+    grid = np.concatenate(parts)
+    grid = np.unique(np.round(grid[(grid >= low) & (grid <= high)] / step)) * step
+    if evidence.is_smooth:
+        return grid
+    # The traces have jumps or kinks at their arrivals, which a straight line must not cut across.
+    closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 60)).ravel()
+    near = np.add.outer([start for start, _ in waves], closing)
+    return np.unique(np.round(np.concatenate([grid, near.ravel(), t.ravel()]), 8))

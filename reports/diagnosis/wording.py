@@ -1,160 +1,178 @@
-"""Each cause of a failure, in words."""
+"""Each fitted cause in the user's terms."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
-from ...analytic.problem.units import SI
-from ...fdtd_compare.wavelength import shortest_wavelength
-from ..text import error_text, with_unit
-from ..verdicts.coverage import steep_span
-from ..verdicts.results import Comparison, Convergence
-from .fits import Explanation
+import numpy as np
 
-# Cells in the shortest wavelength. With fewer, a Yee grid can miss 1% a few pulse lengths away (docs/studies.md).
-_ENOUGH_CELLS = 20
-# In time steps, and as a share. A fault of timing is half a step or more, and a coarse grid passes for less than these.
-_SLIGHT_SHIFT, _SLIGHT_FACTOR = 0.25, 0.02
-_NUMBERS = {"2": 2.0, "pi": math.pi, "2 pi": 2 * math.pi, "4 pi": 4 * math.pi}
-_SI_CONSTANTS = {
-    "eps_0": VACUUM_PERMITTIVITY,
-    "4 pi eps_0": 4 * math.pi * VACUUM_PERMITTIVITY,
-    "mu_0": VACUUM_PERMEABILITY,
-    "the impedance of vacuum": VACUUM_PERMEABILITY * SPEED_OF_LIGHT,
-    "the speed of light": SPEED_OF_LIGHT,
-} | {f"1e{power}, a prefix of a unit": 10.0**power for power in (3, 6, 9, 12)}
+from ...analytic.problem.errors import listed
+from ..text import with_unit
+from .causes import (
+    BoundaryRise,
+    Cause,
+    Conductivity,
+    Derivative,
+    MediumFault,
+    Permittivity,
+    ReceiverMove,
+    Scale,
+    Shift,
+    SourceRise,
+    Staggering,
+    TraceFault,
+)
+from .evidence import Evidence
+from .factors import Factors
+from .fits import Fit, governed
+
+_COUNTS = {0.5: "half a", 1.0: "one", 2.0: "two", 3.0: "three"}
 
 
-class Cause(NamedTuple):
+class Statement(NamedTuple):
+    """A finding's `kind`, `value` and `message`, with a short `name` by which a rival's message can refer to it."""
+
     kind: str
     value: float
     message: str
-    remaining_error: float = math.nan
+    name: str = ""
 
 
 @dataclass(frozen=True)
 class Wording:
-    """Describes the causes of one failed comparison."""
+    """Describes causes in some `evidence`, from a run with this `time_step` (s) and any `cell_size` (m)."""
 
-    comparison: Comparison
-    case: Case
-    time_step: float  # s
-    cell_size: float | None  # m
+    evidence: Evidence
+    time_step: float
+    cell_size: float | None
 
-    def fitted(self, found: Explanation, unit: float) -> list[Cause]:
-        """The causes in an explanation whose times are in this `unit` (s)."""
-        verdict = "" if found.remaining <= self.comparison.tolerance else ", still too large"
-        these = "this" if found.causes == 1 else "these causes"
-        rest = f" With {these} undone, the peak error would be {error_text(found.remaining)}{verdict}."
-        return [Cause(kind, value, text + rest, found.remaining) for kind, value, text, _ in self._causes(found, unit)]
+    def of(self, fit: Fit, cause: Cause) -> Statement:
+        """One cause of a fit."""
+        value = fit.values[cause]
+        match cause:
+            case Scale():
+                return self._scale(fit, cause)
+            case Shift():
+                return self._shift(cause, value * self.evidence.unit)
+            case Derivative():
+                return self._derivative(cause, value)
+            case Permittivity():
+                return self._permittivity(cause, value)
+            case Conductivity():
+                return self._conductivity(cause, value)
+            case SourceRise():
+                rise = value * cause.length
+                message = f"The source seems to be {self._moved(rise, 'higher', 'lower')} than stated."
+                return Statement("source-position", rise, message, "a misplaced source")
+            case BoundaryRise():
+                return self._boundary(cause, value * cause.length)
+            case Staggering():
+                return self._staggering(cause, value * cause.length)
+            case ReceiverMove():
+                return self._receiver(cause, value * cause.length)
+        raise NotImplementedError(cause)
 
-    def of_several_sources(self, found: Explanation, unit: float) -> list[Cause]:
-        """As `fitted`, for a trace that several sources add up to. The fits treat all of those alike.
+    def _subject(self, cause: TraceFault) -> str:
+        """The start of a sentence on a fault's traces."""
+        if len(self.evidence.channels) == 1 or (cause.receiver and cause.component):
+            return "The trace is"
+        if cause.receiver or cause.component:
+            return f"The traces at {cause.receiver} are" if cause.receiver else f"{cause.component} is"
+        return "The traces are"
 
-        A fault of one source can pass for an echo, or for a mixture of causes. So only one cause that explains the
-        whole failure is named.
-        """
-        if found.causes > 1 or found.echo is not None or found.remaining > self.comparison.tolerance:
-            return []
-        note = " There are several sources, and the cause may lie with only some of them: run each alone to tell."
-        return [each._replace(message=each.message + note) for each in self.fitted(found, unit)]
+    def _scale(self, fit: Fit, cause: Scale) -> Statement:
+        evidence, rows = self.evidence, governed(fit.values, Scale)[cause]
+        order = fit.prediction.orders[rows[0]]
+        factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
+        message = f"{self._subject(cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact field"
+        message += ": the sign is flipped." if factor < 0 else "."
+        if math.isclose((np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max(), 1, rel_tol=1e-6):
+            message = f"{self._subject(cause)} divided by a peak: the largest value is 1. Save the fields in the case's units."
+            message += " The sign is flipped too." * (factor < 0)
+        else:
+            # A fit is good to a few times the error that it cannot put down to the grid.
+            precision = float(np.clip(5 * np.median(fit.misfits[rows]), 2e-3, 0.05))
+            factors = Factors(evidence.case, self.time_step, self.cell_size)
+            message += factors.words(abs(factor), precision, evidence.unit if order else None)
+        return Statement("scale", factor, message, "a constant factor")
 
-    def converging(self, record: Convergence) -> Cause:
-        """The cause that several grids show."""
-        needed = record.cell_sizes[-1] * (self.comparison.tolerance / self.comparison.peak_error) ** (1 / record.order)
-        message = (
-            f"The grid is too coarse: the error falls with the cell size at order {record.order:.2f}, and "
-            f"extrapolation leaves {error_text(record.extrapolated_error)}. "
-            f"Cells of {with_unit(needed, 'm')} or less should meet the tolerance."
-        )
-        return Cause("under-resolved", self._cells, message, record.extrapolated_error)
-
-    def coarse(self) -> list[Cause]:
-        """The cause to suspect when none fits, if the grid is known to be coarse."""
-        message = f"No simple fault fits, but the grid has only {self._cells:.1f} cells in the shortest wavelength."
-        return [Cause("under-resolved", self._cells, message)] if self._cells < _ENOUGH_CELLS else []
-
-    def slight(self, found: Explanation, unit: float) -> list[Cause]:
-        """The grid as the cause, if it is coarse and the fit is a small part of the solver's own time step."""
-        if found.shift is None or found.derivative or found.echo is not None:
-            return []
-        steps = abs(found.shift) * unit / self.time_step
-        if not (steps < _SLIGHT_SHIFT and abs((found.scale or 1) - 1) < _SLIGHT_FACTOR and self._cells < _ENOUGH_CELLS):
-            return []
-        message = (
-            f"The trace is {'late' if found.shift > 0 else 'early'} by only {steps:.2f} time steps, as a coarse grid's "
-            f"can be. It has {self._cells:.1f} cells in the shortest wavelength."
-        )
-        return [Cause("under-resolved", self._cells, message, found.remaining)]
-
-    @property
-    def _cells(self) -> float:
-        return shortest_wavelength(self.case) / (self.cell_size or math.nan)
-
-    def _causes(self, found: Explanation, unit: float) -> Iterator[Cause]:
-        if found.derivative:
-            message = (
-                f"The trace is the time {'derivative' if found.derivative > 0 else 'integral'} of the exact one, as "
-                f"when the current is confused with the moment. The case's waveform is the {self.case.source.quantity},"
-                " and the current is the moment's derivative."
-            )
-            yield Cause("derivative", found.derivative, message)
-        if found.scale is not None:
-            sign = ": its sign is flipped" if found.scale < 0 else ""
-            hint = self._likely_factors(abs(found.scale), found.remaining, unit)
-            yield Cause("scale", found.scale, f"The trace is {found.scale:.5g} times the exact one{sign}.{hint}")
-        if found.shift is not None:
-            yield self._shift(found.shift * unit)
-        if found.dispersion is not None:
-            count = f" It has {self._cells:.1f} cells in the shortest wavelength." if self.cell_size else ""
-            yield Cause(
-                "under-resolved", self._cells, f"The error grows with frequency as a coarse grid's does.{count}"
-            )
-        if found.echo is not None:
-            yield self._echo(found.echo * unit)
-
-    def _shift(self, shift: float) -> Cause:
+    def _shift(self, cause: Shift, shift: float) -> Statement:
         steps = abs(shift) / self.time_step
         message = (
-            f"The trace is {'late' if shift > 0 else 'early'} by {with_unit(abs(shift), 's')}, "
+            f"{self._subject(cause)} {'late' if shift > 0 else 'early'} by {with_unit(_rounded(abs(shift), shift / 10), 's')}, "
             f"which is {steps:.2f} time steps of {with_unit(self.time_step, 's')}."
         )
-        if abs(steps - 0.5) < 0.1:
+        if abs(steps - 0.5) < 0.15:
             message += " On a Yee grid E and H are half a step apart, and so are E and the current."
-        return Cause("shift", shift, message)
+        return Statement("shift", shift, message, "a shift in time")
 
-    def _echo(self, onset: float) -> Cause:
-        case = self.case
-        path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
+    def _derivative(self, cause: Derivative, order: float) -> Statement:
         message = (
-            f"The error starts late, at {with_unit(onset, 's')}, when no wave is due: an echo, over a path of up to "
-            f"about {with_unit(path, 'm')}, from the domain's edge or from an object that only the run holds. "
-            "Enlarge the domain, or improve its absorbing boundary."
+            f"{self._subject(cause)} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when "
+            f"the current is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, "
+            "and the current is the moment's derivative."
         )
-        return Cause("late-echo", onset, message)
+        return Statement("derivative", order, message, "a derivative")
 
-    def _likely_factors(self, factor: float, remaining: float, width: float) -> str:
-        """A sentence on what a factor may be, if there is anything to say."""
-        known = _NUMBERS | (_SI_CONSTANTS if self.case.units == SI else {})
-        known |= {
-            "the upper eps_r": self.case.upper.eps_r,
-            "the lower eps_r": self.case.lower.eps_r,
-            "the source's amplitude": abs(self.case.source.amplitude),
-            "the time step": self.time_step,
-            "the pulse's width": width,
-        }
-        if size := self.cell_size:
-            known |= {"the cell size": size, "the cell size squared": size**2, "the cell size cubed": size**3}
-            known["pi / 4 times the cell size, as for a source on a cylindrical grid's axis"] = math.pi / 4 * size
-        known |= {f"1 / ({name})": 1 / value for name, value in known.items()}
-        # A fit is good to about the error that it leaves.
-        near = min(max(2 * remaining, 2e-3), 0.05)
-        if names := [name for name, value in known.items() if value != 1 and abs(factor / value - 1) <= near]:
-            return f" The factor matches {' or '.join(names)}."
-        if self.cell_size or 0.1 < factor < 10:
-            return ""
-        guess = with_unit(min(factor, 1 / factor), "m")
-        return f" If the cell size is {guess}, or that is its square or cube, the source lacks or repeats that factor."
+    def _medium_name(self, cause: MediumFault) -> str:
+        if 0 < cause.index <= len(self.evidence.case.layers):
+            return f"layer {cause.index} from the top"
+        return "the lower medium" if cause.index else "the upper medium"
+
+    def _permittivity(self, cause: Permittivity, value: float) -> Statement:
+        stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
+        eps_r = cause.medium(stated, value).eps_r
+        message = f"The run behaves as if eps_r were {_rounded(eps_r, eps_r - stated.eps_r):g} in {name}, and not {stated.eps_r:g}."
+        if any(abs(eps_r - stated.eps_r**power) < 0.02 * abs(eps_r - stated.eps_r) for power in (0.5, 2)):
+            message += " One is the square of the other, as when eps_r is confused with the refractive index."
+        return Statement("permittivity", eps_r, message, f"another eps_r in {name}")
+
+    def _conductivity(self, cause: Conductivity, value: float) -> Statement:
+        stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
+        sigma = cause.medium(stated, value).sigma
+        shown = 0.0 if sigma < stated.sigma / 30 else _rounded(sigma, min(sigma, abs(sigma - stated.sigma)))
+        message = f"The run behaves as if sigma were {with_unit(shown, 'S/m')} in {name}, and not {with_unit(stated.sigma, 'S/m')}."
+        if abs(sigma - stated.sigma * stated.eps_r) < 0.02 * abs(sigma - stated.sigma):
+            message += " That is eps_r times as much, as when a solver takes sigma / eps_r, like MEEP's D_conductivity."
+        return Statement("conductivity", sigma, message, f"another sigma in {name}")
+
+    def _boundary(self, cause: BoundaryRise, rise: float) -> Statement:
+        layers, first = len(self.evidence.case.layers), cause.indices[0]
+        name = f"the bottom of layer {first}" if first else "the surface" if layers else "the boundary"
+        name = "the ground, with all its layers," if len(cause.indices) > 1 else name
+        message = f"{name.capitalize()} seems to be {self._moved(rise, 'higher', 'lower')} than stated."
+        if self.cell_size is None or abs(rise) < 0.75 * self.cell_size:
+            message += " A boundary acts half a cell off if the nodes on it take one medium, and not the mean of both."
+        return Statement("boundary-position", rise, message, f"a shift of {name.rstrip(',')}")
+
+    def _staggering(self, cause: Staggering, size: float) -> Statement:
+        places = {}
+        for channel, way in zip(self.evidence.channels, cause.ways, strict=True):
+            aside = [] if not any(way[:2]) else ["aside"]
+            places[channel.component] = " and ".join(aside + ["up" if way[2] > 0 else "down"] * bool(way[2]))
+        moved = listed([f"{component} {where}" for component, where in places.items() if where])
+        message = (
+            f"The components seem to be recorded on their own nodes of a Yee grid with cells of "
+            f"{with_unit(_rounded(size, size), 'm')}, half a cell from the receiver ({moved}). Interpolate them to it."
+        )
+        return Statement("staggering", size, message, "components on their Yee nodes")
+
+    def _receiver(self, cause: ReceiverMove, move: float) -> Statement:
+        ways = ("higher", "lower") if cause.is_vertical else ("further from the source", "nearer to the source")
+        subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
+        message = f"{subject} seems to be {self._moved(move, *ways)} than stated."
+        return Statement("receiver-position", move, message, "a misplaced receiver")
+
+    def _moved(self, length: float, positive: str, negative: str) -> str:
+        """A displacement (m), as in "10 mm (one cell) higher"."""
+        cells = ""
+        if self.cell_size:
+            count = abs(length) / self.cell_size
+            near = next((each for each in _COUNTS if abs(count - each) < 0.1), None)
+            cells = f" ({_COUNTS[near] if near else f'{count:.1f}'} cell{'' if near and near <= 1 else 's'})"
+        return f"{with_unit(_rounded(abs(length), length), 'm')}{cells} {positive if length > 0 else negative}"
+
+
+def _rounded(value: float, fault: float) -> float:
+    """The `value` to the digits that give the size of a `fault` in it to two figures, which is what a fit knows."""
+    return round(value, 1 - math.floor(math.log10(abs(fault)))) if fault else value

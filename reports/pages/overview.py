@@ -34,10 +34,7 @@ def overview(report: Report) -> list[Block]:
     if errors or failures:
         rows = [[Cell(text) for text in row] for row in errors + failures]
         blocks += [Heading(3, "What failed"), shortened(["Case", "Method", "Trace", "Why"], rows)]
-    if findings := [each for result in report.cases for each in result.findings]:
-        rows = [list(map(Cell, (each.method, trace_name(each), each.kind, each.message))) for each in findings]
-        blocks += [Heading(3, "Likely causes"), shortened(["Method", "Trace", "Kind", "Finding"], rows)]
-    return blocks + list(_changes(report))
+    return [*blocks, *_causes(report), *_changes(report)]
 
 
 def cautions(report: Report) -> list[str]:
@@ -71,6 +68,18 @@ def _banner(report: Report) -> Banner:
     if errors := report.omitted("error"):
         text += f" {counted(len(errors), 'run')} could not finish."
     return Banner(report.verdict, text, _TONES[report.verdict])
+
+
+def _causes(report: Report) -> Iterator[Block]:
+    """The findings, each once with all of its traces."""
+    traces = defaultdict(list)
+    for result in report.cases:
+        for each in *result.findings, *result.unexplained:
+            traces[each.method, each.kind, each.message].append(trace_name(each))
+    rows = [list(map(Cell, (method, listed(names), kind, text))) for (method, kind, text), names in traces.items()]
+    if rows:
+        yield Heading(3, "Likely causes")
+        yield shortened(["Method", "Traces", "Kind", "Finding"], rows)
 
 
 def _changes(report: Report) -> Iterator[Block]:

@@ -20,6 +20,7 @@ def summary_json(report: Report) -> str:
         "comparisons": [_comparison(each, result.reference) for result in report.cases for each in result.comparisons],
         "convergence": [_convergence(each) for each in report.convergence],
         "findings": [_record(each) for result in report.cases for each in result.findings],
+        "unexplained": [_unexplained(each) for result in report.cases for each in result.unexplained],
         "changes": None if report.changes is None else [_record(each) for each in report.changes],
         "points": [{"case": result.name, "values": result.values} for result in report.cases if report.sweep],
         "problems": [{"case": each.name, "values": problem_record(each)} for each in report.cases if not report.sweep],
@@ -42,6 +43,11 @@ def _comparison(each: Comparison, reference: str) -> dict[str, Any]:
 def _record(each: Finding | Change) -> dict[str, Any]:
     """The record's fields, with null for the names that one on a whole run or case does not have."""
     return asdict(each) | {name: getattr(each, name) or None for name in ("method", "receiver", "component")}
+
+
+def _unexplained(each: Finding) -> dict[str, Any]:
+    record = _record(each)
+    return {name: record[name] for name in ("case", "method", "receiver", "component", "message")}
 
 
 def _convergence(each: Convergence) -> dict[str, Any]:

@@ -92,6 +92,8 @@ def _doubt(errors: tuple[float, ...], orders: FloatArray, pair: FloatArray) -> s
     """Why the errors do not yet follow one power of the cell size, if they do not."""
     if not (np.isfinite(orders).all() and pair.size):
         return "a run has no error that can be measured"
+    if orders[-1] < -0.5:
+        return "the error grows as the cells shrink, as it does if their sizes are not in the order of the files"
     if orders[-1] < 0.5:
         return "the error hardly falls with the cell size, so something other than the grid limits it"
     if errors[-2] > 0.3:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
 
@@ -93,6 +94,10 @@ class Comparison:
     curve: Curve | None = field(default=None, repr=False, compare=False)
 
     @property
+    def key(self) -> Key:
+        return self.receiver, self.component
+
+    @property
     def passed(self) -> bool:
         return self.peak_error <= self.tolerance and not self.obstacle
 
@@ -142,6 +147,10 @@ class Convergence:
     faults: dict[str, str] | None = None
 
     @property
+    def key(self) -> Key:
+        return self.receiver, self.component
+
+    @property
     def judged(self) -> bool:
         return self.faults is not None
 
@@ -168,9 +177,11 @@ class Finding:
     component: str
     kind: str
     value: float
-    #: The peak error with all the causes found for this trace undone.
+    #: The worst peak error of its traces, with all the causes undone.
     remaining_error: float
     message: str
+    #: Whether the traces cannot tell it from another finding, so that only one of them need be true.
+    ambiguous: bool = False
 
 
 @dataclass(frozen=True)
@@ -231,6 +242,8 @@ class CaseResult:
     comparisons: list[Comparison] = field(default_factory=list)
     convergence: list[Convergence] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    #: Failures that no cause explains, with what was tried.
+    unexplained: list[Finding] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     #: What a pass leaves untested, though a reader might think it tested. Reports show these with the warnings.
@@ -268,9 +281,10 @@ class CaseResult:
         return [*self.warnings, *self.untested]
 
     def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
-        """The findings on a record's trace, and those on its method's whole run."""
+        """The findings on a record's trace, and those on its method's whole run. What is unexplained comes last."""
         traces = (record.method, record.receiver, record.component), (record.method, "", "")
-        return [each for each in self.findings if (each.method, each.receiver, each.component) in traces]
+        known = [*self.findings, *self.unexplained]
+        return [each for each in known if (each.method, each.receiver, each.component) in traces]
 
     @property
     def failures(self) -> list[Comparison | Convergence]:

@@ -1,0 +1,153 @@
+"""The search for the simplest set of causes that explains a run."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .causes import Cause, Derivative, ProblemFault, Scale, Shift, Staggering, TraceFault, trace_faults
+from .fits import Fit, Fitter, Values, best_step, current, governed, products
+
+# Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
+# many nepers, and by this many more for each trace that it acts on.
+_WORTH, _WORTH_A_TRACE = 0.9, 0.2
+# For each number of causes, how many of the best sets are tried with one more.
+_KEPT = (3, 2, 1, 1, 1)
+# Of the causes that could be added to a set, so many of the most promising are fitted in full.
+_TRIED = 4
+# A trace with a larger relative error may be too far from the truth for slopes to lead there.
+_FAR = 0.25
+# A known cell size allows a staggering within this factor of it.
+_SAME_CELL = 1.6
+
+
+class Search:
+    """Fits sets of causes, growing each from the best smaller ones. Every set has the causes that are `given`."""
+
+    def __init__(self, fitter: Fitter, problem_faults: Sequence[ProblemFault], given: Values) -> None:
+        self._fitter, self._trace_faults = fitter, trace_faults(fitter.evidence)
+        self._causes: list[Cause] = [*self._trace_faults, *problem_faults]
+        self._fits: dict[frozenset[Cause], Fit] = {}
+        self._grown: set[frozenset[Cause]] = set()
+        self._given = given
+
+    def run(self, earlier: Sequence[Fit] = ()) -> list[Fit]:
+        """All the fits that were made, the most believable first. The search may go on from some `earlier` ones."""
+        if (plain := self._fit(self._given)) is None:
+            return []
+        for fit in earlier:
+            self._fit(fit.values)
+        for fit in () if earlier else self._roots(plain):
+            self._grow(fit)
+        for kept in _KEPT:
+            best = self._ranked()[0]
+            fresh = [each for each in self._ranked() if frozenset(each.values) not in self._grown]
+            if not fresh or len(fresh[0].values) > len(best.values) + 1:
+                break
+            for fit in fresh[:kept]:
+                self._grow(fit)
+            self._prune(self._ranked()[0])
+        return self._ranked()
+
+    def score(self, fit: Fit) -> float:
+        """The lower, the more believable."""
+        return fit.cost + self._price(fit.values)
+
+    def _price(self, values: Values) -> float:
+        informative = ~self._fitter.evidence.vanishes
+        total = 0.0
+        for cause in values.keys() - self._given.keys():
+            rows = list(cause.rows) if isinstance(cause, TraceFault) else slice(None)
+            total += _WORTH + _WORTH_A_TRACE * informative[rows].sum() + cause.rarity
+            if isinstance(cause, Staggering):
+                size, known = values[cause] * cause.length, self._fitter.cell_size
+                total += 0.0 if size > 0 and abs(math.log(size / (known or size))) < math.log(_SAME_CELL) else math.inf
+        return total
+
+    def _ranked(self) -> list[Fit]:
+        return sorted(self._fits.values(), key=self.score)
+
+    def _fit(self, start: Values) -> Fit | None:
+        """Fit a set of causes from a `start`, and keep the result if that set has no better one."""
+        fit, key = self._fitter.refined(start), frozenset(start)
+        if fit and math.isfinite(self.score(fit)) and (key not in self._fits or fit.cost < self._fits[key].cost):
+            self._fits[key] = fit
+        return self._fits.get(key)
+
+    def _roots(self, plain: Fit) -> Iterator[Fit]:
+        """Where to start. A factor can hide all likeness until both it and another cause are undone."""
+        yield plain
+        if not self._is_far(plain):
+            return
+        scale = next(each for each in self._trace_faults if isinstance(each, Scale))
+        for leap in self._leaps(plain, scale) if self._may_join(scale, plain.values) else ():
+            if scaled := self._fit({**plain.values, scale: leap}):
+                yield scaled
+
+    def _grow(self, fit: Fit) -> None:
+        """Fit the most promising sets that have one cause more."""
+        self._grown.add(frozenset(fit.values))
+        present = [each for each in fit.values if not isinstance(each, Derivative)]
+        added = [each for each in self._causes if self._may_join(each, fit.values)]
+        sloped = [each for each in added if not isinstance(each, Derivative)]
+        inner = products(fit, self._fitter.slopes(fit, [*present, *sloped]))
+        options: list[tuple[float, Cause, Values]] = []
+        for column, cause in enumerate(sloped, 1 + len(present)):
+            columns = [*range(1 + len(present)), column]
+            step, cost = best_step(inner[:, columns][:, :, columns], fit.floors)
+            step /= max(np.abs(step).max(), 1.0)
+            moved = {each: current(fit, each) + own for each, own in zip([*present, cause], step.tolist(), strict=True)}
+            options.append((cost, cause, {**fit.values, **moved}))
+        for cause in added if self._is_far(fit) else ():
+            for leap in self._leaps(fit, cause):
+                if trial := self._fitter.evaluate({**fit.values, cause: leap}, fit):
+                    # Unlike the step, the leap has not yet been brought to its best.
+                    options.append((trial.cost - 0.3 * (fit.cost - trial.cost), cause, trial.values))
+        starts = [(cost + self._price(start), cause, start) for cost, cause, start in options]
+        tried: list[object] = []
+        for score, cause, start in sorted(starts, key=lambda each: each[0]):
+            if len(tried) < _TRIED and cause.identity not in tried and score < self.score(fit) + 2 * _WORTH:
+                tried.append(cause.identity)
+                self._fit(start)
+
+    def _prune(self, fit: Fit) -> None:
+        """Fit the sets that have one cause fewer, as a later cause can make an earlier one needless."""
+        for cause in [each for each in fit.values if each not in self._given]:
+            self._fit({each: value for each, value in fit.values.items() if each != cause})
+
+    def _may_join(self, cause: Cause, values: Values) -> bool:
+        if any(each.identity == cause.identity for each in values):
+            return False
+        return not isinstance(cause, TraceFault) or all(governed({**values, cause: 0.0}, type(cause)).values())
+
+    def _is_far(self, fit: Fit) -> bool:
+        return bool((np.linalg.norm(fit.prediction.residual, axis=1) > _FAR * fit.norms).any())
+
+    def _leaps(self, fit: Fit, cause: Cause) -> Sequence[float]:
+        """Values of a cause that are worth a try, far from its present one."""
+        if isinstance(cause, ProblemFault):
+            return cause.leaps
+        assert isinstance(cause, TraceFault)
+        evidence, (data, model, factors, _, orders, _, table) = self._fitter.evidence, fit.prediction
+        rows = [each for each in cause.rows if data[each].any() and not evidence.vanishes[each]]
+        if not rows:
+            return []
+        if isinstance(cause, Derivative):
+            return [1.0, -1.0]
+        if isinstance(cause, Shift):
+            # Where a crest, a trough or the steepest slope of the worst trace would meet the model's.
+            row = rows[np.argmax(fit.misfits[rows])]
+            whole = table.at(np.broadcast_to(table.grid, table.traces.shape), orders)[row]
+            used = evidence.used[row]
+            meetings = np.subtract.outer(
+                _landmarks(evidence.t[row, used], data[row, used]), _landmarks(table.grid, whole)
+            )
+            return [*meetings[:2, :2].ravel().tolist(), float(meetings[2, 2])]
+        sizes = np.linalg.norm(data[rows], axis=1) / np.maximum(np.linalg.norm(model[rows], axis=1), 1e-3)
+        return [float(np.sort(np.log(sizes * np.abs(factors[rows])))[len(rows) // 2])]
+
+
+def _landmarks(t: np.ndarray, trace: np.ndarray) -> np.ndarray:
+    """The times of a trace's crest, its trough and its steepest slope."""
+    slope = np.abs(np.diff(trace, prepend=trace[0]) / np.diff(t, prepend=t[0] - 1))
+    return t[[np.argmax(trace), np.argmin(trace), np.argmax(slope)]]
