@@ -107,7 +107,11 @@ class Field(Mapping[str, FloatArray]):
     """
 
     def __init__(
-        self, values: dict[str, FloatArray], errors: dict[str, FloatArray], method: str, tolerance: float
+        self,
+        values: dict[str, FloatArray],
+        errors: dict[str, FloatArray],
+        method: str = "cagniard",
+        tolerance: float = 1e-10,
     ) -> None:
         self._values, self.errors, self.method, self.tolerance = values, errors, method, tolerance
 
