@@ -26,6 +26,18 @@ def exact_method(stack: Stack) -> str:
     return "cagniard" if stack.is_simple else "sommerfeld"
 
 
+def abrupt_tolerance(case: Case) -> float | None:
+    """The loose default tolerance of an abrupt waveform over lossy or layered ground, or None for any other case.
+
+    Where there is one, each further digit may cost a hundred times as much. Elsewhere digits are cheap.
+    """
+    if case.stack.is_simple or case.source.is_smooth:
+        return None
+    from ..frequency_compare.layered import solver as layered
+
+    return layered.ABRUPT_TOLERANCE
+
+
 def field(
     t: ArrayLike,
     r: ArrayLike | None = None,
@@ -69,7 +81,7 @@ def solve_exactly(case: Case, *, part: str = "total", tolerance: float | None = 
 def rough_field(
     case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """One component at one time (s) and many points, and its errors, at about that `accuracy` and with no control."""
+    """One component at one time (s) and many points, and its errors, from one pass that aims at that `accuracy`."""
     if case.stack.is_simple:
         return cagniard.rough_field(case, time, points, component, accuracy)
     from ..frequency_compare.layered import solver as layered
@@ -79,9 +91,7 @@ def rough_field(
 
 def _field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None) -> Field:
     if stack.is_simple:
-        return cagniard.field(
-            stack, source, points, t, part, cagniard.DEFAULT_TOLERANCE if tolerance is None else tolerance
-        )
+        return cagniard.field(stack, source, points, t, part, tolerance)
     from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
     with WATCHER.get()() as advance:

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ..problem.components import error_scales
+from ..problem.components import error_scales, relative_errors
 from ..problem.constants import EPSILON, FloatArray, IndexArray
 from .batches import Batch
 from .geometry import Geometry
@@ -52,7 +52,7 @@ def meet_tolerance(
         if (todo := unmet()).size:
             values[todo], errors[todo] = _measured(response, batch.take(todo), times, accuracy)
     errors += rounding + timing * peaks
-    return values, errors, errors / np.maximum(scales(), np.finfo(float).tiny * np.maximum(errors, 1.0))
+    return values, errors, relative_errors(errors, scales())
 
 
 def _measured(response: Response, batch: Batch, times: FloatArray, accuracy: float) -> tuple[FloatArray, FloatArray]:

@@ -41,26 +41,26 @@ class Geometry:
         """The same problem for some of the receivers."""
         return replace(self, r=self.r[index], distance=self.distance[index])
 
-    @property
+    @cached_property
     def near_is_fast(self) -> bool:
         return self.near.speed >= self.far.speed
 
-    @property
+    @cached_property
     def fast(self) -> float:
         """The smaller slowness (s/m)."""
         return 1 / max(self.near.speed, self.far.speed)
 
-    @property
+    @cached_property
     def slow(self) -> float:
         """The larger slowness (s/m)."""
         return 1 / min(self.near.speed, self.far.speed)
 
-    @property
+    @cached_property
     def gap(self) -> float:
         """sqrt(gamma_slow^2 - gamma_fast^2), which (3.7) shows to be a constant (s/m)."""
         return math.sqrt((self.slow - self.fast) * (self.slow + self.fast))
 
-    @property
+    @cached_property
     def ratios(self) -> tuple[float, float]:
         """eps_2 / eps_1, which weighs in the reflection of TM waves, and mu_2 / mu_1, in that of TE waves."""
         return self.far.eps_r / self.near.eps_r, self.far.mu_r / self.near.mu_r
@@ -77,7 +77,7 @@ class Geometry:
         ratios = (ratio ** (1 if self.near_is_fast else -1) for ratio in in_use)
         return [-self.gap / math.sqrt(ratio**2 - 1) for ratio in ratios if ratio > 1 and self.gap > 0]
 
-    @property
+    @cached_property
     def is_faint(self) -> bool:
         """Whether the reflection is so weak that taking an image out of it would only add a large term to cancel."""
         return self.same_side and max(abs(ratio - 1) for ratio in self.ratios) < _FAINT

@@ -30,7 +30,7 @@ class Pulse:
         #: The derivatives that kernels are convolved with: by parts, and as they are.
         self.orders = (1, 2 if source.is_line else 3)
         #: A current that never stops keeps adding to the moment.
-        self.endless = bool(source.integrations and source.waveform.final_value)
+        self.endless = source.is_endless
         #: f' vanishes outside these times (s).
         self.start, self.end = float(self.knots[0]), math.inf if self.endless else float(self.knots[-1])
         self.final_moment = 0.0 if self.endless else float(self.moment(np.nextafter(self.end, math.inf)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..problem.case import Case
+from ..problem.case import Case, components_at
 from ..problem.components import PARTS
 from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
 from ..problem.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
@@ -16,13 +16,13 @@ from .control import meet_tolerance
 from .pulse import Pulse
 from .response import Response
 
-#: Of the peak. Double precision delivers it at any angle, out to a thousand pulse lengths.
-DEFAULT_TOLERANCE = 1e-10
+# Of the peak. Double precision delivers it at any angle, out to a thousand pulse lengths.
+_DEFAULT_TOLERANCE = 1e-10
 # In time scales of the pulse. Any later, a double cannot place a time within the pulse to three digits.
 _LATEST = 1e13
 
 
-def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERANCE) -> Traces:
+def solve(case: Case, *, part: str = "total", tolerance: float | None = None) -> Traces:
     """The exact traces of a case. The options are those of `field`."""
     found = field(case.stack, case.source, case.points, case.times, part, tolerance)
     return traces_of(found, [receiver.name for receiver in case.receivers], case.times)
@@ -31,9 +31,10 @@ def solve(case: Case, *, part: str = "total", tolerance: float = DEFAULT_TOLERAN
 def rough_field(
     case: Case, time: float, points: Points, component: str, accuracy: float
 ) -> tuple[FloatArray, FloatArray]:
-    """One component at one time (s) and many points, and its errors, from kernels of that `accuracy`, with no control.
+    """One component at one time (s) and many points, and its errors, from one pass with kernels of that `accuracy`.
 
-    A picture needs its errors small beside its strongest field alone, and not at each point's own peak.
+    Nothing is refined to a tolerance: a picture's errors need be small beside its strongest field alone, and not beside
+    each point's own peak.
     """
     values, errors = np.zeros((2, points.z.size))
     times = np.array([time])
@@ -44,7 +45,7 @@ def rough_field(
     return values.reshape(points.z.shape), errors.reshape(points.z.shape)
 
 
-def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float) -> Field:
+def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None) -> Field:
     """A `part` of the field at valid `points`, and at the times `t` (s) in any order.
 
     The `tolerance` is relative to each trace's peak, whether or not `t` samples that peak.
@@ -57,8 +58,8 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
             'the method "sommerfeld", which is the exact solution here, or leave the method out'
         )
     checked_choice("part", part, PARTS)
-    tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
-    components = source.components(by_radius=points.by_radius)
+    tolerance = checked_number("tolerance", _DEFAULT_TOLERANCE if tolerance is None else tolerance, 1e-15, 0.1)
+    components = components_at(stack, source, points)
     values, errors = np.zeros((len(components), points.z.size, t.size)), np.zeros((len(components), points.z.size))
     response = _response(source, part, t)
     for columns in _time_blocks(t.ravel()):

@@ -49,9 +49,9 @@ def projection(wanted: Sequence[str], known: Sequence[str], cosine: ArrayLike, s
 def yardsticks(peaks: FloatArray, components: Sequence[str], impedance: ArrayLike) -> tuple[IndexArray, FloatArray]:
     """The index of the component that each one's errors are measured against, and a factor for that one's units.
 
-    `peaks` is (..., component). The yardstick is the component itself,
-    unless that is tiny beside the largest of its field. If all of H vanishes, it is the largest of E over
-    the `impedance` (ohm) of the receiver's medium, and the other way round.
+    `peaks` is (..., component). The yardstick is the component itself, unless that is tiny beside the largest of its
+    field. If all of H vanishes, it is the largest of E over the `impedance` (ohm) of the receiver's medium, and the
+    other way round.
     """
     index, factor = np.broadcast_to(np.arange(len(components)), peaks.shape).copy(), np.ones(peaks.shape)
     fields = {field: np.flatnonzero([name[0] == field for name in components]) for field in "EH"}
@@ -72,3 +72,17 @@ def error_scales(peaks: FloatArray, components: Sequence[str], impedance: ArrayL
     """The sizes that errors are measured against, for traces of these `peaks` (..., component): see `yardsticks`."""
     index, factor = yardsticks(peaks, components, impedance)
     return np.take_along_axis(peaks, index, axis=-1) * factor
+
+
+def relative_errors(errors: FloatArray, scales: FloatArray) -> FloatArray:
+    """The errors over their scales. Against a scale of 0, no error gives 0, and any other a huge but finite number."""
+    return np.asarray(errors / np.maximum(scales, np.finfo(float).tiny * np.maximum(errors, 1.0)))
+
+
+def vector_sizes(sizes: FloatArray, components: Sequence[str]) -> FloatArray:
+    """The `sizes` (..., component), with that of each component of E or H replaced by the length of its vector."""
+    found = sizes.copy()
+    for field in "EH":
+        own = [name[0] == field for name in components]
+        found[..., own] = np.hypot.reduce(sizes[..., own], axis=-1, keepdims=True)
+    return found

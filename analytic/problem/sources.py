@@ -146,6 +146,16 @@ class Source:
         """The order of the moment's lowest derivative that has a jump. Infinite for a smooth pulse."""
         return self.waveform.jump_order + self.integrations
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether no derivative of the moment has a jump. A source that is not smooth is called abrupt."""
+        return math.isinf(self.jump_order)
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether it is a current that never stops, so that the moment grows for ever."""
+        return bool(self.integrations and self.waveform.final_value)
+
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
         """The components that a solution has, at receivers that are all given `by_radius` or not, with any `potential`.
 

@@ -16,6 +16,7 @@ from scipy.special import ndtr
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.sources import Source
+from .wavenumbers import MOST_DIGITS
 
 # The stretch before the start in which errors are measured, in lengths of the window. It has fewer samples than the
 # window, so its largest error is smaller.
@@ -27,8 +28,6 @@ _TAPER, _TAPER_WIDTH, _SPREAD = 0.7, 0.058, 250.0
 _TAPS = 20
 # Times in one product of matrices.
 _BLOCK = 64
-# No quadrature in double precision does better.
-_MOST_DIGITS = 36.0
 
 
 class Synthesis(NamedTuple):
@@ -58,7 +57,7 @@ class Bromwich:
 
     @property
     def is_tapered(self) -> bool:
-        return math.isfinite(self.source.jump_order)
+        return not self.source.is_smooth
 
     @cached_property
     def origin(self) -> float:
@@ -100,7 +99,7 @@ class Bromwich:
         """How many digits (nepers) each frequency needs, and some to `spare`. The weak end of the band needs few."""
         strength = np.maximum.accumulate(np.abs(self.s * self._current * self._taper(1.0))[::-1])[::-1]
         needed = spare + self.gain + np.log(np.maximum(strength / strength[0], 1e-30) / self.aim)
-        return np.asarray(np.clip(needed, 4.0, _MOST_DIGITS))
+        return np.asarray(np.clip(needed, 4.0, MOST_DIGITS))
 
     def synthesise(self, spectra: ComplexArray, noise: FloatArray, t: FloatArray) -> Synthesis:
         """The traces at the sorted times `t` (s), from the `spectra` (..., s) of a unit current and their `noise`."""
@@ -112,13 +111,14 @@ class Bromwich:
         def in_window(periodic: FloatArray) -> FloatArray:
             return np.asarray(np.concatenate([periodic[..., -_TAPS:], periodic[..., : inside + _TAPS]], -1) * undamping)
 
-        periodic = irfft(spectra * (self._current * self._taper(1.0)), size)
+        tapered = self._current * self._taper(1.0)
+        periodic = irfft(spectra * tapered, size)
         field = in_window(periodic)
         early, late = (size - round(share * inside) for share in _QUIET)
         errors = _SAFETY * math.exp(self.gain) / step * _peak(periodic[..., early:late])
         # The rounding of the Bessel functions is the same at every frequency, so it is causal, and is not seen there.
         at_centre = math.exp(self.damping * (self.centre - self.origin))
-        errors += noise @ np.abs(self._current * self._taper(1.0)) * (2 * at_centre / self.period)
+        errors += noise @ np.abs(tapered) * (2 * at_centre / self.period)
         truncation = np.zeros_like(errors)
         if self.is_tapered:
             # The error falls at least as 1 / band, so it is within its change since half the band.

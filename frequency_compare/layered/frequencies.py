@@ -1,29 +1,27 @@
 """The field over conducting, dispersive and layered ground at given frequencies, real ones included."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ...analytic.problem.case import components_at
-from ...analytic.problem.components import error_scales
+from ...analytic.problem.components import error_scales, relative_errors, vector_sizes
 from ...analytic.problem.constants import ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
 from ..link import Wave
 from .ground import Ground
-from .sites import Batch, batches
+from .sites import BATCH_SPECTRA, Batch, batches
 from .transfer import transfer
-from .wavenumbers import Path
+from .wavenumbers import MOST_DIGITS, Path
 
 # Frequencies share a path if their sizes are within this ratio.
 _SIZE_RATIO = 3.0
-# Receivers by frequencies in one batch.
-_BATCH = 250_000
-# In nepers over the tolerance, for a field that is smaller than its integrand, and at the most.
-_SPARE_DIGITS, _MOST_DIGITS = 9.0, 36.0
+# In nepers over the tolerance, for a field that is smaller than its integrand.
+_SPARE_DIGITS = 9.0
 # The second path, from which the error is found, is lower and forks later by this factor.
 _VARIANT = 1.25
 # Of |s| times the time to cross the problem. Any lower, the field is static to round-off, even where it diffuses.
@@ -43,10 +41,10 @@ def spectra(ground: Ground, points: Points, s: ComplexArray, tolerance: float) -
     lowest = _STATIC / (size * ground.least_slowness)
     folded = np.where(np.abs(s) < lowest, lowest, s.real + 1j * np.abs(s.imag))
     for band in _bands(folded) if found.size else ():
-        for batch in batches(ground, points, components, np.arange(points.z.size), max(1, _BATCH // band.size)):
-            values, relative = _checked(batch, components, folded[band], tolerance, other_form=False)
+        for batch in batches(ground, points, components, np.arange(points.z.size), max(1, BATCH_SPECTRA // band.size)):
+            values, relative = _checked(batch, folded[band], tolerance, other_form=False)
             if not (relative <= tolerance).all():
-                other, other_relative = _checked(batch, components, folded[band], tolerance, other_form=True)
+                other, other_relative = _checked(batch, folded[band], tolerance, other_form=True)
                 values, relative = np.where(other_relative < relative, other, values), np.fmin(relative, other_relative)
             if not (relative <= tolerance).all():
                 row, _, column = np.unravel_index(np.argmax(relative), relative.shape)
@@ -67,7 +65,7 @@ def _bands(s: ComplexArray) -> Iterator[IndexArray]:
 
 def _digits(batch: Batch, s: ComplexArray, tolerance: float) -> FloatArray:
     """The digits to ask of a path, if its length is within reason."""
-    digits = np.full(s.size, min(_SPARE_DIGITS - math.log(tolerance), _MOST_DIGITS))
+    digits = np.full(s.size, min(_SPARE_DIGITS - math.log(tolerance), MOST_DIGITS))
     path = Path(batch.ground, s, digits, *batch.distances)
     if (phase := path.forks.max() * path.farthest) > _MOST_PHASE:
         raise SolverError(
@@ -77,21 +75,15 @@ def _digits(batch: Batch, s: ComplexArray, tolerance: float) -> FloatArray:
     return digits
 
 
-def _checked(
-    batch: Batch, components: Sequence[str], s: ComplexArray, tolerance: float, *, other_form: bool
-) -> tuple[ComplexArray, FloatArray]:
+def _checked(batch: Batch, s: ComplexArray, tolerance: float, *, other_form: bool) -> tuple[ComplexArray, FloatArray]:
     """The field of a unit current as (receiver, component, s), and its relative error."""
     digits = _digits(batch, s, tolerance)
     values, again = (
         transfer(batch, s, digits, other_form=other_form, variant=each, careful=True).values for each in (1.0, _VARIANT)
     )
-    sizes = np.abs(values).transpose(0, 2, 1)
-    for field in "EH":
-        vector = [name[0] == field for name in components]
-        sizes[..., vector] = np.linalg.norm(sizes[..., vector], axis=2, keepdims=True)
-    scales = error_scales(sizes, components, batch.impedances[:, None]).transpose(0, 2, 1)
-    errors = 2 * np.abs(values - again)
-    return (values + again) / 2, errors / np.maximum(scales, np.finfo(float).tiny * np.maximum(errors, 1.0))
+    sizes = vector_sizes(np.abs(values).transpose(0, 2, 1), batch.components)
+    scales = error_scales(sizes, batch.components, batch.impedances[:, None]).transpose(0, 2, 1)
+    return (values + again) / 2, relative_errors(2 * np.abs(values - again), scales)
 
 
 @dataclass(frozen=True)

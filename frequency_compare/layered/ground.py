@@ -31,7 +31,7 @@ class Ground:
 
     @property
     def least_slowness(self) -> float:
-        """That of the fastest medium, in s/m."""
+        """The slowness of the fastest medium, in s/m."""
         return 1 / self.stack.speeds[1]
 
     def constants(self, s: ComplexArray) -> tuple[ComplexArray, ComplexArray]:

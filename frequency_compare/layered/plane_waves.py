@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analytic.problem.constants import ComplexArray
+from .elementary import exp, expm1, root_and_inverse
 from .ground import Ground
 
 # A layer can multiply a solution by its contrast in impedance. So many cannot make it overflow.
@@ -28,6 +29,8 @@ _Array = NDArray[np.inexact[Any]]
 _Value = _Array | float
 #: V and I of a solution, with I towards the line's end that it fits.
 _State = tuple[_Value, _Value]
+#: A vertical way: the index of each medium that it runs in, and how far (m).
+_Way = tuple[tuple[int, float], ...]
 
 
 class Greens(NamedTuple):
@@ -43,7 +46,7 @@ class _Stretch(NamedTuple):
     entry: float  # m
     exit: float  # m
     state: _State
-    exponent: _Value  # of the decay from the source to the exit
+    way: _Way  # from the exit to the source
     scale: _Value  # by which the solution has been multiplied since
 
 
@@ -55,7 +58,8 @@ class PlaneWaves:
         self.eta, self.zeta = ground.constants(s)
         self._roots: dict[int, tuple[ComplexArray, ComplexArray]] = {}
         self._crossings: dict[tuple[int, float], ComplexArray] = {}
-        self._echo: tuple[float, ComplexArray] | None = None
+        self._decays: dict[tuple[int, float, _Way], ComplexArray] = {}
+        self._exponents: dict[_Way, ComplexArray | int] = {}
 
     def gamma(self, medium: int) -> ComplexArray:
         """The vertical wavenumber, with a positive real part."""
@@ -66,38 +70,45 @@ class PlaneWaves:
 
     def _root(self, medium: int) -> tuple[ComplexArray, ComplexArray]:
         if medium not in self._roots:
-            self._roots[medium] = _root(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
+            self._roots[medium] = root_and_inverse(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
         return self._roots[medium]
 
-    def echo(self, length: float) -> ComplexArray:
-        """exp(-Gamma length) in the source's medium. The last is kept, as both lines and both sources ask for it."""
-        if self._echo is None or self._echo[0] != length:
-            self._echo = length, np.exp(-length * self.gamma(self.ground.home))
-        return self._echo[1]
+    def decay(self, medium: int, length: float, before: _Way = ()) -> ComplexArray:
+        """exp(-Gamma length), times the same along a way `before` it.
+
+        The last two are kept, since both lines and both sources ask for the same at each height.
+        """
+        if before not in self._exponents:
+            self._exponents[before] = sum(depth * self.gamma(each) for each, depth in before)
+        if (key := (medium, length, before)) not in self._decays:
+            latest = dict([*self._decays.items()][-1:])
+            self._decays = latest | {key: exp(-length * self.gamma(medium) - self._exponents[before])}
+        return self._decays[key]
 
     def fading(self, medium: int, length: float) -> ComplexArray:
         """exp(-Gamma length) - 1."""
         if (medium, length) not in self._crossings:
-            self._crossings[medium, length] = np.expm1(-length * self.gamma(medium))
+            self._crossings[medium, length] = expm1(-length * self.gamma(medium))
         return self._crossings[medium, length]
 
     @cached_property
-    def tm(self) -> "Line":
-        return Line(self, is_tm=True)
+    def tm(self) -> "TransmissionLine":
+        return TransmissionLine(self, is_tm=True)
 
     @cached_property
-    def te(self) -> "Line":
-        return Line(self, is_tm=False)
+    def te(self) -> "TransmissionLine":
+        return TransmissionLine(self, is_tm=False)
 
 
-class Line:
-    """One of the two lines."""
+class TransmissionLine:
+    """The TM or the TE line, solved for the source from both of its ends."""
 
     def __init__(self, waves: PlaneWaves, *, is_tm: bool) -> None:
         # The waves keep their lines. A loop of references would hold all their arrays until the collector came by.
         self._waves: PlaneWaves = weakref.proxy(waves)
         self._is_tm, self._ground = is_tm, waves.ground
         self._above, self._below = (self._solve(upward) for upward in (True, False))
+        self._known_echoes: dict[bool, tuple[_Value, _Value]] = {}
 
     def total(self, z: float, medium: int, *, series: bool) -> Greens:
         """The whole wave at the height `z` (m) in a `medium`, from a series or else a shunt source."""
@@ -107,27 +118,40 @@ class Line:
         voltage, current = self._step(stretch.state, medium, abs(z - stretch.entry))
         # The source sees the solution on its other side.
         other = self._at_source[is_above]
-        exponent = stretch.exponent + abs(z - stretch.exit) * self._waves.gamma(medium)
-        amplitude = (
-            (sign * other[1] if series else other[0]) * self._inverse_wronskian * stretch.scale * np.exp(-exponent)
-        )
+        decay = self._waves.decay(medium, abs(z - stretch.exit), stretch.way)
+        amplitude = (sign * other[1] if series else other[0]) * self._inverse_wronskian * stretch.scale * decay
         return Greens(voltage * amplitude, sign * current * amplitude)
 
     def reflected(self, z: float, *, series: bool) -> Greens:
         """The wave at a height `z` (m) in the source's medium, less the direct one."""
-        home, echo = self._ground.home, self._waves.echo
-        admittance, (top, bottom), (over, under) = self._admittance(home), self._reflections, self._round_trips
-        sent_up, sent_down = (0.5, -0.5) if series else (self._impedance(home) * 0.5,) * 2
-        by_top, by_bottom = self._ground.echo_paths(z)
+        home, decay = self._ground.home, self._waves.decay
+        (from_top, from_bottom), (by_top, by_bottom) = self._echoes(series), self._ground.echo_paths(z)
         if math.isinf(by_top):
-            rising = sent_down * bottom * echo(by_bottom)
-            return Greens(rising, rising * admittance)
-        echoes = 1 / (1 - over * under)
-        falling = (sent_up + under * sent_down) * echoes * top * echo(by_top)
+            rising = from_bottom * decay(home, by_bottom)
+            return Greens(rising, rising * self._home_admittance)
+        falling = from_top * decay(home, by_top)
         if math.isinf(by_bottom):
-            return Greens(falling, -falling * admittance)
-        rising = (sent_down + over * sent_up) * echoes * bottom * echo(by_bottom)
-        return Greens(rising + falling, (rising - falling) * admittance)
+            return Greens(falling, -falling * self._home_admittance)
+        rising = from_bottom * decay(home, by_bottom)
+        return Greens(rising + falling, (rising - falling) * self._home_admittance)
+
+    def _echoes(self, series: bool) -> tuple[_Value, _Value]:
+        """V of all the waves that come back from the top, and from the bottom, short of their decay on the way."""
+        if series not in self._known_echoes:
+            home, (top, bottom) = self._ground.home, self._reflections
+            sent_up, sent_down = (0.5, -0.5) if series else (self._impedance(home) * 0.5,) * 2
+            to_top, to_bottom = self._ground.echo_paths(self._ground.source.height)
+            if math.isfinite(to_top + to_bottom):  # in a layer the waves go back and forth
+                over = top * (1 + self._waves.fading(home, to_top))
+                under = bottom * (1 + self._waves.fading(home, to_bottom))
+                repeats = 1 / (1 - over * under)
+                sent_up, sent_down = (sent_up + under * sent_down) * repeats, (sent_down + over * sent_up) * repeats
+            self._known_echoes[series] = sent_up * top, sent_down * bottom
+        return self._known_echoes[series]
+
+    @cached_property
+    def _home_admittance(self) -> _Array:
+        return self._admittance(self._ground.home)
 
     def _impedance(self, medium: int) -> _Array:
         waves = self._waves
@@ -164,10 +188,9 @@ class Line:
         stretches: dict[int, _Stretch] = {}
         for count, (medium, entry, leaving) in enumerate(self._way_in(upward), 1):
             length = abs(entry - leaving)
-            for index, each in stretches.items():
-                stretches[index] = each._replace(exponent=each.exponent + length * self._waves.gamma(medium))
+            stretches = {index: each._replace(way=(*each.way, (medium, length))) for index, each in stretches.items()}
             if medium == ground.home or medium in self._waves.held:
-                stretches[medium] = _Stretch(entry, leaving, state, 0.0, 1.0)
+                stretches[medium] = _Stretch(entry, leaving, state, (), 1.0)
             if medium != ground.home:
                 state = self._step(state, medium, length)
                 if count % _LAYERS_BETWEEN_SCALINGS == 0:
@@ -201,24 +224,3 @@ class Line:
         for entry, _, (voltage, current), *_ in (each[self._ground.home] for each in (self._above, self._below)):
             found.append(0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop))
         return found
-
-    @cached_property
-    def _round_trips(self) -> list[_Value]:
-        """What returns to the source of a wave that it sends up, and of one that it sends down, if both ever do."""
-        ways = list(self._ground.echo_paths(self._ground.source.height))
-        if math.isinf(max(ways)):
-            return [0.0, 0.0]
-        return [
-            each * (1 + self._waves.fading(self._ground.home, way))
-            for each, way in zip(self._reflections, ways, strict=True)
-        ]
-
-
-def _root(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-    """The principal square root of numbers that are not 0, and its inverse. Real arithmetic is twice as fast."""
-    x, y, size = z.real, z.imag, np.abs(z)
-    large = np.sqrt(0.5 * (size + np.abs(x)))
-    small, is_left = 0.5 * y / large, x < 0
-    root = np.empty_like(z)
-    root.real, root.imag = np.where(is_left, np.abs(small), large), np.where(is_left, np.copysign(large, y), small)
-    return root, root.conj() * (1 / size)

@@ -18,8 +18,10 @@ _SPREAD = 10.0
 _HAIR = 1e-30
 # If its echo's vertical way is under this share of the range, the direct wave may nearly cancel with that.
 _GRAZING = 0.02
-#: Of a batch: the most ranges, for each of which the Bessel functions are held.
-MOST_RANGES = 512
+# Of a batch: the most ranges, for each of which the Bessel functions are held.
+_MOST_RANGES = 512
+#: Receivers by frequencies in one batch: about 250 MB.
+BATCH_SPECTRA = 250_000
 
 
 class Level(NamedTuple):
@@ -40,6 +42,7 @@ class Batch:
     """Some receivers, by their flat `index`, and the distinct sites at which they stand, in order of height."""
 
     ground: Ground
+    components: Sequence[str]
     index: IndexArray
     site: IndexArray  # of each receiver
     r: FloatArray  # of each site, m
@@ -50,7 +53,7 @@ class Batch:
 
     @property
     def impedances(self) -> FloatArray:
-        """That of each receiver's medium, in ohm."""
+        """The impedance of each receiver's medium, in ohm."""
         stack = self.ground.stack
         return np.array([each.impedance for each in stack.media])[stack.index_at(self.z)][self.site]
 
@@ -60,32 +63,22 @@ class Batch:
         The integrals converge faster without the direct wave. But where that nearly cancels with its echo, they keep
         more digits with it. `other_form` makes the opposite choice, wherever there is one.
         """
-        ground, found = self.ground, []
         heights, starts = np.unique(self.z, return_index=True)
-        for z, sites in zip(heights.tolist(), map(slice, starts, [*starts[1:], self.z.size]), strict=True):
-            medium, depths = int(ground.stack.index_at(z)), ground.crossed(ground.source.height, z)
-            if medium != ground.home:
-                found.append(
-                    Level(z, medium, sites, False, False, depths if ground.part in ("total", "transmitted") else None)
-                )
-                continue
-            echo = min(ground.echo_paths(z))
-            apart = echo >= _GRAZING * self.r[sites].max() or not ground.stack.media[medium].is_lossless
-            is_reflected = ground.part != "total" or apart != other_form
-            if is_reflected:
-                depths = echo * (np.arange(depths.size) == medium)
-            has_direct = is_reflected and ground.part in ("total", "direct")
-            found.append(
-                Level(
-                    z,
-                    medium,
-                    sites,
-                    is_reflected,
-                    has_direct,
-                    depths if ground.part in ("total", "reflected") else None,
-                )
-            )
-        return found
+        sites = map(slice, starts, [*starts[1:], self.z.size])
+        return [self._level(z, own, other_form) for z, own in zip(heights.tolist(), sites, strict=True)]
+
+    def _level(self, z: float, sites: slice, other_form: bool) -> Level:
+        ground, part = self.ground, self.ground.part
+        medium, depths = int(ground.stack.index_at(z)), ground.crossed(ground.source.height, z)
+        if medium != ground.home:
+            return Level(z, medium, sites, False, False, depths if part in ("total", "transmitted") else None)
+        echo = min(ground.echo_paths(z))
+        apart = echo >= _GRAZING * self.r[sites].max() or not ground.stack.media[medium].is_lossless
+        is_reflected = part != "total" or apart != other_form
+        if is_reflected:
+            depths = echo * (np.arange(depths.size) == medium)
+        has_direct = is_reflected and part in ("total", "direct")
+        return Level(z, medium, sites, is_reflected, has_direct, depths if part in ("total", "reflected") else None)
 
 
 def batches(ground: Ground, points: Points, components: Sequence[str], index: IndexArray, most: int) -> Iterator[Batch]:
@@ -98,14 +91,12 @@ def batches(ground: Ground, points: Points, components: Sequence[str], index: In
     for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
         while members.size:
             first_seen = np.sort(np.unique(r[members[:most]], return_index=True)[1])
-            some, members = np.split(members, [first_seen[MOST_RANGES] if first_seen.size > MOST_RANGES else most])
+            some, members = np.split(members, [first_seen[_MOST_RANGES] if first_seen.size > _MOST_RANGES else most])
             is_new = np.append(True, (np.diff(z[some]) != 0) | (np.diff(r[some]) != 0))
             distances = float(distance[some].min()), float(distance[some].max())
             hair = _HAIR * distances[0]
             amounts = weights(ground, components, r[some], cosine[some], sine[some], hair)
             if (used := np.flatnonzero(amounts.any(axis=(0, 1)))).size:  # else these components vanish
                 names, sites = [list(INTEGRALS)[each] for each in used], some[is_new]
-                ranges = np.maximum(r[sites], hair)
-                yield Batch(
-                    ground, index[some], np.cumsum(is_new) - 1, ranges, z[sites], names, amounts[..., used], distances
-                )
+                site, ranges, amounts = np.cumsum(is_new) - 1, np.maximum(r[sites], hair), amounts[..., used]
+                yield Batch(ground, components, index[some], site, ranges, z[sites], names, amounts, distances)

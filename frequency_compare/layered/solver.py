@@ -1,4 +1,4 @@
-"""Traces over conducting, dispersive and layered ground: the choice of frequencies, error control, and cost."""
+"""Traces over conducting, dispersive and layered ground: attempts on lines of frequencies, until one is accurate."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analytic.problem.case import Case, components_at
-from ...analytic.problem.components import PARTS, error_scales
-from ...analytic.problem.constants import EPSILON, FloatArray, IndexArray, Progress
+from ...analytic.problem.components import PARTS
+from ...analytic.problem.constants import FloatArray, IndexArray, Progress
 from ...analytic.problem.errors import NotApplicableError, SolverError, checked_choice, checked_number
 from ...analytic.problem.receivers import Points
 from ...analytic.problem.sources import Source
@@ -18,28 +18,31 @@ from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
 from .bromwich import Bromwich, Synthesis
 from .cost import affordable_seconds
+from .estimates import Estimate, estimate
 from .ground import Ground
-from .sites import Batch, batches
+from .sites import BATCH_SPECTRA, Batch, batches
 from .transfer import transfer
 
 #: Of the peak: the default for a smooth waveform, and for one with a jump in some derivative. The error of that falls
 #: as slowly as 1 / band, and the cost grows as the square of the band.
-SMOOTH_TOLERANCE, ABRUPT_TOLERANCE = 1e-10, 1e-3
+_SMOOTH_TOLERANCE, ABRUPT_TOLERANCE = 1e-10, 1e-3
 # Each source of error is held this far under the tolerance.
 _MARGIN = 10.0
-# Of the tolerance. An error over this is worth a closer look.
-_NEAR = 0.03
+# Of the tolerance. If cutting off the spectrum costs more, the same attempt is made again with twice the band.
+_MOST_TRUNCATION = 0.7
 # The rounding of the spectra, over the peak, in a usual case. It sets how much the damping may magnify it.
 _USUAL_NOISE = 3e-15
 # In nepers. More would save few frequencies, and less than the least would take many more.
 _LEAST_GAIN, _MOST_GAIN = 1.5, 9.0
 # In radians a time scale: the band at which an abrupt waveform starts. It doubles as needed.
 _FIRST_BAND = 16.0
-# Receivers by frequencies in one batch, and receivers by times: about 250 MB and 50 MB.
-_BATCH_SPECTRA, _BATCH_VALUES = 250_000, 1_000_000
+# Receivers by times in one batch: about 50 MB.
+_BATCH_VALUES = 1_000_000
 
 
 class _Attempt(NamedTuple):
+    """The settings of one inversion."""
+
     share: float  # of the usual gain
     spare: float  # digits (nepers), for a field that is far smaller than its integrand
     careful: bool = True  # as for `transfer`
@@ -72,7 +75,7 @@ def field(
     """
     checked_choice("part", part, PARTS)
     if tolerance is None:
-        tolerance = ABRUPT_TOLERANCE if math.isfinite(source.jump_order) else SMOOTH_TOLERANCE
+        tolerance = _SMOOTH_TOLERANCE if source.is_smooth else ABRUPT_TOLERANCE
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     components = components_at(stack, source, points)
     job = _Job(Ground(stack, source, part), points, components, t.ravel())
@@ -87,7 +90,7 @@ def rough_field(
     """One component at one time (s) and many points, and its errors, from one attempt at that `accuracy`."""
     job = _Job(Ground(case.stack, case.source, "total"), points, [component], np.array([time]))
     # A picture need not resolve an abrupt front, but may ask for more in a second pass.
-    band = _FIRST_BAND * max(1.0, math.log10(1e-3 / accuracy)) / case.source.waveform.time_scale
+    band = _FIRST_BAND * max(1.0, math.log10(ABRUPT_TOLERANCE / accuracy)) / case.source.waveform.time_scale
     line = job.line(max(job.t[-1], job.centre), max(accuracy, 1e-12), 1.0, band)
     for batch, found in job.attempt(line, np.arange(points.z.size), _ATTEMPTS[0], progress):
         job.values[0, batch.index], job.errors[batch.index] = found.values[:, 0], found.errors - found.truncation
@@ -113,46 +116,57 @@ class _Job:
         self.centre = float(across[np.argmax(np.abs(self._source.signal(across, 2)))])
         self.values = np.zeros((len(components), points.z.size, t.size))
         self.errors = np.zeros((points.z.size, len(components)))
+        # The largest of each receiver's errors, over the peak.
+        self._relative = np.full(points.z.size, np.inf)
 
     def meet(self, tolerance: float, progress: Progress | None) -> None:
         """Solve every receiver to the tolerance, or raise a SolverError that says what is within reach."""
-        todo, time_scale = np.arange(len(self.errors)), self._source.waveform.time_scale
-        best, band, attempts = np.full(todo.size, np.inf), _FIRST_BAND / time_scale, list(_ATTEMPTS)
+        time_scale = self._source.waveform.time_scale
+        # A receiver's window holds its first arrival, so that the peak is known.
+        last = np.maximum(self.t[-1], self.centre + 4 * time_scale + self._straight_times())
+        todo, attempts, band = np.arange(last.size), list(_ATTEMPTS), _FIRST_BAND / time_scale
         while todo.size and attempts:
-            # The window holds the first arrival, so that the peak is known.
-            last = max(float(self.t[-1]), self.centre + 4 * time_scale + self._straight_time(todo))
-            line, excess, best_before = self.line(last, tolerance / _MARGIN, attempts[0].share, band), 0.0, best.copy()
-            best[todo] = np.where(np.isinf(best[todo]), 0.0, best[todo])  # those in no batch have no field
-            for batch, found in self.attempt(line, todo, attempts[0], progress):
-                scales = self._scales(batch, found, line, attempts[0], tolerance)
-                worst = (found.errors / scales).max(axis=1)
-                better = worst < best_before[batch.index]
-                best[batch.index] = np.where(better, worst, best_before[batch.index])
-                self.errors[batch.index[better]] = found.errors[better]
-                for receiver, traces in zip(batch.index[better], found.values[better], strict=True):
-                    self.values[:, receiver, self._order] = traces
-                excess = max(excess, float((found.truncation / scales).max()) / tolerance)
-            todo, progress = todo[~(best[todo] <= tolerance)], None
-            if excess > 0.7:
+            how, needs_band, has_field = attempts[0], False, np.zeros(last.size, dtype=bool)
+            line = self.line(float(last[todo].max()), tolerance / _MARGIN, how.share, band)
+            for batch, found in self.attempt(line, todo, how, progress):
+                errors = estimate(batch, line, found, tolerance, other_form=how.other_form, careful=how.careful)
+                self._keep_better(batch.index, found.values, errors)
+                has_field[batch.index] = True
+                needs_band |= bool(errors.truncation.max() > _MOST_TRUNCATION * tolerance)
+            todo, progress = np.flatnonzero(has_field & (self._relative > tolerance)), None
+            if needs_band:
                 band *= 2
             else:
                 del attempts[0]
         if todo.size:
-            worst = todo[np.argmax(best[todo])]
-            if not best[worst] < 0.1:
-                raise SolverError(
-                    f"Sommerfeld: up to the last time, the field at {self.points.described(worst)} is too weak to "
-                    "tell from rounding; use a later stop, or leave that receiver out"
-                )
-            raise SolverError(
-                f"Sommerfeld: the estimated error at {self.points.described(worst)} is {best[worst]:.1e} of its peak, "
-                f"and rounding keeps it over the tolerance of {tolerance:g}; ask for a tolerance above that"
+            raise self._refusal(int(todo[np.argmax(self._relative[todo])]), tolerance)
+
+    def _keep_better(self, index: IndexArray, values: FloatArray, errors: Estimate) -> None:
+        """Store the traces of those receivers, of these flat indices, that no earlier attempt has solved as well."""
+        worst = errors.relative.max(axis=1)
+        for row in np.flatnonzero(worst < self._relative[index]):
+            self.values[:, index[row], self._order] = values[row]
+            self.errors[index[row]], self._relative[index[row]] = errors.absolute[row], worst[row]
+
+    def _refusal(self, receiver: int, tolerance: float) -> SolverError:
+        place, error = self.points.described(receiver), self._relative[receiver]
+        if error >= 0.1:
+            return SolverError(
+                f"Sommerfeld: up to the last time, the field at {place} is too weak to tell from rounding; use a "
+                "later stop, or leave that receiver out"
             )
+        return SolverError(
+            f"Sommerfeld: the estimated error at {place} is {error:.1e} of its peak, and rounding keeps it over the "
+            f"tolerance of {tolerance:g}; ask for a tolerance above that"
+        )
 
     def line(self, last: float, aim: float, share: float, band: float) -> Bromwich:
-        """The line for times up to `last` (s), with that `share` of the usual gain. `band` is an abrupt waveform's."""
+        """The frequencies for times up to `last` (s) and relative errors of `aim`, at a `share` of the usual gain.
+
+        They end at `band` (1/s) if the waveform is abrupt. A smooth one's end where its spectrum does.
+        """
         gain = max(share * min(math.log(aim / _USUAL_NOISE), _MOST_GAIN), _LEAST_GAIN)
-        if math.isinf(self._source.jump_order):
+        if self._source.is_smooth:
             # Over a conductor the high frequencies may be all that is left of a field, so their loss is kept small.
             band, _ = PulseSpectrum(self._source).band(aim * math.exp(-gain) / _MARGIN)
         return Bromwich(self._source, last, aim, band, gain, self.centre)
@@ -160,8 +174,8 @@ class _Job:
     def attempt(
         self, line: Bromwich, index: IndexArray, how: _Attempt, progress: Progress | None
     ) -> Iterator[tuple[Batch, Synthesis]]:
-        """The traces of the receivers with these flat indices, batch by batch."""
-        most = max(1, min(_BATCH_SPECTRA // line.count, _BATCH_VALUES // self.t.size))
+        """The traces of the receivers with these flat indices, batch by batch. One with no field is in no batch."""
+        most = max(1, min(BATCH_SPECTRA // line.count, _BATCH_VALUES // self.t.size))
         groups = list(batches(self.ground, self.points, self.components, index, most))
         costs = affordable_seconds(groups, line)
         done = np.append(0.0, np.cumsum(costs)) / max(sum(costs), 1e-300)
@@ -172,50 +186,15 @@ class _Job:
             )
             yield batch, line.synthesise(*spectra, self.t)
 
-    def _scales(self, batch: Batch, found: Synthesis, line: Bromwich, how: _Attempt, tolerance: float) -> FloatArray:
-        """What a batch's errors are measured against. Adds the rounding of times and of the last sums to them."""
-        peaks = np.maximum(found.peaks - found.errors, 0.0)
-        found.errors[:] += EPSILON * (100 + line.window / self._source.waveform.time_scale) * peaks
-        scales = error_scales(peaks, self.components, batch.impedances)
-        if (found.errors - found.truncation > _NEAR * tolerance * scales).any():
-            found.errors[:] += self._late_noise(batch, line, how)
-        if (found.errors - found.truncation > tolerance * scales).any():
-            scales = error_scales(np.maximum(peaks, self._later_peaks(batch, line)), self.components, batch.impedances)
-        return np.maximum(scales, np.finfo(float).tiny * np.maximum(found.errors, 1.0))
-
-    def _late_noise(self, batch: Batch, line: Bromwich, how: _Attempt) -> FloatArray:
-        """The causal rounding at the end of the window, which the damping hides where the integrand diffuses.
-
-        A function that grows is at most s exp(s t) times its transform, at any real s.
-        """
-        s = np.array([complex(2 / line.window)])
-        _, noise = transfer(batch, s, np.array([20.0]), other_form=how.other_form, careful=how.careful)
-        return np.asarray(noise[..., 0] * np.abs(s * s * self._source.spectrum(s) * np.exp(s * line.last)))
-
-    def _later_peaks(self, batch: Batch, line: Bromwich) -> FloatArray:
-        """A lower bound on each trace's peak over all time, for a field that diffuses, and so peaks after the window.
-
-        At any real s the transform is at most the peak over s. A field that grows for ever has no peak.
-        """
-        if self._source.integrations and self._source.waveform.final_value:
-            return np.zeros(batch.weights.shape[:2])
-        s = (line.damping * np.geomspace(1e-9, 1.0, 16)).astype(complex)
-        spectra, noise = transfer(batch, s, np.full(s.size, 30.0))
-        factor = np.abs(s * s * self._source.spectrum(s) * np.exp(s * line.origin))
-        return np.asarray(
-            (np.maximum(np.abs(spectra) - 1e3 * noise.max(axis=2, keepdims=True), 0.0) * factor).max(axis=2)
-        )
-
-    def _straight_time(self, index: IndexArray) -> float:
-        """The longest time (s) that a front takes along the straight line to any of these receivers."""
-        source, stack, points = self.ground.source, self.ground.stack, self.points
-        r, z = source.polar(points.x.ravel()[index], points.y.ravel()[index])[0], points.z.ravel()[index]
-        slownesses, longest = np.array([1 / medium.speed for medium in stack.media]), 0.0
-        for height in np.unique(z).tolist():
-            depths, furthest = self.ground.crossed(source.height, height), r[z == height].max()
-            slowness = depths @ slownesses / depths.sum() if depths.any() else slownesses[self.ground.home]
-            longest = max(longest, slowness * math.hypot(furthest, height - source.height))
-        return longest
+    def _straight_times(self) -> FloatArray:
+        """The time (s) that a front takes along the straight line to each receiver."""
+        ground, points, z = self.ground, self.points, self.points.z.ravel()
+        slownesses = np.array([1 / medium.speed for medium in ground.stack.media])
+        heights, level = np.unique(z, return_inverse=True)
+        depths = (ground.crossed(ground.source.height, each) for each in heights.tolist())
+        means = [each @ slownesses / each.sum() if each.any() else slownesses[ground.home] for each in depths]
+        r = ground.source.polar(points.x.ravel(), points.y.ravel())[0]
+        return np.asarray(np.array(means)[level] * np.hypot(r, z - ground.source.height))
 
 
 def _report(progress: Progress, start: float, stop: float, fraction: float) -> None:

@@ -18,7 +18,10 @@ import numpy as np
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from .ground import Ground
 
+#: Of Gauss's rule on a panel.
 NODES = 32
+#: In nepers. No quadrature in double precision does better.
+MOST_DIGITS = 36.0
 # The path's height over the real axis, times the largest range. The Bessel functions grow as exp(this), and panels
 # shorten as it falls. If the damping alone gives three quarters of it, the path stays real, which halves the work.
 _LIFT = 2.0

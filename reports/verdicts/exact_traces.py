@@ -1,6 +1,5 @@
 """The exact field where and when another solver recorded it, in the components that it recorded."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,13 +11,12 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import Recording
-from ..exact import solve_exactly
+from ..exact import abrupt_tolerance, solve_exactly
 
 # Of a verdict's tolerance: what the exact solution may be off by, where rounding denies it its default accuracy.
 _SHARE = 1e-2
-# Of the peak: what Sommerfeld's integrals are asked for if the waveform is abrupt. The loosest is their default, and
-# the finest may cost a hundred times as much.
-_FINEST_ABRUPT, _LOOSEST = 1e-4, 1e-3
+# Of the peak: the most that it may be off by, however loose the verdict is.
+_LOOSEST = 1e-3
 
 
 def exact_traces(
@@ -41,11 +39,10 @@ def exact_traces(
         )
     case = recording.case if times is None else replace(recording.case, times=times)
     first, fallback = None, min(max(_SHARE * tolerance, 1e-15), _LOOSEST)
-    if not case.stack.is_simple:
-        if math.isfinite(case.source.jump_order):
-            first, fallback = min(max(tolerance / 10, _FINEST_ABRUPT), _LOOSEST), _LOOSEST
-        elif not is_for_verdict:
-            first = max(_SHARE * fallback, 1e-10)
+    if loose := abrupt_tolerance(case):  # at most one digit more is affordable
+        first, fallback = min(max(tolerance, loose) / 10, loose), loose
+    elif not (is_for_verdict or case.stack.is_simple):
+        first = max(_SHARE * fallback, 1e-10)
     try:
         exact = solve_places(case, first, part)
     except SolverError:

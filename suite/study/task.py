@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import math
 import os
 import threading
 import time
@@ -21,7 +20,7 @@ from ...analytic.problem.units import shown_in
 from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
-from ...reports.exact import exact_method, solve_exactly
+from ...reports.exact import abrupt_tolerance, exact_method, solve_exactly
 from ...reports.verdicts.comparison import compare
 from ...reports.verdicts.exact_traces import exact_traces, in_coordinates_of
 from ...reports.verdicts.results import Value
@@ -140,8 +139,9 @@ def _exact(task: Task, recording: Recording) -> Traces:
     if is_itself or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
         # Over lossy ground an abrupt waveform has a loose tolerance, and a far finer one would take too long.
         own = float(recording.traces.settings.get("tolerance", 0.0))
-        is_loose = not task.case.stack.is_simple and math.isfinite(task.case.source.jump_order)
         with suppress(SolverError):
-            exact = solve_exactly(recording.case, tolerance=own / 10 if is_loose else _FINE_TOLERANCE)
+            exact = solve_exactly(
+                recording.case, tolerance=own / 10 if abrupt_tolerance(task.case) else _FINE_TOLERANCE
+            )
             return in_coordinates_of(recording.traces, recording.case, exact)
     return exact_traces(recording, _ANY_TOLERANCE)
