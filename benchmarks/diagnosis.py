@@ -42,6 +42,9 @@ def diagnose(trial):
 def claims(trial, findings):
     """The kinds that are named, less the remarks that are true of this trial whatever was planted."""
     remarks = {"first-order"}
+    places = [value / trial.cell_size for each in trial.case.receivers for value in each.position]
+    if trial.bugs.get("read_on_nodes") and any(abs(each - round(each)) > 0.01 for each in places):
+        remarks.add("receiver-position")  # that bug also rounds a receiver to the nearest cell
     if trial.is_clean:
         remarks |= NO_BUG
     elif trial.clean_error >= trial.tolerance / 2:

@@ -30,6 +30,11 @@ class Cause:
         """What is equal for the variants of one fault, of which a run can have only one."""
         return self
 
+    @property
+    def topic(self) -> object:
+        """What is equal for faults that send the user to the same place, and so are no rivals."""
+        return self.identity
+
 
 @dataclass(frozen=True)
 class TraceFault(Cause):
@@ -41,6 +46,10 @@ class TraceFault(Cause):
     component: str = ""
     #: Whether the traces themselves show it, as a peak of 1 does, so that it needs no evidence.
     given: bool = False
+
+    @property
+    def topic(self) -> object:
+        return type(self)
 
     def covers(self, receiver: str, component: str) -> bool:
         return self.receiver in ("", receiver) and component.startswith(self.component)
@@ -127,6 +136,26 @@ class BoundaryRise(ProblemFault):
         )
         return problem._replace(boundaries=tuple(heights))
 
+    @property
+    def topic(self) -> object:
+        return BoundaryRise
+
+
+@dataclass(frozen=True)
+class Unaveraged(BoundaryRise):
+    """The same for only the electric field along the boundaries, or only that across them.
+
+    That is what a grid does if the nodes of that field which lie on a boundary take one medium, and not the mean.
+    """
+
+    is_tangential: bool
+    leaps: ClassVar[tuple[float, ...]] = ()
+
+    def changed(self, problem: Problem, value: float) -> Problem:
+        rise = value * self.length * (1 if self.is_tangential else -1)
+        problem = problem if self.is_tangential else super().changed(problem, value)
+        return problem._replace(tangential_rise=problem.tangential_rise + rise)
+
 
 @dataclass(frozen=True)
 class Move(ProblemFault):
@@ -140,12 +169,20 @@ class Move(ProblemFault):
         return problem.moved(value * self.length * np.array(self.ways))
 
 
-class Staggering(Move):
-    """Each component is at its own node of a Yee cell, whose size is the value times the `length`."""
+class OnNodes(Move):
+    """The fields are read on the nodes of a grid, whose cell size is the value times the `length`."""
 
     @property
     def identity(self) -> object:
-        return Staggering
+        return OnNodes
+
+
+class Staggering(OnNodes):
+    """Each component is at its own node of a Yee cell."""
+
+
+class Rounding(OnNodes):
+    """Each receiver is at the nearest point of the grid."""
 
 
 @dataclass(frozen=True)
@@ -175,11 +212,11 @@ def trace_faults(evidence: Evidence) -> list[TraceFault]:
     ]
 
 
-def problem_faults(evidence: Evidence, *, are_nodes_known: bool) -> Iterator[ProblemFault]:
+def problem_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[ProblemFault]:
     """The changes to try. If a model says where its nodes are, no component is away from where it is judged."""
     case, length = evidence.case, evidence.length
     duration = max(evidence.t.max() - case.source.waveform.delay / evidence.unit, 1.0)
-    may_lose = not case.stack.is_simple or (math.isinf(case.source.jump_order) and duration < _LONGEST_WITH_LOSS)
+    may_lose = not case.stack.is_simple or (case.source.is_smooth and duration < _LONGEST_WITH_LOSS)
     for index, medium in enumerate(case.media[:MOST_MEDIA]):
         is_vacuum = medium.eps_r == 1 and medium.is_lossless
         yield Permittivity(index, rarity=1.0 * (is_vacuum and not index))
@@ -188,10 +225,17 @@ def problem_faults(evidence: Evidence, *, are_nodes_known: bool) -> Iterator[Pro
     yield SourceRise(length)
     count = len(case.stack.boundaries)
     yield BoundaryRise(length, tuple(range(count)))
+    if may_lose and 1 < len(case.media) <= MOST_MEDIA:
+        between_media = tuple(range(len(case.media) - 1))
+        yield Unaveraged(length, between_media, is_tangential=True, rarity=0.1)
+        yield Unaveraged(length, between_media, is_tangential=False, rarity=0.3)
     if count > 1:
         yield from (BoundaryRise(length, (index,), rarity=0.2) for index in range(min(count, MOST_MEDIA - 1)))
     if not are_nodes_known:
-        yield from _staggerings(evidence)
+        yield from _staggerings(evidence, np.zeros(3))
+        if cell_size and (rounding := _rounding(evidence, cell_size)).any():
+            yield Rounding(length, vectors(rounding), rarity=0.3)
+            yield from _staggerings(evidence, rounding)
         yield from _receiver_moves(evidence)
 
 
@@ -202,10 +246,17 @@ def outward(evidence: Evidence) -> FloatArray:
     return np.stack([cosine, sine, 0 * x], axis=1)
 
 
-def _staggerings(evidence: Evidence) -> Iterator[Staggering]:
+def _rounding(evidence: Evidence, cell_size: float) -> FloatArray:
+    """The way from each channel to the nearest point of a grid through the origin, in cells."""
+    places = np.array([each.receiver.position for each in evidence.channels]) / cell_size
+    return np.asarray((places.round() - places).round(3))
+
+
+def _staggerings(evidence: Evidence, rounding: FloatArray) -> Iterator[Staggering]:
     """The layouts of a Yee cell. Along each axis, the E along it and the H across it lie half a cell from the rest.
 
-    Usually those three are ahead of the point that indexes the cell, and the rest on it.
+    Usually those three are ahead of the point that indexes the cell, and the rest on it. That point is the
+    receiver's, moved by the `rounding`, in cells.
     """
     source, components = evidence.case.source, [each.component for each in evidence.channels]
     axes = {"z": np.array([0.0, 0.0, 1.0])}
@@ -216,7 +267,7 @@ def _staggerings(evidence: Evidence) -> Iterator[Staggering]:
     layouts = {(0.5, 0.0): 0.0, (-0.5, 0.0): 0.3, (0.0, 0.5): 0.3, (0.0, -0.5): 0.3}
     found: dict[tuple[Vector, ...], float] = {}
     for chosen in sorted(itertools.product(layouts, repeat=len(axes)), key=lambda each: sum(map(layouts.get, each))):  # type: ignore[arg-type]
-        ways = np.zeros((len(components), 3))
+        ways = np.zeros((len(components), 3)) + rounding
         for (names, vector), (between, rest) in zip(axes.items(), chosen, strict=True):
             is_between = [(name[1:] in names) == (name[0] == "E") for name in components]
             ways += np.where(is_between, between, rest)[:, None] * vector

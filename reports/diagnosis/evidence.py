@@ -29,6 +29,8 @@ _SAMPLES = 250
 _FEWEST_SAMPLES = 8
 # Each costs time in every nearby problem, and a few show as much as many.
 _MOST_RECEIVERS = 6
+# Few solvers take more steps than this for the fastest wave to cross a cell.
+_STEPS_A_CELL = 2.5
 
 
 class Channel(NamedTuple):
@@ -118,6 +120,11 @@ class Evidence:
     def case(self) -> Case:
         """The problem of the first channel. All have its media."""
         return self.channels[0].recording.case
+
+    @property
+    def largest_cell(self) -> float:
+        """The largest cell size (m) that the samples make likely, as they are a time step apart or more."""
+        return _STEPS_A_CELL * self.case.speeds[1] * self.time_step
 
     @cached_property
     def distances(self) -> FloatArray:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
+from ..verdicts.measures import peak
 from .causes import Cause, Derivative, Scale, Shift, TraceFault, problem_faults
 from .evidence import Evidence, Mask
 from .fits import Fit, Fitter, Values, governed
@@ -16,14 +17,22 @@ from .onsets import echo_onsets
 from .search import Search
 from .tables import Tables
 
+#: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
+NEAR_SOURCE = 8.0
 # In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
 _RIVAL = 0.7
 # The share of the failed traces that causes must account for.
 _MOST = 2 / 3
+# Causes may have hidden a part of the grid's error, but undoing them does not raise an error by this factor.
+_WORSE = 1.5
 # A single cause that cuts the error by this factor is believed, even if what it leaves is of no known kind.
 _DECISIVE = 6.0
 # Of the peak. In a problem that differs by more, the grid's error has other shapes, so the best fits are made again.
 _ANOTHER_PROBLEM, _CARRIED_OVER = 0.15, 5
+# A fit that cuts the error by this factor is not of a grid's error, which never has so pure a shape.
+_PERFECT = 1000.0
+# In time scales: an echo is felt this long before it shows. It is believed if the error until then is so much less.
+_ECHO_FOOT, _ECHO_GAIN = 0.7, 3.0
 # Of the tolerance: a cause that changes no trace by this much is not why the run failed.
 _MATERIAL = 0.5
 # No grid and no nearby problem scales every wave alike by this factor, or delays them all by this many time scales.
@@ -57,42 +66,77 @@ class Explanation:
         return found
 
 
-def explain(
-    evidence: Evidence, cell_size: float | None, normalised: Sequence[Key], *, are_nodes_known: bool
-) -> Explanation | None:
-    """The best explanation of some `evidence`. The traces that are `normalised` each have a factor of their own.
+class Explainer:
+    """Explains some `evidence`, from a grid with any `cell_size` (m). A `normalised` trace has a factor of its own."""
 
-    None if the exact traces are not to be had beyond the user's times.
-    """
-    tables, faults = Tables(evidence), list(problem_faults(evidence, are_nodes_known=are_nodes_known))
-    sizes = np.abs(evidence.values).max(axis=1)
-    given: Values = {
-        Scale((row,), *each.key, given=True): math.log(sizes[row])
-        for row, each in enumerate(evidence.channels)
-        if each.key in normalised and sizes[row]
-    }
-    if tables.get(tables.stated) is None:
-        return None
+    def __init__(
+        self, evidence: Evidence, cell_size: float | None, normalised: Sequence[Key], *, are_nodes_known: bool
+    ) -> None:
+        self._evidence, self._cell_size, self._tables = evidence, cell_size, Tables(evidence)
+        self._faults = list(problem_faults(evidence, cell_size, are_nodes_known=are_nodes_known))
+        sizes = np.abs(evidence.values).max(axis=1)
+        self._given: Values = {
+            Scale((row,), *each.key, given=True): math.log(sizes[row])
+            for row, each in enumerate(evidence.channels)
+            if each.key in normalised and sizes[row]
+        }
 
-    def searched(part: Evidence, echo: float | None = None) -> tuple[Explanation, list[Fit]]:
-        search = Search(fitter := Fitter(part, tables, cell_size), faults, given)
-        fits = search.run()
-        best, stated = fits[0].prediction, tables.get(tables.stated)
-        assert stated
-        if np.abs(best.table.traces - stated.traces).max() > _ANOTHER_PROBLEM:
-            search = Search(fitter := Fitter(part, tables, cell_size, near=best.problem), faults, given)
-            fits = search.run(fits[:_CARRIED_OVER])
-        return _chosen(fitter, search, fits, echo), fits
-
-    found, fits = searched(evidence)
-    if (found.remaining <= evidence.tolerance).all():
+    def run(self) -> Explanation | None:
+        """The best explanation. None if the exact traces are not to be had beyond the user's times."""
+        if self._tables.get(self._tables.stated) is None:
+            return None
+        found, fits = self._searched(self._evidence)
+        if (found.remaining <= self._evidence.tolerance).all():
+            return found
+        # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
+        for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
+            if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction)).any():
+                before = self._before_echo(found.fitter, onsets)
+                is_gain = peak(before.remaining) < peak(peak_errors(fit)) / _ECHO_GAIN
+                return before if before.is_whole or is_gain else found
         return found
-    # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
-    for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
-        if np.isfinite(onsets := echo_onsets(evidence, fit.prediction)).any():
-            before, _ = searched(evidence.until(onsets), float(onsets.min()))
-            return before if before.is_whole else found
-    return found
+
+    def _before_echo(self, whole: Fitter, onsets: FloatArray) -> Explanation:
+        """The explanation of the samples before an echo. Once other faults are undone, that may show earlier."""
+        before, _ = self._searched(self._evidence.until(onsets - _ECHO_FOOT))
+        if prediction := whole.predict(before.fit.values):
+            clearer = np.minimum(onsets, echo_onsets(self._evidence, prediction))
+            if (clearer < onsets - _ECHO_FOOT).any():
+                before, _ = self._searched(self._evidence.until(clearer - _ECHO_FOOT), [before.fit])
+            onsets = clearer
+        return replace(before, echo=float(onsets.min()))
+
+    def _searched(self, evidence: Evidence, earlier: Sequence[Fit] = ()) -> tuple[Explanation, list[Fit]]:
+        """The explanation that a search arrives at, and all of its fits."""
+        fitter = Fitter(evidence, self._tables, self._cell_size)
+        search = Search(fitter, self._faults, self._given)
+        fits = search.run(earlier)
+        # The best fit shows where the run is, and how coarse. The fits are made again if that matters.
+        best, stated = fits[0].prediction, _plain(fits).prediction
+        near = best.problem if np.abs(best.table.traces - stated.table.traces).max() > _ANOTHER_PROBLEM else None
+        size = 0.0 if self._cell_size else _size_near_source(fitter, fits)
+        if near or size:
+            fitter = Fitter(evidence, self._tables, self._cell_size, near, size)
+            search = Search(fitter, self._faults, self._given)
+            fits = search.run(fits[:_CARRIED_OVER])
+        return _chosen(fitter, search, fits), fits
+
+
+def _size_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
+    """The cell size (m) that the errors suggest, if a receiver is only a few such cells from the source. Or 0.
+
+    There the grid's error is nearly a constant factor, so the best fit may have taken it for a fault.
+    """
+    evidence, best, plain = fitter.evidence, fits[0], _plain(fits)
+    candidates = [best] if peak(peak_errors(best)) < peak(peak_errors(plain)) / _PERFECT else [best, plain]
+    sizes = [fitter.likely_cell_size(each) for each in candidates if fitter.is_grids(each).mean() > 0.5]
+    size = max((each for each in sizes if each < 1.5 * evidence.largest_cell), default=0.0)
+    return size if evidence.distances.min() < NEAR_SOURCE * size else 0.0
+
+
+def _plain(fits: Sequence[Fit]) -> Fit:
+    """The fit that has no cause but those that are given."""
+    return min(fits, key=lambda each: len(each.values))
 
 
 def peak_errors(fit: Fit) -> FloatArray:
@@ -100,24 +144,24 @@ def peak_errors(fit: Fit) -> FloatArray:
     return np.asarray(np.abs(fit.prediction.residual).max(axis=1))
 
 
-def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit], echo: float | None = None) -> Explanation:
-    best, plain = fits[0], min(fits, key=lambda each: len(each.values))
+def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
+    best, plain = fits[0], _plain(fits)
     if not _accounts(fitter, best, plain):
         beyond_doubt = next(each for each in fits if each is plain or _is_gross(each, plain))
-        return Explanation(fitter, beyond_doubt, [], is_whole=False, echo=echo)
+        return Explanation(fitter, beyond_doubt, [], is_whole=False)
     rivals: list[Fit] = []
     for fit in fits[1:]:
         if search.score(fit) > search.score(best) + _RIVAL:
             break
         if all(_differ(fit, other) for other in (best, *rivals)) and _accounts(fitter, fit, plain):
             rivals.append(fit)
-    return Explanation(fitter, best, rivals[:2], is_whole=True, echo=echo)
+    return Explanation(fitter, best, rivals[:2], is_whole=True)
 
 
 def _accounts(fitter: Fitter, fit: Fit, plain: Fit) -> bool:
     """Whether a fit leaves most traces that fail without its causes within the tolerance, or with a grid's error."""
     tolerance, before, after = fitter.evidence.tolerance, peak_errors(plain), peak_errors(fit)
-    is_explained: Mask = (after <= tolerance) | fitter.is_grids(fit)
+    is_explained: Mask = (after <= tolerance) | (fitter.is_grids(fit) & (after < _WORSE * before))
     if len(fit.values) == len(plain.values) + 1:
         is_explained |= after <= np.minimum(before, 1.0) / _DECISIVE
     is_failed = (before > tolerance) | (after > tolerance)
@@ -143,6 +187,6 @@ def _is_gross(fit: Fit, plain: Fit) -> bool:
 
 
 def _differ(one: Fit, other: Fit) -> bool:
-    """Whether each of two fits has a cause that the other lacks. The layouts of a staggering count as one."""
-    first, second = ({each.identity for each in fit.values} for fit in (one, other))
+    """Whether each of two fits has a cause that the other lacks."""
+    first, second = ({each.topic for each in fit.values} for fit in (one, other))
     return bool(first - second) and bool(second - first)

@@ -15,7 +15,7 @@ from ..verdicts.results import CaseResult, Finding
 from ..verdicts.runs import JudgedTrace
 from .causes import Cause, ReceiverMove, TraceFault
 from .evidence import Evidence, can_be_fitted, curve_of, telling
-from .explanation import Explanation, explain, peak_errors
+from .explanation import Explainer, Explanation, peak_errors
 from .fits import Fit, governed
 from .model_faults import explained_by_model, stated_faults
 from .onsets import instability_time
@@ -50,14 +50,15 @@ class Diagnosis:
             if math.isfinite(unstable_from):
                 evidence = evidence.until(np.full(len(traces), unstable_from / evidence.unit - 1))
             if evidence.is_enough:
-                normalised = [each.comparison.key for each in traces] if all(map(_has_peak_of_1, traces)) else []
-                found = explain(evidence, self._cell_size, normalised, are_nodes_known=self._run.time_step is not None)
+                found = Explainer(
+                    evidence, self._cell_size, _normalised(traces), are_nodes_known=self._run.time_step is not None
+                ).run()
         if sizes := self._grids.likely_sizes(is_sound=bool(found and found.is_whole and not found.fit.values)):
             self._cell_size = self._true_cell_size(sizes)
             self._add(self._grids.swapped(sizes))
             self._grids = Grids([self._run], [], self._tolerance)
         if found:
-            self._add_explanation(found, is_cut_short=math.isfinite(unstable_from))
+            self._add_explanation(found, is_cut_short=math.isfinite(unstable_from) or bool(sizes))
 
     def _true_cell_size(self, sizes: Sequence[float] | None) -> float | None:
         """That of the judged run, among the `sizes` (m) that the runs seem to have, if those are not as given."""
@@ -95,7 +96,7 @@ class Diagnosis:
         )
         ending += f" {self._grids.first_order_words()}" * self._grids.is_first_order
         for cause, statement in stated.items():
-            rivals = [each for each in found.rivals if cause.identity not in {one.identity for one in each.values}]
+            rivals = [each for each in found.rivals if cause.topic not in {one.topic for one in each.values}]
             others = [wording.of(each, one).name for each in rivals for one in _only_in(found, each, found.fit)]
             doubt = f" {self._doubt(evidence, others, found.fit, rivals[0])}" if others else ""
             self._add_cause(
@@ -168,14 +169,21 @@ class Diagnosis:
 
 def _only_in(found: Explanation, fit: Fit, other: Fit) -> Iterator[Cause]:
     """The causes that matter in one fit, and that another lacks."""
-    known = {each.identity for each in other.values}
-    return (each for each in found.causes(fit) if each.identity not in known)
+    known = {each.topic for each in other.values}
+    return (each for each in found.causes(fit) if each.topic not in known)
 
 
-def _has_peak_of_1(trace: JudgedTrace) -> bool:
+def _normalised(traces: Sequence[JudgedTrace]) -> list[Key]:
+    """The keys of all the traces, if each seems to be divided by its own peak. Samples may miss that peak a little."""
+    least = 0.99 if len(traces) == 1 else 0.8
+    return [each.comparison.key for each in traces] if all(_has_peak_of_1(each, least) for each in traces) else []
+
+
+def _has_peak_of_1(trace: JudgedTrace, least: float) -> bool:
     curve = curve_of(trace)
     ends = curve.values.max(), -curve.values.min()
-    return curve.vanishes or (any(math.isclose(each, 1, rel_tol=1e-6) for each in ends) and not trace.comparison.passed)
+    is_one = any(least <= each <= 1 + 1e-6 for each in ends)
+    return curve.vanishes or (is_one and not 1 / 1.2 < peak(curve.exact) < 1.2)
 
 
 def _echo(found: Explanation) -> Statement:

@@ -24,13 +24,15 @@ _JUMP = 0.1
 _NEGLIGIBLE = 0.2
 # Of a grid's usual error: a smaller one is luck.
 _LUCKY = 0.3
+# Times the square of the cell size over the distance: the share of the error there that is of the next order.
+_NEAR_FIELD = 3.0
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE = 0.12, 4.0
+# From this relative error on, a grid may ring, at between these multiples of the trace's mean frequency.
+_RINGS_FROM, _RINGING = 0.04, (1.6, 4.0)
 # A grid's error is less than so many times the usual one.
 _EXCESS = 4.0
-# Few solvers take more steps than this for light to cross a cell.
-_CELL_PER_STEP = 2.5
 
 
 class Prediction(NamedTuple):
@@ -81,13 +83,19 @@ class Fitter:
     """Fits causes to some `evidence`, from a grid of this `cell_size` (m) if that is known.
 
     The grid's own error is taken as it would be in the problem that the run is `near`: by default, the stated one.
+    A `likely_size` (m) of its cells serves if the true one is not known.
     """
 
     def __init__(
-        self, evidence: Evidence, tables: Tables, cell_size: float | None, near: Problem | None = None
+        self,
+        evidence: Evidence,
+        tables: Tables,
+        cell_size: float | None,
+        near: Problem | None = None,
+        likely_size: float = 0.0,
     ) -> None:
         self.evidence, self.tables, self.cell_size = evidence, tables, cell_size
-        self.near = near or tables.stated
+        self.near, self._size = near or tables.stated, cell_size or likely_size
 
     @cached_property
     def _grid_error(self) -> GridError:
@@ -122,21 +130,30 @@ class Fitter:
         evidence = self.evidence
         # The mean of both sizes, so that no cause gains by making both small.
         norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
-        norms = np.maximum(norms, evidence.norms * np.where(evidence.vanishes, 1.0, 0.1))
+        # Samples that are cut off before the pulse must not count as though they held it.
+        least = np.where(evidence.vanishes, 1.0, 0.1 * (evidence.exact * evidence.used < 0.3).all(axis=1))
+        norms = np.maximum(norms, least * evidence.norms)
         errors = np.linalg.norm(prediction.residual, axis=1) / norms
         grid = like.filter if like else self._grid_error.filter(prediction.shifts, prediction.orders, errors)
-        usual = np.minimum(grid.usual * (self.cell_size or 0.0) ** 2 / norms, 1.0)
-        floors = SHAPELESS * np.hypot(_NEGLIGIBLE * evidence.tolerance, _LUCKY * usual)
+        usual = np.minimum(grid.usual * self._size**2 / norms, 1.0)
+        # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
+        shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
+        floors = np.hypot(SHAPELESS * _NEGLIGIBLE * evidence.tolerance, shapeless * usual)
         return Fit(values, prediction, grid, norms, floors)
 
     def is_grids(self, fit: Fit) -> Mask:
         """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
         errors = _norms(fit.prediction.residual)
         shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) * fit.norms / errors
-        largest = self.cell_size or _CELL_PER_STEP * self.evidence.case.speeds[1] * self.evidence.time_step
+        largest = self.cell_size or self.evidence.largest_cell
         excess = errors / (fit.filter.usual * largest**2 + 1e-150)
         is_likely = shapeless < _SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms
-        return (is_likely & (excess < _EXCESS)) | ((shapeless < _SHAPELESS_FINE) & (not self.cell_size))
+        # A very coarse grid rings, at frequencies above the pulse's own.
+        pitch = _pitches(self.evidence, fit.prediction.residual) / _pitches(self.evidence, fit.prediction.model)
+        is_likely |= (pitch > _RINGING[0]) & (pitch < _RINGING[1]) & (errors > _RINGS_FROM * fit.norms)
+        return (is_likely & (excess < _EXCESS)) | (
+            (shapeless < _SHAPELESS_FINE) & (not self.cell_size and not fit.values)
+        )
 
     def likely_cell_size(self, fit: Fit) -> float:
         """The size (m) of the cells whose usual error is what a fit leaves."""
@@ -229,3 +246,9 @@ def current(fit: Fit, cause: Cause) -> float:
 
 def _norms(traces: FloatArray) -> FloatArray:
     return np.asarray(np.linalg.norm(traces, axis=1) + 1e-150)
+
+
+def _pitches(evidence: Evidence, traces: FloatArray) -> FloatArray:
+    """The root-mean-square frequency of each trace."""
+    steps = np.maximum(np.diff(evidence.t), 1e-150)
+    return _norms(np.diff(traces) / steps * evidence.used[:, 1:]) / _norms(traces)

@@ -11,8 +11,8 @@ from ..verdicts.runs import JudgedTrace
 from .evidence import Evidence, curve_of
 from .fits import Prediction
 
-# Of the exact peak. No echo is larger, and an instability soon is.
-_LARGEST_ECHO = 3.0
+# Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
+_LARGEST_ECHO = 100.0
 # In time scales: an echo reaches its crest within the first, after the second has passed with little error.
 _ECHO_RISE, _LULL = 8.0, 2.0
 # An echo is at least so many times the error in that lull, and the waves that are due with it.
@@ -84,8 +84,10 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
         first, middle = (time_at(decades[-1] - each * step) for each in (2, 1))
         if not (middle > first and 1 / unsteadiness < (t[-1] - middle) / (middle - first) < unsteadiness):
             continue
+        if not t[-1] - time_at(decades[-1] - step / 3) < (t[-1] - middle) * 0.6:  # it has levelled off
+            continue
         turns = np.count_nonzero(np.diff(np.sign(error[t >= first])))
-        if top > _LARGEST_ECHO * 10 ** (step - 1) or turns >= 6 or t[-1] - middle > _ECHO_RISE / 2:
+        if top > _LARGEST_ECHO or turns >= 6 or t[-1] - middle > _ECHO_RISE / 2:
             return step * math.log(10) / (t[-1] - middle)
     return None
 
@@ -114,7 +116,7 @@ def _echo_onset(t: FloatArray, model: FloatArray, error: FloatArray, tolerance: 
     has_come = np.maximum.accumulate(np.abs(model)) > 0.3 * peak(model)
     for stray in np.flatnonzero((error > tolerance) & (error > _OVER_WAVES * waves)):
         burst = peak(error[(t >= t[stray]) & (t <= t[stray] + _ECHO_RISE / 2)])
-        is_close = has_come & (t < t[stray]) & (t >= t[stray] - _ECHO_RISE / 2)
+        is_close = has_come & (t < t[stray]) & (t >= t[stray] - _ECHO_RISE)
         for level in np.geomspace(min(tolerance, burst / 10), burst / _OVER_LULL, 3):
             if (quiet := np.flatnonzero(is_close & (lull <= level))).size:
                 return float(t[quiet[-1] + 1])

@@ -13,15 +13,15 @@ from ..text import error_text, with_unit
 from ..verdicts.measures import peak
 from .causes import Cause, TraceFault
 from .evidence import Mask
-from .explanation import Explanation, peak_errors
+from .explanation import NEAR_SOURCE, Explanation, peak_errors
 from .fits import Fit, governed
 from .several_grids import Grids
 from .wording import Statement
 
-# Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
-_NEAR = 8.0
 # Of the tolerance. Beside another cause, a grid whose own error is under this is not worth a finding of its own.
 _WORTH_REFINING = 1.5
+# In the shortest wavelength. With fewer cells, a grid is too coarse wherever the receivers are.
+_FEW_CELLS = 8.0
 _TRIED = "another permittivity or conductivity, a misplaced source, boundary or receiver, a factor, a shift or an echo"
 
 #: A statement, and the traces that it is about. None stands for all.
@@ -75,8 +75,11 @@ class Remainder:
             message = f"{grids.first_order_words()} If the scheme is meant to be of first order, {grids.needed_cells()}"
             yield Statement("first-order", grids.order, message), None
             return
-        is_near = is_grids & (self._cells_away < _NEAR) & (self._cells_away < self._cells_in_wavelength / 2)
+        case = found.fitter.evidence.case
+        wavelength = self._cells_in_wavelength * case.medium_at(case.source.height).speed / case.speeds[0]
+        is_near = is_grids & (self._cells_away < min(NEAR_SOURCE, wavelength / 2))
         yield from self._near(is_near)
+        is_near &= self._cells_in_wavelength > _FEW_CELLS
         worth = found.fitter.evidence.tolerance * (_WORTH_REFINING if self.has_causes else 1.0)
         if peak(found.remaining[is_grids & ~is_near]) > worth and not grids.stalls:
             yield self._coarse(), None if (is_grids & ~is_near)[fails].all() else self._keys(is_grids & ~is_near)
@@ -136,6 +139,6 @@ class Remainder:
             message += " This ground is costly to solve, so not all of those were tried."
         if self.grids.stalls and not self.has_causes:
             message += f" Finer cells do not help: the observed order is {self.grids.order:.2f}."
-        elif self.cell_size and self._cells_in_wavelength < 10:
+        elif self.cell_size and self._cells_in_wavelength < _FEW_CELLS:
             message += f" The grid has only {self._cells_in_wavelength:.1f} cells in the shortest wavelength, which can hide any cause."
         return Statement("unexplained", math.nan, message)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .causes import Cause, Derivative, ProblemFault, Scale, Shift, Staggering, TraceFault, trace_faults
+from .causes import Cause, Derivative, OnNodes, ProblemFault, Scale, Shift, TraceFault, trace_faults
 from .fits import Fit, Fitter, Values, best_step, current, governed, products
 
 # Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
@@ -17,7 +17,7 @@ _KEPT = (3, 2, 1, 1, 1)
 _TRIED = 4
 # A trace with a larger relative error may be too far from the truth for slopes to lead there.
 _FAR = 0.25
-# A known cell size allows a staggering within this factor of it.
+# A known cell size allows nodes within this factor of it.
 _SAME_CELL = 1.6
 
 
@@ -59,7 +59,7 @@ class Search:
         for cause in values.keys() - self._given.keys():
             rows = list(cause.rows) if isinstance(cause, TraceFault) else slice(None)
             total += _WORTH + _WORTH_A_TRACE * informative[rows].sum() + cause.rarity
-            if isinstance(cause, Staggering):
+            if isinstance(cause, OnNodes):
                 size, known = values[cause] * cause.length, self._fitter.cell_size
                 total += 0.0 if size > 0 and abs(math.log(size / (known or size))) < math.log(_SAME_CELL) else math.inf
         return total

@@ -1,5 +1,6 @@
 """The exact traces of problems near the stated one, as splines that reach beyond the user's times."""
 
+import itertools
 import math
 import time
 from collections import defaultdict
@@ -24,6 +25,8 @@ _BEYOND = 0.25
 _MOST_STEPS, _MOST_STEPS_SIMPLE = 10_000, 400
 # In CPU seconds. Nearly all diagnoses need far less; one over costly ground then goes on with what it has.
 _BUDGET = 7.0
+# A film's thickness, in the evidence's length, and how many times denser it is than the media beside it.
+_FILM, _FILM_CONTRAST = 5e-4, 4.0
 
 Vector = tuple[float, float, float]
 
@@ -38,6 +41,8 @@ class Problem(NamedTuple):
     rise: float
     #: Of each channel.
     moves: tuple[Vector, ...]
+    #: Of the boundaries between media, for the electric field along them alone. It is small, so its effect is linear.
+    tangential_rise: float = 0.0
 
     def moved(self, steps: FloatArray) -> "Problem":
         """The same with the channels moved further: all by one step, or each by its own."""
@@ -99,7 +104,14 @@ class Tables:
         return self._known[problem, part]
 
     def _solved(self, problem: Problem, part: str) -> Table | None:
-        evidence = self._evidence
+        evidence, degree = self._evidence, 5 if self._evidence.is_smooth else 1
+        if problem.tangential_rise:
+            plain = self.get(problem._replace(tangential_rise=0.0), part)
+            more, less = (self.get(self._with_films(sign), part) for sign in (1, -1))
+            if not (plain and more and less):
+                return None
+            slope = (more.traces - less.traces) / (_FILM * _FILM_CONTRAST * evidence.length)
+            return Table(self.grid, plain.traces + problem.tangential_rise * slope, degree)
         traces = np.zeros((len(evidence.channels), self.grid.size))
         by_sources = defaultdict(list)
         for index, (recording, _, _) in enumerate(evidence.channels):
@@ -110,7 +122,25 @@ class Tables:
                 traces[rows] = _exact(problem, channels, moves, self.grid * evidence.unit, evidence.tolerance, part)
         except (InputError, SolverError):
             return None
-        return Table(self.grid, traces / evidence.peaks[:, None], 5 if evidence.is_smooth else 1)
+        return Table(self.grid, traces / evidence.peaks[:, None], degree)
+
+    def _with_films(self, sign: int) -> Problem:
+        """The stated problem with a thin, dense film beneath each boundary, made denser or lighter by the step there.
+
+        Such a film carries a current along itself, and is all but a short circuit across.
+        """
+        media, boundaries = [self.stated.media[0]], []
+        for (above, below), height in zip(itertools.pairwise(self.stated.media), self.stated.boundaries, strict=True):
+            if not below.pec:
+                eps_r, sigma = (
+                    _FILM_CONTRAST * (max(first, second) + sign * (second - first) / 2)
+                    for first, second in ((above.eps_r, below.eps_r), (above.sigma, below.sigma))
+                )
+                media.append(Medium(eps_r, below.mu_r, sigma=sigma))
+                boundaries.append(height)
+            media.append(below)
+            boundaries.append(height - _FILM * self._evidence.length * (not below.pec))
+        return self.stated._replace(media=tuple(media), boundaries=tuple(boundaries))
 
 
 def _exact(

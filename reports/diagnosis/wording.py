@@ -16,11 +16,13 @@ from .causes import (
     MediumFault,
     Permittivity,
     ReceiverMove,
+    Rounding,
     Scale,
     Shift,
     SourceRise,
     Staggering,
     TraceFault,
+    Unaveraged,
 )
 from .evidence import Evidence
 from .factors import Factors
@@ -53,9 +55,9 @@ class Wording:
             case Scale():
                 return self._scale(fit, cause)
             case Shift():
-                return self._shift(cause, value * self.evidence.unit)
+                return self._shift(fit, cause, value * self.evidence.unit)
             case Derivative():
-                return self._derivative(cause, value)
+                return self._derivative(fit, cause, value)
             case Permittivity():
                 return self._permittivity(cause, value)
             case Conductivity():
@@ -64,18 +66,27 @@ class Wording:
                 rise = value * cause.length
                 message = f"The source seems to be {self._moved(rise, 'higher', 'lower')} than stated."
                 return Statement("source-position", rise, message, "a misplaced source")
+            case Unaveraged():
+                return self._unaveraged(cause, value * cause.length)
             case BoundaryRise():
                 return self._boundary(cause, value * cause.length)
             case Staggering():
                 return self._staggering(cause, value * cause.length)
+            case Rounding():
+                message = (
+                    "The fields seem to be read at the nearest point of the grid. Interpolate them to the receiver."
+                )
+                return Statement("receiver-position", math.nan, message, "receivers rounded to the grid")
             case ReceiverMove():
                 return self._receiver(cause, value * cause.length)
         raise NotImplementedError(cause)
 
-    def _subject(self, cause: TraceFault) -> str:
+    def _subject(self, fit: Fit, cause: TraceFault) -> str:
         """The start of a sentence on a fault's traces."""
         if len(self.evidence.channels) == 1 or (cause.receiver and cause.component):
             return "The trace is"
+        if len(governed(fit.values, type(cause))[cause]) < len(cause.rows):
+            return "These traces are"
         if cause.receiver or cause.component:
             return f"The traces at {cause.receiver} are" if cause.receiver else f"{cause.component} is"
         return "The traces are"
@@ -84,10 +95,12 @@ class Wording:
         evidence, rows = self.evidence, governed(fit.values, Scale)[cause]
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
-        message = f"{self._subject(cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact field"
+        message = f"{self._subject(fit, cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact field"
         message += ": the sign is flipped." if factor < 0 else "."
-        if math.isclose((np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max(), 1, rel_tol=1e-6):
-            message = f"{self._subject(cause)} divided by a peak: the largest value is 1. Save the fields in the case's units."
+        if cause.given or math.isclose(
+            (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max(), 1, rel_tol=1e-6
+        ):
+            message = f"{self._subject(fit, cause)} divided by a peak: the largest value is about 1. Save the fields in the case's units."
             message += " The sign is flipped too." * (factor < 0)
         else:
             # A fit is good to a few times the error that it cannot put down to the grid.
@@ -96,19 +109,19 @@ class Wording:
             message += factors.words(abs(factor), precision, evidence.unit if order else None)
         return Statement("scale", factor, message, "a constant factor")
 
-    def _shift(self, cause: Shift, shift: float) -> Statement:
+    def _shift(self, fit: Fit, cause: Shift, shift: float) -> Statement:
         steps = abs(shift) / self.time_step
         message = (
-            f"{self._subject(cause)} {'late' if shift > 0 else 'early'} by {with_unit(_rounded(abs(shift), shift / 10), 's')}, "
+            f"{self._subject(fit, cause)} {'late' if shift > 0 else 'early'} by {with_unit(_rounded(abs(shift), shift / 10), 's')}, "
             f"which is {steps:.2f} time steps of {with_unit(self.time_step, 's')}."
         )
         if abs(steps - 0.5) < 0.15:
             message += " On a Yee grid E and H are half a step apart, and so are E and the current."
         return Statement("shift", shift, message, "a shift in time")
 
-    def _derivative(self, cause: Derivative, order: float) -> Statement:
+    def _derivative(self, fit: Fit, cause: Derivative, order: float) -> Statement:
         message = (
-            f"{self._subject(cause)} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when "
+            f"{self._subject(fit, cause)} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when "
             f"the current is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, "
             "and the current is the moment's derivative."
         )
@@ -144,6 +157,14 @@ class Wording:
         if self.cell_size is None or abs(rise) < 0.75 * self.cell_size:
             message += " A boundary acts half a cell off if the nodes on it take one medium, and not the mean of both."
         return Statement("boundary-position", rise, message, f"a shift of {name.rstrip(',')}")
+
+    def _unaveraged(self, cause: Unaveraged, rise: float) -> Statement:
+        field, mean = ("along", "mean") if cause.is_tangential else ("across", "harmonic mean")
+        message = (
+            f"The boundary seems not to be averaged: for the electric field {field} it, it acts as if it were "
+            f"{self._moved(rise, 'higher', 'lower')}. Give that field's nodes on a boundary the {mean} of both media."
+        )
+        return Statement("boundary-position", rise, message, "a boundary that is not averaged")
 
     def _staggering(self, cause: Staggering, size: float) -> Statement:
         places = {}
