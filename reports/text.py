@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
 from ..analytic.problem.units import symbol
 
@@ -51,13 +51,21 @@ def guarded(text: str) -> str:
 def file_stem(text: str, taken: Container[str] = ()) -> str:
     """A stem that is safe on any file system and in any link, and is not `taken`."""
     plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return numbered(re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed", taken)
+    return _numbered(re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed", taken)
 
 
-def numbered(stem: str, taken: Container[str]) -> str:
+def _numbered(stem: str, taken: Container[str]) -> str:
     """The first of stem, stem-2, stem-3, ... that is not `taken`."""
     candidate, number = stem, 1
     while candidate in taken:
         number += 1
         candidate = f"{stem}-{number}"
     return candidate
+
+
+def distinct_names(stems: Iterable[str]) -> list[str]:
+    """Each stem, numbered where an earlier one is the same."""
+    names: list[str] = []
+    for stem in stems:
+        names.append(_numbered(stem, names))
+    return names

@@ -10,6 +10,7 @@ methods       the table of methods, and `solve`
 user_traces   the public `Traces`, with plots, files and tables
 assertion     `assert_matches`, for users' tests
 late_times    the hint that a user's times are in the wrong unit
+spelling      names as users type them, and suggestions for misspelt ones
 progress      progress on standard error
 provenance    the versions and the machine behind a result
 """

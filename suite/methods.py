@@ -13,7 +13,7 @@ from ..analytic.problem.units import shown_in
 from ..fdtd_compare.meep import BOUNDARIES
 from ..frequency_compare import INVERSIONS
 from ..reports.exact import exact_method
-from .files.text_files import suggestion
+from .spelling import suggestion
 from .user_traces import Traces as UserTraces
 
 

@@ -1,7 +1,7 @@
 """The public `Traces`, which adds plots and files to the plain mapping that the solvers share."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -14,7 +14,8 @@ from ..analytic.problem.errors import InputError, check_type, checked_choice
 from ..analytic.problem.traces import Key, unknown
 from ..analytic.problem.units import SI, VACUA, shown_in
 from .files.safe_writing import write_files
-from .files.trace_files import OTHER_FORMATS, read_traces, write_csv, write_npz
+from .files.trace_files import read_traces
+from .files.trace_writing import writer_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,10 +95,3 @@ class Traces(plain.Traces):
             raise ImportError("Traces.to_dataframe needs pandas; run: pip install pandas", name="pandas") from error
         columns = pd.MultiIndex.from_tuples(list(self), names=["receiver", "component"])
         return pd.DataFrame(dict(self), index=pd.Index(self.t, name="t", copy=True), columns=columns)
-
-
-def writer_for(path: Path) -> Callable[..., None]:
-    """The function that writes traces in the format that the suffix of `path` promises."""
-    if path.suffix.lower() in OTHER_FORMATS:
-        raise InputError(f"{path}: {path.suffix} files are not written; end it in .csv or .npz")
-    return write_npz if path.suffix.lower() == ".npz" else write_csv

@@ -15,8 +15,9 @@ from ...analytic.problem.units import shown_in
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
 from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
+from ...reports.text import distinct_names
 from ...reports.verdicts.results import CaseResult, Report
-from ..files.case_files import distinct_names, read_case_file
+from ..files.case_files import read_case_file
 from ..files.trace_files import read_trace_files
 from ..late_times import doubting_late_times
 from ..progress import progress_if_long
@@ -93,7 +94,8 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     keys = [key for each in runs for recording in each.recordings for key in recording.traces]
     if len(keys) == len(set(keys)):
         return {method: [joined(runs)]}
-    return {name: [each] for name, each in zip(distinct_names(files), runs, strict=True)}
+    names = distinct_names(path.stem for path in files)
+    return {name: [each] for name, each in zip(names, runs, strict=True)}
 
 
 def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:

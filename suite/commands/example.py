@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ...analytic.problem.errors import InputError
 from ..files.case_files import built_in_paths, load_case
-from ..files.text_files import suggestion
+from ..spelling import snake_case, suggestion
 
 
 def run(arguments: Namespace) -> int:
@@ -15,7 +15,7 @@ def run(arguments: Namespace) -> int:
         # In one write, which a reader such as `head` cannot cut short.
         print("".join(f"{name:{width}}  {load_case(path).title}\n" for name, path in paths.items()), end="")
         return 0
-    name = arguments.name.strip().lower().removesuffix(".toml").replace("-", "_").replace(" ", "_")
+    name = snake_case(arguments.name).removesuffix(".toml")
     if name not in paths:
         raise InputError(f"{arguments.name[:60]!r} is not a built-in case; {suggestion(name, paths)}")
     print(paths[name].read_text(encoding="utf-8"), end="")

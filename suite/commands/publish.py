@@ -14,7 +14,7 @@ from ...reports.verdicts.results import Report
 from ..files.baseline_files import read_baseline
 from ..files.report_folders import write_report
 from ..files.safe_writing import Content, prepare_file
-from ..files.trace_files import write_csv
+from ..files.trace_writing import write_csv
 
 # Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
 _MOST_ROWS = 20_000

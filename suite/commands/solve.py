@@ -9,9 +9,9 @@ from ...analytic.problem.units import shown_in
 from ...reports.exact import exact_method
 from ..files.case_files import read_case_file
 from ..files.safe_writing import prepare_file, write_files
+from ..files.trace_writing import writer_for
 from ..methods import METHODS, check_options, solver
 from ..progress import progress, progress_if_long
-from ..user_traces import writer_for
 
 
 def run(arguments: Namespace) -> int:

@@ -5,8 +5,8 @@ from functools import partial
 
 from ...analytic.problem.errors import InputError, checked_integer
 from ..provenance import usable_cores
-from ..study.plan import load_study
-from ..study.sweep import run_study
+from ..study.runner import run_study
+from ..study.study_file import load_study
 from .publish import publish
 
 

@@ -5,7 +5,8 @@ from argparse import Namespace
 from functools import partial
 
 from ...analytic.problem.errors import InputError, SourceWarning
-from ..files.case_files import built_in_paths, distinct_names, read_case_file
+from ...reports.text import distinct_names
+from ..files.case_files import built_in_paths, read_case_file
 from ..validation.all_cases import validate
 from .publish import publish
 
@@ -17,7 +18,7 @@ def run(arguments: Namespace) -> int:
     meep = "require" if arguments.require else "skip" if arguments.skip else "try"
     paths = arguments.cases or built_in_paths()
     cases, inputs = {}, []
-    for name, path in zip(distinct_names(paths), paths, strict=True):
+    for name, path in zip(distinct_names(path.stem for path in paths), paths, strict=True):
         cases[name], files = read_case_file(path)
         inputs += files
     work = partial(validate, cases, meep, illustrated=not arguments.cases)

@@ -22,7 +22,9 @@ npz_arrays           the arrays in an .npz file
 mat5_arrays          the arrays in a MATLAB file of level 5
 mat73_arrays         the arrays in a MATLAB file of version 7.3
 table_files          the table in a file of any format, and its times
-trace_files          traces and sampled waveforms
+trace_files          reading traces
+trace_writing        writing traces
+waveform_files       reading sampled waveforms
 baseline_files       the summary of an earlier run
 safe_writing         files that are written whole or not at all
 report_folders       a report written over an earlier one, whose leftover files are removed

@@ -15,7 +15,7 @@ from .tables import Chooser, Header, Table
 
 #: The times, and four components at each receiver.
 MOST_ARRAYS = 1 + 4 * MOST_RECEIVERS
-NOT_REAL = "is not an array of real numbers; save it as one"
+_NOT_REAL = "is not an array of real numbers; save it as one"
 
 
 class Array(NamedTuple):
@@ -24,7 +24,7 @@ class Array(NamedTuple):
     name: str
     shape: tuple[int, ...] = ()
     load: Callable[[], NDArray[Any]] | None = None
-    fault: str = NOT_REAL
+    fault: str = _NOT_REAL
 
     @property
     def sides(self) -> list[int]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +25,9 @@ from ...analytic.problem.waveforms import (
     Step,
     Waveform,
 )
-from ...reports.text import numbered
-from .text_files import suggestion
+from ..spelling import snake_case, suggestion
 from .toml_files import checked_table, lowered, read_toml
-from .trace_files import read_waveform
+from .waveform_files import WaveformFiles
 
 _FORMULAS: dict[str, Any] = {
     "gaussian": Gaussian,
@@ -58,20 +56,9 @@ def load_case(path: str | os.PathLike[str]) -> Case:
 
 def read_case_file(path: Path) -> tuple[Case, list[Path]]:
     """The case in a file, and the files that it was read from, which a command must not write over."""
-    tables = read_toml(path)
+    tables, files = read_toml(path), WaveformFiles(path.parent)
     with prefixed(f"{path}: "):
-        return build_case(tables, path.parent), case_inputs(tables, path)
-
-
-def case_inputs(tables: dict[str, Any], path: Path) -> list[Path]:
-    """The `path` of a valid case file, and that of the waveform's file if its `tables` name one."""
-    source = lowered("source", lowered("", tables)["source"])
-    return [path, path.parent / source["file"]] if "file" in source else [path]
-
-
-def waveform_kind(written: str) -> str:
-    """The name of a waveform, whatever its letter case and whatever joins its words."""
-    return written.strip().lower().replace("-", "_").replace(" ", "_")
+        return build_case(tables, files), [path, *files.paths]
 
 
 def waveform_keys(kind: str) -> dict[str, bool]:
@@ -88,24 +75,16 @@ def built_in_paths() -> list[Path]:
     return sorted(_BUILT_IN.glob("*.toml"))
 
 
-def distinct_names(paths: Iterable[Path]) -> list[str]:
-    """The stem of each path, numbered where an earlier one has it too."""
-    names: list[str] = []
-    for path in paths:
-        names.append(numbered(path.stem, names))
-    return names
-
-
-def build_case(tables: dict[str, Any], folder: Path) -> Case:
-    """The case that a file's tables describe. A waveform's file is found from the `folder`."""
+def build_case(tables: dict[str, Any], files: WaveformFiles) -> Case:
+    """The case that a file's tables describe. A sampled waveform comes from the `files`."""
     tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "units", "upper", "layers"))
     units = tables.get("units", SI)
     units = checked_choice("units", units.strip().lower() if isinstance(units, str) else units, VACUA)
     with shown_in(units):
-        return _case(tables, units, folder)
+        return _case(tables, units, files)
 
 
-def _case(tables: dict[str, Any], units: str, folder: Path) -> Case:
+def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
     for name in "receivers", "layers":
         if not isinstance(tables.setdefault(name, []), list):
             raise InputError(f"{name}: must be a list of tables; head each with [[{name}]], in double brackets")
@@ -117,7 +96,7 @@ def _case(tables: dict[str, Any], units: str, folder: Path) -> Case:
         upper=_medium("upper", tables.get("upper", {})),
         lower=_medium("lower", tables["lower"]),
         layers=[_medium(f"layers[{index}]", each) for index, each in enumerate(tables["layers"])],
-        source=_source(tables["source"], folder),
+        source=_source(tables["source"], files),
         times=times,
         receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
     )
@@ -162,14 +141,14 @@ def _times(table: object) -> FloatArray:
     return times
 
 
-def _source(table: object, folder: Path) -> Source:
+def _source(table: object, files: WaveformFiles) -> Source:
     required, optional = ["height", "waveform"], ["amplitude", *_SOURCE_WORDS]
     given = lowered("source", table)
     if "waveform" not in given:
         # This raises, and names a misspelt key if there is one.
         checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
     check_type("source.waveform", given["waveform"], str)
-    kind = waveform_kind(given["waveform"])
+    kind = snake_case(given["waveform"])
     keys = waveform_keys(kind)
     for key, needed in keys.items():
         (required if needed else optional).append(key)
@@ -179,14 +158,14 @@ def _source(table: object, folder: Path) -> Source:
     with prefixed("source."):
         if kind == "sampled":
             values["waveform"] = Step()  # stands in, so that the other keys can say what unit the file is in
-            values["waveform"] = _sampled(folder, Source(**values).unit, **parameters)
+            values["waveform"] = _sampled(files, Source(**values).unit, **parameters)
         else:
             values["waveform"] = _FORMULAS[kind](**parameters)
         return Source(**values)
 
 
-def _sampled(folder: Path, unit: str, file: str, **keys: Any) -> Waveform:
+def _sampled(files: WaveformFiles, unit: str, file: str, **keys: Any) -> Waveform:
     check_type("file", file, str)
     with prefixed("file: "):
-        waveform = read_waveform(folder / file, unit)
+        waveform = files.waveform(file, unit)
     return dataclasses.replace(waveform, **keys)

@@ -10,7 +10,7 @@ from ...analytic.problem.traces import Key
 from ...reports.text import counted
 from .column_keys import Names, component_named
 from .column_lists import MOST_PROPOSED, SKIPPED, parse_list, propose, written_list
-from .column_names import NEEDS, Column, beside_time, parse_column, with_stray_unit
+from .column_names import NEEDS_TIME_AND_TRACE, Column, beside_time, parse_column, with_stray_unit
 from .tables import Header
 from .unit_prefixes import power_of, unit_power
 
@@ -18,8 +18,9 @@ from .unit_prefixes import power_of, unit_power
 class ColumnChoice:
     """The `Chooser` for one trace file.
 
-    Once it has chosen, `keys` has those of the columns beside the time, and `warnings` all that was skipped or
-    renamed. If it refused the names, `proposal` may have a value of --columns for the columns that are `found`.
+    Call it with a header to get the columns to read. Afterwards `keys` has the (receiver, component) of each one but
+    the time, and `warnings` says what was skipped or renamed. If it raised an InputError, `proposal` may hold a guess
+    at --columns, and `found` the names in the header.
     """
 
     def __init__(self, case: Case | None, given: str | None, first_receiver: int = 0) -> None:
@@ -59,7 +60,7 @@ class ColumnChoice:
         return chosen
 
     def _skip_unreadable(self, header: Header) -> None:
-        """Refuse an array that is no column if it is needed, or is named as a trace is."""
+        """Warn of the arrays that cannot be columns. Refuse one that is the times, or has a trace's name."""
         has_time = any(column.is_time for column in header.columns)
         for name, why in header.unreadable.items():
             column = parse_column(name)
@@ -74,7 +75,7 @@ class ColumnChoice:
             raise InputError("no header names these columns")
         columns = header.misfit or header.columns
         if not any(column.is_time for column in columns):
-            raise InputError(NEEDS)
+            raise InputError(NEEDS_TIME_AND_TRACE)
         extra = dict.fromkeys(each for each in beside_time(columns) if self._names.is_no_trace(each))
         if extra and header.misfit:
             raise InputError(f"the header has {len(columns)} names, but the first row {len(header.columns)} values")

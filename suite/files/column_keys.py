@@ -9,9 +9,9 @@ from ...analytic.problem.components import UNITS
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.traces import Key
 from ...reports.text import guarded
+from ..spelling import suggestion
 from .column_names import Column
 from .column_places import receiver_at
-from .text_files import suggestion
 from .unit_prefixes import is_unit
 
 _COMPONENTS = {name.lower(): name for name in UNITS} | {
@@ -36,7 +36,7 @@ def words(name: str) -> list[str]:
 
 
 class Names:
-    """The names that a case gives to traces. Without a case, receivers have whatever names the columns give them."""
+    """Finds the (receiver, component) that a column names. Without a case, any receiver's name is accepted."""
 
     def __init__(self, case: Case | None) -> None:
         self.case = case

@@ -110,8 +110,8 @@ def _spelled_component(name: str) -> str | None:
 def _usual_components(case: Case, count: int) -> list[str]:
     """The components that a solver most likely wrote, if it wrote `count` at each receiver."""
     if count == 1:
-        axis = max(range(3), key=lambda index: abs(case.source.direction[index]))  # type: ignore[arg-type]
-        return [CARTESIAN[axis + 3 * (case.source.kind == "magnetic")]]
+        axis = max(range(3), key=lambda index: abs(case.source.axis[index]))
+        return [CARTESIAN[axis + 3 * case.source.is_magnetic]]
     fields = [name for name in case.components if name != "Pi"]
     for usual in fields, case.components, CARTESIAN:
         if count <= len(usual):

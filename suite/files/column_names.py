@@ -20,7 +20,7 @@ _COMSOL_POINT = re.compile(r"(.*), Point: (?:\(([^()]*)\)|\d+)")
 _COMSOL_FIELD = re.compile(r"(Electric|Magnetic) field, (x|y|z|r|phi)[- ]component", re.IGNORECASE)
 # Room for the longest receiver's name with a component and a unit. It bounds the work of the patterns.
 _LONGEST_NAME = 300
-NEEDS = "needs one column of times, named t, at least one other, and a row"
+NEEDS_TIME_AND_TRACE = "needs one column of times, named t, at least one other, and a row"
 
 
 class Column(NamedTuple):
@@ -67,7 +67,7 @@ def beside_time(columns: Sequence[Column]) -> list[Column]:
     """The other named columns, if there is one of times and at least one other."""
     others = [column for column in columns if column.name and not column.is_time]
     if not others or sum(column.is_time for column in columns) != 1:
-        raise InputError(NEEDS)
+        raise InputError(NEEDS_TIME_AND_TRACE)
     return others
 
 

@@ -11,7 +11,7 @@ _SAME_COORDINATE, _ROUNDING = 1e-4, 1e-9
 
 def has_other_axes(case: Case, point: tuple[float, ...]) -> bool:
     """Whether a point is of a 2-D model in the plane of x and y, where a line source's is that of x and z."""
-    return len(point) == 2 and case.source.shape == "line"
+    return len(point) == 2 and case.source.is_line
 
 
 def receivers_at(case: Case, point: tuple[float, ...]) -> list[str]:

@@ -14,11 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from ...analytic.problem.errors import InputError
 from .baseline_files import MOST_SUMMARY_BYTES
 from .safe_writing import Content, write_files
 from .text_files import check_file
-from .unrecorded_reports import unrecorded_files
+from .unrecorded_reports import UNREADABLE, unrecorded_files
 
 _RECORD, _FORMAT = "dehoop-files.json", 1
 _REMOVABLE = re.compile(r"figures/[a-z0-9_-]+\.(png|pdf)|traces/[a-z0-9_-]+\.csv|results\.csv")
@@ -45,10 +44,12 @@ def write_report(folder: Path, files: Mapping[str, Content], inputs: Sequence[Pa
         # The stale files stay on record until they are gone, so that a run that is killed leaves them to the next.
         stream.write(_record(stale | hashes))
 
-    *first, last = ((folder / name, each if name in hashes else partial(hashed, name)) for name, each in files.items())
-    write_files(dict([*first, (folder / _RECORD, record), last]), inputs)
+    contents = {folder / name: each if name in hashes else partial(hashed, name) for name, each in files.items()}
+    # The record needs the hashes of the files before it, and the summary must stay the last to be written.
+    *others, summary = contents.items()
+    write_files(dict([*others, (folder / _RECORD, record), summary]), inputs)
     if stale:
-        stuck = {name: each for name, each in stale.items() if not _release(folder, name, each, inputs)}
+        stuck = {name: each for name, each in stale.items() if not _remove_stale(folder, name, each, inputs)}
         write_files({folder / _RECORD: _record(stuck | hashes)})
 
 
@@ -69,7 +70,7 @@ def _hash(path: Path) -> str:
 def _earlier_files(folder: Path) -> Hashes:
     """The removable files of the report that the folder holds now."""
     recorded: Hashes = {}
-    with suppress(InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    with suppress(*UNREADABLE):
         check_file(folder / _RECORD, MOST_SUMMARY_BYTES)
         record = json.loads((folder / _RECORD).read_bytes())
         if record["format"] == _FORMAT:
@@ -79,7 +80,7 @@ def _earlier_files(folder: Path) -> Hashes:
     return {name: each for name, each in recorded.items() if each and _REMOVABLE.fullmatch(name)}
 
 
-def _release(folder: Path, name: str, expected: str, inputs: Sequence[Path]) -> bool:
+def _remove_stale(folder: Path, name: str, expected: str, inputs: Sequence[Path]) -> bool:
     """Remove a stale file, unless it has become the user's. Returns False if it is ours and could not be removed."""
     path = folder / name
     inner = path.parent != folder

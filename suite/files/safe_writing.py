@@ -22,7 +22,7 @@ def _writing(path: Path, option: str = "--out") -> Iterator[None]:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another {option}") from None
 
 
-def prepare_folder(folder: Path) -> None:
+def _prepare_folder(folder: Path) -> None:
     """Create the folder and try it, before a long run finds that its results have nowhere to go."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -31,11 +31,11 @@ def prepare_folder(folder: Path) -> None:
 
 def prepare_file(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse a file that could not be written, or is one of the `inputs`, before the work for it is done."""
-    refuse_overwriting([path], inputs)
-    prepare_folder(path.parent)
+    _refuse_overwriting([path], inputs)
+    _prepare_folder(path.parent)
 
 
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path], option: str = "--out") -> None:
+def _refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path], option: str = "--out") -> None:
     """Refuse to write over a folder, or over a file that the command reads."""
     sources = [path for path in inputs if os.path.exists(path)]  # noqa: PTH110 (Path.exists raises on a long name)
     for path in outputs:
@@ -51,7 +51,7 @@ def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = (), opti
 
     A refusal asks for another `option`, which is how the user named the place.
     """
-    refuse_overwriting(files, inputs, option)
+    _refuse_overwriting(files, inputs, option)
     staged: dict[Path, Path] = {}
     try:
         for path, content in files.items():

@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic.problem.constants import LONGEST_TIME, FloatArray
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.units import amount
-from .column_names import NEEDS, Column
+from .column_names import NEEDS_TIME_AND_TRACE, Column
 from .mat5_arrays import read_mat5
 from .npz_arrays import read_npz
 from .tables import Chooser, Table
@@ -69,7 +69,7 @@ def _is_workbook(path: Path) -> bool:
     return False
 
 
-def header_place(path: Path, table: Table) -> str:
+def _header_place(path: Path, table: Table) -> str:
     """Where a table's header is, for a message."""
     return f"{path}, line {table.header_line}" if table.header_line else str(path)
 
@@ -84,8 +84,8 @@ def split_time(path: Path, table: Table) -> tuple[FloatArray, list[tuple[Column,
     columns = list(zip(table.columns, table.values.T, strict=True))
     times = [each for each in columns if each[0].is_time]
     if not len(table.values):
-        raise InputError(f"{header_place(path, table)}: {NEEDS}")
-    with prefixed(f"{header_place(path, table)}: the time column: "):
+        raise InputError(f"{_header_place(path, table)}: {NEEDS_TIME_AND_TRACE}")
+    with prefixed(f"{_header_place(path, table)}: the time column: "):
         t = in_base_unit(times[0][1], times[0][0].unit, "s")
     if (wild := ~(np.abs(t) <= LONGEST_TIME)).any():
         row = int(np.argmax(wild))

@@ -1,10 +1,9 @@
 """Users' files as text, however they were saved. They are read in pieces, so that a refusal costs no memory."""
 
 import codecs
-import difflib
 import stat
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -125,11 +124,3 @@ def _encoding(data: bytes) -> str:
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding
     return "utf-8"
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """What to write in place of an unknown word: the nearest known one, or else the first few."""
-    names = {name.casefold(): name for name in known}
-    if nearest := difflib.get_close_matches(word[:100].casefold(), names, n=1):
-        return f"did you mean {names[nearest[0]]!r}?"
-    return "expected one of " + ", ".join([*list(names.values())[:12], *["..."] * (len(names) > 12)])

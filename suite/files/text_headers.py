@@ -33,7 +33,7 @@ _PROBE_PLACE = re.compile(r"% (?:start|stop)-coordinates: \(([^()]*)\)")
 
 
 class Layout(NamedTuple):
-    """The indices of a table's header, or else of its first row, and of its first row; the rows' separator."""
+    """Where a table's header and `first` row are, as indices of lines. With no header, both are the first row's."""
 
     header_index: int
     first: int

@@ -96,7 +96,7 @@ def _parse(file: Lines, first: int, separator: str | None, columns: list[Column]
     return np.concatenate(values), np.concatenate(numbers)
 
 
-def _check_decimal_marks(rows: list[str], block: list[int], separator: str | None, marks: dict[str, int]) -> None:
+def _check_decimal_marks(rows: list[str], indices: list[int], separator: str | None, marks: dict[str, int]) -> None:
     """Refuse numbers with both commas and points, as one of the two must then group thousands.
 
     `marks` keeps the first line on which each was seen.
@@ -108,7 +108,7 @@ def _check_decimal_marks(rows: list[str], block: list[int], separator: str | Non
     }
     for mark, pattern in patterns.items():
         if mark not in marks and mark in joined and (separator != mark or '"' in joined):
-            found = (index for index, row in zip(block, rows, strict=True) if mark in row and re.search(pattern, row))
+            found = (index for index, row in zip(indices, rows, strict=True) if mark in row and re.search(pattern, row))
             if (index := next(found, None)) is not None:
                 marks[mark] = index + 1
     if len(marks) > 1:
@@ -119,7 +119,7 @@ def _check_decimal_marks(rows: list[str], block: list[int], separator: str | Non
 
 
 def _read_rows(
-    rows: list[str], block: list[int], separator: str | None, columns: list[Column], kept: list[int]
+    rows: list[str], indices: list[int], separator: str | None, columns: list[Column], kept: list[int]
 ) -> FloatArray:
     """The kept columns of some rows. NumPy reads the usual forms; the rest, and any fault, go cell by cell."""
     changes = str.maketrans({"d": "e", "D": "e", '"': None} | ({} if separator == "," else {",": "."}))
@@ -131,7 +131,7 @@ def _read_rows(
                 return values[:, kept]
     except ValueError:
         pass
-    return np.array([_read_row(row, index + 1, separator, columns) for row, index in zip(rows, block, strict=True)])
+    return np.array([_read_row(row, index + 1, separator, columns) for row, index in zip(rows, indices, strict=True)])
 
 
 def _read_row(row: str, line: int, separator: str | None, columns: list[Column]) -> list[float]:

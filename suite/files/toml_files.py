@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ...analytic.problem.errors import InputError, prefixed
-from .text_files import read_text, suggestion
+from ..spelling import suggestion
+from .text_files import read_text
 from .toml_sizes import check_toml_size
 
 # Room for the largest number of receivers.

@@ -15,7 +15,8 @@ from .baseline_files import MOST_SUMMARY_BYTES
 from .text_files import check_file
 
 _FIGURE_LINK = re.compile(rb"^!\[.*\]\((figures/[a-z0-9_-]+)\.png\)\r?$", re.MULTILINE)
-_UNREADABLE = (InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
+#: What reading a report's file raises if that is missing, damaged or edited.
+UNREADABLE = (InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 # In s. A report's files are written together, and its summary last.
 _WRITING_TIME = 600
 
@@ -23,12 +24,12 @@ _WRITING_TIME = 600
 def unrecorded_files(folder: Path) -> list[str]:
     """The paths in the folder of its report's figures, traces and results.csv, but for any that seem edited."""
     found: list[str] = []
-    with suppress(*_UNREADABLE):
+    with suppress(*UNREADABLE):
         summary, written = json.loads(_read(folder / "summary.json")), (folder / "summary.json").stat().st_mtime
         if summary["schema"] != SCHEMA:
             return []
         figures: list[str] = []
-        with suppress(*_UNREADABLE):
+        with suppress(*UNREADABLE):
             figures += _figures(folder)
         found += (f"{stem}.png" for stem in figures)
         # Nothing in the report holds the contents of the others, so their time of change must vouch for them.

@@ -9,13 +9,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from ...analytic.problem.errors import SolverError, SourceWarning
 from ...fdtd_compare.meep.worker_process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
-
-Label = TypeVar("Label")
 
 
 class PoolLostError(SolverError):
@@ -102,26 +100,26 @@ def call(pool: Pool, function: Callable[..., Any], *arguments: Any) -> "Future[A
     return pool.wait([pool.submit(function, *arguments)]).pop()
 
 
-def run_all(pool: Pool, tasks: Iterable[tuple[Label, Task]]) -> Iterator[tuple[Label, Outcome]]:
-    """Each task's label and outcome, as soon as it has one, until all have or the pool is lost."""
-    running: dict[Future[Outcome], tuple[Label, Task]] = {}
-    suspects: list[tuple[Label, Task]] = []
+def run_all(pool: Pool, tasks: Iterable[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
+    """Each task's number and outcome, as soon as it has one, until all have or the pool is lost."""
+    running: dict[Future[Outcome], tuple[int, Task]] = {}
+    suspects: list[tuple[int, Task]] = []
     waiting = iter(tasks)
     while True:
         # A worker that dies takes other tasks with it. Run alone, only the guilty one fails.
         while suspects and not running:
-            label, task = suspects.pop()
-            yield label, _outcome(call(pool, run_task, task))
+            number, task = suspects.pop()
+            yield number, _outcome(call(pool, run_task, task))
         while not suspects and len(running) < pool.capacity() and (item := next(waiting, None)):
             running[pool.submit(run_task, item[1])] = item
         if not running:
             return
         for future in pool.wait(running):
-            label, task = running.pop(future)
+            number, task = running.pop(future)
             if isinstance(future.exception(), BrokenExecutor):
-                suspects.append((label, task))
+                suspects.append((number, task))
             else:
-                yield label, _outcome(future)
+                yield number, _outcome(future)
 
 
 def _outcome(future: "Future[Outcome]") -> Outcome:

@@ -52,11 +52,8 @@ def load(folder: Path, digest: str, versions: dict[str, str]) -> Outcome | None:
     try:
         entry = json.loads(_path(folder, digest, versions).read_bytes())
         outcome: Outcome = entry["outcome"]
-        intact = entry.pop("checksum") == _hash(entry)
-        return (
-            outcome
-            if intact and (entry["format"], entry["task"], outcome["versions"]) == (_FORMAT, digest, versions)
-            else None
-        )
+        is_intact = entry.pop("checksum") == _hash(entry)
+        is_this_task = (entry["format"], entry["task"], outcome["versions"]) == (_FORMAT, digest, versions)
+        return outcome if is_intact and is_this_task else None
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return None

@@ -34,8 +34,8 @@ from .user_code import UserSolver
 #: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
 #: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
-#: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
+# What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
+_KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
 
 # The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
 _FINE_TOLERANCE = 1e-12
@@ -54,7 +54,7 @@ class Task:
 
 @cache
 def _own_versions() -> dict[str, str]:
-    """With a hash of dehoop's sources, which change in a checkout while its version does not."""
+    """The versions of Python and the packages, and a hash of dehoop's sources, which a checkout may have edited."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for folder in "analytic", "frequency_compare", "fdtd_compare", "reports", "suite":
         for path in sorted((root / folder).rglob("*.py")):
@@ -66,8 +66,9 @@ def _own_versions() -> dict[str, str]:
 
 def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
     """The versions on this machine that a method's outcomes depend on."""
-    own = {f"solver {method}": user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
-    return _own_versions() | own
+    if user:
+        return _own_versions() | {f"solver {method}": user.version()}
+    return _own_versions() | ({"meep": find_meep().version} if method == "meep" else {})
 
 
 def run_task(task: Task) -> Outcome:
@@ -95,7 +96,7 @@ def _measure(task: Task) -> Outcome:
     recording = Recording.of(task.case, traces)
     comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
     stepping = task.user or METHODS[task.method].stepping
-    doubt = task.user.doubt() if task.user else ""
+    doubt = task.user.untracked_code() if task.user else ""
     return {
         "status": "done",
         "reference": exact_method(task.case.stack),
@@ -105,7 +106,7 @@ def _measure(task: Task) -> Outcome:
         },
         "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if stepping else None],
         "untested": absent_receivers([recording]),
-        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
+        "comparisons": [{name: getattr(each, name) for name in _KEPT} for each in comparisons],
     } | ({"volatile": True} if doubt else {})
 
 

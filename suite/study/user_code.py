@@ -34,7 +34,11 @@ _imported: dict[str, _Imported] = {}
 
 @dataclass(frozen=True)
 class UserSolver:
-    """`sources` has the module's file, and those it imports, if it lies in the study's `folder`, by path there."""
+    """A user's `function` in a `module`.
+
+    If the module lies in the study's `folder`, `sources` holds its file and those that it imports, by their paths
+    there. For an installed module it is empty.
+    """
 
     module: str
     function: str
@@ -63,8 +67,11 @@ class UserSolver:
         digest = hashlib.sha256(repr([self.module, self.function, sorted(sources.items())]).encode()).hexdigest()[:16]
         return " ".join([*map(metadata.version, packages), str(getattr(function, "version", "")), digest]).strip()
 
-    def doubt(self) -> str:
-        """After a call: why `version` may not cover the code that ran, if it may not."""
+    def untracked_code(self) -> str:
+        """A warning if the last call ran a local module that `version` does not cover, and otherwise nothing.
+
+        It raises a SolverError if the sources changed during the call.
+        """
         with _IMPORTING:
             _, sources, folder, _ = imported = _imported[self.module]
             if folder is None:
@@ -72,13 +79,7 @@ class UserSolver:
             if _sources(self.module, folder) != sources:
                 _imported[self.module] = imported._replace(run="")
                 raise SolverError("the solver's files changed while it ran; run the study again")
-            paths = (
-                Path(each)
-                for module in list(sys.modules.values())
-                if module is not sys.modules["__main__"]
-                and isinstance(each := getattr(module, "__dict__", {}).get("__file__"), str)
-            )
-            local = (each.relative_to(folder) for each in paths if each.is_relative_to(folder) and not _installed(each))
+            local = (each.relative_to(folder) for each in _loaded_files() if each.is_relative_to(folder))
             seen = {name for each in _imported.values() for name in each.sources}
             unseen = next((each for each in local if each.as_posix() not in seen), None)
         if unseen and not hasattr(self.load(), "version"):
@@ -110,6 +111,14 @@ class UserSolver:
 
 
 _distributions = cache(metadata.packages_distributions)
+
+
+def _loaded_files() -> Iterator[Path]:
+    """The files of the imported modules, but for the main script and those that are installed."""
+    for module in list(sys.modules.values()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if module is not sys.modules["__main__"] and isinstance(file, str) and not _installed(Path(file)):
+            yield Path(file)
 
 
 def _installed(path: Path) -> bool:

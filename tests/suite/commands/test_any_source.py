@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dehoop
-from dehoop.suite.study.plan import load_study
+from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE, PULSE, TIMES, make_case
 
 AT_XY = CASE_FILE.replace("r = 2.0", "x = 1.2\ny = -1.6")

@@ -13,8 +13,9 @@ import dehoop
 from dehoop.suite.files import baseline_files, text_files, text_tables, toml_sizes, trace_files
 from dehoop.suite.files.baseline_files import read_baseline
 from dehoop.suite.files.text_rows import count_rows, holds_data
-from dehoop.suite.files.trace_files import read_traces, read_waveform
-from dehoop.suite.study.plan import load_study
+from dehoop.suite.files.trace_files import read_traces
+from dehoop.suite.files.waveform_files import read_waveform
+from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE, STORED, make_case
 
 quick = settings(derandomize=True, max_examples=200, deadline=None, database=None)

@@ -8,8 +8,8 @@ import pytest
 
 from dehoop import InputError, Medium
 from dehoop.reports.figures.sweep_plots import _Steps
-from dehoop.suite.study.plan import load_study
 from dehoop.suite.study.store import case_digest
+from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE
 
 GROUND = """

@@ -18,8 +18,8 @@ from distributed import LocalCluster
 import dehoop
 from dehoop.reports.figures.sweep_plots import _Steps
 from dehoop.suite.study import plan, store
-from dehoop.suite.study.plan import load_study
-from dehoop.suite.study.sweep import _tasks
+from dehoop.suite.study.runner import _tasks
+from dehoop.suite.study.study_file import load_study
 from dehoop.suite.study.user_code import find_solver
 from support import CASE_FILE, STORED, is_running
 
@@ -234,7 +234,7 @@ def test_only_what_has_changed_or_is_damaged_is_run_again(run, study, case_file)
 
 def test_a_case_is_built_once_for_its_digest_and_again_only_to_be_run(run, study, monkeypatch):
     built, build = [], plan.build_case
-    monkeypatch.setattr(plan, "build_case", lambda tables, folder: built.append(tables) or build(tables, folder))
+    monkeypatch.setattr(plan, "build_case", lambda tables, files: built.append(tables) or build(tables, files))
     path = study(MINE + '"lower.eps_r" = [2.0]\n"mine.step" = [0.01, 0.02]')
     for expected in 1 + 2, 1:
         built.clear()
@@ -242,15 +242,18 @@ def test_a_case_is_built_once_for_its_digest_and_again_only_to_be_run(run, study
         assert sum(tables["lower"]["eps_r"] == 2 for tables in built) == expected
 
 
-def test_a_waveform_edited_during_a_study_is_not_stored_as_the_old_one(study, case_file):
+def test_a_waveform_edited_during_a_study_is_run_and_stored_as_it_was_read(study, case_file):
     case_file.write_text(CASE_FILE.replace('"gaussian"\nwidth = 0.5e-9', '"sampled"\nfile = "pulse.csv"'))
     pulse = case_file.with_name("pulse.csv")
     pulse.write_text("t/ns,f\n0,0\n1,1\n2,1\n3,0")
     before = load_study(study(MINE))
     pulse.write_text("t/ns,f\n0,0\n1,2\n2,1\n3,0")
     (point,) = before.points()
-    (((_, digest), _),) = _tasks(before, [point], {0: before.digest(point)})
-    assert before.digest(point) != digest == load_study(study(MINE)).digest(point)
+    ((_, task),) = _tasks(before, [point], [0])
+    assert task.case.source.waveform.values.tolist() == [0, 1, 1, 0]
+    assert before.digest(point) == store.task_digest(store.case_digest(task.case), "mine", {})
+    assert before.digest(point) != load_study(study(MINE)).digest(point)
+    assert pulse.resolve() in map(Path.resolve, before.inputs())
 
 
 def test_an_entry_is_not_used_with_other_versions(tmp_path):
