@@ -3,22 +3,22 @@
 from ..analytic.problem.case import Case
 from ..analytic.problem.sources import Source
 
+_PAPER = "The paper's problem: a vertical electric dipole"
+_TILTED = "Horizontal and oblique electric dipoles"
+_MAGNETIC, _LINES, _REAL_GROUND = "Magnetic dipoles", "Line sources", "Lossy and layered ground"
 #: In the order in which a report groups its cases.
-FAMILIES = (
-    "The paper's problem: a vertical electric dipole",
-    "Horizontal and oblique electric dipoles",
-    "Magnetic dipoles",
-    "Line sources",
-    "Lossy and layered ground",
-)
+FAMILIES = (_PAPER, _TILTED, _MAGNETIC, _LINES, _REAL_GROUND)
 
 
 def family(case: Case) -> str:
-    """The group that a case belongs to."""
-    source = case.source
+    """The one of the `FAMILIES` that a case belongs to."""
     if not case.stack.is_simple:
-        return FAMILIES[4]
-    return FAMILIES[3 if source.is_line else 2 if source.is_magnetic else 0 if source.is_vertical else 1]
+        return _REAL_GROUND
+    if case.source.is_line:
+        return _LINES
+    if case.source.is_magnetic:
+        return _MAGNETIC
+    return _PAPER if case.source.is_vertical else _TILTED
 
 
 def source_name(source: Source) -> str:

@@ -17,37 +17,41 @@ from .spelling import suggestion
 from .user_traces import Traces as UserTraces
 
 
-class Span(NamedTuple):
+class _Span(NamedTuple):
+    """The least and the greatest value of a numeric option."""
+
     low: float
     high: float
 
 
-class Method(NamedTuple):
+class _Method(NamedTuple):
     module: str
     #: The options that users may give, with the words or the numbers that each may be. Others are the suite's own.
-    options: dict[str, tuple[str, ...] | Span]
+    options: dict[str, tuple[str, ...] | _Span]
     #: Whether it steps in time in a process of its own, which reports its CPU time.
-    stepping: bool = False
+    is_stepping: bool = False
     #: Whether it takes a function `progress`, which it tells the fraction done.
-    slow: bool = False
+    has_progress: bool = False
 
 
-_TOLERANCE = Span(1e-15, 0.1)
+_TOLERANCE = _Span(1e-15, 0.1)
 METHODS = {
-    "cagniard": Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
-    "sommerfeld": Method(
-        "frequency_compare.inversion", {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS}, slow=True
+    "cagniard": _Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
+    "sommerfeld": _Method(
+        "frequency_compare.inversion",
+        {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS},
+        has_progress=True,
     ),
-    "vanderpol": Method("analytic.closed_forms.solver", {"tolerance": _TOLERANCE}),
-    "meep": Method(
+    "vanderpol": _Method("analytic.closed_forms.solver", {"tolerance": _TOLERANCE}),
+    "meep": _Method(
         "fdtd_compare.meep.solver",
         {
-            "cell_size": Span(SHORTEST_LENGTH, LONGEST_LENGTH),
-            "cells_per_wavelength": Span(1, 1e6),
+            "cell_size": _Span(SHORTEST_LENGTH, LONGEST_LENGTH),
+            "cells_per_wavelength": _Span(1, 1e6),
             "boundary": BOUNDARIES,
         },
-        stepping=True,
-        slow=True,
+        is_stepping=True,
+        has_progress=True,
     ),
 }
 
@@ -67,7 +71,7 @@ def check_options(method: str, options: dict[str, Any]) -> None:
     for name, value in options.items():
         if name not in known:
             raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known)}")
-        if not isinstance(allowed := known[name], Span):
+        if not isinstance(allowed := known[name], _Span):
             checked_choice(name, value, allowed)
         elif value is not None:
             checked_number(name, value, *allowed)

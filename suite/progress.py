@@ -3,22 +3,24 @@
 import datetime
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+
+from ..analytic.problem.constants import Progress
 
 # In s, between two lines of a log.
 _QUIET = 10.0
 
 
 @contextmanager
-def progress(label: str, since: float | None = None) -> Iterator[Callable[[float], None]]:
-    """Gives a function that any thread may call with the fraction done of work that began now, or `since`."""
+def progress(label: str, since: float | None = None) -> Iterator[Progress]:
+    """Yield a function that any thread may call with the fraction done. The work began now, or at the time `since`."""
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
     console = Console(stderr=True, highlight=False)
     if console.is_terminal:
-        with Progress(console=console, transient=True, speed_estimate_period=120) as bar:
+        with Bar(console=console, transient=True, speed_estimate_period=120) as bar:
             task = bar.add_task(label, total=1.0)
             yield lambda fraction: bar.update(task, completed=fraction)
         return
@@ -40,17 +42,18 @@ def progress(label: str, since: float | None = None) -> Iterator[Callable[[float
 
 
 @contextmanager
-def progress_if_long(label: str) -> Iterator[Callable[[float], None]]:
+def progress_if_long(label: str) -> Iterator[Progress]:
     """As `progress`, for one thread, but work that is over within a second shows nothing."""
-    start, shown = 0.0, list[Callable[[float], None]]()
+    start = 0.0
+    shown: Progress | None = None
     with ExitStack() as stack:
 
         def advance(fraction: float) -> None:
-            nonlocal start
+            nonlocal start, shown
             start = start or time.monotonic()  # what comes before the first call is mostly imports
             if not shown and time.monotonic() - start > 1.0:
-                shown.append(stack.enter_context(progress(label, start)))
-            for each in shown:
-                each(fraction)
+                shown = stack.enter_context(progress(label, start))
+            if shown:
+                shown(fraction)
 
         yield advance

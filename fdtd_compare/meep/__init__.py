@@ -3,7 +3,7 @@
 solver           the traces of a case
 modes            a source as one or two runs, with their components and nodes
 cell_sizes       the default cell sizes
-pulse            the spectrum from which the grid's error is estimated
+far_field        the spectrum from which the grid's error is estimated
 ground_waves     that estimate in lossy or layered ground
 rows             the height of the cells in each layer
 losses           conductivity and Debye poles in MEEP's form

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
+from .far_field import FarField
 from .ground_waves import wave_errors
 from .modes import is_vertical_electric, stable_courant
-from .pulse import Pulse
 
 # The estimated peak error of the finest grid. Extrapolation leaves about 1.6 times the product of the two finest
 # grids' errors, which is then 1e-4: a third of what a verdict allows.
@@ -28,8 +28,8 @@ _CROSSINGS = np.linspace(0.0, 1.0, 65)
 
 def default_cell_sizes(case: Case) -> tuple[float, ...]:
     """Cell sizes (m), from coarse to fine, that lie in the range of second-order convergence at every receiver."""
-    pulse = Pulse(case.source)
-    finest = math.sqrt(_TARGET_ERROR / max(_error_factor(case, receiver, pulse) for receiver in case.receivers))
+    far_field = FarField(case.source)
+    finest = math.sqrt(_TARGET_ERROR / max(_error_factor(case, receiver, far_field) for receiver in case.receivers))
     if case.layers:
         # A layer's rows keep their stretch only if the ratio is exact: the sizes are 9, 6 and 4 times a round length.
         quarter = float(f"{finest / 4:.3g}")
@@ -38,20 +38,20 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
     return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
 
 
-def _error_factor(case: Case, receiver: Receiver, pulse: Pulse) -> float:
+def _error_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
     """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
     slow, height = case.speeds[0], case.source.height
     if case.stack.is_simple:
         # A wave's impedance on the grid is off by the factor cos(k cell / 2).
-        dispersion, impedance = _dispersion(case, receiver, pulse), pulse.steepness(2) / (8 * slow**2)
+        dispersion, impedance = _dispersion(case, receiver, far_field), far_field.steepness(2) / (8 * slow**2)
     else:
-        dispersion, impedance = wave_errors(case, receiver, pulse)
+        dispersion, impedance = wave_errors(case, receiver, far_field)
     near_field = _NEAR_FIELD / case.distance_of(receiver) ** 2
     grazing = height * receiver.z > 0 and case.range_of(receiver) > _GRAZING_RANGE * abs(height + receiver.z)
     return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
 
 
-def _dispersion(case: Case, receiver: Receiver, pulse: Pulse) -> float:
+def _dispersion(case: Case, receiver: Receiver, far_field: FarField) -> float:
     """The part of C from the worse of two waves by way of a lone boundary. The direct wave's path is no longer."""
     media = sorted(case.media, key=lambda medium: medium.speed)
     slower, faster, r = media[0], media[-1], case.range_of(receiver)
@@ -67,7 +67,7 @@ def _dispersion(case: Case, receiver: Receiver, pulse: Pulse) -> float:
     # The ray of least time: reflected, transmitted or a head wave.
     fast_paths, slow_paths = np.hypot(r * (1 - _CROSSINGS), in_fast), np.hypot(r * _CROSSINGS, in_slow)
     best = np.argmin(fast_paths / fast + slow_paths / slow)
-    ray = (fast_paths[best] * lag(fast) + slow_paths[best] * lag(slow)) * pulse.steepness(3)
+    ray = (fast_paths[best] * lag(fast) + slow_paths[best] * lag(slow)) * far_field.steepness(3)
 
     # The wave that covers the whole range in the slower medium, and is evanescent in the faster one.
     slowness = r / slow_paths[-1] / slow if r else 0.0
@@ -78,4 +78,4 @@ def _dispersion(case: Case, receiver: Receiver, pulse: Pulse) -> float:
     # permittivities. What extrapolation leaves of it goes as its amplitude times the square of its lag, hence the root.
     is_weaker = is_vertical_electric(case.source) and all(case.medium_at(z) is faster for z in heights)
     ratio = faster.eps_r / slower.eps_r if is_weaker else 1.0
-    return float(max(ray, math.sqrt(min(ratio, 1.0)) * slow_paths[-1] * lag(slow) * pulse.steepness(3, damping)))
+    return float(max(ray, math.sqrt(min(ratio, 1.0)) * slow_paths[-1] * lag(slow) * far_field.steepness(3, damping)))

@@ -12,18 +12,18 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.receivers import Receiver
+from .far_field import FarField
 from .losses import least_inertia
 from .modes import stable_courant
-from .pulse import Pulse
 
 # Round trips in a layer. The error of an echo varies slowly with their number, so a few stand for all.
 _ECHOES = (1, 2, 4, 8, 16, 32)
 
 
-def wave_errors(case: Case, receiver: Receiver, pulse: Pulse) -> tuple[float, float]:
+def wave_errors(case: Case, receiver: Receiver, far_field: FarField) -> tuple[float, float]:
     """The parts of C (1/m^2) in peak error = C cell^2 that come from dispersion, and from the media's impedances."""
     # The pulse has nothing at zero frequency, where a lossless medium's impedance would be 0 / 0.
-    s = 1j * np.maximum(pulse.frequencies, pulse.frequencies[1])
+    s = 1j * np.maximum(far_field.frequencies, far_field.frequencies[1])
     admittivities = np.array([medium.admittivity(s) for medium in case.media])
     gammas = np.sqrt(s * admittivities * [[medium.permeability] for medium in case.media])
     by_poles = _pole_errors(case, s) / np.abs(admittivities)
@@ -35,8 +35,8 @@ def wave_errors(case: Case, receiver: Receiver, pulse: Pulse) -> tuple[float, fl
     waves = list(_waves(case, receiver, gammas, gammas / admittivities))
     paths, losses = np.array([path for path, _ in waves]), np.array([loss for _, loss in waves])
     amplitudes = np.exp(losses.min() - losses)
-    amplitudes /= pulse.peaks(amplitudes).max()
-    dispersion = pulse.peaks(1j * amplitudes * (paths @ lags)).max()
+    amplitudes /= far_field.peaks(amplitudes).max()
+    dispersion = far_field.peaks(1j * amplitudes * (paths @ lags)).max()
 
     # A medium's impedance shows in the wave that it reflects, even if it guides none.
     impedance = 0.0
@@ -44,7 +44,7 @@ def wave_errors(case: Case, receiver: Receiver, pulse: Pulse) -> tuple[float, fl
         legs = _legs(case, receiver, index)
         detour = (legs - _crossed(case, case.source.height, receiver.z)) @ gammas.real
         if legs @ [1 / medium.speed for medium in case.media] <= _window(case, receiver):
-            impedance = max(impedance, float(pulse.peaks(amplitudes.max(axis=0) * np.exp(-detour) * mismatch)))
+            impedance = max(impedance, float(far_field.peaks(amplitudes.max(axis=0) * np.exp(-detour) * mismatch)))
     return float(dispersion), impedance
 
 

@@ -42,11 +42,13 @@ def plan_rows(case: Case, cell_size: float, finest: float) -> Rows:
         count = max(math.floor(_GROUP * groups * finest / cell_size * _SLACK), least_rows)
         levels.append(levels[-1] + count)
         stretch.append(layer.thickness / (count * cell_size))
-    return Rows(tuple(levels), (*stretch, *[1.0] * (not case.lower.pec)))
+    if not case.lower.pec:
+        stretch.append(1.0)
+    return Rows(tuple(levels), tuple(stretch))
 
 
 def rows_into_medium(case: Case, rows: Rows, cell_size: float, z: float) -> tuple[int, float]:
-    """The index of the medium at `z` (m), and the rows from its top down to there; in the upper one, up from z = 0."""
+    """The index of the medium at `z` (m), and how many rows `z` lies below its top, or in the upper one above 0."""
     index = int(case.stack.index_at(z))
     start = float(case.stack.boundaries[max(index - 1, 0)])
     return index, abs(z - start) / (cell_size * rows.stretch[index])

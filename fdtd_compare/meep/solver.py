@@ -29,8 +29,6 @@ from .modes import Mode, modes_of
 from .rows import plan_rows
 from .worker_process import WorkerError, run_worker
 
-__all__ = ["Estimate", "check_applicable", "default_cell_sizes", "estimate", "solve"]
-
 # The fields hold f'', and a grid rings at a jump in them. So the first jump may be in the third derivative.
 _LOWEST_JUMP_ORDER = 3
 # In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.

@@ -11,5 +11,6 @@ convergence_plots   errors against the cell size, or the height above the bounda
 case_plots          all of these for one case
 sweep_plots         a study's errors against its swept values and CPU time
 wavefronts          how far the waves have gone at one time, and their fronts
-field_picture       the exact field over a vertical plane at one time
+field_plane         the exact field over a vertical plane at one time
+field_picture       its picture, for `snapshot`
 """

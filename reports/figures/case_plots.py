@@ -32,7 +32,9 @@ def _pictures(result: CaseResult) -> list[Picture]:
     most = _MOST_IN_SCAN if result.scans else _MOST_RECEIVERS
     worst = sorted(by_receiver, key=lambda name: max(each.severity for each in by_receiver[name]))[-most:]
     # A receiver that has too little to judge still has an echo to show.
-    shown = [*worst, *(each.name for each in result.case.receivers if each.name not in by_receiver)][:most]
+    unjudged = [each.name for each in result.case.receivers if each.name not in by_receiver]
+    shown = [*worst, *unjudged][:most]
+    # The method of each receiver whose traces are not judged to their end.
     cut = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
     pictures = [*_sketches(result), *_scans(result)]
     for receiver in result.case.receivers:

@@ -18,8 +18,9 @@ _MOST_LINES = 14
 @house_style()
 def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     """The peak errors of one method against its cell size, and after extrapolation. None if none has an order."""
-    shown = sorted((each for each in records if np.isfinite(each.order)), key=lambda each: -each.peak_errors[-1])
-    shown = [each for each in records if each in shown[:_MOST_LINES]]
+    with_order = [each for each in records if np.isfinite(each.order)]
+    worst = sorted(with_order, key=lambda each: -each.peak_errors[-1])[:_MOST_LINES]
+    shown = [each for each in with_order if each in worst]
     if not shown:
         return None
     factor, unit = unit_for(shown[0].cell_sizes[0], "m")
@@ -29,6 +30,7 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     )
     figure = Figure(figsize=(6.2, 3.0))
     axes = figure.add_axes((0.11, 0.15, 0.56, 0.82))
+    # The extrapolated errors stand for a size of 0, which a log axis lacks, so they go left of the finest size.
     limit = sizes[-1] ** 1.4 / sizes[0] ** 0.4
     entries = []
     for each in shown:

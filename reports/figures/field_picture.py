@@ -1,7 +1,4 @@
-"""The exact field over a vertical plane at one time, with its wavefronts named."""
-
-import math
-from typing import NamedTuple
+"""A picture of the exact field over a vertical plane at one time, with its wavefronts named."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,52 +6,23 @@ from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 
 from ...analytic.problem.case import Case, in_case_units
-from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
-from ...analytic.problem.constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, FloatArray, Progress
+from ...analytic.problem.components import UNITS
+from ...analytic.problem.constants import LONGEST_TIME, Progress
 from ...analytic.problem.errors import (
     InputError,
-    SolverError,
-    checked_choice,
     checked_integer,
     checked_number,
 )
-from ...analytic.problem.receivers import Points
 from ...analytic.problem.units import amount, labelled
-from ..exact import rough_field
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
+from .field_plane import checked_component, checked_plane, pixel_centres, pixel_values
 from .media_labels import ground_colour, layer_labels, medium_label
 from .style import SYMBOLS, house_style, picture, plain
-from .wavefronts import draw_fronts, extents
+from .wavefronts import draw_fronts
 
-# Of the colour scale's limit, for the bound on the error. The error itself is then under one step of the scale.
-_TOLERANCE = 1e-2
-# Of the kernels, tried in turn.
-_ACCURACIES = (1e-4, 1e-8, 1e-14)
-# Pixels each way, in the glance that chooses the default component.
-_COARSE = 24
 # More boundaries than this would hide the field, so only the first and the last of them are drawn.
 _MOST_LINED = 12
-
-
-class _Plane(NamedTuple):
-    """A vertical plane that runs at an `azimuth` (degrees from x to y), `offset` (m) to the left of the source."""
-
-    azimuth: float
-    offset: float
-    #: Whether its half to the right of the axis says all, as for the paper's source.
-    is_half: bool
-
-    @property
-    def axis(self) -> str:
-        """The name of the coordinate along it."""
-        return "r" if self.is_half else {0.0: "x", 90.0: "y"}.get(self.azimuth, f"distance at {self.azimuth:g}°")
-
-    def points(self, along: FloatArray, z: FloatArray) -> Points:
-        """The points of a grid in it (m), as arrays of (z, along)."""
-        cosine, sine = (round(each(math.radians(self.azimuth)), 15) for each in (math.cos, math.sin))
-        along, z = np.meshgrid(along, z)
-        return Points(along * cosine - self.offset * sine, along * sine + self.offset * cosine, z, by_radius=False)
 
 
 @house_style()
@@ -81,15 +49,15 @@ def snapshot(
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
     pixels = checked_integer("pixels", pixels, 16, 2000)
-    plane = _checked_plane(case, component, azimuth, offset)
+    plane = checked_plane(case, component, azimuth, offset)
     travel = time - source.waveform.delay
     if travel <= 0:
         raise InputError(f"time = {time:g}: must be after the source's delay, {amount(source.waveform.delay, 's')}")
-    along, z = _pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
+    along, z = pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
     along = along if plane.is_half else np.append(-along[::-1], along)
-    component = _checked_component(case, component, time, plane, along, z)
+    component = checked_component(case, component, time, plane, along, z)
     points = plane.points(along, z)
-    values, limit = _image(case, time, component, points, progress)
+    values, limit = pixel_values(case, time, component, points, progress)
 
     factor, unit = unit_for(3 * along[-1], "m")
     half = (along[1] - along[0]) / 2
@@ -122,73 +90,6 @@ def snapshot_picture(case: Case, time: float, suffix: str = "png", **options: ob
     figure = snapshot(case, time, **options)  # type: ignore[arg-type]
     caption = "The exact field at one instant. Dashed lines are the wavefronts of ray theory."
     return picture(figure, "snapshot", caption, [suffix])
-
-
-def _checked_plane(case: Case, component: str | None, azimuth: float, offset: float) -> _Plane:
-    azimuth = checked_number("azimuth", azimuth, -360, 360, "degrees")
-    offset = checked_number("offset", offset, -LONGEST_LENGTH / 10, LONGEST_LENGTH / 10, "m")
-    if case.source.is_line and azimuth % 180 == 90 and not offset:
-        raise InputError(f"azimuth = {azimuth:g}: this plane holds the line source; give an offset, or another azimuth")
-    is_axisymmetric = case.components[0] in ("Pi", "Er") and component in (None, *case.components)
-    return _Plane(azimuth, offset, is_axisymmetric and not offset)
-
-
-def _checked_component(
-    case: Case, component: str | None, time: float, plane: _Plane, along: FloatArray, z: FloatArray
-) -> str:
-    """The component asked for, if the case has it. By default, the stronger of the two that cross the plane."""
-    if component is None and (plane.is_half or len(case.components) == 1):
-        return case.components[-1]
-    if component is not None:
-        has_fields = len(case.components) > 1
-        others = CARTESIAN if case.source.is_line else (*CARTESIAN, *CYLINDRICAL)
-        return checked_choice("component", component, dict.fromkeys([*case.components, *others * has_fields]))
-    axis = "y" if abs(math.cos(math.radians(plane.azimuth))) > 0.7 else "x"
-    coarse = plane.points(along[:: -(-along.size // _COARSE)], z[:: -(-z.size // _COARSE)])
-    electric, magnetic = (np.abs(_values(case, time, field + axis, coarse, _ACCURACIES[0])[0]).sum() for field in "EH")
-    return ("E" if electric > magnetic * case.medium_at(case.source.height).impedance else "H") + axis
-
-
-def _values(
-    case: Case, time: float, component: str, points: Points, accuracy: float, progress: Progress | None = None
-) -> FloatArray:
-    """The field and its error, along a new first axis. There is none in metal."""
-    found, outside = np.zeros((2, *points.z.shape)), case.stack.index_at(points.z) < len(case.media)
-    some = points._replace(x=points.x[outside], y=points.y[outside], z=points.z[outside])
-    found[:, outside] = rough_field(case, time, some, component, accuracy, progress)
-    return found
-
-
-def _image(
-    case: Case, time: float, component: str, points: Points, progress: Progress | None
-) -> tuple[FloatArray, float]:
-    """The field, and the limit of the colour scale, which leaves out the few pixels next to the source."""
-    for accuracy in _ACCURACIES:
-        found = _values(case, time, component, points, accuracy, progress)
-        limit, error = np.quantile(np.abs(found), 0.998, axis=(1, 2))
-        if error <= _TOLERANCE * limit:
-            return found[0], float(limit) or 1.0
-    when = amount(time, "s")
-    raise SolverError(f"at t = {when} the field in this picture is below round-off; choose an earlier time")
-
-
-def _pixel_centres(case: Case, travel: float, extent: float | None, pixels: int) -> tuple[FloatArray, FloatArray]:
-    """r and z (m) of square pixels that hold all the waves after a `travel` time (s), and the boundary."""
-    height = case.source.height
-    sideways, above, below = extents(case, travel)
-    reach = 1.06 * sideways
-    if extent is not None:
-        reach = checked_number("extent", extent, 1e4 * SHORTEST_LENGTH, LONGEST_LENGTH / 10, "m")
-    own, other = (
-        min(max(1.06 * side, 0.15 * reach), reach + abs(height))
-        for side in ((above, below) if height >= 0 else (below, above))
-    )
-    # The faster medium is cut short, as its front would fill the picture and leave little room for the rest.
-    own, other = min(own, max(other, 0.5 * reach) + abs(height)), min(other, max(own, 0.5 * reach))
-    above, below = (own, other) if height >= 0 else (other, own)
-    step = max(reach, (above + below) / 2) / pixels
-    r, z = np.arange(max(round(reach / step), 2)), np.arange(-np.ceil(below / step), np.ceil(above / step))
-    return (r + 0.5) * step, (z + 0.5) * step
 
 
 def _draw_media(axes: Axes, case: Case, bottom: float, factor: float) -> None:

@@ -15,11 +15,11 @@ from matplotlib.ticker import NullLocator
 from ...analytic.problem.components import KEY_UNITS
 from ...analytic.problem.units import labelled
 from ..text import counted, error_text
+from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import Picture, Report, Value
-from ..verdicts.sweeps import Measurement, measurements
 from .style import COLOURS, MARKERS, house_style, legend, picture, plain
 
-Label = TypeVar("Label", bound=Hashable)
+_Group = TypeVar("_Group", bound=Hashable)
 
 _FILES, _SIZE = ("png", "pdf"), (5.4, 3.7)
 # Errors are drawn between these, and times from a microsecond. Zero would be off a log scale.
@@ -54,7 +54,7 @@ class _Steps:
 def study_pictures(report: Report) -> list[Picture]:
     """All the figures of a study, as PNG and PDF. The error of a point is that of its worst trace."""
     assert report.sweep
-    everything = list(measurements(report))
+    everything = list(point_results(report))
     if not (found := [each for each in everything if not math.isnan(each.worst.peak_error)]):
         return []
     steps = [_Steps(key, values) for key, values in report.sweep.axes.items() if len(values) > 1]
@@ -76,14 +76,14 @@ def study_pictures(report: Report) -> list[Picture]:
     ]
 
 
-def _grouped(items: Iterable[Measurement], label: Callable[[Measurement], Label]) -> dict[Label, list[Measurement]]:
+def _grouped(items: Iterable[PointResult], label: Callable[[PointResult], _Group]) -> dict[_Group, list[PointResult]]:
     groups = defaultdict(list)
     for item in items:
         groups[label(item)].append(item)
     return groups
 
 
-def _label(one: Measurement, steps: Sequence[_Steps], *, named: bool = True) -> str:
+def _label(one: PointResult, steps: Sequence[_Steps], *, named: bool = True) -> str:
     """The method, and its values of some keys."""
     parts = [plain(one.method)]
     for each in (each for each in steps if each.key in one.values):
@@ -92,7 +92,7 @@ def _label(one: Measurement, steps: Sequence[_Steps], *, named: bool = True) -> 
     return ", ".join(parts)
 
 
-def _error(each: Measurement) -> float:
+def _error(each: PointResult) -> float:
     return min(max(each.worst.peak_error, _SMALLEST), _LARGEST)
 
 
@@ -113,7 +113,7 @@ def _finish(figure: Figure, axes: Axes, entries: Sequence[tuple[Any, str]]) -> N
     legend(figure, entries, loc="outside lower center", ncols=columns, fontsize=7.5, labelspacing=0.25)
 
 
-def _against(along: _Steps, steps: Sequence[_Steps], found: Sequence[Measurement]) -> Picture:
+def _against(along: _Steps, steps: Sequence[_Steps], found: Sequence[PointResult]) -> Picture:
     """One line for each combination of the other values, or if those are too many, for each method."""
     found = [each for each in found if along.key in each.values]
     lines = _grouped(found, lambda one: _label(one, [each for each in steps if each is not along]))
@@ -143,7 +143,7 @@ def _against(along: _Steps, steps: Sequence[_Steps], found: Sequence[Measurement
     return picture(figure, f"error against {along.key}", f"The error against {along.key}.{note}", _FILES)
 
 
-def _heat_map(name: str, group: Sequence[Measurement], steps: Sequence[_Steps]) -> Picture | None:
+def _heat_map(name: str, group: Sequence[PointResult], steps: Sequence[_Steps]) -> Picture | None:
     """A map of one method's error over the two swept keys that move it most. None if fewer than two are swept."""
 
     def effect(along: _Steps) -> float:
@@ -173,7 +173,7 @@ def _heat_map(name: str, group: Sequence[Measurement], steps: Sequence[_Steps]) 
     return picture(figure, f"map {name}", f"The error of {name} over {x.key} and {y.key}.{note}", _FILES)
 
 
-def _work_precision(variants: dict[str, list[Measurement]], steps: Sequence[_Steps], remark: str) -> Picture:
+def _work_precision(variants: dict[str, list[PointResult]], steps: Sequence[_Steps], remark: str) -> Picture:
     """Every point of every method. Those that differ only in the method's first numeric option are joined."""
     figure, axes = _plot_area()
     entries = []
@@ -189,11 +189,11 @@ def _work_precision(variants: dict[str, list[Measurement]], steps: Sequence[_Ste
     return picture(figure, "work-precision", caption, _FILES)
 
 
-def _work_and_error(group: Sequence[Measurement]) -> tuple[list[float], list[float]]:
+def _work_and_error(group: Sequence[PointResult]) -> tuple[list[float], list[float]]:
     return [max(one.cpu_seconds, _SHORTEST) for one in group], [_error(one) for one in group]
 
 
-def _curves(group: Sequence[Measurement], steps: Sequence[_Steps]) -> list[list[Measurement]]:
+def _curves(group: Sequence[PointResult], steps: Sequence[_Steps]) -> list[list[PointResult]]:
     along = next((each for each in steps if each.numeric and each.key.startswith(f"{group[0].method}.")), None)
     if along is None:
         return []

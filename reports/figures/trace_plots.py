@@ -20,9 +20,10 @@ from ..verdicts.measures import peak, relative_error
 from ..verdicts.results import Comparison, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
 
-_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
+# Indices in `COLOURS`, so that a reference looks the same in every figure.
+_METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
 # About as many as a panel has pixels across.
-_COLUMNS = 1000
+_PIXEL_COLUMNS = 1000
 # Relative to the peak. Errors are drawn between these.
 _SMALLEST, _LARGEST = 1e-17, 1e3
 # As many arrivals as a panel has room to mark, and as many as may share one place before they run into the next.
@@ -51,7 +52,7 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
     # Where the methods agree their lines hide each other, so each has marks of its own, at places of its own.
     styles: dict[str, dict[str, Any]] = {
         method: {
-            "color": COLOURS[_COLOURS.get(method, (index + 1) % 6)],
+            "color": COLOURS[_METHOD_COLOURS.get(method, (index + 1) % 6)],
             "linewidth": 0.7,
             "marker": MARKERS[index % len(MARKERS)],
             "markevery": (0.3 * (index + 0.5) / len(methods), 0.3),
@@ -171,8 +172,8 @@ def _room(letters: list[str]) -> float:
 
 def _thinned(t: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """A long trace as the least and greatest value in each column of pixels, which draws the same."""
-    if t.size <= 4 * _COLUMNS:
+    if t.size <= 4 * _PIXEL_COLUMNS:
         return t, values
-    starts = np.unique(np.searchsorted(t, np.linspace(t[0], t[-1], _COLUMNS, endpoint=False)))
+    starts = np.unique(np.searchsorted(t, np.linspace(t[0], t[-1], _PIXEL_COLUMNS, endpoint=False)))
     extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
     return np.repeat(t[starts], 2), np.column_stack(extremes).ravel()

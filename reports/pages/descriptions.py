@@ -65,13 +65,13 @@ def settings_rows(tree: Mapping[str, Any], path: str = "") -> Iterator[tuple[str
         if isinstance(value, Mapping) and any(isinstance(each, Mapping) for each in value.values()):
             yield from settings_rows(value, f"{path}{name}: ")
         else:
-            yield path + name, _shown(value)
+            yield path + name, _setting_text(value)
 
 
-def _shown(value: object) -> str:
+def _setting_text(value: object) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{name} {_shown(each)}" for name, each in value.items())
+        return "; ".join(f"{name} {_setting_text(each)}" for name, each in value.items())
     if isinstance(value, list | tuple):
         shown = [*value[:10], "...", value[-1]] if len(value) > 20 else value
-        return ", ".join(map(_shown, shown)) or "none"
+        return ", ".join(map(_setting_text, shown)) or "none"
     return f"{value:.4g}" if isinstance(value, float) else "none" if value is None else str(value)

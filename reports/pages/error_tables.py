@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from ..source_names import family
 from ..text import error_text, with_unit
+from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
-from ..verdicts.sweeps import measurements
-from .document import Cell, Table
+from .document import Cell, Table, Tone
 
-#: Longer tables show this many of their worst rows. `summary.json` has them all.
-MOST_ROWS = 60
+# Longer tables show this many of their worst rows. `summary.json` has them all.
+_MOST_ROWS = 60
 
 _ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
 #: The references of `validate`, in the order of a report's columns.
@@ -26,10 +26,10 @@ REFERENCES = {
 
 
 def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> Table:
-    """A table of the first `MOST_ROWS` rows, which says how many more there are."""
-    if len(rows) > MOST_ROWS:
-        rest = [Cell(f"and {len(rows) - MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
-        rows = [*rows[:MOST_ROWS], rest]
+    """A table of the first `_MOST_ROWS` rows, which says how many more there are."""
+    if len(rows) > _MOST_ROWS:
+        rest = [Cell(f"and {len(rows) - _MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
+        rows = [*rows[:_MOST_ROWS], rest]
     return Table(header, rows, folded)
 
 
@@ -40,7 +40,7 @@ def methods_of(report: Report) -> list[str]:
 
 
 def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
-    """The cases, each with the name of its family of sources if it is the first of one, and there are several."""
+    """Each case, with the heading that goes before it: its family's name if it starts one of several families."""
     families = [family(result.case) for result in report.cases]
     for index, result in enumerate(report.cases):
         starts_group = len(set(families)) > 1 and families[index] not in families[:index]
@@ -55,7 +55,9 @@ def by_case(report: Report) -> Table:
     for index, (result, group) in enumerate(in_groups(report)):
         errors = [_worst_error(result, method) for method in methods]
         grids = [cell for method in gridded for cell in _grid_cells(result, method)]
-        rows += [[Cell(group)]] * bool(group) + [[Cell(result.name, anchor=f"case-{index}"), *errors, *grids]]
+        if group:
+            rows.append([Cell(group)])
+        rows.append([Cell(result.name, anchor=f"case-{index}"), *errors, *grids])
     return Table(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
 
 
@@ -89,11 +91,9 @@ def case_tables(result: CaseResult) -> Iterator[Table]:
 
 def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
     """The comparisons with the worst first, or in their own order if a table can show them all."""
-    return (
-        comparisons
-        if len(comparisons) <= MOST_ROWS
-        else sorted(comparisons, key=lambda each: each.severity, reverse=True)
-    )
+    if len(comparisons) <= _MOST_ROWS:
+        return comparisons
+    return sorted(comparisons, key=lambda each: each.severity, reverse=True)
 
 
 def _error_cells(each: Comparison) -> list[Cell]:
@@ -124,13 +124,20 @@ def _worst_error(result: CaseResult, method: str) -> Cell:
     return _verdict_cell(error_text(worst.peak_error), worst.passed)
 
 
+def _nan_last(error: float) -> tuple[bool, float]:
+    """A key that sorts errors, with NaN as the worst."""
+    return math.isnan(error), error
+
+
 def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
+    """The range of a method's observed orders in a case, and its worst extrapolated error."""
     records = [each for each in result.convergence if each.method == method]
     if not records:
         return [Cell(""), Cell("")]
     orders = sorted(each.order for each in records if not math.isnan(each.order))
-    span = "-".join(dict.fromkeys(f"{order:.2f}" for order in orders[:1] + orders[-1:])) or "none"
-    worst = max((each.extrapolated_error for each in records), key=lambda error: (math.isnan(error), error))
+    lowest, highest = (f"{orders[0]:.2f}", f"{orders[-1]:.2f}") if orders else ("none", "none")
+    span = lowest if lowest == highest else f"{lowest}-{highest}"
+    worst = max((each.extrapolated_error for each in records), key=_nan_last)
     faults = {name for each in records for name in each.faults or {}}
     return [
         _verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
@@ -140,37 +147,37 @@ def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
 
 def by_method(report: Report) -> Table:
     """How each method of a study fared over its points."""
-    found, rows = list(measurements(report)), []
+    found, rows = list(point_results(report)), []
     for method in methods_of(report):
         own = [each for each in found if each.method == method]
         omitted = Counter(each.status for each in report.omitted() if each.method == method)
         passed = sum(each.worst.passed for each in own)
-        counts = [
+        counts: list[tuple[int, Tone]] = [
             (passed, "pass"),
             (len(own) - passed, "fail"),
             (omitted["error"], "fail"),
             (omitted["not applicable"], ""),
         ]
-        row = [Cell(method), *(Cell(f"{count:,}", tone if count else "muted") for count, tone in counts)]  # type: ignore[arg-type]
-        errors = sorted((each.worst.peak_error for each in own), key=lambda error: (math.isnan(error), error))
-        texts = (
-            [
-                *map(error_text, (errors[0], errors[-1])),
-                with_unit(statistics.median(each.cpu_seconds for each in own), "s"),
-            ]
-            if own
-            else [""] * 3
-        )
-        rows.append([*row, *map(Cell, texts)])
+        tallies = (Cell(f"{count:,}", tone if count else "muted") for count, tone in counts)
+        rows.append([Cell(method), *tallies, *_errors_and_time(own)])
     return Table(
         ["Method", "Passed", "Failed", "Errors", "Not applicable", "Best error", "Worst error", "Median CPU time"], rows
     )
 
 
+def _errors_and_time(results: Sequence[PointResult]) -> list[Cell]:
+    """The best and the worst error of a method's points, and their median CPU time."""
+    if not results:
+        return [Cell("")] * 3
+    errors = sorted((each.worst.peak_error for each in results), key=_nan_last)
+    seconds = statistics.median(each.cpu_seconds for each in results)
+    return [Cell(error_text(errors[0])), Cell(error_text(errors[-1])), Cell(with_unit(seconds, "s"))]
+
+
 def study_tables(report: Report) -> Iterator[Table]:
     """Each point of a study, and those at which a method does not apply."""
-    found = list(measurements(report))
-    if len(found) > MOST_ROWS:
+    found = list(point_results(report))
+    if len(found) > _MOST_ROWS:
         found.sort(key=lambda each: each.worst.severity, reverse=True)
     rows = [
         [Cell(each.worst.case), *_error_cells(each.worst), Cell(with_unit(each.cpu_seconds, "s"))] for each in found

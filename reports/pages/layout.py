@@ -17,6 +17,8 @@ _TITLES = {
     "check": "A solver against the exact field",
     "study": "Methods against the exact field",
 }
+# In CSS pixels, as in the template.
+_PAGE_WIDTH = 1100
 _EXACT = {"cagniard": "Cagniard-de Hoop's", "sommerfeld": "Sommerfeld's, for lossy or layered ground"}
 
 
@@ -30,19 +32,7 @@ def lay_out(report: Report) -> list[Block]:
         *_legend(report),
         *_figures(report.pictures, "", stems),
     ]
-    if report.sweep:
-        blocks += _study_section(report)
-    else:
-        level = 2
-        for index, (result, group) in enumerate(in_groups(report)):
-            if group:
-                level = 3
-                blocks.append(Heading(2, group))
-            title = f"{result.name}: {result.case.title}" if result.case.title else result.name
-            blocks += [
-                Heading(level, title, f"case-{index}"),
-                *_case_section(result, stems, alone=len(report.cases) == 1),
-            ]
+    blocks += _study_section(report) if report.sweep else _case_sections(report, stems)
     return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
 
 
@@ -62,7 +52,8 @@ def _legend(report: Report) -> Iterator[Block]:
         tolerances[each.method].add(each.tolerance)
     rows = []
     for method in (each for each in methods_of(report) if each in tolerances):
-        limits = " to ".join(f"{each:g}" for each in sorted({min(tolerances[method]), max(tolerances[method])}))
+        least, most = min(tolerances[method]), max(tolerances[method])
+        limits = f"{least:g}" if least == most else f"{least:g} to {most:g}"
         if any(each.judged and each.method == method for each in report.convergence):
             limits += f"; order {YEE_ORDER} ± {ORDER_MARGIN}; {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation"
         rows.append([Cell(method), *([] if report.sweep else [Cell(REFERENCES[method])]), Cell(limits)])
@@ -74,7 +65,7 @@ def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Itera
     """The pictures in rows that fit the page. Adds the stems of their files to `stems`."""
     row: list[tuple[str, Picture]] = []
     for picture in pictures:
-        if row and sum(each.width for _, each in row) + picture.width > 1100:
+        if row and sum(each.width for _, each in row) + picture.width > _PAGE_WIDTH:
             yield Figures(row)
             row = []
         stem = file_stem(f"{prefix[:40]} {picture.name}", stems)
@@ -82,6 +73,18 @@ def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Itera
         row.append((stem, picture))
     if row:
         yield Figures(row)
+
+
+def _case_sections(report: Report, stems: set[str]) -> Iterator[Block]:
+    """A section for each case, under the heading of its family if there are several."""
+    level = 2
+    for index, (result, group) in enumerate(in_groups(report)):
+        if group:
+            level = 3
+            yield Heading(2, group)
+        title = f"{result.name}: {result.case.title}" if result.case.title else result.name
+        yield Heading(level, title, f"case-{index}")
+        yield from _case_section(result, stems, alone=len(report.cases) == 1)
 
 
 def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterator[Block]:

@@ -11,6 +11,7 @@ exact_traces     the exact field where and when another solver recorded it
 refinement       how errors fall with the cell size, and the verdict on that
 runs             the verdict on another solver's runs
 problem_record   a case's problem as plain data, and how two differ
+baseline_record  what an earlier summary.json holds
 baseline         a report against an earlier one
-sweeps           a study's results, by method and point
+point_results    a study's results, by method and point
 """

@@ -1,16 +1,14 @@
 """A report against an earlier one: its errors, what it covers, and the problem that it solves."""
 
-import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
-from ...analytic.problem.errors import InputError, listed
+from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in
 from ..text import with_unit
-from .problem_record import Problem, differences, problem_record
-from .results import SAMPLINGS, SCHEMA, Change, Comparison, Coverage, Report
+from .baseline_record import MEASURES, Baseline, TraceId
+from .problem_record import differences, problem_record
+from .results import SAMPLINGS, Change, Comparison, Coverage, Report
 from .untested import wave_name
 
 #: An error has grown if it is over this multiple of the old one, plus the round-off of its data.
@@ -19,78 +17,14 @@ MARGIN = 1.1
 # Another time step moves the ends of a window by a step or two. This share of its length is allowed besides.
 _WINDOW_STEPS, _WINDOW_SHARE = 2, 0.01
 
-_MEASURES = {"comparisons": ("peak_error", "l2_error"), "convergence": ("extrapolated_error",)}
-
-
-class _Trace(NamedTuple):
-    case: str
-    method: str
-    receiver: str
-    component: str
-
-
-@dataclass
-class Baseline:
-    """What an earlier summary.json holds."""
-
-    errors: dict[tuple[_Trace, str], float] = field(default_factory=dict)  # by trace and measure
-    windows: dict[_Trace, tuple[float, float]] = field(default_factory=dict)
-    #: How well each wave was sampled, as an index in `SAMPLINGS`.
-    samplings: dict[_Trace, dict[str, int]] = field(default_factory=dict)
-    problems: dict[str, Problem] = field(default_factory=dict)  # by case
-    #: A summary of `check` that records no coverage still warns of each wave that has no sample. This is that warning
-    #: by case, or "" if there was none, for the cases in which it is not cut short.
-    unsampled: dict[str, str] = field(default_factory=dict)
-
-
-def parse_baseline(text: str) -> Baseline:
-    """The baseline in the text of a `summary.json`."""
-    try:
-        summary = json.loads(text)
-        schema = summary["schema"]
-        if schema != SCHEMA:
-            raise InputError(f"has schema {str(schema)[:20]}, and this dehoop reads schema {SCHEMA}; upgrade dehoop")
-        baseline = _read(summary)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError) as error:
-        fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
-        raise InputError(f"is not a summary.json that dehoop wrote ({fault})") from None
-    if not baseline.errors:
-        raise InputError("holds no comparison, so nothing could be held against it; choose another baseline")
-    return baseline
-
-
-def _read(summary: dict[str, Any]) -> Baseline:
-    baseline = Baseline()
-    for table, measures in _MEASURES.items():
-        for record in summary["comparisons"] if table == "comparisons" else summary.get(table, []):
-            trace = _Trace._make(str(record[name]) for name in _Trace._fields)
-            for measure in measures:
-                baseline.errors[trace, measure] = math.nan if record[measure] is None else float(record[measure])
-            if record.get("window"):
-                first, last = map(float, record["window"])
-                baseline.windows[trace] = first, last
-                baseline.samplings[trace] = {kind: SAMPLINGS.index(each) for kind, each in record["arrivals"].items()}
-    for record in summary.get("problems", []):
-        baseline.problems[str(record["case"])] = dict(record["values"])
-        differences(record["values"], {})  # a damaged record is refused now, and not after the run
-    if summary.get("command") == "check" and "problems" not in summary and "warnings" in summary:
-        warned = {
-            each["case"]: each["message"] for each in summary["warnings"] if "no sample covers" in each["message"]
-        }
-        cases = {trace.case for trace, _ in baseline.errors}
-        baseline.unsampled = {case: warned.get(case, "") for case in cases if ", ..., " not in warned.get(case, "")}
-    return baseline
-
 
 def changes_since(baseline: Baseline, report: Report) -> list[Change]:
     """An entry for each error in the baseline or the report, and for each loss of coverage.
 
     A case whose problem is not the baseline's gets one entry that says so, since its errors cannot be compared.
     """
-    changes = list(_other_problems(baseline, report))
-    other = {each.case for each in changes}
+    other_problems = list(_other_problems(baseline, report))
+    incomparable = {each.case for each in other_problems}
     lost: list[Change] = []
     for result in report.cases:
         with shown_in(result.case.units):
@@ -98,11 +32,11 @@ def changes_since(baseline: Baseline, report: Report) -> list[Change]:
     # An error that falls because less is covered is no improvement.
     narrowed = set(map(_trace, lost))
     errors = (each for each in _error_changes(baseline, report) if each.reason or _trace(each) not in narrowed)
-    return changes + [each for each in (*lost, *errors) if each.case not in other]
+    return other_problems + [each for each in (*lost, *errors) if each.case not in incomparable]
 
 
-def _trace(record: object) -> _Trace:
-    return _Trace._make(getattr(record, name) for name in _Trace._fields)
+def _trace(record: object) -> TraceId:
+    return TraceId._make(getattr(record, name) for name in TraceId._fields)
 
 
 def _other_problems(baseline: Baseline, report: Report) -> Iterator[Change]:
@@ -130,7 +64,7 @@ def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Chang
     yield Change(*trace, "coverage", math.nan, math.nan, "missing", reason)
 
 
-def _lost_waves(baseline: Baseline, trace: _Trace, coverage: Coverage) -> list[str]:
+def _lost_waves(baseline: Baseline, trace: TraceId, coverage: Coverage) -> list[str]:
     """The kinds of wave that are sampled worse than in the baseline."""
     if trace.case in baseline.unsampled:
         missed = (each.kind for each in coverage.arrivals if each.sampled == "none")
@@ -151,7 +85,7 @@ def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
     noise = {_trace(each): each.round_off for each in report.comparisons}
     now = {
         (_trace(record), measure): getattr(record, measure)
-        for table, measures in _MEASURES.items()
+        for table, measures in MEASURES.items()
         for record in getattr(report, table)
         for measure in measures
     }

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ from .results import Comparison, Coverage, Curve, source_wave
 from .wave_sizes import WaveSizes
 
 
+class _Measured(NamedTuple):
+    """A trace's errors, the samples behind them, and the component that they are measured against."""
+
+    comparison: Comparison
+    curve: Curve
+    yardstick: str
+
+
 def compare(
     name: str, method: str, recording: Recording, exact: Traces, tolerance: float, by_source: Sequence[Traces] = ()
 ) -> list[Comparison]:
@@ -32,14 +41,7 @@ def compare(
         for each, own in zip(recording.by_source(), by_source or [exact], strict=True)
     ]
     measured = [each for pair in _judged(recording, exact) for each in _measured(name, case, method, *pair, tolerance)]
-    scales = defaultdict(list)
-    for each, curve, _ in measured:
-        scales[each.receiver].append(curve.scale)
-    # The times test something if they see the pulse of any source.
-    unseen = {
-        receiver: min((sampling.defect(receiver, found) for sampling, _ in sources), key=bool)
-        for receiver, found in scales.items()
-    }
+    unseen = _unseen([sampling for sampling, _ in sources], measured)
     comparisons = []
     for each, curve, yardstick in measured:
         key = each.receiver, each.component
@@ -59,8 +61,17 @@ def compare(
     return comparisons
 
 
+def _unseen(samplings: Sequence[Sampling], measured: Sequence[_Measured]) -> dict[str, str]:
+    """By receiver, why its times test nothing. That is empty if they see the pulse of any source."""
+    scales = defaultdict(list)
+    for each in measured:
+        scales[each.comparison.receiver].append(each.curve.scale)
+    defects = {receiver: [each.defect(receiver, own) for each in samplings] for receiver, own in scales.items()}
+    return {receiver: found[0] if all(found) else "" for receiver, found in defects.items()}
+
+
 def _judged(recording: Recording, exact: Traces) -> Iterator[tuple[Traces, Traces]]:
-    """The recorded and the exact traces, cut to the samples that are judged, in a pair for each number of those."""
+    """The recorded and the exact traces, cut to the judged samples. Receivers with equally many share a pair."""
     if not recording.ends:
         yield recording.traces, exact
         return
@@ -77,13 +88,12 @@ def compare_transforms(
     name: str, case: Case, method: str, transforms: Traces, exact: Traces, tolerance: float
 ) -> list[Comparison]:
     """As `compare`, for functions of something other than time, such as the Laplace variable."""
-    return [each for each, _, _ in _measured(name, case, method, transforms, exact, tolerance)]
+    return [each.comparison for each in _measured(name, case, method, transforms, exact, tolerance)]
 
 
 def _measured(
     name: str, case: Case, method: str, traces: Traces, exact: Traces, tolerance: float
-) -> Iterator[tuple[Comparison, Curve, str]]:
-    """For each trace: its errors, the samples behind them, and the component that they are measured against."""
+) -> Iterator[_Measured]:
     heights = {receiver.name: receiver.z for receiver in case.receivers}
     for key, values in traces.items():
         scale, yardstick = scale_trace(exact, key, case.medium_at(heights[key[0]]))
@@ -98,11 +108,8 @@ def _measured(
             defect="" if peak(scale) else "the exact field is zero at all of these times, so nothing was compared",
             round_off=_round_off(values),
         )
-        yield (
-            comparison,
-            Curve(traces.t, values, exact[key], scale, yardstick != key[1], case.source.amplitude),
-            yardstick,
-        )
+        curve = Curve(traces.t, values, exact[key], scale, yardstick != key[1], case.source.amplitude)
+        yield _Measured(comparison, curve, yardstick)
 
 
 def _round_off(values: FloatArray) -> float:

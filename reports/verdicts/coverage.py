@@ -25,14 +25,15 @@ _LEVEL = DEFAULT_TOLERANCE
 
 
 class Sampling:
-    """How the times that are judged sample the waves at the receivers of a recording of one source."""
+    """Which waves a recording's judged samples see at each receiver. The recording must be of a single source."""
 
     def __init__(self, recording: Recording) -> None:
         case = self._case = recording.case
         self._times = {each.name: case.times[: recording.judged(each.name)] for each in case.receivers}
         self._strong, self._steep = pulse_span(case.source.waveform), steep_span(case.source.waveform)
         judged = [each for each in case.receivers if self._times[each.name].size]
-        pulses = {place: self._pulses_at(each) for place, each in {each.position: each for each in judged}.items()}
+        places = {each.position: each for each in judged}  # the receivers of a B-scan often share one
+        pulses = {place: self._pulses_at(each) for place, each in places.items()}
         self._waves = {each.name: self._waves_in(self._times[each.name], pulses[each.position]) for each in judged}
 
     def arrivals(self, key: Key, sizes: WaveSizes, scale: FloatArray) -> tuple[Arrival, ...]:

@@ -77,12 +77,9 @@ def _values(part: Any) -> Iterator[tuple[str, Any]]:
 def differences(before: Problem, now: Problem) -> list[str]:
     """How the physics of two records differs, in a phrase for each value. Receivers may come and go."""
     slack = max(float(each.get(_DISPLACEMENT, 0.0)) for each in (before, now))
-    counts = [sum(key.startswith("layers[") and key.endswith("].thickness") for key in each) for each in (before, now)]
-    if counts[0] != counts[1]:  # the layers' indices may have moved, so their values cannot be paired
-        return [f"the number of layers is {counts[0]} in the baseline and {counts[1]} now"]
-    counts = [1 + sum(key.endswith(".relative_amplitude") for key in each) for each in (before, now)]
-    if counts[0] != counts[1]:
-        return [f"the number of sources is {counts[0]} in the baseline and {counts[1]} now"]
+    for parts, count in ("layers", _count_layers), ("sources", _count_sources):
+        if count(before) != count(now):  # their indices may have moved, so their values cannot be paired
+            return [f"the number of {parts} is {count(before)} in the baseline and {count(now)} now"]
     shared = {_owner(key) for key in before} & {_owner(key) for key in now}
     return [
         f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"
@@ -91,6 +88,14 @@ def differences(before: Problem, now: Problem) -> list[str]:
         and (_owner(key) in shared or not key.startswith("receivers."))
         and not _same(before.get(key), now.get(key), slack if key.rpartition(".")[2] in _POSITIONS else 0.0)
     ]
+
+
+def _count_layers(record: Problem) -> int:
+    return sum(key.startswith("layers[") and key.endswith("].thickness") for key in record)
+
+
+def _count_sources(record: Problem) -> int:
+    return 1 + sum(key.endswith(".relative_amplitude") for key in record)
 
 
 def _owner(key: str) -> str:

@@ -75,7 +75,7 @@ def _is_from_beneath(key: str) -> bool:
     return bool(split_key(key.partition(OF_SOURCE)[0])[1])
 
 
-def _wave(comparison: Comparison, key: str) -> str:
+def _wave_at(comparison: Comparison, key: str) -> str:
     return f"{wave_name(key)} at {comparison.receiver}"
 
 
@@ -83,7 +83,7 @@ def _unsampled_waves(tested: Sequence[_Tested]) -> Iterator[str]:
     samplings = defaultdict(list)
     for each, coverage in tested:
         for arrival in coverage.arrivals:
-            samplings[_wave(each, arrival.kind)].append(arrival.sampled)
+            samplings[_wave_at(each, arrival.kind)].append(arrival.sampled)
     best = {wave: max(found, key=SAMPLINGS.index) for wave, found in samplings.items()}
     missed = [wave for wave in best if best[wave] == "none"]
     cut = [wave for wave in best if best[wave] in ("glimpse", "part")]
@@ -105,7 +105,7 @@ def _weak_waves(tested: Sequence[_Tested]) -> Iterator[str]:
     for each, coverage in tested:
         for arrival in coverage.arrivals:
             if arrival.sampled == "whole":
-                wave = _wave(each, arrival.kind)
+                wave = _wave_at(each, arrival.kind)
                 sizes[wave] = max(sizes[wave], arrival.size)
                 if arrival.size > each.tolerance:
                     seen.add(wave)

@@ -29,21 +29,7 @@ from .publish import publish
 def run(arguments: Namespace) -> int:
     """Compare a user's trace files, or a gprMax or openEMS run, with the exact solution, and report."""
     problem, files = arguments.case, arguments.traces
-    is_model = problem.suffix.lower() in (".in", ".xml")
-    if is_model and arguments.columns:
-        raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
-    if problem.suffix.lower() != ".in" and arguments.gprmax_version is not None:
-        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
-    if problem.suffix.lower() == ".in":
-        sizes = _checked_sizes(arguments.cell_sizes, len(files))
-        method, (runs, inputs) = "gprmax", gprmax_runs(problem, files, sizes, arguments.gprmax_version)
-    elif is_model:
-        from .openems_runs import openems_runs
-
-        sizes = _checked_sizes(arguments.cell_sizes, len(files))
-        method, (runs, inputs) = "openems", openems_runs(problem, files, sizes)
-    else:
-        method, (runs, inputs) = UNNAMED_SOLVER, _exported_runs(problem, files, arguments.cell_sizes, arguments.columns)
+    method, runs, inputs = _read_runs(arguments)
     solvers = {method: runs} if arguments.cell_sizes else _by_solver(method, runs, files)
     settings = {
         "tolerance": arguments.tolerance,
@@ -56,28 +42,53 @@ def run(arguments: Namespace) -> int:
 
         WATCHER.set(partial(progress_if_long, "The exact solution"))
         # A model's output states its own time step, so only an export's times can be in another unit.
-        with doubting_late_times([] if is_model else [part for each in runs for part in each.recordings]):
+        exported = [part for each in runs for part in each.recordings] if method == UNNAMED_SOLVER else []
+        with doubting_late_times(exported):
             result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
         exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
 
+    # The copy of the context keeps the WATCHER from outliving this command.
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
+
+
+def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
+    """The solver's name, its runs, and the files that the problem was read from. The suffix tells the solver."""
+    problem, files, suffix = arguments.case, arguments.traces, arguments.case.suffix.lower()
+    if suffix in (".in", ".xml") and arguments.columns:
+        raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
+    if suffix == ".in":
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+    if arguments.gprmax_version is not None:
+        raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
+    if suffix == ".xml":
+        from .openems_runs import openems_runs
+
+        return "openems", *openems_runs(problem, files, _checked_sizes(arguments.cell_sizes, len(files)))
+    return UNNAMED_SOLVER, *_exported_runs(problem, files, arguments.cell_sizes, arguments.columns)
 
 
 def _exported_runs(
     problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str]
 ) -> tuple[list[Run], list[Path]]:
-    """A run for each trace file, and the files that the case was read from. An empty `columns` keeps a file's names."""
-    if len(columns) not in (0, 1, len(files)):
-        raise InputError(f"--columns: is given {len(columns)} times; give it once, or once for each file in order")
-    each_file = [each or None for each in (columns if len(columns) > 1 else [*columns, ""][:1] * len(files))]
+    """A run for each trace file, and the files that the case was read from."""
+    each_file = _columns_by_file(columns, len(files))
     case, inputs = read_case_file(problem)
     with shown_in(case.units):
         sizes = _checked_sizes(cell_sizes, len(files))
     read = read_trace_files(files, case, each_file, are_parts=not cell_sizes)
     pairs = zip(read, sizes, strict=True)
     return [Run([Recording.of(case, traces)], size, warnings=skipped) for (traces, skipped), size in pairs], inputs
+
+
+def _columns_by_file(columns: Sequence[str], files: int) -> list[str | None]:
+    """The value of --columns for each file. None, or an empty value, keeps the file's own names."""
+    if len(columns) not in (0, 1, files):
+        raise InputError(f"--columns: is given {len(columns)} times; give it once, or once for each file in order")
+    given = [each or None for each in columns] or [None]
+    return given * files if len(given) == 1 else given
 
 
 def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:

@@ -27,7 +27,7 @@ def publish(
     baseline: Path | None = None,
 ) -> int:
     """Call `run`, which gives a report and traces by name, and write them to the `folder`. Returns the exit code."""
-    inputs = [*inputs, *filter(None, [baseline])]
+    inputs = [*inputs, baseline] if baseline else inputs
     earlier = read_baseline(baseline) if baseline else None
     # A baseline that the report replaced would let the same regression pass the next time.
     prepare_file(folder / "summary.json", inputs)
@@ -43,6 +43,7 @@ def publish(
 
 
 def _trace_files(traces: Mapping[str, Traces]) -> dict[str, Content]:
+    """A CSV file for each set of traces, by its path in the report's folder."""
     stems: dict[str, Traces] = {}
     for name, each in traces.items():
         if (stride := -(-each.t.size // _MOST_ROWS)) > 1:

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from contextlib import ExitStack
 from functools import partial
 
 from ...analytic.problem.errors import prefixed
@@ -25,12 +26,11 @@ def run(arguments: Namespace) -> int:
         write = writer_for(out)
     prepare_file(out, inputs)
     case.source.warn()
-    with shown_in(case.units):
-        if METHODS[method].slow:
-            with progress(method.upper()) if METHODS[method].stepping else progress_if_long(method) as advance:
-                traces = solver(method)(case, progress=advance, **options)
-        else:
-            traces = solver(method)(case, **options)
+    with shown_in(case.units), ExitStack() as stack:
+        if METHODS[method].has_progress:
+            bar = progress(method.upper()) if METHODS[method].is_stepping else progress_if_long(method)
+            options["progress"] = stack.enter_context(bar)
+        traces = solver(method)(case, **options)
     write_files({out: partial(write, traces=traces)})
     if not (arguments.method or case.stack.is_simple):
         tolerance = traces.settings["tolerance"]

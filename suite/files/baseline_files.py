@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...analytic.problem.errors import InputError, prefixed
-from ...reports.verdicts.baseline import Baseline, parse_baseline
+from ...reports.verdicts.baseline_record import Baseline, parse_baseline
 from .text_files import TextFile, open_text
 
 MOST_SUMMARY_BYTES = 500_000_000

@@ -95,7 +95,7 @@ def _measure(task: Task) -> Outcome:
     traces, seconds = _solve(task)
     recording = Recording.of(task.case, traces)
     comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
-    stepping = task.user or METHODS[task.method].stepping
+    is_stepping = task.user or METHODS[task.method].is_stepping
     doubt = task.user.untracked_code() if task.user else ""
     return {
         "status": "done",
@@ -104,7 +104,7 @@ def _measure(task: Task) -> Outcome:
         "settings": {
             str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
         },
-        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if stepping else None],
+        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if is_stepping else None],
         "untested": absent_receivers([recording]),
         "comparisons": [{name: getattr(each, name) for name in _KEPT} for each in comparisons],
     } | ({"volatile": True} if doubt else {})
@@ -114,7 +114,7 @@ def _solve(task: Task) -> tuple[Traces, float]:
     """The method's traces at the case's times, and their CPU time (s)."""
     case, function = task.case, task.user.load() if task.user else solver(task.method)
     kind = task.method, task.options.get("inversion")
-    if not (task.user or METHODS[task.method].stepping or kind in _warmed_up):
+    if not (task.user or METHODS[task.method].is_stepping or kind in _warmed_up):
         # The first call imports and tabulates, which is no part of a method's cost.
         function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
         _warmed_up.add(kind)

@@ -48,17 +48,10 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     """
     ordered = sorted(cases, key=lambda name: FAMILIES.index(family(cases[name])))
     validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
-    version, absence = _meep_version(meep)
-    gridded = {}
     for name, each in validations.items():
         each.result.warn(cases[name].source.warning)
-        with each.attempt("meep"):
-            meep_solver.check_applicable(cases[name])
-            if absence:
-                each.result.omit("meep", "not run", absence)
-            else:
-                gridded[name] = cases[name]
-                each.result.warn(startup_warning(cases[name].source))
+    version, absence = _meep_version(meep)
+    gridded = {name: cases[name] for name in _prepare_for_meep(validations, absence)}
     runs = MeepRuns(gridded)
     with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process works on the rest while MEEP's workers run.
@@ -66,24 +59,18 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
             with shown_in(each.result.case.units):
                 each.compare_analytic()
         pictures = [snapshot_picture(_SNAPSHOT, _SNAPSHOT_TIME)] if illustrated else []
-        for name, each in sorted(validations.items(), key=lambda item: item[0] in gridded):
-            with shown_in(each.result.case.units):
-                if name in gridded and each.result.reference in each.traces:
-                    with each.attempt("meep"):
-                        each.compare_grids(runs.traces(name))
-                each.require_independence()
-                each.result.untested += untested(each.result.comparisons)
-                _draw(each)
+        # The cases that need not wait for MEEP are finished first.
+        for name in sorted(validations, key=lambda name: name in gridded):
+            _finish(validations[name], runs if name in gridded else None)
     settings = {"tolerances": TOLERANCES, "meep": meep}
     record = provenance(settings, **({"meep": version} if version else {}))
     report = Report("validate", [each.result for each in validations.values()], record, pictures)
-    return report, {
-        f"{name} {method}": found for name, each in validations.items() for method, found in each.traces.items()
-    }
+    traces = {f"{name} {method}": each.traces[method] for name, each in validations.items() for method in each.traces}
+    return report, traces
 
 
 def _meep_version(meep: str) -> tuple[str, str]:
-    """MEEP's version, or else why it will not run."""
+    """MEEP's version, and the reason why it will not run. One of the two is empty."""
     if meep == "skip":
         return "", "It was skipped with --skip meep."
     try:
@@ -92,6 +79,32 @@ def _meep_version(meep: str) -> tuple[str, str]:
         if meep == "require":
             raise
         return "", str(error)
+
+
+def _prepare_for_meep(validations: Mapping[str, Validation], absence: str) -> list[str]:
+    """The names of the cases that MEEP will run. For each other case, the result records why it will not."""
+    names = []
+    for name, each in validations.items():
+        with each.attempt("meep"):
+            meep_solver.check_applicable(each.result.case)
+            if absence:
+                each.result.omit("meep", "not run", absence)
+            else:
+                names.append(name)
+                each.result.warn(startup_warning(each.result.case.source))
+    return names
+
+
+def _finish(validation: Validation, runs: MeepRuns | None) -> None:
+    """Judge MEEP's `runs` of a case, if it has any, then add what is untested and the figures."""
+    result = validation.result
+    with shown_in(result.case.units):
+        if runs and result.reference in validation.traces:
+            with validation.attempt("meep"):
+                validation.compare_grids(runs.traces(result.name))
+        validation.require_independence()
+        result.untested += untested(result.comparisons)
+        _draw(validation)
 
 
 def _draw(validation: Validation) -> None:

@@ -21,7 +21,10 @@ _LONGEST_FURTHER_RUN = 600.0
 
 
 class MeepRuns:
-    """Creating it refuses any run too large for the machine. Leaving its context ends all that still run."""
+    """MEEP's runs of the named `cases`, each on its default grids. Use it as `with MeepRuns(cases).start(...)`.
+
+    The constructor raises a SolverError if a run is too large for the machine. Leaving the block ends all runs.
+    """
 
     def __init__(self, cases: Mapping[str, Case]) -> None:
         self._cases = cases

@@ -20,7 +20,7 @@ from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second
 from ...reports.verdicts.results import CaseResult, Comparison
 from ..methods import solve
 
-#: Of the peak.
+#: By reference, the largest peak error that passes.
 TOLERANCES = {
     # Both sides are exact but for quadrature and rounding, which they hold to about 1e-12.
     "sommerfeld": 1e-10,
@@ -73,24 +73,21 @@ class Validation:
 
     def compare_analytic(self) -> None:
         """Solve the case exactly, and compare that with all references but MEEP."""
-        name, case, exact = self.result.name, self.result.case, self.result.reference
+        exact = self.result.reference
         try:
-            self._keep(exact, solve(case))
+            self._keep(exact, solve(self.result.case))
         except (NotApplicableError, SolverError) as error:
             self.result.omit(exact, "error", str(error))
-        for method, reference in _IN_TIME.items() if exact in self.traces else ():
-            with self.attempt(method):
-                if method == exact:
-                    raise NotApplicableError("it is the exact solution for this ground")
-                self.result.comparisons += self._compare(method, self._keep(method, reference(case)))
-        with self.attempt(method := "sommerfeld-real-s"):
-            if not case.stack.is_simple:
-                raise NotApplicableError("it tests Cagniard-de Hoop, which is for two lossless media")
-            self.result.comparisons += compare_transforms(name, case, method, *_at_real_s(case), TOLERANCES[method])
+        else:
+            for method in _IN_TIME:
+                self._compare_in_time(method)
+        self._compare_at_real_s()
 
     def require_independence(self) -> None:
         """Where Sommerfeld's integrals are the exact solution, MEEP alone shares nothing with it, so it must run."""
-        for index, each in enumerate(self.result.omissions if not self.result.case.stack.is_simple else ()):
+        if self.result.case.stack.is_simple:
+            return
+        for index, each in enumerate(self.result.omissions):
             if (each.method, each.status) == ("meep", "not applicable"):
                 reason = f"No independent solver applies to {self.result.name}, so it is not validated: {each.reason}."
                 self.result.omissions[index] = replace(each, status="not run", reason=reason)
@@ -116,13 +113,27 @@ class Validation:
                 values.append(peak_error(traces[receiver.name, component], limit[receiver.name, component]))
         return differences
 
+    def _compare_in_time(self, method: str) -> None:
+        with self.attempt(method):
+            if method == self.result.reference:
+                raise NotApplicableError("it is the exact solution for this ground")
+            traces = _IN_TIME[method](self.result.case)
+            self._keep(method, traces)
+            self.result.comparisons += self._compare(method, traces)
+
+    def _compare_at_real_s(self) -> None:
+        name, case, method = self.result.name, self.result.case, "sommerfeld-real-s"
+        with self.attempt(method):
+            if not case.stack.is_simple:
+                raise NotApplicableError("it tests Cagniard-de Hoop, which is for two lossless media")
+            self.result.comparisons += compare_transforms(name, case, method, *_at_real_s(case), TOLERANCES[method])
+
     def _compare(self, method: str, traces: Traces) -> list[Comparison]:
         recording = Recording(self.result.case, traces)
         return compare(self.result.name, method, recording, self.traces[self.result.reference], TOLERANCES[method])
 
-    def _keep(self, method: str, traces: Traces) -> Traces:
+    def _keep(self, method: str, traces: Traces) -> None:
         self.traces[method], self.result.settings[method] = traces, traces.settings
-        return traces
 
 
 def _at_real_s(case: Case) -> tuple[Traces, Traces]:

@@ -16,7 +16,8 @@ from dehoop.reports.assessment import assess_runs
 from dehoop.reports.figures.case_plots import case_pictures
 from dehoop.reports.pages.summary import summary_json
 from dehoop.reports.verdicts import exact_traces
-from dehoop.reports.verdicts.baseline import changes_since, parse_baseline
+from dehoop.reports.verdicts.baseline import changes_since
+from dehoop.reports.verdicts.baseline_record import parse_baseline
 from dehoop.reports.verdicts.results import Report
 
 GROUND = slab(1, -9, 0.6)

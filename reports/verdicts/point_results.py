@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .results import Comparison, Report, Value
 
 
-class Measurement(NamedTuple):
+class PointResult(NamedTuple):
     """One method at one point, by its worst trace."""
 
     method: str
@@ -15,9 +15,9 @@ class Measurement(NamedTuple):
     cpu_seconds: float
 
 
-def measurements(report: Report) -> Iterator[Measurement]:
-    """A measurement for each point and each method that gave a result there."""
+def point_results(report: Report) -> Iterator[PointResult]:
+    """A result for each point and each method that gave one there."""
     for result in report.cases:
         for method, settings in result.settings.items():
             worst = max((each for each in result.comparisons if each.method == method), key=lambda each: each.severity)
-            yield Measurement(method, result.values, worst, settings["cpu_seconds"])
+            yield PointResult(method, result.values, worst, settings["cpu_seconds"])

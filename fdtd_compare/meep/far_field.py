@@ -13,7 +13,7 @@ _BANDWIDTH = 8.0
 _SAMPLES_IN_SCALE, _MOST_SAMPLES = 8, 2**16
 
 
-class Pulse:
+class FarField:
     """The spectrum of f'', which is the shape of the far field."""
 
     def __init__(self, source: Source) -> None:
