@@ -1,6 +1,7 @@
 """Sources in words, for pages and figures alike."""
 
 from ..analytic.problem.case import Case
+from ..analytic.problem.components import AXISYMMETRIC
 from ..analytic.problem.sources import Source
 
 _PAPER = "The paper's problem: a vertical electric dipole"
@@ -19,6 +20,11 @@ def family(case: Case) -> str:
     if case.source.is_magnetic:
         return _MAGNETIC
     return _PAPER if case.source.is_vertical else _TILTED
+
+
+def is_axisymmetric(case: Case) -> bool:
+    """Whether a case is stated as the paper states it, so that its horizontal coordinate is called r and not x."""
+    return set(case.components) <= set(AXISYMMETRIC)
 
 
 def source_name(source: Source) -> str:

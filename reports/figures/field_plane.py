@@ -17,6 +17,7 @@ from ...analytic.problem.errors import (
 from ...analytic.problem.receivers import Points
 from ...analytic.problem.units import amount
 from ..exact import rough_field
+from ..source_names import is_axisymmetric
 from .wavefronts import extents
 
 # Of the colour scale's limit, for the bound on the error. The error itself is then under one step of the scale.
@@ -53,8 +54,7 @@ def checked_plane(case: Case, component: str | None, azimuth: float, offset: flo
     offset = checked_number("offset", offset, -LONGEST_LENGTH / 10, LONGEST_LENGTH / 10, "m")
     if case.source.is_line and azimuth % 180 == 90 and not offset:
         raise InputError(f"azimuth = {azimuth:g}: this plane holds the line source; give an offset, or another azimuth")
-    is_axisymmetric = case.components[0] in ("Pi", "Er") and component in (None, *case.components)
-    return Plane(azimuth, offset, is_axisymmetric and not offset)
+    return Plane(azimuth, offset, is_axisymmetric(case) and component in (None, *case.components) and not offset)
 
 
 def checked_component(

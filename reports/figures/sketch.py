@@ -13,7 +13,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.sources import Source
 from ...analytic.problem.units import labelled
-from ..source_names import direction_name, source_name
+from ..source_names import direction_name, is_axisymmetric, source_name
 from ..text import unit_for
 from ..verdicts.results import Picture
 from .labels import Label, boxes_around, place_labels, touching_groups
@@ -67,7 +67,7 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     figure = Figure(figsize=(_WIDTH + _KEY * has_key, _HEIGHT), dpi=150)
     share = _WIDTH / figure.get_figwidth()
     axes = figure.add_axes((0.14 * share, 0.15, 0.83 * share, 0.82))
-    names = ["r" if case.points.by_radius and "Er" in case.components else "x", "xyz"[view[1]]]
+    names = ["r" if is_axisymmetric(case) else "x", "xyz"[view[1]]]
     axes.set(xlim=(left, max(right, left + size)), ylim=(low, high))
     axes.set(xlabel=labelled(names[0], unit), ylabel=labelled(names[1], unit))
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")

@@ -93,3 +93,10 @@ def test_receivers_off_the_plane_get_a_plan():
         ["geometry"],
         ["geometry", "plan"],
     ]
+
+
+@pytest.mark.parametrize(("name", "axis"), [("surface_step", "r"), ("dry_ground", "r"), ("line_current", "x")])
+def test_the_sketch_names_its_axis_as_the_case_does_whatever_the_waveform(name, axis):
+    (path,) = (each for each in built_in_paths() if each.stem == name)
+    with house_style():
+        assert _sketch(dehoop.load_case(path))[0].axes[0].get_xlabel().split()[0] == axis
