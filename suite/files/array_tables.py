@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analytic.problem.constants import MOST_RECEIVERS, MOST_VALUES
+from ...analytic.problem.components import CARTESIAN
+from ...analytic.problem.constants import MOST_RECEIVERS
 from ...analytic.problem.errors import InputError
 from .column_names import Column, parse_column
-from .tables import Chooser, Header, Table
+from .tables import MOST_NUMBERS, Chooser, Header, Table
 
-#: The times, and four components at each receiver.
-MOST_ARRAYS = 1 + 4 * MOST_RECEIVERS
+#: The times, and all the components at each receiver.
+MOST_ARRAYS = 1 + len(CARTESIAN) * MOST_RECEIVERS
 _NOT_REAL = "is not an array of real numbers; save it as one"
 
 
@@ -40,8 +41,10 @@ def read_arrays(walk: Callable[[], Iterator[Array]], choose: Chooser, most_rows:
     rows = _count_times(arrays)
     faults = [_fault(each, rows) for each in arrays]
     widths = [0 if fault else math.prod(each.shape) // rows for each, fault in zip(arrays, faults, strict=True)]
-    if rows > most_rows or rows * sum(widths) > 4 * MOST_VALUES or sum(widths) > MOST_ARRAYS:
-        raise InputError(f"has more than {most_rows:,} times or {4 * MOST_VALUES:,} values; keep fewer")
+    if rows > most_rows or rows * sum(widths) > MOST_NUMBERS:
+        raise InputError(f"has more than {most_rows:,} times or {MOST_NUMBERS:,} values; keep fewer")
+    if sum(widths) > MOST_ARRAYS:
+        raise InputError(f"has more columns than the limit of {MOST_ARRAYS:,}; keep fewer")
     columns = [column for each, width in zip(arrays, widths, strict=True) for column in _columns(each.name, width)]
     unreadable = {each.name: fault for each, fault in zip(arrays, faults, strict=True) if fault}
     # A lone matrix is a table without a header.

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from ...analytic.problem.constants import FloatArray, IndexArray
 from .column_names import Column
 
+#: In a table that is read. They take 3.2 GB of memory.
+MOST_NUMBERS = 400_000_000
+
 
 @dataclass(frozen=True)
 class Header:

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, MOST_VALUES, FloatArray, IndexArray
+from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, FloatArray, IndexArray
 from ...analytic.problem.errors import InputError, prefixed
 from .column_names import Column
-from .tables import Chooser, Table
+from .tables import MOST_NUMBERS, Chooser, Table
 from .text_headers import MOST_PREAMBLE, find_layout
 from .text_rows import BLANK, cell_number, count_rows, holds_data, split_cells, without_comment
 from .text_stacks import is_curve_header, later_curves, side_by_side
 
-#: Ten million rows of four components at full precision take 1.1 GB.
+#: Ten million rows of six components at full precision take 1.6 GB.
 MOST_BYTES = 2_000_000_000
-# In one line, with room for four columns for each of the most receivers, and for their decimal commas or units.
+# In one line, with room for six columns for each of the most receivers.
 _LONGEST_LINE, _MOST_CELLS = 20_000_000, 10 * MOST_RECEIVERS
 # Characters in which the header and the first row must end.
 _LONGEST_HEAD = 4 * _LONGEST_LINE
@@ -77,8 +77,8 @@ def _check_size(file: Lines, first: int, columns: int, most_rows: int) -> None:
         # A blank line may follow each row.
         if rows > most_rows or start + block.count("\n") > 2 * MOST_SAMPLES + MOST_PREAMBLE:
             raise InputError(f"has more than {most_rows:,} rows; keep fewer times")
-        if rows * columns > 4 * MOST_VALUES:
-            raise InputError(f"has more than {4 * MOST_VALUES:,} values; keep fewer times or columns")
+        if rows * columns > MOST_NUMBERS:
+            raise InputError(f"has more than {MOST_NUMBERS:,} values; keep fewer times or columns")
 
 
 def _parse(file: Lines, first: int, separator: str | None, columns: list[Column]) -> tuple[FloatArray, IndexArray]:

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 import dehoop
 from dehoop.suite.files import baseline_files, text_files, text_tables, toml_sizes, trace_files
 from dehoop.suite.files.baseline_files import read_baseline
+from dehoop.suite.files.column_lists import SKIPPED
+from dehoop.suite.files.table_files import read_table
 from dehoop.suite.files.text_rows import count_rows, holds_data
 from dehoop.suite.files.trace_files import read_traces
 from dehoop.suite.files.waveform_files import read_waveform
@@ -132,6 +134,35 @@ def test_strings_and_comments_hold_no_receivers(case_file, monkeypatch, title, i
     assert len(dehoop.load_case(write(3)).receivers) == 3
     with pytest.raises(dehoop.InputError, match="there are 4; must be 1 to 3"):
         dehoop.load_case(write(4))
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        "[[layers]]\nthickness = 0.1\n[[layers]]\nThickness=0.2\n",
+        "[[layers]]\nthickness = 0.1\ndebye = [{ delta_eps = 1, tau = 1e-9 }, { delta_eps = 1, tau = 1e-8 }]\n",
+        "[[lower.debye]]\ndelta_eps = 1\ntau = 1e-9\n",
+    ],
+)
+def test_layers_and_poles_are_not_counted_as_receivers(case_file, monkeypatch, ground):
+    monkeypatch.setattr(toml_sizes, "MOST_RECEIVERS", 1)
+    case_file.write_text(CASE_FILE + ground)
+    assert not dehoop.load_case(case_file).stack.is_simple
+    case_file.write_text(CASE_FILE + ground + '[[receivers]]\nname = "far"\nr = 3\nz = 1')
+    with pytest.raises(dehoop.InputError, match="there are 2; must be 1 to 1"):
+        dehoop.load_case(case_file)
+
+
+def test_an_archive_has_room_for_six_components_at_the_most_receivers(tmp_path):
+    def columns_seen(count):
+        np.savez(tmp_path / "wide.npz", t=[0.0, 1.0], fields=np.zeros((2, count), np.int8))
+        seen = []
+        read_table(tmp_path / "wide.npz", lambda header: seen.extend(header.columns) or [SKIPPED] * len(seen), 2)
+        return len(seen)
+
+    assert columns_seen(600_000) == 600_001
+    with pytest.raises(dehoop.InputError, match="more columns than the limit of 600,001"):
+        columns_seen(600_001)
 
 
 def test_a_baseline_may_be_sorted_on_one_line_and_in_utf_16(tmp_path, monkeypatch):
