@@ -12,6 +12,7 @@ domain           the extent of the grid in space and time, and its absorbers
 stencils         interpolation between the grid's nodes and points off them
 axis             the stencils next to the axis
 nodes            the nodes and weights of a source and of a receiver
+resolution       warnings that a user's cells are too large
 cost             the time and memory of a run
 job              a mode as the worker's job, and its records in SI units
 interpreter      the search for a Python that has MEEP

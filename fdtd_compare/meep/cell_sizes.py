@@ -27,9 +27,15 @@ _CROSSINGS = np.linspace(0.0, 1.0, 65)
 
 
 def default_cell_sizes(case: Case) -> tuple[float, ...]:
-    """Cell sizes (m), from coarse to fine, that lie in the range of second-order convergence at every receiver."""
+    """Cell sizes (m), from coarse to fine, that lie in the range of second-order convergence at every receiver.
+
+    The case must have passed `solver.check_applicable`.
+    """
     far_field = FarField(case.source)
-    finest = math.sqrt(_TARGET_ERROR / max(_error_factor(case, receiver, far_field) for receiver in case.receivers))
+    factors = (
+        _wave_factor(case, each, far_field) + _NEAR_FIELD / case.distance_of(each) ** 2 for each in case.receivers
+    )
+    finest = math.sqrt(_TARGET_ERROR / max(factors))
     if case.layers:
         # A layer's rows keep their stretch only if the ratio is exact: the sizes are 9, 6 and 4 times a round length.
         quarter = float(f"{finest / 4:.3g}")
@@ -38,17 +44,22 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
     return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
 
 
-def _error_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
-    """The C (1/m^2) of peak error = C cell^2: dispersion on the way, the boundary's impedance, and the near field."""
+def wave_error(case: Case, cell_size: float) -> float:
+    """The estimated peak error at the hardest receiver with cells of that size (m), less that of the near field."""
+    far_field = FarField(case.source)
+    return max(_wave_factor(case, receiver, far_field) for receiver in case.receivers) * cell_size**2
+
+
+def _wave_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
+    """The C (1/m^2) of peak error = C cell^2, from dispersion on the way and from the boundaries' impedance."""
     slow, height = case.speeds[0], case.source.height
     if case.stack.is_simple:
         # A wave's impedance on the grid is off by the factor cos(k cell / 2).
         dispersion, impedance = _dispersion(case, receiver, far_field), far_field.steepness(2) / (8 * slow**2)
     else:
         dispersion, impedance = wave_errors(case, receiver, far_field)
-    near_field = _NEAR_FIELD / case.distance_of(receiver) ** 2
     grazing = height * receiver.z > 0 and case.range_of(receiver) > _GRAZING_RANGE * abs(height + receiver.z)
-    return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance) + near_field
+    return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance)
 
 
 def _dispersion(case: Case, receiver: Receiver, far_field: FarField) -> float:

@@ -19,13 +19,15 @@ from ...analytic.problem.traces import Traces
 from ...analytic.problem.units import amount
 from ..startup import startup_warning
 from ..wavelength import shortest_wavelength
-from . import BOUNDARIES, cell_sizes
+from . import BOUNDARIES
+from .cell_sizes import default_cell_sizes
 from .cost import Estimate, affordable_cost
 from .domain import Grid, plan_grid
 from .interpreter import Meep, find_meep
 from .job import build_job, read_records
 from .materials import step_shares
 from .modes import Mode, modes_of
+from .resolution import CoarseGridWarning, coarse_grid_warnings
 from .rows import plan_rows
 from .worker_process import WorkerError, run_worker
 
@@ -33,9 +35,6 @@ from .worker_process import WorkerError, run_worker
 _LOWEST_JUMP_ORDER = 3
 # In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
-# In cells. The source and a receiver each spread over six nodes, and nearer than this the two overlap. Measured errors
-# are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be wrong.
-_NEAREST = 8.0
 # In m: under the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40
 # A thin layer may shorten the time step to this share. That turns a run of ten seconds into one of a quarter hour.
@@ -71,8 +70,8 @@ def solve(
     if warning := startup_warning(case.source):
         start = amount(grid.start, "s", ".3g")
         warnings.warn(f"{warning} (this MEEP run starts early enough, at {start})", SourceWarning, stacklevel=3)
-    if warning := _nearness_warning(case, grid.cell_size):
-        warnings.warn(warning, stacklevel=3)
+    for warning in coarse_grid_warnings(case, grid):
+        warnings.warn(warning, CoarseGridWarning, stacklevel=3)
     runs, cpu_seconds = _run(meep, case, grid, progress, cancel)
     settings: dict[str, float | str] = {
         "cell_size": grid.cell_size,
@@ -95,7 +94,7 @@ def check_applicable(case: Case) -> None:
             "jumps or impulses, at which a grid does not converge at second order; use a ramp or another smooth pulse"
         )
     if case.layers:
-        finest = cell_sizes.default_cell_sizes(case)[-1]
+        finest = default_cell_sizes(case)[-1]
         shares = step_shares(case, plan_rows(case, finest, finest), "mean")[1:]
         if (share := min(shares)) < _LEAST_STEP_SHARE:
             index = shares.index(share)
@@ -105,12 +104,6 @@ def check_applicable(case: Case) -> None:
                 f"{thickness} would need {1 / share:.3g} times as many time steps, and the "
                 f"limit is {1 / _LEAST_STEP_SHARE:g}; leave the layer out, or merge it with a neighbour"
             )
-
-
-def default_cell_sizes(case: Case) -> tuple[float, ...]:
-    """Three cell sizes (m), from coarse to fine, of which the finest should have a peak error under 1e-2."""
-    check_applicable(case)
-    return cell_sizes.default_cell_sizes(case)
 
 
 @in_case_units
@@ -123,7 +116,7 @@ def estimate(case: Case, cell_size: float | None = None) -> Estimate:
 def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
     checked_choice("boundary", boundary, BOUNDARIES)
     if cell_size is None:
-        cell_size = cell_sizes.default_cell_sizes(case)[-1]
+        cell_size = default_cell_sizes(case)[-1]
     else:
         cell_size = checked_number("cell_size", cell_size, _SMALLEST_CELL, LONGEST_LENGTH, "m")
     largest = _LARGEST_CELL * case.speeds[1] * case.source.waveform.time_scale
@@ -131,19 +124,6 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
         limit = amount(largest, "m", ".3g")
         raise InputError(f"cell_size = {cell_size:g}: must be under {limit}, or the grid cannot hold the pulse")
     return plan_grid(case, cell_size, boundary)
-
-
-def _nearness_warning(case: Case, cell_size: float) -> str | None:
-    """A warning if a receiver is too few cells from the source for the grid to hold its field."""
-    distances = {each.name: case.distance_of(each) for each in case.receivers}
-    name = min(distances, key=distances.__getitem__)
-    if (cells := distances[name] / cell_size) >= _NEAREST:
-        return None
-    return (
-        f"the nearest receiver, {name!r}, is only {cells:.2g} cells from the source: "
-        f"within {_NEAREST:g} cells MEEP's field is unreliable, and within 4 even its sign may be wrong; "
-        f"for 1% use cells of {amount(distances[name] / 20, 'm', '.2g')} or less, as the default does"
-    )
 
 
 def _run(

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from ...analytic.problem.errors import SolverError, SourceWarning
+from ...fdtd_compare.meep.resolution import CoarseGridWarning
 from ...fdtd_compare.meep.worker_process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
 
@@ -70,8 +71,9 @@ def _start_worker() -> None:
             os.killpg(0, signal.SIGKILL)
 
     os.setpgid(0, 0)
-    # The report carries a point's warnings, once.
+    # The report carries a source's warnings, once, and measures the error of a coarse grid.
     warnings.simplefilter("ignore", SourceWarning)
+    warnings.simplefilter("ignore", CoarseGridWarning)
     threading.Thread(target=follow, daemon=True).start()
 
 

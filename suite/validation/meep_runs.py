@@ -10,6 +10,7 @@ from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep import solver as meep_solver
+from ...fdtd_compare.meep.cell_sizes import default_cell_sizes
 from ...fdtd_compare.meep.cost import usable_memory
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error, scale_trace
 from ..provenance import usable_cores
@@ -31,7 +32,7 @@ class MeepRuns:
         self._costs = {}
         for name, case in cases.items():
             try:
-                for size in meep_solver.default_cell_sizes(case)[::-1]:
+                for size in default_cell_sizes(case)[::-1]:
                     self._costs[name, size] = meep_solver.estimate(case, size)
             except SolverError as error:
                 raise SolverError(f"{name}: {error}; or validate it with --skip meep") from None

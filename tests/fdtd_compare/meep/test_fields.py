@@ -14,8 +14,9 @@ from dehoop.analytic.problem.sampled import Sampled
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import Gaussian, ModulatedGaussian, Ramp, Ricker
 from dehoop.fdtd_compare.convergence import extrapolate, pairwise_orders
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
-from dehoop.fdtd_compare.meep.solver import default_cell_sizes, solve
+from dehoop.fdtd_compare.meep.solver import solve
 from dehoop.reports.verdicts.measures import peak_error
 
 pytestmark = pytest.mark.meep

@@ -11,9 +11,10 @@ from dehoop.analytic.problem.constants import VACUUM_PERMEABILITY
 from dehoop.analytic.problem.errors import NotApplicableError, SolverError
 from dehoop.analytic.problem.media import VACUUM, Medium
 from dehoop.fdtd_compare.meep import nodes
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
 from dehoop.fdtd_compare.meep.modes import modes_of
-from dehoop.fdtd_compare.meep.solver import check_applicable, default_cell_sizes, estimate, solve
+from dehoop.fdtd_compare.meep.solver import check_applicable, estimate, solve
 from dehoop.fdtd_compare.wavelength import shortest_wavelength
 
 from .test_sources import DELAY, GROUND, LENGTH, METAL, WIDTH, assert_converges, convergence, errors_of, make_case
@@ -128,7 +129,7 @@ def test_an_echo_from_a_deep_floor_needs_finer_cells_only_if_it_arrives_in_time(
     assert grid.bottom.cells < grid.rows.levels[-1] / 2
 
 
-@pytest.mark.parametrize("function", [check_applicable, default_cell_sizes, estimate, solve])
+@pytest.mark.parametrize("function", [check_applicable, estimate, solve])
 def test_a_layer_that_is_too_thin_is_refused(function):
     with pytest.raises(NotApplicableError, match=r"layers\[1\] is too thin.* times as many time steps"):
         function(layered(0.2, [(1.0, 0.5, 0.3)], [layer(0.3, 2.0), layer(1e-5, 3.0)]))

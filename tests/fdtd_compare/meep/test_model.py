@@ -15,9 +15,10 @@ from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import DoubleExponential, Gaussian, Ramp, Ricker, Step
 from dehoop.fdtd_compare.meep import axis, cost, nodes, stencils
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
 from dehoop.fdtd_compare.meep.modes import modes_of
-from dehoop.fdtd_compare.meep.solver import check_applicable, default_cell_sizes, estimate, solve
+from dehoop.fdtd_compare.meep.solver import check_applicable, estimate, solve
 from dehoop.fdtd_compare.startup import startup_warning
 
 
@@ -97,7 +98,7 @@ def test_the_hardest_receiver_sets_the_cell_size(place):
 
 
 @pytest.mark.parametrize("waveform", [Step(), DoubleExponential(rise=1e-9, decay=5e-9)])
-@pytest.mark.parametrize("function", [check_applicable, default_cell_sizes, estimate, solve])
+@pytest.mark.parametrize("function", [check_applicable, estimate, solve])
 def test_rough_waveforms_are_refused(function, waveform):
     with pytest.raises(NotApplicableError, match=f"smooth.*{type(waveform).__name__}"):
         function(make_case(waveform=waveform))

@@ -17,9 +17,10 @@ from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import Gaussian
 from dehoop.fdtd_compare.convergence import extrapolate, pairwise_orders
 from dehoop.fdtd_compare.meep import axis
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
 from dehoop.fdtd_compare.meep.interpreter import VARIABLE, find_meep
-from dehoop.fdtd_compare.meep.solver import default_cell_sizes, solve
+from dehoop.fdtd_compare.meep.solver import solve
 
 pytestmark = pytest.mark.meep
 

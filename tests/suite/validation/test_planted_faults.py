@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 import dehoop
 from dehoop.analytic.cagniard import batches, coefficients, kernel, line_kernel
 from dehoop.analytic.cagniard.geometry import Geometry
-from dehoop.fdtd_compare.meep.solver import default_cell_sizes
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.reports.verdicts.results import CaseResult
 from dehoop.suite.validation.meep_runs import MeepRuns
 from dehoop.suite.validation.references import Validation
