@@ -77,4 +77,4 @@ if not TYPE_CHECKING:
         return getattr(import_module(f"dehoop.{_LAZY[name]}"), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return list(__all__)

@@ -88,7 +88,7 @@ def _in_medium(case: Case, index: int) -> Case:
 
 
 def _solve_stages(case: Case, index: int) -> list[Traces] | None:
-    tolerance = _LOOSE if math.isinf(case.source.jump_order) else None  # an abrupt waveform's default is looser
+    tolerance = _LOOSE if case.source.is_smooth else None  # an abrupt waveform's default is looser
     try:
         return [solve_places(each, tolerance) for each in _stage_cases(_in_medium(case, index), index)]
     except SolverError:

@@ -22,7 +22,6 @@ from ..files.trace_files import read_trace_files
 from ..late_times import doubting_late_times
 from ..progress import progress_if_long
 from ..provenance import provenance
-from .gprmax_runs import gprmax_runs
 from .publish import publish
 
 
@@ -59,6 +58,8 @@ def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
     if suffix in (".in", ".xml") and arguments.columns:
         raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
     if suffix == ".in":
+        from .gprmax_runs import gprmax_runs
+
         sizes = _checked_sizes(arguments.cell_sizes, len(files))
         return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version)
     if arguments.gprmax_version is not None:

@@ -142,6 +142,7 @@ def _times(table: object) -> FloatArray:
 
 
 def _source(table: object, files: WaveformFiles) -> Source:
+    """The source in a table, which also holds the keys of its waveform."""
     required, optional = ["height", "waveform"], ["amplitude", *_SOURCE_WORDS]
     given = lowered("source", table)
     if "waveform" not in given:

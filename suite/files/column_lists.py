@@ -52,29 +52,37 @@ def as_option(text: str) -> str:
 
 
 def propose(columns: list[Column], case: Case, is_named: bool, first_receiver: int = 0) -> list[Column]:
-    """The likeliest meaning of each column. Those that name no receiver get one from the `first_receiver` on."""
-    names = Names(case)
+    """The likeliest meaning of each column. Those that name no receiver get one, from index `first_receiver` on."""
     present = [index for index, column in enumerate(columns) if column.name]
     if not present:
         return []
     time = max(present, key=lambda index: _likeness_to_time(columns[index]))
-    others = [index for index in present if index != time]
-    keys: dict[int, Key] = {}
-    for index in others:
-        if (key := names.find(columns[index])) and key not in keys.values():
-            keys[index] = key
-    unknown = [index for index in others if not names.find(columns[index])]
-    doubtful = [index for index in unknown if not (is_named and names.is_no_trace(columns[index]))]
-    guessed = doubtful if doubtful or keys else unknown
-    for index in guessed:
-        candidates = _candidates(columns[index], case, len(guessed), first_receiver)
-        if key := next((each for each in candidates if each not in keys.values()), None):
-            keys[index] = key
+    others = {index: columns[index] for index in present if index != time}
+    keys = _likeliest_keys(others, case, is_named, first_receiver)
     names_by_index = {index: guarded(".".join(key)) for index, key in keys.items()} | {time: "t"}
     # A unit that is not understood stays in the header, and is refused once the names are settled.
     units = [" ".join(column.unit.split()) if is_unit(column.unit) else "" for column in columns]
     found = {index: Column(name, units[index]) for index, name in names_by_index.items()}
     return [found.get(index, SKIPPED) for index in range(len(columns))] if keys else []
+
+
+def _likeliest_keys(columns: dict[int, Column], case: Case, is_named: bool, first_receiver: int) -> dict[int, Key]:
+    """By index, a different key for each column that may be a trace: the one that it names, or else a guess."""
+    names, unknown = Names(case), []
+    keys: dict[int, Key] = {}
+    for index, column in columns.items():
+        if not (key := names.find(column)):
+            unknown.append(index)
+        elif key not in keys.values():
+            keys[index] = key
+    doubtful = [index for index in unknown if not (is_named and names.is_no_trace(columns[index]))]
+    # If no name so much as suggests a trace, any column may be one.
+    guessed = doubtful if doubtful or keys else unknown
+    for index in guessed:
+        candidates = _candidates(columns[index], case, len(guessed), first_receiver)
+        if key := next((each for each in candidates if each not in keys.values()), None):
+            keys[index] = key
+    return keys
 
 
 def _likeness_to_time(column: Column) -> tuple[bool, bool, bool]:

@@ -41,6 +41,15 @@ class Layout(NamedTuple):
     header: Header
 
 
+class _Found(NamedTuple):
+    """A `Layout` whose `columns` are those that the header names, which may not fit the rows."""
+
+    header_index: int
+    first: int
+    separator: str | None
+    columns: list[Column]
+
+
 def find_layout(source: Iterator[str]) -> Layout:
     """Where the table in some lines is, and what its columns are. Reads few lines past a header and a row."""
     lines: list[str] = []
@@ -59,8 +68,8 @@ def find_layout(source: Iterator[str]) -> Layout:
     return Layout(index, first, separator, Header(numbered, bool(columns), columns or None))
 
 
-def _find_header(source: Iterator[str], lines: list[str]) -> tuple[int, int, str | None, list[Column]]:
-    """The index of the header and of the first row, the rows' separator, and the header's columns. Fills `lines`."""
+def _find_header(source: Iterator[str], lines: list[str]) -> _Found:
+    """The header that names a time, and the first row beneath it. The lines that it reads are added to `lines`."""
     candidates: list[int] = []
     numeric = None
     for index in range(MOST_PREAMBLE):
@@ -76,7 +85,7 @@ def _find_header(source: Iterator[str], lines: list[str]) -> tuple[int, int, str
         if separators and candidates:
             found = _match_header(lines, candidates, index, separators)
             # A title with the word "time" and a date beneath it can pass for a table, until the real header comes.
-            if len(separators[found[2]]) == len(found[3]) or not _header_follows(source, lines, index):
+            if len(separators[found.separator]) == len(found.columns) or not _header_follows(source, lines, index):
                 return found
             candidates = []
         elif any(_headers(line)):
@@ -96,23 +105,24 @@ def _header_follows(source: Iterator[str], lines: list[str], index: int) -> bool
     return any(any(_headers(each)) for each in lines[index:])
 
 
-def _timeless_header(lines: list[str], first: int) -> tuple[int, int, str | None, list[Column]]:
+def _timeless_header(lines: list[str], first: int) -> _Found:
     """As `_find_header`, where no line names a time. The line above the rows may still have names and units."""
     separator, row = next(iter(_separators(lines[first]).items()))
     above = [index for index in range(first) if lines[index].strip(BLANK + _RULE + "#%!/")][-2:]
-    readings = [
-        (index, cells)
-        for index in above
-        for cells in itertools.islice((each for each, _ in split_names(lines[index]) if len(each) == len(row)), 1)
-        if all(cell_number(cell) is None for cell in cells)
-    ]
+    readings = [(index, cells) for index in above if (cells := _words_over(lines[index], len(row)))]
     if not readings or readings[-1][0] != above[-1]:
-        return first, first, separator, []
+        return _Found(first, first, separator, [])
     index, cells = readings[-1]
     if sum(is_unit(cell.strip("()[] ")) for cell in cells) >= 2:
         names = readings[0][1] if len(readings) > 1 else [f"column {n + 1}" for n in range(len(row))]
-        return readings[0][0], first, separator, _with_units([Column(name) for name in names], cells, index)
-    return index, first, separator, [parse_column(cell) for cell in cells]
+        return _Found(readings[0][0], first, separator, _with_units([Column(name) for name in names], cells, index))
+    return _Found(index, first, separator, [parse_column(cell) for cell in cells])
+
+
+def _words_over(line: str, count: int) -> list[str]:
+    """A line as the names or units of so many columns. Empty if it cannot be cut so, or holds a number."""
+    cells = next((each for each, _ in split_names(line) if len(each) == count), [])
+    return cells if all(cell_number(cell) is None for cell in cells) else []
 
 
 def _after_label(line: str, header: str) -> dict[str | None, list[str]]:
@@ -150,7 +160,8 @@ def _separators(line: str) -> dict[str | None, list[str]]:
 
 def _match_header(
     lines: list[str], candidates: list[int], first: int, separators: dict[str | None, list[str]]
-) -> tuple[int, int, str | None, list[Column]]:
+) -> _Found:
+    """The likeliest of the `candidates` for the header of the row at `first`, with any units from a line between."""
     readings = [(header, columns) for header in candidates for columns in _headers(lines[header])]
     # A line's readings keep their order, lest one by spaces shift the names over a column that has none.
     time_first = {header for header, columns in readings if columns[0].is_time}
@@ -171,11 +182,14 @@ def _match_header(
         raise InputError(f"line {between[1] + 1}: {lines[between[1]][:60]!r} is not a row of numbers")
     if not between and not any(column.unit for column in columns):
         columns = next(_commented_units(lines, range(header + 1, first), columns), columns)
-    return header, first, separator, columns
+    return _Found(header, first, separator, columns)
 
 
 def _likeness(line: str, index: int, columns: list[Column], time_first: bool) -> tuple[bool, bool, bool, int]:
-    """A comment can read as a header. The likelier is no comment, names components, starts with the time, is nearer."""
+    """A key that ranks lines which read as headers, as a comment may.
+
+    The best is no comment. Among equals it names components, then starts with the time, then is nearest the rows.
+    """
     components = any(re.search(r"(^|\.)(pi|[eh]_?(r|x|y|z|phi))$", column.name, re.IGNORECASE) for column in columns)
     return holds_data(line), components, time_first, index
 

@@ -46,7 +46,7 @@ def read_lines(file: Lines, choose: Chooser, most_rows: int) -> Table:
 
 
 def _blocks(file: Lines, first: int = 0) -> Iterator[tuple[int, str]]:
-    """The blocks of lines from the index `first` on, each after that of its own first line. None is too wide."""
+    """Blocks of the lines from the index `first` on, with the index of each one's start. Too many cells are refused."""
     for start, block in file(_LONGEST_LINE):
         if len(block) > 2 * _MOST_CELLS:
             for index, line in enumerate(block.split("\n"), start):

@@ -1,4 +1,4 @@
-"""The files of a report that has no record of them, as the first release wrote it, from what the report says."""
+"""The first release kept no record of a report's files. This finds them from the report's own pages and summary."""
 
 import base64
 import json

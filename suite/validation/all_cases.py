@@ -1,6 +1,5 @@
 """The exact solution against its references, over several cases, as one report."""
 
-import math
 from collections.abc import Mapping
 from contextlib import nullcontext, suppress
 
@@ -110,7 +109,7 @@ def _finish(validation: Validation, runs: MeepRuns | None) -> None:
 def _draw(validation: Validation) -> None:
     result = validation.result
     result.pictures += case_pictures(result)
-    if "vanderpol" in validation.traces and math.isinf(result.case.source.jump_order):
+    if "vanderpol" in validation.traces and result.case.source.is_smooth:
         # The figure is an illustration. The verdict at h = z = 0 does not depend on it.
         with suppress(SolverError):
             result.pictures.append(approach_picture(APPROACH, validation.approach_to_surface()))
