@@ -3,7 +3,7 @@
 solver           the traces of a case
 modes            a source as one or two runs, with their components and nodes
 cell_sizes       the default cell sizes
-pulse            the spectrum from which the grid's error is estimated
+far_field        the spectrum from which the grid's error is estimated
 ground_waves     that estimate in lossy or layered ground
 rows             the height of the cells in each layer
 losses           conductivity and Debye poles in MEEP's form
@@ -12,6 +12,7 @@ domain           the extent of the grid in space and time, and its absorbers
 stencils         interpolation between the grid's nodes and points off them
 axis             the stencils next to the axis
 nodes            the nodes and weights of a source and of a receiver
+resolution       warnings that a user's cells are too large
 cost             the time and memory of a run
 job              a mode as the worker's job, and its records in SI units
 interpreter      the search for a Python that has MEEP

@@ -33,8 +33,8 @@ from .user_code import UserSolver
 #: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
 #: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
-#: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
+# What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
+_KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
 
 # The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
 _FINE_TOLERANCE = 1e-12
@@ -53,7 +53,7 @@ class Task:
 
 @cache
 def _own_versions() -> dict[str, str]:
-    """With a hash of dehoop's sources, which change in a checkout while its version does not."""
+    """The versions of Python and the packages, and a hash of dehoop's sources, which a checkout may have edited."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for folder in "analytic", "frequency_compare", "fdtd_compare", "reports", "suite":
         for path in sorted((root / folder).rglob("*.py")):
@@ -65,8 +65,9 @@ def _own_versions() -> dict[str, str]:
 
 def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
     """The versions on this machine that a method's outcomes depend on."""
-    own = {f"solver {method}": user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
-    return _own_versions() | own
+    if user:
+        return _own_versions() | {f"solver {method}": user.version()}
+    return _own_versions() | ({"meep": find_meep().version} if method == "meep" else {})
 
 
 def run_task(task: Task) -> Outcome:
@@ -93,8 +94,8 @@ def _measure(task: Task) -> Outcome:
     traces, seconds = _solve(task)
     recording = Recording.of(task.case, traces)
     comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
-    stepping = task.user or METHODS[task.method].stepping
-    doubt = task.user.doubt() if task.user else ""
+    is_stepping = task.user or METHODS[task.method].is_stepping
+    doubt = task.user.untracked_code() if task.user else ""
     return {
         "status": "done",
         "reference": exact_method(task.case.stack),
@@ -102,9 +103,9 @@ def _measure(task: Task) -> Outcome:
         "settings": {
             str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
         },
-        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if stepping else None],
+        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if is_stepping else None],
         "untested": absent_receivers([recording]),
-        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
+        "comparisons": [{name: getattr(each, name) for name in _KEPT} for each in comparisons],
     } | ({"volatile": True} if doubt else {})
 
 
@@ -112,7 +113,7 @@ def _solve(task: Task) -> tuple[Traces, float]:
     """The method's traces at the case's times, and their CPU time (s)."""
     case, function = task.case, task.user.load() if task.user else solver(task.method)
     kind = task.method, task.options.get("inversion")
-    if not (task.user or METHODS[task.method].stepping or kind in _warmed_up):
+    if not (task.user or METHODS[task.method].is_stepping or kind in _warmed_up):
         # The first call imports and tabulates, which is no part of a method's cost.
         function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
         _warmed_up.add(kind)
