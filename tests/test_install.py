@@ -25,7 +25,7 @@ def test_the_wheel_validates_a_case_beside_modules_with_clashing_names(tmp_path)
         wheel.extractall(site)
     assert {name.partition("/")[0] for name in names if ".dist-info/" not in name} == {"dehoop"}
     assert "dehoop/py.typed" in names
-    assert not any("/tests/" in name for name in names)
+    assert not [name for name in names if {"tests", "examples", "benchmarks", "docs"} & set(name.split("/"))]
 
     work.mkdir()
     for clash in "analytic", "reports", "suite":
