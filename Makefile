@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 
-.PHONY: report test lint benchmark meep clean
+.PHONY: report test lint benchmark figures meep clean
 
 report: meep
 	"$(BIN)/dehoop" validate --require meep --out out
@@ -20,6 +20,18 @@ lint: .venv/.test
 benchmark: .venv/.benchmark
 	"$(BIN)/python" benchmarks/speed.py
 	"$(BIN)/python" benchmarks/size.py
+
+# The pictures of the README, the gallery and docs/accuracy.md. docs/studies.md gives the commands for its own.
+GALLERY := radar lightning head_wave
+# With 256 colours a picture has under half the size.
+PALETTE := import sys, PIL.Image as I; I.open(sys.argv[1]).convert('RGB').quantize(method=I.Quantize.MAXCOVERAGE, kmeans=3).save(sys.argv[1])
+figures: meep
+	cd docs/gallery && for name in $(GALLERY); do "$(BIN)/python" ../../examples/$$name.py || exit; done
+	"$(BIN)/dehoop" check tests/gprmax/debye_layer.in tests/gprmax/debye_layer.h5 --out out/gprmax
+	cp out/gprmax/figures/debye_layer-traces-rx1.png docs/gprmax.png
+	"$(BIN)/dehoop" validate suite/cases/dry_ground.toml --require meep --out out/dry_ground
+	cp out/dry_ground/figures/dry_ground-traces-air.png docs/traces.png
+	for file in docs/*.png docs/gallery/*.png; do "$(BIN)/python" -c "$(PALETTE)" $$file || exit; done
 
 meep: .venv/.installed
 	@sh .ci/install-meep "$(BIN)/python"
