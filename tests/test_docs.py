@@ -1,5 +1,6 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its flags and signatures are the code's, and its links lead somewhere."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -12,6 +13,7 @@ import pytest
 
 import dehoop
 from dehoop.fdtd_compare.meep.interpreter import find_meep
+from dehoop.suite.commands.parser import build_parser
 
 ROOT = Path(dehoop.__file__).parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,12 +23,27 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/sommerfeld.md", "docs/layered.md"])
-def test_the_python_examples_run(name, run, monkeypatch):
-    if name == "README.md":  # it needs no checkout
-        Path("dry.toml").write_text(run("example", "dry_ground")[1])
-    else:
-        monkeypatch.chdir(ROOT)
+def run_all(run, commands):
+    for program, *arguments in commands:
+        if program == "cp":
+            shutil.copy(*arguments)
+        elif arguments[-2] == ">":
+            Path(arguments[-1]).write_text(run(*arguments[:-2])[1])
+        else:
+            assert run(*arguments)[0] == 0
+
+
+def test_the_readme_runs_and_its_picture_is_one_of_the_report(run, tmp_path):
+    page = ROOT / "README.md"
+    (tmp_path / "tests").symlink_to(ROOT / "tests")
+    lines = re.findall(r"^dehoop .*", "".join(blocks(page, "sh")), re.MULTILINE)
+    run_all(run, [shlex.split(line, comments=True) for line in lines])
+    exec(blocks(page, "python")[0], {})
+    assert Path(re.search(r"cp (\S+) docs/gprmax.png", (ROOT / "Makefile").read_text())[1]).exists()
+
+
+@pytest.mark.parametrize("name", ["docs/python.md", "docs/sommerfeld.md", "docs/layered.md"])
+def test_the_python_examples_run(name):
     namespace = {}
     for code in blocks(ROOT / name, "python"):
         exec(code, namespace)
@@ -38,14 +55,8 @@ def test_the_examples_of_testing_a_solver_run(run, tmp_path):
     (tmp_path / "tests").symlink_to(ROOT / "tests")
     job = re.findall(r"- (dehoop .*)", blocks(page, "yaml")[0])
     commands = [shlex.split(line, comments=True) for line in [*"".join(blocks(page, "sh")).splitlines(), *job]]
-    assert len(commands) == 8
-    for program, *arguments in commands:
-        if program == "cp":
-            shutil.copy(*arguments)
-        elif arguments[-2] == ">":
-            Path(arguments[-1]).write_text(run(*arguments[:-2])[1])
-        else:
-            assert run(*arguments)[0] == 0
+    assert len(commands) == 9
+    run_all(run, commands)
     assert (tmp_path / re.search(r"junit: (.*)", page.read_text())[1]).exists()
     namespace = {}
     exec(blocks(page, "python")[-1], namespace)
@@ -71,18 +82,46 @@ def test_the_example_meep_script_passes_at_second_order_and_fails_with_each_stat
     assert run("check", "wire.toml", "wire.csv")[0] == 0
 
 
-def test_the_example_study_runs_with_its_own_solver(run, case_file):
+def test_the_example_study_runs_with_its_own_solver(run):
     page = ROOT / "docs" / "studies.md"
     (sweep, own), (solver,) = blocks(page, "toml"), blocks(page, "python")
-    case_file.with_name("my_solver.py").write_text(solver)
+    Path("dry.toml").write_text(run("example", "dry_ground")[1])
+    Path("my_solver.py").write_text(solver)
     for text in sweep, own:
-        case_file.with_name("study.toml").write_text(text)
+        Path("study.toml").write_text(text)
         assert run("study", "study.toml")[0] == 0
 
 
 def test_the_example_case_loads(tmp_path):
     (tmp_path / "dry.toml").write_text(blocks(ROOT / "docs" / "cases.md", "toml")[0])
     assert dehoop.load_case(tmp_path / "dry.toml").times.size == 601
+
+
+def test_the_usage_of_each_command_has_the_flags_of_its_help(capsys):
+    def shown(*command):
+        with pytest.raises(SystemExit):
+            build_parser().parse_args([*command, "--help"])
+        return capsys.readouterr().out
+
+    usages = {each.split()[1]: each for each in blocks(ROOT / "docs" / "commands.md", "text")}
+    assert set(usages) == set(re.findall(r"^    (\w+) ", shown(), re.MULTILINE))
+    for command, usage in usages.items():
+        assert set(re.findall(r"--[a-z-]+", usage)) == set(re.findall(r"^  (--[a-z-]+)", shown(command), re.MULTILINE))
+
+
+def test_the_manual_gives_the_parameters_and_defaults_of_each_function():
+    page = (ROOT / "docs" / "python.md").read_text()
+    calls = dict(re.findall(r"^(?:\| )?`(?:Traces\.)?(\w+)\((.*?)\)`", page, re.MULTILINE))
+    assert {name for name in dehoop.__all__ if name.islower()} <= set(calls)
+    for name, written in calls.items():
+        owner = next(each for each in (dehoop, dehoop.Traces, dehoop.Source) if hasattr(each, name))
+        true = dict(inspect.signature(getattr(owner, name)).parameters)
+        true.pop("self", None)
+        stated = inspect.signature(eval(f"lambda {written}: None", {"Medium": dehoop.Medium})).parameters
+        assert [(key, each.kind) for key, each in stated.items()] == [(key, each.kind) for key, each in true.items()]
+        for key, each in stated.items():
+            # Coordinates are shown without their default of None, since one set of them is required.
+            assert each.default == true[key].default or key in ("r", "x", "y", "z"), (name, key)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
