@@ -2,7 +2,7 @@
 
 named_files      where the files that a model names are found
 commands         the lines of a model and of its included files, and which commands are read, ignored or refused
-grid             lengths in whole cells, the thin axis of a 2-D model, and the PML
+mesh             lengths in whole cells, the thin axis of a 2-D model, and the PML
 versions         what differs between gprMax's versions
 excitation_file  waveforms from a file, interpolated as gprMax does
 waveforms        gprMax's waveforms as ours

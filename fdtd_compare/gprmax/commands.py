@@ -83,11 +83,12 @@ class Command(NamedTuple):
         return f"#{self.name} on {self.place}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
+        """The error that names this line and says `why`."""
         return kind(f"{self.place}: #{self.name[:40]}: {why}")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Put this line in front of any complaint."""
+        """Put this line's place and command in front of any InputError."""
         with prefixed(str(self.refusal(""))):
             yield
 

@@ -11,13 +11,13 @@ from .commands import Command, Commands, Triple, definition
 from .excitation_file import FileWaveform, file_waveform
 from .named_files import NamedFiles
 from .versions import Version
-from .waveforms import Excitation, dipole_current, read_excitation, sampled_current
+from .waveforms import Excitation, formula_current, read_excitation, sampled_current
 
 # Each costs an exact solution of its own.
 _MOST_DIPOLES = 100
 
 
-class Dipole(NamedTuple):
+class DipoleCommand(NamedTuple):
     """A #hertzian_dipole or a #magnetic_dipole. Its position (m) is as written."""
 
     command: Command
@@ -32,6 +32,10 @@ class Dipole(NamedTuple):
         return self.command.name == "magnetic_dipole"
 
     @property
+    def kind(self) -> str:
+        return "magnetic" if self.is_magnetic else "electric"
+
+    @property
     def component(self) -> str:
         """The component of the field that it drives, and at whose node it lies."""
         return "EH"[self.is_magnetic] + "xyz"[self.axis]
@@ -44,12 +48,12 @@ class Dipole(NamedTuple):
             if self.is_magnetic and version.has_old_sources:
                 raise NotApplicableError(f"its strength in gprMax {version.name[:20]} is not known; run 3.1 or later")
             if isinstance(self.excitation, Excitation) and self.excitation.kind != "contsine":
-                return dipole_current(self.excitation, start, version)
+                return formula_current(self.excitation, start, version)
             t = (np.arange(steps + 1) + first) * step - self.start
             return sampled_current(self.excitation, start, t, version), 1.0
 
 
-def read_dipoles(commands: Commands, files: NamedFiles) -> list[Dipole]:
+def read_dipoles(commands: Commands, files: NamedFiles) -> list[DipoleCommand]:
     """The dipoles in the order of gprMax's output, which has the electric ones first."""
     lines = commands["hertzian_dipole"] + commands["magnetic_dipole"]
     if not lines:
@@ -63,7 +67,7 @@ def read_dipoles(commands: Commands, files: NamedFiles) -> list[Dipole]:
         if name not in excitations:
             excitations[name] = _excitation(each, commands, files)
         start, stop = each.numbers(5, 7) if len(each.words) > 5 else (0.0, math.inf)
-        dipoles.append(Dipole(each, axis, position, excitations[name], start, stop))
+        dipoles.append(DipoleCommand(each, axis, position, excitations[name], start, stop))
     return dipoles
 
 

@@ -1,4 +1,4 @@
-"""Whether an output file is that of a model, as far as the file can tell, and which traces of a scan it holds."""
+"""Whether a model wrote an output file, as far as the file can tell, and which traces of a scan the file holds."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .dipoles import Dipole
-from .grid import Mesh
+from .dipoles import DipoleCommand
+from .mesh import Mesh
 from .model_file import Model
 from .output_file import Output
 from .waveforms import Excitation
@@ -27,7 +27,7 @@ class Places(NamedTuple):
 
 
 def matching_mesh(model: Model, output: Output, cell_size: float | None) -> Mesh:
-    """The mesh of an output, if that is the model's, or the model's scaled to a largest `cell_size` (m)."""
+    """The mesh that an output was run on. It must be the model's, scaled to any stated longest `cell_size` (m)."""
     mesh = model.mesh
     if cell_size is not None:
         # A user who scales the cells types their sizes, so they have few digits.
@@ -119,7 +119,7 @@ def _require(what: str, matches: object, in_model: object, in_output: object) ->
         )
 
 
-def _check_attributes(dipole: Dipole, source: dict[str, Any], output: Output, whose: str) -> None:
+def _check_attributes(dipole: DipoleCommand, source: dict[str, Any], output: Output, whose: str) -> None:
     texts = {"Type": "MagneticDipole" if dipole.is_magnetic else "HertzianDipole", "Polarisation": "xyz"[dipole.axis]}
     numbers = {"SourceStartTime": dipole.start}
     if isinstance(dipole.excitation, Excitation):
@@ -137,7 +137,7 @@ def _check_attributes(dipole: Dipole, source: dict[str, Any], output: Output, wh
     _require(f"{whose} stop time", math.isclose(*stops, rel_tol=1e-6), *shown)
 
 
-def _check_samples(dipole: Dipole, source: dict[str, Any], output: Output, whose: str) -> None:
+def _check_samples(dipole: DipoleCommand, source: dict[str, Any], output: Output, whose: str) -> None:
     """Hold the current that version 4 stores to the model's. The exact field never comes from the stored one."""
     step = output.time_step
     waveform, amplitude = dipole.current(output.read_as, step, output.steps)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...analytic.problem.errors import InputError
 from ...analytic.problem.media import Medium
+from ..scene.solids import PEC
 from .commands import Command, Commands, definition
 
 # The numbers that each pole takes, before the names of the materials.
@@ -15,13 +16,12 @@ _OTHER_MATERIALS = {
     "material_from_database": "databases are not read; write the material as a #material",
     **dict.fromkeys(("soil_peplinski", "material_crim", "material_range", "material_list"), _MIXTURE),
 }
-_METAL = Medium(pec=True)
 
 
 class Filling(NamedTuple):
     """What an object is made of."""
 
-    #: Or why it is not covered, which matters only if the object is a part of the flat ground.
+    #: Its medium, or an error that says why it has none. That matters only if the object is a part of the flat ground.
     medium: Medium | InputError
     #: What the user must change for gprMax to smooth its faces. Empty if it does, or if it never would.
     smoothing_remedy: str = ""
@@ -42,7 +42,7 @@ class Materials:
         return self._medium("free_space", Command("domain", [], 0))
 
     def filling(self, command: Command, start: int) -> Filling:
-        """That of an object whose parameters from `start` are one material or three, then y or n, then a tag."""
+        """An object's filling. Its parameters from `start` are one material or three, then y or n, then a tag."""
         words = command.words[start:]
         if command.name == "plate" and len(words) == 2:
             return self.named(words, command)
@@ -54,7 +54,7 @@ class Materials:
         raise command.refusal("must end with one material or three, and may add y or n, and then a tag", InputError)
 
     def named(self, names: list[str], command: Command, smoothing_remedy: str = "") -> Filling:
-        """That of an object with one material, or one for each axis."""
+        """The filling of an object with these materials: one, or one for each axis."""
         media = [self._medium(name, command) for name in names]
         medium = next((each for each in media if isinstance(each, InputError)), media[0])
         if isinstance(medium, InputError):
@@ -87,7 +87,7 @@ class Materials:
         """The medium, or why it is not covered. A mistake in the model is raised."""
         commands = self._commands
         if name == "pec":
-            return _METAL
+            return PEC
         if impedance := definition(commands["surface_impedance"], 0, name):
             return impedance.refusal(f"{name[:40]!r} is in use, and surface impedances are not covered; use pec")
         for kind, why in _OTHER_MATERIALS.items():
@@ -100,7 +100,7 @@ class Materials:
         if material and magnetic_loss:
             return material.refusal(f"{name[:40]!r} has a magnetic loss, which is not covered; set it to 0")
         if sigma == math.inf:
-            return _METAL
+            return PEC
         poles = self._poles(name)
         if isinstance(poles, InputError):
             return poles

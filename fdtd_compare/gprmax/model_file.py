@@ -8,8 +8,8 @@ import numpy as np
 from ...analytic.problem.constants import MOST_RECEIVERS, FloatArray
 from ...analytic.problem.errors import InputError
 from .commands import Command, Commands, Triple, read_commands
-from .dipoles import Dipole, read_dipoles
-from .grid import Mesh, in_cells, read_mesh
+from .dipoles import DipoleCommand, read_dipoles
+from .mesh import Mesh, in_cells, read_mesh
 from .named_files import NamedFiles
 
 # gprMax holds the time step to this fraction of the Courant limit if a surface impedance is defined, used or not.
@@ -18,12 +18,12 @@ _STABILITY_WITH_IMPEDANCE = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Positions (m) are as written. gprMax rounds them to its grid, so the cell size is applied later."""
+    """A parsed input file. Positions (m) are as written, and are rounded to cells once the output's mesh is known."""
 
     title: str
     mesh: Mesh
     window: float | int  # s, or a number of steps
-    dipoles: list[Dipole]
+    dipoles: list[DipoleCommand]
     source_step: Triple
     receiver_step: Triple
     commands: Commands
@@ -50,7 +50,7 @@ class Model:
 def parse_model(text: str, files: NamedFiles) -> Model:
     """The model in a file's text. What is not covered raises a NotApplicableError that names the command.
 
-    Its objects are read later, by `solids`, since their places depend on the grid.
+    Its objects are read later, by `objects.solids`, since their places depend on the grid.
     """
     commands = read_commands(text, files)
 

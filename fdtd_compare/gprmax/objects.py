@@ -11,8 +11,8 @@ from ...analytic.problem.errors import InputError
 from ...analytic.problem.media import Medium
 from ..scene.solids import PEC, Solid
 from .commands import GEOMETRY, Command
-from .grid import Mesh
 from .materials import Filling, Materials
+from .mesh import Mesh
 from .model_file import Model
 
 # What can be added to a face of a #fractal_box. By name: where its heights are among its parameters, and where the

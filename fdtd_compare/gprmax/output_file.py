@@ -15,6 +15,8 @@ from .versions import Version
 
 
 class Dataset(NamedTuple):
+    """One component of one receiver, in every trace of the file."""
+
     receiver: str
     component: str
     start: float  # the time of sample 0, s
@@ -23,7 +25,7 @@ class Dataset(NamedTuple):
 
 @dataclass(frozen=True)
 class Output:
-    """What a file does not record is None or empty. Version 3's merged scans hold no grid and no positions."""
+    """An output file. What it does not record is None or empty, such as the grid in version 3's merged scans."""
 
     written_by: Version
     read_as: Version

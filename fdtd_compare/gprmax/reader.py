@@ -7,21 +7,26 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
+from ...analytic.problem.waveforms import Waveform
 from ..recording import Run
 from ..scene.grid import Grid
 from ..scene.model import Dipole, Probe, Scene, Shot
 from ..scene.run import scene_run
+from .dipoles import DipoleCommand
 from .faces import Faces
-from .grid import Mesh
-from .matching import Places, check_sources, doubts, matching_mesh, trace_places
+from .matching import check_sources, doubts, matching_mesh, trace_places
 from .materials import Materials
+from .mesh import Mesh
 from .model_file import Model
 from .objects import solids
 from .output_file import Output
 
 
 class MatchedOutput:
-    """An output file that is seen to be the `model`'s. A `cell_size` (m) states that it was run with such cells."""
+    """An output file with the `model` that wrote it. An output that shows signs of another model is refused.
+
+    A `cell_size` (m) states that the model was run with its cells scaled to that longest side.
+    """
 
     def __init__(self, model: Model, output: Output, cell_size: float | None = None) -> None:
         self.model, self.output = model, output
@@ -30,8 +35,9 @@ class MatchedOutput:
         self.places = trace_places(model, output, self.mesh)
 
     def shots(self, grid: Grid) -> Iterator[tuple[int, Shot]]:
-        """Each trace in the file, after its number in the scan."""
-        output, dipoles = self.output, list(self._dipoles())
+        """The number in the scan, and the shot, of each trace in the file."""
+        output, written = self.output, self.model.dipoles
+        moments = [self._moment(each) for each in written]
         datasets = [each for each in output.datasets if self.mesh.has(each.component)]
         times = {start: start + output.time_step * np.arange(output.steps) for _, _, start, _ in datasets}
         for trace, places in enumerate(self.places):
@@ -40,22 +46,20 @@ class MatchedOutput:
                 Probe(name, component, _node(grid, component, cells[name]), times[start], values[trace])
                 for name, component, start, values in datasets
             ]
-            yield places.number, Shot(list(self._placed(dipoles, places, grid)), probes)
+            dipoles = [
+                Dipole(_node(grid, each.component, cell), each.kind, each.axis, *moment, each.command.label, each.stop)
+                for each, moment, cell in zip(written, moments, places.sources, strict=True)
+            ]
+            yield places.number, Shot(dipoles, probes)
 
-    def _dipoles(self) -> Iterator[Dipole]:
-        """The sources, with no position yet."""
+    def _moment(self, dipole: DipoleCommand) -> tuple[Waveform, float]:
+        """The waveform and the amplitude of a dipole's current moment, in the units of a `Dipole`."""
         output, thin = self.output, self.mesh.invariant_axis
         spacing = self.mesh.spacing if output.spacing is None else output.spacing
-        for each in self.model.dipoles:
-            waveform, amplitude = each.current(output.read_as, output.time_step, output.steps)
-            # An electric current flows along one cell. In 2-D there is a dipole in each thickness of a cell.
-            amplitude *= (1.0 if each.is_magnetic else spacing[each.axis]) / (1.0 if thin is None else spacing[thin])
-            kind = "magnetic" if each.is_magnetic else "electric"
-            yield Dipole(np.zeros(3), kind, each.axis, waveform, amplitude, each.command.label, each.stop)
-
-    def _placed(self, dipoles: list[Dipole], places: Places, grid: Grid) -> Iterator[Dipole]:
-        for dipole, written, cell in zip(dipoles, self.model.dipoles, places.sources, strict=True):
-            yield dipole._replace(position=_node(grid, written.component, cell))
+        waveform, amplitude = dipole.current(output.read_as, output.time_step, output.steps)
+        # An electric current flows along one cell. In 2-D there is a dipole in each thickness of a cell.
+        length = (1.0 if dipole.is_magnetic else spacing[dipole.axis]) / (1.0 if thin is None else spacing[thin])
+        return waveform, amplitude * length
 
 
 def is_one_scan(outputs: Sequence[MatchedOutput]) -> bool:

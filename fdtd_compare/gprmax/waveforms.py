@@ -90,7 +90,7 @@ def sampled_current(excitation: Excitation | FileWaveform, start: float, t: Floa
     return SampledCurrent(times=t[:end], values=values[:end], delay=start)
 
 
-def dipole_current(excitation: Excitation, start: float, version: Version) -> tuple[Waveform, float]:
+def formula_current(excitation: Excitation, start: float, version: Version) -> tuple[Waveform, float]:
     """The pulse that this version makes from a formula, delayed by `start` (s), and its amplitude (A)."""
     kind, amplitude, frequency = excitation
     if kind == "gauspulse":

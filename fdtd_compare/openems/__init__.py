@@ -1,10 +1,10 @@
 """openEMS's models and probes, read as cases and recordings. Nothing outside this folder knows openEMS's formats.
 
 elements      an XML file as elements that know their lines, with no entity expanded
-model_file    the parts of a model: its mesh, its walls and its shapes
+model_file    the parts of a model: its mesh, its sides and its shapes
 mesh          the mesh's lines, and coordinates that are meant to lie on them
 shapes        primitives and their transformations, as solids
-materials     the medium of a material
+materials     the medium that a material describes
 painting      the materials in the order of their priorities, as a scene
 boundaries    flat faces that openEMS builds other than as they are drawn
 excitation    the excited edge, and the dipole that it amounts to

@@ -134,5 +134,5 @@ def parse_elements(text: str) -> Element:
 
 
 def _escaped(value: re.Match[str]) -> str:
-    """The Octave interface does not escape < or &, as in a formula, and openEMS accepts the file."""
+    """An attribute's value with < and & escaped. The Octave interface leaves them bare, and openEMS accepts that."""
     return _BARE_AMPERSAND.sub("&amp;", value[0]).replace("<", "&lt;")

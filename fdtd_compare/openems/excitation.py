@@ -30,7 +30,7 @@ class Edge(NamedTuple):
 
     shape: Shape
     component: str
-    node: tuple[int, ...]  # its index
+    node: tuple[int, ...]  # its index along each axis
     excite: float
     delay: float
 
@@ -63,7 +63,7 @@ def excited_edge(model: Model) -> Edge:
 
 
 def _edges(shape: Shape, mesh: Mesh) -> Iterator[Edge]:
-    """openEMS excites each component at the nodes that lie in the shape, or on its surface."""
+    """The edge of each component that a shape excites: openEMS takes the nodes in it, or on its surface."""
     owner, kind = shape.owner, shape.owner.number("Type", 0)
     if kind not in _SOFT:
         raise owner.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use a soft source: type 0 for E, or 2 for H")
@@ -127,7 +127,7 @@ def dipole_of(edge: Edge, waveform: Waveform, model: Model, painting: Painting) 
 
 
 def _parts(edge: Edge, mesh: Mesh, share: float) -> Iterator[tuple[FloatArray, float]]:
-    """Each part of the node's volume (m^3), after the point at which openEMS reads its material.
+    """For each part of the node's volume, the point (m) at which openEMS reads its material, and its size (m^3).
 
     That point is a `share` of a cell from the line that the node is on.
     """

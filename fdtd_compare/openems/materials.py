@@ -1,14 +1,15 @@
-"""The medium of a material's property."""
+"""The medium that a <Material>, a <DebyeMaterial> or a <Metal> describes."""
 
 import itertools
 from dataclasses import replace
 
 from ...analytic.problem.errors import prefixed
 from ...analytic.problem.media import Medium
+from ..scene.solids import PEC
 from .elements import Element
 
 _CONSTANTS = {"Epsilon": 1.0, "Mue": 1.0, "Kappa": 0.0, "Sigma": 0.0}
-# The others have a medium that no exact solution is known for, or that is not read.
+# These have a medium that no exact solution is known for, or that is not read.
 _UNCOVERED = {
     "LorentzMaterial": "is a Drude or Lorentz material",
     "DiscMaterial": "takes its values from a file of voxels",
@@ -22,7 +23,7 @@ MATERIALS = {"Material", "DebyeMaterial", "Metal", *_UNCOVERED}
 def read_medium(material: Element) -> Medium:
     """The medium of one of the `MATERIALS`. A `NotApplicableError` says why it has none."""
     if material.tag == "Metal":
-        return Medium(pec=True)
+        return PEC
     if material.tag == "LumpedElement":
         raise material.refusal(_UNCOVERED[material.tag], "remove it; in place of a port, use a soft excitation alone")
     if material.tag in _UNCOVERED:
@@ -49,7 +50,7 @@ def _medium(element: Element, values: dict[str, float]) -> Medium:
 
 
 def _poles(material: Element) -> list[tuple[float, float]]:
-    """The poles are numbered from 1, and the first may go without its number."""
+    """The strength and the time (s) of each pole. They are numbered from 1, and the first may lack its number."""
     given, poles = material.optional("Property").attributes, []
     for number in itertools.count(1):
         if number > 1 and f"EpsilonDelta_{number}" not in given:

@@ -11,12 +11,12 @@ from .materials import MATERIALS
 from .mesh import Mesh, read_mesh
 
 _PROPERTIES = MATERIALS | {"Excitation", "ProbeBox", "DumpBox", "ResBox"}
-_WALLS = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
-_WALL = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
+_NUMBERED = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
+_CONDITION = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
 _MOST_SHAPES = 20_000
 
 
-class Boundary(NamedTuple):
+class Side(NamedTuple):
     """The boundary condition at one end of an axis."""
 
     axis: int
@@ -41,11 +41,11 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """A model. Without `settings`, as the Python interface's CSX.Write2XML leaves it, it has no `walls` either."""
+    """A model. Without `settings`, as the Python interface's CSX.Write2XML leaves it, it has no `sides` either."""
 
     mesh: Mesh
     settings: Element | None
-    walls: list[Boundary]
+    sides: list[Side]
     background: Element
     shapes: list[Shape]  # in the file's order
 
@@ -55,7 +55,7 @@ class Model:
 
     def grid(self, time_step: float) -> Grid:
         """The mesh with its PML, in a run with this step (s)."""
-        cells = {(each.axis, each.is_high): each.cells for each in self.walls}
+        cells = {(each.axis, each.is_high): each.cells for each in self.sides}
         low = [lines[cells.get((axis, False), 0)] for axis, lines in enumerate(self.mesh.lines)]
         high = [lines[-1 - cells.get((axis, True), 0)] for axis, lines in enumerate(self.mesh.lines)]
         return Grid(self.mesh.lines, (low, high), time_step)
@@ -75,26 +75,26 @@ def parse_model(text: str) -> Model:
         if element.number(name, 0) == 1:
             raise element.refusal(f"has a cylindrical mesh ({name} = 1)", "use a Cartesian one")
     mesh = read_mesh(grid)
-    walls = _walls(settings.child("BoundaryCond"), mesh) if settings else []
-    return Model(mesh, settings, walls, structure.optional("BackgroundMaterial"), _shapes(structure))
+    sides = _sides(settings.child("BoundaryCond"), mesh) if settings else []
+    return Model(mesh, settings, sides, structure.optional("BackgroundMaterial"), _shapes(structure))
 
 
-def _walls(conditions: Element, mesh: Mesh) -> list[Boundary]:
-    walls = []
+def _sides(conditions: Element, mesh: Mesh) -> list[Side]:
+    sides = []
     for axis, lines in enumerate(mesh.lines):
         for is_high, end in enumerate(("min", "max")):
             name = "xyz"[axis] + end
             given = conditions.attributes.get(name, "")
-            if not (match := _WALL.fullmatch(_WALLS.get(given, given))):
+            if not (match := _CONDITION.fullmatch(_NUMBERED.get(given, given))):
                 raise conditions.error(f"has {name} = {given[:40]!r}; give PEC, PMC, MUR, or a PML such as PML_8")
-            walls.append(Boundary(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
-        if walls[-2].cells + walls[-1].cells >= lines.size - 1:
+            sides.append(Side(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
+        if sides[-2].cells + sides[-1].cells >= lines.size - 1:
             raise conditions.error(f"leaves no cell outside the PML along {'xyz'[axis]}; add lines to the mesh")
-    return walls
+    return sides
 
 
 def _shapes(structure: Element) -> list[Shape]:
-    """A property with no shape does nothing, whatever it is."""
+    """Every primitive with its property. An unknown property is refused only if it has one."""
     shapes = [
         Shape(owner, primitive)
         for owner in structure.child("Properties").children

@@ -17,6 +17,8 @@ from .shapes import solid_of
 
 
 class _Coat(NamedTuple):
+    """A shape as it is painted."""
+
     solid: Solid
     refusal: NotApplicableError | None  # if it has no medium
 
@@ -40,7 +42,7 @@ class Painting:
         """The model as drawn. A film with no thickness that lies across it, and is not metal, does nothing there."""
         walls = [
             Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
-            for each in self._model.walls
+            for each in self._model.sides
             if each.kind in ("PEC", "PMC")
         ]
         return Scene(self.grid, [each for each in self.solids if not self._is_film(each)], walls, self._filling)

@@ -87,7 +87,7 @@ def exact_time_step(rough: float, recorded: Sequence[tuple[FieldProbe, ProbeFile
 
 
 def components(probe: FieldProbe, file: ProbeFile, mesh: Mesh, grid: Grid) -> Iterator[Probe]:
-    """The three traces in a probe's file, each at its own node, once the file is seen to be that probe's."""
+    """The three traces in a probe's file, each at its own node. Another probe's file is refused."""
     if file.field != probe.field:
         raise InputError(f"{probe.name} holds {file.field}, and {probe.shape} is a probe of {probe.field}; {_REMEDY}")
     if not all(_is_at(probe, file, mesh, axis) for axis in range(3)):

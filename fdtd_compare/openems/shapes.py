@@ -12,6 +12,7 @@ from .elements import Element
 from .mesh import Mesh
 
 _MOST_TRANSFORMS = 20
+# Angles are written to six digits, so a quarter turn leaves up to this share of the other axes.
 _SKEW = 1e-5
 # In m, or as a scale. Squares of such numbers do not overflow.
 _FARTHEST = 1e50
@@ -29,7 +30,6 @@ def solid_of(shape: Element, mesh: Mesh) -> Solid:
     if not np.abs(corners).max() < _FARTHEST:
         raise shape.error(f"reaches beyond {_FARTHEST:g} m; check its size and its transformations")
     low, high = mesh.unrounded(corners.min(axis=0)), mesh.unrounded(corners.max(axis=0))
-    # Angles are written to six digits, so a quarter turn leaves a little of the other axes.
     is_along_axes = ((np.abs(matrix) > _SKEW * np.abs(matrix).max(axis=0)).sum(axis=0) == 1).all()
     if body.fills_bounds and is_along_axes:
         return Solid.box(low, high, None, "")
@@ -63,7 +63,7 @@ def _ends(shape: Element) -> tuple[FloatArray, FloatArray]:
     return _point(shape.child("P1")), _point(shape.child("P2"))
 
 
-def _round(points: FloatArray, margin: FloatArray | float = 0.0) -> Solid:
+def _box_around(points: FloatArray, margin: FloatArray | float = 0.0) -> Solid:
     """The bounds of some points, widened by a margin."""
     return Solid.bounded(points.min(axis=0) - margin, points.max(axis=0) + margin, None, "")
 
@@ -86,11 +86,14 @@ def _vertices(shape: Element) -> list[Element]:
 
 
 def _wire(shape: Element) -> Solid:
-    return _round(np.array([_point(each) for each in _vertices(shape)]), abs(shape.number("WireRadius", 0)))
+    return _box_around(np.array([_point(each) for each in _vertices(shape)]), abs(shape.number("WireRadius", 0)))
 
 
 def _polygon(shape: Element) -> FloatArray:
-    """X1 and X2 are along the two axes that follow NormDir in turn. A <LinPoly> is drawn out by its Length."""
+    """The corners of a polygon, or of the prism that a <LinPoly> makes with its Length.
+
+    X1 and X2 are along the two axes that follow NormDir in turn.
+    """
     normal, elevation = shape.number("NormDir"), shape.number("Elevation", 0)
     if normal not in (0, 1, 2):
         raise shape.error(f"has NormDir = {normal:g}; give 0, 1 or 2")
@@ -99,11 +102,11 @@ def _polygon(shape: Element) -> FloatArray:
     return np.roll(points, int(normal), axis=1)
 
 
-def _turned_polygon(shape: Element) -> Solid:
-    """A whole turn about an axis through the origin, whatever the angles."""
+def _revolved_polygon(shape: Element) -> Solid:
+    """The bounds of a <RotPoly>, taken as a whole turn about its axis whatever its angles."""
     points, axis = _polygon(shape), shape.number("RotAxisDir")
     along = np.arange(3) == axis
-    return _round(points * along, np.linalg.norm(points * ~along, axis=1).max() * ~along)
+    return _box_around(points * along, np.linalg.norm(points * ~along, axis=1).max() * ~along)
 
 
 _BODIES: dict[str, Callable[[Element], Solid]] = {
@@ -115,10 +118,10 @@ _BODIES: dict[str, Callable[[Element], Solid]] = {
     "CylindricalShell": _cylinder,
     "Curve": _wire,
     "Wire": _wire,
-    "Polygon": lambda shape: _round(_polygon(shape)),
-    "LinPoly": lambda shape: _round(_polygon(shape)),
-    "RotPoly": _turned_polygon,
-    "Polyhedron": lambda shape: _round(np.array([each.vector() for each in _vertices(shape)])),
+    "Polygon": lambda shape: _box_around(_polygon(shape)),
+    "LinPoly": lambda shape: _box_around(_polygon(shape)),
+    "RotPoly": _revolved_polygon,
+    "Polyhedron": lambda shape: _box_around(np.array([each.vector() for each in _vertices(shape)])),
 }
 
 

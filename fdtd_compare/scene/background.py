@@ -42,7 +42,7 @@ class Background:
         layers = [replace(each, thickness=size) for each, size in zip(media[1:-1], thicknesses, strict=True)]
         self.stack = Stack(media[0], media[-1], layers)
         self.level: float = faces[0] if faces else 0.0
-        # In 2-D, that leaves the invariant axis for y.
+        # The case's x is an axis along which the field varies, so in 2-D the invariant axis is its y.
         across = next(each for each in ((axis + 1) % 3, (axis + 2) % 3) if each in blocks.grid.axes)
         x, z = np.eye(3)[across], up * np.eye(3)[axis]
         self.rotation: FloatArray = np.array([x, np.cross(z, x), z]) + 0.0
@@ -67,7 +67,7 @@ class Background:
         return [int(each) for each in np.unique(owners[kinds == self.profile[level]])]
 
     def faults(self) -> list[ModelFault]:
-        """The fault of those boxes beside a boundary that are not smoothed, if there are any."""
+        """The fault "smoothing-off", if a box beside a boundary between two permittivities is not smoothed."""
         blocks, beside = self.blocks, set()
         for change in self._changes:
             one, other = (blocks.media[kind] for kind in self.profile[change - 1 : change + 1])
@@ -84,6 +84,7 @@ class Background:
         return [ModelFault("smoothing-off", message)] if remedies else []
 
     def _is_open(self, level: int) -> bool:
+        """Whether a level holds a known medium that waves can travel in."""
         return bool(self.profile[level] != UNKNOWN and not self.blocks.media[self.profile[level]].pec)
 
     def _own_level(self, dipole: Dipole) -> int:

@@ -12,10 +12,10 @@ from .solids import PEC, Solid
 
 #: The kind of a block whose material no `Medium` describes.
 UNKNOWN = -1
-# They bound time and memory. The smaller boxes of a model that needs more are left loose, and so can only be targets.
+# These bound time and memory. The smaller boxes of a model that needs more are left loose, and so can only be targets.
 _MOST_BLOCKS, _MOST_BOXES = 20_000, 1024
-# In units of the grid's rounding: the thickness that walls and metal sheets are given, and how far into the PML a
-# block is seen. So a face on the PML's own counts, as it reflects in full.
+# In units of the grid's rounding: the thickness that walls and metal sheets are given, and how far the blocks reach
+# into the PML. So a box that ends on the PML's inner face has an edge in sight, which it must: that reflects in full.
 _SKIN = 100
 
 Region = tuple[slice, ...]

@@ -34,7 +34,7 @@ class Placement:
         self._note(dipole.label, dipole, dipole.kind == "magnetic" and dipole.axis == self._background.axis)
 
     def keeps(self, name: str, probes: Sequence[Probe], dipoles: Sequence[Dipole]) -> bool:
-        """Whether the receiver with these probes can be judged."""
+        """Whether the receiver with these probes can be judged. Why not, or any doubt, is noted for `warnings`."""
         cells, sources = ([self._grid.cell_of(each.position) for each in some] for some in (probes, dipoles))
         apart = np.abs(np.array(cells)[:, None] - sources).max(axis=2).min()
         if not apart or any(map(self._is_in_metal, probes)):

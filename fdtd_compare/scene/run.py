@@ -40,6 +40,7 @@ def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
     try:
         return _run_over(next(grounds), scene, shots)
     except NotApplicableError:
+        # Another reading of the ground may leave something to judge. If none does, the first refusal is the clearest.
         with suppress(InputError):
             for ground in grounds:
                 with suppress(NotApplicableError):
@@ -48,6 +49,7 @@ def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
 
 
 def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
+    """The run with this `ground` as its background."""
     placement, windows = Placement(ground), Windows(ground)
     groups: _Groups = defaultdict(list)
     scans: dict[str, dict[int, str]] = defaultdict(dict)

@@ -23,6 +23,7 @@ def check_same_problem(run: Run, first: Run, rounding: float = 0.0) -> None:
 
 
 def _differences(run: Run, first: Run, rounding: float) -> Iterator[str]:
+    """Each way in which the runs differ, in words that fit "has ... than the first run"."""
     one, other = run.recordings[0], first.recordings[0]
     media = [[replace(each, thickness=None) for each in (*own.case.media, own.case.lower)] for own in (one, other)]
     if media[0] != media[1] or one.axes != other.axes:

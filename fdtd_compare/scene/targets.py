@@ -19,9 +19,11 @@ _REMOVE, _EXTEND, _ABSORB = "remove {}", "extend {} through the PML", "make {} a
 
 
 class _Target(NamedTuple):
+    """A solid, or the part of one, that differs from the ground. Its `remedy` has a place for the `label`."""
+
     solid: Solid
     remedy: str
-    label: str  # of what the remedy applies to
+    label: str
     #: The slowness (s/m) of a wave through it if that may be faster than the ground in its place, and else infinite.
     shortcut: float
 
@@ -44,6 +46,7 @@ class Targets:
         return ", and ".join(steps)
 
     def _differing_blocks(self) -> Iterator[_Target]:
+        """The blocks whose medium is not that of the ground at their level."""
         blocks, ground, axis = self._blocks, self._background, self._background.axis
         for level in np.flatnonzero(ground.in_reach).tolist():
             owners, kinds = blocks.level(axis, level)
@@ -59,6 +62,7 @@ class Targets:
                 yield target
 
     def _loose_solids(self) -> Iterator[_Target]:
+        """The solids that are not painted on the blocks, unless later boxes cover them or they match the ground."""
         blocks, ground = self._blocks, self._background
         for index in blocks.loose:
             solid, region = blocks.solids[index], blocks.region(index)

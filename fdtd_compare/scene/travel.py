@@ -42,6 +42,7 @@ class Bodies(NamedTuple):
         return cls(*(np.array([row[column] for row in rows]) for column in range(len(cls._fields))))
 
     def only(self, rows: BoolArray | IndexArray) -> "Bodies":
+        """The table of these rows."""
         return Bodies(*(each[rows] for each in self))
 
     def distance(self, points: FloatArray) -> FloatArray:
@@ -131,8 +132,8 @@ class Travel:
 
     def _depths(self, one: float, others: FloatArray) -> FloatArray:
         """How far (m) a path from one height to each of the others climbs or falls in each medium."""
-        ends = (np.clip(each, self._bottoms, self._tops) for each in (one, others[:, None]))
-        return np.asarray(np.abs(next(ends) - next(ends)))
+        start, ends = (np.clip(each, self._bottoms, self._tops) for each in (one, others[:, None]))
+        return np.asarray(np.abs(start - ends))
 
     def _ray(self, r: FloatArray, depths: FloatArray, least: float) -> FloatArray:
         """The time over the ranges `r` and these `depths`, in media whose slownesses are `least` or more.

@@ -17,7 +17,10 @@ _read = partial(read_text, most_bytes=20_000_000)
 def gprmax_runs(
     path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None
 ) -> tuple[list[Run], list[Path]]:
-    """A run for each output file, or one for the files of a scan, and the files that the model was read from."""
+    """A run for each output file, or one for the files of a scan, and the files that the model was read from.
+
+    `sizes` has each file's stated cell size (m) or None, and `version` is that of --gprmax-version.
+    """
     from ...fdtd_compare.gprmax.commands import EmbeddedPythonError
     from ...fdtd_compare.gprmax.model_file import Model, parse_model
     from ...fdtd_compare.gprmax.named_files import NamedFiles
@@ -32,7 +35,7 @@ def gprmax_runs(
     parsed = cache(partial(parse_model, files=named))
 
     def model_of(file: Path) -> tuple[Path, Model]:
-        """The model, or in place of one with Python the processed file that gprMax wrote with this output."""
+        """An output's model and its path. For a model with Python, that is the processed file beside the output."""
         try:
             with prefixed(f"{path}: "):
                 return path, parsed(text)

@@ -23,8 +23,8 @@ _Parsed = TypeVar("_Parsed")
 def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> tuple[list[Run], list[Path]]:
     """A run for each of the folders in `files`, and all the files that were read.
 
-    A model holds its mesh. So a run that has a size of its own is read with the model of the same name in its folder,
-    if there is one.
+    `sizes` has each run's stated cell size (m) or None. A model holds its mesh, so a run with a stated size is read
+    with the model of the same name in its folder, if there is one.
     """
     inputs: list[Path] = []
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gprmax.fixtures import FIXTURES, MODEL, checked, edited, errors, model_text, read_run, worst_reported
 
-from dehoop.fdtd_compare.gprmax.grid import in_cells
+from dehoop.fdtd_compare.gprmax.mesh import in_cells
 from dehoop.fdtd_compare.scene import grid
 
 

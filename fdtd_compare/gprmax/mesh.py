@@ -1,4 +1,4 @@
-"""gprMax's grid: lengths in whole cells, the thin axis of a 2-D model, and the PML."""
+"""A model's mesh: lengths in whole cells, the thin axis of a 2-D model, and the PML."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...analytic.problem.constants import SPEED_OF_LIGHT, FloatArray
+from ...analytic.problem.constants import SPEED_OF_LIGHT, BoolArray, FloatArray
 from ...analytic.problem.errors import InputError
 from ..scene.grid import Grid
 from ..scene.model import Wall
@@ -41,12 +41,13 @@ class Mesh:
     stability: float  # the time step, as a fraction of Courant's limit
 
     @cached_property
-    def varies(self) -> np.ndarray:
+    def varies(self) -> BoolArray:
         """For each axis, whether the field varies along it."""
         return np.array([axis != self.invariant_axis for axis in range(3)])
 
     @cached_property
     def cells(self) -> FloatArray:
+        """How many there are along each axis."""
         return in_cells(self.domain, self.spacing)
 
     @property
@@ -56,7 +57,7 @@ class Mesh:
 
     @property
     def time_step(self) -> float:
-        """In s."""
+        """The step (s) that gprMax takes on this mesh."""
         return self.stability / (SPEED_OF_LIGHT * math.hypot(*1 / self.spacing[self.varies]))
 
     def with_spacing(self, spacing: FloatArray) -> Self:
