@@ -49,6 +49,8 @@ def claims(trial, findings):
         remarks |= NO_BUG
     elif trial.clean_error >= trial.tolerance / 2:
         remarks.add("under-resolved")
+        if min(map(trial.case.distance_of, trial.case.receivers)) < 10 * trial.cell_size:
+            remarks.add("near-source")
     return {each.kind for each in findings} - (remarks - {each.kind for each in trial.causes})
 
 

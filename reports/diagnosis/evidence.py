@@ -122,6 +122,10 @@ class Evidence:
         return self.channels[0].recording.case
 
     @property
+    def has_several_sources(self) -> bool:
+        return any(each.recording.others for each in self.channels)
+
+    @property
     def largest_cell(self) -> float:
         """The largest cell size (m) that the samples make likely, as they are a time step apart or more."""
         return _STEPS_A_CELL * self.case.speeds[1] * self.time_step

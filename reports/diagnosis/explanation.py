@@ -86,8 +86,8 @@ class Explainer:
         if self._tables.get(self._tables.stated) is None:
             return None
         found, fits = self._searched(self._evidence)
-        if (found.remaining <= self._evidence.tolerance).all():
-            return found
+        if (found.remaining <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
+            return found  # a fault in one of several sources can pass for an echo
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
             if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction)).any():
@@ -98,11 +98,11 @@ class Explainer:
 
     def _before_echo(self, whole: Fitter, onsets: FloatArray) -> Explanation:
         """The explanation of the samples before an echo. Once other faults are undone, that may show earlier."""
-        before, _ = self._searched(self._evidence.until(onsets - _ECHO_FOOT))
-        if prediction := whole.predict(before.fit.values):
+        before, fits = self._searched(self._evidence.until(onsets - _ECHO_FOOT))
+        if prediction := whole.predict(fits[0].values):
             clearer = np.minimum(onsets, echo_onsets(self._evidence, prediction))
             if (clearer < onsets - _ECHO_FOOT).any():
-                before, _ = self._searched(self._evidence.until(clearer - _ECHO_FOOT), [before.fit])
+                before, _ = self._searched(self._evidence.until(clearer - _ECHO_FOOT), fits[:1])
             onsets = clearer
         return replace(before, echo=float(onsets.min()))
 
@@ -146,8 +146,10 @@ def peak_errors(fit: Fit) -> FloatArray:
 
 def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     best, plain = fits[0], _plain(fits)
-    if not _accounts(fitter, best, plain):
-        beyond_doubt = next(each for each in fits if each is plain or _is_gross(each, plain))
+    # The fits treat several sources alike, and a fault in one of them can pass for a mixture of causes.
+    is_mixture = fitter.evidence.has_several_sources and len(best.values) > len(plain.values) + 1
+    if is_mixture or not _accounts(fitter, best, plain):
+        beyond_doubt = next(each for each in fits if each is plain or (_is_gross(each, plain) and not fitter.evidence.has_several_sources))
         return Explanation(fitter, beyond_doubt, [], is_whole=False)
     rivals: list[Fit] = []
     for fit in fits[1:]:

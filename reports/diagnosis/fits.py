@@ -18,8 +18,6 @@ Values = Mapping[Cause, float]
 
 # Of a value, for a slope.
 _NUDGE = 3e-3
-# A nudge that changes a trace by more than this has taken a point across a boundary.
-_JUMP = 0.1
 # Of the tolerance: a smaller error says no more about a failure.
 _NEGLIGIBLE = 0.2
 # Of a grid's usual error: a smaller one is luck.
@@ -28,7 +26,7 @@ _LUCKY = 0.3
 _NEAR_FIELD = 3.0
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
-_SHAPELESS_FINE, _SHAPELESS_COARSE = 0.12, 4.0
+_SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
 # From this relative error on, a grid may ring, at between these multiples of the trace's mean frequency.
 _RINGS_FROM, _RINGING = 0.04, (1.6, 4.0)
 # A grid's error is less than so many times the usual one.
@@ -147,7 +145,9 @@ class Fitter:
         shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) * fit.norms / errors
         largest = self.cell_size or self.evidence.largest_cell
         excess = errors / (fit.filter.usual * largest**2 + 1e-150)
-        is_likely = shapeless < _SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms
+        is_likely = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms, _SHAPELESS_USUAL)
+        # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
+        is_likely |= (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2) & bool(self.cell_size)
         # A very coarse grid rings, at frequencies above the pulse's own.
         pitch = _pitches(self.evidence, fit.prediction.residual) / _pitches(self.evidence, fit.prediction.model)
         is_likely |= (pitch > _RINGING[0]) & (pitch < _RINGING[1]) & (errors > _RINGS_FROM * fit.norms)
@@ -179,10 +179,7 @@ class Fitter:
         here = fit.prediction
         for step in _NUDGE, -_NUDGE:
             there = self.predict({**fit.values, cause: current(fit, cause) + step})
-            if there and (
-                isinstance(cause, TraceFault)
-                or np.abs(there.model - here.model).max() < _JUMP * max(np.abs(here.model).max(), 1.0)
-            ):
+            if there and not (isinstance(cause, ProblemFault) and self.tables.jumps(here.problem, there.problem).any()):
                 return (there.residual - here.residual) / step
         return np.zeros_like(here.model)
 

@@ -4,7 +4,8 @@ A grid with cells of size D solves a nearby problem too, but one whose changes g
 
 - each medium's squared wavenumber k^2 is too large by up to k^4 D^2 / 12, which is the dispersion;
 - a boundary is blurred, which moves it by about k D^2 / 10;
-- a source or receiver that lies between nodes adds D^2 / 8 times the field's second derivative along that axis.
+- a source or receiver that lies between nodes adds D^2 / 8 times the field's second derivative along that axis;
+- at a distance R, the near field is that of a point about D^2 / (5 R) away.
 
 The factors depend on the scheme and on the way that each wave goes, so only their usual sizes are known. The filter
 weakens each of these shapes as far as it is likely. A delay or a moved boundary then stands out from a dispersion
@@ -26,8 +27,6 @@ from .tables import Problem, Table, Tables
 SHAPELESS = 0.02
 # The changes from which the shapes come: of a medium's constants, and of places in the evidence's length.
 _SHARE, _STEP = 0.01, 0.02
-# Of the peak. A larger change has taken a point across a boundary.
-_JUMP = 0.2
 # A coarse grid adds the fourth to sixth derivatives. Each is this many times the square of its relative error.
 _HIGHER = 3.0
 
@@ -80,7 +79,7 @@ class GridError:
             yield self._derivative(direct.traces, 3) * evidence.distances[:, None] / (40 * pulse_length**3)
 
     def _places(self) -> Iterator[FloatArray]:
-        """The errors of interpolation: at the receivers along each axis, and at the source in height."""
+        """The errors of interpolation: at the receivers along each axis, and at the source in height. And the near field's."""
         evidence, problem = self._evidence, self._problem
         step = _STEP * evidence.length
         is_flat = evidence.case.source.is_line or all(each.receiver.r is not None for each in evidence.channels)
@@ -91,13 +90,13 @@ class GridError:
             first, second = self._change(near), self._change(far)
             are_known = first.any(axis=1) & second.any(axis=1)
             yield (second - 2 * first) * are_known[:, None] / (8 * step**2)
+            yield first / (5 * step * evidence.distances[:, None])
 
     def _change(self, problem: Problem) -> FloatArray:
         """How the traces of a problem differ. Zero if it cannot be solved, and in a trace that jumps."""
         assert self._base
         change = (self._tables.get(problem) or self._base).traces - self._base.traces
-        sizes = np.maximum(np.abs(self._base.traces).max(axis=1), 1.0)
-        return np.asarray(change * (np.abs(change).max(axis=1) < _JUMP * sizes)[:, None])
+        return np.asarray(change * ~self._tables.jumps(self._problem, problem)[:, None])
 
     def _derivative(self, traces: FloatArray, order: int) -> FloatArray:
         grid = self._tables.grid

@@ -21,7 +21,7 @@ def stated_faults(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Ite
     If the failure `is_explained` otherwise, a fault that need not do harm is left out.
     """
     for fault in run.faults:
-        is_felt = not fault.receivers or any(name in fault.receivers for name, _ in failed)
+        is_felt = any(name in fault.receivers or not fault.receivers for name, _ in failed)
         if is_felt and (fault.kind in _CERTAIN or not is_explained):
             yield Statement(fault.kind, fault.value, fault.message), fault.receivers
 

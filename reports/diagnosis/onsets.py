@@ -13,6 +13,8 @@ from .fits import Prediction
 
 # Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
 _LARGEST_ECHO = 100.0
+# An instability's rate of growth changes by less than this factor. A pulse changes sign at most so often in a time scale.
+_UNSTEADY, _FASTEST_PULSE = 2.0, 2.0
 # In time scales: an echo reaches its crest within the first, after the second has passed with little error.
 _ECHO_RISE, _LULL = 8.0, 2.0
 # An echo is at least so many times the error in that lull, and the waves that are due with it.
@@ -79,45 +81,68 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
         last = np.flatnonzero(decades[:-1] < level).max(initial=-1)
         return float(np.interp(level, decades[last : last + 2], t[last : last + 2])) if last >= 0 else math.nan
 
-    # The front of a pulse grows too, but ever more slowly, and soon stops.
-    for step, unsteadiness in (3.0, 3.0), (1.0, 1.7):
-        first, middle = (time_at(decades[-1] - each * step) for each in (2, 1))
-        if not (middle > first and 1 / unsteadiness < (t[-1] - middle) / (middle - first) < unsteadiness):
+    # The front of a pulse grows too, but ever more slowly, and soon stops. Three equal steps must take equal times.
+    for step in 3.0, 0.7:
+        times = np.array([*(time_at(decades[-1] - each * step) for each in (3, 2, 1)), t[-1]])
+        durations = np.diff(times)
+        if not (durations.min() > 0 and durations.max() < _UNSTEADY * durations.min()):
             continue
-        if not t[-1] - time_at(decades[-1] - step / 3) < (t[-1] - middle) * 0.6:  # it has levelled off
-            continue
-        turns = np.count_nonzero(np.diff(np.sign(error[t >= first])))
-        if top > _LARGEST_ECHO or turns >= 6 or t[-1] - middle > _ECHO_RISE / 2:
-            return step * math.log(10) / (t[-1] - middle)
+        turns, span = np.count_nonzero(np.diff(np.sign(error[t >= times[0]]))), times[-1] - times[0]
+        if top > _LARGEST_ECHO or turns > max(_FASTEST_PULSE * span, 4) or span > 1.5 * _ECHO_RISE:
+            return float(step * math.log(10) / durations[-1])
     return None
 
 
 def echo_onsets(evidence: Evidence, prediction: Prediction) -> FloatArray:
-    """For each channel, when an echo first reaches its receiver. Infinite if none is seen."""
-    found: dict[str, float] = {}
-    for row, (_, receiver, _) in enumerate(evidence.channels):
-        t, model, residual = (
-            each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual)
-        )
-        onset = math.inf if evidence.vanishes[row] else _echo_onset(t, model, np.abs(residual), evidence.tolerance)
-        found[receiver.name] = min(onset, found.get(receiver.name, math.inf))
-    return np.array([found[each.receiver.name] for each in evidence.channels])
+    """For each channel, when an echo first reaches its receiver. Infinite if none is seen.
+
+    One trace must show it clearly. At other receivers it may then come out of the grid's own error.
+    """
+    clear: dict[str, float] = {}
+    faint: dict[str, float] = {}
+    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1)):
+        t, model, residual = (each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual))
+        name = evidence.channels[row].receiver.name
+        for found, onset in zip((clear, faint), _echo_onset(t, model, residual, evidence), strict=True):
+            found[name] = min(onset, found.get(name, math.inf))
+    first = min(clear.values(), default=math.inf)
+    onsets = {name: own if math.isfinite(own) else max(faint[name], first) for name, own in clear.items()}
+    return np.array([onsets.get(each.receiver.name, math.inf) for each in evidence.channels])
 
 
-def _echo_onset(t: FloatArray, model: FloatArray, error: FloatArray, tolerance: float) -> float:
-    """When the first burst of error begins that is a wave of its own, and follows a part of the pulse that is right."""
+def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, evidence: Evidence) -> tuple[float, float]:
+    """When a burst of error begins that is a wave of its own, and follows a part of the pulse that is right.
+
+    Also about when any such wave begins, whatever came before it.
+    """
+    error, tolerance = np.abs(residual), evidence.tolerance
     if not tolerance < peak(error) <= _LARGEST_ECHO:
-        return math.inf
-    apart = np.subtract.outer(t, t)
-    # A pulse stands out from the mean of its flanks, and a static field or a slow tail does not.
-    pulses = np.abs(model - (np.interp(t - 2, t, model) + np.interp(t + 2, t, model)) / 2)
-    waves = ((np.abs(apart) <= 1) * pulses).max(axis=1)
+        return math.inf, math.inf
+    apart, pulses = np.subtract.outer(t, t), np.minimum(_abruptness(t, model), np.abs(model))
     lull = (((apart >= 0) & (apart <= _LULL)) * error).max(axis=1)
     has_come = np.maximum.accumulate(np.abs(model)) > 0.3 * peak(model)
-    for stray in np.flatnonzero((error > tolerance) & (error > _OVER_WAVES * waves)):
-        burst = peak(error[(t >= t[stray]) & (t <= t[stray] + _ECHO_RISE / 2)])
-        is_close = has_come & (t < t[stray]) & (t >= t[stray] - _ECHO_RISE)
-        for level in np.geomspace(min(tolerance, burst / 10), burst / _OVER_LULL, 3):
+    is_stray = has_come & (error > _OVER_WAVES * ((np.abs(apart) <= 1) * pulses).max(axis=1))
+    is_abrupt = _abruptness(t, residual) > error / 4
+    strays = t[is_stray & is_abrupt & (error > tolerance)]
+    for stray in strays:
+        burst = peak(error[(t >= stray) & (t <= stray + _ECHO_RISE / 2)])
+        is_close = has_come & (t < stray) & (t >= stray - _ECHO_RISE)
+        for level in np.geomspace(tolerance, max(burst / _OVER_LULL, tolerance), 3):
             if (quiet := np.flatnonzero(is_close & (lull <= level))).size:
-                return float(t[quiet[-1] + 1])
-    return math.inf
+                onset = t[quiet[-1] + 1]
+                if evidence.case.layers and _is_an_echo_wrong(error, pulses * (t >= onset), burst):
+                    return math.inf, math.inf
+                is_foot = is_stray & (t > onset - _ECHO_RISE / 2) & (error > min(tolerance, burst / 10))
+                return float(t[is_foot].min(initial=onset)), strays[0] - _LULL
+    return math.inf, strays.min(initial=math.inf) - _LULL
+
+
+def _abruptness(t: FloatArray, trace: FloatArray) -> FloatArray:
+    """How far a trace stands out from the mean of its flanks, as a pulse does, and no static field or slow tail."""
+    return np.asarray(np.abs(trace - (np.interp(t - 2, t, trace) + np.interp(t + 2, t, trace)) / 2))
+
+
+def _is_an_echo_wrong(error: FloatArray, pulses: FloatArray, burst: float) -> bool:
+    """Whether the error is just one of the later `pulses`. A `burst` is then that echo of a layer, in the wrong place."""
+    strong = pulses > burst / 2
+    return bool(strong.any()) and peak(error[strong] - pulses[strong]) < burst / 3

@@ -134,7 +134,7 @@ class Remainder:
 
     def _unexplained(self, rows: Mask) -> Statement:
         error = error_text(peak(self.found.remaining[rows]))
-        message = f"No usual fault explains {f'the remaining error of {error}' if self.has_causes else 'this error'}: not {_TRIED}, and not a coarse grid."
+        message = f"No usual fault explains {f'the remaining error of {error}' if self.has_causes else 'this error'}: not {_TRIED}. Nor does it have the shape and size of a coarse grid's error."
         if self.found.fitter.tables.ran_out:
             message += " This ground is costly to solve, so not all of those were tried."
         if self.grids.stalls and not self.has_causes:

@@ -20,6 +20,9 @@ _FAR = 0.25
 # A known cell size allows nodes within this factor of it.
 _SAME_CELL = 1.6
 
+#: The cost that a set of values promises, the cause that it adds, and the values.
+_Option = tuple[float, Cause, Values]
+
 
 class Search:
     """Fits sets of causes, growing each from the best smaller ones. Every set has the causes that are `given`."""
@@ -42,7 +45,7 @@ class Search:
         for kept in _KEPT:
             best = self._ranked()[0]
             fresh = [each for each in self._ranked() if frozenset(each.values) not in self._grown]
-            if not fresh or len(fresh[0].values) > len(best.values) + 1:
+            if self._is_perfect(best) or not fresh or len(fresh[0].values) > len(best.values) + 1:
                 break
             for fit in fresh[:kept]:
                 self._grow(fit)
@@ -77,7 +80,7 @@ class Search:
     def _roots(self, plain: Fit) -> Iterator[Fit]:
         """Where to start. A factor can hide all likeness until both it and another cause are undone."""
         yield plain
-        if not self._is_far(plain):
+        if not self._is_far(self._ranked()[0]):
             return
         scale = next(each for each in self._trace_faults if isinstance(each, Scale))
         for leap in self._leaps(plain, scale) if self._may_join(scale, plain.values) else ():
@@ -91,22 +94,36 @@ class Search:
         added = [each for each in self._causes if self._may_join(each, fit.values)]
         sloped = [each for each in added if not isinstance(each, Derivative)]
         inner = products(fit, self._fitter.slopes(fit, [*present, *sloped]))
-        options: list[tuple[float, Cause, Values]] = []
+        options: list[_Option] = []
         for column, cause in enumerate(sloped, 1 + len(present)):
             columns = [*range(1 + len(present)), column]
             step, cost = best_step(inner[:, columns][:, :, columns], fit.floors)
             step /= max(np.abs(step).max(), 1.0)
             moved = {each: current(fit, each) + own for each, own in zip([*present, cause], step.tolist(), strict=True)}
             options.append((cost, cause, {**fit.values, **moved}))
-        for cause in added if self._is_far(fit) else ():
+        if not self._is_far(fit):
+            self._try(fit, options)
+            return
+        self._try(fit, [*options, *self._leaps_from(fit, [each for each in added if isinstance(each, TraceFault)])])
+        # A leap of the problem takes a solve, so it waits until all else has failed.
+        if self._is_far(self._ranked()[0]):
+            self._try(fit, list(self._leaps_from(fit, [each for each in added if isinstance(each, ProblemFault)])))
+
+    def _leaps_from(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Option]:
+        for cause in causes:
             for leap in self._leaps(fit, cause):
                 if trial := self._fitter.evaluate({**fit.values, cause: leap}, fit):
-                    # Unlike the step, the leap has not yet been brought to its best.
-                    options.append((trial.cost - 0.3 * (fit.cost - trial.cost), cause, trial.values))
+                    # Unlike a step, a leap has not yet been brought to its best.
+                    yield trial.cost - 0.3 * (fit.cost - trial.cost), cause, trial.values
+
+    def _try(self, fit: Fit, options: Sequence[_Option]) -> None:
+        """Fit in full those few `options` for growing a fit that promise most, if they may come near the best."""
         starts = [(cost + self._price(start), cause, start) for cost, cause, start in options]
         tried: list[object] = []
         for score, cause, start in sorted(starts, key=lambda each: each[0]):
-            if len(tried) < _TRIED and cause.identity not in tried and score < self.score(fit) + 2 * _WORTH:
+            best = self._ranked()[0]
+            bar = self.score(best) + _WORTH if self._is_perfect(best) else self.score(fit) + _WORTH
+            if len(tried) < _TRIED and cause.identity not in tried and score < bar:
                 tried.append(cause.identity)
                 self._fit(start)
 
@@ -119,6 +136,10 @@ class Search:
         if any(each.identity == cause.identity for each in values):
             return False
         return not isinstance(cause, TraceFault) or all(governed({**values, cause: 0.0}, type(cause)).values())
+
+    def _is_perfect(self, fit: Fit) -> bool:
+        """Whether a fit leaves so little that no further cause could be worth its price."""
+        return bool(np.log(fit.misfits / fit.floors).sum() < _WORTH)
 
     def _is_far(self, fit: Fit) -> bool:
         return bool((np.linalg.norm(fit.prediction.residual, axis=1) > _FAR * fit.norms).any())

@@ -17,7 +17,7 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Traces
 from ..verdicts.exact_traces import exact_traces
-from .evidence import Channel, Evidence
+from .evidence import Channel, Evidence, Mask
 
 # The tables go this share of the window beyond it, for a trace that is early.
 _BEYOND = 0.25
@@ -27,6 +27,8 @@ _MOST_STEPS, _MOST_STEPS_SIMPLE = 10_000, 400
 _BUDGET = 7.0
 # A film's thickness, in the evidence's length, and how many times denser it is than the media beside it.
 _FILM, _FILM_CONTRAST = 5e-4, 4.0
+# In the same length: a point so little beneath a boundary is on it.
+_ROUNDING = 1e-9
 
 Vector = tuple[float, float, float]
 
@@ -102,6 +104,19 @@ class Tables:
                 return None
             self._known[problem, part] = self._solved(problem, part)
         return self._known[problem, part]
+
+    def jumps(self, one: Problem, other: Problem) -> Mask:
+        """Whether each channel, or any source, lies in another medium in one problem than in the other."""
+        channels = self._evidence.channels
+        sources = {each.source.height for recording, _, _ in channels for each in (recording.case, *recording.others)}
+
+        def media(problem: Problem, heights: FloatArray) -> FloatArray:
+            return np.asarray(np.less.outer(heights + _ROUNDING * self._evidence.length, problem.boundaries).sum(axis=1))
+
+        z = np.array([each.receiver.z for each in channels])
+        first, second = (media(each, z + np.array(each.moves)[:, 2]) for each in (one, other))
+        home, away = (media(each, np.array([*sources]) + each.rise) for each in (one, other))
+        return np.asarray((first != second) | (home != away).any())
 
     def _solved(self, problem: Problem, part: str) -> Table | None:
         evidence, degree = self._evidence, 5 if self._evidence.is_smooth else 1

@@ -95,7 +95,7 @@ class Wording:
         evidence, rows = self.evidence, governed(fit.values, Scale)[cause]
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
-        message = f"{self._subject(fit, cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact field"
+        message = f"{self._subject(fit, cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact one"
         message += ": the sign is flipped." if factor < 0 else "."
         if cause.given or math.isclose(
             (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max(), 1, rel_tol=1e-6
@@ -121,7 +121,7 @@ class Wording:
 
     def _derivative(self, fit: Fit, cause: Derivative, order: float) -> Statement:
         message = (
-            f"{self._subject(fit, cause)} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when "
+            f"{self._subject(fit, cause)} the time {'derivative' if order > 0 else 'integral'} of the exact one, as when "
             f"the current is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, "
             "and the current is the moment's derivative."
         )
