@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, MOST_VALUES, FloatArray, IndexArray
+from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, FloatArray, IndexArray
 from ...analytic.problem.errors import InputError, prefixed
 from .column_names import Column
-from .tables import Chooser, Table
+from .tables import MOST_NUMBERS, Chooser, Table
 from .text_headers import MOST_PREAMBLE, find_layout
 from .text_rows import BLANK, cell_number, count_rows, holds_data, split_cells, without_comment
 from .text_stacks import is_curve_header, later_curves, side_by_side
 
-#: Ten million rows of four components at full precision take 1.1 GB.
+#: Ten million rows of six components at full precision take 1.6 GB.
 MOST_BYTES = 2_000_000_000
-# In one line, with room for four columns for each of the most receivers, and for their decimal commas or units.
+# In one line, with room for six columns for each of the most receivers.
 _LONGEST_LINE, _MOST_CELLS = 20_000_000, 10 * MOST_RECEIVERS
 # Characters in which the header and the first row must end.
 _LONGEST_HEAD = 4 * _LONGEST_LINE
@@ -46,7 +46,7 @@ def read_lines(file: Lines, choose: Chooser, most_rows: int) -> Table:
 
 
 def _blocks(file: Lines, first: int = 0) -> Iterator[tuple[int, str]]:
-    """The blocks of lines from the index `first` on, each after that of its own first line. None is too wide."""
+    """Blocks of the lines from the index `first` on, with the index of each one's start. Too many cells are refused."""
     for start, block in file(_LONGEST_LINE):
         if len(block) > 2 * _MOST_CELLS:
             for index, line in enumerate(block.split("\n"), start):
@@ -77,8 +77,8 @@ def _check_size(file: Lines, first: int, columns: int, most_rows: int) -> None:
         # A blank line may follow each row.
         if rows > most_rows or start + block.count("\n") > 2 * MOST_SAMPLES + MOST_PREAMBLE:
             raise InputError(f"has more than {most_rows:,} rows; keep fewer times")
-        if rows * columns > 4 * MOST_VALUES:
-            raise InputError(f"has more than {4 * MOST_VALUES:,} values; keep fewer times or columns")
+        if rows * columns > MOST_NUMBERS:
+            raise InputError(f"has more than {MOST_NUMBERS:,} values; keep fewer times or columns")
 
 
 def _parse(file: Lines, first: int, separator: str | None, columns: list[Column]) -> tuple[FloatArray, IndexArray]:
@@ -96,7 +96,7 @@ def _parse(file: Lines, first: int, separator: str | None, columns: list[Column]
     return np.concatenate(values), np.concatenate(numbers)
 
 
-def _check_decimal_marks(rows: list[str], block: list[int], separator: str | None, marks: dict[str, int]) -> None:
+def _check_decimal_marks(rows: list[str], indices: list[int], separator: str | None, marks: dict[str, int]) -> None:
     """Refuse numbers with both commas and points, as one of the two must then group thousands.
 
     `marks` keeps the first line on which each was seen.
@@ -108,7 +108,7 @@ def _check_decimal_marks(rows: list[str], block: list[int], separator: str | Non
     }
     for mark, pattern in patterns.items():
         if mark not in marks and mark in joined and (separator != mark or '"' in joined):
-            found = (index for index, row in zip(block, rows, strict=True) if mark in row and re.search(pattern, row))
+            found = (index for index, row in zip(indices, rows, strict=True) if mark in row and re.search(pattern, row))
             if (index := next(found, None)) is not None:
                 marks[mark] = index + 1
     if len(marks) > 1:
@@ -119,7 +119,7 @@ def _check_decimal_marks(rows: list[str], block: list[int], separator: str | Non
 
 
 def _read_rows(
-    rows: list[str], block: list[int], separator: str | None, columns: list[Column], kept: list[int]
+    rows: list[str], indices: list[int], separator: str | None, columns: list[Column], kept: list[int]
 ) -> FloatArray:
     """The kept columns of some rows. NumPy reads the usual forms; the rest, and any fault, go cell by cell."""
     changes = str.maketrans({"d": "e", "D": "e", '"': None} | ({} if separator == "," else {",": "."}))
@@ -131,7 +131,7 @@ def _read_rows(
                 return values[:, kept]
     except ValueError:
         pass
-    return np.array([_read_row(row, index + 1, separator, columns) for row, index in zip(rows, block, strict=True)])
+    return np.array([_read_row(row, index + 1, separator, columns) for row, index in zip(rows, indices, strict=True)])
 
 
 def _read_row(row: str, line: int, separator: str | None, columns: list[Column]) -> list[float]:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import hashlib
-import math
 import os
 import threading
 import time
@@ -21,7 +20,7 @@ from ...analytic.problem.units import shown_in
 from ...fdtd_compare.meep.interpreter import find_meep
 from ...fdtd_compare.recording import Recording
 from ...fdtd_compare.startup import startup_warning
-from ...reports.exact import exact_method, solve_exactly
+from ...reports.exact import abrupt_tolerance, exact_method, solve_exactly
 from ...reports.verdicts.comparison import compare
 from ...reports.verdicts.exact_traces import exact_traces, in_coordinates_of
 from ...reports.verdicts.results import Value
@@ -34,8 +33,8 @@ from .user_code import UserSolver
 #: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
 #: One that is "volatile" depends on more than its key shows, and must not be stored.
 Outcome = dict[str, Any]
-#: What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
+# What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
+_KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
 
 # The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
 _FINE_TOLERANCE = 1e-12
@@ -54,7 +53,7 @@ class Task:
 
 @cache
 def _own_versions() -> dict[str, str]:
-    """With a hash of dehoop's sources, which change in a checkout while its version does not."""
+    """The versions of Python and the packages, and a hash of dehoop's sources, which a checkout may have edited."""
     root, digest = Path(__file__).parents[2], hashlib.sha256()
     for folder in "analytic", "frequency_compare", "fdtd_compare", "reports", "suite":
         for path in sorted((root / folder).rglob("*.py")):
@@ -66,8 +65,9 @@ def _own_versions() -> dict[str, str]:
 
 def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
     """The versions on this machine that a method's outcomes depend on."""
-    own = {f"solver {method}": user.version()} if user else {"meep": find_meep().version} if method == "meep" else {}
-    return _own_versions() | own
+    if user:
+        return _own_versions() | {f"solver {method}": user.version()}
+    return _own_versions() | ({"meep": find_meep().version} if method == "meep" else {})
 
 
 def run_task(task: Task) -> Outcome:
@@ -94,8 +94,8 @@ def _measure(task: Task) -> Outcome:
     traces, seconds = _solve(task)
     recording = Recording.of(task.case, traces)
     comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
-    stepping = task.user or METHODS[task.method].stepping
-    doubt = task.user.doubt() if task.user else ""
+    is_stepping = task.user or METHODS[task.method].is_stepping
+    doubt = task.user.untracked_code() if task.user else ""
     return {
         "status": "done",
         "reference": exact_method(task.case.stack),
@@ -103,9 +103,9 @@ def _measure(task: Task) -> Outcome:
         "settings": {
             str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
         },
-        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if stepping else None],
+        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if is_stepping else None],
         "untested": absent_receivers([recording]),
-        "comparisons": [{name: getattr(each, name) for name in KEPT} for each in comparisons],
+        "comparisons": [{name: getattr(each, name) for name in _KEPT} for each in comparisons],
     } | ({"volatile": True} if doubt else {})
 
 
@@ -113,7 +113,7 @@ def _solve(task: Task) -> tuple[Traces, float]:
     """The method's traces at the case's times, and their CPU time (s)."""
     case, function = task.case, task.user.load() if task.user else solver(task.method)
     kind = task.method, task.options.get("inversion")
-    if not (task.user or METHODS[task.method].stepping or kind in _warmed_up):
+    if not (task.user or METHODS[task.method].is_stepping or kind in _warmed_up):
         # The first call imports and tabulates, which is no part of a method's cost.
         function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
         _warmed_up.add(kind)
@@ -140,8 +140,9 @@ def _exact(task: Task, recording: Recording) -> Traces:
     if is_itself or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
         # Over lossy ground an abrupt waveform has a loose tolerance, and a far finer one would take too long.
         own = float(recording.traces.settings.get("tolerance", 0.0))
-        is_loose = not task.case.stack.is_simple and math.isfinite(task.case.source.jump_order)
         with suppress(SolverError):
-            exact = solve_exactly(recording.case, tolerance=own / 10 if is_loose else _FINE_TOLERANCE)
+            exact = solve_exactly(
+                recording.case, tolerance=own / 10 if abrupt_tolerance(task.case) else _FINE_TOLERANCE
+            )
             return in_coordinates_of(recording.traces, recording.case, exact)
     return exact_traces(recording, _ANY_TOLERANCE)

@@ -10,6 +10,7 @@ from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep import solver as meep_solver
+from ...fdtd_compare.meep.cell_sizes import default_cell_sizes
 from ...fdtd_compare.meep.cost import usable_memory
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error, scale_trace
 from ..provenance import usable_cores
@@ -21,14 +22,17 @@ _LONGEST_FURTHER_RUN = 600.0
 
 
 class MeepRuns:
-    """Creating it refuses any run too large for the machine. Leaving its context ends all that still run."""
+    """MEEP's runs of the named `cases`, each on its default grids. Use it as `with MeepRuns(cases).start(...)`.
+
+    The constructor raises a SolverError if a run is too large for the machine. Leaving the block ends all runs.
+    """
 
     def __init__(self, cases: Mapping[str, Case]) -> None:
         self._cases = cases
         self._costs = {}
         for name, case in cases.items():
             try:
-                for size in meep_solver.default_cell_sizes(case)[::-1]:
+                for size in default_cell_sizes(case)[::-1]:
                     self._costs[name, size] = meep_solver.estimate(case, size)
             except SolverError as error:
                 raise SolverError(f"{name}: {error}; or validate it with --skip meep") from None
