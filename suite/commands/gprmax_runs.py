@@ -7,7 +7,14 @@ from functools import cache, partial
 from pathlib import Path
 
 from ...analytic.problem.errors import InputError, prefixed
+from ...fdtd_compare.gprmax.commands import EmbeddedPythonError
+from ...fdtd_compare.gprmax.model_file import Model, parse_model
+from ...fdtd_compare.gprmax.named_files import NamedFiles
+from ...fdtd_compare.gprmax.output_file import read_output
+from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
+from ...fdtd_compare.gprmax.versions import Version
 from ...fdtd_compare.recording import Run
+from ...fdtd_compare.scene.same_problem import check_same_problem
 from ..files.text_files import check_file, read_text
 from ..files.text_tables import MOST_BYTES
 
@@ -21,14 +28,6 @@ def gprmax_runs(
 
     `sizes` has each file's stated cell size (m) or None, and `version` is that of --gprmax-version.
     """
-    from ...fdtd_compare.gprmax.commands import EmbeddedPythonError
-    from ...fdtd_compare.gprmax.model_file import Model, parse_model
-    from ...fdtd_compare.gprmax.named_files import NamedFiles
-    from ...fdtd_compare.gprmax.output_file import read_output
-    from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
-    from ...fdtd_compare.gprmax.versions import Version
-    from ...fdtd_compare.scene.same_problem import check_same_problem
-
     with prefixed("--gprmax-version: "):
         chosen = None if version is None else Version(version, chosen=True)
     text, named = _read(path), NamedFiles(path, _read, [path])
