@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from ...analytic.problem.constants import SPEED_OF_LIGHT, BoolArray, FloatArray
 from ...analytic.problem.errors import InputError
+from ..scene.absorbers import FEWEST_PML_CELLS
 from ..scene.grid import Grid
-from ..scene.model import Wall
+from ..scene.model import Absorber, Wall
 from .commands import Command
 
 # Along one axis. It bounds the memory that a grid's lines take.
@@ -98,11 +99,25 @@ class Mesh:
 
     def walls(self) -> Iterator[Wall]:
         """The faces with no PML, where gprMax's domain ends in metal."""
+        for axis, is_high, cells, side in self._faces():
+            if not cells:
+                yield Wall(axis, is_high, True, f"the face {side}, which has 0 #pml_cells,")
+
+    def absorbers(self) -> Iterator[Absorber]:
+        """The faces with a PML."""
+        for axis, is_high, cells, side in self._faces():
+            remedy = f"enlarge the #domain and the ground along {side[0]}"
+            remedy += "" if is_high else ", and shift every position by as much"
+            remedy += "; or first try #pml_cells: 10" if cells < FEWEST_PML_CELLS else ""
+            if cells:
+                yield Absorber(axis, is_high, cells, side, f"the PML at {side}", remedy)
+
+    def _faces(self) -> Iterator[tuple[int, bool, int, str]]:
+        """For each face that waves can reach: its axis, whether it is the high one, its PML's cells, and its name."""
         for index, cells in enumerate(self.pml_cells):
             is_high, axis = divmod(index, 3)
-            if not cells and axis != self.invariant_axis:
-                label = f"the face {'xyz'[axis]}{'max' if is_high else '0'}, which has 0 #pml_cells,"
-                yield Wall(axis, bool(is_high), True, label)
+            if axis != self.invariant_axis:
+                yield axis, bool(is_high), int(cells), "xyz"[axis] + ("max" if is_high else "0")
 
 
 def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> Mesh:

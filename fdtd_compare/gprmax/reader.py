@@ -94,7 +94,8 @@ def model_scene(model: Model, mesh: Mesh, time_step: float) -> Scene:
     materials = Materials(model.commands)
     if isinstance(filling := materials.background, InputError):
         raise filling
-    return Scene(mesh.grid(time_step), solids(model, mesh, materials), list(mesh.walls()), filling, model.title)
+    grid, walls, absorbers = mesh.grid(time_step), list(mesh.walls()), list(mesh.absorbers())
+    return Scene(grid, solids(model, mesh, materials), walls, filling, model.title, absorbers)
 
 
 def _node(grid: Grid, component: str, cell: FloatArray) -> FloatArray:

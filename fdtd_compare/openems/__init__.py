@@ -3,6 +3,7 @@
 elements      an XML file as elements that know their lines, with no entity expanded
 model_file    the parts of a model: its mesh, its sides and its shapes
 mesh          the mesh's lines, and coordinates that are meant to lie on them
+sides         the boundary conditions, as walls and absorbers
 shapes        primitives and their transformations, as solids
 materials     the medium that a material describes
 painting      the materials in the order of their priorities, as a scene

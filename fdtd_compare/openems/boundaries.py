@@ -1,63 +1,82 @@
-"""The ways in which openEMS builds a flat boundary other than as it is drawn. Each can explain a failure."""
+"""The ways in which openEMS builds a boundary of the ground other than as it is drawn. Each can explain a failure."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError
-from ..recording import ModelFault
-from ..scene.solids import Solid
+from ..recording import ModelFault, Recording
+from ..scene.solids import PEC, Solid
 from .mesh import Mesh
 from .painting import Painting
 
-# Faces that are looked at, from the last painted. It bounds the time for a model of very many layers.
-_MOST_FACES = 100
+
+class _Face(NamedTuple):
+    """The face of a box that makes a boundary, with a `point` (m) on it."""
+
+    solid: Solid
+    point: FloatArray
+    axis: int  # that it is normal to
+    up: int  # the sign of the case's z along that axis
 
 
-def boundary_faults(painting: Painting, mesh: Mesh, source: FloatArray) -> list[ModelFault]:
-    """The faults of the flat faces that lie above and below the `source` (m)."""
+def boundary_faults(recording: Recording, painting: Painting, mesh: Mesh, source: FloatArray) -> list[ModelFault]:
+    """The faults of the boundaries in a recording's case, in line with its `source` at this place (m) in the model."""
     faults: list[ModelFault] = []
-    for solid, axis, at in list(_faces(painting))[:_MOST_FACES]:
-        point = np.where(np.arange(3) == axis, at, source)
-        # A face of a material that is not covered is a target's, and no trace is judged once it can show.
+    for face in _faces(recording, painting, source):
+        # A target of a material that is not covered may lie there. No trace is judged once that can show.
         with suppress(NotApplicableError):
-            faults += _faults_at(point, axis, solid, painting, mesh)
+            faults += _faults_of(face, painting, mesh)
     return faults
 
 
-def _faces(painting: Painting) -> Iterator[tuple[Solid, int, float]]:
-    """Each flat face inside the mesh once, with the axis that it is normal to and its coordinate (m)."""
-    (low, high), seen = np.array(painting.grid.interior), set()
-    for solid in reversed(painting.solids):
-        if (axis := painting.normal_of(solid)) is None:
-            continue
-        for at in solid.low[axis], solid.high[axis]:
-            face = axis, at, bool(solid.medium and solid.medium.pec)
-            if low[axis] < at < high[axis] and face not in seen:
-                seen.add(face)
-                yield solid, axis, float(at)
+def _faces(recording: Recording, painting: Painting, source: FloatArray) -> Iterator[_Face]:
+    """For each boundary inside the mesh, the last painted box that has a face on it. For the floor, one of metal."""
+    case, grid = recording.case, painting.grid
+    upward = (np.eye(3) if recording.rotation is None else recording.rotation)[2]
+    axis, heights = int(np.abs(upward).argmax()), case.stack.boundaries
+    boxes = [each for each in reversed(painting.solids) if each.fills_bounds]
+    corners = np.reshape([[each.low, each.high] for each in boxes], (-1, 2, 3))
+    for z in heights:
+        point, is_floor = source + (z - case.source.height) * upward, case.lower.pec and z == heights[-1]
+        holds = ((corners[:, 0] - grid.rounding <= point) & (point <= corners[:, 1] + grid.rounding)).all(axis=1)
+        ends_there = holds[:, None] & (np.abs(corners[:, :, axis] - point[axis]) <= grid.rounding)
+        for index, end in np.argwhere(ends_there).tolist():
+            point[axis] = at = corners[index, end, axis]
+            if (boxes[index].medium == PEC) == is_floor and grid.domain[0, axis] < at < grid.domain[1, axis]:
+                yield _Face(boxes[index], point, axis, int(upward[axis]))
+                break
 
 
-def _faults_at(point: FloatArray, axis: int, solid: Solid, painting: Painting, mesh: Mesh) -> Iterator[ModelFault]:
-    step = painting.grid.rounding * np.eye(3)[axis]
+def _faults_of(face: _Face, painting: Painting, mesh: Mesh) -> Iterator[ModelFault]:
+    """A face's fault, if it has one. A value is how far (m) above the face openEMS has it: NaN for a lost sheet."""
+    solid, point, axis, up = face
+    at, step = float(point[axis]), painting.grid.rounding * np.eye(3)[axis]
     before, on, after = (painting.medium_at(point + side * step) for side in (-1, 0, 1))
-    is_sheet = bool(solid.medium and solid.medium.pec and solid.low[axis] == solid.high[axis])
-    if before == after and not is_sheet:
+    is_metal, is_sheet = solid.medium == PEC, solid.low[axis] == solid.high[axis]
+    if before == after and not is_metal:
         return
-    place = f"The face of {solid.label} at {'xyz'[axis]} = {point[axis] / mesh.unit:g}"
-    if (nearest := mesh.nearest_line(axis, point[axis])) != point[axis]:
+    place = f"The face of {solid.label} at {'xyz'[axis]} = {at / mesh.unit:g}"
+    if (nearest := mesh.nearest_line(axis, at)) != at:
         yield ModelFault(
             "boundary-position",
             f"{place} is not on a line of the mesh; the nearest is at {nearest / mesh.unit:g}. openEMS moves such a "
-            "face by a part of a cell, and loses such a sheet. Put a line on it.",
+            "face to about that line, and loses such a sheet. Put a line on it.",
+            math.nan if is_metal and is_sheet else up * (nearest - at),
         )
-    elif (before.pec or after.pec or is_sheet) and not on.pec:
+    elif is_metal and not on.pec:
+        lines = mesh.lines[axis]
+        beneath = float(lines[np.searchsorted(lines, at) - up])
         yield ModelFault(
             "boundary-position",
             f"{place} is where metal meets a material of a higher priority, which takes the edges on it. So the "
-            "metal begins a cell further on, or is lost if it is a sheet. Give the metal the highest priority.",
+            "metal's closed surface is a cell further in, or is lost if it is a sheet. Give the metal the highest "
+            "priority.",
+            math.nan if is_sheet else -abs(beneath - at),
         )
     elif not on.pec and before.poles != after.poles and on.poles in (before.poles, after.poles):
         yield ModelFault(

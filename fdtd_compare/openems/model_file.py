@@ -1,6 +1,5 @@
 """The parts of an openEMS model, from the XML of its Octave or Python interface."""
 
-import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,24 +8,10 @@ from ..scene.grid import Grid
 from .elements import Element, parse_elements
 from .materials import MATERIALS
 from .mesh import Mesh, read_mesh
+from .sides import Side, read_sides
 
 _PROPERTIES = MATERIALS | {"Excitation", "ProbeBox", "DumpBox", "ResBox"}
-_NUMBERED = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
-_CONDITION = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
 _MOST_SHAPES = 20_000
-
-
-class Side(NamedTuple):
-    """The boundary condition at one end of an axis."""
-
-    axis: int
-    is_high: bool
-    kind: str  # PEC, PMC, MUR or PML
-    cells: int  # that a PML takes from the mesh
-
-    @property
-    def name(self) -> str:
-        return "xyz"[self.axis] + ("max" if self.is_high else "min")
 
 
 class Shape(NamedTuple):
@@ -75,22 +60,8 @@ def parse_model(text: str) -> Model:
         if element.number(name, 0) == 1:
             raise element.refusal(f"has a cylindrical mesh ({name} = 1)", "use a Cartesian one")
     mesh = read_mesh(grid)
-    sides = _sides(settings.child("BoundaryCond"), mesh) if settings else []
+    sides = read_sides(settings.child("BoundaryCond"), mesh) if settings else []
     return Model(mesh, settings, sides, structure.optional("BackgroundMaterial"), _shapes(structure))
-
-
-def _sides(conditions: Element, mesh: Mesh) -> list[Side]:
-    sides = []
-    for axis, lines in enumerate(mesh.lines):
-        for is_high, end in enumerate(("min", "max")):
-            name = "xyz"[axis] + end
-            given = conditions.attributes.get(name, "")
-            if not (match := _CONDITION.fullmatch(_NUMBERED.get(given, given))):
-                raise conditions.error(f"has {name} = {given[:40]!r}; give PEC, PMC, MUR, or a PML such as PML_8")
-            sides.append(Side(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
-        if sides[-2].cells + sides[-1].cells >= lines.size - 1:
-            raise conditions.error(f"leaves no cell outside the PML along {'xyz'[axis]}; add lines to the mesh")
-    return sides
 
 
 def _shapes(structure: Element) -> list[Shape]:

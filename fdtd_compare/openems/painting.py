@@ -9,11 +9,12 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError
 from ...analytic.problem.media import Medium
 from ..scene.grid import Grid
-from ..scene.model import Scene, Wall
+from ..scene.model import Scene
 from ..scene.solids import Solid
 from .materials import MATERIALS, read_background, read_medium
 from .model_file import Model, Shape
 from .shapes import solid_of
+from .sides import absorbers, walls
 
 
 class _Coat(NamedTuple):
@@ -40,12 +41,8 @@ class Painting:
 
     def scene(self) -> Scene:
         """The model as drawn. A film with no thickness that lies across it, and is not metal, does nothing there."""
-        walls = [
-            Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
-            for each in self._model.sides
-            if each.kind in ("PEC", "PMC")
-        ]
-        return Scene(self.grid, [each for each in self.solids if not self._is_film(each)], walls, self._filling)
+        solids, sides = [each for each in self.solids if not self._is_film(each)], self._model.sides
+        return Scene(self.grid, solids, walls(sides), self._filling, absorbers=absorbers(sides))
 
     def medium_at(self, point: FloatArray) -> Medium:
         """The medium of the boxes at a point (m). A box holds its own surface. One with no medium is refused."""
@@ -57,15 +54,12 @@ class Painting:
                 return solid.medium
         return self._filling
 
-    def normal_of(self, solid: Solid) -> int | None:
-        """For a box that reaches across the mesh's interior along just two axes, the third."""
+    def _is_film(self, solid: Solid) -> bool:
+        """Whether it is a box with no thickness, not of metal, that reaches across the mesh's interior."""
         low, high = np.array(self.grid.interior)
         short = [axis for axis, spans in enumerate((solid.low <= low) & (solid.high >= high)) if not spans]
-        return short[0] if solid.fills_bounds and len(short) == 1 else None
-
-    def _is_film(self, solid: Solid) -> bool:
-        axis = self.normal_of(solid)
-        return axis is not None and solid.low[axis] == solid.high[axis] and bool(solid.medium and not solid.medium.pec)
+        is_sheet = solid.fills_bounds and len(short) == 1 and solid.low[short[0]] == solid.high[short[0]]
+        return bool(is_sheet and solid.medium and not solid.medium.pec)
 
     def _coat(self, shape: Shape) -> _Coat:
         solid = replace(solid_of(shape.primitive, self._model.mesh), label=str(shape))

@@ -58,8 +58,10 @@ class Reader:
         return replace(
             run,
             warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
+            # Several meshes are known by their stated sizes, in the report and in the order of convergence.
+            cell_size=run.cell_size if cell_size is None else grid.cell_size,
             settings={"openEMS": recorded[0][1].version},
-            faults=[*run.faults, *boundary_faults(painting, model.mesh, dipole.position)],
+            faults=[*run.faults, *boundary_faults(run.recordings[0], painting, model.mesh, dipole.position)],
             is_start_fixed=not is_custom(model),
         )
 

@@ -21,6 +21,8 @@ travel        the least travel times in flat ground, directly and by way of a ta
 source_stop   for how long a trace is unaffected by a source that stops within its pulse
 windows       until when each receiver is judged, and the words for that
 placement     receivers, sources and solids in places where the grid or the ground cannot serve them
+absorbers     which receivers a PML or another absorbing side may spoil
+resolution    the size of the cells that the waves cross
 same_problem  whether two runs, each with its own model, are one problem on two grids
 run           a scene and its shots, as a run to be judged
 """

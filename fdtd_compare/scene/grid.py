@@ -1,5 +1,6 @@
 """The lines of a Yee grid, and each component's place in its cell."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,11 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
 # Of the smallest cell. Coordinates that are closer differ by rounding alone.
 _ROUNDING = 1e-6
+
+
+def tidied(size: float) -> float:
+    """A cell's size without the rounding that the difference of two lines has, so that reports show it as typed."""
+    return float(f"{size:.9g}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +47,7 @@ class Grid:
     @cached_property
     def cell_size(self) -> float:
         """The longest side (m) of any cell."""
-        return max(float(np.diff(self.lines[axis]).max()) for axis in self.axes)
+        return tidied(max(np.diff(self.lines[axis]).max() for axis in self.axes))
 
     @cached_property
     def rounding(self) -> float:
@@ -58,22 +64,25 @@ class Grid:
         at = np.add(position, self.rounding)
         return np.array([np.searchsorted(self.lines[axis], at[axis]) - 1 for axis in self.axes])
 
+    def in_cells(self, axis: int, coordinates: ArrayLike) -> FloatArray:
+        """Coordinates (m) along an axis, as numbers of cells from its first line."""
+        lines, at = self.lines[axis], np.asarray(coordinates, dtype=np.float64)
+        below = np.clip(np.searchsorted(lines, at) - 1, 0, lines.size - 2)
+        return np.asarray(below + (at - lines[below]) / (lines[below + 1] - lines[below]))
+
     def cells_between(self, one: FloatArray, other: FloatArray) -> float:
         """The distance between two positions in cells, summed over the axes."""
-        indices = (
-            np.interp([one[axis], other[axis]], self.lines[axis], np.arange(len(self.lines[axis])))
-            for axis in self.axes
-        )
-        return float(sum(np.ptp(each) for each in indices))
+        return float(sum(np.ptp(self.in_cells(axis, [one[axis], other[axis]])) for axis in self.axes))
+
+    def lines_around(self, axis: int, low: float, high: float) -> FloatArray:
+        """The lines of the cells that reach from `low` to `high` (m) along an axis, or touch those ends."""
+        lines = self.lines[axis]
+        first, last = np.searchsorted(lines, [low - self.rounding, high + self.rounding])
+        return lines[min(max(first - 1, 0), lines.size - 2) : max(last, 1) + 1]
 
     def diagonal(self, low: FloatArray, high: FloatArray) -> float:
         """The diagonal (m) of the largest cell in or beside the box with these corners."""
-        sides = []
-        for axis in self.axes:
-            steps = np.diff(self.lines[axis])
-            first, last = np.searchsorted(self.lines[axis], [low[axis] - self.rounding, high[axis] + self.rounding])
-            sides.append(steps[min(max(first - 1, 0), steps.size - 1) : max(last, 1)].max())
-        return float(np.linalg.norm(sides))
+        return math.hypot(*(np.diff(self.lines_around(axis, low[axis], high[axis])).max() for axis in self.axes))
 
     def is_in_pml(self, position: ArrayLike) -> bool:
         """Whether a node is outside the interior."""

@@ -21,6 +21,19 @@ class Wall(NamedTuple):
     label: str  # as in "the boundary xmin"
 
 
+class Absorber(NamedTuple):
+    """A face of the domain that absorbs: a PML of some `cells`, or with none a condition such as Mur's."""
+
+    axis: int
+    is_high: bool
+    cells: int
+    side: str  # as in "xmin"
+    label: str  # as in "the PML at xmin"
+    remedy: str  # how to move it outward in the solver's model, as in "add lines to the mesh"
+    #: Whether it reflects much more where it meets a medium that conducts.
+    is_weak_in_conductors: bool = False
+
+
 @dataclass(frozen=True)
 class Scene:
     """A model's geometry. The `solids` are painted over the `filling` in order: a later one covers an earlier."""
@@ -30,6 +43,7 @@ class Scene:
     walls: Sequence[Wall] = ()
     filling: Medium = VACUUM
     title: str = ""
+    absorbers: Sequence[Absorber] = ()
 
 
 class Dipole(NamedTuple):

@@ -12,10 +12,12 @@ from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ..recording import PlacedSource, Recording, Run
+from .absorbers import Absorbers, Observation
 from .background import Background, backgrounds
 from .blocks import Blocks
 from .model import Dipole, Probe, Scene, Shot
 from .placement import Placement
+from .resolution import path_cell_size
 from .windows import Windows
 
 # In cells. The grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
@@ -53,6 +55,7 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
     placement, windows = Placement(ground), Windows(ground)
     groups: _Groups = defaultdict(list)
     scans: dict[str, dict[int, str]] = defaultdict(dict)
+    observations: dict[str, Observation] = {}
     for number, (dipoles, probes) in enumerate(shots, 1):
         origin = dipoles[0].position
         for dipole in dipoles:
@@ -62,20 +65,22 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
             name = f"{receiver}_trace{number}" if len(shots) > 1 else receiver
             if not placement.keeps(name, own, dipoles):
                 continue
-            windows.add(name, own, [(dipole, each.source) for dipole, each in zip(dipoles, sources, strict=True)])
+            observations[name] = own, [(dipole, each.source) for dipole, each in zip(dipoles, sources, strict=True)]
+            windows.add(name, *observations[name])
             scans[receiver][number] = name
             for probe in own:
                 x, y, z = ground.placed(probe.position, origin)
                 groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
     warnings = [*placement.warnings(), *windows.warnings()]
-    size = scene.grid.cell_size
+    nodes = [each.position for shot in shots for each in shot.dipoles]
+    nodes += [each.position for own, _ in observations.values() for each in own]
     return Run(
         list(_recordings(groups, ground, windows.ends, scene.title)),
-        size,
+        path_cell_size(ground, np.array(nodes)),
         scene.grid.time_step,
         warnings,
-        faults=ground.faults(),
-        displacement=_DISPLACEMENT * size,
+        faults=[*ground.faults(), *Absorbers(scene.absorbers, ground).faults(observations, windows.ends)],
+        displacement=_DISPLACEMENT * scene.grid.cell_size,
         scans=dict(scans) if len(shots) > 1 else {},
     )
 

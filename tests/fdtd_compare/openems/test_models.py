@@ -132,7 +132,7 @@ def test_a_probe_with_several_shapes_has_numbered_files(tmp_path):
 
 def test_faults_of_boundaries(tmp_path):
     def faults(folder):
-        return [(each.kind, each.message) for each in read(folder).faults]
+        return [(each.kind, each.message) for each in read(folder).faults if each.kind != "near-pml"]
 
     assert faults("debye_film") == faults("python") == faults(edited(tmp_path, "fine", slab('Epsilon="3"'))) == []
     ((kind, message),) = faults("debye")
@@ -140,6 +140,40 @@ def test_faults_of_boundaries(tmp_path):
     for change in slab('Epsilon="3"', 1), slab('Epsilon="3"', 0, first=True):
         ((kind, message),) = faults(edited(tmp_path, "fine", change))
         assert (kind, "Give the metal the highest priority" in message) == ("boundary-position", True)
+
+
+def floor(top, bottom=-99):
+    return added("Metal", box((-999, -999, bottom), (999, 999, top), 9))
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "height"),
+    [
+        ("fine", floor(-28), -0.002),
+        ("fine", floor(-26), 0.001),
+        ("fine", floor(-27, -27), math.nan),
+        ("layer", ('Y="-3"', 'Y="-3.1"'), 0.001),
+        # Up is along -x.
+        ("magnetic", ('<P1 X="0"', '<P1 X="1"'), 0.001),
+        (
+            "fine",
+            added("Material", box((-999, -999, -20), (999, 999, 999), 10), inside='<Property Epsilon="2"/>'),
+            -0.005,
+        ),
+    ],
+)
+def test_a_boundary_that_is_moved_has_its_rise_in_the_cases_frame(tmp_path, name, change, height):
+    changes = [change, floor(-20)] if "Material" in change[1] else [change]
+    faults = [each for each in read(edited(tmp_path, name, *changes)).faults if each.kind == "boundary-position"]
+    assert [each.value for each in faults] == pytest.approx([height], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [floor(-30, -43), added("Material", box((-999, -999, -52), (999, 999, -41)), inside='<Property Epsilon="5"/>')],
+)
+def test_a_face_behind_the_floor_is_no_fault(tmp_path, change):
+    assert read(edited(tmp_path, "fine", change)).faults == []
 
 
 def test_a_pole_that_openems_skips_is_named(tmp_path):

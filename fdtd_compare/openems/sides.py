@@ -1,0 +1,64 @@
+"""The boundary conditions on the six sides of the mesh, as walls and absorbers."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..scene.absorbers import FEWEST_PML_CELLS
+from ..scene.model import Absorber, Wall
+from .elements import Element
+from .mesh import Mesh
+
+_NUMBERED = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
+_CONDITION = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
+
+
+class Side(NamedTuple):
+    """The boundary condition at one end of an axis."""
+
+    axis: int
+    is_high: bool
+    kind: str  # PEC, PMC, MUR or PML
+    cells: int  # that a PML takes from the mesh
+
+    @property
+    def name(self) -> str:
+        return "xyz"[self.axis] + ("max" if self.is_high else "min")
+
+
+def read_sides(conditions: Element, mesh: Mesh) -> list[Side]:
+    """The sides of a <BoundaryCond>."""
+    sides = []
+    for axis, lines in enumerate(mesh.lines):
+        for is_high, end in enumerate(("min", "max")):
+            name = "xyz"[axis] + end
+            given = conditions.attributes.get(name, "")
+            if not (match := _CONDITION.fullmatch(_NUMBERED.get(given, given))):
+                raise conditions.error(f"has {name} = {given[:40]!r}; give PEC, PMC, MUR, or a PML such as PML_8")
+            sides.append(Side(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
+        if sides[-2].cells + sides[-1].cells >= lines.size - 1:
+            raise conditions.error(f"leaves no cell outside the PML along {'xyz'[axis]}; add lines to the mesh")
+    return sides
+
+
+def walls(sides: Sequence[Side]) -> list[Wall]:
+    """The sides that reflect in full."""
+    return [
+        Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
+        for each in sides
+        if each.kind in ("PEC", "PMC")
+    ]
+
+
+def absorbers(sides: Sequence[Side]) -> list[Absorber]:
+    """The sides that absorb. A model that states no sides is taken to have the usual PML on each."""
+    usual = [Side(axis, is_high, "PML", 8) for axis in range(3) for is_high in (False, True)]
+    found = []
+    for each in (each for each in sides or usual if each.kind in ("PML", "MUR")):
+        label = f"the {each.kind} boundary {each.name}" + ("" if sides else " (if that is PML_8)")
+        remedy = f"add {each.name[0]} lines to the mesh, and extend the ground over them"
+        remedy += "; or first try PML_8" if each.cells < FEWEST_PML_CELLS else ""
+        found.append(
+            Absorber(each.axis, each.is_high, each.cells, each.name, label, remedy, is_weak_in_conductors=True)
+        )
+    return found

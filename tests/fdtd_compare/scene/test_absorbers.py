@@ -1,0 +1,101 @@
+"""The fault "near-pml" names the receivers that an absorbing side spoils in real runs, and no others."""
+
+from dataclasses import replace
+
+import pytest
+from gprmax.fixtures import FIXTURES, model_text, read_run
+from openems.stored_runs import edited, read
+from scenes import CUBE, SAND, dipole, silent, slab
+
+from dehoop.fdtd_compare.scene.model import Absorber, Scene, Shot
+from dehoop.fdtd_compare.scene.run import scene_run
+from dehoop.fdtd_compare.scene.solids import PEC
+from dehoop.reports.verdicts.runs import judge_runs
+
+SIDES = [
+    Absorber(axis, is_high, 10, side := "xyz"[axis] + "-+"[is_high], f"the PML at {side}", "widen it")
+    for axis in range(3)
+    for is_high in (False, True)
+]
+
+
+def stored(name):
+    """A gprMax fixture's run, and the receivers that fail in it."""
+    run = read_run(model_text(name), FIXTURES / f"{name}.h5")
+    comparisons = judge_runs("model", {"gprmax": [run]}, 0.01)[0].comparisons
+    return run, tuple(dict.fromkeys(each.receiver for each in comparisons if not each.passed))
+
+
+def faults(source, *receivers, solids=(), sides=SIDES, duration=8e-9):
+    probes = [silent(each, f"rx{number}", duration=duration) for number, each in enumerate(receivers, 1)]
+    return scene_run(Scene(CUBE, solids, absorbers=sides), [Shot([dipole(source)], probes)]).faults
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "words"),
+    [
+        ("low_roof", 4.5, ["rx1 is 4.5 cells from the PML at ymax", "0.051 m outward: enlarge the #domain"]),
+        ("source_in_pml", -3, ["#hertzian_dipole on line 7, is 3 cells inside the PML at x0", "shift every position"]),
+    ],
+)
+def test_the_receivers_that_fail_by_the_pml_are_named(name, cells, words):
+    run, failed = stored(name)
+    (fault,) = run.faults
+    assert (fault.kind, fault.value, fault.receivers) == ("near-pml", cells, failed)
+    assert all(each in fault.message for each in words)
+
+
+def test_a_run_that_is_merely_coarse_is_not_blamed_on_its_pml():
+    run, failed = stored("road")
+    assert (run.faults, failed) == ([], ("rx3",))
+    assert read("coarse").faults == []
+
+
+def test_a_side_spoils_a_path_along_it_and_not_one_away_from_it():
+    (fault,) = faults((0.048, 0.5, 0.5), (0.2, 0.5, 0.5), (0.06, 0.7, 0.5))
+    assert (fault.receivers, fault.value) == (("rx2",), 2)
+    assert fault.message.startswith("The source, the dipole, is 2 cells from the PML at x-")
+
+
+def test_a_receiver_may_be_on_the_pml_but_not_in_it():
+    (fault,) = faults((0.5, 0.5, 0.5), (0.962, 0.5, 0.5), (0.972, 0.5, 0.5))
+    assert (fault.receivers, fault.value) == (("rx2",), -3)
+
+
+def test_each_receiver_is_named_once_with_its_worst_side():
+    (fault,) = faults((0.05, 0.3, 0.94), (0.05, 0.6, 0.94))
+    assert "the PML at x-" in fault.message
+    assert fault.message.endswith("The same may hold for z+.")
+
+
+def test_an_echo_that_cannot_arrive_is_no_fault():
+    ends = (0.2, 0.5, 0.9), (0.8, 0.5, 0.9)
+    assert [len(faults(*ends, duration=each)) for each in (2.4e-9, 4e-9)] == [0, 1]
+    low = (0.3, 0.5, 0.1), (0.7, 0.5, 0.1)
+    assert [len(faults(*low, solids=[slab(2, -9, 0.08, each)])) for each in (PEC, SAND)] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("change", "sigma", "count"),
+    [
+        ({}, 0.05, 0),
+        ({"cells": 5}, 0.0, 1),
+        ({"is_weak_in_conductors": True}, 0.05, 1),
+        ({"is_weak_in_conductors": True}, 1e-4, 0),
+    ],
+)
+def test_a_weak_side_needs_more_room(change, sigma, count):
+    ground, side = slab(2, -9, 0.2, replace(SAND, sigma=sigma)), SIDES[4]._replace(**change)
+    assert len(faults((0.4, 0.5, 0.22), (0.6, 0.5, 0.22), solids=[ground], sides=[side])) == count
+
+
+def test_a_mur_side_of_openems_is_weak(tmp_path):
+    assert read("fine").faults == []
+    (fault,) = read(edited(tmp_path, "fine", ('ymax="PML_8"', 'ymax="MUR"'))).faults
+    assert (fault.kind, fault.value, fault.receivers) == ("near-pml", 21.5, ("E",))
+    assert "the MUR boundary ymax" in fault.message
+    assert fault.message.endswith("add y lines to the mesh, and extend the ground over them; or first try PML_8.")
+
+
+def test_a_model_that_states_no_sides_is_taken_to_have_the_usual_pml():
+    assert "(if that is PML_8)" in read("python").faults[0].message
