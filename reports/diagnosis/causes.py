@@ -10,6 +10,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import Medium
+from ...analytic.problem.waveforms import Ricker
 from .evidence import Evidence
 from .tables import Problem, Vector, vectors
 
@@ -68,6 +69,16 @@ class Derivative(TraceFault):
 
 
 @dataclass(frozen=True)
+class Stretch(Cause):
+    """The times are all too large by one factor. The value is the delay that this makes at the time `at`."""
+
+    at: float
+
+    def factor(self, value: float) -> float:
+        return math.exp(value / self.at)
+
+
+@dataclass(frozen=True)
 class ProblemFault(Cause):
     """A change to the problem that was solved."""
 
@@ -102,6 +113,15 @@ class Permittivity(MediumFault):
         return replace(stated, eps_r=stated.eps_r * math.exp(value))
 
 
+class Permeability(MediumFault):
+    """The value is the logarithm of the factor on mu_r."""
+
+    leaps = (-1.4, -0.7, 0.7)
+
+    def medium(self, stated: Medium, value: float) -> Medium:
+        return replace(stated, mu_r=stated.mu_r * math.exp(value))
+
+
 @dataclass(frozen=True)
 class Conductivity(MediumFault):
     """The value is the logarithm of the factor on sigma + `felt`, which is the least (S/m) that changes a trace much."""
@@ -111,6 +131,15 @@ class Conductivity(MediumFault):
 
     def medium(self, stated: Medium, value: float) -> Medium:
         return replace(stated, sigma=max((stated.sigma + self.felt) * math.exp(value) - self.felt, 0.0))
+
+
+class Widening(ProblemFault):
+    """The value is the logarithm of the factor on the pulse's width."""
+
+    leaps = (-0.85, -0.35, 0.35, 0.85)
+
+    def changed(self, problem: Problem, value: float) -> Problem:
+        return problem._replace(widening=math.exp(value))
 
 
 @dataclass(frozen=True)
@@ -192,6 +221,10 @@ class ReceiverMove(Move):
     receiver: str
     is_vertical: bool
 
+    @property
+    def topic(self) -> object:
+        return ReceiverMove
+
 
 def trace_faults(evidence: Evidence) -> list[TraceFault]:
     """A factor, a delay and a derivative for all traces, for each field, each component, each receiver and each trace."""
@@ -212,16 +245,21 @@ def trace_faults(evidence: Evidence) -> list[TraceFault]:
     ]
 
 
-def problem_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[ProblemFault]:
-    """The changes to try. If a model says where its nodes are, no component is away from where it is judged."""
+def run_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[Cause]:
+    """The faults of a whole run to try. If a model says where its nodes are, no component is away from where it is judged."""
     case, length = evidence.case, evidence.length
     duration = max(evidence.t.max() - case.source.waveform.delay / evidence.unit, 1.0)
     may_lose = not case.stack.is_simple or (case.source.is_smooth and duration < _LONGEST_WITH_LOSS)
     for index, medium in enumerate(case.media[:MOST_MEDIA]):
         is_vacuum = medium.eps_r == 1 and medium.is_lossless
         yield Permittivity(index, rarity=1.0 * (is_vacuum and not index))
+        if index or medium.mu_r != 1:
+            yield Permeability(index, rarity=1.0 * (medium.mu_r == 1))
         if may_lose and (index or not is_vacuum):
             yield Conductivity(index, medium.permittivity / evidence.unit / 3, rarity=0.0 if medium.sigma else 0.7)
+    if isinstance(case.source.waveform, Ricker) or hasattr(case.source.waveform, "width"):
+        yield Widening(rarity=0.5)
+    yield Stretch(max(float(np.abs(evidence.t).max()) / 2, 1.0), rarity=0.5)
     yield SourceRise(length)
     count = len(case.stack.boundaries)
     yield BoundaryRise(length, tuple(range(count)))
@@ -237,6 +275,13 @@ def problem_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_kno
             yield Rounding(length, vectors(rounding), rarity=0.3)
             yield from _staggerings(evidence, rounding)
         yield from _receiver_moves(evidence)
+
+
+def rows_of(cause: Cause, count: int) -> list[int]:
+    """The indices of the channels that a cause acts on, of so many."""
+    if isinstance(cause, ReceiverMove):
+        return [row for row, way in enumerate(cause.ways) if any(way)]
+    return list(cause.rows if isinstance(cause, TraceFault) else range(count))
 
 
 def outward(evidence: Evidence) -> FloatArray:

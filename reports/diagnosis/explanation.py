@@ -10,7 +10,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from ..verdicts.measures import peak
-from .causes import Cause, Derivative, Scale, Shift, TraceFault, problem_faults
+from .causes import Cause, Derivative, Scale, Shift, TraceFault, run_faults
 from .evidence import Evidence, Mask
 from .fits import Fit, Fitter, Values, governed
 from .onsets import echo_onsets
@@ -73,7 +73,7 @@ class Explainer:
         self, evidence: Evidence, cell_size: float | None, normalised: Sequence[Key], *, are_nodes_known: bool
     ) -> None:
         self._evidence, self._cell_size, self._tables = evidence, cell_size, Tables(evidence)
-        self._faults = list(problem_faults(evidence, cell_size, are_nodes_known=are_nodes_known))
+        self._faults = list(run_faults(evidence, cell_size, are_nodes_known=are_nodes_known))
         sizes = np.abs(evidence.values).max(axis=1)
         self._given: Values = {
             Scale((row,), *each.key, given=True): math.log(sizes[row])
@@ -149,7 +149,11 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     # The fits treat several sources alike, and a fault in one of them can pass for a mixture of causes.
     is_mixture = fitter.evidence.has_several_sources and len(best.values) > len(plain.values) + 1
     if is_mixture or not _accounts(fitter, best, plain):
-        beyond_doubt = next(each for each in fits if each is plain or (_is_gross(each, plain) and not fitter.evidence.has_several_sources))
+        beyond_doubt = next(
+            each
+            for each in fits
+            if each is plain or (_is_gross(each, plain) and not fitter.evidence.has_several_sources)
+        )
         return Explanation(fitter, beyond_doubt, [], is_whole=False)
     rivals: list[Fit] = []
     for fit in fits[1:]:

@@ -37,7 +37,9 @@ class Diagnosis:
         self._method, self._tolerance = first.method, first.tolerance
         self._failed = [each.comparison.key for each in traces if not each.comparison.passed]
         # A trace with a defect, such as a blow-up, fails whatever the model's faults.
-        self._inexact = [each.comparison.key for each in traces if not (each.comparison.passed or each.comparison.obstacle)]
+        self._inexact = [
+            each.comparison.key for each in traces if not (each.comparison.passed or each.comparison.obstacle)
+        ]
         records = [each for each in result.convergence if each.method == self._method and each.key in self._failed]
         self._grids = Grids(runs, records, self._tolerance)
         self._cell_size = self._true_cell_size(self._grids.likely_sizes(is_sound=False))
@@ -86,14 +88,17 @@ class Diagnosis:
         stated = {cause: wording.of(found.fit, cause) for cause in found.causes(found.fit)}
         stated = {cause: each for cause, each in stated.items() if not explained_by_model(each, evidence.case, run)}
         faults = (
-            [] if is_cut_short else list(stated_faults(run, self._inexact, is_explained=bool(stated) and found.is_whole))
+            []
+            if is_cut_short
+            else list(stated_faults(run, self._inexact, is_explained=bool(stated) and found.is_whole))
         )
         for fault, receivers in faults:
             self._add(fault, lambda name, _, own=receivers: not own or name in own)
         count = len(stated) + (found.echo is not None)
         remainder = Remainder(found, self._grids, self._cell_size, has_causes=bool(count or faults or is_cut_short))
         ending = (
-            " There are several sources, and the cause may lie with only some: run each alone to tell." * evidence.has_several_sources
+            " There are several sources, and the cause may lie with only some: run each alone to tell."
+            * evidence.has_several_sources
         )
         ending += f" {self._grids.first_order_words()}" * self._grids.is_first_order
         for cause, statement in stated.items():

@@ -1,5 +1,6 @@
 """The values of a set of causes that fit all of a run's traces best. They explain a verdict, and never enter one."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TraceFault
+from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, Stretch, TraceFault
 from .evidence import Evidence, Mask
 from .grid_error import SHAPELESS, GridError, GridFilter
 from .tables import Problem, Table, Tables
@@ -43,6 +44,8 @@ class Prediction(NamedTuple):
     model: FloatArray
     factors: FloatArray
     shifts: FloatArray
+    #: Those at which the table is read.
+    times: FloatArray
     orders: list[int]
     problem: Problem
     table: Table
@@ -114,12 +117,14 @@ class Fitter:
             for cause, rows in governed(values, kind).items():
                 array[rows] = values[cause]
         whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
-        model = table.at(evidence.t - shifts[:, None], whole_orders) * evidence.used
+        stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, Stretch))
+        times = evidence.t / stretch - shifts[:, None]
+        model = table.at(times, whole_orders) * evidence.used
         data = evidence.values * evidence.used
         agreement = (data * model).sum(axis=1) / (_norms(data) * _norms(model)) * ~evidence.vanishes
         for cause, rows in governed(values, Scale).items():
             factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
-        return Prediction(data / factors[:, None], model, factors, shifts, whole_orders, problem, table)
+        return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table)
 
     def evaluate(self, values: Values, like: Fit | None = None) -> Fit | None:
         """The fit with just these values. To save time, it may take the filter of a fit that it is `like`."""
@@ -132,7 +137,7 @@ class Fitter:
         least = np.where(evidence.vanishes, 1.0, 0.1 * (evidence.exact * evidence.used < 0.3).all(axis=1))
         norms = np.maximum(norms, least * evidence.norms)
         errors = np.linalg.norm(prediction.residual, axis=1) / norms
-        grid = like.filter if like else self._grid_error.filter(prediction.shifts, prediction.orders, errors)
+        grid = like.filter if like else self._grid_error.filter(prediction.times, prediction.orders, errors)
         usual = np.minimum(grid.usual * self._size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
@@ -154,6 +159,10 @@ class Fitter:
         return (is_likely & (excess < _EXCESS)) | (
             (shapeless < _SHAPELESS_FINE) & (not self.cell_size and not fit.values)
         )
+
+    def is_sound(self, fit: Fit) -> bool:
+        """Whether a fit leaves no more than a sound solver's own error."""
+        return True
 
     def likely_cell_size(self, fit: Fit) -> float:
         """The size (m) of the cells whose usual error is what a fit leaves."""

@@ -43,12 +43,12 @@ class GridError:
             higher += [self._derivative(higher[0], 1), self._derivative(higher[0], 2)]
             self._table = Table(tables.grid, np.stack([*higher, *self._media(), *self._places()], axis=2), 3)
 
-    def filter(self, shifts: FloatArray, orders: Sequence[int], errors: FloatArray) -> "GridFilter":
-        """The filter for traces with these `shifts` and `orders` of derivative, and these relative `errors`."""
+    def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "GridFilter":
+        """The filter for traces at these `times`, with these `orders` of derivative and relative `errors`."""
         evidence = self._evidence
         if self._table is None:
             return GridFilter(np.zeros((*evidence.t.shape, 1)))
-        shapes = self._table.at(evidence.t - shifts[:, None], orders) * evidence.used[..., None]
+        shapes = self._table.at(times, orders) * evidence.used[..., None]
         sizes = np.minimum(_HIGHER * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
         shapes[..., :3] *= (sizes[:, None] / (np.linalg.norm(shapes[..., :3], axis=1) + 1e-150))[:, None]
         return GridFilter(shapes)

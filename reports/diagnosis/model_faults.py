@@ -32,7 +32,7 @@ def explained_by_model(fitted: Statement, case: Case, run: Run) -> bool:
     Such a fault is an error at the scale of a cell, which a fit may take for a small change of any kind. A flipped
     sign, a derivative or a large change has another cause, and is still worth reporting.
     """
-    if not run.faults:
+    if not any(each.kind in _CERTAIN for each in run.faults):
         return False
     reach = _LONGEST_DETOUR * (run.cell_size or 0.0)
     if fitted.kind == "scale":

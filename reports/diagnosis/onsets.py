@@ -101,7 +101,9 @@ def echo_onsets(evidence: Evidence, prediction: Prediction) -> FloatArray:
     clear: dict[str, float] = {}
     faint: dict[str, float] = {}
     for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1)):
-        t, model, residual = (each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual))
+        t, model, residual = (
+            each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual)
+        )
         name = evidence.channels[row].receiver.name
         for found, onset in zip((clear, faint), _echo_onset(t, model, residual, evidence), strict=True):
             found[name] = min(onset, found.get(name, math.inf))

@@ -5,7 +5,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .causes import Cause, Derivative, OnNodes, ProblemFault, Scale, Shift, TraceFault, trace_faults
+from .causes import (
+    Cause,
+    Derivative,
+    OnNodes,
+    ProblemFault,
+    ReceiverMove,
+    Scale,
+    Shift,
+    TraceFault,
+    rows_of,
+    trace_faults,
+)
 from .fits import Fit, Fitter, Values, best_step, current, governed, products
 
 # Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
@@ -27,9 +38,9 @@ _Option = tuple[float, Cause, Values]
 class Search:
     """Fits sets of causes, growing each from the best smaller ones. Every set has the causes that are `given`."""
 
-    def __init__(self, fitter: Fitter, problem_faults: Sequence[ProblemFault], given: Values) -> None:
+    def __init__(self, fitter: Fitter, run_faults: Sequence[Cause], given: Values) -> None:
         self._fitter, self._trace_faults = fitter, trace_faults(fitter.evidence)
-        self._causes: list[Cause] = [*self._trace_faults, *problem_faults]
+        self._causes: list[Cause] = [*self._trace_faults, *run_faults]
         self._fits: dict[frozenset[Cause], Fit] = {}
         self._grown: set[frozenset[Cause]] = set()
         self._given = given
@@ -50,7 +61,25 @@ class Search:
             for fit in fresh[:kept]:
                 self._grow(fit)
             self._prune(self._ranked()[0])
+        if not self._fitter.is_sound(best := self._ranked()[0]):
+            gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
+            self._move_receivers(self._fit(gross) or plain)
         return self._ranked()
+
+    def _move_receivers(self, fit: Fit) -> None:
+        """Fit the places of all the receivers at once. Each move alone may gain too little to be tried."""
+        moves = [each for each in self._causes if isinstance(each, ReceiverMove) and each.receiver]
+        if len(moves) < len(fit.misfits) and (moved := self._fit(dict.fromkeys(moves, 0.0) | {**fit.values})):
+            while self.score(moved) < self.score(self._ranked()[0]) + len(moves) * _WORTH:
+                least = min(
+                    (each for each in moves if each in moved.values),
+                    key=lambda each: abs(moved.values[each]),
+                    default=None,
+                )
+                fewer = least and self._fit({each: value for each, value in moved.values.items() if each != least})
+                if not fewer or self.score(fewer) > self.score(moved):
+                    break
+                moved = fewer
 
     def score(self, fit: Fit) -> float:
         """The lower, the more believable."""
@@ -58,10 +87,10 @@ class Search:
 
     def _price(self, values: Values) -> float:
         informative = ~self._fitter.evidence.vanishes
-        total = 0.0
+        # Whatever has misplaced one receiver has likely misplaced them all.
+        total = sum({each.topic if isinstance(each, ReceiverMove) else each: each.rarity for each in values}.values())
         for cause in values.keys() - self._given.keys():
-            rows = list(cause.rows) if isinstance(cause, TraceFault) else slice(None)
-            total += _WORTH + _WORTH_A_TRACE * informative[rows].sum() + cause.rarity
+            total += _WORTH + _WORTH_A_TRACE * informative[rows_of(cause, len(informative))].sum()
             if isinstance(cause, OnNodes):
                 size, known = values[cause] * cause.length, self._fitter.cell_size
                 total += 0.0 if size > 0 and abs(math.log(size / (known or size))) < math.log(_SAME_CELL) else math.inf
@@ -149,7 +178,7 @@ class Search:
         if isinstance(cause, ProblemFault):
             return cause.leaps
         assert isinstance(cause, TraceFault)
-        evidence, (data, model, factors, _, orders, _, table) = self._fitter.evidence, fit.prediction
+        evidence, (data, model, factors, _, _, orders, _, table) = self._fitter.evidence, fit.prediction
         rows = [each for each in cause.rows if data[each].any() and not evidence.vanishes[each]]
         if not rows:
             return []

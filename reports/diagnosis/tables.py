@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
@@ -15,7 +15,9 @@ from ...analytic.problem.constants import LONGEST_TIME, FloatArray
 from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
+from ...analytic.problem.waveforms import Ricker
 from ..verdicts.exact_traces import exact_traces
 from .evidence import Channel, Evidence, Mask
 
@@ -45,6 +47,8 @@ class Problem(NamedTuple):
     moves: tuple[Vector, ...]
     #: Of the boundaries between media, for the electric field along them alone. It is small, so its effect is linear.
     tangential_rise: float = 0.0
+    #: The factor on the width of each source's pulse.
+    widening: float = 1.0
 
     def moved(self, steps: FloatArray) -> "Problem":
         """The same with the channels moved further: all by one step, or each by its own."""
@@ -111,7 +115,9 @@ class Tables:
         sources = {each.source.height for recording, _, _ in channels for each in (recording.case, *recording.others)}
 
         def media(problem: Problem, heights: FloatArray) -> FloatArray:
-            return np.asarray(np.less.outer(heights + _ROUNDING * self._evidence.length, problem.boundaries).sum(axis=1))
+            return np.asarray(
+                np.less.outer(heights + _ROUNDING * self._evidence.length, problem.boundaries).sum(axis=1)
+            )
 
         z = np.array([each.receiver.z for each in channels])
         first, second = (media(each, z + np.array(each.moves)[:, 2]) for each in (one, other))
@@ -170,8 +176,7 @@ def _exact(
     thicknesses = (-np.diff(problem.boundaries)).tolist()
     recording = channels[0].recording
     first, *others = (
-        replace(each.source, height=each.source.height + problem.rise - top)
-        for each in (recording.case, *recording.others)
+        _changed(each.source, problem.rise - top, problem.widening) for each in (recording.case, *recording.others)
     )
     case = replace(
         recording.case,
@@ -186,6 +191,17 @@ def _exact(
     nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), others=placed)
     exact = exact_traces(nearby, tolerance, part=part, is_for_verdict=False)
     return np.array([exact[key] for key in keys])
+
+
+def _changed(source: Source, rise: float, widening: float) -> Source:
+    pulse: Any = source.waveform
+    if widening != 1:
+        pulse = (
+            replace(pulse, frequency=pulse.frequency / widening)
+            if isinstance(pulse, Ricker)
+            else replace(pulse, width=pulse.width * widening)
+        )
+    return replace(source, height=source.height + rise, waveform=pulse)
 
 
 def _moved(receiver: Receiver, *move: float) -> Receiver:

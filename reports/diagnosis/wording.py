@@ -14,6 +14,7 @@ from .causes import (
     Conductivity,
     Derivative,
     MediumFault,
+    Permeability,
     Permittivity,
     ReceiverMove,
     Rounding,
@@ -21,8 +22,10 @@ from .causes import (
     Shift,
     SourceRise,
     Staggering,
+    Stretch,
     TraceFault,
     Unaveraged,
+    Widening,
 )
 from .evidence import Evidence
 from .factors import Factors
@@ -60,6 +63,20 @@ class Wording:
                 return self._derivative(fit, cause, value)
             case Permittivity():
                 return self._permittivity(cause, value)
+            case Permeability():
+                stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
+                mu_r = cause.medium(stated, value).mu_r
+                message = f"The run behaves as if mu_r were {_rounded(mu_r, mu_r - stated.mu_r):g} in {name}, and not {stated.mu_r:g}."
+                return Statement("permeability", mu_r, message, f"another mu_r in {name}")
+            case Widening():
+                return _widening(math.exp(value))
+            case Stretch():
+                factor = cause.factor(value)
+                message = (
+                    f"The times seem to be {_rounded(factor, factor - 1):g} times the true ones, as when they are "
+                    "counted with another time step than the solver took."
+                )
+                return Statement("time-step", factor, message, "a wrong time step")
             case Conductivity():
                 return self._conductivity(cause, value)
             case SourceRise():
@@ -192,6 +209,15 @@ class Wording:
             near = next((each for each in _COUNTS if abs(count - each) < 0.1), None)
             cells = f" ({_COUNTS[near] if near else f'{count:.1f}'} cell{'' if near and near <= 1 else 's'})"
         return f"{with_unit(_rounded(abs(length), length), 'm')}{cells} {positive if length > 0 else negative}"
+
+
+def _widening(factor: float) -> Statement:
+    message = f"The source's pulse seems to be {_rounded(factor, factor - 1):g} times as wide as stated."
+    if abs(abs(math.log2(factor)) - 0.5) < 0.02:
+        message += " That is the difference between exp(-t^2 / w^2) and exp(-t^2 / (2 w^2))."
+    elif factor > 1:
+        message += " A scheme that damps high frequencies widens a pulse too, but less so on a finer grid."
+    return Statement("pulse-width", factor, message, "another width of the pulse")
 
 
 def _rounded(value: float, fault: float) -> float:
