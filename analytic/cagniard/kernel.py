@@ -24,8 +24,8 @@ from .rules import choose_rules, rule
 from .waves import BoundaryWave, Kernels
 
 # Nodes in one pass, few enough that the temporaries stay in the processor's cache.
-_BLOCK = 6000
-# The depths over the range, below which Er and Ez would lose a digit or more in its plain form.
+_BLOCK = 12_000
+# The depths over the range, below which the terms of `coefficients._mixed` would lose a digit in their plain form.
 _GRAZING = 0.1
 
 
@@ -59,10 +59,11 @@ def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: f
     # The rule's error is the harmonic of order 2 n. Extrapolate to it from those of order n - 1 and n - 2.
     highest = np.maximum(np.abs(sums[:, 1]), np.abs(sums[:, 2])) / np.where(sizes > 0, 10 * sizes, 1.0)
     errors = sizes * (math.exp(-digits) + highest ** (2 * nodes / (nodes - 2)))
-    scale = (scales(geometry, reflection)[:, None] / (4 * math.pi) * geometry.off_axis)[:, receiver]
+    scale = (scales(geometry, reflection)[:, None] / (4 * math.pi) * geometry.off_axis).take(receiver, axis=1)
     back = np.empty_like(order)
     back[order] = np.arange(order.size)
-    return Kernels(scale * sums[:, 0, back], np.abs(scale) * errors[:, back], np.abs(scale) * sizes[:, back])
+    values, errors, sizes = (each.take(back, axis=1) for each in (sums[:, 0], errors, sizes))
+    return Kernels(scale * values, np.abs(scale) * errors, np.abs(scale) * sizes)
 
 
 def _bulge(end: PathEnd) -> FloatArray:
@@ -70,15 +71,15 @@ def _bulge(end: PathEnd) -> FloatArray:
 
     It fades near the axis, so that the terms that are of the order of r there suffer no cancellation.
     """
-    return 0.5 * end.gamma_fast.imag / (end.gamma_fast.imag + 4 * end.gamma_fast.real)
+    return 0.5 * end.gamma_fast.imag / (end.gamma_fast.imag + 2 * end.gamma_fast.real)
 
 
 def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection: bool) -> FloatArray:
     """The real part of the integrand, as (term, node, time), short of the constant `scales`."""
     r, a, b, _, p_end, fast_end, slow_end = end
-    bulge, cosine = _bulge(end), 1 - versine
+    bulge, cosine, sine2 = _bulge(end), 1 - versine, versine * (2 - versine)
     # Everything is measured from the end of the path, where Q vanishes.
-    offset = fast_end.imag * (versine * (2 - versine) * bulge - 1j * versine)
+    offset = fast_end.imag * (sine2 * bulge - 1j * versine)
     fast = fast_end + offset
     growth = offset * (fast + fast_end)  # of the square of either gamma
     slow = _sqrt(slow_end**2 + growth)
@@ -94,11 +95,11 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     else:
         p = p_end - offset * (a / r)
         remainder = r * r + a * a
-    root = _sqrt((tangent + versine * (2 - versine) * bulge**2) * remainder)
+    square = (tangent + sine2 * bulge**2) * remainder
     gamma_1, gamma_2 = (fast, slow) if geometry.near_is_fast else (slow, fast)
-    axial, measure = growth - p_end**2, tangent / root
+    axial, measure = growth - p_end**2, tangent / _sqrt(square)
     # Q is r^2 q^2.
-    q2 = (fast_end.imag / r * root) ** 2 * (versine * (2 - versine)) if geometry.is_horizontal else 0.0
+    q2 = square * ((fast_end.imag / r) ** 2 * sine2) if geometry.is_horizontal else 0.0
     exchange = None
     if (grazing := a + b < _GRAZING * r).any() and not reflection:
         # The derivative of p sqrt(Q), whose integral is zero.
@@ -109,8 +110,8 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
 
 def _sqrt(z: NDArray[Any]) -> ComplexArray:
     """The principal square root. In real arithmetic, which NumPy vectorises, it takes half the time."""
-    x, y = np.ascontiguousarray(z.real), np.ascontiguousarray(z.imag)
-    large = np.sqrt(0.5 * (np.sqrt(x * x + y * y) + np.abs(x)))
+    x, y = z.real, z.imag
+    large = np.sqrt(0.5 * (np.abs(z) + np.abs(x)))
     small = 0.5 * y / (large + 1e-300)
     root = np.empty_like(z)
     if (left := x < 0).any():

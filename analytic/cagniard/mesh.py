@@ -118,8 +118,8 @@ def _fit(
     series, values = to_series(values), values.astype(np.float64)
     cut, floor = truncation(series), noise.max(axis=2)
     # Where the kernel is steep, the rounding of the time itself shows.
-    jitter = EPSILON * np.ptp(values, axis=2) * (centre / half)[:, None]
-    sizes = np.abs(values).max(axis=2)
+    highest, lowest = values.max(axis=2), values.min(axis=2)
+    jitter, sizes = EPSILON * (highest - lowest) * (centre / half)[:, None], np.maximum(highest, -lowest)
     geometry = request.wave.geometry
     for field in "EH":
         own = [term.component[0] == field for term in geometry.terms]

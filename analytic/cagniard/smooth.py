@@ -37,6 +37,9 @@ class SmoothConvolution:
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
         """Add to `out` (receiver, term, time) each kernel convolved with its order of derivative of f."""
+        # The late panels are often those of the nearest few receivers alone.
+        lowest = int(panels.receiver.min())
+        out, panels = out[lowest : panels.receiver.max() + 1], panels._replace(receiver=panels.receiver - lowest)
         matrices, span = np.array([self._matrices[order] for order in orders]), self._lags.size
         cell_of_time = np.floor(times / self._cell)
         bounds = np.append(np.flatnonzero(np.diff(cell_of_time, prepend=-np.inf)), times.size)

@@ -6,6 +6,7 @@ from ..problem.case import Case, components_at
 from ..problem.components import PARTS
 from ..problem.constants import LONGEST_TIME, FloatArray, IndexArray
 from ..problem.errors import InputError, NotApplicableError, SolverError, checked_choice, checked_number
+from ..problem.memory import keep_freed_memory
 from ..problem.receivers import Points
 from ..problem.sources import Source
 from ..problem.stack import Stack
@@ -80,6 +81,7 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
 
 
 def _response(source: Source, part: str, t: FloatArray) -> Response:
+    keep_freed_memory()
     pulse = Pulse(source)
     if pulse.time_scale and t.size and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         width = amount(pulse.time_scale, "s")

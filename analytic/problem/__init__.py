@@ -3,6 +3,7 @@
 constants    physical constants, array types, and the limits on input
 units        SI and natural units, and how a unit is written in each
 errors       the exceptions, and the checks that raise them
+memory       a hint to the allocator, which speeds up the solvers
 media        a medium: lossless, conducting, dispersive or metal
 stack        all the media of a problem, from the top down
 waveforms    time signatures that are given by a formula

@@ -4,13 +4,13 @@ All frequencies share the nodes of one path, each as far along it as it needs. S
 once, and the sum over the nodes is a product of matrices.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray, Progress
+from ...analytic.problem.memory import keep_freed_memory
 from .integrals import INTEGRALS, direct_wave, kernels
 from .plane_waves import PlaneWaves
 from .rules import Rule, along_axis, along_ray, joined
@@ -21,8 +21,6 @@ from .wavenumbers import NODES, Fork, Path
 _BAND, _PANELS = 24, 12
 # A pair of rays costs as much as this many panels of the real axis, and more for the Hankel functions of each range.
 _RAYS, _RAYS_A_RANGE = 8, 0.1
-# In bytes: over all the arrays of one pass together, and under the 32 MB beyond which glibc takes no notice.
-_LARGE_BLOCK = 16_000_000
 
 
 class Transfer(NamedTuple):
@@ -47,7 +45,7 @@ def transfer(
     `other_form` is as for `Batch.levels`, `variant` and `careful` are as for `Path`, and `progress` is told the
     fraction done.
     """
-    _keep_freed_memory()
+    keep_freed_memory()
     levels = batch.levels(other_form=other_form)
     sums = _Sums(batch, s, [level for level in levels if level.depths is not None])
     if sums.levels:
@@ -60,16 +58,6 @@ def transfer(
     values = batch.weights @ sums.values[batch.site].view(np.float64)
     noise = np.sqrt(batch.weights**2 @ sums.variances[batch.site])
     return Transfer(values.view(np.complex128), np.repeat(noise, _BAND, axis=2)[..., : s.size])
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Stop the C library from handing the arrays of each pass back to the system, which costs a third of the time.
-
-    glibc keeps free memory up to twice the largest block that it has ever released (see M_MMAP_THRESHOLD in mallopt).
-    So one large block is released here. It is never written to, and so takes neither time nor memory.
-    """
-    np.empty(_LARGE_BLOCK, dtype=np.uint8)
 
 
 class _Sums:
