@@ -74,8 +74,9 @@ def _snell(
     slow: FloatArray | float,
     gap: FloatArray | float,
 ) -> tuple[FloatArray, FloatArray]:
-    """As `refracted_ray`, for a positive `depth` in the fastest medium. The slower media run along the first axis.
+    """The travel time of the ray that obeys Snell's law, and its vertical slowness in the fastest medium.
 
+    It crosses a positive `depth` there, and the `slow_depths` of the slower media, which run along the first axis.
     `gap` is sqrt(slow^2 - fast^2).
     """
     # The range is a concave function of the tangent of the angle, so Newton's steps rise steadily to the root.

@@ -8,10 +8,11 @@ integrands       the TM and TE integrands, as functions of the horizontal slowne
 contours         paths of integration on which they decay quickly
 quadrature       adaptive integration along such a path
 images           the direct wave and the image, in closed form
-sommerfeld       their sum: the field at real or complex frequency
+two_media        their sum: the field between two lossless media at real or complex frequency
+layered/         that field for conducting, dispersive and layered ground, and its inversion
+sommerfeld       `spectrum`, which checks a user's input and calls one of those two
 pulse_spectrum   the source's spectrum, and the band that it fills
 filon            the inverse transform along a line of frequencies
-layered/         the same for conducting, dispersive and layered ground
 inversion        the traces of a case, with their error control
 """
 

@@ -45,7 +45,7 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    """The line Re s = `damping` up to omega = `top` (1/s), beyond which `lost` (C m/s^2) of f'' lies.
+    """The line Re s = `damping` up to omega = `top` (1/s), beyond which lies a part of f'' of the size `lost`.
 
     It serves times within `span` (s) of the pulse, and each panel is to have a relative error under `aim`.
     """
@@ -59,7 +59,7 @@ class Line:
     #: How many components each wave has.
     components: int
     #: The time (s) over which the echoes within one wave arrive.
-    spread: float = 0.0
+    spread: float
 
     @property
     def terms(self) -> int:

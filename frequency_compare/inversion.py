@@ -1,7 +1,6 @@
 """The transient field from Sommerfeld's integrals, by inverse Laplace or Fourier transform."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,9 +15,10 @@ from .filon import Line, Panel, Waves
 from .layered import solver as layered
 from .layered.frequencies import LayeredLink
 from .layered.ground import Ground
-from .link import Channel, Link
+from .link import Channel, Link, check_errors
 from .pulse_spectrum import PulseSpectrum
-from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE, check_errors, waves
+from .sommerfeld import COARSEST_TOLERANCE, FINEST_TOLERANCE
+from .two_media import waves
 
 #: The default tolerance of each inversion: the agreement that is asked of it as a reference.
 TOLERANCES = {"laplace": 1e-10, "fourier": 1e-6}
@@ -58,15 +58,13 @@ def solve(
     check_type("case", case, Case)
     checked_choice("part", part, PARTS)
     checked_choice("inversion", inversion, INVERSIONS)
-    names, is_simple = [receiver.name for receiver in case.receivers], case.stack.is_simple
-    if not is_simple and inversion == "laplace":
+    names = [receiver.name for receiver in case.receivers]
+    if not case.stack.is_simple and inversion == "laplace":
         found = layered.field(case.stack, case.source, case.points, case.times, part, tolerance, progress)
         return traces_of(found, names, case.times, inversion=inversion)
     pulse, tolerance = _checked_pulse(case, inversion, tolerance)
     t, channels = case.times - pulse.centre, [_channel(case, index, part) for index in range(len(names))]
     lines = [_choose_line(link, pulse, t, inversion, tolerance) for link, _ in channels]
-    if not is_simple:
-        lines = [replace(line, spread=link.longest_time) for line, (link, _) in zip(lines, channels, strict=True)]
     _check_work(case, max(lines, key=lambda line: line.span))
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
@@ -117,7 +115,16 @@ def _choose_line(link: Channel, pulse: PulseSpectrum, t: FloatArray, inversion: 
     aim = max(tolerance / _MARGIN, FINEST_TOLERANCE)
     # A formula's spectrum falls so fast that a margin costs little. A spline's ends on a floor of round-off.
     top, lost = pulse.band((tolerance if pulse.is_spline else aim) / _LOSS_FACTOR)
-    return Line(pulse=pulse, damping=damping, top=top, lost=lost, span=span, aim=aim, components=len(link.components))
+    return Line(
+        pulse=pulse,
+        damping=damping,
+        top=top,
+        lost=lost,
+        span=span,
+        aim=aim,
+        components=len(link.components),
+        spread=link.spread,
+    )
 
 
 def _check_work(case: Case, line: Line) -> None:

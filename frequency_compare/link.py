@@ -7,12 +7,13 @@ The unit vector r points horizontally from the source to the receiver, so for a 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
-from ..analytic.problem.components import CYLINDRICAL, projection
+from ..analytic.problem.components import CYLINDRICAL, projection, relative_errors
 from ..analytic.problem.constants import ComplexArray, FloatArray
+from ..analytic.problem.errors import SolverError
 from ..analytic.problem.media import Medium
 from ..analytic.problem.receivers import Points
 from ..analytic.problem.sources import Source
@@ -52,6 +53,20 @@ class Channel(Protocol):
     @property
     def longest_time(self) -> float: ...
 
+    @property
+    def spread(self) -> float:
+        """The time (s) over which the echoes within one `Wave` arrive."""
+
+
+def check_errors(link: Channel, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
+    """Refuse a result whose errors, or NaNs, are over the tolerance."""
+    if not (errors <= tolerance * scales).all():
+        worst = relative_errors(errors, scales).max()
+        raise SolverError(
+            f"the Sommerfeld solution at {link.place} has an estimated error of {worst:.1e}, "
+            f"over the tolerance of {tolerance:g}; loosen the tolerance"
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Link:
@@ -63,6 +78,8 @@ class Link:
     points: Points
     index: int
     part: str
+    #: Each echo is a `Wave` of its own.
+    spread: ClassVar[float] = 0.0
 
     @cached_property
     def _polar(self) -> tuple[float, ...]:
@@ -106,7 +123,7 @@ class Link:
 
     @property
     def impedance(self) -> float:
-        """That of the receiver's medium, in ohm."""
+        """The impedance of the receiver's medium, in ohm."""
         return self.media[self.at_receiver].impedance
 
     @cached_property

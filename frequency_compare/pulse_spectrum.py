@@ -36,7 +36,7 @@ class PulseSpectrum:
         self._remainders = self._remainders[:usable]
 
     def spectrum(self, s: ComplexArray) -> ComplexArray:
-        """F(s) (C m s) of the moment moved to time 0."""
+        """The Laplace transform of the moment, with its `centre` moved to time 0."""
         return self._source.spectrum(s) * np.exp(s * self._middle)
 
     @property
@@ -45,7 +45,7 @@ class PulseSpectrum:
         return float(self._remainders[-1] / self._remainders[0])
 
     def band(self, loss: float) -> tuple[float, float]:
-        """The angular frequency (1/s) beyond which lies the fraction `loss` of f'', and that part's size (C m/s^2)."""
+        """The angular frequency (1/s) beyond which lies the fraction `loss` of f'', and the size of that part."""
         index = min(int((self._remainders > loss * self._remainders[0]).sum()), self._remainders.size - 1)
         return float(self._frequencies[index]), float(self._remainders[index])
 

@@ -6,7 +6,6 @@ source is the dual of an electric one: eps and mu change places, E becomes H, an
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -46,23 +45,14 @@ class Batch:
     def solve(
         self, response: Response, times: FloatArray, accuracy: float, origin: FloatArray | None = None
     ) -> Solution:
-        """The components at each receiver, from the `response` at each site. The rest are its arguments."""
+        """The components at each receiver, from the terms that `response(geometry, times, accuracy, origin)` gives."""
         terms = response(self.geometry, times, accuracy, origin)
-        if self._is_plain:
-            return terms
         summing = 2 * EPSILON * np.maximum(terms.values.max(axis=2), -terms.values.min(axis=2))
         kernel_errors, rounding_errors = (
             np.einsum("rct,rt->rc", np.abs(self.weights), errors[self.site])
             for errors in (terms.kernel_errors, terms.rounding_errors + summing)
         )
         return Solution(self.weights @ terms.values[self.site], kernel_errors, rounding_errors)
-
-    @cached_property
-    def _is_plain(self) -> bool:
-        """Whether the components are the terms themselves, as in the paper."""
-        count = len(self.components)
-        same_shape = self.weights.shape == (self.geometry.r.size, count, count)
-        return same_shape and bool((self.weights == np.eye(count)).all())
 
 
 def batches(
@@ -106,7 +96,7 @@ def _sites(r: FloatArray, z: FloatArray) -> tuple[IndexArray, IndexArray]:
 
 
 def _electric_media(source: Source, upper: Medium, lower: Medium) -> tuple[Medium, Medium, int | None]:
-    """`near`, `far` and `mirror` of the `Geometry`."""
+    """The source's medium, the other one, and `Geometry.mirror`, as an electric source above the boundary has them."""
     mirror = (-1 if source.is_magnetic else 1) if lower.pec else 0 if lower == upper else None
     media = (upper, upper) if lower.pec else (upper, lower) if source.height >= 0 else (lower, upper)
     near, far = (Medium(each.mu_r, each.eps_r).in_units(each.units) if source.is_magnetic else each for each in media)

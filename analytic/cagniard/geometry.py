@@ -21,8 +21,8 @@ class Geometry:
     """Medium 1 of the paper is `near`, the source's, and medium 2 is `far`.
 
     `height` and `distance` are those of the source and the receivers from the boundary (m), never negative.
-    The wave that the boundary sends to a receiver climbs or falls `fast_depth` in the faster medium and
-    `slow_depth` in the slower one. For the paper's reflection these are z + h and 0.
+    The wave that the boundary sends to a receiver climbs or falls a distance in the faster medium and another in the
+    slower one: its `depths`. For the paper's reflection these are z + h and 0.
     """
 
     near: Medium
@@ -60,7 +60,7 @@ class Geometry:
         """sqrt(gamma_slow^2 - gamma_fast^2), which (3.7) shows to be a constant (s/m)."""
         return math.sqrt((self.slow - self.fast) * (self.slow + self.fast))
 
-    @cached_property
+    @property
     def ratios(self) -> tuple[float, float]:
         """eps_2 / eps_1, which weighs in the reflection of TM waves, and mu_2 / mu_1, in that of TE waves."""
         return self.far.eps_r / self.near.eps_r, self.far.mu_r / self.near.mu_r
@@ -111,7 +111,7 @@ class Geometry:
 
     @cached_property
     def depths(self) -> tuple[FloatArray, FloatArray]:
-        """`fast_depth` and `slow_depth` (m). With equal speeds, all of the way counts as fast."""
+        """The vertical distances (m) in the faster and the slower medium. With equal speeds, all counts as fast."""
         in_far = self.distance * (not self.same_side and self.gap > 0)
         in_near = self.height + (self.distance - in_far)
         fast, slow = (in_near, in_far) if self.near_is_fast else (in_far, in_near)

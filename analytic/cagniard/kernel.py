@@ -39,7 +39,7 @@ class PointWave(BoundaryWave):
 def kernels(geometry: Geometry, receiver: IndexArray, tau: FloatArray, digits: float, *, reflection: bool) -> Kernels:
     """The kernels at pairs of a receiver and a time (s), to about exp(-digits) of their size.
 
-    `reflection` is as for `amplitudes`.
+    `reflection` chooses between the whole reflected wave and what an image leaves of it: see `amplitudes`.
     """
     end = path_end(geometry, receiver, tau)
     numbers = choose_rules(_singularities(geometry, end), digits)

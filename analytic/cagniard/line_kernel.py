@@ -34,7 +34,7 @@ class LineWave(Wave):
 
     @abstractmethod
     def on_axis(self, receiver: IndexArray, tau: FloatArray) -> ComplexArray:
-        """Those functions as (term, time), at pairs of a receiver and a real time (s) after its first front."""
+        """The analytic functions as (term, time), at pairs of a receiver and a real time (s) after its first front."""
 
     @abstractmethod
     def on_arc(self, receiver: IndexArray, start: FloatArray, tau: ComplexArray) -> ComplexArray:

@@ -34,7 +34,7 @@ class Solution(NamedTuple):
 
 
 class Pieces(NamedTuple):
-    """All that is to be convolved with the pulse, and the errors of a `Solution` but for those of the panels."""
+    """The impulses and panels that are to be convolved with the pulse, and the bounds on the impulses' errors."""
 
     impulses: list[Impulses]
     panels: list[Panels]
@@ -43,7 +43,10 @@ class Pieces(NamedTuple):
 
 
 class Response:
-    """Sums the waves of one `part` of the field, at times up to the `horizon` (s). `shrink` is as for `Request`."""
+    """Sums the waves of one `part` of the field, at times up to the `horizon` (s).
+
+    `shrink` scales the panels and cells, which gives the same field with other rounding errors.
+    """
 
     def __init__(self, pulse: Pulse, part: str, horizon: float, shrink: float = 1.0) -> None:
         self.pulse, self.part, self.horizon, self._shrink = pulse, part, horizon, shrink

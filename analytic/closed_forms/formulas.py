@@ -23,7 +23,7 @@ _ALONG_DIPOLE: Bracket = ((0, 0), (1, 1), (2, 2))
 _AROUND_DIPOLE: Bracket = ((1, 0), (2, 1))
 
 
-class Field(NamedTuple):
+class Component(NamedTuple):
     """A cylindrical component, as a `factor` times a `bracket`, for a source of unit strength along +z or +phi."""
 
     factor: float
@@ -49,7 +49,7 @@ class Formula(ABC):
         return self
 
     @abstractmethod
-    def fields(self, upper: Medium, r: float) -> dict[str, Field]:
+    def fields(self, upper: Medium, r: float) -> dict[str, Component]:
         """The components at the range `r` (m), by name."""
 
     @abstractmethod
@@ -72,11 +72,11 @@ class ElectricDipole(Formula):
 
     components = ("Pi", "Ez", "Hphi", "Hx", "Hy")
 
-    def fields(self, upper: Medium, r: float) -> dict[str, Field]:
+    def fields(self, upper: Medium, r: float) -> dict[str, Component]:
         return {
-            "Pi": Field(1 / (4 * math.pi * upper.permittivity * r), _POTENTIAL),
-            "Ez": Field(-1 / (4 * math.pi * upper.permittivity * r**3), _ALONG_DIPOLE),
-            "Hphi": Field(1 / (4 * math.pi * r**2), _AROUND_DIPOLE),
+            "Pi": Component(1 / (4 * math.pi * upper.permittivity * r), _POTENTIAL),
+            "Ez": Component(-1 / (4 * math.pi * upper.permittivity * r**3), _ALONG_DIPOLE),
+            "Hphi": Component(1 / (4 * math.pi * r**2), _AROUND_DIPOLE),
         }
 
     def weight(self, x: FloatArray, late: BoolArray) -> FloatArray:
@@ -96,10 +96,10 @@ class MagneticDipole(Formula):
 
     components = ("Ex", "Ey", "Hz")
 
-    def fields(self, upper: Medium, r: float) -> dict[str, Field]:
+    def fields(self, upper: Medium, r: float) -> dict[str, Component]:
         return {
-            "Hz": Field(-1 / (4 * math.pi * upper.permeability * r**3), _ALONG_DIPOLE),
-            "Ephi": Field(-1 / (4 * math.pi * r**2), _AROUND_DIPOLE),
+            "Hz": Component(-1 / (4 * math.pi * upper.permeability * r**3), _ALONG_DIPOLE),
+            "Ephi": Component(-1 / (4 * math.pi * r**2), _AROUND_DIPOLE),
         }
 
     def weight(self, x: FloatArray, late: BoolArray) -> FloatArray:
@@ -122,10 +122,10 @@ class LineCurrent(Formula):
         by_parts = source.jump_order < 2 or travel * self.duration > source.waveform.time_scale
         return _LineCurrentByParts(self.contrast) if by_parts else self
 
-    def fields(self, upper: Medium, r: float) -> dict[str, Field]:
+    def fields(self, upper: Medium, r: float) -> dict[str, Component]:
         return {
-            "Ephi": Field(-upper.permeability / (2 * math.pi), ((2, 0),)),
-            "Hz": Field(-1 / (2 * math.pi * r), ((2, 1),)),
+            "Ephi": Component(-upper.permeability / (2 * math.pi), ((2, 0),)),
+            "Hz": Component(-1 / (2 * math.pi * r), ((2, 1),)),
         }
 
     def weight(self, x: FloatArray, late: BoolArray) -> FloatArray:
@@ -142,10 +142,10 @@ class LineCurrent(Formula):
 class _LineCurrentByParts(LineCurrent):
     """The same, as integrals of f' against the weights dw/dT for Ephi and d(T w)/dT for Hz."""
 
-    def fields(self, upper: Medium, r: float) -> dict[str, Field]:
+    def fields(self, upper: Medium, r: float) -> dict[str, Component]:
         return {
-            "Ephi": Field(-upper.impedance / (2 * math.pi * r), ((1, 0),)),
-            "Hz": Field(-1 / (2 * math.pi * r), ((1, 0),)),
+            "Ephi": Component(-upper.impedance / (2 * math.pi * r), ((1, 0),)),
+            "Hz": Component(-1 / (2 * math.pi * r), ((1, 0),)),
         }
 
     def weight(self, x: FloatArray, late: BoolArray) -> FloatArray:

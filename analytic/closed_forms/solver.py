@@ -18,6 +18,8 @@ _FORMULAS: dict[tuple[str, str, tuple[float, ...]], type[Formula]] = {
     ("magnetic", "point", (0, 0, 1)): MagneticDipole,
     ("electric", "line", (0, 1, 0)): LineCurrent,
 }
+# Of the peak: a hundredth of the default of the exact solution, which it is a reference for.
+_DEFAULT_TOLERANCE = 1e-12
 # The peak is sought at no more than so many times in each arrival.
 _MOST_PROBES = 48
 
@@ -48,14 +50,14 @@ def check_applicable(case: Case) -> None:
     raise NotApplicableError(f"Van der Pol's formula needs {reason}; use the exact solution")
 
 
-def solve(case: Case, *, tolerance: float = 1e-12) -> Traces:
+def solve(case: Case, *, tolerance: float | None = None) -> Traces:
     """The total field, in those of the case's components that need no derivative across the boundary.
 
     Raises `SolverError` if the error is over `tolerance` times a trace's peak over all time. The result's
     `errors` also count the rounding of travel times, which the tolerance does not, since no method can avoid it.
     """
     check_applicable(case)
-    tolerance = checked_number("tolerance", tolerance, 1e-14, 0.1)
+    tolerance = checked_number("tolerance", _DEFAULT_TOLERANCE if tolerance is None else tolerance, 1e-14, 0.1)
     formula = _FORMULAS[_key(case.source)]((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
     components = [name for name in case.components if name in formula.components]
     source = case.source.without_delay()

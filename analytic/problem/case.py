@@ -36,7 +36,7 @@ _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it 
 
 
 class _Unstated(str):
-    """Units that were left at their default."""
+    """The default of `Case.units`. It equals "si", but can be told from an "si" that the user gave."""
 
     __slots__ = ()
 
@@ -110,7 +110,7 @@ class Case:
 
     @property
     def speeds(self) -> tuple[float, float]:
-        """The lowest and the highest speed (m/s) in them."""
+        """The lowest and the highest speed (m/s) of a wavefront."""
         return self.stack.speeds
 
     def range_of(self, receiver: Receiver) -> float:
@@ -162,7 +162,10 @@ def check_source(stack: Stack, source: Source) -> None:
 
 
 def check_points(stack: Stack, source: Source, points: Points, names: Sequence[str] = ()) -> None:
-    """Refuse points, with any `names`, that lie on the source or in metal, or at which no component is a function."""
+    """Refuse points that lie on the source or in metal, or at which the fields are impulses and there is no potential.
+
+    The message uses the receivers' `names`, if they have any.
+    """
     distances = np.hypot(source.polar(points.x, points.y)[0], points.z - source.height)
     in_metal = stack.index_at(points.z) == len(stack.media)
     for wrong, why in (distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL):

@@ -37,7 +37,7 @@ class Medium:
     debye: Sequence[Mapping[str, float] | Sequence[float]] = ()
     pec: bool = False
     thickness: float | None = None
-    #: Those of its numbers. A `Stack` puts its media into its own.
+    #: The units of its numbers. A `Stack` puts its media into its own.
     units: ClassVar[str] = SI
 
     def __post_init__(self) -> None:
@@ -91,7 +91,7 @@ class Medium:
 
     @property
     def speed(self) -> float:
-        """That of a wavefront, in m/s: (2.8) and (2.9)."""
+        """The speed of a wavefront, in m/s: (2.8) and (2.9)."""
         return self.vacuum.speed / math.sqrt(self.eps_r * self.mu_r)
 
     @property

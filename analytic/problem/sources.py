@@ -43,7 +43,7 @@ class Source:
     kind: str = "electric"
     direction: str | Sequence[float] = _AXES["z"]
     shape: str = "point"
-    # Where it lies, which only a `Case` knows.
+    # The medium that it lies in. `placed_in` sets it on a copy, and as no field it takes no part in comparisons.
     _medium: ClassVar[Medium | None] = None
 
     def __post_init__(self) -> None:
@@ -91,12 +91,12 @@ class Source:
 
     @property
     def case_units(self) -> str | None:
-        """Those of its case, if it has one."""
+        """The units of its case, or None if it is in none."""
         return self._medium.units if self._medium else None
 
     @property
     def units(self) -> str:
-        """Those of its case, or else SI."""
+        """The units of its case, or else SI."""
         return self.case_units or SI
 
     @property
@@ -119,7 +119,7 @@ class Source:
 
     @property
     def unit(self) -> str:
-        """That of `amplitude` times `waveform`."""
+        """The SI unit of `amplitude` times `waveform`."""
         return (_UNITS_PER_METRE if self.is_line else _UNITS)[self.kind][self.integrations]
 
     def strength(self, medium: Medium) -> float:
@@ -157,14 +157,16 @@ class Source:
         return bool(self.integrations and self.waveform.final_value)
 
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
-        """The components that a solution has, at receivers that are all given `by_radius` or not, with any `potential`.
+        """The components that a solution has.
 
-        E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only the paper's potential. A line
+        `by_radius` says whether all receivers are given by r and z, and `potential` whether the media have the paper's
+        potential. E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only that potential. A line
         spreads an impulse out, so it may have a jump in f'.
         """
         has_fields = self.jump_order >= (1 if self.is_line else 2)
-        if by_radius and self.is_vertical and not (self.is_magnetic or self.is_line) and (has_fields or potential):
-            return AXISYMMETRIC[not potential : None if has_fields else 1]
+        is_papers = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
+        if is_papers and (has_fields or potential):
+            return tuple(name for name in AXISYMMETRIC if (potential if name == "Pi" else has_fields))
         if not has_fields:
             raise InputError(
                 f"source.waveform: a {type(self.waveform).__name__} as the {self.quantity} starts so abruptly that "
@@ -189,7 +191,10 @@ class Source:
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
     def signal(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The solvers' moment f (see `strength`) or a derivative of it, less any impulses, at times `t` (s)."""
+        """The moment f that the solvers work with, or a derivative of it, less any impulses, at times `t` (s).
+
+        It is `amplitude` times `waveform`, integrated if that is a current. `strength` supplies any factor of mu.
+        """
         return self.amplitude * self.waveform.derivative(t, order - self.integrations)
 
     def spectrum(self, s: ArrayLike) -> ComplexArray:
@@ -205,7 +210,7 @@ def _checked_times(t: ArrayLike) -> FloatArray:
     return times
 
 
-def _has_truth(values: Iterable[object]) -> bool:
+def _has_bool(values: Iterable[object]) -> bool:
     """Whether any is true or false, which NumPy would take for a number beside numbers."""
     return any(isinstance(each, bool) for each in values)
 
@@ -214,7 +219,7 @@ def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
     if isinstance(direction, str) and direction in _AXES:
         return _AXES[direction]
     vector = as_array(direction)
-    if vector.dtype.kind not in "iuf" or vector.shape != (3,) or not np.isfinite(vector).all() or _has_truth(direction):
+    if vector.dtype.kind not in "iuf" or vector.shape != (3,) or not np.isfinite(vector).all() or _has_bool(direction):
         raise InputError(f'direction = {str(direction)[:60]!r}: must be "x", "y", "z" or three numbers, as [1, 0, 1]')
     if not vector.any():
         raise InputError(

@@ -13,7 +13,7 @@ from .errors import InputError, check_type, checked_choice
 from .media import Medium
 from .units import NATURAL, SI, VACUA
 
-MOST_LAYERS = 100
+_MOST_LAYERS = 100
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Stack:
         if self.upper.pec:
             raise InputError("upper.pec: only the lower medium can be a conductor; turn the problem upside down")
         check_type("layers", self.layers, Sequence)
-        if len(self.layers) > MOST_LAYERS:
-            raise InputError(f"layers: there are {len(self.layers):,}; must be at most {MOST_LAYERS}")
+        if len(self.layers) > _MOST_LAYERS:
+            raise InputError(f"layers: there are {len(self.layers):,}; must be at most {_MOST_LAYERS}")
         for index, layer in enumerate(self.layers):
             check_type(f"layers[{index}]", layer, Medium)
             if layer.pec:
@@ -59,7 +59,7 @@ class Stack:
 
     @cached_property
     def boundaries(self) -> FloatArray:
-        """Their heights (m), from 0 down. The medium with an index lies above the boundary with the same index."""
+        """The heights (m) of the boundaries, from 0 down. Each lies beneath the medium that has the same index."""
         thicknesses = [each.thickness or 0.0 for each in self.layers]
         return np.array([0.0 - math.fsum(thicknesses[:count]) for count in range(len(thicknesses) + 1)])
 

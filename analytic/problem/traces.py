@@ -86,7 +86,7 @@ class Traces(Mapping[Key, FloatArray]):
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> str:
-    """That there is no receiver or component of that `name`, and which there are. The closest come first."""
+    """The message for an unknown `name` of a `kind`, such as a receiver. It lists the `known` ones, closest first."""
     close = get_close_matches(str(name)[:100], known) if len(known) > _MOST_NAMED else []
     return f"{name!r:.100} is no {kind}; choose from {listed(dict.fromkeys([*close, *known]), _MOST_NAMED)}"
 

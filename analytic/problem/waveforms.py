@@ -1,4 +1,4 @@
-"""Time signatures of the source that are given by a formula. A formula holds for all t, negative too."""
+"""What every time signature of the source provides, and the short formulas. Each holds for all t, negative too."""
 
 import math
 from abc import ABC, abstractmethod
@@ -35,7 +35,10 @@ class Waveform(ABC):
 
     @property
     def smooth_share(self) -> float:
-        """For a formula, the share of a time scale to each side of any time over which it is as smooth as a piece."""
+        """Half the length, in time scales, of the longest stretch on which a formula is always a polynomial.
+
+        That means of degree 24 and to round-off, as between two `knots`, and it is at most 1.
+        """
         return 1.0
 
     def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:

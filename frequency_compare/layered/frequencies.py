@@ -122,6 +122,11 @@ class LayeredLink:
         r = source.polar(self.points.x.flat[self.index], self.points.y.flat[self.index])[0]
         return math.hypot(r, abs(z) + abs(source.height) - 2 * stack.boundaries[-1]) / stack.speeds[0]
 
+    @property
+    def spread(self) -> float:
+        """The time (s) over which the echoes arrive, which are all in one wave."""
+        return self.longest_time
+
     def waves(self, s: ComplexArray, tolerance: float) -> list[Wave]:
         """The field as one wave, since the echoes of layers are too many to take apart."""
         found, delay = np.zeros((2, len(self.components), s.size), complex), self.longest_time / 2

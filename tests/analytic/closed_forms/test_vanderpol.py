@@ -6,6 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
+from dehoop import solve
 from dehoop.analytic.closed_forms import solver as vanderpol
 from dehoop.analytic.problem.case import Case
 from dehoop.analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
@@ -117,6 +118,11 @@ def test_result_does_not_depend_on_the_sampling():
 def test_refusal_says_why(call, change, reason):
     with pytest.raises(NotApplicableError, match=reason):
         call(replace(make_case(4.0, 1, [0.0]), **change))
+
+
+@pytest.mark.parametrize(("method", "default"), [("cagniard", 1e-10), ("sommerfeld", 1e-10), ("vanderpol", 1e-12)])
+def test_a_tolerance_of_none_is_the_default_of_every_method(method, default):
+    assert solve(make_case(4.0, 1, [0.0]), method, tolerance=None).settings["tolerance"] == default
 
 
 def test_bad_tolerance_is_named():

@@ -1,0 +1,104 @@
+"""The field at one receiver between two lossless media, as the sum of the closed forms and the integrals."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..analytic.problem.components import error_scales, vector_sizes
+from ..analytic.problem.constants import ComplexArray, IndexArray
+from ..analytic.problem.errors import SolverError
+from .images import direct_and_image, direct_wave, image_wave
+from .link import ROWS, Link, Wave, check_errors
+from .quadrature import integrate
+
+# Under this product of |s| and the longest travel time, the field is static to round-off.
+_STATIC = 1e-18
+# A line's logarithm is followed under that frequency from a second one, lower by this factor: far enough that
+# carrying it on to the smallest s costs two digits at most, and near enough for the quadrature's ladder.
+_LOWER_STILL = 1e-4
+# Over this product, the rounding of a travel time is a tenth of a radian or more.
+_MOST_PHASE = 1e15
+# Frequencies share a path if their sizes, and their angles from the imaginary axis, are within these ratios.
+_SIZE_RATIO, _ANGLE_RATIO = 3.0, 1.15
+_MOST_IN_BAND = 64
+
+
+def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+    """The waves that add up to the components, at a band of nonzero frequencies `s` (1/s) in the first quadrant."""
+    if (phase := np.abs(s).max() * link.longest_time) > _MOST_PHASE:
+        raise SolverError(
+            f"the receiver at {link.place} is {phase:.1e} radians from the source, so round-off "
+            f"would leave nothing of the phase; lower the frequency or the range to under {_MOST_PHASE:g} radians"
+        )
+    return [
+        Wave(wave.delay, link.output @ wave.amplitude, np.abs(link.output) @ wave.error)
+        for wave in _waves_in_rows(link, s, tolerance)
+    ]
+
+
+def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+    """The closed forms and the integrals that make up the link's part of the field."""
+    if link.part != "total" and (link.part == "transmitted") == link.same_side:
+        return []
+    if link.part == "direct":
+        return [direct_wave(link, s)]
+    if link.upper == link.lower:
+        return [] if link.part == "reflected" else [direct_wave(link, s)]
+    if link.lower.pec:
+        return [image_wave(link, s)] if link.part == "reflected" else direct_and_image(link, s)
+    closed = direct_and_image(link, s) if link.same_side and link.part == "total" else []
+    return closed + integrate(link, s, tolerance)
+
+
+def at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The components at any frequencies with Re s >= 0."""
+    static = np.abs(s) < _STATIC / link.longest_time
+    fields = np.empty((len(link.components), s.size), complex)
+    fields[:, ~static] = _summed(link, s[~static], tolerance)
+    if static.any():
+        fields[:, static] = _nearly_static(link, s[static], tolerance)
+    return fields
+
+
+def _summed(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The sum of the waves at nonzero frequencies, if it meets the tolerance."""
+    folded, shape = s.real + 1j * np.abs(s.imag), (len(link.components), s.size)
+    fields, errors, sizes = np.zeros(shape, complex), np.zeros(shape), np.zeros(shape)
+    for band in _bands(folded):
+        # A tenth leaves room for round-off and for the errors of several waves.
+        for wave in waves(link, folded[band], tolerance / 10):
+            shift = np.exp(-folded[band] * wave.delay)
+            fields[:, band] += wave.amplitude * shift
+            sizes[:, band] += np.abs(wave.amplitude * shift)
+            errors[:, band] += wave.error * np.abs(shift)
+    scales = error_scales(vector_sizes(sizes.T, link.components), link.components, link.impedance).T
+    check_errors(link, errors, scales, tolerance)
+    return np.where(s.imag == 0, fields.real, np.where(s.imag < 0, fields.conj(), fields))
+
+
+def _nearly_static(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The components at frequencies too low to integrate at, zero included, by their leading terms in s.
+
+    An electric source's E is constant, and its H is in proportion to s. Along a line, E goes as s^2 (a + b log s).
+    """
+    lowest = _STATIC / link.longest_time
+    ratio = s / lowest
+    fields, lower = _summed(link, lowest * np.array([1, _LOWER_STILL], complex), tolerance).T
+    induced = np.array([name[0] == ("E" if link.source.is_magnetic else "H") for name in link.components])
+    leading: ComplexArray = fields[:, None] * np.where(induced[:, None], ratio, 1.0)
+    if link.source.is_line:
+        along = link.output[:, ROWS.index("Ephi")] != 0
+        slope = (lower[along] / _LOWER_STILL**2 - fields[along]) / math.log(_LOWER_STILL)
+        leading[along] = ratio**2 * (fields[along] + slope * np.log(np.where(ratio == 0, 1.0, ratio)))
+    return leading
+
+
+def _bands(s: ComplexArray) -> Iterator[IndexArray]:
+    """The indices of frequencies that can share a path."""
+    angle = np.maximum(np.arctan2(s.real, s.imag), np.finfo(float).eps)
+    cells = np.floor([np.log(np.abs(s)) / math.log(_SIZE_RATIO), np.log(angle) / math.log(_ANGLE_RATIO)])
+    order = np.lexsort(cells)
+    for cell in np.split(order, np.flatnonzero(np.diff(cells[:, order]).any(axis=0)) + 1):
+        for start in range(0, cell.size, _MOST_IN_BAND):
+            yield cell[start : start + _MOST_IN_BAND]
