@@ -17,13 +17,13 @@ import math
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import dehoop
-from problems import errors
+from problems import errors, finest, log_uniform
 
 TARGET = 1e-10
 
@@ -34,10 +34,7 @@ def random_case(seed):
     A length is the pulse's width times the speed. Source and receiver are in any medium, and often on a boundary.
     """
     rng = np.random.default_rng(seed)
-
-    def spread(low, high):
-        return 10 ** rng.uniform(math.log10(low), math.log10(high))
-
+    spread = partial(log_uniform, rng)
     width = spread(1e-11, 1e-5)
     length = dehoop.Medium().speed * width
 
@@ -85,15 +82,13 @@ def _with_window(case, factor):
     return replace(case, times=np.linspace(0, stop, 1001))
 
 
-def finest(case):
-    for tolerance in 1e-11, 1e-10, 1e-9:
-        with suppress(dehoop.SolverError):
-            return dehoop.solve(case, tolerance=tolerance)
-    return dehoop.solve(case, tolerance=1e-6)
+def reference(case):
+    """The exact solution, at the tightest tolerance that it accepts."""
+    return finest(case, None, (1e-11, 1e-10, 1e-9, 1e-6))
 
 
 def again(case, found):
-    other = finest(replace(case, times=np.append(case.times, 1.23 * case.times[-1])))
+    other = reference(replace(case, times=np.append(case.times, 1.23 * case.times[-1])))
     cut = dehoop.Traces(case.times, {key: other[key][:-1] for key in other}, errors=other.errors)
     return errors(case, found, cut)
 
@@ -105,7 +100,7 @@ def swapped(case, found):
     key = max(keys, key=lambda each: np.abs(found[each]).max())
     x, y, z = receiver.position
     sender = replace(source, height=z, direction=key[1][1])
-    other = finest(replace(case, source=sender, receivers=[dehoop.Receiver("rx", x=-x, y=-y, z=source.height)]))
+    other = reference(replace(case, source=sender, receivers=[dehoop.Receiver("rx", x=-x, y=-y, z=source.height)]))
     weights = (
         np.array(source.axis) * source.strength(case.medium_at(source.height)) / source.strength(case.medium_at(z))
     )
@@ -120,7 +115,7 @@ def lossless(case, _):
     thicknesses = [each.thickness for each in case.layers] or [case.distance_of(case.receivers[0])]
     simple = _with_window(replace(case, upper=upper, layers=(), lower=lower), 2.0)
     cut = replace(simple, layers=[replace(lower, thickness=each) for each in thicknesses])
-    return errors(simple, dehoop.solve(cut), finest(simple))
+    return errors(simple, dehoop.solve(cut), reference(simple))
 
 
 TESTS = again, swapped, lossless

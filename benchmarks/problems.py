@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,16 +20,18 @@ SOURCES = {
 }
 
 
+def log_uniform(rng, low, high):
+    """A random number that is as likely in one decade as in another."""
+    return 10 ** rng.uniform(math.log10(low), math.log10(high))
+
+
 def random_case(seed, family="vertical electric dipole"):
     """One receiver, sampled across each arrival and out to 1e4 widths after the last.
 
     The range is 1e-2 to 1e3 pulse lengths, a length being the width times the slower speed.
     """
     rng = np.random.default_rng(seed)
-
-    def spread(low, high):
-        return 10 ** rng.uniform(math.log10(low), math.log10(high))
-
+    spread = partial(log_uniform, rng)
     ratio = rng.choice([spread(1e-2, 1e4), spread(1e-2, 1e4), 1e-2, 1e4, spread(0.98, 1.02), spread(0.1, 10)])
     upper = dehoop.Medium(max(1, 1 / ratio))
     lower = dehoop.Medium(max(1, ratio), spread(1, 10) if rng.random() < 0.2 else 1)
@@ -80,12 +83,17 @@ def _with_any_source(case, keys, rng):
     return replace(case, lower=lower, source=source, receivers=[place])
 
 
+def finest(case, method, tolerances):
+    """A method's solution at the first of the tolerances that it accepts."""
+    for tolerance in tolerances[:-1]:
+        with suppress(dehoop.SolverError):
+            return dehoop.solve(case, method, tolerance=tolerance)
+    return dehoop.solve(case, method, tolerance=tolerances[-1])
+
+
 def oracle(case):
     """Sommerfeld's solution, at the tightest tolerance that it accepts."""
-    for tolerance in 1e-12, 1e-10:
-        with suppress(dehoop.SolverError):
-            return dehoop.solve(case, "sommerfeld", tolerance=tolerance)
-    return dehoop.solve(case, "sommerfeld", tolerance=1e-9)
+    return finest(case, "sommerfeld", (1e-12, 1e-10, 1e-9))
 
 
 def errors(case, exact, reference):

@@ -9,14 +9,16 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from pairs import paired
 
 import dehoop
 
 CASE = Path(dehoop.__file__).parent / "docs" / "studies" / "near.toml"
-REPEATS = 5
+ROUNDS = 5
 # A process starts with its parent's peak of memory, so a small one starts each command and reports on it.
 LAUNCHER = """
 import resource, subprocess, sys, time
@@ -39,10 +41,10 @@ def measure(arguments, refusal=""):
         return [seconds, memory, np.nan if refusal else Path(folder, "out/index.html").stat().st_size / 1e6]
 
 
-def paired(arguments, base, refusal=""):
+def against(arguments, base, refusal=""):
     """The medians of a command's measures, and of their ratios to those of the command `base`."""
-    runs = np.array([[measure(arguments, refusal), measure(base)] for _ in range(REPEATS)])
-    return np.median(runs[:, 0], axis=0), np.median(runs[:, 0] / runs[:, 1], axis=0)
+    medians, _, ratios = paired(partial(measure, arguments, refusal), partial(measure, base), ROUNDS)
+    return medians, np.median(ratios, axis=0)
 
 
 def check(folder, rows):
@@ -83,12 +85,12 @@ def refusals(folder):
 
 def main(folder):
     for command, unit, size in (study, "points", 1000), (check, "rows", 10**6):
-        (seconds, memory, page), ratios = paired(command(folder, size), command(folder, size // 10))
+        (seconds, memory, page), ratios = against(command(folder, size), command(folder, size // 10))
         print(f"{command.__name__}, {size:,} {unit}: {seconds:.1f} s, {memory:.0f} MB, a page of {page:.2f} MB")
         print("  over a tenth as many: {:.1f} times the time, {:.2f} the memory, {:.2f} the page".format(*ratios))
     small = check(folder, 1000)
     for name, arguments, words in refusals(folder):
-        (seconds, memory, _), ratios = paired(arguments, small, words)
+        (seconds, memory, _), ratios = against(arguments, small, words)
         print(f"refusing {name}: {seconds:.1f} s, {memory:.0f} MB")
         print("  over a check of 1,000 rows: {:.2f} times the time, {:.2f} the memory".format(*ratios))
 

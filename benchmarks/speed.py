@@ -11,7 +11,6 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREA
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
 from dataclasses import replace
 from functools import partial
@@ -19,6 +18,7 @@ from pathlib import Path
 
 import empymod
 import numpy as np
+from pairs import timed
 
 import dehoop
 from dehoop.reports.verdicts.measures import peak_error
@@ -34,26 +34,11 @@ LINE = replace(HORIZONTAL, shape="line", direction="y")
 PERIOD, FREQUENCIES = 120e-9, 304
 
 
-def seconds(function):
-    start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
-
-
-def paired(one, other, repeats=7):
-    """The median times (s) of two functions, and their ratio in each of several rounds, after one round to warm up.
-
-    A round runs one just after the other, so that a change in the machine's load bears on both.
-    """
-    times = np.array([[seconds(one), seconds(other)] for _ in range(repeats + 1)])[1:]
-    return *np.median(times, axis=0), times[:, 0] / times[:, 1]
-
-
-def ours(t=TIMES, r=RANGES, z=HEIGHT):
+def vertical(t=TIMES, r=RANGES, z=HEIGHT):
     return dehoop.field(t, r, z, source=SOURCE, **GROUND)
 
 
-def oblique(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES, ground=GROUND, t=TIMES):
+def horizontal(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES, ground=GROUND, t=TIMES):
     return dehoop.field(t, x=x, y=y, z=LOW, source=source, **ground)
 
 
@@ -63,9 +48,11 @@ def sliced(count):
     return LAYERED | {"layers": slices}
 
 
-def theirs(source, x, y, z, ab, ground=GROUND):
-    """One component by empymod at its defaults, summed as a Fourier series. Its z points down, which changes neither
-    the Ez of a z dipole nor the Ex of an x dipole."""
+def by_empymod(source, x, y, z, ab, ground=GROUND):
+    """One component by empymod at its defaults, summed as a Fourier series.
+
+    Its z points down, which changes neither the Ez of a z dipole nor the Ex of an x dipole.
+    """
     frequencies = np.arange(1, FREQUENCIES + 1) / PERIOD
     layers = ground.get("layers", [])
     media = [dehoop.Medium(), *layers, ground["lower"]]
@@ -104,7 +91,7 @@ def error_against_sommerfeld(components, source, ground, **place):
 
 def race(title, solve, peer, component, source, ground=GROUND, **place):
     """Print the time and the error of each side, and their ratio."""
-    peer_seconds, our_seconds, lead = paired(peer, solve)
+    peer_seconds, our_seconds, lead = timed(peer, solve)
     print(title)
     for name, time_taken, found in ("empymod", peer_seconds, {component: peer()}), ("dehoop", our_seconds, solve()):
         error = error_against_sommerfeld(found, source, ground, **place)
@@ -117,11 +104,11 @@ def command_line_seconds():
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "dehoop", "solve", case, "--out", "traces.csv"]
         numpy = [sys.executable, "-c", "import numpy"]
-        return paired(*(partial(subprocess.run, each, cwd=folder, check=True) for each in (command, numpy)))
+        return timed(*(partial(subprocess.run, each, cwd=folder, check=True) for each in (command, numpy)))
 
 
 def peak_memory(function):
-    """In bytes."""
+    """The most memory (bytes) that a function holds at any time."""
     tracemalloc.start()
     function()
     used = tracemalloc.get_traced_memory()[1]
@@ -130,8 +117,8 @@ def peak_memory(function):
 
 
 def over_layers():
-    place, solve = {"x": 0.8 * RANGES, "y": 0.6 * RANGES, "z": LOW}, partial(oblique, ground=LAYERED)
-    peer = partial(theirs, HORIZONTAL, **place, ab=11, ground=LAYERED)
+    place, solve = {"x": 0.8 * RANGES, "y": 0.6 * RANGES, "z": LOW}, partial(horizontal, ground=LAYERED)
+    peer = partial(by_empymod, HORIZONTAL, **place, ab=11, ground=LAYERED)
     race("A horizontal dipole over a conducting layer", solve, peer, "Ex", HORIZONTAL, LAYERED, **place)
     many, side = np.linspace(0.5, 4.0, 2000), np.linspace(-2.0, 2.0, 100)
     for name, arguments in {
@@ -142,34 +129,34 @@ def over_layers():
         "100 layers": {"ground": sliced(100)},
         "ten times the window": {"t": 10 * TIMES},
     }.items():
-        taken, _, ratios = paired(partial(solve, **arguments), solve, 3)
+        taken, _, ratios = timed(partial(solve, **arguments), solve, 3)
         used = peak_memory(partial(solve, **arguments))
         print(f"  {name}: {taken:.2g} s, {np.median(ratios):.2g} times the time; {used / 1e6:.0f} MB at the peak")
 
 
 def main():
     print(f"{RANGES.size} receivers, {TIMES.size} samples; empymod {empymod.__version__}")
-    peer = partial(theirs, SOURCE, RANGES, 0 * RANGES, HEIGHT, 33)
-    race("A vertical dipole", ours, peer, "Ez", SOURCE, r=RANGES, z=HEIGHT)
+    peer = partial(by_empymod, SOURCE, RANGES, 0 * RANGES, HEIGHT, 33)
+    race("A vertical dipole", vertical, peer, "Ez", SOURCE, r=RANGES, z=HEIGHT)
     place = {"x": 0.8 * RANGES, "y": 0.6 * RANGES, "z": LOW}
-    race("A horizontal dipole", oblique, partial(theirs, HORIZONTAL, **place, ab=11), "Ex", HORIZONTAL, **place)
+    race("A horizontal dipole", horizontal, partial(by_empymod, HORIZONTAL, **place, ab=11), "Ex", HORIZONTAL, **place)
     side = np.linspace(-2.0, 2.0, 100)
     for name, one, other in (
-        ("receivers in the ground, over those in the air", partial(ours, z=-HEIGHT), ours),
-        ("a line current, over the horizontal dipole", partial(oblique, LINE, RANGES), oblique),
-        ("a map of 100 by 100, over 200 receivers", partial(oblique, x=side, y=side[:, None]), oblique),
+        ("receivers in the ground, over those in the air", partial(vertical, z=-HEIGHT), vertical),
+        ("a line current, over the horizontal dipole", partial(horizontal, LINE, RANGES), horizontal),
+        ("a map of 100 by 100, over 200 receivers", partial(horizontal, x=side, y=side[:, None]), horizontal),
     ):
-        print(f"{name}: {np.median(paired(one, other)[2]):.2g} times the time")
+        print(f"{name}: {np.median(timed(one, other)[2]):.2g} times the time")
     for name, arguments in {
         "receivers": {"r": np.linspace(0.5, 4.0, 2000)},
         "samples": {"t": np.linspace(0, 30e-9, 6010)},
         "window": {"t": np.linspace(0, 300e-9, 601)},
         "window and samples": {"t": np.linspace(0, 300e-9, 6010)},
     }.items():
-        ratios = paired(partial(ours, **arguments), ours, 5)[2]
+        ratios = timed(partial(vertical, **arguments), vertical, 5)[2]
         print(f"ten times the {name}: {np.median(ratios):.1f} times the time")
     for receivers, samples in (1, 10**7), (1000, 10**4):
-        used = peak_memory(partial(ours, t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers)))
+        used = peak_memory(partial(vertical, t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers)))
         print(f"{receivers} x {samples:,} samples: {used / 1e6:.0f} MB at the peak, {used / 32e7:.2f} times the result")
     solve, _, ratios = command_line_seconds()
     print(f"dehoop solve, small case: {solve:.2f} s, {np.median(ratios):.1f} times a bare import of NumPy")

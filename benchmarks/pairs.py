@@ -1,0 +1,25 @@
+"""Two measurements made in turns, so that a change in the machine's load bears on both."""
+
+import time
+
+import numpy as np
+
+
+def paired(one, other, rounds):
+    """The median results of two functions, and their ratio in each of so many rounds, after one round to warm up.
+
+    Each function makes a measurement, and returns a number or a list of them.
+    """
+    results = np.array([[one(), other()] for _ in range(rounds + 1)])[1:]
+    return *np.median(results, axis=0), results[:, 0] / results[:, 1]
+
+
+def timed(one, other, rounds=7):
+    """`paired`, for the times (s) that two functions take."""
+    return paired(lambda: _seconds(one), lambda: _seconds(other), rounds)
+
+
+def _seconds(function):
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
