@@ -60,8 +60,8 @@ def score(trial, findings):
     Causes that are named as ambiguous are rivals, and not wrong, if a planted one is among them.
     """
     planted, named = {each.kind for each in trial.causes}, claims(trial, findings)
-    certain = {each.kind for each in findings if not getattr(each, "ambiguous", False)}
-    ambiguous = {each.kind for each in findings if getattr(each, "ambiguous", False)}
+    certain = {each.kind for each in findings if not each.ambiguous}
+    ambiguous = {each.kind for each in findings if each.ambiguous}
     rivals = ambiguous - certain if ambiguous & planted and not trial.is_clean else set()
     if named - planted - rivals:
         return WRONG

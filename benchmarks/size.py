@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from pairs import paired
 
 import dehoop
+from pairs import paired
 
 CASE = Path(dehoop.__file__).parent / "docs" / "studies" / "near.toml"
 ROUNDS = 5

@@ -18,10 +18,10 @@ from pathlib import Path
 
 import empymod
 import numpy as np
-from pairs import timed
 
 import dehoop
 from dehoop.reports.verdicts.measures import peak_error
+from pairs import timed
 
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
 GROUND = {"lower": dehoop.Medium(eps_r=9.0)}

@@ -13,7 +13,7 @@ def assess_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: floa
     with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
         result, traces = judge_runs(name, solvers, tolerance)
         for method in dict.fromkeys(each.method for each in result.comparisons if not each.passed):
-            from .diagnosis.findings import Diagnosis  # SciPy takes longer to import than a pass takes to find
+            from .diagnosis.findings import diagnose  # SciPy takes longer to import than a pass takes to find
 
-            Diagnosis(result, solvers[method], [each for each in traces if each.comparison.method == method]).run()
+            diagnose(result, solvers[method], [each for each in traces if each.comparison.method == method])
     return result

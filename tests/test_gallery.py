@@ -40,6 +40,13 @@ def test_each_example_has_a_test_and_uses_the_public_interface_alone(name):
     assert set(re.findall(r"\bdehoop\.(\w+)", script)) <= set(dehoop.__all__)
 
 
+def test_the_bug_is_named_and_mending_it_passes(example):
+    found = example("find_a_bug")
+    assert "The boundary seems to be 10 mm higher" in PRINTED["find_a_bug"]
+    errors = [np.abs(each["soil", "Ez"] - found.exact["soil", "Ez"]).max() for each in (found.faulty, found.mended)]
+    assert errors[0] > 5 * errors[1]
+
+
 def test_the_radar_echoes_have_fresnels_size_and_snells_delay(example):
     radar = example("radar")
     sine, cosine = np.array([0.1, 0.4]) / np.hypot(0.1, 0.4)

@@ -3,6 +3,7 @@
 findings        the steps of a diagnosis, and the findings that come of them
 evidence        the traces that are fitted
 causes          the faults that a run may have
+candidates      the causes that are worth trying
 tables          the exact traces of problems near the stated one
 grid_error      the error of a sound grid, and a filter that looks past it
 fits            the values of a set of causes that fit all the traces best
@@ -12,6 +13,8 @@ onsets          instabilities and echoes, which begin partway through a trace
 remainder       the error that the causes leave: the grid's own, or of no known kind
 several_grids   what runs on several grids show
 model_faults    faults that a solver's model itself shows
+claims          an explanation's causes, rivals and echo, with what each would leave
+statement       a cause in words, before it is tied to traces
 rivals          the receiver that would tell two explanations apart
 wording         each fitted cause in words
 factors         what a constant factor may be

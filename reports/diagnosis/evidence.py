@@ -76,10 +76,10 @@ class Evidence:
     @classmethod
     def of(cls, traces: Sequence[JudgedTrace]) -> Self:
         """The evidence in some traces, each of which `can_be_fitted`."""
-        channels, curves = [channel_of(each) for each in traces], [curve_of(each) for each in traces]
+        channels, curves = [_channel_of(each) for each in traces], [curve_of(each) for each in traces]
         places = {each.receiver: each for each in channels}
         pulses = {place: [_pulses(case) for case in each.alone()] for place, each in places.items()}
-        unit = min(time_scale(each, pulses[each.receiver]) for each in channels)
+        unit = min(_time_scale(each, pulses[each.receiver]) for each in channels)
         chosen = [_chosen_samples(each) for each in curves]
         counts = np.array([each.size for each in chosen])
         used = np.arange(counts.max()) < counts[:, None]
@@ -120,6 +120,14 @@ class Evidence:
     def case(self) -> Case:
         """The problem of the first channel. All have its media."""
         return self.channels[0].recording.case
+
+    @property
+    def is_normalised(self) -> bool:
+        """Whether each trace seems to be divided by its own peak. Several may all miss that peak a little."""
+        values, own = self.values[~self.vanishes], self.peaks[~self.vanishes]
+        ends = np.array([values.max(axis=1), -values.min(axis=1)]) * own
+        is_one = ((ends >= (0.99 if own.size == 1 else 0.8)) & (ends <= 1 + 1e-6)).any(axis=0)
+        return bool(own.size and is_one.all() and (np.abs(np.log(own)) > 0.2).mean() > 0.5)
 
     @property
     def has_several_sources(self) -> bool:
@@ -170,7 +178,7 @@ def telling(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
     return [each for each in traces if each.comparison.receiver in names]
 
 
-def channel_of(trace: JudgedTrace) -> Channel:
+def _channel_of(trace: JudgedTrace) -> Channel:
     """Where and what a trace records."""
     receiver = next(each for each in trace.recording.case.receivers if each.name == trace.comparison.receiver)
     return Channel(trace.recording, receiver, trace.comparison.component)
@@ -182,7 +190,7 @@ def curve_of(trace: JudgedTrace) -> Curve:
     return trace.comparison.curve
 
 
-def time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
+def _time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
     """That (s) of the sharpest of each source's `pulses` at a channel. A step has none, so its travel time sets one."""
     recording = channel.recording
     return min(

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.traces import Key
 from ..verdicts.measures import peak
-from .causes import Cause, Derivative, Scale, Shift, TraceFault, run_faults
-from .evidence import Evidence, Mask
-from .fits import Fit, Fitter, Values, governed
+from .candidates import run_faults
+from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
+from .evidence import Evidence
+from .fits import MOST, Fit, Fitter, Values, governed
 from .onsets import echo_onsets
 from .search import Search
 from .tables import Tables
@@ -21,15 +20,13 @@ from .tables import Tables
 NEAR_SOURCE = 8.0
 # In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
 _RIVAL = 0.7
-# The share of the failed traces that causes must account for.
-_MOST = 2 / 3
-# Causes may have hidden a part of the grid's error, but undoing them does not raise an error by this factor.
-_WORSE = 1.5
+# In nepers a trace: the least by which each of several true causes cuts the misfit. Look-alikes mostly gain less.
+_EACH_GAINS = 1.0
 # A single cause that cuts the error by this factor is believed, even if what it leaves is of no known kind.
 _DECISIVE = 6.0
 # Of the peak. In a problem that differs by more, the grid's error has other shapes, so the best fits are made again.
 _ANOTHER_PROBLEM, _CARRIED_OVER = 0.15, 5
-# A fit that cuts the error by this factor is not of a grid's error, which never has so pure a shape.
+# One cause that cuts the error by this factor is not of a grid's error, which never has so pure a shape.
 _PERFECT = 1000.0
 # In time scales: an echo is felt this long before it shows. It is believed if the error until then is so much less.
 _ECHO_FOOT, _ECHO_GAIN = 0.7, 3.0
@@ -51,34 +48,18 @@ class Explanation:
     #: In the evidence's time, when an echo first arrives. Later samples are left out of the fit.
     echo: float | None = None
 
-    @cached_property
-    def remaining(self) -> FloatArray:
-        """Each trace's peak error once the causes are undone."""
-        return peak_errors(self.fit)
-
-    def causes(self, fit: Fit) -> list[Cause]:
-        """Those of a fit that change some trace enough to matter."""
-        found = []
-        for cause in fit.values:
-            without = self.fitter.predict({each: value for each, value in fit.values.items() if each != cause})
-            change = np.abs(without.residual - fit.prediction.residual).max() if without else math.inf
-            found += [cause] * bool(change > _MATERIAL * self.fitter.evidence.tolerance)
-        return found
-
 
 class Explainer:
-    """Explains some `evidence`, from a grid with any `cell_size` (m). A `normalised` trace has a factor of its own."""
+    """Explains some `evidence`, from a grid with any `cell_size` (m)."""
 
-    def __init__(
-        self, evidence: Evidence, cell_size: float | None, normalised: Sequence[Key], *, are_nodes_known: bool
-    ) -> None:
+    def __init__(self, evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> None:
         self._evidence, self._cell_size, self._tables = evidence, cell_size, Tables(evidence)
         self._faults = list(run_faults(evidence, cell_size, are_nodes_known=are_nodes_known))
         sizes = np.abs(evidence.values).max(axis=1)
         self._given: Values = {
             Scale((row,), *each.key, given=True): math.log(sizes[row])
             for row, each in enumerate(evidence.channels)
-            if each.key in normalised and sizes[row]
+            if evidence.is_normalised and sizes[row] and not evidence.vanishes[row]
         }
 
     def run(self) -> Explanation | None:
@@ -86,13 +67,13 @@ class Explainer:
         if self._tables.get(self._tables.stated) is None:
             return None
         found, fits = self._searched(self._evidence)
-        if (found.remaining <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
+        if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
             return found  # a fault in one of several sources can pass for an echo
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
             if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction)).any():
                 before = self._before_echo(found.fitter, onsets)
-                is_gain = peak(before.remaining) < peak(peak_errors(fit)) / _ECHO_GAIN
+                is_gain = peak(before.fit.errors) < peak(fit.errors) / _ECHO_GAIN
                 return before if before.is_whole or is_gain else found
         return found
 
@@ -128,7 +109,8 @@ def _size_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
     There the grid's error is nearly a constant factor, so the best fit may have taken it for a fault.
     """
     evidence, best, plain = fitter.evidence, fits[0], _plain(fits)
-    candidates = [best] if peak(peak_errors(best)) < peak(peak_errors(plain)) / _PERFECT else [best, plain]
+    is_perfect = len(best.values) == len(plain.values) + 1 and peak(best.errors) < peak(plain.errors) / _PERFECT
+    candidates = [best] if is_perfect else [best, plain]
     sizes = [fitter.likely_cell_size(each) for each in candidates if fitter.is_grids(each).mean() > 0.5]
     size = max((each for each in sizes if each < 1.5 * evidence.largest_cell), default=0.0)
     return size if evidence.distances.min() < NEAR_SOURCE * size else 0.0
@@ -139,44 +121,62 @@ def _plain(fits: Sequence[Fit]) -> Fit:
     return min(fits, key=lambda each: len(each.values))
 
 
-def peak_errors(fit: Fit) -> FloatArray:
-    """The peak error that a fit leaves in each trace."""
-    return np.asarray(np.abs(fit.prediction.residual).max(axis=1))
-
-
 def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
+    """The best fit with its rivals, if it accounts for the failure. Otherwise, the best that is beyond doubt."""
     best, plain = fits[0], _plain(fits)
-    # The fits treat several sources alike, and a fault in one of them can pass for a mixture of causes.
-    is_mixture = fitter.evidence.has_several_sources and len(best.values) > len(plain.values) + 1
-    if is_mixture or not _accounts(fitter, best, plain):
-        beyond_doubt = next(
-            each
-            for each in fits
-            if each is plain or (_is_gross(each, plain) and not fitter.evidence.has_several_sources)
+    if _is_mixture(fitter, best, fits) or not fitter.is_sound(best):
+        certain = (
+            each for each in fits if _is_decisive(each, plain, fitter.evidence.tolerance) or _is_gross(each, plain)
         )
-        return Explanation(fitter, beyond_doubt, [], is_whole=False)
+        return Explanation(fitter, plain if fitter.evidence.has_several_sources else next(certain), [], is_whole=False)
     rivals: list[Fit] = []
     for fit in fits[1:]:
         if search.score(fit) > search.score(best) + _RIVAL:
             break
-        if all(_differ(fit, other) for other in (best, *rivals)) and _accounts(fitter, fit, plain):
+        if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):
             rivals.append(fit)
     return Explanation(fitter, best, rivals[:2], is_whole=True)
 
 
-def _accounts(fitter: Fitter, fit: Fit, plain: Fit) -> bool:
-    """Whether a fit leaves most traces that fail without its causes within the tolerance, or with a grid's error."""
-    tolerance, before, after = fitter.evidence.tolerance, peak_errors(plain), peak_errors(fit)
-    is_explained: Mask = (after <= tolerance) | (fitter.is_grids(fit) & (after < _WORSE * before))
-    if len(fit.values) == len(plain.values) + 1:
-        is_explained |= after <= np.minimum(before, 1.0) / _DECISIVE
-    is_failed = (before > tolerance) | (after > tolerance)
-    return bool(is_explained[is_failed].sum() >= _MOST * is_failed.sum())
+def _is_mixture(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> bool:
+    """Whether a fit's causes seem only to add up to a fault that is none of them."""
+    causes = [each for each in material(fitter, fit) if each not in _plain(fits).values]
+    if len({each.topic for each in causes}) < 2:
+        return False
+    if fitter.evidence.has_several_sources:  # the fits treat them alike, and the fault may be in one
+        return True
+    costs = {frozenset(each.values): each.cost for each in fits}
+    return any(
+        costs.get(frozenset(fit.values) - {each}, math.inf) - fit.cost
+        < _EACH_GAINS * len(rows_of(each, len(fit.errors)))
+        for each in causes
+        if not isinstance(each, ReceiverMove)
+    )
+
+
+def material(fitter: Fitter, fit: Fit) -> list[Cause]:
+    """The causes of a fit that change some trace enough to matter."""
+    found = []
+    for cause in fit.values:
+        without = fitter.predict({each: value for each, value in fit.values.items() if each != cause})
+        if (
+            not without
+            or np.abs(without.residual - fit.prediction.residual).max() > _MATERIAL * fitter.evidence.tolerance
+        ):
+            found.append(cause)
+    return found
+
+
+def _is_decisive(fit: Fit, plain: Fit, tolerance: float) -> bool:
+    """Whether a fit's one cause removes nearly all the error of most traces that fail."""
+    fails = plain.errors > tolerance
+    is_cut = fit.errors <= np.maximum(np.minimum(plain.errors, 1.0) / _DECISIVE, tolerance / 2)
+    return len(fit.values) == len(plain.values) + 1 and bool(fails.any() and is_cut[fails].mean() >= MOST)
 
 
 def _is_gross(fit: Fit, plain: Fit) -> bool:
     """Whether each cause of a fit is far too large to be anything else, and undoing it makes its traces alike."""
-    before, after = peak_errors(plain), peak_errors(fit)
+    before, after = plain.errors, fit.errors
     for cause in fit.values.keys() - plain.values.keys():
         if not isinstance(cause, TraceFault):
             return False

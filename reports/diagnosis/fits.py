@@ -32,6 +32,10 @@ _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
 _RINGS_FROM, _RINGING = 0.04, (1.6, 4.0)
 # A grid's error is less than so many times the usual one.
 _EXCESS = 4.0
+# In nepers: how much that multiple may differ between the traces of one run.
+_SPREAD = 2.0
+#: The share of the failed traces that an explanation must account for.
+MOST = 2 / 3
 
 
 class Prediction(NamedTuple):
@@ -73,6 +77,11 @@ class Fit:
     @cached_property
     def misfits(self) -> FloatArray:
         return np.asarray(np.hypot(np.linalg.norm(self.filtered, axis=(1, 2)), self.floors))
+
+    @cached_property
+    def errors(self) -> FloatArray:
+        """The peak error that is left in each trace."""
+        return np.asarray(np.abs(self.prediction.residual).max(axis=1))
 
     @property
     def cost(self) -> float:
@@ -148,8 +157,7 @@ class Fitter:
         """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
         errors = _norms(fit.prediction.residual)
         shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) * fit.norms / errors
-        largest = self.cell_size or self.evidence.largest_cell
-        excess = errors / (fit.filter.usual * largest**2 + 1e-150)
+        excess = self._excess(fit)
         is_likely = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms, _SHAPELESS_USUAL)
         # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
         is_likely |= (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2) & bool(self.cell_size)
@@ -162,7 +170,20 @@ class Fitter:
 
     def is_sound(self, fit: Fit) -> bool:
         """Whether a fit leaves no more than a sound solver's own error."""
-        return True
+        fails = fit.errors > self.evidence.tolerance
+        if not fails.any():
+            return True
+        if not fit.values:
+            return bool(self.is_grids(fit)[fails].mean() >= MOST)
+        # Causes that only resemble the true one leave an error that is too large, or far larger in some traces.
+        excess = np.log(self._excess(fit)[fails])
+        is_one_grids = excess.mean() < math.log(_EXCESS / 2) and np.ptp(excess) < _SPREAD
+        return bool(is_one_grids and (~fails | self.is_grids(fit)).mean() >= MOST and self.is_grids(fit)[fails].any())
+
+    def _excess(self, fit: Fit) -> FloatArray:
+        """What a fit leaves in each trace, over the usual error of this grid, or of the coarsest that it may be."""
+        size = self.cell_size or self.evidence.largest_cell
+        return np.asarray(_norms(fit.prediction.residual) / (fit.filter.usual * size**2 + 1e-150))
 
     def likely_cell_size(self, fit: Fit) -> float:
         """The size (m) of the cells whose usual error is what a fit leaves."""

@@ -19,7 +19,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...analytic.problem.constants import FloatArray
-from .causes import MOST_MEDIA
+from .candidates import MOST_MEDIA
 from .evidence import Evidence
 from .tables import Problem, Table, Tables
 
@@ -79,7 +79,7 @@ class GridError:
             yield self._derivative(direct.traces, 3) * evidence.distances[:, None] / (40 * pulse_length**3)
 
     def _places(self) -> Iterator[FloatArray]:
-        """The errors of interpolation: at the receivers along each axis, and at the source in height. And the near field's."""
+        """The errors of interpolation and of the near field: at the source in height, and at the receivers."""
         evidence, problem = self._evidence, self._problem
         step = _STEP * evidence.length
         is_flat = evidence.case.source.is_line or all(each.receiver.r is not None for each in evidence.channels)

@@ -1,11 +1,11 @@
 """Faults that a solver's model itself shows, and the fitted causes that they make needless."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Run
-from .wording import Statement
+from .statement import Statement
 
 # An error of a cell in the geometry changes amplitudes by less than this factor, on any grid that resolves the pulse.
 _LARGEST_FACTOR = 1.5
@@ -15,15 +15,19 @@ _LONGEST_DETOUR = 2.0
 _CERTAIN = ("smoothing-off", "boundary-position")
 
 
-def stated_faults(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[tuple[Statement, Sequence[str]]]:
-    """The faults of a run's model that bear on its `failed` traces, each with its receivers, or none for all.
+def stated_faults(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[Statement]:
+    """The faults of a run's model that bear on its `failed` traces.
 
     If the failure `is_explained` otherwise, a fault that need not do harm is left out.
     """
     for fault in run.faults:
         is_felt = any(name in fault.receivers or not fault.receivers for name, _ in failed)
         if is_felt and (fault.kind in _CERTAIN or not is_explained):
-            yield Statement(fault.kind, fault.value, fault.message), fault.receivers
+            yield Statement(fault.kind, fault.value, fault.message, covers=_at(fault.receivers))
+
+
+def _at(receivers: Sequence[str]) -> Callable[[Key], bool] | None:
+    return (lambda key: key[0] in receivers) if receivers else None
 
 
 def explained_by_model(fitted: Statement, case: Case, run: Run) -> bool:

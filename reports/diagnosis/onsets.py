@@ -13,7 +13,7 @@ from .fits import Prediction
 
 # Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
 _LARGEST_ECHO = 100.0
-# An instability's rate of growth changes by less than this factor. A pulse changes sign at most so often in a time scale.
+# An instability's rate changes by less than this factor. A pulse changes sign at most so often in a time scale.
 _UNSTEADY, _FASTEST_PULSE = 2.0, 2.0
 # In time scales: an echo reaches its crest within the first, after the second has passed with little error.
 _ECHO_RISE, _LULL = 8.0, 2.0
@@ -145,6 +145,6 @@ def _abruptness(t: FloatArray, trace: FloatArray) -> FloatArray:
 
 
 def _is_an_echo_wrong(error: FloatArray, pulses: FloatArray, burst: float) -> bool:
-    """Whether the error is just one of the later `pulses`. A `burst` is then that echo of a layer, in the wrong place."""
+    """Whether one of the later `pulses` is missing. A `burst` is then that echo of a layer, in the wrong place."""
     strong = pulses > burst / 2
     return bool(strong.any()) and peak(error[strong] - pulses[strong]) < burst / 3

@@ -1,9 +1,7 @@
 """The error that the causes leave: a coarse grid's, that of a receiver near the source, or of no known kind."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,134 +9,98 @@ from ...analytic.problem.traces import Key
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.measures import peak
-from .causes import Cause, TraceFault
 from .evidence import Mask
-from .explanation import NEAR_SOURCE, Explanation, peak_errors
-from .fits import Fit, governed
+from .explanation import NEAR_SOURCE, Explanation
 from .several_grids import Grids
-from .wording import Statement
+from .statement import Statement
 
+#: The kind of the statement that no cause fits. It is no finding.
+UNEXPLAINED = "unexplained"
 # Of the tolerance. Beside another cause, a grid whose own error is under this is not worth a finding of its own.
 _WORTH_REFINING = 1.5
+# A trace whose error is within this factor of one that is the grid's has that error too, however odd its shape.
+_SAME_GRID = 3.0
 # In the shortest wavelength. With fewer cells, a grid is too coarse wherever the receivers are.
 _FEW_CELLS = 8.0
-_TRIED = "another permittivity or conductivity, a misplaced source, boundary or receiver, a factor, a shift or an echo"
-
-#: A statement, and the traces that it is about. None stands for all.
-Scoped = tuple[Statement, list[Key] | None]
+_TRIED = "another medium or pulse width, a misplaced source, boundary or receiver, a factor, a shift or an echo"
 
 
-@dataclass(frozen=True)
 class Remainder:
-    """What is left after an explanation, in a run on one of some `grids`, with any `cell_size` (m)."""
+    """What is left after an explanation and the `faults` of a model, in a run on one of some `grids`."""
 
-    found: Explanation
-    grids: Grids
-    cell_size: float | None
-    #: Whether anything else is named.
-    has_causes: bool
+    def __init__(self, found: Explanation, grids: Grids, faults: Sequence[Statement], *, has_causes: bool) -> None:
+        self._found, self._grids, self._has_causes = found, grids, has_causes
+        self._evidence, self._errors, self._cell_size = found.fitter.evidence, found.fit.errors, found.fitter.cell_size
+        is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
+        self._fails = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
+        size = self._cell_size or found.fitter.likely_cell_size(found.fit)
+        self._cells_away = self._evidence.distances / size
+        self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
 
-    def words(self, fit: Fit, cause: Cause, count: int) -> str:
-        """A sentence on what is left in the traces of one of `count` causes."""
-        evidence = self.found.fitter.evidence
-        rows = (
-            governed(fit.values, type(cause))[cause]
-            if isinstance(cause, TraceFault) and not cause.given
-            else slice(None)
-        )
-        errors = peak_errors(fit)[rows]
-        text = f" With {'this' if count == 1 else 'all the causes'} undone, the peak error would be {error_text(peak(errors))}"
-        if peak(errors) <= evidence.tolerance:
-            return f"{text}."
-        is_grids = self.found.fitter.is_grids(fit)[rows][errors.argmax()]
-        return f"{text}, {'which looks like the error of the grid itself' if is_grids else 'still too large'}."
-
-    def left(self, statement: Statement) -> float:
-        """The error that would remain if a statement's advice were taken, where that is known."""
-        return (
-            self.grids.extrapolated_error if statement.kind == "under-resolved" and self.grids.converges else math.nan
-        )
-
-    def statements(self) -> Iterator[Scoped]:
+    def statements(self) -> Iterator[Statement]:
         """One for each kind of error that is left."""
-        found, grids = self.found, self.grids
-        fails = found.remaining > found.fitter.evidence.tolerance
-        is_grids = fails & found.fitter.is_grids(found.fit)
-        if (grids.converges and not self.has_causes) or (found.is_whole and is_grids.any()):
-            # The traces that fit a grid's error less well are those of the same grid.
-            is_grids |= fails & (found.remaining < 3 * peak(found.remaining[is_grids]) if is_grids.any() else True)
-        elif not found.is_whole:
-            is_grids[:] = False
-        if grids.stalls and not self.has_causes:
-            is_grids[:] = False
-        if grids.is_first_order and not self.has_causes:
+        grids, case = self._grids, self._evidence.case
+        if grids.is_first_order and not self._has_causes:
             message = f"{grids.first_order_words()} If the scheme is meant to be of first order, {grids.needed_cells()}"
-            yield Statement("first-order", grids.order, message), None
+            yield Statement("first-order", grids.order, message)
             return
-        case = found.fitter.evidence.case
-        wavelength = self._cells_in_wavelength * case.medium_at(case.source.height).speed / case.speeds[0]
-        is_near = is_grids & (self._cells_away < min(NEAR_SOURCE, wavelength / 2))
-        yield from self._near(is_near)
-        is_near &= self._cells_in_wavelength > _FEW_CELLS
-        worth = found.fitter.evidence.tolerance * (_WORTH_REFINING if self.has_causes else 1.0)
-        if peak(found.remaining[is_grids & ~is_near]) > worth and not grids.stalls:
-            yield self._coarse(), None if (is_grids & ~is_near)[fails].all() else self._keys(is_grids & ~is_near)
-        if (rest := fails & ~is_grids).any():
-            yield self._unexplained(rest), None if rest[fails].all() and not self.has_causes else self._keys(rest)
+        is_grids = self._is_grids()
+        # The near field reaches half a wavelength in the source's own medium.
+        reach = self._cells * case.medium_at(case.source.height).speed / case.speeds[0] / 2
+        is_near = is_grids & (self._cells_away < min(NEAR_SOURCE, reach))
+        receivers = {self._evidence.channels[row].receiver.name: row for row in np.flatnonzero(is_near).tolist()}
+        yield from (self._near(name, row) for name, row in receivers.items())
+        is_coarse = is_grids & ~(is_near & (self._cells > _FEW_CELLS))
+        worth = self._evidence.tolerance * (_WORTH_REFINING if self._has_causes else 1.0)
+        if peak(self._errors[is_coarse]) > worth and not grids.stalls:
+            yield self._coarse(is_coarse)
+        if (rest := self._fails & ~is_grids).any():
+            yield self._unexplained(rest)
 
-    @cached_property
-    def _size(self) -> float:
-        """The cell size (m), or else the one whose usual error is what the traces have."""
-        return self.cell_size or self.found.fitter.likely_cell_size(self.found.fit)
+    def _is_grids(self) -> Mask:
+        """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
+        if not self._has_causes and (self._grids.converges or self._grids.stalls):
+            return self._fails & self._grids.converges
+        is_grids = self._fails & self._found.fitter.is_grids(self._found.fit) & self._found.is_whole
+        return self._fails & (self._errors < _SAME_GRID * peak(self._errors[is_grids]))
 
-    @property
-    def _cells_away(self) -> np.ndarray:
-        return self.found.fitter.evidence.distances / self._size
+    def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
+        """The test for some traces. If they are all that fail, they stand for the whole run."""
+        keys = {self._evidence.channels[row].key for row in np.flatnonzero(rows)}
+        return None if rows[self._errors > self._evidence.tolerance].all() else keys.__contains__
 
-    @cached_property
-    def _cells_in_wavelength(self) -> float:
-        cases = self.found.fitter.evidence.channels[0].alone()
-        return min(map(shortest_wavelength, cases)) / self._size
+    def _near(self, name: str, row: int) -> Statement:
+        cells = float(self._cells_away[row]) if self._cell_size else math.nan
+        distance = with_unit(float(f"{self._evidence.distances[row]:.3g}"), "m")
+        where = f"{cells:.1f} cells" if self._cell_size else f"{distance}, which by its error is a few cells,"
+        message = (
+            f"The receiver {name} is only {where} from the source. No grid follows the near field so close: the error "
+            "falls as the square of the distance in cells. Move it further away, or use finer cells."
+        )
+        return Statement("near-source", cells, message, covers=lambda key: key[0] == name)
 
-    def _keys(self, chosen: Mask) -> list[Key]:
-        return [
-            each.key for each, is_chosen in zip(self.found.fitter.evidence.channels, chosen, strict=True) if is_chosen
-        ]
-
-    def _near(self, is_near: Mask) -> Iterator[Scoped]:
-        evidence = self.found.fitter.evidence
-        for name, row in {evidence.channels[row].receiver.name: row for row in np.flatnonzero(is_near)}.items():
-            cells = float(self._cells_away[row])
-            where = (
-                f"only {cells:.1f} cells"
-                if self.cell_size
-                else f"only {with_unit(evidence.distances[row], 'm')}, and by its error a few cells,"
-            )
-            message = (
-                f"The receiver {name} is {where} from the source, where no grid follows the near field: the error "
-                "there is about the inverse square of that number of cells. Move it further away, or use finer cells."
-            )
-            keys = [key for key in self._keys(is_near) if key[0] == name]
-            yield Statement("near-source", cells if self.cell_size else math.nan, message), keys
-
-    def _coarse(self) -> Statement:
-        cells = self._cells_in_wavelength if self.cell_size else math.nan
-        if self.grids.converges:
-            return Statement("under-resolved", cells, self.grids.converging_words())
-        evidence = self.found.fitter.evidence
-        times = math.sqrt(peak(self.found.remaining) / evidence.tolerance)
-        message = f"The {'rest of the ' * self.has_causes}error grows with frequency as a coarse grid's does."
-        message += f" It has {cells:.1f} cells in the shortest wavelength." if self.cell_size else ""
+    def _coarse(self, rows: Mask) -> Statement:
+        cells = self._cells if self._cell_size else math.nan
+        if self._grids.converges:
+            return self._grids.converging(cells)._replace(covers=self._cover(rows))
+        times = math.sqrt(peak(self._errors[rows]) / self._evidence.tolerance)
+        message = f"The {'rest of the ' if self._has_causes else ''}error grows with frequency as a coarse grid's does."
+        if self._cell_size:
+            message += f" This one has {cells:.1f} cells in the shortest wavelength."
         message += f" At second order, cells {math.ceil(10.5 * times) / 10:g} times smaller should meet the tolerance."
-        return Statement("under-resolved", cells, message)
+        return Statement("under-resolved", cells, message, covers=self._cover(rows))
 
     def _unexplained(self, rows: Mask) -> Statement:
-        error = error_text(peak(self.found.remaining[rows]))
-        message = f"No usual fault explains {f'the remaining error of {error}' if self.has_causes else 'this error'}: not {_TRIED}. Nor does it have the shape and size of a coarse grid's error."
-        if self.found.fitter.tables.ran_out:
-            message += " This ground is costly to solve, so not all of those were tried."
-        if self.grids.stalls and not self.has_causes:
-            message += f" Finer cells do not help: the observed order is {self.grids.order:.2f}."
-        elif self.cell_size and self._cells_in_wavelength < _FEW_CELLS:
-            message += f" The grid has only {self._cells_in_wavelength:.1f} cells in the shortest wavelength, which can hide any cause."
-        return Statement("unexplained", math.nan, message)
+        what = f"the remaining error of {error_text(peak(self._errors[rows]))}" if self._has_causes else "this error"
+        message = f"No usual fault explains {what}: not {_TRIED}."
+        if self._found.fitter.tables.ran_out:
+            message += " This problem is costly to solve, so not all of those were tried."
+        if self._grids.stalls and not self._has_causes:
+            message += f" Finer cells do not help: the observed order is {self._grids.order:.2f}."
+        elif self._cell_size and self._cells < _FEW_CELLS:
+            message += (
+                f" The grid has only {self._cells:.1f} cells in the shortest wavelength, which can hide any cause."
+            )
+        elif not self._grids.records:
+            message += " A run with finer cells, checked with --cell-sizes, would show whether the grid is to blame."
+        return Statement(UNEXPLAINED, math.nan, message, covers=self._cover(rows))

@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...analytic.arrivals import arrival_times
+from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from ...analytic.problem.receivers import Receiver
 from ..text import with_unit
-from .causes import Cause, Move, ReceiverMove, TraceFault, outward
+from .candidates import outward
+from .causes import Cause, Move, ReceiverMove, TraceFault
 from .evidence import Evidence
 from .fits import Fit, Fitter
 from .tables import Tables
@@ -73,7 +75,7 @@ def _places(evidence: Evidence) -> Iterator[Receiver]:
             continue
 
 
-def _field(trial: Evidence, sources: list[int], fit: Fit) -> np.ndarray | None:
+def _field(trial: Evidence, sources: list[int], fit: Fit) -> FloatArray | None:
     """What a solver with a fit's faults would record in new channels, each like the channel in `sources`."""
     values: dict[Cause, float] = {}
     for cause, value in fit.values.items():

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...analytic.problem.constants import FloatArray
+from .candidates import trace_faults
 from .causes import (
     Cause,
     Derivative,
@@ -15,13 +17,12 @@ from .causes import (
     Shift,
     TraceFault,
     rows_of,
-    trace_faults,
 )
 from .fits import Fit, Fitter, Values, best_step, current, governed, products
 
 # Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
 # many nepers, and by this many more for each trace that it acts on.
-_WORTH, _WORTH_A_TRACE = 0.9, 0.2
+_WORTH, _WORTH_A_TRACE = 0.8, 0.3
 # For each number of causes, how many of the best sets are tried with one more.
 _KEPT = (3, 2, 1, 1, 1)
 # Of the causes that could be added to a set, so many of the most promising are fitted in full.
@@ -61,7 +62,11 @@ class Search:
             for fit in fresh[:kept]:
                 self._grow(fit)
             self._prune(self._ranked()[0])
-        if not self._fitter.is_sound(best := self._ranked()[0]):
+        best = self._ranked()[0]
+        is_in_doubt = len(best.values) > len(self._given) + 1 or any(
+            isinstance(each, ReceiverMove) for each in best.values
+        )
+        if not self._is_perfect(best) and (is_in_doubt or not self._fitter.is_sound(best)):
             gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
             self._move_receivers(self._fit(gross) or plain)
         return self._ranked()
@@ -69,7 +74,7 @@ class Search:
     def _move_receivers(self, fit: Fit) -> None:
         """Fit the places of all the receivers at once. Each move alone may gain too little to be tried."""
         moves = [each for each in self._causes if isinstance(each, ReceiverMove) and each.receiver]
-        if len(moves) < len(fit.misfits) and (moved := self._fit(dict.fromkeys(moves, 0.0) | {**fit.values})):
+        if moves and (moved := self._fit(dict.fromkeys(moves, 0.0) | {**fit.values})):
             while self.score(moved) < self.score(self._ranked()[0]) + len(moves) * _WORTH:
                 least = min(
                     (each for each in moves if each in moved.values),
@@ -197,7 +202,7 @@ class Search:
         return [float(np.sort(np.log(sizes * np.abs(factors[rows])))[len(rows) // 2])]
 
 
-def _landmarks(t: np.ndarray, trace: np.ndarray) -> np.ndarray:
+def _landmarks(t: FloatArray, trace: FloatArray) -> FloatArray:
     """The times of a trace's crest, its trough and its steepest slope."""
     slope = np.abs(np.diff(trace, prepend=trace[0]) / np.diff(t, prepend=t[0] - 1))
     return t[[np.argmax(trace), np.argmin(trace), np.argmax(slope)]]

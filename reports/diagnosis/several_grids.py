@@ -9,7 +9,7 @@ import numpy as np
 from ...fdtd_compare.recording import Run
 from ..text import error_text, with_unit
 from ..verdicts.results import Convergence
-from .wording import Statement
+from .statement import Statement
 
 # An order within this of 1 is of the first, and one beyond it is of a sound scheme.
 _MARGIN = 0.4
@@ -62,6 +62,12 @@ class Grids:
             return None
         return likely if are_steps_telling or np.polyfit(np.log(likely), np.log(errors), 1)[0] > 1 - _MARGIN else None
 
+    def size_of(self, run: Run, sizes: Sequence[float] | None) -> float | None:
+        """The cell size (m) of one of the runs, if all have these `sizes`, or else as it is given."""
+        return (
+            next(size for size, each in zip(sizes, self.runs, strict=True) if each is run) if sizes else run.cell_size
+        )
+
     def swapped(self, sizes: Sequence[float]) -> Statement:
         """The finding that the runs have these `sizes` (m), and not those given."""
         message = (
@@ -76,15 +82,14 @@ class Grids:
         needed = worst.cell_sizes[-1] * (self.tolerance / worst.peak_errors[-1]) ** (1 / self.order)
         return f"cells of {with_unit(float(f'{0.96 * needed:.2g}'), 'm')} or less should meet the tolerance."
 
-    @property
-    def extrapolated_error(self) -> float:
-        return max(each.extrapolated_error for each in self.records)
-
-    def converging_words(self) -> str:
-        return (
+    def converging(self, cells: float) -> Statement:
+        """The finding that a grid with so many `cells` in the shortest wavelength is sound, but too coarse."""
+        left = max(each.extrapolated_error for each in self.records)
+        message = (
             f"The grid is too coarse: the error falls with the cell size at order {self.order:.2f}, and extrapolation "
-            f"leaves {error_text(self.extrapolated_error)}. So {self.needed_cells()}"
+            f"leaves {error_text(left)}. So {self.needed_cells()}"
         )
+        return Statement("under-resolved", cells, message, remaining_error=left)
 
     def first_order_words(self) -> str:
         return (

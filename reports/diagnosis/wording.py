@@ -2,45 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...analytic.problem.errors import listed
 from ..text import with_unit
-from .causes import (
-    BoundaryRise,
-    Cause,
-    Conductivity,
-    Derivative,
-    MediumFault,
-    Permeability,
-    Permittivity,
-    ReceiverMove,
-    Rounding,
-    Scale,
-    Shift,
-    SourceRise,
-    Staggering,
-    Stretch,
-    TraceFault,
-    Unaveraged,
-    Widening,
-)
+from . import causes
 from .evidence import Evidence
 from .factors import Factors
 from .fits import Fit, governed
+from .statement import Statement
 
-_COUNTS = {0.5: "half a", 1.0: "one", 2.0: "two", 3.0: "three"}
-
-
-class Statement(NamedTuple):
-    """A finding's `kind`, `value` and `message`, with a short `name` by which a rival's message can refer to it."""
-
-    kind: str
-    value: float
-    message: str
-    name: str = ""
+_COUNTS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
+# Of a fault: a fitted value this close to a telling one is taken for it.
+_MATCH = 0.02
 
 
 @dataclass(frozen=True)
@@ -51,169 +26,158 @@ class Wording:
     time_step: float
     cell_size: float | None
 
-    def of(self, fit: Fit, cause: Cause) -> Statement:
+    def of(self, fit: Fit, cause: causes.Cause) -> Statement:
         """One cause of a fit."""
         value = fit.values[cause]
         match cause:
-            case Scale():
+            case causes.Scale():
                 return self._scale(fit, cause)
-            case Shift():
-                return self._shift(fit, cause, value * self.evidence.unit)
-            case Derivative():
-                return self._derivative(fit, cause, value)
-            case Permittivity():
-                return self._permittivity(cause, value)
-            case Permeability():
-                stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
-                mu_r = cause.medium(stated, value).mu_r
-                message = f"The run behaves as if mu_r were {_rounded(mu_r, mu_r - stated.mu_r):g} in {name}, and not {stated.mu_r:g}."
-                return Statement("permeability", mu_r, message, f"another mu_r in {name}")
-            case Widening():
+            case causes.Shift():
+                return self._shift(self._subject(fit, cause), value * self.evidence.unit)
+            case causes.Derivative():
+                return self._derivative(self._subject(fit, cause), value)
+            case causes.Stretch():
+                return _stretch(cause.factor(value))
+            case causes.Widening():
                 return _widening(math.exp(value))
-            case Stretch():
-                factor = cause.factor(value)
-                message = (
-                    f"The times seem to be {_rounded(factor, factor - 1):g} times the true ones, as when they are "
-                    "counted with another time step than the solver took."
-                )
-                return Statement("time-step", factor, message, "a wrong time step")
-            case Conductivity():
-                return self._conductivity(cause, value)
-            case SourceRise():
-                rise = value * cause.length
-                message = f"The source seems to be {self._moved(rise, 'higher', 'lower')} than stated."
-                return Statement("source-position", rise, message, "a misplaced source")
-            case Unaveraged():
+            case causes.MediumFault():
+                return self._medium(cause, value)
+            case causes.SourceRise():
+                message = f"The source seems to be {self._moved(value * cause.length)} than stated."
+                return Statement("source-position", value * cause.length, message, "a misplaced source")
+            case causes.Unaveraged():
                 return self._unaveraged(cause, value * cause.length)
-            case BoundaryRise():
+            case causes.BoundaryRise():
                 return self._boundary(cause, value * cause.length)
-            case Staggering():
+            case causes.Staggering():
                 return self._staggering(cause, value * cause.length)
-            case Rounding():
-                message = (
-                    "The fields seem to be read at the nearest point of the grid. Interpolate them to the receiver."
-                )
+            case causes.Rounding():
+                message = "The fields seem to be read at the grid's nearest point. Interpolate them to the receiver."
                 return Statement("receiver-position", math.nan, message, "receivers rounded to the grid")
-            case ReceiverMove():
+            case causes.ReceiverMove():
                 return self._receiver(cause, value * cause.length)
         raise NotImplementedError(cause)
 
-    def _subject(self, fit: Fit, cause: TraceFault) -> str:
+    def _subject(self, fit: Fit, cause: causes.TraceFault) -> str:
         """The start of a sentence on a fault's traces."""
         if len(self.evidence.channels) == 1 or (cause.receiver and cause.component):
             return "The trace is"
         if len(governed(fit.values, type(cause))[cause]) < len(cause.rows):
             return "These traces are"
-        if cause.receiver or cause.component:
-            return f"The traces at {cause.receiver} are" if cause.receiver else f"{cause.component} is"
-        return "The traces are"
+        if cause.receiver:
+            return f"The traces at {cause.receiver} are"
+        return f"{cause.component} is" if cause.component else "The traces are"
 
-    def _scale(self, fit: Fit, cause: Scale) -> Statement:
-        evidence, rows = self.evidence, governed(fit.values, Scale)[cause]
+    def _scale(self, fit: Fit, cause: causes.Scale) -> Statement:
+        evidence, rows, subject = self.evidence, governed(fit.values, causes.Scale)[cause], self._subject(fit, cause)
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
-        message = f"{self._subject(fit, cause)} {_rounded(factor, min(abs(factor), abs(factor - 1)) / 10):.6g} times the exact one"
-        message += ": the sign is flipped." if factor < 0 else "."
-        if cause.given or math.isclose(
-            (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max(), 1, rel_tol=1e-6
-        ):
-            message = f"{self._subject(fit, cause)} divided by a peak: the largest value is about 1. Save the fields in the case's units."
-            message += " The sign is flipped too." * (factor < 0)
+        sign = ", and the sign is flipped" if factor < 0 else ""
+        largest = (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max()
+        if cause.given or math.isclose(largest, 1, rel_tol=1e-6):
+            peak = "its peak" if len(rows) == 1 else "their largest peak"
+            message = f"{subject} divided by {peak}{sign}. Save the fields in the case's own units."
         else:
+            shown = _rounded(factor, min(abs(factor), abs(factor - 1)) / 10)
+            message = f"{subject} {shown:g} times the exact {'one' if subject.endswith('is') else 'ones'}{sign}."
             # A fit is good to a few times the error that it cannot put down to the grid.
             precision = float(np.clip(5 * np.median(fit.misfits[rows]), 2e-3, 0.05))
             factors = Factors(evidence.case, self.time_step, self.cell_size)
             message += factors.words(abs(factor), precision, evidence.unit if order else None)
         return Statement("scale", factor, message, "a constant factor")
 
-    def _shift(self, fit: Fit, cause: Shift, shift: float) -> Statement:
-        steps = abs(shift) / self.time_step
+    def _shift(self, subject: str, shift: float) -> Statement:
+        steps, size = abs(shift) / self.time_step, with_unit(_rounded(abs(shift), shift / 10), "s")
         message = (
-            f"{self._subject(fit, cause)} {'late' if shift > 0 else 'early'} by {with_unit(_rounded(abs(shift), shift / 10), 's')}, "
-            f"which is {steps:.2f} time steps of {with_unit(self.time_step, 's')}."
+            f"{subject} {'late' if shift > 0 else 'early'} by {size}, which is {steps:.2f} time steps of "
+            f"{with_unit(self.time_step, 's')}."
         )
         if abs(steps - 0.5) < 0.15:
             message += " On a Yee grid E and H are half a step apart, and so are E and the current."
         return Statement("shift", shift, message, "a shift in time")
 
-    def _derivative(self, fit: Fit, cause: Derivative, order: float) -> Statement:
+    def _derivative(self, subject: str, order: float) -> Statement:
         message = (
-            f"{self._subject(fit, cause)} the time {'derivative' if order > 0 else 'integral'} of the exact one, as when "
-            f"the current is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, "
-            "and the current is the moment's derivative."
+            f"{subject} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when the current "
+            f"is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, and the "
+            "current is the moment's derivative."
         )
         return Statement("derivative", order, message, "a derivative")
 
-    def _medium_name(self, cause: MediumFault) -> str:
-        if 0 < cause.index <= len(self.evidence.case.layers):
-            return f"layer {cause.index} from the top"
-        return "the lower medium" if cause.index else "the upper medium"
+    def _medium(self, cause: causes.MediumFault, value: float) -> Statement:
+        case = self.evidence.case
+        medium, name = case.media[cause.index], f"layer {cause.index} from the top"
+        if not 0 < cause.index <= len(case.layers):
+            name = "the lower medium" if cause.index else "the upper medium"
+        stated, found = (getattr(each, cause.key) for each in (medium, cause.medium(medium, value)))
+        shown = _rounded(found, min(found, abs(found - stated))) if found > stated / 30 else 0.0
+        texts = [with_unit(each, "S/m") if cause.key == "sigma" else f"{each:g}" for each in (shown, stated)]
+        message = f"The run behaves as if {cause.key} were {texts[0]} in {name}, and not {texts[1]}."
 
-    def _permittivity(self, cause: Permittivity, value: float) -> Statement:
-        stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
-        eps_r = cause.medium(stated, value).eps_r
-        message = f"The run behaves as if eps_r were {_rounded(eps_r, eps_r - stated.eps_r):g} in {name}, and not {stated.eps_r:g}."
-        if any(abs(eps_r - stated.eps_r**power) < 0.02 * abs(eps_r - stated.eps_r) for power in (0.5, 2)):
+        def matches(telling: float) -> bool:
+            return bool(abs(found - telling) < _MATCH * abs(found - stated))
+
+        if cause.key == "eps_r" and (matches(stated**2) or matches(math.sqrt(stated))):
             message += " One is the square of the other, as when eps_r is confused with the refractive index."
-        return Statement("permittivity", eps_r, message, f"another eps_r in {name}")
-
-    def _conductivity(self, cause: Conductivity, value: float) -> Statement:
-        stated, name = self.evidence.case.media[cause.index], self._medium_name(cause)
-        sigma = cause.medium(stated, value).sigma
-        shown = 0.0 if sigma < stated.sigma / 30 else _rounded(sigma, min(sigma, abs(sigma - stated.sigma)))
-        message = f"The run behaves as if sigma were {with_unit(shown, 'S/m')} in {name}, and not {with_unit(stated.sigma, 'S/m')}."
-        if abs(sigma - stated.sigma * stated.eps_r) < 0.02 * abs(sigma - stated.sigma):
+        if cause.key == "sigma" and matches(stated * medium.eps_r):
             message += " That is eps_r times as much, as when a solver takes sigma / eps_r, like MEEP's D_conductivity."
-        return Statement("conductivity", sigma, message, f"another sigma in {name}")
+        return Statement(type(cause).__name__.lower(), found, message, f"another {cause.key} in {name}")
 
-    def _boundary(self, cause: BoundaryRise, rise: float) -> Statement:
-        layers, first = len(self.evidence.case.layers), cause.indices[0]
-        name = f"the bottom of layer {first}" if first else "the surface" if layers else "the boundary"
-        name = "the ground, with all its layers," if len(cause.indices) > 1 else name
-        message = f"{name.capitalize()} seems to be {self._moved(rise, 'higher', 'lower')} than stated."
-        if self.cell_size is None or abs(rise) < 0.75 * self.cell_size:
-            message += " A boundary acts half a cell off if the nodes on it take one medium, and not the mean of both."
-        return Statement("boundary-position", rise, message, f"a shift of {name.rstrip(',')}")
+    def _boundary(self, cause: causes.BoundaryRise, rise: float) -> Statement:
+        name = "the surface" if self.evidence.case.layers else "the boundary"
+        if len(cause.indices) > 1:
+            name = "the whole stack of layers"
+        elif cause.indices[0]:
+            name = f"the bottom of layer {cause.indices[0]}"
+        message = f"{name.capitalize()} seems to be {self._moved(rise)} than stated."
+        if self.cell_size and abs(rise) < 0.75 * self.cell_size:
+            message += " It acts so if the nodes on a boundary take one medium, and not the mean of both."
+        return Statement("boundary-position", rise, message, f"a shift of {name}")
 
-    def _unaveraged(self, cause: Unaveraged, rise: float) -> Statement:
+    def _unaveraged(self, cause: causes.Unaveraged, rise: float) -> Statement:
         field, mean = ("along", "mean") if cause.is_tangential else ("across", "harmonic mean")
         message = (
             f"The boundary seems not to be averaged: for the electric field {field} it, it acts as if it were "
-            f"{self._moved(rise, 'higher', 'lower')}. Give that field's nodes on a boundary the {mean} of both media."
+            f"{self._moved(rise)}. Give that field's nodes on a boundary the {mean} of both media."
         )
         return Statement("boundary-position", rise, message, "a boundary that is not averaged")
 
-    def _staggering(self, cause: Staggering, size: float) -> Statement:
-        places = {}
-        for channel, way in zip(self.evidence.channels, cause.ways, strict=True):
-            aside = [] if not any(way[:2]) else ["aside"]
-            places[channel.component] = " and ".join(aside + ["up" if way[2] > 0 else "down"] * bool(way[2]))
-        moved = listed([f"{component} {where}" for component, where in places.items() if where])
+    def _staggering(self, cause: causes.Staggering, size: float) -> Statement:
+        ways = zip(self.evidence.channels, cause.ways, strict=True)
+        moved = listed(dict.fromkeys(channel.component for channel, way in ways if any(way)))
         message = (
             f"The components seem to be recorded on their own nodes of a Yee grid with cells of "
-            f"{with_unit(_rounded(size, size), 'm')}, half a cell from the receiver ({moved}). Interpolate them to it."
+            f"{with_unit(_rounded(size, size), 'm')}, and not at the receiver. Interpolate {moved} to it."
         )
         return Statement("staggering", size, message, "components on their Yee nodes")
 
-    def _receiver(self, cause: ReceiverMove, move: float) -> Statement:
-        ways = ("higher", "lower") if cause.is_vertical else ("further from the source", "nearer to the source")
+    def _receiver(self, cause: causes.ReceiverMove, move: float) -> Statement:
+        where = self._moved(move) if cause.is_vertical else self._moved(move, "further from", "nearer to")
         subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
-        message = f"{subject} seems to be {self._moved(move, *ways)} than stated."
+        message = f"{subject} seems to be {where}{'' if cause.is_vertical else ' the source'} than stated."
         return Statement("receiver-position", move, message, "a misplaced receiver")
 
-    def _moved(self, length: float, positive: str, negative: str) -> str:
+    def _moved(self, length: float, positive: str = "higher", negative: str = "lower") -> str:
         """A displacement (m), as in "10 mm (one cell) higher"."""
         cells = ""
         if self.cell_size:
             count = abs(length) / self.cell_size
-            near = next((each for each in _COUNTS if abs(count - each) < 0.1), None)
-            cells = f" ({_COUNTS[near] if near else f'{count:.1f}'} cell{'' if near and near <= 1 else 's'})"
+            near = (words for each, words in _COUNTS.items() if abs(count - each) < 0.1)
+            cells = f" ({next(near, f'{count:.2g} cells')})"
         return f"{with_unit(_rounded(abs(length), length), 'm')}{cells} {positive if length > 0 else negative}"
+
+
+def _stretch(factor: float) -> Statement:
+    message = (
+        f"The times seem to be {_rounded(factor, factor - 1):g} times the true ones, as when they are counted with "
+        "another time step than the solver took."
+    )
+    return Statement("time-step", factor, message, "a wrong time step")
 
 
 def _widening(factor: float) -> Statement:
     message = f"The source's pulse seems to be {_rounded(factor, factor - 1):g} times as wide as stated."
-    if abs(abs(math.log2(factor)) - 0.5) < 0.02:
+    if abs(abs(math.log2(factor)) - 0.5) < _MATCH:
         message += " That is the difference between exp(-t^2 / w^2) and exp(-t^2 / (2 w^2))."
     elif factor > 1:
         message += " A scheme that damps high frequencies widens a pulse too, but less so on a finer grid."

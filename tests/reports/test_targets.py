@@ -68,9 +68,7 @@ def test_an_echo_that_the_model_does_not_account_for_fails():
 def test_a_fault_before_the_echo_fails_and_so_does_a_later_blow_up():
     scene = walled(GROUND, TARGETS["pipe"])
     result = judged(scene, changed(shot("pipe"), lambda each: -each.values))
-    assert [(each.kind, round(each.value, 1)) for each in result.findings if each.kind == "scale"] == [
-        ("scale", -1)
-    ] * 2
+    assert [(each.kind, round(each.value, 1)) for each in result.findings if each.kind == "scale"] == [("scale", -1)]
     result = judged(scene, changed(shot("pipe"), lambda each: np.where(each.times > 4e-9, np.nan, each.values)))
     assert ["is NaN from" in each.reason for each in result.comparisons] == [True] * 2
 
@@ -109,7 +107,7 @@ def test_a_fault_of_one_source_gets_no_wrong_cause_and_is_another_problem(wrong)
 
 def test_a_fault_of_all_sources_is_found():
     result = judged(walled(GROUND), changed(shot(count=2), lambda each: 2 * each.values))
-    assert [(each.kind, round(each.value, 1)) for each in result.findings] == [("scale", 2)] * 2
+    assert [(each.kind, round(each.value, 1)) for each in result.findings] == [("scale", 2)]
     (reason,) = regressions(judged(walled(GROUND), shot()), result)
     assert "the number of sources is 1 in the baseline and 2 now" in reason
 

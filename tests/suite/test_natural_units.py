@@ -210,7 +210,7 @@ def test_a_failing_report_is_in_natural_units(run, drawn):
     code, *terminal = run("check", "case.toml", "coarse.csv", "fine.csv", "--cell-sizes", "0.2,0.1")
     summary = json.loads(Path("out/summary.json").read_text())
     assert code == 1
-    assert [each["value"] for each in summary["findings"] if each["kind"] == "shift"] == pytest.approx([0.1] * 3, 1e-2)
+    assert [each["value"] for each in summary["findings"] if each["kind"] == "shift"] == pytest.approx([0.1], 1e-2)
     assert summary["problems"][0]["values"]["units"] == "natural"
     assert summary["comparisons"][0]["window"] == pytest.approx([0.1, 8.1])
     assert {"t", "z", "cell size"} <= set(drawn)

@@ -11,7 +11,7 @@ from dehoop.analytic.problem.constants import VACUUM_PERMITTIVITY
 from dehoop.fdtd_compare.recording import Recording, Run
 from dehoop.reports.assessment import assess_runs
 from dehoop.reports.verdicts.measures import peak
-from support import TIMES, WIDTH, make_case
+from support import PULSE, TIMES, WIDTH, make_case
 
 CASES = {
     "reflection": make_case(),
@@ -53,7 +53,7 @@ def test_a_constant_factor(case, factor, words):
 def test_the_cell_size_is_named_as_a_factor():
     case = CASES["reflection"]
     assert "matches 1 / (the cell size)" in findings(case, exact(case) / 0.004, cell_size=0.004)["scale"].message
-    assert "If the cell size is 4 mm" in findings(case, exact(case) * 0.004)["scale"].message
+    assert "If the cells are 4 mm" in findings(case, exact(case) * 0.004)["scale"].message
 
 
 @each_case
@@ -134,7 +134,7 @@ def test_a_factor_that_a_pass_does_not_need_is_no_cause():
 
 
 @pytest.mark.parametrize(
-    ("steps", "cell_size", "kind"), [(0.15, 0.1, "under-resolved"), (0.5, 0.1, "shift"), (0.15, 0.001, "shift")]
+    ("steps", "cell_size", "kind"), [(0.15, 0.1, "under-resolved"), (0.5, 0.015, "shift"), (0.15, 0.001, "shift")]
 )
 def test_a_slight_shift_on_a_coarse_grid_is_the_grids(steps, cell_size, kind):
     case, step = CASES["reflection"], WIDTH / 10
@@ -160,31 +160,16 @@ def test_a_real_coarse_grid_is_not_taken_for_a_shift(cell_size, point):
     assert set(findings(case, -values)) == {"under-resolved", "scale"}
 
 
-@pytest.mark.parametrize("fault", ["noise", "drift", "blow-up", "instability", "other ground", "width", "zero"])
+@pytest.mark.parametrize("fault", ["noise", "drift", "zero"])
 def test_other_faults_are_not_given_a_cause(fault):
     case = CASES["reflection"]
     clean = exact(case)
     values = {
         "noise": clean + 0.02 * peak(clean) * np.random.default_rng(0).standard_normal(TIMES.size),
         "drift": clean + 0.1 * peak(clean) * (TIMES / TIMES[-1]) ** 2,
-        "blow-up": clean + peak(clean) * np.exp((TIMES - 25e-9) / 0.5e-9),
-        "other ground": exact(replace(case, lower=dehoop.Medium(5.0))),
-        "instability": clean + peak(clean) * np.exp((TIMES - 30e-9) / 1e-9) * (-1) ** np.arange(TIMES.size),
-        "width": exact(case, waveform=dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)),
         "zero": 0 * clean,
     }[fault]
     assert not findings(case, values)
-
-
-def test_a_diffusive_scheme_is_under_resolved():
-    case, wider = CASES["reflection"], dehoop.Gaussian(width=1.1 * WIDTH, delay=5e-9)
-    assert set(findings(case, exact(case, waveform=wider) / 1.1)) == {"under-resolved"}
-
-
-def test_a_misplaced_source_is_late_but_not_under_resolved():
-    case = CASES["reflection"]
-    ((kind, found),) = findings(case, exact(case, height=1.1)).items()
-    assert (kind, "still too large" in found.message) == ("shift", True)
 
 
 def test_a_trace_that_passes_has_no_finding():
@@ -192,3 +177,22 @@ def test_a_trace_that_passes_has_no_finding():
     run = Run([Recording(case, dehoop.Traces(TIMES, {("a", "Ez"): 1.005 * exact(case)}))], cell_size=1.0)
     result = assess_runs("case", {"solver": [run]}, 0.01)
     assert (result.failures, result.findings) == ([], [])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("size", "growth"), [(1e4, 0.5e-9), (1.0, 2e-9)])
+def test_growth_without_bound(size, growth, sign):
+    case = CASES["reflection"]
+    error = size * np.exp((TIMES - TIMES[-1]) / growth) * sign ** np.arange(TIMES.size)
+    ((kind, found),) = findings(case, exact(case) + peak(exact(case)) * error).items()
+    assert (kind, found.value) == ("unstable", pytest.approx(TIMES[np.argmax(abs(error) > 0.01)], abs=0.2e-9))
+
+
+@pytest.mark.parametrize(
+    ("source", "kind", "value"),
+    [({"height": 1.1}, "source-position", 0.1), ({"waveform": replace(PULSE, width=1.1 * WIDTH)}, "pulse-width", 1.1)],
+)
+def test_one_trace_can_show_a_nearby_problem(source, kind, value):
+    case = CASES["reflection"]
+    found = findings(case, exact(case, **source))
+    assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=1e-3)}

@@ -1,0 +1,105 @@
+"""The statements that an explanation makes: its causes, their rivals and any echo, each with what it would leave."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from ...analytic.problem.errors import listed
+from ...analytic.problem.traces import Key
+from ..text import error_text, with_unit
+from ..verdicts.coverage import steep_span
+from ..verdicts.measures import peak
+from .causes import Cause, ReceiverMove, TraceFault, rows_of
+from .explanation import Explanation, material
+from .fits import Fit, governed
+from .rivals import deciding_receiver
+from .statement import Statement
+from .wording import Wording
+
+
+class Claims:
+    """Words an explanation that was `found`. A cause whose statement `is_needless` is left out."""
+
+    def __init__(self, found: Explanation, wording: Wording, is_needless: Callable[[Statement], bool]) -> None:
+        self._found, self._wording, self._evidence = found, wording, found.fitter.evidence
+        worded = {cause: wording.of(found.fit, cause) for cause in material(found.fitter, found.fit)}
+        self.causes = {cause: each for cause, each in worded.items() if not is_needless(each)}
+
+    def statements(self) -> Iterator[Statement]:
+        """The causes of the best fit, then those that could stand in their place, then the echo."""
+        best = self._found.fit
+        doubts: dict[Cause, tuple[list[str], str]] = {}
+        alternatives: dict[object, Statement] = {}
+        for rival in self._found.rivals:
+            theirs = {
+                cause: self._wording.of(rival, cause) for cause in _lacking(material(self._found.fitter, rival), best)
+            }
+            ours = {cause: self.causes[cause] for cause in _lacking(list(self.causes), rival)}
+            if not (theirs and ours):
+                continue
+            advice = deciding_receiver(self._evidence, best, rival)
+            for cause in ours:
+                doubts.setdefault(cause, ([], advice))[0].extend(_names(theirs))
+            for cause, statement in theirs.items():
+                alternatives.setdefault(
+                    cause.identity, self._completed(rival, cause, statement, (_names(ours), advice))
+                )
+        for cause, statement in self.causes.items():
+            yield self._completed(best, cause, statement, doubts.get(cause))
+        yield from alternatives.values()
+        if self._found.echo is not None:
+            yield self._echo(self._found.echo * self._evidence.unit)
+
+    def _completed(
+        self, fit: Fit, cause: Cause, statement: Statement, doubt: tuple[list[str], str] | None
+    ) -> Statement:
+        """A cause's statement with its traces, the error that it leaves there, and any `doubt`: rivals and advice."""
+        rows = rows_of(cause, len(fit.errors))
+        if isinstance(cause, TraceFault):
+            # Traces that were each divided by their peak share one message.
+            rows = list(range(len(fit.errors))) if cause.given else governed(fit.values, type(cause))[cause]
+        worst = max(rows, key=fit.errors.__getitem__)
+        undone = "this" if len(self.causes) == 1 and self._found.echo is None else "all the causes"
+        message = f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.errors[worst])}"
+        if fit.errors[worst] > self._evidence.tolerance:
+            is_grids = self._found.fitter.is_grids(fit)[worst]
+            message += ", which looks like the grid's own" if is_grids else ", still too large"
+        message += "."
+        if doubt:
+            message += f" These traces cannot tell it from {listed(dict.fromkeys(doubt[0]))}. {doubt[1]}"
+        if self._evidence.has_several_sources:
+            message += " There are several sources, and the cause may lie with only some: run each alone to tell."
+        return statement._replace(
+            message=message,
+            covers=self._cover(fit, cause),
+            remaining_error=float(fit.errors[worst]),
+            ambiguous=bool(doubt),
+        )
+
+    def _cover(self, fit: Fit, cause: Cause) -> Callable[[Key], bool] | None:
+        """The test for a cause's traces, which holds for those outside the evidence too."""
+        if isinstance(cause, ReceiverMove):
+            return lambda key: cause.receiver in ("", key[0])
+        if not isinstance(cause, TraceFault):
+            return None
+        narrower = [each for each in governed(fit.values, type(cause)) if len(each.rows) < len(cause.rows)]
+        return lambda key: cause.covers(*key) and not any(each.covers(*key) for each in narrower)
+
+    def _echo(self, onset: float) -> Statement:
+        case, left = self._evidence.case, peak(self._found.fit.errors)
+        path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
+        message = (
+            f"From {with_unit(onset, 's')} there is a wave that is not due: an echo, over a path of roughly "
+            f"{with_unit(float(f'{path:.2g}'), 'm')}, from the domain's edge or from an object that only the run "
+            "holds. Enlarge the domain, or improve its absorbing boundary. Until the echo, the peak error is "
+            f"{error_text(left)}{' with the other causes undone' if self.causes else ''}."
+        )
+        return Statement("late-echo", onset, message, remaining_error=left)
+
+
+def _lacking(causes: Sequence[Cause], fit: Fit) -> list[Cause]:
+    """Those of some causes of which a fit has none that is alike."""
+    known = {each.topic for each in fit.values}
+    return [each for each in causes if each.topic not in known]
+
+
+def _names(statements: Mapping[Cause, Statement]) -> list[str]:
+    return [each.name for each in statements.values()]

@@ -1,0 +1,215 @@
+"""A run that solved a nearby problem gets that one cause, once, with its size."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dehoop
+import yee
+from dehoop.fdtd_compare.recording import Recording, Run
+from dehoop.reports.assessment import assess_runs
+from dehoop.reports.diagnosis import tables
+
+CELL = 0.01
+CASE = dehoop.Case(
+    lower=dehoop.Medium(4.0),
+    source=dehoop.Source(height=0.205, waveform=dehoop.Gaussian(width=0.6e-9, delay=3.3e-9)),
+    receivers=[dehoop.Receiver("air", 0.6, 0.25), dehoop.Receiver("soil", 0.3, -0.15)],
+    times=np.linspace(0, 9.5e-9, 150),
+)
+LAYERED = dehoop.Case(
+    layers=[dehoop.Medium(5.0, sigma=0.004, thickness=0.2)],
+    lower=dehoop.Medium(10.0, sigma=0.02),
+    source=dehoop.Source(height=0.1, waveform=dehoop.Ricker(frequency=3e8, delay=5e-9), shape="line", direction="y"),
+    receivers=[dehoop.Receiver("air", x=0.3, z=0.1), dehoop.Receiver("deep", x=0.2, z=-0.3)],
+    times=np.linspace(0, 14e-9, 150),
+)
+
+
+def assessed(case, *runs, sizes=(None,), tolerance=0.01):
+    runs = [Run([Recording.of(case, each)], size) for each, size in zip(runs, sizes, strict=True)]
+    result = assess_runs("case", {"solver": runs}, tolerance)
+    assert result.failures
+    return result
+
+
+def planted(case=CASE, cell=CELL, **bugs):
+    return yee.solve(case, cell, yee.Bugs(**bugs))
+
+
+def changed(case=CASE, **source):
+    return replace(case, source=replace(case.source, **source))
+
+
+def values(result):
+    return {each.kind: each.value for each in result.findings}
+
+
+@pytest.mark.parametrize(
+    ("case", "bugs", "kind", "value", "words"),
+    [
+        (CASE, {"eps_factor": 1.1}, "permittivity", 4.4, "as if eps_r were 4.4 in the lower medium, and not 4."),
+        (CASE, {"eps_factor": 4}, "permittivity", 16, "confused with the refractive index"),
+        (CASE, {"source_cells": -2}, "source-position", -0.02, "20 mm (two cells) lower"),
+        (CASE, {"boundary_cells": 1}, "boundary-position", 0.01, "10 mm (one cell) higher"),
+        (CASE, {"boundary_nodes": "above"}, "boundary-position", -0.005, "not to be averaged"),
+        (CASE, {"read_on_nodes": True}, "staggering", CELL, "cells of 10 mm"),
+        (CASE, {"volume_factor": 4 / math.pi}, "scale", math.pi / 4, "matches pi / 4"),
+        (
+            CASE,
+            {"volume_factor": 4},
+            "scale",
+            0.25,
+            "matches 1 / 4, as when the source's current is spread over the wrong volume.",
+        ),
+        (LAYERED, {"sigma_factor": 0}, "conductivity", 0, "were 0 S/m in the lower medium"),
+        (LAYERED, {"eps_factor": 0.9, "eps_medium": 1}, "permittivity", 4.5, "layer 1 from the top"),
+    ],
+)
+def test_a_bug_in_a_real_solver_is_named_once(case, bugs, kind, value, words):
+    (found,) = assessed(case, planted(case, **bugs), sizes=[CELL]).findings
+    assert (found.kind, found.receiver, found.component, found.ambiguous) == (kind, "", "", False)
+    assert found.value == pytest.approx(value, rel=0.02, abs=1e-4)
+    assert words in found.message
+    assert found.remaining_error < 0.015
+
+
+@pytest.mark.parametrize(
+    ("solved", "stretch", "kind", "value"),
+    [
+        (replace(CASE, lower=dehoop.Medium(4.0, 1.2)), 1, "permeability", 1.2),
+        (replace(CASE, lower=dehoop.Medium(4.0, sigma=0.01)), 1, "conductivity", 0.01),
+        (changed(waveform=dehoop.Gaussian(width=0.6e-9 / math.sqrt(2), delay=3.3e-9)), 1, "pulse-width", 0.5**0.5),
+        (CASE, 1.01, "time-step", 1.01),
+    ],
+)
+def test_other_slips(solved, stretch, kind, value):
+    exact = dehoop.solve(solved)
+    traces = dehoop.Traces(stretch * exact.t, {key: exact[key] for key in exact if key[1] != "Pi"})
+    assert values(assessed(CASE, traces)) == {kind: pytest.approx(value, rel=1e-3)}
+
+
+def test_a_horizontal_dipole_with_one_receiver_misplaced():
+    places = [dehoop.Receiver("a", x=0.5, y=0.3, z=0.2), dehoop.Receiver("b", x=0.1, y=0.4, z=-0.2)]
+    case = replace(changed(direction="x"), receivers=places)
+    result = assessed(case, dehoop.solve(replace(case, receivers=[places[0], replace(places[1], z=-0.19)])))
+    assert values(result) == {"receiver-position": pytest.approx(0.01, rel=0.01)}
+    assert {each.receiver for each in result.findings} == {"b"}
+
+
+def test_a_shift_of_h_is_seen_under_a_larger_dispersion():
+    clean, late = (planted(cell=0.025, courant=0.5, h_not_averaged=each) for each in (False, True))
+    assert values(assessed(CASE, clean)).keys() == {"under-resolved"}
+    result = assessed(CASE, late)
+    assert values(result).keys() == {"shift", "under-resolved"}
+    assert values(result)["shift"] == pytest.approx(late.t[1] / 2, rel=0.1, abs=0)
+    assert {each.component for each in result.findings if each.kind == "shift"} == {"Hphi"}
+
+
+def test_fields_in_scaled_units_have_a_factor_each():
+    result = assessed(CASE, planted(e_factor=math.sqrt(yee.EPS_0), h_factor=math.sqrt(yee.MU_0)))
+    assert len(result.findings) == 6
+    assert all(
+        f"matches sqrt({'eps' if each.component[0] == 'E' else 'mu'}_0)" in each.message for each in result.findings
+    )
+
+
+def test_traces_divided_by_their_peaks_do_not_hide_another_bug():
+    result = assessed(CASE, planted(divide_by_peak=True, eps_factor=1.2))
+    assert values(result).keys() == {"scale", "permittivity"}
+    assert len({each.message for each in result.findings if "divided by its peak" in each.message}) == 1
+
+
+def test_an_unstable_run_is_named_from_when_it_grows():
+    run, clean = planted(courant=1.02), planted()
+    (found,) = assessed(CASE, run).findings
+    departs = min(run.t[np.argmax(~(np.abs(run[key]) < 3 * np.abs(clean[key]).max()))] for key in run)
+    assert (found.kind, found.receiver) == ("unstable", "")
+    assert departs - 0.5e-9 < found.value < departs
+
+
+def test_an_echo_that_overlaps_the_pulse_is_one_finding_and_does_not_hide_a_bug():
+    case = replace(CASE, times=np.linspace(0, 12e-9, 150))
+    assert [each.kind for each in assessed(case, planted(case, wall_fraction=0.35)).findings] == ["late-echo"]
+    found = values(assessed(case, planted(case, wall_fraction=0.5, source_cells=1)))
+    assert found.keys() == {"late-echo", "source-position"}
+
+
+@pytest.mark.parametrize("size", [None, CELL])
+def test_a_receiver_beside_the_source_is_no_bug(size):
+    case = replace(CASE, receivers=[dehoop.Receiver("close", 0.03, 0.215)])
+    assert values(assessed(case, planted(case), sizes=[size])).keys() == {"near-source"}
+
+
+@pytest.mark.parametrize("cell", [0.02, 0.04])
+@pytest.mark.parametrize("case", [CASE, LAYERED])
+def test_a_coarse_grid_gets_no_other_cause(case, cell):
+    assert [each.kind for each in assessed(case, planted(case, cell)).findings] == ["under-resolved"]
+
+
+def test_causes_that_one_trace_cannot_tell_apart_are_both_named_with_a_receiver_that_would():
+    # Far beneath the source, a ground that is higher and one that is slower both only delay the pulse.
+    case = replace(changed(shape="line", direction="y"), receivers=[dehoop.Receiver("below", x=0.0, z=-0.25)])
+    run = planted(case, source_cells=1)
+    result = assessed(case, dehoop.Traces(run.t, {("below", "Ey"): run["below", "Ey"]}))
+    assert "source-position" in values(result)
+    assert len(values(result)) > 1
+    assert all(each.ambiguous and "A receiver at x = " in each.message for each in result.findings)
+
+
+def test_a_fault_of_no_known_kind_is_said_to_be_so():
+    result = assessed(CASE, dehoop.solve(replace(CASE, lower=dehoop.Medium(4.0, debye=[(3.0, 3e-10)]))))
+    assert result.findings == []
+    assert [each.message.startswith("No usual fault explains this error") for each in result.unexplained] == [True]
+
+
+def test_a_search_that_runs_out_of_time_says_so_and_claims_nothing(monkeypatch):
+    monkeypatch.setattr(tables, "_BUDGET", -1.0)
+    result = assessed(CASE, planted(eps_factor=1.1))
+    assert result.findings == []
+    assert "not all of those were tried" in result.unexplained[0].message
+
+
+def several(sizes, given=None, **bugs):
+    return assessed(CASE, *(planted(cell=each, **bugs) for each in sizes), sizes=given or sizes)
+
+
+def test_a_misplaced_boundary_on_several_grids_is_of_first_order_and_not_too_coarse():
+    (found,) = several([0.02, 0.01], boundary_cells=1).findings
+    assert (found.kind, "only at order 1." in found.message or "only at order 0.9" in found.message) == (
+        "boundary-position",
+        True,
+    )
+
+
+def test_a_grid_is_not_blamed_when_finer_cells_do_not_help():
+    assert values(several([0.04, 0.025], eps_factor=1.3)).keys() == {"permittivity"}
+
+
+def test_an_error_of_first_order_that_nothing_fits():
+    exact = dehoop.solve(CASE)
+    noise = np.random.default_rng(0).standard_normal(exact.t.size) * np.abs(exact["air", "Ez"]).max()
+    runs = [dehoop.Traces(exact.t, {("air", "Ez"): exact["air", "Ez"] + size * noise}) for size in (0.02, 0.01)]
+    assert values(assessed(CASE, *runs, sizes=[0.02, 0.01])) == {"first-order": pytest.approx(1)}
+
+
+@pytest.mark.parametrize("same_times", [False, True])
+def test_cell_sizes_in_the_wrong_order(same_times):
+    runs = [planted(cell=each) for each in (0.025, 0.0125)]
+    if same_times:
+        count = min(runs[0].t.size, (runs[1].t.size + 1) // 2)
+        runs = [
+            dehoop.Traces(runs[0].t[:count], {key: run[key][::step][:count] for key in run})
+            for step, run in enumerate(runs, 1)
+        ]
+    (found,) = assessed(CASE, *runs, sizes=[0.0125, 0.025]).findings
+    assert (found.kind, found.message.endswith("--cell-sizes 0.025,0.0125")) == ("cell-sizes", True)
+
+
+def test_a_factor_that_grows_on_finer_grids_is_not_taken_for_swapped_sizes():
+    exact = dehoop.solve(CASE)
+    runs = [dehoop.Traces(exact.t, {key: each / size for key, each in exact.items()}) for size in (0.02, 0.01)]
+    (found,) = assessed(CASE, *runs, sizes=[0.02, 0.01]).findings
+    assert (found.kind, "1 / (the cell size)" in found.message) == ("scale", True)
