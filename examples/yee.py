@@ -1,6 +1,6 @@
 """A small Yee FDTD solver in two dimensions, with the usual bugs ready to plant.
 
-Usage: python examples/yee.py
+find_a_bug.py shows it in use, and benchmarks/diagnosis.py measures the diagnosis with it.
 
 It solves for a vertical dipole in (r, z), and for a line source along any axis in (x, z). Each has three components:
 one across the plane, and two in it. With the metric m = r for a dipole and m = 1 for a line, and with H across,
@@ -236,24 +236,3 @@ def saved(name: str, samples: Array, bugs: Bugs) -> Array:
     if name == bugs.flipped:
         trace = -trace
     return trace / np.abs(trace).max() if bugs.divide_by_peak else trace
-
-
-def main() -> None:
-    """Check the solver, and then the same with a ground whose permittivity is 10% too high."""
-    case = dehoop.Case(
-        lower=dehoop.Medium(eps_r=4.0),
-        source=dehoop.Source(height=0.205, waveform=dehoop.Gaussian(width=1e-9, delay=5.5e-9)),
-        receivers=[dehoop.Receiver("air", 0.8, 0.3), dehoop.Receiver("soil", 0.5, -0.3)],
-        times=np.linspace(0, 16e-9, 161),
-    )
-    for bugs in Bugs(), Bugs(eps_factor=1.1):
-        traces = solve(case, 0.01, bugs)
-        try:
-            dehoop.assert_matches(case, traces.t, traces, tolerance=0.01)
-            print("PASS")
-        except AssertionError as failure:
-            print(failure)
-
-
-if __name__ == "__main__":
-    main()

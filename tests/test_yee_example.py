@@ -141,14 +141,6 @@ def test_near_walls_echo_late_and_the_usual_ones_never(clean):
     assert near.max() > 0.05
 
 
-def test_the_example_passes_and_then_fails(capsys):
-    yee.main()
-    first, *rest = capsys.readouterr().out.splitlines()
-    assert first == "PASS"
-    assert any("soil" in line for line in rest)
-    assert "PASS" not in rest
-
-
 @pytest.fixture(scope="module")
 def trial():
     return planted.draw(1020)

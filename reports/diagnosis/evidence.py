@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.sources import Source
 from ...fdtd_compare.recording import Recording
 from ..verdicts.measures import peak
 from ..verdicts.pulses import Pulse, pulses_at
@@ -43,6 +44,10 @@ class Channel(NamedTuple):
     @property
     def key(self) -> tuple[str, str]:
         return self.receiver.name, self.component
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.recording.case.source, *(each.source for each in self.recording.others)]
 
     def alone(self) -> list[Case]:
         """The problem of each source by itself, with this receiver only."""
@@ -156,8 +161,7 @@ class Evidence:
     @cached_property
     def is_smooth(self) -> bool:
         """Whether the exact traces have no jump or kink."""
-        recordings = [each.recording for each in self.channels]
-        return all(one.source.jump_order > 2 for each in recordings for one in (each.case, *each.others))
+        return all(source.jump_order > 2 for each in self.channels for source in each.sources)
 
 
 def can_be_fitted(trace: JudgedTrace) -> bool:
@@ -192,10 +196,9 @@ def curve_of(trace: JudgedTrace) -> Curve:
 
 def _time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
     """That (s) of the sharpest of each source's `pulses` at a channel. A step has none, so its travel time sets one."""
-    recording = channel.recording
     return min(
-        each.source.waveform.time_scale + min(one.spread for one in own) or own[0].travel / 10
-        for each, own in zip((recording.case, *recording.others), pulses, strict=True)
+        source.waveform.time_scale + min(one.spread for one in own) or own[0].travel / 10
+        for source, own in zip(channel.sources, pulses, strict=True)
     )
 
 

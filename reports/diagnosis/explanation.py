@@ -96,8 +96,10 @@ class Explainer:
         best, stated = fits[0].prediction, _plain(fits).prediction
         near = best.problem if np.abs(best.table.traces - stated.table.traces).max() > _ANOTHER_PROBLEM else None
         size = 0.0 if self._cell_size else _size_near_source(fitter, fits)
-        if near or size:
-            fitter = Fitter(evidence, self._tables, self._cell_size, near, size)
+        if (near or size) and (
+            better := Fitter(evidence, self._tables, self._cell_size, near, size)
+        ).grid_error.is_known:
+            fitter = better
             search = Search(fitter, self._faults, self._given)
             fits = search.run(fits[:_CARRIED_OVER])
         return _chosen(fitter, search, fits), fits
@@ -131,8 +133,10 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
         return Explanation(fitter, plain if fitter.evidence.has_several_sources else next(certain), [], is_whole=False)
     rivals: list[Fit] = []
     for fit in fits[1:]:
-        if search.score(fit) > search.score(best) + _RIVAL:
-            break
+        # A rarer cause is named too, if the traces themselves speak no less for it.
+        is_as_close = len(fit.values) == len(best.values) and fit.cost < best.cost + _RIVAL / 2
+        if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
+            continue
         if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):
             rivals.append(fit)
     return Explanation(fitter, best, rivals[:2], is_whole=True)

@@ -28,8 +28,11 @@ _NEAR_FIELD = 3.0
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
-# From this relative error on, a grid may ring, at between these multiples of the trace's mean frequency.
-_RINGS_FROM, _RINGING = 0.04, (1.6, 4.0)
+# From this relative error on, a grid's error has a mean frequency above the first multiple of the trace's. If it rings,
+# that is between the other two.
+_RINGS_FROM, _PITCHES = 0.04, (1.15, 1.6, 4.0)
+# Of a trace. A fit that leaves more is not believed on the strength of a grid of which nothing is known.
+_LARGEST_REST = 0.25
 # A grid's error is less than so many times the usual one.
 _EXCESS = 4.0
 # In nepers: how much that multiple may differ between the traces of one run.
@@ -108,7 +111,8 @@ class Fitter:
         self.near, self._size = near or tables.stated, cell_size or likely_size
 
     @cached_property
-    def _grid_error(self) -> GridError:
+    def grid_error(self) -> GridError:
+        """The shapes that the filter looks past. They take a dozen solves or more, so they are found late."""
         return GridError(self.evidence, self.tables, self.near)
 
     def predict(self, values: Values) -> Prediction | None:
@@ -146,7 +150,7 @@ class Fitter:
         least = np.where(evidence.vanishes, 1.0, 0.1 * (evidence.exact * evidence.used < 0.3).all(axis=1))
         norms = np.maximum(norms, least * evidence.norms)
         errors = np.linalg.norm(prediction.residual, axis=1) / norms
-        grid = like.filter if like else self._grid_error.filter(prediction.times, prediction.orders, errors)
+        grid = like.filter if like else self.grid_error.filter(prediction.times, prediction.orders, errors)
         usual = np.minimum(grid.usual * self._size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
@@ -155,22 +159,27 @@ class Fitter:
 
     def is_grids(self, fit: Fit) -> Mask:
         """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
-        errors = _norms(fit.prediction.residual)
-        shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) * fit.norms / errors
-        excess = self._excess(fit)
-        is_likely = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors / fit.norms, _SHAPELESS_USUAL)
-        # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
-        is_likely |= (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2) & bool(self.cell_size)
-        # A very coarse grid rings, at frequencies above the pulse's own.
+        errors, excess = _norms(fit.prediction.residual) / fit.norms, self._excess(fit)
+        shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) / errors
         pitch = _pitches(self.evidence, fit.prediction.residual) / _pitches(self.evidence, fit.prediction.model)
-        is_likely |= (pitch > _RINGING[0]) & (pitch < _RINGING[1]) & (errors > _RINGS_FROM * fit.norms)
-        return (is_likely & (excess < _EXCESS)) | (
-            (shapeless < _SHAPELESS_FINE) & (not self.cell_size and not fit.values)
-        )
+        is_fine = shapeless < _SHAPELESS_FINE
+        # A coarse grid's error has more of other shapes, at frequencies above the pulse's own. At worst it rings.
+        is_coarse = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors, _SHAPELESS_USUAL)
+        is_coarse &= (pitch > _PITCHES[0]) | (errors < _RINGS_FROM)
+        is_coarse |= (pitch > _PITCHES[1]) & (pitch < _PITCHES[2]) & (errors > _RINGS_FROM)
+        if self.cell_size:
+            # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
+            is_usual = (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2)
+            return np.asarray(((is_fine | is_coarse) & (excess < _EXCESS)) | is_usual)
+        if fit.values:
+            return np.asarray((is_fine | is_coarse) & (excess < _EXCESS) & (errors < _LARGEST_REST))
+        return np.asarray(is_fine | (is_coarse & (excess < _EXCESS)))
 
     def is_sound(self, fit: Fit) -> bool:
         """Whether a fit leaves no more than a sound solver's own error."""
         fails = fit.errors > self.evidence.tolerance
+        if not self.grid_error.is_known:  # a small cause may then be the grid's own error
+            return bool((fit.errors < _NEGLIGIBLE * self.evidence.tolerance).all())
         if not fails.any():
             return True
         if not fit.values:
@@ -192,7 +201,8 @@ class Fitter:
 
     def slopes(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
         """How the residual changes with the value of each cause, as (channel, sample, cause)."""
-        columns, gradient = [], {}
+        columns = []
+        gradient: dict[int, FloatArray] = {}
         for cause in causes:
             if not isinstance(cause, Move):
                 columns.append(self._slope(fit, cause))
@@ -202,7 +212,7 @@ class Fitter:
             for axis in set(np.flatnonzero(ways.any(axis=0)).tolist()) - gradient.keys():
                 x, y, z = np.eye(3)[axis].tolist()
                 gradient[axis] = self._slope(fit, Move(cause.length, ((x, y, z),) * len(ways)))
-            columns.append(sum(ways[:, [axis]] * slope for axis, slope in gradient.items()))
+            columns.append(np.sum([ways[:, [axis]] * slope for axis, slope in gradient.items()], axis=0))
         return np.stack(columns, axis=2)
 
     def _slope(self, fit: Fit, cause: Cause) -> FloatArray:
@@ -253,7 +263,7 @@ def best_step(products: FloatArray, floors: FloatArray) -> tuple[FloatArray, flo
         )
         whole = np.append(1.0, step)
         squares = np.maximum(products @ whole @ whole, 0.0) + floors**2
-    return step, float(np.log(squares).sum() / 2)
+    return np.asarray(step, dtype=np.float64), float(np.log(squares).sum() / 2)
 
 
 def governed(values: Values, kind: type[TraceFault]) -> dict[TraceFault, list[int]]:

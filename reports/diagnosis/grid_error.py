@@ -36,12 +36,15 @@ class GridError:
 
     def __init__(self, evidence: Evidence, tables: Tables, problem: Problem) -> None:
         self._evidence, self._tables, self._problem = evidence, tables, problem
+        refusals = tables.refusals
         self._table, self._base = None, tables.get(problem)
         # Where the exact traces jump, a grid's ring, and no such shape holds.
         if self._base and evidence.is_smooth:
             higher = [self._derivative(self._base.traces, 4)]
             higher += [self._derivative(higher[0], 1), self._derivative(higher[0], 2)]
             self._table = Table(tables.grid, np.stack([*higher, *self._media(), *self._places()], axis=2), 3)
+        #: Whether there was time to find all the shapes.
+        self.is_known = tables.refusals == refusals
 
     def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "GridFilter":
         """The filter for traces at these `times`, with these `orders` of derivative and relative `errors`."""
@@ -88,7 +91,7 @@ class GridError:
             lines.append([problem.moved(count * step * way) for count in (1, 2)])
         for near, far in lines:
             first, second = self._change(near), self._change(far)
-            are_known = first.any(axis=1) & second.any(axis=1)
+            are_known = np.asarray(first.any(axis=1) & second.any(axis=1))
             yield (second - 2 * first) * are_known[:, None] / (8 * step**2)
             yield first / (5 * step * evidence.distances[:, None])
 

@@ -60,9 +60,9 @@ class Remainder:
     def _is_grids(self) -> Mask:
         """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
-            return self._fails & self._grids.converges
+            return np.logical_and(self._fails, self._grids.converges)
         is_grids = self._fails & self._found.fitter.is_grids(self._found.fit) & self._found.is_whole
-        return self._fails & (self._errors < _SAME_GRID * peak(self._errors[is_grids]))
+        return np.logical_and(self._fails, self._errors < _SAME_GRID * peak(self._errors[is_grids]))
 
     def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
         """The test for some traces. If they are all that fail, they stand for the whole run."""
@@ -93,7 +93,7 @@ class Remainder:
     def _unexplained(self, rows: Mask) -> Statement:
         what = f"the remaining error of {error_text(peak(self._errors[rows]))}" if self._has_causes else "this error"
         message = f"No usual fault explains {what}: not {_TRIED}."
-        if self._found.fitter.tables.ran_out:
+        if self._found.fitter.tables.refusals:
             message += " This problem is costly to solve, so not all of those were tried."
         if self._grids.stalls and not self._has_causes:
             message += f" Finer cells do not help: the observed order is {self._grids.order:.2f}."

@@ -72,19 +72,17 @@ class Search:
         return self._ranked()
 
     def _move_receivers(self, fit: Fit) -> None:
-        """Fit the places of all the receivers at once. Each move alone may gain too little to be tried."""
+        """Fit the places of all receivers at once, as each move alone may gain little. Then drop the smallest moves."""
         moves = [each for each in self._causes if isinstance(each, ReceiverMove) and each.receiver]
-        if moves and (moved := self._fit(dict.fromkeys(moves, 0.0) | {**fit.values})):
-            while self.score(moved) < self.score(self._ranked()[0]) + len(moves) * _WORTH:
-                least = min(
-                    (each for each in moves if each in moved.values),
-                    key=lambda each: abs(moved.values[each]),
-                    default=None,
-                )
-                fewer = least and self._fit({each: value for each, value in moved.values.items() if each != least})
-                if not fewer or self.score(fewer) > self.score(moved):
-                    break
-                moved = fewer
+        moved = self._fit({**dict.fromkeys(moves, 0.0), **fit.values}) if moves else None
+        if not moved or self.score(moved) > self.score(self._ranked()[0]) + len(moves) * _WORTH:
+            return
+        sizes = {each: abs(moved.values[each]) for each in moves}
+        for least in sorted(moves, key=sizes.__getitem__):
+            fewer = self._fit({each: value for each, value in moved.values.items() if each != least})
+            if not fewer or self.score(fewer) > self.score(moved):
+                return
+            moved = fewer
 
     def score(self, fit: Fit) -> float:
         """The lower, the more believable."""
@@ -176,7 +174,8 @@ class Search:
         return bool(np.log(fit.misfits / fit.floors).sum() < _WORTH)
 
     def _is_far(self, fit: Fit) -> bool:
-        return bool((np.linalg.norm(fit.prediction.residual, axis=1) > _FAR * fit.norms).any())
+        errors = np.maximum(np.linalg.norm(fit.prediction.residual, axis=1) / fit.norms, fit.errors)
+        return bool((errors > _FAR).any())
 
     def _leaps(self, fit: Fit, cause: Cause) -> Sequence[float]:
         """Values of a cause that are worth a try, far from its present one."""

@@ -67,7 +67,7 @@ class Table:
         self.grid, self.traces = grid, traces
         whole = make_interp_spline(grid, traces, k=degree, axis=1)
         self._splines = {
-            (row, 0): BSpline.construct_fast(whole.t, each.copy(), degree)
+            (row, 0): BSpline.construct_fast(whole.t, np.array(each), degree)
             for row, each in enumerate(whole.c.swapaxes(0, 1))
         }
 
@@ -97,14 +97,14 @@ class Tables:
             0.0,
             ((0.0, 0.0, 0.0),) * len(evidence.channels),
         )
-        #: Whether some problem was left unsolved for want of time.
-        self.ran_out = False
+        #: How often a problem was left unsolved for want of time.
+        self.refusals = 0
 
     def get(self, problem: Problem, part: str = "total") -> Table | None:
         """A `part` of a problem's traces. None if that problem is impossible, or its solution out of reach."""
         if (problem, part) not in self._known:
             if problem != self.stated and time.process_time() > self._deadline:
-                self.ran_out = True
+                self.refusals += 1
                 return None
             self._known[problem, part] = self._solved(problem, part)
         return self._known[problem, part]
@@ -112,7 +112,7 @@ class Tables:
     def jumps(self, one: Problem, other: Problem) -> Mask:
         """Whether each channel, or any source, lies in another medium in one problem than in the other."""
         channels = self._evidence.channels
-        sources = {each.source.height for recording, _, _ in channels for each in (recording.case, *recording.others)}
+        sources = {source.height for each in channels for source in each.sources}
 
         def media(problem: Problem, heights: FloatArray) -> FloatArray:
             return np.asarray(
@@ -175,9 +175,7 @@ def _exact(
     upper, *layers, lower = problem.media
     thicknesses = (-np.diff(problem.boundaries)).tolist()
     recording = channels[0].recording
-    first, *others = (
-        _changed(each.source, problem.rise - top, problem.widening) for each in (recording.case, *recording.others)
-    )
+    first, *others = (_changed(each, problem.rise - top, problem.widening) for each in channels[0].sources)
     case = replace(
         recording.case,
         upper=upper,
@@ -219,8 +217,8 @@ def _grid(evidence: Evidence) -> FloatArray:
     step = min(max(0.4 * evidence.tolerance ** (1 / 6), 1 / 40), 1 / 6)
     waves = set()
     for channel, pulses in zip(evidence.channels, evidence.pulses, strict=True):
-        for each, own in zip((channel.recording.case, *channel.recording.others), pulses, strict=True):
-            start, end = (edge / unit for edge in each.source.waveform.support)
+        for source, own in zip(channel.sources, pulses, strict=True):
+            start, end = (edge / unit for edge in source.waveform.support)
             waves |= {(one.travel / unit + start, min(end - start, 300.0)) for one in own}
     low = min(t.min(), min(waves)[0]) - 3
     high = min(t.max() + _BEYOND * np.ptp(t) + 3, LONGEST_TIME / unit)
@@ -232,7 +230,7 @@ def _grid(evidence: Evidence) -> FloatArray:
     grid = np.concatenate(parts)
     grid = np.unique(np.round(grid[(grid >= low) & (grid <= high)] / step)) * step
     if evidence.is_smooth:
-        return grid
+        return np.asarray(grid)
     # The traces have jumps or kinks at their arrivals, which a straight line must not cut across.
     closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 60)).ravel()
     near = np.add.outer([start for start, _ in waves], closing)
