@@ -19,7 +19,7 @@ from .tables import Tables
 #: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
 NEAR_SOURCE = 8.0
 # In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
-_RIVAL = 0.7
+_RIVAL, _MOST_RIVALS = 0.7, 3
 # In nepers a trace: the least by which each of several true causes cuts the misfit. Look-alikes mostly gain less.
 _EACH_GAINS = 1.0
 # A single cause that cuts the error by this factor is believed, even if what it leaves is of no known kind.
@@ -139,7 +139,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
             continue
         if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):
             rivals.append(fit)
-    return Explanation(fitter, best, rivals[:2], is_whole=True)
+    return Explanation(fitter, best, rivals[:_MOST_RIVALS], is_whole=True)
 
 
 def _is_mixture(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> bool:

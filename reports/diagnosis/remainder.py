@@ -32,7 +32,7 @@ class Remainder:
         self._found, self._grids, self._has_causes = found, grids, has_causes
         self._evidence, self._errors, self._cell_size = found.fitter.evidence, found.fit.errors, found.fitter.cell_size
         is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
-        self._fails = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
+        self._fails: Mask = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
         size = self._cell_size or found.fitter.likely_cell_size(found.fit)
         self._cells_away = self._evidence.distances / size
         self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
@@ -60,9 +60,9 @@ class Remainder:
     def _is_grids(self) -> Mask:
         """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
-            return np.logical_and(self._fails, self._grids.converges)
+            return np.asarray(self._fails & self._grids.converges)
         is_grids = self._fails & self._found.fitter.is_grids(self._found.fit) & self._found.is_whole
-        return np.logical_and(self._fails, self._errors < _SAME_GRID * peak(self._errors[is_grids]))
+        return np.asarray(self._fails & (self._errors < _SAME_GRID * peak(self._errors[is_grids])))
 
     def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
         """The test for some traces. If they are all that fail, they stand for the whole run."""

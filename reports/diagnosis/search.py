@@ -150,12 +150,15 @@ class Search:
 
     def _try(self, fit: Fit, options: Sequence[_Option]) -> None:
         """Fit in full those few `options` for growing a fit that promise most, if they may come near the best."""
-        starts = [(cost + self._price(start), cause, start) for cost, cause, start in options]
+        ranked = sorted(options, key=lambda each: each[0] + self._price(each[2]))
         tried: list[object] = []
-        for score, cause, start in sorted(starts, key=lambda each: each[0]):
+        for cost, cause, start in ranked:
             best = self._ranked()[0]
-            bar = self.score(best) + _WORTH if self._is_perfect(best) else self.score(fit) + _WORTH
-            if len(tried) < _TRIED and cause.identity not in tried and score < bar:
+            bar = self.score(best if self._is_perfect(best) else fit) + _WORTH
+            is_promising = len(tried) < _TRIED and cost + self._price(start) < bar
+            # However rare, a cause that does as well as the best is its rival.
+            is_rival = len(tried) < 2 * _TRIED and len(start) == len(best.values) and cost < best.cost + _WORTH
+            if cause.identity not in tried and (is_promising or is_rival):
                 tried.append(cause.identity)
                 self._fit(start)
 
