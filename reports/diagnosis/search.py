@@ -152,10 +152,12 @@ class Search:
         """Fit in full those few `options` for growing a fit that promise most, if they may come near the best."""
         ranked = sorted(options, key=lambda each: each[0] + self._price(each[2]))
         tried: list[object] = []
+        # Of two faults, neither may help much until the other is undone too.
+        is_lost = len(fit.values) == len(self._given) and not self._fitter.is_sound(fit)
         for cost, cause, start in ranked:
             best = self._ranked()[0]
             bar = self.score(best if self._is_perfect(best) else fit) + _WORTH
-            is_promising = len(tried) < _TRIED and cost + self._price(start) < bar
+            is_promising = len(tried) < _TRIED and (cost + self._price(start) < bar or (is_lost and best is fit))
             # However rare, a cause that does as well as the best is its rival.
             is_rival = len(tried) < 2 * _TRIED and len(start) == len(best.values) and cost < best.cost + _WORTH
             if cause.identity not in tried and (is_promising or is_rival):
