@@ -74,6 +74,8 @@ class ProblemFault(Cause):
 
     #: Values too large to be reached by small steps from 0.
     leaps: ClassVar[tuple[float, ...]] = (-3.0, -1.5, -0.7, 0.7, 1.5, 3.0)
+    #: No larger value is tried: that problem is not near, and may be far more costly to solve.
+    reach: ClassVar[float] = 6.0
 
     def changed(self, problem: Problem, value: float) -> Problem:
         raise NotImplementedError
@@ -97,11 +99,11 @@ class MediumFault(ProblemFault):
 
 
 class Permittivity(MediumFault):
-    key, leaps = "eps_r", (-2.2, -1.4, -0.7, -0.35, 0.35, 0.7, 1.4)
+    key, leaps, reach = "eps_r", (-2.2, -1.4, -0.7, -0.35, 0.35, 0.7, 1.4), 4.5
 
 
 class Permeability(MediumFault):
-    key, leaps = "mu_r", (-1.4, -0.7, 0.7)
+    key, leaps, reach = "mu_r", (-1.4, -0.7, 0.7), 4.5
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Conductivity(MediumFault):
 class Widening(ProblemFault):
     """The value is the logarithm of the factor on the pulse's width."""
 
-    leaps = (-0.85, -0.35, 0.35, 0.85)
+    leaps, reach = (-0.85, -0.35, 0.35, 0.85), 1.2
 
     def changed(self, problem: Problem, value: float) -> Problem:
         return problem._replace(widening=math.exp(value))

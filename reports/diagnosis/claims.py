@@ -10,7 +10,7 @@ from ..verdicts.measures import peak
 from .causes import Cause, ReceiverMove, TraceFault, rows_of
 from .explanation import Explanation, material
 from .fits import Fit, governed
-from .rivals import deciding_receiver
+from .rivals import ANY_RECEIVER, deciding_receiver
 from .statement import Statement
 from .wording import Wording
 
@@ -35,7 +35,8 @@ class Claims:
             ours = {cause: self.causes[cause] for cause in _lacking(list(self.causes), rival)}
             if not (theirs and ours):
                 continue
-            advice = deciding_receiver(self._evidence, best, rival)
+            is_costly = self._found.fitter.tables.refusals
+            advice = ANY_RECEIVER if is_costly else deciding_receiver(self._evidence, best, rival)
             for cause in ours:
                 doubts.setdefault(cause, ([], advice))[0].extend(_names(theirs))
             for cause, statement in theirs.items():
@@ -87,7 +88,7 @@ class Claims:
         case, left = self._evidence.case, peak(self._found.fit.errors)
         path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
         message = (
-            f"From {with_unit(onset, 's')} there is a wave that is not due: an echo, over a path of roughly "
+            f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo, over a path of roughly "
             f"{with_unit(float(f'{path:.2g}'), 'm')}, from the domain's edge or from an object that only the run "
             "holds. Enlarge the domain, or improve its absorbing boundary. Until the echo, the peak error is "
             f"{error_text(left)}{' with the other causes undone' if self.causes else ''}."

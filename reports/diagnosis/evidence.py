@@ -32,6 +32,8 @@ _FEWEST_SAMPLES = 8
 _MOST_RECEIVERS = 6
 # Few solvers take more steps than this for the fastest wave to cross a cell.
 _STEPS_A_CELL = 2.5
+#: Larger values are cut to this, so that no square overflows.
+LARGEST_VALUE = 1e100
 
 
 class Channel(NamedTuple):
@@ -74,8 +76,8 @@ class Evidence:
     pulses: list[list[list[Pulse]]]
     #: Of time (s): the time scale of the sharpest pulse.
     unit: float
-    #: The usual time (s) between two samples of a trace, before it was thinned.
-    time_step: float
+    #: The usual time (s) between two samples of each trace, before it was thinned.
+    spacings: FloatArray
     tolerance: float
 
     @classmethod
@@ -96,7 +98,7 @@ class Evidence:
         peaks = np.array([peak(each.scale) for each in curves])
         used &= np.isfinite(values)
         with np.errstate(over="ignore"):
-            values = np.clip(np.where(used, values, 0.0) / peaks[:, None], -1e100, 1e100)
+            values = np.clip(np.where(used, values, 0.0) / peaks[:, None], -LARGEST_VALUE, LARGEST_VALUE)
         return cls(
             channels=channels,
             t=t / unit,
@@ -108,7 +110,7 @@ class Evidence:
             vanishes=np.array([each.vanishes for each in curves]),
             pulses=[pulses[each.receiver] for each in channels],
             unit=unit,
-            time_step=float(np.median(np.diff(curves[0].t))),
+            spacings=np.array([np.median(np.diff(each.t)) for each in curves]),
             tolerance=traces[0].comparison.tolerance,
         )
 
@@ -131,7 +133,9 @@ class Evidence:
         """Whether each trace seems to be divided by its own peak. Several may all miss that peak a little."""
         values, own = self.values[~self.vanishes], self.peaks[~self.vanishes]
         ends = np.array([values.max(axis=1), -values.min(axis=1)]) * own
-        is_one = ((ends >= (0.99 if own.size == 1 else 0.8)) & (ends <= 1 + 1e-6)).any(axis=0)
+        # If one factor would do for them all, only peaks of just 1 are more than chance.
+        is_alike = not own.size or np.ptp(np.log(np.abs(values).max(axis=1) + 1e-150)) < 0.2
+        is_one = ((ends >= (0.999 if is_alike else 0.8)) & (ends <= 1 + 1e-6)).any(axis=0)
         return bool(own.size and is_one.all() and (np.abs(np.log(own)) > 0.2).mean() > 0.5)
 
     @property
@@ -141,7 +145,7 @@ class Evidence:
     @property
     def largest_cell(self) -> float:
         """The largest cell size (m) that the samples make likely, as they are a time step apart or more."""
-        return _STEPS_A_CELL * self.case.speeds[1] * self.time_step
+        return _STEPS_A_CELL * self.case.speeds[1] * float(self.spacings.min())
 
     @cached_property
     def distances(self) -> FloatArray:

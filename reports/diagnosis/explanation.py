@@ -74,7 +74,8 @@ class Explainer:
             if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction)).any():
                 before = self._before_echo(found.fitter, onsets)
                 is_gain = peak(before.fit.errors) < peak(fit.errors) / _ECHO_GAIN
-                return before if before.is_whole or is_gain else found
+                holds_pulse = peak(before.fit.prediction.model) > 0.3  # anything fits the mere foot of one
+                return before if holds_pulse and (before.is_whole or is_gain) else found
         return found
 
     def _before_echo(self, whole: Fitter, onsets: FloatArray) -> Explanation:

@@ -59,7 +59,7 @@ def _statements(
     fitted: list[Statement] = []
     if found:
         evidence = found.fitter.evidence
-        wording = Wording(evidence, run.time_step or evidence.time_step, cell_size)
+        wording = Wording(evidence, run.time_step, cell_size)
         claims = Claims(found, wording, lambda each: explained_by_model(each, evidence.case, run))
         fitted = list(claims.statements())
     # A trace with a defect, such as a blow-up, fails whatever the model's faults.

@@ -118,11 +118,14 @@ class Fitter:
     def predict(self, values: Values) -> Prediction | None:
         """None if the problem that these values describe cannot be solved."""
         evidence, problem = self.evidence, self.tables.stated
-        try:
-            for cause, value in values.items():
-                problem = cause.changed(problem, value) if isinstance(cause, ProblemFault) and value else problem
-        except (InputError, OverflowError):
-            return None
+        for cause, value in values.items():
+            if isinstance(cause, ProblemFault) and value:
+                if abs(value) > cause.reach:
+                    return None
+                try:
+                    problem = cause.changed(problem, value)
+                except InputError:
+                    return None
         if (table := self.tables.get(problem)) is None:
             return None
         shifts, orders = np.zeros((2, len(evidence.t)))

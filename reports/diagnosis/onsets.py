@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from ..verdicts.runs import JudgedTrace
-from .evidence import Evidence, curve_of
+from .evidence import LARGEST_VALUE, Evidence, curve_of
 from .fits import Prediction
 
 # Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
@@ -100,7 +100,8 @@ def echo_onsets(evidence: Evidence, prediction: Prediction) -> FloatArray:
     """
     clear: dict[str, float] = {}
     faint: dict[str, float] = {}
-    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1)):
+    is_in_range = np.abs(evidence.values).max(axis=1) < LARGEST_VALUE
+    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1) & is_in_range):
         t, model, residual = (
             each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual)
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
@@ -33,6 +34,7 @@ class Remainder:
         self._evidence, self._errors, self._cell_size = found.fitter.evidence, found.fit.errors, found.fitter.cell_size
         is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
         self._fails: Mask = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
+        self._zero_from = _zero_from(found)
         size = self._cell_size or found.fitter.likely_cell_size(found.fit)
         self._cells_away = self._evidence.distances / size
         self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
@@ -44,7 +46,7 @@ class Remainder:
             message = f"{grids.first_order_words()} If the scheme is meant to be of first order, {grids.needed_cells()}"
             yield Statement("first-order", grids.order, message)
             return
-        is_grids = self._is_grids()
+        is_grids = self._is_grids() & np.isinf(self._zero_from)
         # The near field reaches half a wavelength in the source's own medium.
         reach = self._cells * case.medium_at(case.source.height).speed / case.speeds[0] / 2
         is_near = is_grids & (self._cells_away < min(NEAR_SOURCE, reach))
@@ -95,12 +97,23 @@ class Remainder:
         message = f"No usual fault explains {what}: not {_TRIED}."
         if self._found.fitter.tables.refusals:
             message += " This problem is costly to solve, so not all of those were tried."
-        if self._grids.stalls and not self._has_causes:
+        if math.isfinite(stop := self._zero_from[rows].min()):
+            message += f" A trace is exactly 0 from {with_unit(stop, 's')} on, as if it were padded or never filled."
+        elif self._grids.stalls and not self._has_causes:
             message += f" Finer cells do not help: the observed order is {self._grids.order:.2f}."
         elif self._cell_size and self._cells < _FEW_CELLS:
             message += (
                 f" The grid has only {self._cells:.1f} cells in the shortest wavelength, which can hide any cause."
             )
         elif not self._grids.records:
-            message += " A run with finer cells, checked with --cell-sizes, would show whether the grid is to blame."
+            message += " To see if the grid is to blame, give `dehoop check --cell-sizes` a finer run as well."
         return Statement(UNEXPLAINED, math.nan, message, covers=self._cover(rows))
+
+
+def _zero_from(found: Explanation) -> FloatArray:
+    """The time (s) from which each trace is exactly 0 though the field is not. Infinite if there is none."""
+    evidence = found.fitter.evidence
+    last = np.where(evidence.used & (evidence.values != 0), evidence.t, -np.inf).max(axis=1)
+    is_after = evidence.used & (evidence.t > last[:, None])
+    is_missed = (is_after & (np.abs(found.fit.prediction.model) > evidence.tolerance)).any(axis=1)
+    return np.asarray(np.where(is_after & is_missed[:, None], evidence.t, np.inf).min(axis=1) * evidence.unit)

@@ -20,6 +20,8 @@ from .tables import Tables
 
 # Of the greatest distance of a receiver: the ranges and the heights that are tried.
 _RANGES, _HEIGHTS = (0.25, 0.9), (0.9, 0.1, -0.1, -0.5)
+#: The advice if no place can be tried.
+ANY_RECEIVER = "A receiver in the other medium, or another component, may tell."
 
 
 def deciding_receiver(evidence: Evidence, one: Fit, other: Fit) -> str:
@@ -40,7 +42,7 @@ def deciding_receiver(evidence: Evidence, one: Fit, other: Fit) -> str:
     )
     found = [_field(trial, sources.tolist(), each) for each in (one, other)] if places else []
     if not found or found[0] is None or found[1] is None:
-        return "A receiver in the other medium, or another component, may tell."
+        return ANY_RECEIVER
     first, second = (each / one.prediction.factors[sources, None] for each in (found[0], found[1]))
     sizes = np.maximum(np.abs(first).max(axis=1), 1e-3)
     differences = np.abs(first - second).max(axis=1) / sizes

@@ -159,7 +159,8 @@ class Search:
             bar = self.score(best if self._is_perfect(best) else fit) + _WORTH
             is_promising = len(tried) < _TRIED and (cost + self._price(start) < bar or (is_lost and best is fit))
             # However rare, a cause that does as well as the best is its rival.
-            is_rival = len(tried) < 2 * _TRIED and len(start) == len(best.values) and cost < best.cost + _WORTH
+            is_as_good = len(start) == len(best.values) and cost < max(best.cost, ranked[0][0]) + _WORTH
+            is_rival = len(tried) < 2 * _TRIED and is_as_good
             if cause.identity not in tried and (is_promising or is_rival):
                 tried.append(cause.identity)
                 self._fit(start)
@@ -203,7 +204,7 @@ class Search:
             )
             return [*meetings[:2, :2].ravel().tolist(), float(meetings[2, 2])]
         sizes = np.linalg.norm(data[rows], axis=1) / np.maximum(np.linalg.norm(model[rows], axis=1), 1e-3)
-        return [float(np.sort(np.log(sizes * np.abs(factors[rows])))[len(rows) // 2])]
+        return [float(np.sort(np.log(sizes * np.abs(factors[rows]) + 1e-100))[len(rows) // 2])]
 
 
 def _landmarks(t: FloatArray, trace: FloatArray) -> FloatArray:

@@ -56,7 +56,7 @@ class Grids:
         falling = sorted(sizes, reverse=True)
         errors = np.median([each.peak_errors for each in self.records], axis=0)[[falling.index(each) for each in sizes]]
         steps = [np.ptp(t := each.recordings[0].traces.t) / max(t.size - 1, 1) for each in self.runs]
-        are_steps_telling = np.allclose(np.sort(steps) / min(steps), np.sort(sizes) / min(sizes), rtol=0.05)
+        are_steps_telling = np.ptp(np.log(np.sort(steps) / np.sort(sizes) + 1e-300)) < 0.05
         likely = np.sort(sizes)[np.argsort(np.argsort(steps if are_steps_telling else errors))].tolist()
         if likely == sizes or not (are_steps_telling or is_sound) or not (errors > 0).all():
             return None

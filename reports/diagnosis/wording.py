@@ -20,10 +20,10 @@ _MATCH = 0.02
 
 @dataclass(frozen=True)
 class Wording:
-    """Describes causes in some `evidence`, from a run with this `time_step` (s) and any `cell_size` (m)."""
+    """Describes causes in some `evidence`, from a run whose `time_step` (s) and `cell_size` (m) may be known."""
 
     evidence: Evidence
-    time_step: float
+    time_step: float | None
     cell_size: float | None
 
     def of(self, fit: Fit, cause: causes.Cause) -> Statement:
@@ -33,7 +33,7 @@ class Wording:
             case causes.Scale():
                 return self._scale(fit, cause)
             case causes.Shift():
-                return self._shift(self._subject(fit, cause), value * self.evidence.unit)
+                return self._shift(fit, cause)
             case causes.Derivative():
                 return self._derivative(self._subject(fit, cause), value)
             case causes.Stretch():
@@ -72,25 +72,29 @@ class Wording:
         evidence, rows, subject = self.evidence, governed(fit.values, causes.Scale)[cause], self._subject(fit, cause)
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
-        sign = ", and the sign is flipped" if factor < 0 else ""
+        sign = ", so the sign is flipped" if factor < 0 else ""
         largest = (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max()
         if cause.given or math.isclose(largest, 1, rel_tol=1e-6):
             peak = "its peak" if len(rows) == 1 else "their largest peak"
-            message = f"{subject} divided by {peak}{sign}. Save the fields in the case's own units."
+            message = (
+                f"{subject} divided by {peak}{sign.replace('so', 'and')}. Save the fields in the case's own units."
+            )
         else:
             shown = _rounded(factor, min(abs(factor), abs(factor - 1)) / 10)
-            message = f"{subject} {shown:g} times the exact {'one' if subject.endswith('is') else 'ones'}{sign}."
+            message = f"{subject} {shown:.12g} times the exact {'one' if subject.endswith('is') else 'ones'}{sign}."
             # A fit is good to a few times the error that it cannot put down to the grid.
             precision = float(np.clip(5 * np.median(fit.misfits[rows]), 2e-3, 0.05))
-            factors = Factors(evidence.case, self.time_step, self.cell_size)
+            factors = Factors(evidence.case, self.time_step or evidence.spacings[rows[0]], self.cell_size)
             message += factors.words(abs(factor), precision, evidence.unit if order else None)
         return Statement("scale", factor, message, "a constant factor")
 
-    def _shift(self, subject: str, shift: float) -> Statement:
-        steps, size = abs(shift) / self.time_step, with_unit(_rounded(abs(shift), shift / 10), "s")
+    def _shift(self, fit: Fit, cause: causes.Shift) -> Statement:
+        shift, subject = fit.values[cause] * self.evidence.unit, self._subject(fit, cause)
+        step = self.time_step or float(self.evidence.spacings[list(cause.rows)].min())
+        steps, size = abs(shift) / step, with_unit(_rounded(abs(shift), shift / 10), "s")
         message = (
             f"{subject} {'late' if shift > 0 else 'early'} by {size}, which is {steps:.2f} time steps of "
-            f"{with_unit(self.time_step, 's')}."
+            f"{with_unit(step, 's')}{'' if self.time_step else ', if every step is saved'}."
         )
         if abs(steps - 0.5) < 0.15:
             message += " On a Yee grid E and H are half a step apart, and so are E and the current."
@@ -111,7 +115,7 @@ class Wording:
             name = "the lower medium" if cause.index else "the upper medium"
         stated, found = (getattr(each, cause.key) for each in (medium, cause.medium(medium, value)))
         shown = _rounded(found, min(found, abs(found - stated))) if found > stated / 30 else 0.0
-        texts = [with_unit(each, "S/m") if cause.key == "sigma" else f"{each:g}" for each in (shown, stated)]
+        texts = [with_unit(each, "S/m") if cause.key == "sigma" else f"{each:.12g}" for each in (shown, stated)]
         message = f"The run behaves as if {cause.key} were {texts[0]} in {name}, and not {texts[1]}."
 
         def matches(telling: float) -> bool:
@@ -169,14 +173,14 @@ class Wording:
 
 def _stretch(factor: float) -> Statement:
     message = (
-        f"The times seem to be {_rounded(factor, factor - 1):g} times the true ones, as when they are counted with "
+        f"The times seem to be {_rounded(factor, factor - 1):.12g} times the true ones, as when they are counted with "
         "another time step than the solver took."
     )
     return Statement("time-step", factor, message, "a wrong time step")
 
 
 def _widening(factor: float) -> Statement:
-    message = f"The source's pulse seems to be {_rounded(factor, factor - 1):g} times as wide as stated."
+    message = f"The source's pulse seems to be {_rounded(factor, factor - 1):.12g} times as wide as stated."
     if abs(abs(math.log2(factor)) - 0.5) < _MATCH:
         message += " That is the difference between exp(-t^2 / w^2) and exp(-t^2 / (2 w^2))."
     elif factor > 1:

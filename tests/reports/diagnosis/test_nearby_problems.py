@@ -212,3 +212,43 @@ def test_a_factor_that_grows_on_finer_grids_is_not_taken_for_swapped_sizes():
     runs = [dehoop.Traces(exact.t, {key: each / size for key, each in exact.items()}) for size in (0.02, 0.01)]
     (found,) = assessed(CASE, *runs, sizes=[0.02, 0.01]).findings
     assert (found.kind, "1 / (the cell size)" in found.message) == ("scale", True)
+
+
+def test_another_waveform_is_not_taken_for_an_echo_after_its_foot():
+    places = [dehoop.Receiver("a", 1.0, 0.2), dehoop.Receiver("b", 0.7, -0.3)]
+    case = replace(CASE, receivers=places, times=np.linspace(0, 20e-9, 401))
+    exact = dehoop.solve(case)
+    rectified = dehoop.Traces(exact.t, {key: abs(exact[key]) for key in exact if key[1] in ("Ez", "Hphi")})
+    assert assessed(case, rectified).findings == []
+
+
+def test_peaks_near_1_by_chance_are_one_factor():
+    source = dehoop.Source(height=-0.5, waveform=dehoop.Ricker(frequency=1.0, delay=2.0))
+    case = replace(
+        CASE, units="natural", source=source, receivers=[dehoop.Receiver("a", 2.0, 0.5)], times=np.arange(200) / 20
+    )
+    exact = dehoop.solve(case)
+    doubled = dehoop.Traces(exact.t, {("a", name): 2 * exact["a", name] for name in ("Ez", "Hphi")})
+    assert all(0.8 < abs(each).max() < 1 for each in doubled.values())
+    (found,) = assessed(case, doubled).findings
+    assert "are 2 times the exact ones" in found.message
+
+
+def test_a_trace_padded_with_zeros_is_not_blamed_on_the_grid():
+    exact = dehoop.solve(CASE)
+    result = assessed(CASE, dehoop.Traces(exact.t, {("air", "Ez"): exact["air", "Ez"] * (exact.t < 6.5e-9)}))
+    assert result.findings == []
+    assert "exactly 0 from 6.5" in result.unexplained[0].message
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_a_factor_out_of_all_range_raises_nothing(factor):
+    exact = dehoop.solve(CASE)
+    result = assessed(CASE, dehoop.Traces(exact.t, {("air", "Ez"): factor * exact["air", "Ez"]}))
+    assert (result.findings, len(result.unexplained)) == ([], 1)
+
+
+def test_a_factor_is_shown_to_the_digits_that_a_tight_tolerance_needs():
+    exact = dehoop.solve(CASE)
+    traces = dehoop.Traces(exact.t, {("air", "Ez"): 1.000002 * exact["air", "Ez"]})
+    assert "1.000002 times" in assessed(CASE, traces, tolerance=1e-7).findings[0].message
