@@ -25,6 +25,8 @@ _NEGLIGIBLE = 0.2
 _LUCKY = 0.3
 # Times the square of the cell size over the distance: the share of the error there that is of the next order.
 _NEAR_FIELD = 3.0
+# Of the stated problem's field.
+_ERASED = 1e-4
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
@@ -147,6 +149,10 @@ class Fitter:
         if (prediction := self.predict(values)) is None:
             return None
         evidence = self.evidence
+        # Causes that leave no field at all would match any trace that is empty.
+        is_kept = np.abs(prediction.model).max(axis=1) > _ERASED * (evidence.exact * evidence.used).max(axis=1)
+        if values and not is_kept[~evidence.vanishes].any():
+            return None
         # The mean of both sizes, so that no cause gains by making both small.
         norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
         # Samples that are cut off before the pulse must not count as though they held it.

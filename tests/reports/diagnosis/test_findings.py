@@ -151,6 +151,7 @@ def test_several_causes_at_once():
 
 
 @pytest.mark.meep
+@pytest.mark.filterwarnings("ignore:cells of .* are too large")
 @pytest.mark.parametrize("cell_size", [0.04, 0.02])
 @pytest.mark.parametrize("point", [(1.5, 0.4), (0.6, -0.3)])
 def test_a_real_coarse_grid_is_not_taken_for_a_shift(cell_size, point):
