@@ -163,6 +163,7 @@ class Unaveraged(BoundaryRise):
     """
 
     is_tangential: bool
+    reach: ClassVar[float] = 0.7
     leaps: ClassVar[tuple[float, ...]] = ()
 
     def changed(self, problem: Problem, value: float) -> Problem:

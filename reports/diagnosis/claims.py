@@ -1,6 +1,8 @@
 """The statements that an explanation makes: its causes, their rivals and any echo, each with what it would leave."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from ...analytic.problem.errors import listed
 from ...analytic.problem.traces import Key
@@ -11,8 +13,11 @@ from .causes import Cause, ReceiverMove, TraceFault, rows_of
 from .explanation import Explanation, material
 from .fits import Fit, governed
 from .rivals import ANY_RECEIVER, deciding_receiver
-from .statement import Statement
+from .statement import UNEXPLAINED, Statement
 from .wording import Wording
+
+# With more rivals than this the traces say too little, and the true cause may be none of them.
+_MOST_RIVALS = 2
 
 
 class Claims:
@@ -28,7 +33,7 @@ class Claims:
         best = self._found.fit
         doubts: dict[Cause, tuple[list[str], str]] = {}
         alternatives: dict[object, Statement] = {}
-        for rival in self._found.rivals:
+        for number, rival in enumerate(self._found.rivals, 1):
             theirs = {
                 cause: self._wording.of(rival, cause) for cause in _lacking(material(self._found.fitter, rival), best)
             }
@@ -36,16 +41,26 @@ class Claims:
             if not (theirs and ours):
                 continue
             is_costly = self._found.fitter.tables.refusals
-            advice = ANY_RECEIVER if is_costly else deciding_receiver(self._evidence, best, rival)
+            advice = (
+                ANY_RECEIVER if is_costly or number > _MOST_RIVALS else deciding_receiver(self._evidence, best, rival)
+            )
             for cause in ours:
                 doubts.setdefault(cause, ([], advice))[0].extend(_names(theirs))
             for cause, statement in theirs.items():
                 alternatives.setdefault(
                     cause.identity, self._completed(rival, cause, statement, (_names(ours), advice))
                 )
+        is_open = len(self._found.rivals) > _MOST_RIVALS and bool(doubts)
         for cause, statement in self.causes.items():
-            yield self._completed(best, cause, statement, doubts.get(cause))
-        yield from alternatives.values()
+            if not (is_open and cause in doubts):
+                yield self._completed(best, cause, statement, doubts.get(cause))
+        if is_open:
+            names = dict.fromkeys([*(self.causes[each].name for each in doubts), *_names(alternatives)])
+            _, advice = next(iter(doubts.values()))
+            message = f"These traces cannot tell between {listed(names)}, so none is claimed. {advice}"
+            yield Statement(UNEXPLAINED, math.nan, message)
+        else:
+            yield from alternatives.values()
         if self._found.echo is not None:
             yield self._echo(self._found.echo * self._evidence.unit)
 
@@ -102,5 +117,5 @@ def _lacking(causes: Sequence[Cause], fit: Fit) -> list[Cause]:
     return [each for each in causes if each.topic not in known]
 
 
-def _names(statements: Mapping[Cause, Statement]) -> list[str]:
+def _names(statements: Mapping[Any, Statement]) -> list[str]:
     return [each.name for each in statements.values()]

@@ -10,7 +10,7 @@ from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from .candidates import run_faults
 from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
-from .evidence import Evidence
+from .evidence import Evidence, Mask
 from .fits import MOST, Fit, Fitter, Values, governed
 from .onsets import echo_onsets
 from .search import Search
@@ -19,7 +19,7 @@ from .tables import Tables
 #: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
 NEAR_SOURCE = 8.0
 # In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
-_RIVAL, _MOST_RIVALS = 0.7, 3
+_RIVAL = 0.7
 # In nepers a trace: the least by which each of several true causes cuts the misfit. Look-alikes mostly gain less.
 _EACH_GAINS = 1.0
 # A single cause that cuts the error by this factor is believed, even if what it leaves is of no known kind.
@@ -29,7 +29,7 @@ _ANOTHER_PROBLEM, _CARRIED_OVER = 0.15, 5
 # One cause that cuts the error by this factor is not of a grid's error, which never has so pure a shape.
 _PERFECT = 1000.0
 # In time scales: an echo is felt this long before it shows. It is believed if the error until then is so much less.
-_ECHO_FOOT, _ECHO_GAIN = 0.7, 3.0
+_ECHO_FOOT, _ECHO_GAIN = 0.7, 5.0
 # Of the tolerance: a cause that changes no trace by this much is not why the run failed.
 _MATERIAL = 0.5
 # No grid and no nearby problem scales every wave alike by this factor, or delays them all by this many time scales.
@@ -69,20 +69,21 @@ class Explainer:
         found, fits = self._searched(self._evidence)
         if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
             return found  # a fault in one of several sources can pass for an echo
+        is_grids = found.fitter.is_grids(found.fit) & found.is_whole
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
-            if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction)).any():
-                before = self._before_echo(found.fitter, onsets)
+            if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction, is_grids)).any():
+                before = self._before_echo(found.fitter, onsets, is_grids)
                 is_gain = peak(before.fit.errors) < peak(fit.errors) / _ECHO_GAIN
                 holds_pulse = peak(before.fit.prediction.model) > 0.3  # anything fits the mere foot of one
                 return before if holds_pulse and (before.is_whole or is_gain) else found
         return found
 
-    def _before_echo(self, whole: Fitter, onsets: FloatArray) -> Explanation:
+    def _before_echo(self, whole: Fitter, onsets: FloatArray, is_grids: Mask) -> Explanation:
         """The explanation of the samples before an echo. Once other faults are undone, that may show earlier."""
         before, fits = self._searched(self._evidence.until(onsets - _ECHO_FOOT))
         if prediction := whole.predict(fits[0].values):
-            clearer = np.minimum(onsets, echo_onsets(self._evidence, prediction))
+            clearer = np.minimum(onsets, echo_onsets(self._evidence, prediction, is_grids))
             if (clearer < onsets - _ECHO_FOOT).any():
                 before, _ = self._searched(self._evidence.until(clearer - _ECHO_FOOT), fits[:1])
             onsets = clearer
@@ -126,21 +127,26 @@ def _plain(fits: Sequence[Fit]) -> Fit:
 
 def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     """The best fit with its rivals, if it accounts for the failure. Otherwise, the best that is beyond doubt."""
-    best, plain = fits[0], _plain(fits)
-    if _is_mixture(fitter, best, fits) or not fitter.is_sound(best):
+    plain = _plain(fits)
+    close = [each for each in fits if search.score(each) <= search.score(fits[0]) + _RIVAL]
+    best = next((each for each in close if fitter.is_sound(each) and not _is_mixture(fitter, each, fits)), None)
+    if best is None:
         certain = (
             each for each in fits if _is_decisive(each, plain, fitter.evidence.tolerance) or _is_gross(each, plain)
         )
         return Explanation(fitter, plain if fitter.evidence.has_several_sources else next(certain), [], is_whole=False)
     rivals: list[Fit] = []
-    for fit in fits[1:]:
+    # Receivers that have all moved are the same problem as a source and a ground that both have.
+    has_moves = any(isinstance(each, ReceiverMove) and all(map(any, each.ways)) for each in best.values)
+    for fit in fits:
         # A rarer cause is named too, if the traces themselves speak no less for it.
-        is_as_close = len(fit.values) == len(best.values) and fit.cost < best.cost + _RIVAL / 2
+        is_as_close = len(fit.values) <= len(best.values) and fit.cost < best.cost + _RIVAL / 2
+        is_as_close |= has_moves and len(fit.values) == len(best.values) + 1 and abs(fit.cost - best.cost) < _RIVAL / 20
         if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
             continue
         if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):
             rivals.append(fit)
-    return Explanation(fitter, best, rivals[:_MOST_RIVALS], is_whole=True)
+    return Explanation(fitter, best, rivals, is_whole=True)
 
 
 def _is_mixture(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> bool:

@@ -14,9 +14,9 @@ from .evidence import Evidence, can_be_fitted, telling
 from .explanation import Explainer, Explanation
 from .model_faults import explained_by_model, stated_faults
 from .onsets import instability_time
-from .remainder import UNEXPLAINED, Remainder
+from .remainder import Remainder
 from .several_grids import Grids
-from .statement import Statement
+from .statement import UNEXPLAINED, Statement
 from .wording import Wording
 
 # These kinds can be of one trace among others, so they name the trace of a run that has only one.

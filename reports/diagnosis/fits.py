@@ -25,8 +25,10 @@ _NEGLIGIBLE = 0.2
 _LUCKY = 0.3
 # Times the square of the cell size over the distance: the share of the error there that is of the next order.
 _NEAR_FIELD = 3.0
-# Of the stated problem's field.
-_ERASED = 1e-4
+# Errors are measured against a nearby problem's own peak, or against the stated one's if that is up to so much more.
+_WEAKER = 3.0
+# Of the stated problem's peak. A problem with less would match any trace that is empty.
+_NO_FIELD = 1e-9
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
@@ -58,6 +60,8 @@ class Prediction(NamedTuple):
     orders: list[int]
     problem: Problem
     table: Table
+    #: Of the model, at all the samples, used or not.
+    peaks: FloatArray
 
     @property
     def residual(self) -> FloatArray:
@@ -73,6 +77,8 @@ class Fit:
     filter: GridFilter
     norms: FloatArray
     floors: FloatArray
+    #: What each trace's peak error is measured against.
+    yardsticks: FloatArray
 
     @cached_property
     def filtered(self) -> FloatArray:
@@ -86,7 +92,7 @@ class Fit:
     @cached_property
     def errors(self) -> FloatArray:
         """The peak error that is left in each trace."""
-        return np.asarray(np.abs(self.prediction.residual).max(axis=1))
+        return np.asarray(np.abs(self.prediction.residual).max(axis=1) / self.yardsticks)
 
     @property
     def cost(self) -> float:
@@ -137,21 +143,20 @@ class Fitter:
         whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
         stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, Stretch))
         times = evidence.t / stretch - shifts[:, None]
-        model = table.at(times, whole_orders) * evidence.used
+        model = table.at(times, whole_orders)
+        model, peaks = model * evidence.used, np.abs(model).max(axis=1)
         data = evidence.values * evidence.used
         agreement = (data * model).sum(axis=1) / (_norms(data) * _norms(model)) * ~evidence.vanishes
         for cause, rows in governed(values, Scale).items():
             factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
-        return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table)
+        return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table, peaks)
 
     def evaluate(self, values: Values, like: Fit | None = None) -> Fit | None:
         """The fit with just these values. To save time, it may take the filter of a fit that it is `like`."""
         if (prediction := self.predict(values)) is None:
             return None
         evidence = self.evidence
-        # Causes that leave no field at all would match any trace that is empty.
-        is_kept = np.abs(prediction.model).max(axis=1) > _ERASED * (evidence.exact * evidence.used).max(axis=1)
-        if values and not is_kept[~evidence.vanishes].any():
+        if values and not (prediction.peaks[~evidence.vanishes] > _NO_FIELD).any():
             return None
         # The mean of both sizes, so that no cause gains by making both small.
         norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
@@ -164,7 +169,10 @@ class Fitter:
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
         floors = np.hypot(SHAPELESS * _NEGLIGIBLE * evidence.tolerance, shapeless * usual)
-        return Fit(values, prediction, grid, norms, floors)
+        # So no cause can match an empty trace by erasing the field, or by moving it out of the window.
+        yardsticks = np.maximum(prediction.peaks, np.clip(_WEAKER * prediction.peaks, 1e-150, 1.0))
+        yardsticks[evidence.vanishes] = 1.0
+        return Fit(values, prediction, grid, norms, floors, yardsticks)
 
     def is_grids(self, fit: Fit) -> Mask:
         """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""

@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from ..verdicts.runs import JudgedTrace
-from .evidence import LARGEST_VALUE, Evidence, curve_of
+from .evidence import LARGEST_VALUE, Evidence, Mask, curve_of
 from .fits import Prediction
 
 # Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
@@ -87,21 +87,25 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
         durations = np.diff(times)
         if not (durations.min() > 0 and durations.max() < _UNSTEADY * durations.min()):
             continue
-        turns, span = np.count_nonzero(np.diff(np.sign(error[t >= times[0]]))), times[-1] - times[0]
-        if top > _LARGEST_ECHO or turns > max(_FASTEST_PULSE * span, 4) or span > 1.5 * _ECHO_RISE:
+        is_within = t >= times[0]
+        line = np.interp(t[is_within], times[[0, -1]], decades[-1] - np.array([3 * step, 0]))
+        is_steady = peak(decades[is_within] - line) < step / 2
+        turns, span = np.count_nonzero(np.diff(np.sign(error[is_within]))), times[-1] - times[0]
+        if top > _LARGEST_ECHO or turns > max(_FASTEST_PULSE * span, 4) or (is_steady and span > 1.5 * _ECHO_RISE):
             return float(step * math.log(10) / durations[-1])
     return None
 
 
-def echo_onsets(evidence: Evidence, prediction: Prediction) -> FloatArray:
+def echo_onsets(evidence: Evidence, prediction: Prediction, is_grids: Mask) -> FloatArray:
     """For each channel, when an echo first reaches its receiver. Infinite if none is seen.
 
-    One trace must show it clearly. At other receivers it may then come out of the grid's own error.
+    One trace must show it clearly, whose error as a whole is not one that `is_grids`: a coarse grid rings.
+    At other receivers it may then come out of the grid's own error.
     """
     clear: dict[str, float] = {}
     faint: dict[str, float] = {}
     is_in_range = np.abs(evidence.values).max(axis=1) < LARGEST_VALUE
-    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1) & is_in_range):
+    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1) & is_in_range & ~is_grids):
         t, model, residual = (
             each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual)
         )

@@ -13,10 +13,8 @@ from ..verdicts.measures import peak
 from .evidence import Mask
 from .explanation import NEAR_SOURCE, Explanation
 from .several_grids import Grids
-from .statement import Statement
+from .statement import UNEXPLAINED, Statement
 
-#: The kind of the statement that no cause fits. It is no finding.
-UNEXPLAINED = "unexplained"
 # Of the tolerance. Beside another cause, a grid whose own error is under this is not worth a finding of its own.
 _WORTH_REFINING = 1.5
 # A trace whose error is within this factor of one that is the grid's has that error too, however odd its shape.

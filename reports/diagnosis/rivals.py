@@ -50,7 +50,7 @@ def deciding_receiver(evidence: Evidence, one: Fit, other: Fit) -> str:
     differences[(sizes < 0.05) | trial.vanishes] = 0.0
     best = int(np.argmax(differences))
     if differences[best] < evidence.tolerance:
-        return "They differ little anywhere near, so a finer grid or another component must tell."
+        return "No receiver nearby would: they differ by less than the tolerance everywhere."
     _, receiver, component = channels[best]
     place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
     return (

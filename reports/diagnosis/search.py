@@ -8,6 +8,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from .candidates import trace_faults
 from .causes import (
+    BoundaryRise,
     Cause,
     Derivative,
     OnNodes,
@@ -15,6 +16,7 @@ from .causes import (
     ReceiverMove,
     Scale,
     Shift,
+    SourceRise,
     TraceFault,
     rows_of,
 )
@@ -28,7 +30,7 @@ _KEPT = (3, 2, 1, 1, 1)
 # Of the causes that could be added to a set, so many of the most promising are fitted in full.
 _TRIED = 4
 # A trace with a larger relative error may be too far from the truth for slopes to lead there.
-_FAR = 0.25
+_FAR = 0.15
 # A known cell size allows nodes within this factor of it.
 _SAME_CELL = 1.6
 
@@ -62,6 +64,8 @@ class Search:
             for fit in fresh[:kept]:
                 self._grow(fit)
             self._prune(self._ranked()[0])
+        self._change_layout(self._ranked()[0])
+        self._move_all_else(self._ranked()[0])
         best = self._ranked()[0]
         is_in_doubt = len(best.values) > len(self._given) + 1 or any(
             isinstance(each, ReceiverMove) for each in best.values
@@ -70,6 +74,25 @@ class Search:
             gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
             self._move_receivers(self._fit(gross) or plain)
         return self._ranked()
+
+    def _change_layout(self, fit: Fit) -> None:
+        """Choose the layout of the nodes again, after each other cause. The first choice may have stood in for one."""
+        others = [each for each in fit.values if not isinstance(each, OnNodes) and each not in self._given]
+        for cause in others if len(others) + len(self._given) < len(fit.values) and len(others) > 1 else ():
+            if (alone := self._fit({**self._given, cause: fit.values[cause]})) and frozenset(
+                alone.values
+            ) not in self._grown:
+                self._grow(alone)
+
+    def _move_all_else(self, fit: Fit) -> None:
+        """If all receivers seem lower, fit the same problem as a source and a ground that are both higher."""
+        for cause, value in fit.values.items():
+            if isinstance(cause, ReceiverMove) and cause.is_vertical and all(any(way) for way in cause.ways):
+                rises = (
+                    next(each for each in self._causes if type(each) is kind) for kind in (SourceRise, BoundaryRise)
+                )
+                rest = {each: own for each, own in fit.values.items() if each != cause}
+                self._fit(rest | {each: rest.get(each, 0.0) - value for each in rises})
 
     def _move_receivers(self, fit: Fit) -> None:
         """Fit the places of all receivers at once, as each move alone may gain little. Then drop the smallest moves."""
@@ -188,7 +211,8 @@ class Search:
         if isinstance(cause, ProblemFault):
             return cause.leaps
         assert isinstance(cause, TraceFault)
-        evidence, (data, model, factors, _, _, orders, _, table) = self._fitter.evidence, fit.prediction
+        evidence, now = self._fitter.evidence, fit.prediction
+        data, model, factors, orders, table = now.data, now.model, now.factors, now.orders, now.table
         rows = [each for each in cause.rows if data[each].any() and not evidence.vanishes[each]]
         if not rows:
             return []

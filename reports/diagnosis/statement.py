@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from ...analytic.problem.traces import Key
 
+#: The kind of a statement that names no one cause. It is no finding.
+UNEXPLAINED = "unexplained"
+
 
 class Statement(NamedTuple):
     """What becomes one finding, or one for each failed trace that it `covers`. None covers the whole run."""

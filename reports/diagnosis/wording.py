@@ -159,6 +159,8 @@ class Wording:
         where = self._moved(move) if cause.is_vertical else self._moved(move, "further from", "nearer to")
         subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
         message = f"{subject} seems to be {where}{'' if cause.is_vertical else ' the source'} than stated."
+        if not cause.is_vertical and all(any(way) for way in cause.ways):
+            message += " Or else the source has moved sideways."
         return Statement("receiver-position", move, message, "a misplaced receiver")
 
     def _moved(self, length: float, positive: str = "higher", negative: str = "lower") -> str:

@@ -252,3 +252,10 @@ def test_a_factor_is_shown_to_the_digits_that_a_tight_tolerance_needs():
     exact = dehoop.solve(CASE)
     traces = dehoop.Traces(exact.t, {("air", "Ez"): 1.000002 * exact["air", "Ez"]})
     assert "1.000002 times" in assessed(CASE, traces, tolerance=1e-7).findings[0].message
+
+
+def test_a_source_and_a_ground_that_are_both_high_are_the_same_as_low_receivers():
+    result = assessed(CASE, planted(source_cells=1, boundary_cells=1))
+    expected = {"source-position": CELL, "boundary-position": CELL, "receiver-position": -CELL}
+    assert values(result) == pytest.approx(expected, rel=0.02)
+    assert all(each.ambiguous and "No receiver" in each.message for each in result.findings)

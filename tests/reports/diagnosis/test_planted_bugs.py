@@ -3,7 +3,8 @@
 import diagnosis
 import planted
 
-SEEDS = range(16)
+# The first few, and those in which a ringing grid, an echo and a Yee layout each look like something else.
+SEEDS = [*range(1, 14), 79, 148, 180]
 
 
 def test_most_causes_are_named_rightly_and_none_wrongly():
