@@ -11,13 +11,15 @@ from ..verdicts.measures import peak
 from .candidates import run_faults
 from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
 from .evidence import Evidence, Mask
-from .fits import MOST, Fit, Fitter, Values, governed
+from .fits import MOST, RINGS_FROM, Fit, Fitter, Values, governed
 from .onsets import echo_onsets
 from .search import Search
 from .tables import Tables
 
 #: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
 NEAR_SOURCE = 8.0
+#: A trace whose error is within this factor of one that is the grid's has that error too, however odd its shape.
+SAME_GRID = 3.0
 # In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
 _RIVAL = 0.7
 # In nepers a trace: the least by which each of several true causes cuts the misfit. Look-alikes mostly gain less.
@@ -70,6 +72,8 @@ class Explainer:
         if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
             return found  # a fault in one of several sources can pass for an echo
         is_grids = found.fitter.is_grids(found.fit) & found.is_whole
+        if (ringing := peak(found.fit.errors[is_grids])) > RINGS_FROM:  # that goes on after the pulse, in every trace
+            is_grids |= found.fit.errors < SAME_GRID * ringing
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
             if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction, is_grids)).any():
@@ -140,8 +144,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     has_moves = any(isinstance(each, ReceiverMove) and all(map(any, each.ways)) for each in best.values)
     for fit in fits:
         # A rarer cause is named too, if the traces themselves speak no less for it.
-        is_as_close = len(fit.values) <= len(best.values) and fit.cost < best.cost + _RIVAL / 2
-        is_as_close |= has_moves and len(fit.values) == len(best.values) + 1 and abs(fit.cost - best.cost) < _RIVAL / 20
+        is_as_close = len(fit.values) <= len(best.values) + has_moves and fit.cost < best.cost + _RIVAL / 2
         if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
             continue
         if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):

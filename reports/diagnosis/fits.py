@@ -27,14 +27,14 @@ _LUCKY = 0.3
 _NEAR_FIELD = 3.0
 # Errors are measured against a nearby problem's own peak, or against the stated one's if that is up to so much more.
 _WEAKER = 3.0
-# Of the stated problem's peak. A problem with less would match any trace that is empty.
-_NO_FIELD = 1e-9
+# Of the stated problem's peak. A problem with less in the samples would match any trace that is far too weak.
+_NO_FIELD = 1e-2
 _MOST_STEPS = 8
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
 # From this relative error on, a grid's error has a mean frequency above the first multiple of the trace's. If it rings,
 # that is between the other two.
-_RINGS_FROM, _PITCHES = 0.04, (1.15, 1.6, 4.0)
+RINGS_FROM, _PITCHES = 0.04, (1.15, 1.6, 4.0)
 # Of a trace. A fit that leaves more is not believed on the strength of a grid of which nothing is known.
 _LARGEST_REST = 0.25
 # A grid's error is less than so many times the usual one.
@@ -156,7 +156,7 @@ class Fitter:
         if (prediction := self.predict(values)) is None:
             return None
         evidence = self.evidence
-        if values and not (prediction.peaks[~evidence.vanishes] > _NO_FIELD).any():
+        if values and not (np.abs(prediction.model[~evidence.vanishes]) > _NO_FIELD).any():
             return None
         # The mean of both sizes, so that no cause gains by making both small.
         norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
@@ -182,8 +182,8 @@ class Fitter:
         is_fine = shapeless < _SHAPELESS_FINE
         # A coarse grid's error has more of other shapes, at frequencies above the pulse's own. At worst it rings.
         is_coarse = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors, _SHAPELESS_USUAL)
-        is_coarse &= (pitch > _PITCHES[0]) | (errors < _RINGS_FROM)
-        is_coarse |= (pitch > _PITCHES[1]) & (pitch < _PITCHES[2]) & (errors > _RINGS_FROM)
+        is_coarse &= (pitch > _PITCHES[0]) | (errors < RINGS_FROM)
+        is_coarse |= (pitch > _PITCHES[1]) & (pitch < _PITCHES[2]) & (errors > RINGS_FROM)
         if self.cell_size:
             # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
             is_usual = (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2)

@@ -11,14 +11,12 @@ from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.measures import peak
 from .evidence import Mask
-from .explanation import NEAR_SOURCE, Explanation
+from .explanation import NEAR_SOURCE, SAME_GRID, Explanation
 from .several_grids import Grids
 from .statement import UNEXPLAINED, Statement
 
 # Of the tolerance. Beside another cause, a grid whose own error is under this is not worth a finding of its own.
 _WORTH_REFINING = 1.5
-# A trace whose error is within this factor of one that is the grid's has that error too, however odd its shape.
-_SAME_GRID = 3.0
 # In the shortest wavelength. With fewer cells, a grid is too coarse wherever the receivers are.
 _FEW_CELLS = 8.0
 _TRIED = "another medium or pulse width, a misplaced source, boundary or receiver, a factor, a shift or an echo"
@@ -62,7 +60,7 @@ class Remainder:
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
         is_grids = self._fails & self._found.fitter.is_grids(self._found.fit) & self._found.is_whole
-        return np.asarray(self._fails & (self._errors < _SAME_GRID * peak(self._errors[is_grids])))
+        return np.asarray(self._fails & (self._errors < SAME_GRID * peak(self._errors[is_grids])))
 
     def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
         """The test for some traces. If they are all that fail, they stand for the whole run."""

@@ -3,8 +3,8 @@
 import diagnosis
 import planted
 
-# The first few, and those in which a ringing grid, an echo and a Yee layout each look like something else.
-SEEDS = [*range(1, 14), 79, 148, 180]
+# The first few, and those in which a ringing grid, an echo, an instability or a layout looks like something else.
+SEEDS = [*range(1, 15), 79, 148, 180, 379, 439, 480]
 
 
 def test_most_causes_are_named_rightly_and_none_wrongly():
