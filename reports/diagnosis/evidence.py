@@ -120,8 +120,11 @@ class Evidence:
 
     @property
     def is_enough(self) -> bool:
-        """Whether any trace has enough samples, and most of its exact peak among them."""
-        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & ((self.exact * self.used).max(axis=1) > 0.3)).any())
+        """Whether any trace has enough samples, and they go past its exact peak. Anything fits the front of a pulse."""
+        crests = np.take_along_axis(self.t, self.exact.argmax(axis=1, keepdims=True), axis=1)
+        last = np.where(self.used, self.t, -np.inf).max(axis=1)
+        is_past = last >= np.minimum(crests[:, 0] + 1, self.t.max(axis=1))
+        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & is_past).any())
 
     @property
     def case(self) -> Case:
