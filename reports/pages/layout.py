@@ -42,7 +42,7 @@ def _legend(report: Report) -> Iterator[Block]:
     yield Paragraph(
         f"The exact solution is {exact}. The peak error is max |x - exact| / max |exact|, and the worst trace "
         "stands for a case. A component that vanishes is measured against the largest one of its field. "
-        "Nothing is fitted.",
+        "Nothing in the verdict is fitted.",
         "muted",
     )
     if report.command == "check":  # its table has the tolerances

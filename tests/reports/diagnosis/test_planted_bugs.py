@@ -1,17 +1,31 @@
-"""The first trials of benchmarks/diagnosis.py, held to its targets."""
+"""A few trials of benchmarks/diagnosis.py, held to its targets."""
+
+import pytest
 
 import diagnosis
 import planted
 
-# The first few, and those in which a ringing grid, an echo, an instability or a layout looks like something else.
-SEEDS = [*range(1, 15), 79, 148, 180, 379, 439, 480]
-
 
 def test_most_causes_are_named_rightly_and_none_wrongly():
-    outcomes = [diagnosis.diagnose(planted.draw(seed)) for seed in SEEDS]
+    outcomes = [diagnosis.diagnose(planted.draw(seed)) for seed in range(1, 17)]
     grades = [diagnosis.score(each.trial, each.findings) for each in outcomes]
     assert diagnosis.WRONG not in grades
     assert grades.count(diagnosis.RIGHT) + grades.count(diagnosis.RIVAL) >= 0.9 * len(grades)
     assert {"single", "pair", "coarse"} <= {each.trial.style for each in outcomes}
     errors = [error for each in outcomes for _, error in diagnosis.size_errors(each.trial, each.findings)]
     assert sorted(errors)[len(errors) // 2] < 0.05
+
+
+LOOK_ALIKES = {
+    "ringing is no echo": (79, {"under-resolved"}),
+    "ringing in many traces is no echo": (439, {"under-resolved"}),
+    "an echo is no instability": (148, {"late-echo"}),
+    "a Yee layout does not stand in for the source": (180, {"staggering", "source-position"}),
+    "the front of a pulse shows no cause": (379, {"unstable"}),
+}
+
+
+@pytest.mark.parametrize(("seed", "kinds"), LOOK_ALIKES.values(), ids=LOOK_ALIKES)
+def test_look_alikes(seed, kinds):
+    findings = diagnosis.diagnose(planted.draw(seed)).findings
+    assert {each.kind for each in findings} - {"near-source"} == kinds

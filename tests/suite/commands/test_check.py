@@ -52,6 +52,23 @@ def test_a_failure_is_explained_everywhere_and_the_tolerance_decides(run, case, 
     assert summary()["findings"] == []
 
 
+def test_a_failure_that_nothing_fits_is_said_to_be_so_everywhere(run, case, case_file):
+    noise = 0.05 * np.random.default_rng(0).standard_normal(TIMES.size)
+    noisy = save("mine.csv", case, change=lambda values, t: values + noise * np.abs(values).max())
+    code, output, _ = run("check", case_file, noisy)
+    assert (code, summary()["findings"]) == (1, [])
+    assert [(each["method"], each["receiver"]) for each in summary()["unexplained"]] == [("solver", None)]
+    for text in output, *(Path("out", name).read_text() for name in ("index.html", "report.md", "junit.xml")):
+        assert "No usual fault explains" in text
+
+
+def test_a_cause_of_some_traces_is_shown_once_and_stored_for_each(run, case, case_file):
+    electric = save("e.csv", case, change=lambda values, t: -values, components=("Er", "Ez"))
+    code, output, _ = run("check", case_file, electric, save("h.csv", case, components=("Hphi",)))
+    assert (code, output.count("E is -1 times the exact one"), "near.Er and near.Ez" in output) == (1, 1, True)
+    assert [(each["component"], each["ambiguous"]) for each in summary()["findings"]] == [("Er", False), ("Ez", False)]
+
+
 @pytest.mark.parametrize("t", [TIMES / 10, TIMES + 30e-9, TIMES[[0, 50, 250]]], ids=["early", "late", "around"])
 def test_a_file_that_covers_no_arrival_is_no_pass(run, case, case_file, t):
     code, *messages = run("check", case_file, save("mine.csv", case, t))
