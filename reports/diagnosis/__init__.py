@@ -7,6 +7,7 @@ candidates      the causes that are worth trying
 tables          the exact traces of problems near the stated one
 grid_error      the error of a sound grid, and a filter that looks past it
 fits            the values of a set of causes that fit all the traces best
+soundness       whether the error that a fit leaves is a sound grid's own
 search          the search for the simplest such set
 explanation     which fit is believed, and which others are as good
 onsets          instabilities and echoes, which begin partway through a trace

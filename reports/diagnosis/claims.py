@@ -9,6 +9,7 @@ from ...analytic.problem.traces import Key
 from ..text import error_text, with_unit
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
+from . import soundness
 from .causes import Cause, ReceiverMove, TraceFault, rows_of
 from .explanation import Explanation, material
 from .fits import Fit, governed
@@ -76,7 +77,7 @@ class Claims:
         undone = "this" if len(self.causes) == 1 and self._found.echo is None else "all the causes"
         message = f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.errors[worst])}"
         if fit.errors[worst] > self._evidence.tolerance:
-            is_grids = self._found.fitter.is_grids(fit)[worst]
+            is_grids = soundness.is_grids(self._found.fitter, fit)[worst]
             message += ", which looks like the grid's own" if is_grids else ", still too large"
         message += "."
         if doubt:

@@ -124,7 +124,7 @@ class Evidence:
         crests = np.take_along_axis(self.t, self.exact.argmax(axis=1, keepdims=True), axis=1)
         last = np.where(self.used, self.t, -np.inf).max(axis=1)
         is_past = last >= np.minimum(crests[:, 0] + 1, self.t.max(axis=1))
-        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & is_past).any())
+        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & is_past & ~self.vanishes).any())
 
     @property
     def case(self) -> Case:

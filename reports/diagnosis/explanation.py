@@ -8,10 +8,11 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
+from . import soundness
 from .candidates import run_faults
 from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
 from .evidence import Evidence, Mask
-from .fits import MOST, RINGS_FROM, Fit, Fitter, Values, governed
+from .fits import Fit, Fitter, Values, governed
 from .onsets import echo_onsets
 from .search import Search
 from .tables import Tables
@@ -71,8 +72,9 @@ class Explainer:
         found, fits = self._searched(self._evidence)
         if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
             return found  # a fault in one of several sources can pass for an echo
-        is_grids = found.fitter.is_grids(found.fit) & found.is_whole
-        if (ringing := peak(found.fit.errors[is_grids])) > RINGS_FROM:  # that goes on after the pulse, in every trace
+        is_grids = soundness.is_grids(found.fitter, found.fit) & found.is_whole
+        # A coarse grid rings on after the pulse, in every trace.
+        if (ringing := peak(found.fit.errors[is_grids])) > soundness.RINGS_FROM:
             is_grids |= found.fit.errors < SAME_GRID * ringing
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
@@ -102,9 +104,8 @@ class Explainer:
         best, stated = fits[0].prediction, _plain(fits).prediction
         near = best.problem if np.abs(best.table.traces - stated.table.traces).max() > _ANOTHER_PROBLEM else None
         size = 0.0 if self._cell_size else _size_near_source(fitter, fits)
-        if (near or size) and (
-            better := Fitter(evidence, self._tables, self._cell_size, near, size)
-        ).grid_error.is_known:
+        better = Fitter(evidence, self._tables, self._cell_size, near, size)
+        if (near or size) and better.grid_error.is_known:
             fitter = better
             search = Search(fitter, self._faults, self._given)
             fits = search.run(fits[:_CARRIED_OVER])
@@ -119,7 +120,9 @@ def _size_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
     evidence, best, plain = fitter.evidence, fits[0], _plain(fits)
     is_perfect = len(best.values) == len(plain.values) + 1 and peak(best.errors) < peak(plain.errors) / _PERFECT
     candidates = [best] if is_perfect else [best, plain]
-    sizes = [fitter.likely_cell_size(each) for each in candidates if fitter.is_grids(each).mean() > 0.5]
+    sizes = [
+        soundness.likely_cell_size(fitter, each) for each in candidates if soundness.is_grids(fitter, each).mean() > 0.5
+    ]
     size = max((each for each in sizes if each < 1.5 * evidence.largest_cell), default=0.0)
     return size if evidence.distances.min() < NEAR_SOURCE * size else 0.0
 
@@ -133,7 +136,9 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     """The best fit with its rivals, if it accounts for the failure. Otherwise, the best that is beyond doubt."""
     plain = _plain(fits)
     close = [each for each in fits if search.score(each) <= search.score(fits[0]) + _RIVAL]
-    best = next((each for each in close if fitter.is_sound(each) and not _is_mixture(fitter, each, fits)), None)
+    best = next(
+        (each for each in close if soundness.is_sound(fitter, each) and not _is_mixture(fitter, each, fits)), None
+    )
     if best is None:
         certain = (
             each for each in fits if _is_decisive(each, plain, fitter.evidence.tolerance) or _is_gross(each, plain)
@@ -147,7 +152,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
         is_as_close = len(fit.values) <= len(best.values) + has_moves and fit.cost < best.cost + _RIVAL / 2
         if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
             continue
-        if all(_differ(fit, other) for other in (best, *rivals)) and fitter.is_sound(fit):
+        if all(_differ(fit, other) for other in (best, *rivals)) and soundness.is_sound(fitter, fit):
             rivals.append(fit)
     return Explanation(fitter, best, rivals, is_whole=True)
 
@@ -185,7 +190,7 @@ def _is_decisive(fit: Fit, plain: Fit, tolerance: float) -> bool:
     """Whether a fit's one cause removes nearly all the error of most traces that fail."""
     fails = plain.errors > tolerance
     is_cut = fit.errors <= np.maximum(np.minimum(plain.errors, 1.0) / _DECISIVE, tolerance / 2)
-    return len(fit.values) == len(plain.values) + 1 and bool(fails.any() and is_cut[fails].mean() >= MOST)
+    return len(fit.values) == len(plain.values) + 1 and bool(fails.any() and is_cut[fails].mean() >= soundness.MOST)
 
 
 def _is_gross(fit: Fit, plain: Fit) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, Stretch, TraceFault
-from .evidence import Evidence, Mask
+from .evidence import Evidence
 from .grid_error import SHAPELESS, GridError, GridFilter
 from .tables import Problem, Table, Tables
 
@@ -19,8 +19,8 @@ Values = Mapping[Cause, float]
 
 # Of a value, for a slope.
 _NUDGE = 3e-3
-# Of the tolerance: a smaller error says no more about a failure.
-_NEGLIGIBLE = 0.2
+#: Of the tolerance: a smaller error says no more about a failure.
+NEGLIGIBLE = 0.2
 # Of a grid's usual error: a smaller one is luck.
 _LUCKY = 0.3
 # Times the square of the cell size over the distance: the share of the error there that is of the next order.
@@ -30,19 +30,6 @@ _WEAKER = 3.0
 # Of the stated problem's peak. A problem with less in the samples would match any trace that is far too weak.
 _NO_FIELD = 1e-2
 _MOST_STEPS = 8
-# The share of a grid's error that passes the filter: the first, and the second times that relative error.
-_SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
-# From this relative error on, a grid's error has a mean frequency above the first multiple of the trace's. If it rings,
-# that is between the other two.
-RINGS_FROM, _PITCHES = 0.04, (1.15, 1.6, 4.0)
-# Of a trace. A fit that leaves more is not believed on the strength of a grid of which nothing is known.
-_LARGEST_REST = 0.25
-# A grid's error is less than so many times the usual one.
-_EXCESS = 4.0
-# In nepers: how much that multiple may differ between the traces of one run.
-_SPREAD = 2.0
-#: The share of the failed traces that an explanation must account for.
-MOST = 2 / 3
 
 
 class Prediction(NamedTuple):
@@ -116,12 +103,12 @@ class Fitter:
         likely_size: float = 0.0,
     ) -> None:
         self.evidence, self.tables, self.cell_size = evidence, tables, cell_size
-        self.near, self._size = near or tables.stated, cell_size or likely_size
+        self._near, self._size = near or tables.stated, cell_size or likely_size
 
     @cached_property
     def grid_error(self) -> GridError:
         """The shapes that the filter looks past. They take a dozen solves or more, so they are found late."""
-        return GridError(self.evidence, self.tables, self.near)
+        return GridError(self.evidence, self.tables, self._near)
 
     def predict(self, values: Values) -> Prediction | None:
         """None if the problem that these values describe cannot be solved."""
@@ -146,7 +133,7 @@ class Fitter:
         model = table.at(times, whole_orders)
         model, peaks = model * evidence.used, np.abs(model).max(axis=1)
         data = evidence.values * evidence.used
-        agreement = (data * model).sum(axis=1) / (_norms(data) * _norms(model)) * ~evidence.vanishes
+        agreement = (data * model).sum(axis=1) / (row_norms(data) * row_norms(model)) * ~evidence.vanishes
         for cause, rows in governed(values, Scale).items():
             factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
         return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table, peaks)
@@ -156,10 +143,11 @@ class Fitter:
         if (prediction := self.predict(values)) is None:
             return None
         evidence = self.evidence
-        if values and not (np.abs(prediction.model[~evidence.vanishes]) > _NO_FIELD).any():
+        is_fitted = any(not (isinstance(each, TraceFault) and each.given) for each in values)
+        if is_fitted and not (np.abs(prediction.model[~evidence.vanishes]) > _NO_FIELD).any():
             return None
         # The mean of both sizes, so that no cause gains by making both small.
-        norms = np.sqrt(_norms(prediction.data) * _norms(prediction.model))
+        norms = np.sqrt(row_norms(prediction.data) * row_norms(prediction.model))
         # Samples that are cut off before the pulse must not count as though they held it.
         least = np.where(evidence.vanishes, 1.0, 0.1 * (evidence.exact * evidence.used < 0.3).all(axis=1))
         norms = np.maximum(norms, least * evidence.norms)
@@ -168,53 +156,11 @@ class Fitter:
         usual = np.minimum(grid.usual * self._size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
-        floors = np.hypot(SHAPELESS * _NEGLIGIBLE * evidence.tolerance, shapeless * usual)
+        floors = np.hypot(SHAPELESS * NEGLIGIBLE * evidence.tolerance, shapeless * usual)
         # So no cause can match an empty trace by erasing the field, or by moving it out of the window.
         yardsticks = np.maximum(prediction.peaks, np.clip(_WEAKER * prediction.peaks, 1e-150, 1.0))
         yardsticks[evidence.vanishes] = 1.0
         return Fit(values, prediction, grid, norms, floors, yardsticks)
-
-    def is_grids(self, fit: Fit) -> Mask:
-        """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
-        errors, excess = _norms(fit.prediction.residual) / fit.norms, self._excess(fit)
-        shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) / errors
-        pitch = _pitches(self.evidence, fit.prediction.residual) / _pitches(self.evidence, fit.prediction.model)
-        is_fine = shapeless < _SHAPELESS_FINE
-        # A coarse grid's error has more of other shapes, at frequencies above the pulse's own. At worst it rings.
-        is_coarse = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors, _SHAPELESS_USUAL)
-        is_coarse &= (pitch > _PITCHES[0]) | (errors < RINGS_FROM)
-        is_coarse |= (pitch > _PITCHES[1]) & (pitch < _PITCHES[2]) & (errors > RINGS_FROM)
-        if self.cell_size:
-            # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
-            is_usual = (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2)
-            return np.asarray(((is_fine | is_coarse) & (excess < _EXCESS)) | is_usual)
-        if fit.values:
-            return np.asarray((is_fine | is_coarse) & (excess < _EXCESS) & (errors < _LARGEST_REST))
-        return np.asarray(is_fine | (is_coarse & (excess < _EXCESS)))
-
-    def is_sound(self, fit: Fit) -> bool:
-        """Whether a fit leaves no more than a sound solver's own error."""
-        fails = fit.errors > self.evidence.tolerance
-        if not self.grid_error.is_known:  # a small cause may then be the grid's own error
-            return bool((fit.errors < _NEGLIGIBLE * self.evidence.tolerance).all())
-        if not fails.any():
-            return True
-        if not fit.values:
-            return bool(self.is_grids(fit)[fails].mean() >= MOST)
-        # Causes that only resemble the true one leave an error that is too large, or far larger in some traces.
-        excess = np.log(self._excess(fit)[fails])
-        is_one_grids = excess.mean() < math.log(_EXCESS / 2) and np.ptp(excess) < _SPREAD
-        return bool(is_one_grids and (~fails | self.is_grids(fit)).mean() >= MOST and self.is_grids(fit)[fails].any())
-
-    def _excess(self, fit: Fit) -> FloatArray:
-        """What a fit leaves in each trace, over the usual error of this grid, or of the coarsest that it may be."""
-        size = self.cell_size or self.evidence.largest_cell
-        return np.asarray(_norms(fit.prediction.residual) / (fit.filter.usual * size**2 + 1e-150))
-
-    def likely_cell_size(self, fit: Fit) -> float:
-        """The size (m) of the cells whose usual error is what a fit leaves."""
-        sizes = np.sqrt(_norms(fit.prediction.residual) / (fit.filter.usual + 1e-150))
-        return float(np.median(sizes[~self.evidence.vanishes]))
 
     def slopes(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
         """How the residual changes with the value of each cause, as (channel, sample, cause)."""
@@ -298,11 +244,6 @@ def current(fit: Fit, cause: Cause) -> float:
     return float(np.sort(now[list(cause.rows)])[len(cause.rows) // 2])
 
 
-def _norms(traces: FloatArray) -> FloatArray:
+def row_norms(traces: FloatArray) -> FloatArray:
+    """The 2-norm of each trace, which is never quite 0."""
     return np.asarray(np.linalg.norm(traces, axis=1) + 1e-150)
-
-
-def _pitches(evidence: Evidence, traces: FloatArray) -> FloatArray:
-    """The root-mean-square frequency of each trace."""
-    steps = np.maximum(np.diff(evidence.t), 1e-150)
-    return _norms(np.diff(traces) / steps * evidence.used[:, 1:]) / _norms(traces)

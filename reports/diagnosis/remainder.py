@@ -10,6 +10,7 @@ from ...analytic.problem.traces import Key
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.measures import peak
+from . import soundness
 from .evidence import Mask
 from .explanation import NEAR_SOURCE, SAME_GRID, Explanation
 from .several_grids import Grids
@@ -31,7 +32,7 @@ class Remainder:
         is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
         self._fails: Mask = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
         self._zero_from = _zero_from(found)
-        size = self._cell_size or found.fitter.likely_cell_size(found.fit)
+        size = self._cell_size or soundness.likely_cell_size(found.fitter, found.fit)
         self._cells_away = self._evidence.distances / size
         self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
 
@@ -59,7 +60,7 @@ class Remainder:
         """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
-        is_grids = self._fails & self._found.fitter.is_grids(self._found.fit) & self._found.is_whole
+        is_grids = self._fails & soundness.is_grids(self._found.fitter, self._found.fit) & self._found.is_whole
         return np.asarray(self._fails & (self._errors < SAME_GRID * peak(self._errors[is_grids])))
 
     def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
+from . import soundness
 from .candidates import trace_faults
 from .causes import (
     BoundaryRise,
@@ -50,8 +51,8 @@ class Search:
 
     def run(self, earlier: Sequence[Fit] = ()) -> list[Fit]:
         """All the fits that were made, the most believable first. The search may go on from some `earlier` ones."""
-        if (plain := self._fit(self._given)) is None:
-            return []
+        plain = self._fit(self._given)
+        assert plain  # the stated problem has been solved
         for fit in earlier:
             self._fit(fit.values)
         for fit in () if earlier else self._roots(plain):
@@ -70,7 +71,7 @@ class Search:
         is_in_doubt = len(best.values) > len(self._given) + 1 or any(
             isinstance(each, ReceiverMove) for each in best.values
         )
-        if not self._is_perfect(best) and (is_in_doubt or not self._fitter.is_sound(best)):
+        if not self._is_perfect(best) and (is_in_doubt or not soundness.is_sound(self._fitter, best)):
             gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
             self._move_receivers(self._fit(gross) or plain)
         return self._ranked()
@@ -78,10 +79,11 @@ class Search:
     def _change_layout(self, fit: Fit) -> None:
         """Choose the layout of the nodes again, after each other cause. The first choice may have stood in for one."""
         others = [each for each in fit.values if not isinstance(each, OnNodes) and each not in self._given]
-        for cause in others if len(others) + len(self._given) < len(fit.values) and len(others) > 1 else ():
-            if (alone := self._fit({**self._given, cause: fit.values[cause]})) and frozenset(
-                alone.values
-            ) not in self._grown:
+        if len(others) < 2 or not any(isinstance(each, OnNodes) for each in fit.values):
+            return
+        for cause in others:
+            alone = self._fit({**self._given, cause: fit.values[cause]})
+            if alone and frozenset(alone.values) not in self._grown:
                 self._grow(alone)
 
     def _move_all_else(self, fit: Fit) -> None:
@@ -176,7 +178,7 @@ class Search:
         ranked = sorted(options, key=lambda each: each[0] + self._price(each[2]))
         tried: list[object] = []
         # Of two faults, neither may help much until the other is undone too.
-        is_lost = len(fit.values) == len(self._given) and not self._fitter.is_sound(fit)
+        is_lost = len(fit.values) == len(self._given) and not soundness.is_sound(self._fitter, fit)
         for cost, cause, start in ranked:
             best = self._ranked()[0]
             bar = self.score(best if self._is_perfect(best) else fit) + _WORTH
