@@ -20,6 +20,9 @@ from .wording import Wording
 # With more rivals than this the traces say too little, and the true cause may be none of them.
 _MOST_RIVALS = 2
 
+#: The names of a rival's causes, and a sentence on the receiver that would tell.
+_Doubt = tuple[list[str], str]
+
 
 class Claims:
     """Words an explanation that was `found`. A cause whose statement `is_needless` is left out."""
@@ -32,7 +35,7 @@ class Claims:
     def statements(self) -> Iterator[Statement]:
         """The causes of the best fit, then those that could stand in their place, then the echo."""
         best = self._found.fit
-        doubts: dict[Cause, tuple[list[str], str]] = {}
+        doubts: dict[Cause, list[_Doubt]] = {}
         alternatives: dict[object, Statement] = {}
         for number, rival in enumerate(self._found.rivals, 1):
             theirs = {
@@ -46,18 +49,18 @@ class Claims:
                 ANY_RECEIVER if is_costly or number > _MOST_RIVALS else deciding_receiver(self._evidence, best, rival)
             )
             for cause in ours:
-                doubts.setdefault(cause, ([], advice))[0].extend(_names(theirs))
+                doubts.setdefault(cause, []).append((_names(theirs), advice))
             for cause, statement in theirs.items():
                 alternatives.setdefault(
-                    cause.identity, self._completed(rival, cause, statement, (_names(ours), advice))
+                    cause.identity, self._completed(rival, cause, statement, [(_names(ours), advice)])
                 )
         is_open = len(self._found.rivals) > _MOST_RIVALS and bool(doubts)
         for cause, statement in self.causes.items():
             if not (is_open and cause in doubts):
-                yield self._completed(best, cause, statement, doubts.get(cause))
+                yield self._completed(best, cause, statement, doubts.get(cause, []))
         if is_open:
             names = dict.fromkeys([*(self.causes[each].name for each in doubts), *_names(alternatives)])
-            _, advice = next(iter(doubts.values()))
+            _, advice = next(iter(doubts.values()))[0]
             message = f"These traces cannot tell between {listed(names)}, so none is claimed. {advice}"
             yield Statement(UNEXPLAINED, math.nan, message)
         else:
@@ -65,10 +68,8 @@ class Claims:
         if self._found.echo is not None:
             yield self._echo(self._found.echo * self._evidence.unit)
 
-    def _completed(
-        self, fit: Fit, cause: Cause, statement: Statement, doubt: tuple[list[str], str] | None
-    ) -> Statement:
-        """A cause's statement with its traces, the error that it leaves there, and any `doubt`: rivals and advice."""
+    def _completed(self, fit: Fit, cause: Cause, statement: Statement, doubts: Sequence[_Doubt]) -> Statement:
+        """A cause's statement with its traces, the error that it leaves there, and any `doubts`."""
         rows = rows_of(cause, len(fit.errors))
         if isinstance(cause, TraceFault):
             # Traces that were each divided by their peak share one message.
@@ -80,15 +81,15 @@ class Claims:
             is_grids = soundness.is_grids(self._found.fitter, fit)[worst]
             message += ", which looks like the grid's own" if is_grids else ", still too large"
         message += "."
-        if doubt:
-            message += f" These traces cannot tell it from {listed(dict.fromkeys(doubt[0]))}. {doubt[1]}"
+        for names, advice in doubts:
+            message += f" These traces cannot tell it from {listed(dict.fromkeys(names))}. {advice}"
         if self._evidence.has_several_sources:
             message += " There are several sources, and the cause may lie with only some: run each alone to tell."
         return statement._replace(
             message=message,
             covers=self._cover(fit, cause),
             remaining_error=float(fit.errors[worst]),
-            ambiguous=bool(doubt),
+            ambiguous=bool(doubts),
         )
 
     def _cover(self, fit: Fit, cause: Cause) -> Callable[[Key], bool] | None:

@@ -149,15 +149,6 @@ def test_a_coarse_grid_gets_no_other_cause(case, cell):
     assert [each.kind for each in assessed(case, planted(case, cell)).findings] == ["under-resolved"]
 
 
-def test_causes_that_one_trace_cannot_tell_apart_are_both_named_with_a_receiver_that_would():
-    # By reciprocity, it is the same whether the source is raised or a receiver at its height is.
-    case = replace(changed(shape="line", direction="y", height=0.2), receivers=[dehoop.Receiver("level", x=0.4, z=0.2)])
-    run = planted(case, source_cells=1)
-    result = assessed(case, dehoop.Traces(run.t, {("level", "Ey"): run["level", "Ey"]}))
-    assert values(result).keys() >= {"source-position", "receiver-position"}
-    assert all(each.ambiguous and "A receiver at x = " in each.message for each in result.findings)
-
-
 def test_a_fault_of_no_known_kind_is_said_to_be_so():
     result = assessed(CASE, dehoop.solve(replace(CASE, lower=dehoop.Medium(4.0, debye=[(3.0, 3e-10)]))))
     assert result.findings == []
@@ -259,3 +250,25 @@ def test_a_source_and_a_ground_that_are_both_high_are_the_same_as_low_receivers(
     expected = {"source-position": CELL, "boundary-position": CELL, "receiver-position": -CELL}
     assert values(result) == pytest.approx(expected, rel=0.02)
     assert all(each.ambiguous and "No receiver" in each.message for each in result.findings)
+
+
+def one_trace_of_a_raised_wire(lower, x, z):
+    wire = changed(shape="line", direction="y", height=0.2)
+    case = replace(wire, lower=dehoop.Medium(lower), receivers=[dehoop.Receiver("only", x=x, z=z)])
+    run = planted(case, source_cells=1)
+    return assessed(case, dehoop.Traces(run.t, {("only", "Ey"): run["only", "Ey"]}))
+
+
+def test_causes_that_one_trace_cannot_tell_apart_are_both_named_with_a_receiver_that_would():
+    # With no ground, it is the same whether the source is raised or the receiver lowered.
+    result = one_trace_of_a_raised_wire(1.0, 0.0, -0.1)
+    assert values(result).keys() >= {"source-position", "receiver-position"}
+    assert all(each.ambiguous for each in result.findings)
+    assert "from a misplaced receiver. A receiver at x = " in result.findings[0].message
+
+
+def test_none_is_claimed_of_four_causes_that_fit_alike():
+    # Level with the source, only the reflection changes, and a move of either end or of the ground does that.
+    result = one_trace_of_a_raised_wire(4.0, 0.4, 0.2)
+    assert result.findings == []
+    assert all(words in result.unexplained[0].message for words in ("a misplaced source", "A receiver at x = "))
