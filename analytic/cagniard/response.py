@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..problem.constants import EPSILON, FloatArray
-from .free_waves import free_pair
+from .convolution.arrival_panels import fit_mesh
+from .convolution.impulses import Impulses, add_impulses, point_waves
+from .convolution.panels import Panels, Request
+from .convolution.piecewise_convolution import RoughConvolution
+from .convolution.smooth_convolution import SmoothConvolution
+from .convolution.source_moment import Pulse
+from .convolution.tail_panels import fit_tail, tail_start
 from .geometry import Geometry
-from .impulses import Impulses, add_impulses, point_waves
-from .kernel import PointWave
-from .line_kernel import FreeLineWave, LineBoundaryWave
-from .mesh import fit_mesh
-from .panels import Panels, Request
-from .pulse import Pulse
-from .rough import RoughConvolution
-from .smooth import SmoothConvolution
-from .tail import fit_tail, tail_start
-from .waves import Wave
+from .kernels.free_waves import free_pair
+from .kernels.line_kernel import FreeLineWave, LineBoundaryWave
+from .kernels.point_kernel import PointWave
+from .kernels.wave_interface import Wave
 
 # In time scales. An image that lags less is merged, with an error of 2e-16; one that lags more loses 3 digits at most.
 _CLOSE = 1e-3

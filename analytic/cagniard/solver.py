@@ -13,8 +13,8 @@ from ..problem.stack import Stack
 from ..problem.traces import Field, Traces, field_of, traces_of
 from ..problem.units import amount
 from .batches import BATCH_VALUES, batches
-from .control import meet_tolerance
-from .pulse import Pulse
+from .convolution.source_moment import Pulse
+from .error_control import meet_tolerance
 from .response import Response
 
 # Of the peak. Double precision delivers it at any angle, out to a thousand pulse lengths.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...analytic.arrivals import arrival_times
-from ...analytic.cagniard.transform import transformed_step_response
+from ...analytic.cagniard.laplace_transform import transformed_step_response
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.traces import Traces

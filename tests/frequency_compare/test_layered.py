@@ -7,7 +7,7 @@ import pytest
 
 import dehoop
 from dehoop import Medium
-from dehoop.analytic.cagniard.transform import transformed_step_response
+from dehoop.analytic.cagniard.laplace_transform import transformed_step_response
 from dehoop.frequency_compare import inversion
 from dehoop.reports.verdicts.measures import peak, peak_error
 from layered_accuracy import again, random_case

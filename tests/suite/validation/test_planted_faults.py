@@ -7,8 +7,9 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import dehoop
-from dehoop.analytic.cagniard import batches, coefficients, kernel, line_kernel
+from dehoop.analytic.cagniard import batches
 from dehoop.analytic.cagniard.geometry import Geometry
+from dehoop.analytic.cagniard.kernels import coefficients, line_kernel, point_kernel
 from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.reports.verdicts.results import CaseResult
 from dehoop.suite.validation.meep_runs import MeepRuns
@@ -33,7 +34,7 @@ def scale_terms(monkeypatch, factor):
     def scales(geometry, reflection):
         return coefficients.scales(geometry, reflection) * [factor(term) for term in geometry.terms]
 
-    for module in kernel, line_kernel:
+    for module in point_kernel, line_kernel:
         monkeypatch.setattr(module, "scales", scales)
 
 

@@ -12,10 +12,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
+from ...problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
+from ..kernels.wave_interface import Wave
 from .polynomials import chebyshev_nodes
-from .pulse import Pulse
-from .waves import Wave
+from .source_moment import Pulse
 
 
 class Panels(NamedTuple):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.components import TINY_COMPONENT
-from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
-from .fronts import fit_fronts, front_layout
-from .geometry import Geometry
-from .line_kernel import LineWave
+from ...problem.components import TINY_COMPONENT
+from ...problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
+from ..geometry import Geometry
+from ..kernels.line_kernel import LineWave
+from .front_panels import fit_fronts, front_layout
 from .panels import Panels, Request, by_parts, truncation
 from .polynomials import chebyshev_basis, derivative_matrix, to_series
 

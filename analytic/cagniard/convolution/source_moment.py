@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..problem.constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
-from ..problem.sources import Source
+from ...problem.constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
+from ...problem.sources import Source
 from .polynomials import gauss_rule
 
 # An image that lags a little is merged with the direct wave by a rule that takes f''' for a cubic. Across a formula's

@@ -7,8 +7,8 @@ import numpy as np
 from ..problem.components import error_scales, relative_errors
 from ..problem.constants import EPSILON, FloatArray, IndexArray
 from .batches import Batch
+from .convolution.source_moment import Pulse
 from .geometry import Geometry
-from .pulse import Pulse
 from .response import Response
 
 # The kernels are asked for this fraction of the tolerance, and for this fraction again each time that is too little.

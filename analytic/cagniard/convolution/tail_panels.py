@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..problem.constants import FloatArray
+from ...problem.constants import FloatArray
 from .panels import Panels, Request, by_parts, truncation
 from .polynomials import derivative_matrix, evaluate, to_series
 

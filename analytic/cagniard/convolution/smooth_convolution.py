@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..problem.constants import FloatArray, IndexArray
+from ...problem.constants import FloatArray, IndexArray
 from .panels import Panels
 from .polynomials import chebyshev_basis, evaluate, expand_ranges, gauss_rule, gauss_to_series, regroup
-from .pulse import Pulse
+from .source_moment import Pulse
 
 # A Gaussian's third derivative has 32 Chebyshev terms above round-off on an interval of 4 widths.
 _NODES, _CELL = 32, 4.0

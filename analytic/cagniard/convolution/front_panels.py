@@ -11,8 +11,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 from numpy.polynomial.legendre import legvander
 
-from ..problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
-from .line_kernel import LineBoundaryWave, LineWave
+from ...problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
+from ..kernels.line_kernel import LineBoundaryWave, LineWave
 from .panels import Panels, Request
 from .polynomials import gauss_rule
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
+from ...problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
+from ..geometry import Geometry
+from .cagniard_path import path_end
 from .coefficients import PlaneWaves, amplitudes, scales
 from .free_waves import FreePair
-from .geometry import Geometry
-from .path import path_end
-from .waves import BoundaryWave, Fronts, Kernels, Wave
+from .wave_interface import BoundaryWave, Fronts, Kernels, Wave
 
 # Points of an arc that Newton's method takes at once, from the last one before them, and its most steps for them.
 _STRIDE, _MOST_STEPS = 4, 30

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
-from .geometry import Geometry
+from ...problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ..geometry import Geometry
 
 # Bisection alone closes any bracket of doubles in fewer steps.
 _MOST_STEPS = 100

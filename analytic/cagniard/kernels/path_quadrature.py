@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import ComplexArray, FloatArray, IndexArray
+from ...problem.constants import ComplexArray, FloatArray, IndexArray
 
 _PLAIN_SIZES = np.array([4, 6, 8, 10, 12, 14, 17, 20, 24, 28, 36, 48])
 # No singularity lies within this angle of the real psi axis, seen from psi = 0: the path leaves at pi / 4 from

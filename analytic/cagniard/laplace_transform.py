@@ -9,8 +9,8 @@ from ..problem.constants import FloatArray
 from ..problem.receivers import Points, Receiver
 from ..problem.waveforms import Ramp
 from .batches import batches
-from .polynomials import evaluate, gauss_rule
-from .pulse import Pulse
+from .convolution.polynomials import evaluate, gauss_rule
+from .convolution.source_moment import Pulse
 from .response import Response
 
 # exp(-50) tau^2 is below round-off.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import FloatArray, IndexArray
-from .geometry import Geometry
+from ...problem.constants import FloatArray, IndexArray
+from ..geometry import Geometry
 
 
 class Kernels(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import EPSILON, FloatArray
-from .geometry import Geometry
-from .terms import EPHI_PHI, ER_R, ER_Z, EZ_R, EZ_Z, HPHI_R, HPHI_Z, HR_PHI, HZ_PHI, PI, Term
+from ...problem.constants import EPSILON, FloatArray
+from ..geometry import Geometry
+from ..terms import EPHI_PHI, ER_R, ER_Z, EZ_R, EZ_Z, HPHI_R, HPHI_Z, HR_PHI, HZ_PHI, PI, Term
 
 # Polynomials of one degree in r and u, by their coefficients of 1, u and u^2. With n for the unit vector to the
 # receiver and a for the source's, those of E are R^2 (3 n (n.a) - a) and R^2 (n (n.a) - a), and that of H is R a x n.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import EPSILON, FloatArray, IndexArray
-from .free_waves import FreePair
+from ...problem.constants import EPSILON, FloatArray, IndexArray
+from ..kernels.free_waves import FreePair
 from .polynomials import gauss_rule
-from .pulse import Pulse
+from .source_moment import Pulse
 
 # Values in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 16_000

@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ...problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
+from ..geometry import Geometry
+from .cagniard_path import PathEnd, path_end
 from .coefficients import PlaneWaves, amplitudes, scales
-from .geometry import Geometry
-from .path import PathEnd, path_end
-from .rules import choose_rules, rule
-from .waves import BoundaryWave, Kernels
+from .path_quadrature import choose_rules, rule
+from .wave_interface import BoundaryWave, Kernels
 
 # Nodes in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 12_000

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..problem.constants import FloatArray, IndexArray
+from ...problem.constants import FloatArray, IndexArray
 
 
 def chebyshev_basis(x: FloatArray, size: int) -> FloatArray:

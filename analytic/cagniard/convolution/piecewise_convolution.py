@@ -7,10 +7,10 @@ whole, so the cost grows only with the logarithm of the number of pieces.
 
 import numpy as np
 
-from ..problem.constants import FloatArray
+from ...problem.constants import FloatArray
 from .panels import Panels
 from .polynomials import evaluate, expand_ranges, gauss_rule, regroup
-from .pulse import Pulse
+from .source_moment import Pulse
 
 # As many as a panel has terms at the most.
 _NODES = 24

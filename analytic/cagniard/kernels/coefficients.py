@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.constants import BoolArray, ComplexArray, FloatArray
-from .geometry import Geometry
-from .terms import EPHI_PHI, ER_R, ER_Z, EZ_R, EZ_Z, HPHI_R, HPHI_Z, HR_PHI, HZ_PHI, PI, Term
+from ...problem.constants import BoolArray, ComplexArray, FloatArray
+from ..geometry import Geometry
+from ..terms import EPHI_PHI, ER_R, ER_Z, EZ_R, EZ_Z, HPHI_R, HPHI_Z, HR_PHI, HZ_PHI, PI, Term
 
 
 class PlaneWaves(NamedTuple):
