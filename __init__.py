@@ -30,7 +30,7 @@ from dehoop.suite.methods import solve
 from dehoop.suite.user_traces import Traces
 
 if TYPE_CHECKING:
-    from dehoop.frequency_compare.sommerfeld import spectrum
+    from dehoop.frequency_compare.spectrum import spectrum
     from dehoop.reports.figures.field_picture import snapshot
     from dehoop.suite.assertion import assert_matches
 
@@ -65,7 +65,7 @@ __all__ = [
 # These need SciPy or Matplotlib, which take longer to import than a case takes to solve.
 _LAZY = {
     "assert_matches": "suite.assertion",
-    "spectrum": "frequency_compare.sommerfeld",
+    "spectrum": "frequency_compare.spectrum",
     "snapshot": "reports.figures.field_picture",
 }
 

@@ -1,19 +1,15 @@
 """Sommerfeld's integrals, and their inversion to time. docs/sommerfeld.md describes the method.
 
-bessel           modified Bessel functions of complex argument
-legendre         Legendre series on panels, and their Fourier integrals
-link             the way from a source to one receiver, with duality and the choice of image
-horizontal       the horizontal transform of a point and of a line
-integrands       the TM and TE integrands, as functions of the horizontal slowness
-contours         paths of integration on which they decay quickly
-quadrature       adaptive integration along such a path
-images           the direct wave and the image, in closed form
-two_media        their sum: the field between two lossless media at real or complex frequency
-layered/         that field for conducting, dispersive and layered ground, and its inversion
-sommerfeld       `spectrum`, which checks a user's input and calls one of those two
-pulse_spectrum   the source's spectrum, and the band that it fills
-filon            the inverse transform along a line of frequencies
-inversion        the traces of a case, with their error control
+sommerfeld         the method "sommerfeld": the traces of a case, with their error control
+spectrum           the public `spectrum`: the field at given frequencies
+two_media/         the integrals for two lossless media, an independent reference for Cagniard-de Hoop
+layered/           the integrals for conducting, dispersive and layered ground, and their inversion
+delayed_spectra    a receiver's spectrum as a sum of delayed terms, which either folder can give
+filon              the inverse transform of such a spectrum along a line of frequencies
+pulse_spectrum     the source's spectrum, and the band that it fills
+radial_functions   the Green's function of an unbounded medium, and its radial derivatives
+bessel             modified Bessel functions of complex argument
+legendre           Legendre series on panels, and their Fourier integrals
 """
 
 #: The names of the inversions. They stand here so that the command line can offer them without loading the solver.

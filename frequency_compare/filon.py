@@ -13,8 +13,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
+from .delayed_spectra import ROUND_OFF, Wave
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
-from .link import ROUND_OFF, Wave
 from .pulse_spectrum import PulseSpectrum
 
 # Every amplitude is singular at s = 0. With ends in this ratio, a panel's series gains 0.57 digits a term.

@@ -38,7 +38,7 @@ _TOLERANCE = _Span(1e-15, 0.1)
 METHODS = {
     "cagniard": _Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
     "sommerfeld": _Method(
-        "frequency_compare.inversion",
+        "frequency_compare.sommerfeld",
         {"tolerance": _TOLERANCE, "part": PARTS, "inversion": INVERSIONS},
         has_progress=True,
     ),

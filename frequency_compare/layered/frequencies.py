@@ -12,7 +12,7 @@ from ...analytic.problem.components import error_scales, relative_errors, vector
 from ...analytic.problem.constants import ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
-from ..link import Wave
+from ..delayed_spectra import Wave
 from .ground import Ground
 from .sites import BATCH_SPECTRA, Batch, batches
 from .transfer import transfer

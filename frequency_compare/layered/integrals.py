@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...analytic.problem.components import projection
 from ...analytic.problem.constants import ComplexArray, FloatArray
-from ..images import radial_functions
+from ..radial_functions import radial_functions
 from .ground import Ground
 from .plane_waves import Greens, PlaneWaves
 

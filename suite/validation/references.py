@@ -13,7 +13,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
-from ...frequency_compare.sommerfeld import spectrum
+from ...frequency_compare.spectrum import spectrum
 from ...reports.verdicts.comparison import compare, compare_transforms
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak, peak_error
 from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second_order

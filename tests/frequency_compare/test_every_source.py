@@ -15,8 +15,8 @@ from dehoop.analytic.problem.media import VACUUM, Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import Gaussian, Ramp
-from dehoop.frequency_compare.inversion import solve
-from dehoop.frequency_compare.sommerfeld import spectrum
+from dehoop.frequency_compare.sommerfeld import solve
+from dehoop.frequency_compare.spectrum import spectrum
 
 # In units of c / (1 m): real, oblique, on a Bromwich line, and real frequencies from low to high.
 S = SPEED_OF_LIGHT * np.array([0.05, 4, 2 + 3j, 0.2 + 15j, 0.01j, 3j, 200j])

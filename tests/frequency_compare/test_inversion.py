@@ -16,7 +16,7 @@ from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sampled import Sampled
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import DoubleExponential, Gaussian, ModulatedGaussian, Ramp, Ricker, Step
-from dehoop.frequency_compare.inversion import INVERSIONS, solve
+from dehoop.frequency_compare.sommerfeld import INVERSIONS, solve
 
 WIDTH = 1e-9
 LENGTH = SPEED_OF_LIGHT * WIDTH

@@ -8,7 +8,7 @@ import pytest
 import dehoop
 from dehoop import Medium
 from dehoop.analytic.cagniard.laplace_transform import transformed_step_response
-from dehoop.frequency_compare import inversion
+from dehoop.frequency_compare import sommerfeld
 from dehoop.reports.verdicts.measures import peak, peak_error
 from layered_accuracy import again, random_case
 from support import PULSE, WIDTH, make_case, worst_error
@@ -248,7 +248,7 @@ def test_what_cannot_be_solved_is_refused_with_the_reason(change, options, error
 
 def test_progress_runs_to_the_end():
     seen = []
-    inversion.solve(
+    sommerfeld.solve(
         replace(make_case((0.1, 0.1), (2.0, 0.1), height=0.1, times=TIMES), lower=CLAY), progress=seen.append
     )
     assert len(seen) > 4

@@ -12,7 +12,7 @@ from dehoop.analytic.problem.constants import SPEED_OF_LIGHT
 from dehoop.analytic.problem.errors import InputError, SolverError
 from dehoop.analytic.problem.media import VACUUM, Medium
 from dehoop.frequency_compare.bessel import scaled_k
-from dehoop.frequency_compare.sommerfeld import spectrum
+from dehoop.frequency_compare.spectrum import spectrum
 
 # In units of c / (1 m): real, oblique, on a Bromwich line, and real frequencies from low to high.
 S = SPEED_OF_LIGHT * np.array([0.05, 4, 2 + 3j, 0.2 + 15j, 0.01j, 3j, 200j])

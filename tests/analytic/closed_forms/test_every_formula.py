@@ -11,8 +11,8 @@ from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import DoubleExponential, Gaussian, ModulatedGaussian, Ramp, Step
-from dehoop.frequency_compare import inversion
-from dehoop.frequency_compare.sommerfeld import spectrum
+from dehoop.frequency_compare import sommerfeld
+from dehoop.frequency_compare.spectrum import spectrum
 
 WIDTH = 1e-9
 UPPER = Medium(2, 3)
@@ -39,7 +39,7 @@ def make_case(ratio, r, times, waveform, quantity, source):
 def assert_meets_sommerfeld(ratio, r, waveform, quantity, source, components):
     offsets = np.append(np.linspace(-6, 8, 57), np.geomspace(10, 1e4, 7))
     case = make_case(ratio, r, np.unique(np.add.outer([r, r * ratio**0.5], offsets)), waveform, quantity, source)
-    found, reference = solve(case), inversion.solve(case)
+    found, reference = solve(case), sommerfeld.solve(case)
     assert [name for _, name in found] == components
     for key, trace in found.items():
         difference = np.abs(trace - reference[key]).max()

@@ -15,7 +15,7 @@ from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.waveforms import DoubleExponential, Gaussian, Ramp, Step
-from dehoop.frequency_compare.sommerfeld import spectrum
+from dehoop.frequency_compare.spectrum import spectrum
 
 WIDTH = 1e-9
 LENGTH = SPEED_OF_LIGHT * WIDTH

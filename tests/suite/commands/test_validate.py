@@ -121,7 +121,7 @@ def test_a_solver_that_fails_is_no_pass_and_loses_no_other_result(run, case_file
     def refuse(*_, **__):
         raise SolverError("it did not converge")
 
-    monkeypatch.setattr("dehoop.frequency_compare.inversion.solve", refuse)
+    monkeypatch.setattr("dehoop.frequency_compare.sommerfeld.solve", refuse)
     code, _, error = run("validate", case_file, "--skip", "meep")
     assert (code, error) == (3, "dehoop: error: dry: sommerfeld: it did not converge\n")
     assert (summary()["passed"], len(summary()["comparisons"])) == (False, 4)

@@ -10,10 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..analytic.problem.constants import ComplexArray, FloatArray
-from .bessel import scaled_k
-from .legendre import gauss_rule
-from .link import ROUND_OFF, ROWS, Link, Wave
+from ...analytic.problem.constants import ComplexArray
+from ..delayed_spectra import ROUND_OFF, Wave
+from ..legendre import gauss_rule
+from ..radial_functions import radial_functions
+from .link import ROWS, Link
 
 # The image is close if its way is longer by under a radian and under this fraction. Gauss's rule with so many nodes
 # then integrates along the detour to round-off.
@@ -63,19 +64,6 @@ def _lone_wave(link: Link, s: ComplexArray, *, mirrored: bool) -> Wave:
     distance = math.hypot(link.r, rise)
     radial = radial_functions(s * link.slownesses[0], np.array(distance), 3, line=link.source.is_line)
     return _assemble(link, s, distance, lambda power, n, weight: [weight**mirrored * rise**power * radial[n]])
-
-
-def radial_functions(k: ComplexArray, distance: FloatArray, count: int, *, line: bool) -> ComplexArray:
-    """So many of the functions F_n of a line or a point, from F_0 on, times exp(k R)."""
-    phase = k * distance
-    if line:
-        order_0, order_1 = scaled_k(phase)
-        radial = [order_0 / (2 * math.pi), phase * order_1 / (2 * math.pi * distance**2)]
-    else:
-        radial = [np.ones_like(phase) / (4 * math.pi * distance), (1 + phase) / (4 * math.pi * distance**3)]
-    for n in range(1, count - 1):
-        radial.append(((2 * n + (not line)) * radial[n] + k * k * radial[n - 1]) / distance**2)
-    return np.stack(radial)
 
 
 def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -> Wave:

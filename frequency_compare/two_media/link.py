@@ -7,65 +7,20 @@ The unit vector r points horizontally from the source to the receiver, so for a 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 
-from ..analytic.problem.components import CYLINDRICAL, projection, relative_errors
-from ..analytic.problem.constants import ComplexArray, FloatArray
-from ..analytic.problem.errors import SolverError
-from ..analytic.problem.media import Medium
-from ..analytic.problem.receivers import Points
-from ..analytic.problem.sources import Source
+from ...analytic.problem.components import CYLINDRICAL, projection
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.media import Medium
+from ...analytic.problem.receivers import Points
+from ...analytic.problem.sources import Source
 
 #: The components of the electric source's field, in the order in which they are computed.
 ROWS = (*CYLINDRICAL, "Pi")
-#: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
-ROUND_OFF = 4e-16
 # Impedances within this ratio reflect a tenth of a wave, which is far nearer to no image than to a whole one.
 _MATCHED = 1.2
-
-
-@dataclass(frozen=True)
-class Wave:
-    """A term exp(-s `delay`) `amplitude` of the spectrum, whose amplitude hardly oscillates with frequency.
-
-    `amplitude` and its absolute `error` have a row for each component, and a column for each s.
-    """
-
-    delay: float
-    amplitude: ComplexArray
-    error: FloatArray
-
-
-class Channel(Protocol):
-    """What an inversion to time needs to know of the way from a source to one receiver."""
-
-    @property
-    def components(self) -> tuple[str, ...]: ...
-
-    @property
-    def place(self) -> str: ...
-
-    @property
-    def impedance(self) -> float: ...
-
-    @property
-    def longest_time(self) -> float: ...
-
-    @property
-    def spread(self) -> float:
-        """The time (s) over which the echoes within one `Wave` arrive."""
-
-
-def check_errors(link: Channel, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
-    """Refuse a result whose errors, or NaNs, are over the tolerance."""
-    if not (errors <= tolerance * scales).all():
-        worst = relative_errors(errors, scales).max()
-        raise SolverError(
-            f"the Sommerfeld solution at {link.place} has an estimated error of {worst:.1e}, "
-            f"over the tolerance of {tolerance:g}; loosen the tolerance"
-        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from ..analytic.problem.constants import ComplexArray
-from .bessel import scaled_i, scaled_k
+from ...analytic.problem.constants import ComplexArray
+from ..bessel import scaled_i, scaled_k
 
 # Under this size of w, I1(w) / w is 1/2 to round-off.
 _ON_AXIS = 1e-8

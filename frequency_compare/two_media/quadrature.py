@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray, IndexArray
-from ..analytic.problem.errors import SolverError
+from ...analytic.problem.constants import BoolArray, ComplexArray, FloatArray, IndexArray
+from ...analytic.problem.errors import SolverError
+from ..delayed_spectra import ROUND_OFF, Wave
+from ..legendre import analysis_matrix, gauss_rule
 from .contours import Path, choose_path
 from .integrands import integrands, vertical_time, vertical_time_change
-from .legendre import analysis_matrix, gauss_rule
-from .link import ROUND_OFF, ROWS, Link, Wave
+from .link import ROWS, Link
 
 # The values of u at which a leg may first be cut. They span 60 decades of slowness, as the static limit needs.
 _LADDER = np.array([0.5**rung for rung in range(100, -1, -1)])

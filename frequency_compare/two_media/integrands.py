@@ -15,8 +15,8 @@ from functools import cache
 
 import numpy as np
 
-from ..analytic.problem.constants import BoolArray, ComplexArray, FloatArray
-from .horizontal import azimuthal_means, density
+from ...analytic.problem.constants import BoolArray, ComplexArray, FloatArray
+from .horizontal_transform import azimuthal_means, density
 from .link import ROWS, Link
 
 

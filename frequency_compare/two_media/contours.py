@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..analytic.problem.constants import ComplexArray
+from ...analytic.problem.constants import ComplexArray
 from .integrands import vertical_time
 from .link import Link
 
