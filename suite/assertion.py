@@ -14,7 +14,7 @@ from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
 from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
 from ..reports.verdicts.results import trace_name
-from .files.trace_files import with_case_names
+from .files.tables.trace_files import with_case_names
 from .late_times import doubting_late_times
 
 

@@ -13,9 +13,9 @@ from ..analytic.problem.case import Case
 from ..analytic.problem.errors import InputError, check_type, checked_choice
 from ..analytic.problem.traces import Key, unknown
 from ..analytic.problem.units import SI, VACUA, shown_in
-from .files.safe_writing import write_files
-from .files.trace_files import read_traces
-from .files.trace_writing import writer_for
+from .files.output.safe_writing import write_files
+from .files.output.trace_writing import writer_for
+from .files.tables.trace_files import read_traces
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,8 +17,8 @@ from ...reports.assessment import assess_runs
 from ...reports.exact import WATCHER
 from ...reports.text import distinct_names
 from ...reports.verdicts.results import CaseResult, Report
-from ..files.case_files import read_case_file
-from ..files.trace_files import read_trace_files
+from ..files.cases.case_files import read_case_file
+from ..files.tables.trace_files import read_trace_files
 from ..late_times import doubting_late_times
 from ..progress import progress_if_long
 from ..provenance import provenance

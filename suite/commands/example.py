@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from ...analytic.problem.errors import InputError
-from ..files.case_files import built_in_paths, load_case
+from ..files.cases.case_files import built_in_paths, load_case
 from ..spelling import snake_case, suggestion
 
 

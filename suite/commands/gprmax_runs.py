@@ -15,8 +15,8 @@ from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
 from ...fdtd_compare.gprmax.versions import Version
 from ...fdtd_compare.recording import Run
 from ...fdtd_compare.scene.same_problem import check_same_problem
+from ..files.tables.text_tables import MOST_BYTES
 from ..files.text_files import check_file, read_text
-from ..files.text_tables import MOST_BYTES
 
 _read = partial(read_text, most_bytes=20_000_000)
 

@@ -11,10 +11,10 @@ from ...reports.pages.terminal import show
 from ...reports.text import file_stem, printable
 from ...reports.verdicts.baseline import changes_since
 from ...reports.verdicts.results import Report
-from ..files.baseline_files import read_baseline
-from ..files.report_folders import write_report
-from ..files.safe_writing import Content, prepare_file
-from ..files.trace_writing import write_csv
+from ..files.output.baseline_files import read_baseline
+from ..files.output.report_folders import write_report
+from ..files.output.safe_writing import Content, prepare_file
+from ..files.output.trace_writing import write_csv
 
 # Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
 _MOST_ROWS = 20_000

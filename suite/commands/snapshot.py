@@ -5,8 +5,8 @@ from contextlib import nullcontext
 
 from ...analytic.problem.errors import InputError
 from ...reports.figures.field_picture import snapshot_picture
-from ..files.case_files import read_case_file
-from ..files.safe_writing import prepare_file, write_files
+from ..files.cases.case_files import read_case_file
+from ..files.output.safe_writing import prepare_file, write_files
 from ..progress import progress
 
 

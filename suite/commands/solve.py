@@ -8,9 +8,9 @@ from functools import partial
 from ...analytic.problem.errors import prefixed
 from ...analytic.problem.units import shown_in
 from ...reports.exact import exact_method
-from ..files.case_files import read_case_file
-from ..files.safe_writing import prepare_file, write_files
-from ..files.trace_writing import writer_for
+from ..files.cases.case_files import read_case_file
+from ..files.output.safe_writing import prepare_file, write_files
+from ..files.output.trace_writing import writer_for
 from ..methods import METHODS, check_options, solver
 from ..progress import progress, progress_if_long
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from ...analytic.problem.errors import InputError, SourceWarning
 from ...reports.text import distinct_names
-from ..files.case_files import built_in_paths, read_case_file
+from ..files.cases.case_files import built_in_paths, read_case_file
 from ..validation.all_cases import validate
 from .publish import publish
 

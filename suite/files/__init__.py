@@ -1,32 +1,7 @@
 """Users' files: reading them however they were saved, and writing them safely.
 
-text_files           bytes as text, within limits of size
-toml_sizes           limits on a TOML file's contents, checked before it is parsed
-toml_files           TOML, and tables whose keys are all known
-case_files           case files
-text_rows            one line of a text table: its comments, fields and numbers
-unit_prefixes        units, with an SI prefix on any factor
-column_names         the names of columns, with their units and positions
-column_places        the receivers at a column's position
-column_keys          the trace that a column stands for, if any
-column_lists         reading and proposing a value of --columns
-column_choice        which columns of a trace file are read, and as what
-tables               what each reader of a table is given and returns
-text_headers         finding a text table's header and separator
-text_stacks          CST's curves, one below another
-text_tables          a whole text table
-zip_files            opening an archive
-xlsx_sheets          an Excel sheet as a text table
-array_tables         a table from named arrays
-npz_arrays           the arrays in an .npz file
-mat5_arrays          the arrays in a MATLAB file of level 5
-mat73_arrays         the arrays in a MATLAB file of version 7.3
-table_files          the table in a file of any format, and its times
-trace_files          reading traces
-trace_writing        writing traces
-waveform_files       reading sampled waveforms
-baseline_files       the summary of an earlier run
-safe_writing         files that are written whole or not at all
-report_folders       a report written over an earlier one, whose leftover files are removed
-unrecorded_reports   the files of an earlier report that has no record of them
+cases/       case files, and the waveform files that they name
+tables/      tables of traces or samples, in any format
+output/      traces and report folders, written whole or not at all
+text_files   a file's bytes as text, within limits of size
 """

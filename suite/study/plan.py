@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError
 from ...reports.verdicts.results import Value
-from ..files.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
-from ..files.waveform_files import WaveformFiles
+from ..files.cases.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
+from ..files.cases.waveform_files import WaveformFiles
 from ..spelling import snake_case, suggestion
 from .key_paths import Place, place_of, with_value
 from .store import task_digest

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...reports.verdicts.results import Value
-from ..files.safe_writing import write_files
+from ..files.output.safe_writing import write_files
 from .task import Outcome
 
 _FORMAT = 1

@@ -13,9 +13,9 @@ from typing import Any, cast
 from ...analytic.problem.errors import InputError, MisplacedError, check_type, prefixed
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import Value
-from ..files.case_files import build_case
-from ..files.toml_files import checked_table, lowered, read_toml
-from ..files.waveform_files import WaveformFiles
+from ..files.cases.case_files import build_case
+from ..files.cases.toml_files import checked_table, lowered, read_toml
+from ..files.cases.waveform_files import WaveformFiles
 from ..methods import METHODS, check_options
 from ..spelling import suggestion
 from .key_paths import Place

@@ -25,7 +25,7 @@ from ...reports.verdicts.comparison import compare
 from ...reports.verdicts.exact_traces import exact_traces, in_coordinates_of
 from ...reports.verdicts.results import Value
 from ...reports.verdicts.untested import absent_receivers
-from ..files.trace_files import with_case_names
+from ..files.tables.trace_files import with_case_names
 from ..methods import METHODS, solver
 from ..provenance import versions
 from .user_code import UserSolver

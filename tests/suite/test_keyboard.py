@@ -9,7 +9,7 @@ from matplotlib import pyplot
 
 import dehoop
 from dehoop.analytic.problem.constants import VACUUM_PERMEABILITY
-from dehoop.suite.files.case_files import built_in_paths
+from dehoop.suite.files.cases.case_files import built_in_paths
 from support import PULSE, TIMES, WIDTH, make_case
 
 

@@ -8,7 +8,7 @@ from dehoop import Medium
 from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
 from dehoop.fdtd_compare.meep.resolution import coarse_grid_warnings
-from dehoop.suite.files.case_files import built_in_paths
+from dehoop.suite.files.cases.case_files import built_in_paths
 from support import worst_error
 
 FILM = {"lower": Medium(4), "layers": [Medium(80, thickness=0.01)]}

@@ -12,7 +12,7 @@ import dehoop
 from dehoop.reports.figures.sketch import _sketch, sketch_pictures
 from dehoop.reports.figures.style import house_style, plain
 from dehoop.reports.source_names import source_name
-from dehoop.suite.files.case_files import built_in_paths
+from dehoop.suite.files.cases.case_files import built_in_paths
 from support import make_case
 
 

@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import dehoop
-from dehoop.suite.files.case_files import built_in_paths
-from dehoop.suite.files.trace_writing import write_csv
+from dehoop.suite.files.cases.case_files import built_in_paths
+from dehoop.suite.files.output.trace_writing import write_csv
 from support import CASE_FILE, TIMES, WIDTH, make_case
 
 AXIS = '\n[[receivers]]\nname = "axis"\nr = 0.0\nz = 2.0\n'

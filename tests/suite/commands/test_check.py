@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import dehoop
-from dehoop.suite.files.trace_writing import write_csv
+from dehoop.suite.files.output.trace_writing import write_csv
 from support import CASE_FILE, STORED, TIMES
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import dehoop
-from dehoop.suite.files.safe_writing import write_files
-from dehoop.suite.files.trace_files import read_traces
+from dehoop.suite.files.output.safe_writing import write_files
+from dehoop.suite.files.tables.trace_files import read_traces
 from support import CASE_FILE, make_case, worst_error
 
 

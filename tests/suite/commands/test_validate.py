@@ -12,7 +12,7 @@ import pytest
 import dehoop
 from dehoop.analytic.problem.errors import SolverError
 from dehoop.reports.verdicts.results import CaseResult
-from dehoop.suite.files.case_files import built_in_paths
+from dehoop.suite.files.cases.case_files import built_in_paths
 from dehoop.suite.validation.references import APPROACH, Validation
 from support import CASE_FILE, make_case
 

@@ -16,9 +16,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dehoop
-from dehoop.suite.files import mat5_arrays, trace_files, xlsx_sheets
-from dehoop.suite.files.trace_files import read_trace_files
-from dehoop.suite.files.waveform_files import read_waveform
+from dehoop.suite.files.cases.waveform_files import read_waveform
+from dehoop.suite.files.tables import mat5_arrays, trace_files, xlsx_sheets
+from dehoop.suite.files.tables.trace_files import read_trace_files
 from support import make_case
 
 ONE, TWO = make_case(), make_case((1, 1), (2, 2))

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import dehoop
 from dehoop.suite.commands.parser import build_parser
-from dehoop.suite.files.trace_files import read_trace_files, read_traces
-from dehoop.suite.files.unit_prefixes import power_of
+from dehoop.suite.files.tables.trace_files import read_trace_files, read_traces
+from dehoop.suite.files.tables.unit_prefixes import power_of
 from support import make_case
 
 ONE, TWO = make_case((0.5, 0.2)), make_case((2, 2), (0.5, 0.2))

@@ -10,13 +10,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dehoop
-from dehoop.suite.files import baseline_files, text_files, text_tables, toml_sizes, trace_files
-from dehoop.suite.files.baseline_files import read_baseline
-from dehoop.suite.files.column_lists import SKIPPED
-from dehoop.suite.files.table_files import read_table
-from dehoop.suite.files.text_rows import count_rows, holds_data
-from dehoop.suite.files.trace_files import read_traces
-from dehoop.suite.files.waveform_files import read_waveform
+from dehoop.suite.files import text_files
+from dehoop.suite.files.cases import toml_sizes
+from dehoop.suite.files.cases.waveform_files import read_waveform
+from dehoop.suite.files.output import baseline_files
+from dehoop.suite.files.output.baseline_files import read_baseline
+from dehoop.suite.files.tables import text_tables, trace_files
+from dehoop.suite.files.tables.column_lists import SKIPPED
+from dehoop.suite.files.tables.table_files import read_table
+from dehoop.suite.files.tables.text_rows import count_rows, holds_data
+from dehoop.suite.files.tables.trace_files import read_traces
 from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE, STORED, make_case
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from dehoop import InputError
-from dehoop.suite.files.report_folders import write_report
+from dehoop.suite.files.output.report_folders import write_report
 from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE
 
@@ -85,7 +85,7 @@ def test_a_run_that_fails_or_is_killed_leaves_the_leftovers_to_the_next(out, mon
     with pytest.raises(InputError, match="No space"):
         write_report(out, {"traces/b.csv": fail} | BARE, [])
     with monkeypatch.context() as patch:
-        patch.setattr("dehoop.suite.files.report_folders._remove_stale", fail)
+        patch.setattr("dehoop.suite.files.output.report_folders._remove_stale", fail)
         with pytest.raises(OSError, match="No space"):
             write_report(out, BARE, [])
     assert len(held(out)) == 4

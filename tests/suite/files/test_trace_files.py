@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dehoop
-from dehoop.suite.files import text_tables
-from dehoop.suite.files.trace_files import read_traces
-from dehoop.suite.files.trace_writing import write_csv, write_npz
+from dehoop.suite.files.output.trace_writing import write_csv, write_npz
+from dehoop.suite.files.tables import text_tables
+from dehoop.suite.files.tables.trace_files import read_traces
 from support import make_case
 
 ONE, TWO = make_case(), make_case((1, 1), (2, 2))

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 from .column_names import Column, parse_column, parse_point
-from .tables import Header
+from .table_types import Header
 from .text_rows import (
     BLANK,
     SEPARATORS,

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analytic.problem.errors import InputError, prefixed
-from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
-from .column_names import Column, beside_time
-from .table_files import read_table, row_place, split_time
-from .tables import Header
-from .unit_prefixes import in_base_unit
+from ....analytic.problem.errors import InputError, prefixed
+from ....analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
+from ..tables.column_names import Column, beside_time
+from ..tables.table_files import read_table, row_place, split_time
+from ..tables.table_types import Header
+from ..tables.unit_prefixes import in_base_unit
 
 
 class WaveformFiles:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .array_tables import Array, read_arrays
-from .tables import Chooser, Table
+from .table_types import Chooser, Table
 from .zip_files import open_archive
 
 

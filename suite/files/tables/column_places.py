@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.case import Case
+from ....analytic.problem.errors import InputError
 
 # Programs print a position to five figures or more. A coordinate of zero may come out as rounding of the others.
 _SAME_COORDINATE, _ROUNDING = 1e-4, 1e-9

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, FloatArray, IndexArray
-from ...analytic.problem.errors import InputError, prefixed
+from ....analytic.problem.constants import MOST_RECEIVERS, MOST_SAMPLES, FloatArray, IndexArray
+from ....analytic.problem.errors import InputError, prefixed
 from .column_names import Column
-from .tables import MOST_NUMBERS, Chooser, Table
+from .table_types import MOST_NUMBERS, Chooser, Table
 from .text_headers import MOST_PREAMBLE, find_layout
 from .text_rows import BLANK, cell_number, count_rows, holds_data, split_cells, without_comment
 from .text_stacks import is_curve_header, later_curves, side_by_side

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 
 
 @contextmanager

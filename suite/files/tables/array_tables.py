@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analytic.problem.components import CARTESIAN
-from ...analytic.problem.constants import MOST_RECEIVERS
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.components import CARTESIAN
+from ....analytic.problem.constants import MOST_RECEIVERS
+from ....analytic.problem.errors import InputError
 from .column_names import Column, parse_column
-from .tables import MOST_NUMBERS, Chooser, Header, Table
+from .table_types import MOST_NUMBERS, Chooser, Header, Table
 
 #: The times, and all the components at each receiver.
 MOST_ARRAYS = 1 + len(CARTESIAN) * MOST_RECEIVERS

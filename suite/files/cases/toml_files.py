@@ -6,9 +6,9 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ...analytic.problem.errors import InputError, prefixed
-from ..spelling import suggestion
-from .text_files import read_text
+from ....analytic.problem.errors import InputError, prefixed
+from ...spelling import suggestion
+from ..text_files import read_text
 from .toml_sizes import check_toml_size
 
 # Room for the largest number of receivers.

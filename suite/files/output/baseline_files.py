@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ...analytic.problem.errors import InputError, prefixed
-from ...reports.verdicts.baseline_record import Baseline, parse_baseline
-from .text_files import TextFile, open_text
+from ....analytic.problem.errors import InputError, prefixed
+from ....reports.verdicts.baseline_record import Baseline, parse_baseline
+from ..text_files import TextFile, open_text
 
 MOST_SUMMARY_BYTES = 500_000_000
 _KEY = '"schema"'

@@ -8,10 +8,10 @@ from typing import IO
 
 import numpy as np
 
-from ...analytic.problem.errors import InputError
-from ...analytic.problem.traces import Traces
-from ...reports.text import guarded
-from .table_files import UNREAD_FORMATS
+from ....analytic.problem.errors import InputError
+from ....analytic.problem.traces import Traces
+from ....reports.text import guarded
+from ..tables.table_files import UNREAD_FORMATS
 
 # Suffixes that promise a format which is not written.
 _UNWRITTEN_FORMATS = (*UNREAD_FORMATS, ".mat", ".xlsx")

@@ -2,8 +2,8 @@
 
 import re
 
-from ...analytic.problem.constants import MOST_RECEIVERS
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.constants import MOST_RECEIVERS
+from ....analytic.problem.errors import InputError
 
 # Each form ends with the text or the line if it is never closed, so that no character is looked at twice.
 _STRING_OR_COMMENT = re.compile(

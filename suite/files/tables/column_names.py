@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 from .text_rows import cell_number
 from .unit_prefixes import power_of
 

@@ -15,9 +15,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 from .array_tables import Array, read_arrays
-from .tables import Chooser, Table
+from .table_types import Chooser, Table
 from .text_tables import MOST_BYTES
 
 #: Structures within structures, as in run.near.Ez.

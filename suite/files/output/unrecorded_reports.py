@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...analytic.problem.errors import InputError
-from ...reports.text import file_stem
-from ...reports.verdicts.results import SCHEMA
+from ....analytic.problem.errors import InputError
+from ....reports.text import file_stem
+from ....reports.verdicts.results import SCHEMA
+from ..text_files import check_file
 from .baseline_files import MOST_SUMMARY_BYTES
-from .text_files import check_file
 
 _FIGURE_LINK = re.compile(rb"^!\[.*\]\((figures/[a-z0-9_-]+)\.png\)\r?$", re.MULTILINE)
 #: What reading a report's file raises if that is missing, damaged or edited.

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ...analytic.problem.components import UNITS
-from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import InputError
-from ...analytic.problem.units import symbol
+from ....analytic.problem.components import UNITS
+from ....analytic.problem.constants import FloatArray
+from ....analytic.problem.errors import InputError
+from ....analytic.problem.units import symbol
 
 _THOUSANDS = dict(zip([*"qryzafpnum", "", *"kMGTPEZYRQ"], range(-30, 31, 3), strict=True))
 _PREFIXES = _THOUSANDS | {"c": -2, "d": -1, "da": 1, "h": 2}

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.components import UNITS
-from ...analytic.problem.errors import InputError, listed, prefixed
-from ...analytic.problem.traces import Key
-from ...reports.text import counted
+from ....analytic.problem.case import Case
+from ....analytic.problem.components import UNITS
+from ....analytic.problem.errors import InputError, listed, prefixed
+from ....analytic.problem.traces import Key
+from ....reports.text import counted
 from .column_keys import Names, component_named
 from .column_lists import MOST_PROPOSED, SKIPPED, parse_list, propose, written_list
 from .column_names import NEEDS_TIME_AND_TRACE, Column, beside_time, parse_column, with_stray_unit
-from .tables import Header
+from .table_types import Header
 from .unit_prefixes import power_of, unit_power
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 
 #: A file's bytes, or a function that writes them.
 Content = bytes | Callable[[IO[bytes]], None]

@@ -14,9 +14,9 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from ..text_files import check_file
 from .baseline_files import MOST_SUMMARY_BYTES
 from .safe_writing import Content, write_files
-from .text_files import check_file
 from .unrecorded_reports import UNREADABLE, unrecorded_files
 
 _RECORD, _FORMAT = "dehoop-files.json", 1

@@ -10,11 +10,11 @@ import shlex
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
-from ...analytic.problem.errors import InputError, check_type
-from ...analytic.problem.traces import Key
-from ...reports.text import guarded
+from ....analytic.problem.case import Case
+from ....analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
+from ....analytic.problem.errors import InputError, check_type
+from ....analytic.problem.traces import Key
+from ....reports.text import guarded
 from .column_keys import Names, component_named, words
 from .column_names import Column, parse_column
 from .column_places import has_other_axes, receivers_at

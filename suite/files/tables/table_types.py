@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from ...analytic.problem.constants import FloatArray, IndexArray
+from ....analytic.problem.constants import FloatArray, IndexArray
 from .column_names import Column
 
 #: In a table that is read. They take 3.2 GB of memory.

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.components import UNITS
-from ...analytic.problem.constants import MOST_SAMPLES
-from ...analytic.problem.errors import InputError, listed
-from ...analytic.problem.traces import Traces
-from ...analytic.problem.units import shown_in
+from ....analytic.problem.case import Case
+from ....analytic.problem.components import UNITS
+from ....analytic.problem.constants import MOST_SAMPLES
+from ....analytic.problem.errors import InputError, listed
+from ....analytic.problem.traces import Traces
+from ....analytic.problem.units import shown_in
 from .column_choice import ColumnChoice
 from .column_keys import Names
 from .column_lists import as_option

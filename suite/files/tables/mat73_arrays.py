@@ -11,10 +11,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.errors import InputError
 from .array_tables import Array, read_arrays
 from .mat5_arrays import DEEPEST
-from .tables import Chooser, Table
+from .table_types import Chooser, Table
 
 _NUMERIC = {"", "double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 # Any other filter would be loaded as a plugin.

@@ -13,8 +13,8 @@ from typing import NoReturn
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from ...analytic.problem.errors import InputError, listed
-from .tables import Chooser, Table
+from ....analytic.problem.errors import InputError, listed
+from .table_types import Chooser, Table
 from .text_headers import MOST_PREAMBLE
 from .text_rows import cell_number
 from .text_tables import MOST_BYTES, read_lines

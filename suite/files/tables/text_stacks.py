@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray, IndexArray
-from ...analytic.problem.errors import InputError
+from ....analytic.problem.constants import FloatArray, IndexArray
+from ....analytic.problem.errors import InputError
 from .array_tables import MOST_ARRAYS
 from .column_names import Column, parse_column
 

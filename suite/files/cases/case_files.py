@@ -7,15 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
-from ...analytic.problem.errors import InputError, check_type, checked_choice, checked_integer, checked_number, prefixed
-from ...analytic.problem.heidler import Heidler
-from ...analytic.problem.media import Medium, Pole
-from ...analytic.problem.receivers import Receiver, check_size
-from ...analytic.problem.sources import Source
-from ...analytic.problem.units import SI, VACUA, amount, labelled, shown_in
-from ...analytic.problem.waveforms import (
+from ....analytic.problem.case import Case
+from ....analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
+from ....analytic.problem.errors import (
+    InputError,
+    check_type,
+    checked_choice,
+    checked_integer,
+    checked_number,
+    prefixed,
+)
+from ....analytic.problem.heidler import Heidler
+from ....analytic.problem.media import Medium, Pole
+from ....analytic.problem.receivers import Receiver, check_size
+from ....analytic.problem.sources import Source
+from ....analytic.problem.units import SI, VACUA, amount, labelled, shown_in
+from ....analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
     GaussianDerivative,
@@ -25,7 +32,7 @@ from ...analytic.problem.waveforms import (
     Step,
     Waveform,
 )
-from ..spelling import snake_case, suggestion
+from ...spelling import snake_case, suggestion
 from .toml_files import checked_table, lowered, read_toml
 from .waveform_files import WaveformFiles
 
@@ -46,7 +53,7 @@ ALL_WAVEFORM_KEYS = (
 )
 # The keys of a source that may be words, in any letter case.
 _SOURCE_WORDS = ("quantity", "kind", "direction", "shape")
-_BUILT_IN = Path(__file__).parents[1] / "cases"
+_BUILT_IN = Path(__file__).parents[2] / "cases"
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:

@@ -4,12 +4,12 @@ import difflib
 import re
 from collections.abc import Iterable
 
-from ...analytic.problem.case import Case
-from ...analytic.problem.components import UNITS
-from ...analytic.problem.errors import InputError, prefixed
-from ...analytic.problem.traces import Key
-from ...reports.text import guarded
-from ..spelling import suggestion
+from ....analytic.problem.case import Case
+from ....analytic.problem.components import UNITS
+from ....analytic.problem.errors import InputError, prefixed
+from ....analytic.problem.traces import Key
+from ....reports.text import guarded
+from ...spelling import suggestion
 from .column_names import Column
 from .column_places import receiver_at
 from .unit_prefixes import is_unit

@@ -6,14 +6,14 @@ from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
-from ...analytic.problem.constants import LONGEST_TIME, FloatArray
-from ...analytic.problem.errors import InputError, prefixed
-from ...analytic.problem.units import amount
+from ....analytic.problem.constants import LONGEST_TIME, FloatArray
+from ....analytic.problem.errors import InputError, prefixed
+from ....analytic.problem.units import amount
+from ..text_files import check_file, open_text
 from .column_names import NEEDS_TIME_AND_TRACE, Column
 from .mat5_arrays import read_mat5
 from .npz_arrays import read_npz
-from .tables import Chooser, Table
-from .text_files import check_file, open_text
+from .table_types import Chooser, Table
 from .text_tables import MOST_BYTES, read_lines
 from .unit_prefixes import in_base_unit
 from .xlsx_sheets import WORKBOOK, read_xlsx
