@@ -24,7 +24,7 @@ from dehoop.analytic.problem.waveforms import (
     Ricker,
     Step,
 )
-from dehoop.reports.exact import field
+from dehoop.suite.field import field
 from dehoop.suite.files.cases.case_files import load_case
 from dehoop.suite.methods import solve
 from dehoop.suite.user_traces import Traces

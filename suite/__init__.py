@@ -7,6 +7,7 @@ cases/        the built-in cases
 validation/   the exact solution against its references
 study/        sweeps over cases and methods
 methods       the table of methods, and `solve`
+field         the public `field`
 user_traces   the public `Traces`, with plots, files and tables
 assertion     `assert_matches`, for users' tests
 late_times    the hint that a user's times are in the wrong unit
