@@ -12,7 +12,7 @@ ROUND_OFF = 4e-16
 
 
 @dataclass(frozen=True)
-class Wave:
+class DelayedSpectrum:
     """A term exp(-s `delay`) `amplitude` of the spectrum, whose amplitude hardly oscillates with frequency.
 
     `amplitude` and its absolute `error` have a row for each component, and a column for each s.
@@ -23,7 +23,7 @@ class Wave:
     error: FloatArray
 
 
-class Channel(Protocol):
+class LinkProperties(Protocol):
     """What an inversion to time needs to know of the way from a source to one receiver."""
 
     @property
@@ -40,10 +40,10 @@ class Channel(Protocol):
 
     @property
     def spread(self) -> float:
-        """The time (s) over which the echoes within one `Wave` arrive."""
+        """The time (s) over which the echoes within one `DelayedSpectrum` arrive."""
 
 
-def check_errors(link: Channel, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
+def check_errors(link: LinkProperties, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
     """Refuse a result whose errors, or NaNs, are over the tolerance."""
     if not (errors <= tolerance * scales).all():
         worst = relative_errors(errors, scales).max()

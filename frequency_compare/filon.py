@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
-from .delayed_spectra import ROUND_OFF, Wave
+from .delayed_spectra import ROUND_OFF, DelayedSpectrum
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
 from .pulse_spectrum import PulseSpectrum
 
@@ -23,7 +23,7 @@ _PANEL_RATIO = 3.0
 _BLOCK = 10_000
 
 #: The waves at a receiver, given frequencies (1/s) and a tolerance.
-Waves = Callable[[ComplexArray, float], list[Wave]]
+Waves = Callable[[ComplexArray, float], list[DelayedSpectrum]]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ..analytic.problem.constants import FloatArray, Progress
 from ..analytic.problem.errors import NotApplicableError, SolverError, check_type, checked_choice, checked_number
 from ..analytic.problem.traces import Key, Traces, traces_of
 from . import INVERSIONS
-from .delayed_spectra import Channel, check_errors
+from .delayed_spectra import LinkProperties, check_errors
 from .filon import Line, Panel, Waves
 from .layered import solver as layered
 from .layered.frequencies import LayeredLink
@@ -77,7 +77,7 @@ def solve(
     return Traces(case.times, values, errors=errors, settings={"inversion": inversion, "tolerance": tolerance})
 
 
-def _channel(case: Case, index: int, part: str) -> tuple[Channel, Waves]:
+def _channel(case: Case, index: int, part: str) -> tuple[LinkProperties, Waves]:
     """The way to the receiver with this index, and the function that gives its waves."""
     if case.stack.is_simple:
         link = Link(upper=case.upper, lower=case.lower, source=case.source, points=case.points, index=index, part=part)
@@ -109,7 +109,7 @@ def _checked_pulse(case: Case, inversion: str, tolerance: float | None) -> tuple
     return pulse, tolerance
 
 
-def _choose_line(link: Channel, pulse: PulseSpectrum, t: FloatArray, inversion: str, tolerance: float) -> Line:
+def _choose_line(link: LinkProperties, pulse: PulseSpectrum, t: FloatArray, inversion: str, tolerance: float) -> Line:
     """A line that serves the times `t` and every arrival. Its damping magnifies errors by a factor of e at most."""
     span = max(float(np.abs(t).max()), link.longest_time) + 2 * pulse.half_length
     damping = 1 / span if inversion == "laplace" else 0.0
@@ -141,7 +141,9 @@ def _check_work(case: Case, line: Line) -> None:
         )
 
 
-def _invert(link: Channel, sample: Waves, line: Line, t: FloatArray, tolerance: float) -> tuple[FloatArray, FloatArray]:
+def _invert(
+    link: LinkProperties, sample: Waves, line: Line, t: FloatArray, tolerance: float
+) -> tuple[FloatArray, FloatArray]:
     """The traces at one receiver, and their absolute errors."""
     panels = [line.panel(sample, low, high) for low, high in line.intervals()]
     peaks = np.abs(line.synthesise(panels, _probe_times(line.pulse, panels, t))).max(axis=1)

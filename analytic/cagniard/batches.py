@@ -28,7 +28,7 @@ _SAME_RANGE = 2 * EPSILON
 
 
 @dataclass(frozen=True)
-class Batch:
+class ReceiverBatch:
     """Receivers on one side of the boundary. Those at the same range and height share a `site` of the `geometry`."""
 
     geometry: Geometry
@@ -57,7 +57,7 @@ class Batch:
 
 def batches(
     source: Source, upper: Medium, lower: Medium, points: Points, components: Sequence[str], samples: int
-) -> Iterator[tuple[IndexArray, Batch]]:
+) -> Iterator[tuple[IndexArray, ReceiverBatch]]:
     """The flat indices of the `points` in groups that fit in memory with so many `samples`, and each group's batch."""
     (r, cosine, sine), z = source.polar(points.x.ravel(), points.y.ravel()), points.z.ravel()
     is_buried = source.height < 0
@@ -84,7 +84,7 @@ def batches(
                 is_line=source.is_line,
                 mirror=mirror,
             )
-            yield index, Batch(geometry, site, weights[..., used], components, medium.impedance)
+            yield index, ReceiverBatch(geometry, site, weights[..., used], components, medium.impedance)
 
 
 def _sites(r: FloatArray, z: FloatArray) -> tuple[IndexArray, IndexArray]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..problem.components import error_scales, relative_errors
 from ..problem.constants import EPSILON, FloatArray, IndexArray
-from .batches import Batch
-from .convolution.source_moment import Pulse
+from .batches import ReceiverBatch
+from .convolution.source_moment import SourceMoment
 from .geometry import Geometry
 from .response import Response
 
@@ -22,7 +22,7 @@ _PROBE_ACCURACIES = (1e-3, 1e-12)
 
 
 def meet_tolerance(
-    response: Response, batch: Batch, times: FloatArray, tolerance: float
+    response: Response, batch: ReceiverBatch, times: FloatArray, tolerance: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """The field (receiver, component, time), its error (receiver, component), and that error over the peak."""
     accuracy = max(_MARGIN * tolerance, EPSILON)
@@ -55,14 +55,16 @@ def meet_tolerance(
     return values, errors, relative_errors(errors, scales())
 
 
-def _measured(response: Response, batch: Batch, times: FloatArray, accuracy: float) -> tuple[FloatArray, FloatArray]:
+def _measured(
+    response: Response, batch: ReceiverBatch, times: FloatArray, accuracy: float
+) -> tuple[FloatArray, FloatArray]:
     """The mean of solutions with independent rounding errors, and its error, from how much they differ."""
     responses = (Response(response.pulse, response.part, response.horizon, shrink) for shrink in _SHRINKS)
     solutions = np.array([batch.solve(each, times, accuracy).values for each in responses])
     return solutions.mean(axis=0), _SAFETY * np.ptp(solutions, axis=0).max(axis=2)
 
 
-def _timing_error(geometry: Geometry, pulse: Pulse, times: FloatArray) -> FloatArray:
+def _timing_error(geometry: Geometry, pulse: SourceMoment, times: FloatArray) -> FloatArray:
     """The error, over the peak, that comes of rounding the travel times, and of the last sums."""
     if not pulse.time_scale:
         return np.full(geometry.r.size, 16 * EPSILON)
@@ -77,7 +79,7 @@ def _arrivals(geometry: Geometry) -> list[FloatArray]:
     return [direct] * geometry.same_side + [geometry.ray[0], geometry.slow_arrival[0]]
 
 
-def _probe_times(pulse: Pulse, geometry: Geometry) -> FloatArray:
+def _probe_times(pulse: SourceMoment, geometry: Geometry) -> FloatArray:
     """Times (s) across the pulse, or for a step across the time in which its response settles."""
     count = pulse.knots.size
     if count == 1:

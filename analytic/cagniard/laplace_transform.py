@@ -10,7 +10,7 @@ from ..problem.receivers import Points, Receiver
 from ..problem.waveforms import Ramp
 from .batches import batches
 from .convolution.polynomials import evaluate, gauss_rule
-from .convolution.source_moment import Pulse
+from .convolution.source_moment import SourceMoment
 from .response import Response
 
 # exp(-50) tau^2 is below round-off.
@@ -31,7 +31,7 @@ def transformed_step_response(case: Case, receiver: Receiver, s: FloatArray) -> 
     components = source.components(by_radius=case.points.by_radius)
     # A current that never stops, and varies as fast as the exponentials do, needs the same panels as they.
     horizon = _LAST_EXPONENT / s.min()
-    response = Response(Pulse(replace(source, quantity="current")), "total", horizon)
+    response = Response(SourceMoment(replace(source, quantity="current")), "total", horizon)
     ((_, batch),) = batches(source, case.upper, case.lower, Points.of([receiver]), components, 1)
     pieces = response.pieces(batch.geometry, np.array([horizon]), _ACCURACY, np.zeros(1))
 

@@ -13,13 +13,13 @@ from .convolution.impulses import Impulses, add_impulses, point_waves
 from .convolution.panels import Panels, Request
 from .convolution.piecewise_convolution import RoughConvolution
 from .convolution.smooth_convolution import SmoothConvolution
-from .convolution.source_moment import Pulse
+from .convolution.source_moment import SourceMoment
 from .convolution.tail_panels import fit_tail, tail_start
 from .geometry import Geometry
 from .kernels.free_waves import free_pair
 from .kernels.line_kernel import FreeLineWave, LineBoundaryWave
 from .kernels.point_kernel import PointWave
-from .kernels.wave_interface import Wave
+from .kernels.wave_interface import WaveKernels
 
 # In time scales. An image that lags less is merged, with an error of 2e-16; one that lags more loses 3 digits at most.
 _CLOSE = 1e-3
@@ -48,7 +48,7 @@ class Response:
     `shrink` scales the panels and cells, which gives the same field with other rounding errors.
     """
 
-    def __init__(self, pulse: Pulse, part: str, horizon: float, shrink: float = 1.0) -> None:
+    def __init__(self, pulse: SourceMoment, part: str, horizon: float, shrink: float = 1.0) -> None:
         self.pulse, self.part, self.horizon, self._shrink = pulse, part, horizon, shrink
 
     @cached_property
@@ -74,7 +74,7 @@ class Response:
 
     def pieces(self, geometry: Geometry, times: FloatArray, accuracy: float, origin: FloatArray) -> Pieces:
         """The kernels that the field at those times depends on. Each group of panels is by parts, or is not."""
-        pulse, part, waves = self.pulse, self.part, list[Wave]()
+        pulse, part, waves = self.pulse, self.part, list[WaveKernels]()
         pieces = Pieces([], [], *np.zeros((2, geometry.r.size, len(geometry.terms))))
         if (pair := free_pair(geometry, part)) and geometry.is_line:
             waves.append(FreeLineWave(geometry, pair))

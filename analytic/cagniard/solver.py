@@ -13,7 +13,7 @@ from ..problem.stack import Stack
 from ..problem.traces import Field, Traces, field_of, traces_of
 from ..problem.units import amount
 from .batches import BATCH_VALUES, batches
-from .convolution.source_moment import Pulse
+from .convolution.source_moment import SourceMoment
 from .error_control import meet_tolerance
 from .response import Response
 
@@ -82,7 +82,7 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
 
 def _response(source: Source, part: str, t: FloatArray) -> Response:
     keep_freed_memory()
-    pulse = Pulse(source)
+    pulse = SourceMoment(source)
     if pulse.time_scale and t.size and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         width = amount(pulse.time_scale, "s")
         raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({width}) of the pulse")

@@ -9,8 +9,8 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from .dipoles import DipoleCommand
-from .mesh import Mesh
-from .model_file import Model
+from .mesh import GprmaxMesh
+from .model_file import GprmaxModel
 from .output_file import Output
 from .waveforms import Excitation
 
@@ -26,7 +26,7 @@ class Places(NamedTuple):
     receivers: FloatArray
 
 
-def matching_mesh(model: Model, output: Output, cell_size: float | None) -> Mesh:
+def matching_mesh(model: GprmaxModel, output: Output, cell_size: float | None) -> GprmaxMesh:
     """The mesh that an output was run on. It must be the model's, scaled to any stated longest `cell_size` (m)."""
     mesh = model.mesh
     if cell_size is not None:
@@ -51,7 +51,7 @@ def matching_mesh(model: Model, output: Output, cell_size: float | None) -> Mesh
     return mesh
 
 
-def check_sources(model: Model, output: Output) -> None:
+def check_sources(model: GprmaxModel, output: Output) -> None:
     """Refuse an output that records other sources than the model's."""
     if not output.sources:
         return
@@ -64,7 +64,7 @@ def check_sources(model: Model, output: Output) -> None:
             _check_samples(dipole, source, output, whose)
 
 
-def trace_places(model: Model, output: Output, mesh: Mesh) -> list[Places]:
+def trace_places(model: GprmaxModel, output: Output, mesh: GprmaxMesh) -> list[Places]:
     """Where each of an output's traces was recorded, which must be where the model's steps lead."""
     sources, receivers = model.source_cells(mesh), model.receiver_cells(mesh)
     _require("the number of receivers", len(receivers) == len(output.receivers), len(receivers), len(output.receivers))
@@ -93,7 +93,7 @@ def trace_places(model: Model, output: Output, mesh: Mesh) -> list[Places]:
     return places
 
 
-def doubts(model: Model, output: Output) -> Iterator[str]:
+def doubts(model: GprmaxModel, output: Output) -> Iterator[str]:
     """Warnings that the output may be another model's. A title is the only sign that the media may differ."""
     titles = [model.title, model.title.partition(":")[0]] if output.written_by.may_cut_title else [model.title]
     if output.title is not None and output.title.split() not in (each.split() for each in titles):

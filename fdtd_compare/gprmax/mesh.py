@@ -31,7 +31,7 @@ def in_cells(lengths: ArrayLike, spacing: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class GprmaxMesh:
     """A model's domain (m) and cells (m). Its `mode` is "3D", or in 2-D "TM" or "TE", with an `invariant_axis`."""
 
     domain: FloatArray
@@ -120,7 +120,7 @@ class Mesh:
                 yield axis, bool(is_high), int(cells), "xyz"[axis] + ("max" if is_high else "0")
 
 
-def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> Mesh:
+def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> GprmaxMesh:
     """The mesh of these commands. An axis that is `inf` or one cell thick makes it 2-D."""
     sizes, lengths = np.array(spacing.triple(0)), np.array(domain.triple(0, endless=True))
     if sizes.min() < 1e-15:
@@ -136,4 +136,4 @@ def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, st
     name = "3D" if not thin else "TE" if name == "TE" else "TM"
     lengths = np.where(np.isinf(lengths), sizes * (2 if name == "TE" else 1), lengths)
     pml_cells = pml.numbers(0, 6) if len(pml.words) > 1 else pml.numbers(0, 1) * 6
-    return Mesh(lengths, sizes, name, thin[0] if thin else None, pml_cells, stability)
+    return GprmaxMesh(lengths, sizes, name, thin[0] if thin else None, pml_cells, stability)

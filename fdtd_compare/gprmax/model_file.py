@@ -9,7 +9,7 @@ from ...analytic.problem.constants import MOST_RECEIVERS, FloatArray
 from ...analytic.problem.errors import InputError
 from .commands import Command, Commands, Triple, read_commands
 from .dipoles import DipoleCommand, read_dipoles
-from .mesh import Mesh, in_cells, read_mesh
+from .mesh import GprmaxMesh, in_cells, read_mesh
 from .named_files import NamedFiles
 
 # gprMax holds the time step to this fraction of the Courant limit if a surface impedance is defined, used or not.
@@ -17,11 +17,11 @@ _STABILITY_WITH_IMPEDANCE = 0.99
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class GprmaxModel:
     """A parsed input file. Positions (m) are as written, and are rounded to cells once the output's mesh is known."""
 
     title: str
-    mesh: Mesh
+    mesh: GprmaxMesh
     window: float | int  # s, or a number of steps
     dipoles: list[DipoleCommand]
     source_step: Triple
@@ -29,11 +29,11 @@ class Model:
     commands: Commands
     files: NamedFiles
 
-    def source_cells(self, mesh: Mesh) -> FloatArray:
+    def source_cells(self, mesh: GprmaxMesh) -> FloatArray:
         """The dipoles' cells in a scan's first trace."""
         return mesh.cell_of([each.position for each in self.dipoles])
 
-    def receiver_cells(self, mesh: Mesh) -> FloatArray:
+    def receiver_cells(self, mesh: GprmaxMesh) -> FloatArray:
         """The receivers' cells in a scan's first trace, in the order in which gprMax numbers them."""
         cells = [tuple(mesh.cell_of(each.triple(0, endless=True))) for each in self.commands["rx"]]
         for array in self.commands["rx_array"] + self.commands["rx_box"]:
@@ -47,7 +47,7 @@ class Model:
         return np.array(cells).reshape(-1, 3)
 
 
-def parse_model(text: str, files: NamedFiles) -> Model:
+def parse_model(text: str, files: NamedFiles) -> GprmaxModel:
     """The model in a file's text. What is not covered raises a NotApplicableError that names the command.
 
     Its objects are read later, by `objects.solids`, since their places depend on the grid.
@@ -75,7 +75,7 @@ def parse_model(text: str, files: NamedFiles) -> Model:
         raise dipole.command.refusal(
             f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError
         )
-    return Model(
+    return GprmaxModel(
         title=" ".join(only("title", "").words),
         mesh=mesh,
         window=int(duration) if window.words[0].removeprefix("+").isdigit() else duration,

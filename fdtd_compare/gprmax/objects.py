@@ -12,15 +12,15 @@ from ...analytic.problem.media import Medium
 from ..scene.solids import PEC, Solid
 from .commands import GEOMETRY, Command
 from .materials import Filling, Materials
-from .mesh import Mesh
-from .model_file import Model
+from .mesh import GprmaxMesh
+from .model_file import GprmaxModel
 
 # What can be added to a face of a #fractal_box. By name: where its heights are among its parameters, and where the
 # box's name is.
 _SURFACES = {"add_surface_roughness": (9, 11, 11), "add_surface_water": (6, 7, 7), "add_grass": (7, 9, 10)}
 
 
-def solids(model: Model, mesh: Mesh, materials: Materials) -> list[Solid]:
+def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[Solid]:
     """The model's objects on this mesh, in the order in which gprMax builds them."""
     commands = [each for name in GEOMETRY.split() if name not in _SURFACES for each in model.commands[name]]
     surfaces: dict[str, list[Command]] = {each.word(12): [] for each in model.commands["fractal_box"]}
@@ -50,7 +50,7 @@ def _filled(shape: Solid, filling: Filling) -> Solid:
     return replace(shape, uncovered=f"its material cannot be ground: {filling.medium}")
 
 
-def _shape(command: Command, mesh: Mesh) -> tuple[Solid, int]:
+def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
     """A solid that holds the command's object and has no medium yet, and how many parameters precede its materials."""
     label = command.label
     match command.name:
@@ -86,24 +86,24 @@ def _shape(command: Command, mesh: Mesh) -> tuple[Solid, int]:
             return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
 
 
-def _ends(command: Command, mesh: Mesh) -> tuple[FloatArray, FloatArray]:
+def _ends(command: Command, mesh: GprmaxMesh) -> tuple[FloatArray, FloatArray]:
     start, end = mesh.corners(command)
     return start, end
 
 
-def _spans_thickness(low: FloatArray, high: FloatArray, mesh: Mesh) -> bool:
+def _spans_thickness(low: FloatArray, high: FloatArray, mesh: GprmaxMesh) -> bool:
     """Whether a box on the grid is as thick as a 2-D model. True in 3-D."""
     return bool((mesh.varies | (high - low > (mesh.cells - 0.5) * mesh.spacing)).all())
 
 
-def _box(command: Command, mesh: Mesh) -> Solid:
+def _box(command: Command, mesh: GprmaxMesh) -> Solid:
     low, high = mesh.rounded(mesh.corners(command))
     if (high <= low).any():
         raise command.refusal("holds no cell of the domain, once rounded to the grid; enlarge or remove it", InputError)
     return (Solid.box if _spans_thickness(low, high, mesh) else Solid.bounded)(low, high, None, command.label)
 
 
-def _fractal_box(command: Command, surfaces: list[Command], mesh: Mesh, materials: Materials) -> Iterator[Solid]:
+def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, materials: Materials) -> Iterator[Solid]:
     """The box, and for each of its rough, wet or grassy faces the slab in which that face varies."""
     is_smoothed = "".join(command.words[14:15]).lower() == "y"
     box = _box(command, mesh)
@@ -122,7 +122,7 @@ def _fractal_box(command: Command, surfaces: list[Command], mesh: Mesh, material
         yield Solid.bounded(low, high, None, surface.label)
 
 
-def _from_file(command: Command, model: Model, mesh: Mesh) -> Solid:
+def _from_file(command: Command, model: GprmaxModel, mesh: GprmaxMesh) -> Solid:
     """The box that the cells in a geometry file take up. Without the file, all that lies beyond its corner."""
     corner = np.nan_to_num(command.triple(0, endless=True), posinf=0.0, neginf=0.0)
     try:

@@ -16,8 +16,8 @@ from .dipoles import DipoleCommand
 from .faces import Faces
 from .matching import check_sources, doubts, matching_mesh, trace_places
 from .materials import Materials
-from .mesh import Mesh
-from .model_file import Model
+from .mesh import GprmaxMesh
+from .model_file import GprmaxModel
 from .objects import solids
 from .output_file import Output
 
@@ -28,7 +28,7 @@ class MatchedOutput:
     A `cell_size` (m) states that the model was run with its cells scaled to that longest side.
     """
 
-    def __init__(self, model: Model, output: Output, cell_size: float | None = None) -> None:
+    def __init__(self, model: GprmaxModel, output: Output, cell_size: float | None = None) -> None:
         self.model, self.output = model, output
         self.mesh = matching_mesh(model, output, cell_size)
         check_sources(model, output)
@@ -89,7 +89,7 @@ def gprmax_run(*outputs: MatchedOutput) -> Run:
     return replace(run, warnings=[*dict.fromkeys(warnings), *run.warnings], settings=settings, faults=faults)
 
 
-def model_scene(model: Model, mesh: Mesh, time_step: float) -> Scene:
+def model_scene(model: GprmaxModel, mesh: GprmaxMesh, time_step: float) -> Scene:
     """A model's geometry on this mesh."""
     materials = Materials(model.commands)
     if isinstance(filling := materials.background, InputError):

@@ -9,7 +9,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.units import amount
 from . import stencils
-from .domain import Grid
+from .domain import MeepGrid
 from .modes import Mode, modes_of
 
 # Measured with MEEP 1.25 on one core of an AMD EPYC. The memory of a cell includes its share of the PML's arrays.
@@ -30,17 +30,17 @@ _MEMORY_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RunCost:
     """The CPU time (s) and the peak memory of a run, each to about a factor of two."""
 
     seconds: float
     bytes: int
 
 
-def affordable_cost(case: Case, grid: Grid) -> Estimate:
+def affordable_cost(case: Case, grid: MeepGrid) -> RunCost:
     """The cost of a case's modes, run one after the other, or a SolverError that states it, if it is too much."""
     costs = [_mode_cost(case, grid, mode) for mode in modes_of(case.source)]
-    cost = Estimate(seconds=sum(each.seconds for each in costs), bytes=max(each.bytes for each in costs))
+    cost = RunCost(seconds=sum(each.seconds for each in costs), bytes=max(each.bytes for each in costs))
     memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
         raise SolverError(
@@ -52,7 +52,7 @@ def affordable_cost(case: Case, grid: Grid) -> Estimate:
     return cost
 
 
-def _mode_cost(case: Case, grid: Grid, mode: Mode) -> Estimate:
+def _mode_cost(case: Case, grid: MeepGrid, mode: Mode) -> RunCost:
     poles = {pole.tau for medium in case.media for pole in medium.poles}
     losses = 1 + _LOSS_SHARE * (any(medium.sigma for medium in case.media) + len(poles))
     slower, larger = (factor * losses for factor in _CELL_FACTORS[mode.order])
@@ -60,7 +60,7 @@ def _mode_cost(case: Case, grid: Grid, mode: Mode) -> Estimate:
     nodes = probes * stencils.WIDTH**2
     stepping = grid.steps * (_SECONDS_A_STEP + grid.cells * slower * _SECONDS_A_CELL_STEP)
     recording = nodes * _BYTES_A_NODE + probes * grid.records * _BYTES_A_VALUE
-    return Estimate(
+    return RunCost(
         seconds=_STARTUP_SECONDS + stepping + grid.records * nodes * _SECONDS_A_READING,
         bytes=round(_STARTUP_BYTES + grid.cells * larger * _BYTES_A_CELL + grid.steps * _BYTES_A_STEP + recording),
     )

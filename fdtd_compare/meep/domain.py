@@ -50,7 +50,7 @@ _AXIS_CELLS = 10
 
 
 @dataclass(frozen=True)
-class Wall:
+class LinedWall:
     """A metal wall `cells` from the origin, lined with `absorber` cells of PML of the nominal `reflection`."""
 
     cells: int
@@ -59,7 +59,7 @@ class Wall:
 
 
 @dataclass(frozen=True)
-class Grid:
+class MeepGrid:
     """Cells (m) in `rows` within walls, stepped from rest at `start` (s), and recorded every `stride` steps.
 
     `across` counts the cells from the axis to the side wall, or for a line between its two side walls. At m = 1,
@@ -75,9 +75,9 @@ class Grid:
     steps: int
     stride: int
     across: int
-    side: Wall
-    top: Wall
-    bottom: Wall
+    side: LinedWall
+    top: LinedWall
+    bottom: LinedWall
     axis_radius: float
     axis_length: float
 
@@ -101,7 +101,7 @@ class _Scales:
     cell: float  # the finest default size
 
 
-def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
+def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> MeepGrid:
     """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`."""
     (slow, speed), finest = case.speeds, default_cell_sizes(case)[-1]
     rows = plan_rows(case, cell_size, finest)
@@ -126,7 +126,7 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> Grid:
     # MEEP centres the cell on a node only if it is an even number of cells high.
     top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
     side = _side_wall(case, scales, cell_size)
-    return Grid(
+    return MeepGrid(
         cell_size=cell_size,
         rows=rows,
         boundary=boundary,
@@ -154,19 +154,19 @@ def _dwell(source: Source, start: float, stop: float) -> float:
     return float(area / (max(sizes.max(), abs(source.signal(stop))) or 1.0))
 
 
-def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> Wall:
+def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> LinedWall:
     """The metal floor, or a PML in the lower medium, or bare metal in a layer from which no echo returns in time."""
     lowest, floor = min(0.0, case.source.height, *(each.z for each in case.receivers)), case.stack.boundaries[-1]
     if (unheard := lowest - scales.duration / 2 - stencils.WIDTH * cell_size) > floor:
         index, place = rows_into_medium(case, rows, cell_size, unheard)
-        return Wall(min(rows.levels[index - 1] + math.ceil(place) + stencils.WIDTH, rows.levels[index]))
+        return LinedWall(min(rows.levels[index - 1] + math.ceil(place) + stencils.WIDTH, rows.levels[index]))
     if case.lower.pec:
-        return Wall(rows.levels[-1])
+        return LinedWall(rows.levels[-1])
     wall = _lined_wall(scales, cell_size, max(float(floor) - lowest, 0.0), case.lower.speed / case.speeds[1])
     return replace(wall, cells=wall.cells + rows.levels[-1])
 
 
-def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: float) -> Wall:
+def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: float) -> LinedWall:
     """A gap and a flat PML beyond the `outermost` point (m), for waves of `slowing` times the highest speed."""
     margin = max(
         _MARGIN * scales.reach, _AXIS_MARGIN * (scales.reach**2 * scales.dwell) ** (1 / 3), _MARGIN_CELLS * scales.cell
@@ -174,10 +174,10 @@ def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: fl
     clear = math.ceil(outermost / cell_size + max(margin / cell_size, stencils.WIDTH))
     absorber = max(math.ceil(margin / cell_size), _THINNEST)
     # MEEP sets the conductivity for the faster medium, and a slower wave spends longer in it.
-    return Wall(clear + absorber, absorber, _REFLECTION**slowing)
+    return LinedWall(clear + absorber, absorber, _REFLECTION**slowing)
 
 
-def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
+def _side_wall(case: Case, scales: _Scales, cell_size: float) -> LinedWall:
     """Bare metal whose echo comes after the last sample, or, if that is nearer, a PML. Round an axis it is thick.
 
     MEEP's radial PML does not stretch the 1 / r in the curl, so it reflects wavelengths that are longer than it is
@@ -186,7 +186,7 @@ def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
     outermost = max(map(case.range_of, case.receivers))
     clear = math.ceil(outermost / cell_size) + stencils.WIDTH
     padding = max(scales.duration - outermost, 0.0) / 2
-    bare = Wall(clear + math.ceil(padding / cell_size))
+    bare = LinedWall(clear + math.ceil(padding / cell_size))
     if case.source.is_line:
         return min(bare, _lined_wall(scales, cell_size, outermost, 1.0), key=lambda wall: wall.cells)
     echo = _VERTICAL_ELECTRIC_SIDE_ECHO if is_vertical_electric(case.source) else _SIDE_ECHO
@@ -195,4 +195,4 @@ def _side_wall(case: Case, scales: _Scales, cell_size: float) -> Wall:
     if padding <= thickness:
         return bare
     absorber = max(math.ceil(thickness / cell_size), _THINNEST)
-    return Wall(clear + absorber, absorber, _SIDE_REFLECTION)
+    return LinedWall(clear + absorber, absorber, _SIDE_REFLECTION)

@@ -15,7 +15,7 @@ from ...analytic.problem.components import CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from . import stencils
-from .domain import Grid
+from .domain import MeepGrid
 from .losses import least_inertia
 from .materials import Slab, slabs, unit_medium
 from .modes import Mode
@@ -25,7 +25,7 @@ from .nodes import Node, probe, source_nodes
 _LAGS = {"E": 0.0, "H": 0.5}
 
 
-def build_job(case: Case, grid: Grid, mode: Mode) -> dict[str, object]:
+def build_job(case: Case, grid: MeepGrid, mode: Mode) -> dict[str, object]:
     """All that the worker needs for one mode, as plain data."""
     return {
         **asdict(grid),
@@ -42,7 +42,7 @@ def build_job(case: Case, grid: Grid, mode: Mode) -> dict[str, object]:
     }
 
 
-def read_records(case: Case, grid: Grid, runs: Sequence[tuple[Mode, FloatArray]]) -> dict[Key, FloatArray]:
+def read_records(case: Case, grid: MeepGrid, runs: Sequence[tuple[Mode, FloatArray]]) -> dict[Key, FloatArray]:
     """The case's components (V/m, A/m) at its times, from each mode's records, which have a row for each stride."""
     units, steps = _units(case, grid), (case.times - grid.start) / grid.time_step
     wanted = [component for component in case.components if component[0] in units]
@@ -60,7 +60,7 @@ def read_records(case: Case, grid: Grid, runs: Sequence[tuple[Mode, FloatArray]]
     return fields
 
 
-def _media(case: Case, grid: Grid) -> list[tuple[float, dict[str, object]]]:
+def _media(case: Case, grid: MeepGrid) -> list[tuple[float, dict[str, object]]]:
     """From the top down, the height (rows) below which each medium lies, and its constants in MEEP's units."""
     unit, inertia = unit_medium(case), least_inertia(case)
 
@@ -82,7 +82,7 @@ def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:
     return [(component, r, z, weight.real, weight.imag) for component, r, z, weight in nodes]
 
 
-def _moments(case: Case, grid: Grid) -> tuple[FloatArray, float]:
+def _moments(case: Case, grid: MeepGrid) -> tuple[FloatArray, float]:
     """The moment at the times of the field that it drives, as a fraction of its peak, and that peak."""
     lag = _LAGS["H" if case.source.is_magnetic else "E"]
     moments = case.source.signal(grid.start + grid.time_step * (np.arange(grid.steps + 1) - lag))
@@ -90,7 +90,7 @@ def _moments(case: Case, grid: Grid) -> tuple[FloatArray, float]:
     return moments / peak, peak
 
 
-def _units(case: Case, grid: Grid) -> dict[str, float]:
+def _units(case: Case, grid: MeepGrid) -> dict[str, float]:
     """What a value of 1 in MEEP's E and in its H stands for, in V/m and A/m."""
     source, unit = case.source, unit_medium(case)
     peak = _moments(case, grid)[1] * source.strength(case.medium_at(source.height))

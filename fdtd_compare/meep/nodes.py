@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
 from . import axis, stencils
-from .domain import Grid
+from .domain import MeepGrid
 from .materials import boundary_slab
 from .modes import OFFSETS, Mode
 from .rows import rows_into_medium
@@ -35,7 +35,7 @@ class Node(NamedTuple):
 _Row = dict[tuple[str, float], complex]
 
 
-def probe(case: Case, grid: Grid, mode: Mode, receiver: Receiver, component: str) -> list[Node]:
+def probe(case: Case, grid: MeepGrid, mode: Mode, receiver: Receiver, component: str) -> list[Node]:
     """The nodes whose weighted sum has, as its real part, a cylindrical component of the mode at the receiver."""
     x, y, z = receiver.position
     offset, r = OFFSETS[component][0], case.range_of(receiver) / grid.cell_size
@@ -50,7 +50,7 @@ def probe(case: Case, grid: Grid, mode: Mode, receiver: Receiver, component: str
     return _at_height(case, grid, row, z)
 
 
-def source_nodes(case: Case, grid: Grid, mode: Mode) -> list[Node]:
+def source_nodes(case: Case, grid: MeepGrid, mode: Mode) -> list[Node]:
     """The nodes of the mode's source, with their current densities for a current moment of 1."""
     row: _Row = {}
     for component, part in mode.drive.items():
@@ -89,7 +89,7 @@ def _order_zero_stencil(component: str, r: float) -> dict[float, float]:
     return stencils.folded(weights, is_even)
 
 
-def _order_one_row(grid: Grid, component: str, r: float) -> _Row:
+def _order_one_row(grid: MeepGrid, component: str, r: float) -> _Row:
     """The weights at m = 1. MEEP's nodes on the axis take no part in that mode, and are never read."""
     first, length = OFFSETS[component][0] or 1.0, grid.axis_length / grid.cell_size
     if r >= min(max(grid.axis_radius / grid.cell_size, _AXIS_RADII[0]), _AXIS_RADII[1]):
@@ -111,7 +111,7 @@ def _horizontal_row(component: str, r: float, length: float, terms: int) -> _Row
     }
 
 
-def _at_height(case: Case, grid: Grid, row: _Row, z: float) -> list[Node]:
+def _at_height(case: Case, grid: MeepGrid, row: _Row, z: float) -> list[Node]:
     """A row of weights, spread over the nodes about the height `z` (m). Nodes of no weight are left out."""
     columns = {component: _column(case, grid, component, z) for component, _ in row}
     return [
@@ -122,7 +122,7 @@ def _at_height(case: Case, grid: Grid, row: _Row, z: float) -> list[Node]:
     ]
 
 
-def _column(case: Case, grid: Grid, component: str, z: float) -> dict[float, float]:
+def _column(case: Case, grid: MeepGrid, component: str, z: float) -> dict[float, float]:
     """Weights by height for a component at `z` (m), with what a boundary asks of a node that lies on it.
 
     The nodes are all in the point's own medium: at a boundary each component has a jump or a kink.

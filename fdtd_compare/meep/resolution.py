@@ -9,7 +9,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.units import amount
 from ..wavelength import highest_frequency
 from .cell_sizes import default_cell_sizes, wave_error
-from .domain import Grid
+from .domain import MeepGrid
 
 # In cells. The source and a receiver each spread over six nodes, and nearer than this the two overlap. Measured errors
 # are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be wrong.
@@ -24,7 +24,7 @@ class CoarseGridWarning(UserWarning):
     """MEEP's cells are too large for its field to be trusted."""
 
 
-def coarse_grid_warnings(case: Case, grid: Grid) -> list[str]:
+def coarse_grid_warnings(case: Case, grid: MeepGrid) -> list[str]:
     """A message for each way in which the `grid` fails to resolve the case."""
     return [each for each in (_nearness_warning(case, grid.cell_size), _wave_warning(case, grid)) if each]
 
@@ -42,7 +42,7 @@ def _nearness_warning(case: Case, cell_size: float) -> str | None:
     )
 
 
-def _wave_warning(case: Case, grid: Grid) -> str | None:
+def _wave_warning(case: Case, grid: MeepGrid) -> str | None:
     """A warning if the cells, or a layer's taller rows, are too large for the waves that reach a receiver."""
     heights = grid.cell_size * np.maximum(grid.rows.stretch, 1.0)
     if wave_error(case, float(heights.max())) <= _ROUGH:

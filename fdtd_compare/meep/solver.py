@@ -21,8 +21,8 @@ from ..startup import startup_warning
 from ..wavelength import shortest_wavelength
 from . import BOUNDARIES
 from .cell_sizes import default_cell_sizes
-from .cost import Estimate, affordable_cost
-from .domain import Grid, plan_grid
+from .cost import RunCost, affordable_cost
+from .domain import MeepGrid, plan_grid
 from .interpreter import Meep, find_meep
 from .job import build_job, read_records
 from .materials import step_shares
@@ -107,13 +107,13 @@ def check_applicable(case: Case) -> None:
 
 
 @in_case_units
-def estimate(case: Case, cell_size: float | None = None) -> Estimate:
+def estimate(case: Case, cell_size: float | None = None) -> RunCost:
     """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
     check_applicable(case)
     return affordable_cost(case, _checked_grid(case, cell_size, "mean"))
 
 
-def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
+def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> MeepGrid:
     checked_choice("boundary", boundary, BOUNDARIES)
     if cell_size is None:
         cell_size = default_cell_sizes(case)[-1]
@@ -129,7 +129,7 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> Grid:
 def _run(
     meep: Meep,
     case: Case,
-    grid: Grid,
+    grid: MeepGrid,
     progress: Progress | None,
     cancel: threading.Event | None,
 ) -> tuple[list[tuple[Mode, FloatArray]], float]:

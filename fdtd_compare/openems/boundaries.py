@@ -11,7 +11,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError
 from ..recording import ModelFault, Recording
 from ..scene.solids import PEC, Solid
-from .mesh import Mesh
+from .mesh import OpenemsMesh
 from .painting import Painting
 
 
@@ -24,7 +24,9 @@ class _Face(NamedTuple):
     up: int  # the sign of the case's z along that axis
 
 
-def boundary_faults(recording: Recording, painting: Painting, mesh: Mesh, source: FloatArray) -> list[ModelFault]:
+def boundary_faults(
+    recording: Recording, painting: Painting, mesh: OpenemsMesh, source: FloatArray
+) -> list[ModelFault]:
     """The faults of the boundaries in a recording's case, in line with its `source` at this place (m) in the model."""
     faults: list[ModelFault] = []
     for face in _faces(recording, painting, source):
@@ -52,7 +54,7 @@ def _faces(recording: Recording, painting: Painting, source: FloatArray) -> Iter
                 break
 
 
-def _faults_of(face: _Face, painting: Painting, mesh: Mesh) -> Iterator[ModelFault]:
+def _faults_of(face: _Face, painting: Painting, mesh: OpenemsMesh) -> Iterator[ModelFault]:
     """A face's fault, if it has one. A value is how far (m) above the face openEMS has it: NaN for a lost sheet."""
     solid, point, axis, up = face
     at, step = float(point[axis]), painting.grid.rounding * np.eye(3)[axis]

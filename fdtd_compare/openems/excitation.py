@@ -13,8 +13,8 @@ from ...analytic.problem.waveforms import Waveform
 from ..scene.grid import YEE_OFFSETS
 from ..scene.model import Dipole
 from .elements import Element
-from .mesh import Mesh
-from .model_file import Model, Shape
+from .mesh import OpenemsMesh
+from .model_file import OpenemsModel, Shape
 from .painting import Painting
 from .shapes import solid_of
 
@@ -43,7 +43,7 @@ class Edge(NamedTuple):
         return self.component[0] == "H"
 
 
-def excited_edge(model: Model) -> Edge:
+def excited_edge(model: OpenemsModel) -> Edge:
     """The model's source. Any but a soft one on a single edge is refused."""
     shapes = [each for each in model.shapes_of("Excitation") if each.owner.number("Enabled", 1)]
     if not shapes:
@@ -62,7 +62,7 @@ def excited_edge(model: Model) -> Edge:
     return edge
 
 
-def _edges(shape: Shape, mesh: Mesh) -> Iterator[Edge]:
+def _edges(shape: Shape, mesh: OpenemsMesh) -> Iterator[Edge]:
     """The edge of each component that a shape excites: openEMS takes the nodes in it, or on its surface."""
     owner, kind = shape.owner, shape.owner.number("Type", 0)
     if kind not in _SOFT:
@@ -83,7 +83,7 @@ def _edges(shape: Shape, mesh: Mesh) -> Iterator[Edge]:
         yield Edge(shape, component, tuple(each[0] for each in spans), excite * weight, delay)
 
 
-def _spans(mesh: Mesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
+def _spans(mesh: OpenemsMesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
     """The indices on each axis of a component's nodes from `low` to `high` (m)."""
     return [
         range(
@@ -101,7 +101,7 @@ def _weight(excitation: Element, axis: str) -> float:
     return weights.number(axis, 1.0)
 
 
-def dipole_of(edge: Edge, waveform: Waveform, model: Model, painting: Painting) -> Dipole:
+def dipole_of(edge: Edge, waveform: Waveform, model: OpenemsModel, painting: Painting) -> Dipole:
     """The dipole that has the effect of adding to the edge's field.
 
     To add e to E in one step of Yee's scheme takes the current density -(eps / dt + sigma / 2) e, in the node's own
@@ -126,7 +126,7 @@ def dipole_of(edge: Edge, waveform: Waveform, model: Model, painting: Painting) 
     return Dipole(node, kind, edge.axis, waveform, float(-edge.excite * moment), str(edge.shape))
 
 
-def _parts(edge: Edge, mesh: Mesh, share: float) -> Iterator[tuple[FloatArray, float]]:
+def _parts(edge: Edge, mesh: OpenemsMesh, share: float) -> Iterator[tuple[FloatArray, float]]:
     """For each part of the node's volume, the point (m) at which openEMS reads its material, and its size (m^3).
 
     That point is a `share` of a cell from the line that the node is on.

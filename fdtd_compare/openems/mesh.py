@@ -16,7 +16,7 @@ _MOST_SLACK, _LEAST_SLACK = 0.01, 1e-9
 
 
 @dataclass(frozen=True)
-class Mesh:
+class OpenemsMesh:
     """The `lines` along x, y and z, and the `unit` of the model's drawing."""
 
     lines: tuple[FloatArray, ...]
@@ -47,12 +47,12 @@ class Mesh:
         return np.where(np.abs(nearest - point) <= [self.slack(*each) for each in enumerate(point)], nearest, point)
 
 
-def read_mesh(grid: Element) -> Mesh:
+def read_mesh(grid: Element) -> OpenemsMesh:
     """The mesh of a <RectilinearGrid>. openEMS sorts its lines, and drops any that repeat."""
     unit = grid.number("DeltaUnit", 1.0)
     if not SHORTEST_LENGTH <= unit <= LONGEST_LENGTH:
         raise grid.error(f"has DeltaUnit = {unit:g}; give the drawing's unit in m, such as 0.001")
-    return Mesh(tuple(_lines(grid.child(f"{axis}Lines"), unit) for axis in "XYZ"), unit)
+    return OpenemsMesh(tuple(_lines(grid.child(f"{axis}Lines"), unit) for axis in "XYZ"), unit)
 
 
 def _lines(element: Element, unit: float) -> FloatArray:

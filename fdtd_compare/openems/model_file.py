@@ -7,7 +7,7 @@ from ...analytic.problem.errors import InputError
 from ..scene.grid import Grid
 from .elements import Element, parse_elements
 from .materials import MATERIALS
-from .mesh import Mesh, read_mesh
+from .mesh import OpenemsMesh, read_mesh
 from .sides import Side, read_sides
 
 _PROPERTIES = MATERIALS | {"Excitation", "ProbeBox", "DumpBox", "ResBox"}
@@ -25,10 +25,10 @@ class Shape(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class OpenemsModel:
     """A model. Without `settings`, as the Python interface's CSX.Write2XML leaves it, it has no `sides` either."""
 
-    mesh: Mesh
+    mesh: OpenemsMesh
     settings: Element | None
     sides: list[Side]
     background: Element
@@ -46,7 +46,7 @@ class Model:
         return Grid(self.mesh.lines, (low, high), time_step)
 
 
-def parse_model(text: str) -> Model:
+def parse_model(text: str) -> OpenemsModel:
     """The model in the text of an XML file."""
     file = parse_elements(text)
     root = file.child("openEMS") if file.all("openEMS") else file
@@ -61,7 +61,7 @@ def parse_model(text: str) -> Model:
             raise element.refusal(f"has a cylindrical mesh ({name} = 1)", "use a Cartesian one")
     mesh = read_mesh(grid)
     sides = read_sides(settings.child("BoundaryCond"), mesh) if settings else []
-    return Model(mesh, settings, sides, structure.optional("BackgroundMaterial"), _shapes(structure))
+    return OpenemsModel(mesh, settings, sides, structure.optional("BackgroundMaterial"), _shapes(structure))
 
 
 def _shapes(structure: Element) -> list[Shape]:

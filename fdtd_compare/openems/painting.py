@@ -12,7 +12,7 @@ from ..scene.grid import Grid
 from ..scene.model import Scene
 from ..scene.solids import Solid
 from .materials import MATERIALS, read_background, read_medium
-from .model_file import Model, Shape
+from .model_file import OpenemsModel, Shape
 from .shapes import solid_of
 from .sides import absorbers, walls
 
@@ -27,7 +27,7 @@ class _Coat(NamedTuple):
 class Painting:
     """The materials of a `model` on its `grid`. Of its `solids`, a later one covers an earlier one."""
 
-    def __init__(self, model: Model, grid: Grid) -> None:
+    def __init__(self, model: OpenemsModel, grid: Grid) -> None:
         self._model, self.grid = model, grid
         self._filling = read_background(model.background)
         # Of two shapes with one priority, the first in the file wins. A circuit element overrules every material.

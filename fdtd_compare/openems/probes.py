@@ -11,8 +11,8 @@ from ...analytic.problem.errors import InputError, listed, prefixed
 from ...analytic.problem.receivers import Receiver
 from ..scene.grid import Grid
 from ..scene.model import Probe
-from .mesh import Mesh
-from .model_file import Model, Shape
+from .mesh import OpenemsMesh
+from .model_file import OpenemsModel, Shape
 from .output_files import FIRST_STEP, ROUNDING, ProbeFile
 from .shapes import solid_of
 
@@ -32,7 +32,7 @@ class FieldProbe(NamedTuple):
     shape: Shape
 
 
-def field_probes(model: Model) -> tuple[list[FieldProbe], list[str]]:
+def field_probes(model: OpenemsModel) -> tuple[list[FieldProbe], list[str]]:
     """The probes that can be judged, and warnings on those that cannot."""
     shapes, mesh = model.shapes_of("ProbeBox"), model.mesh
     counts, numbers = Counter(id(each.owner) for each in shapes), Counter[int]()
@@ -86,7 +86,7 @@ def exact_time_step(rough: float, recorded: Sequence[tuple[FieldProbe, ProbeFile
     return step
 
 
-def components(probe: FieldProbe, file: ProbeFile, mesh: Mesh, grid: Grid) -> Iterator[Probe]:
+def components(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, grid: Grid) -> Iterator[Probe]:
     """The three traces in a probe's file, each at its own node. Another probe's file is refused."""
     if file.field != probe.field:
         raise InputError(f"{probe.name} holds {file.field}, and {probe.shape} is a probe of {probe.field}; {_REMEDY}")
@@ -103,7 +103,7 @@ def components(probe: FieldProbe, file: ProbeFile, mesh: Mesh, grid: Grid) -> It
         yield Probe(probe.name, component, grid.node(component, file.cell), file.t, trace)
 
 
-def _is_at(probe: FieldProbe, file: ProbeFile, mesh: Mesh, axis: int) -> bool:
+def _is_at(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, axis: int) -> bool:
     """Whether the header's index is the probe's on this mesh, and its coordinate is that index's.
 
     E is taken at the nearest line, and H in the cell that holds the probe. The header gives that line, or for H the

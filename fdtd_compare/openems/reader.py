@@ -10,7 +10,7 @@ from ..scene.model import Shot
 from ..scene.run import scene_run
 from .boundaries import boundary_faults
 from .excitation import dipole_of, excited_edge
-from .model_file import Model
+from .model_file import OpenemsModel
 from .output_files import ProbeFile, SignalFile
 from .painting import Painting
 from .probes import components, exact_time_step, field_probes
@@ -31,7 +31,7 @@ class Reader:
     of `first_step` steps.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: OpenemsModel) -> None:
         check_signal(model)
         self._model, self._edge = model, excited_edge(model)
         self._probes, self._left_out = field_probes(model)

@@ -9,7 +9,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ..scene.solids import Solid
 from .elements import Element
-from .mesh import Mesh
+from .mesh import OpenemsMesh
 
 _MOST_TRANSFORMS = 20
 # Angles are written to six digits, so a quarter turn leaves up to this share of the other axes.
@@ -18,7 +18,7 @@ _SKEW = 1e-5
 _FARTHEST = 1e50
 
 
-def solid_of(shape: Element, mesh: Mesh) -> Solid:
+def solid_of(shape: Element, mesh: OpenemsMesh) -> Solid:
     """A primitive after its transformations, in m, with no medium or label yet."""
     if shape.tag not in _BODIES:
         raise shape.refusal("is a shape whose extent is not in the file", "draw a <Box> round it in its place")

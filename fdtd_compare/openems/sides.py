@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..scene.absorbers import FEWEST_PML_CELLS
 from ..scene.model import Absorber, Wall
 from .elements import Element
-from .mesh import Mesh
+from .mesh import OpenemsMesh
 
 _NUMBERED = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
 _CONDITION = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
@@ -26,7 +26,7 @@ class Side(NamedTuple):
         return "xyz"[self.axis] + ("max" if self.is_high else "min")
 
 
-def read_sides(conditions: Element, mesh: Mesh) -> list[Side]:
+def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[Side]:
     """The sides of a <BoundaryCond>."""
     sides = []
     for axis, lines in enumerate(mesh.lines):

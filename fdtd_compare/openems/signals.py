@@ -11,7 +11,7 @@ from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.waveforms import ModulatedGaussian, Waveform
 from .elements import Element
 from .excitation import Edge
-from .model_file import Model
+from .model_file import OpenemsModel
 from .output_files import FIRST_STEP, ROUNDING, SignalFile
 
 _GAUSSIAN, _CUSTOM = 0, 10
@@ -27,18 +27,18 @@ def signal_file(edge: Edge) -> tuple[str, float]:
     return "ht" if edge.is_magnetic else "et", FIRST_STEP[edge.component[0]]
 
 
-def check_signal(model: Model) -> None:
+def check_signal(model: OpenemsModel) -> None:
     """Refuse a signal that is no pulse."""
     if (pulse := _pulse(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
         raise pulse.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite")
 
 
-def is_custom(model: Model) -> bool:
+def is_custom(model: OpenemsModel) -> bool:
     """Whether the signal is known to be the user's own formula, whose start the user can move."""
     return bool((pulse := _pulse(model)) and pulse.number("Type", 0) == _CUSTOM)
 
 
-def current_waveform(model: Model, edge: Edge, signal: SignalFile, end: float) -> tuple[Waveform, list[str]]:
+def current_waveform(model: OpenemsModel, edge: Edge, signal: SignalFile, end: float) -> tuple[Waveform, list[str]]:
     """The waveform in a run that lasts until `end` (s), and warnings.
 
     It is the model's Gaussian if the file confirms that, and otherwise the file's samples. A sample is added at the
@@ -64,7 +64,7 @@ def current_waveform(model: Model, edge: Edge, signal: SignalFile, end: float) -
         return Sampled(times=t[:count], values=values[:count], delay=delay), warnings
 
 
-def _pulse(model: Model) -> Element | None:
+def _pulse(model: OpenemsModel) -> Element | None:
     return model.settings.child("Excitation") if model.settings else None
 
 

@@ -23,7 +23,7 @@ from .travel import Travel
 _NEGLIGIBLE_ECHO = 1e-5
 
 
-class _Cause(NamedTuple):
+class _WindowLimit(NamedTuple):
     """Why a window ends early."""
 
     fact: str
@@ -40,13 +40,13 @@ class Windows:
     def __init__(self, background: Background) -> None:
         self._background, self._grid = background, background.blocks.grid
         self._travel, self._targets = Travel(background.stack), Targets(background)
-        self._echo = _Cause(
+        self._echo = _WindowLimit(
             "the model holds more than flat ground", "an echo", f"for a background run, {self._targets.remedy}"
         )
         self._onset = cache(lambda source: onset(source, _NEGLIGIBLE_ECHO))
         self._centre, self._pulse_end = cache(centre), cache(pulse_end)
         self._count = 0
-        self._receivers: dict[_Cause, list[str]] = defaultdict(list)
+        self._receivers: dict[_WindowLimit, list[str]] = defaultdict(list)
         self.ends: dict[str, float] = {}
 
     def add(self, name: str, probes: Sequence[Probe], sources: Sequence[tuple[Dipole, Source]]) -> None:
@@ -80,7 +80,7 @@ class Windows:
 
     def _limits(
         self, dipole: Dipole, source: Source, probes: Sequence[Probe], nodes: FloatArray
-    ) -> Iterator[tuple[float, _Cause]]:
+    ) -> Iterator[tuple[float, _WindowLimit]]:
         """The times (s) at which a dipole's echo, and its stop, can first reach any of a receiver's nodes."""
         start, travel = self._background.turned(dipole.position), self._travel
         if self._targets.bodies.margin.size:
@@ -94,7 +94,7 @@ class Windows:
             least = min(jump_travel_time(*each, self._background.stack.speeds[0], self._grid) for each in paths)
             fact = f"{dipole.label} stops at {dipole.stop:g} s, within its pulse"
             remedy = f"to judge all, remove the stop, or put it after {end * 1.005:.3g} s"  # rounded up
-            yield dipole.stop + least, _Cause(fact, "the stop", remedy)
+            yield dipole.stop + least, _WindowLimit(fact, "the stop", remedy)
 
     def _centre_arrival(self, dipole: Dipole, source: Source, nodes: FloatArray) -> float:
         """The time (s) at which the pulse's centre has reached the nodes, in the direct or else the transmitted wave.

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...analytic.problem.errors import SolverError
 from .bromwich import Bromwich
-from .sites import Batch
-from .wavenumbers import Path
+from .sites import SiteBatch
+from .wavenumbers import WavenumberPath
 
 # Measured on one core of an AMD EPYC, for one node at one frequency: for each medium, each height and each site.
 _SECONDS_A_MEDIUM, _SECONDS_A_LEVEL, _SECONDS_A_SITE = 6e-8, 8e-8, 1.5e-9
@@ -17,12 +17,12 @@ _LONGEST_RUN = 1800.0
 _MOST_FREQUENCIES = 600_000
 
 
-def affordable_seconds(groups: Sequence[Batch], line: Bromwich) -> list[float]:
+def affordable_seconds(groups: Sequence[SiteBatch], line: Bromwich) -> list[float]:
     """The time (s) that each batch will take, to a factor of two or three, or a SolverError if that is too much."""
     s = line.damping + 1j * line.top * np.linspace(0.05, 0.95, 10)
     costs, most = [], 0.0
     for batch in groups:
-        path = Path(batch.ground, s, np.zeros(s.size), *batch.distances)
+        path = WavenumberPath(batch.ground, s, np.zeros(s.size), *batch.distances)
         clear = path.lift + line.damping * batch.ground.least_slowness
         nodes = 300 + float(path.forks.mean()) * (path.farthest / 2 + 6 / clear)
         each = len(batch.ground.stack.media) * _SECONDS_A_MEDIUM + np.unique(batch.z).size * _SECONDS_A_LEVEL

@@ -11,14 +11,14 @@ import numpy as np
 from ...analytic.problem.components import error_scales, relative_errors
 from ...analytic.problem.constants import EPSILON, FloatArray
 from .bromwich import Bromwich, Synthesis
-from .sites import Batch
+from .sites import SiteBatch
 from .transfer import transfer
 
 # Of the tolerance. An error over this is worth a closer look.
 _NEAR = 0.03
 
 
-class Estimate(NamedTuple):
+class TraceErrors(NamedTuple):
     """The errors of some traces as (receiver, component): in the traces' units, and over their peaks."""
 
     absolute: FloatArray
@@ -28,8 +28,8 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    batch: Batch, line: Bromwich, found: Synthesis, tolerance: float, *, other_form: bool, careful: bool
-) -> Estimate:
+    batch: SiteBatch, line: Bromwich, found: Synthesis, tolerance: float, *, other_form: bool, careful: bool
+) -> TraceErrors:
     """The errors of the traces that were `found` for a batch on a line, with these options of `transfer`."""
     peaks = np.maximum(found.peaks - found.errors, 0.0)
     scales = error_scales(peaks, batch.components, batch.impedances)
@@ -39,10 +39,10 @@ def estimate(
         errors += _late_noise(batch, line, other_form=other_form, careful=careful)
     if (errors - found.truncation > tolerance * scales).any():
         scales = error_scales(np.maximum(peaks, _later_peaks(batch, line)), batch.components, batch.impedances)
-    return Estimate(errors, relative_errors(errors, scales), relative_errors(found.truncation, scales))
+    return TraceErrors(errors, relative_errors(errors, scales), relative_errors(found.truncation, scales))
 
 
-def _late_noise(batch: Batch, line: Bromwich, *, other_form: bool, careful: bool) -> FloatArray:
+def _late_noise(batch: SiteBatch, line: Bromwich, *, other_form: bool, careful: bool) -> FloatArray:
     """The causal rounding at the end of the window, which the damping hides where the integrand diffuses.
 
     A function that grows is at most s exp(s t) times its transform, at any real s.
@@ -52,7 +52,7 @@ def _late_noise(batch: Batch, line: Bromwich, *, other_form: bool, careful: bool
     return np.asarray(noise[..., 0] * np.abs(s * s * line.source.spectrum(s) * np.exp(s * line.last)))
 
 
-def _later_peaks(batch: Batch, line: Bromwich) -> FloatArray:
+def _later_peaks(batch: SiteBatch, line: Bromwich) -> FloatArray:
     """A lower bound on each trace's peak over all time, for a field that diffuses, and so peaks after the window.
 
     At any real s the transform is at most the peak over s. A field that grows for ever has no peak.

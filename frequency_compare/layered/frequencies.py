@@ -12,11 +12,11 @@ from ...analytic.problem.components import error_scales, relative_errors, vector
 from ...analytic.problem.constants import ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
-from ..delayed_spectra import Wave
+from ..delayed_spectra import DelayedSpectrum
 from .ground import Ground
-from .sites import BATCH_SPECTRA, Batch, batches
+from .sites import BATCH_SPECTRA, SiteBatch, batches
 from .transfer import transfer
-from .wavenumbers import MOST_DIGITS, Path
+from .wavenumbers import MOST_DIGITS, WavenumberPath
 
 # Frequencies share a path if their sizes are within this ratio.
 _SIZE_RATIO = 3.0
@@ -63,10 +63,10 @@ def _bands(s: ComplexArray) -> Iterator[IndexArray]:
     yield from np.split(order, np.flatnonzero(np.diff(np.floor(np.log(np.abs(s[order])) / math.log(_SIZE_RATIO)))) + 1)
 
 
-def _digits(batch: Batch, s: ComplexArray, tolerance: float) -> FloatArray:
+def _digits(batch: SiteBatch, s: ComplexArray, tolerance: float) -> FloatArray:
     """The digits to ask of a path, if its length is within reason."""
     digits = np.full(s.size, min(_SPARE_DIGITS - math.log(tolerance), MOST_DIGITS))
-    path = Path(batch.ground, s, digits, *batch.distances)
+    path = WavenumberPath(batch.ground, s, digits, *batch.distances)
     if (phase := path.forks.max() * path.farthest) > _MOST_PHASE:
         raise SolverError(
             f"at |s| = {abs(s[-1]):.3g} the receivers are {phase:.1e} radians from the source, and the limit over "
@@ -75,7 +75,9 @@ def _digits(batch: Batch, s: ComplexArray, tolerance: float) -> FloatArray:
     return digits
 
 
-def _checked(batch: Batch, s: ComplexArray, tolerance: float, *, other_form: bool) -> tuple[ComplexArray, FloatArray]:
+def _checked(
+    batch: SiteBatch, s: ComplexArray, tolerance: float, *, other_form: bool
+) -> tuple[ComplexArray, FloatArray]:
     """The field of a unit current as (receiver, component, s), and its relative error."""
     digits = _digits(batch, s, tolerance)
     values, again = (
@@ -127,9 +129,9 @@ class LayeredLink:
         """The time (s) over which the echoes arrive, which are all in one wave."""
         return self.longest_time
 
-    def waves(self, s: ComplexArray, tolerance: float) -> list[Wave]:
+    def waves(self, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
         """The field as one wave, since the echoes of layers are too many to take apart."""
         found, delay = np.zeros((2, len(self.components), s.size), complex), self.longest_time / 2
         for batch in batches(self.ground, self.points, self.components, np.array([self.index]), 1):
             found[:] = [each[0] * s for each in transfer(batch, s, _digits(batch, s, tolerance))]
-        return [Wave(delay, found[0] * np.exp(s * delay), np.abs(found[1]))]
+        return [DelayedSpectrum(delay, found[0] * np.exp(s * delay), np.abs(found[1]))]

@@ -25,10 +25,10 @@ from .ground import Ground
 # A layer can multiply a solution by its contrast in impedance. So many cannot make it overflow.
 _LAYERS_BETWEEN_SCALINGS = 4
 
-_Array = NDArray[np.inexact[Any]]
-_Value = _Array | float
+_InexactArray = NDArray[np.inexact[Any]]
+_ArrayOrFloat = _InexactArray | float
 #: V and I of a solution, with I towards the line's end that it fits.
-_State = tuple[_Value, _Value]
+_State = tuple[_ArrayOrFloat, _ArrayOrFloat]
 #: A vertical way: the index of each medium that it runs in, and how far (m).
 _Way = tuple[tuple[int, float], ...]
 
@@ -36,18 +36,18 @@ _Way = tuple[tuple[int, float], ...]
 class Greens(NamedTuple):
     """V and the upward I at a receiver, as (wavenumber, s), for a source of unit strength."""
 
-    voltage: _Array
-    current: _Array
+    voltage: _InexactArray
+    current: _InexactArray
 
 
-class _Stretch(NamedTuple):
+class _LineSection(NamedTuple):
     """The solution where it enters a medium on its way to the source, and what lies between its exit and the source."""
 
     entry: float  # m
     exit: float  # m
     state: _State
     way: _Way  # from the exit to the source
-    scale: _Value  # by which the solution has been multiplied since
+    scale: _ArrayOrFloat  # by which the solution has been multiplied since
 
 
 class PlaneWaves:
@@ -108,7 +108,7 @@ class TransmissionLine:
         self._waves: PlaneWaves = weakref.proxy(waves)
         self._is_tm, self._ground = is_tm, waves.ground
         self._above, self._below = (self._solve(upward) for upward in (True, False))
-        self._known_echoes: dict[bool, tuple[_Value, _Value]] = {}
+        self._known_echoes: dict[bool, tuple[_ArrayOrFloat, _ArrayOrFloat]] = {}
 
     def total(self, z: float, medium: int, *, series: bool) -> Greens:
         """The whole wave at the height `z` (m) in a `medium`, from a series or else a shunt source."""
@@ -135,7 +135,7 @@ class TransmissionLine:
         rising = from_bottom * decay(home, by_bottom)
         return Greens(rising + falling, (rising - falling) * self._home_admittance)
 
-    def _echoes(self, series: bool) -> tuple[_Value, _Value]:
+    def _echoes(self, series: bool) -> tuple[_ArrayOrFloat, _ArrayOrFloat]:
         """V of all the waves that come back from the top, and from the bottom, short of their decay on the way."""
         if series not in self._known_echoes:
             home, (top, bottom) = self._ground.home, self._reflections
@@ -150,21 +150,21 @@ class TransmissionLine:
         return self._known_echoes[series]
 
     @cached_property
-    def _home_admittance(self) -> _Array:
+    def _home_admittance(self) -> _InexactArray:
         return self._admittance(self._ground.home)
 
-    def _impedance(self, medium: int) -> _Array:
+    def _impedance(self, medium: int) -> _InexactArray:
         waves = self._waves
         return self._gamma_over(waves.eta, medium) if self._is_tm else self._over_gamma(waves.zeta, medium)
 
-    def _admittance(self, medium: int) -> _Array:
+    def _admittance(self, medium: int) -> _InexactArray:
         waves = self._waves
         return self._over_gamma(waves.eta, medium) if self._is_tm else self._gamma_over(waves.zeta, medium)
 
-    def _gamma_over(self, constants: ComplexArray, medium: int) -> _Array:
+    def _gamma_over(self, constants: ComplexArray, medium: int) -> _InexactArray:
         return np.asarray(self._waves.gamma(medium) * (1 / constants[medium]))
 
-    def _over_gamma(self, constants: ComplexArray, medium: int) -> _Array:
+    def _over_gamma(self, constants: ComplexArray, medium: int) -> _InexactArray:
         return np.asarray(self._waves.inverse_gamma(medium) * constants[medium])
 
     def _step(self, state: _State, medium: int, length: float) -> _State:
@@ -178,19 +178,19 @@ class TransmissionLine:
             kept * current - half * self._admittance(medium) * voltage,
         )
 
-    def _solve(self, upward: bool) -> dict[int, _Stretch]:
+    def _solve(self, upward: bool) -> dict[int, _LineSection]:
         """The solution that fits the top or the bottom end, in the source's medium and those that hold receivers."""
         ground, last = self._ground, len(self._ground.stack.media) - 1
         if upward or not ground.stack.lower.pec:
             state: _State = self._impedance(0 if upward else last), 1.0
         else:  # metal shorts the line, and its dual leaves it open
             state = (1.0, 0.0) if ground.source.is_magnetic else (0.0, 1.0)
-        stretches: dict[int, _Stretch] = {}
+        stretches: dict[int, _LineSection] = {}
         for count, (medium, entry, leaving) in enumerate(self._way_in(upward), 1):
             length = abs(entry - leaving)
             stretches = {index: each._replace(way=(*each.way, (medium, length))) for index, each in stretches.items()}
             if medium == ground.home or medium in self._waves.held:
-                stretches[medium] = _Stretch(entry, leaving, state, (), 1.0)
+                stretches[medium] = _LineSection(entry, leaving, state, (), 1.0)
             if medium != ground.home:
                 state = self._step(state, medium, length)
                 if count % _LAYERS_BETWEEN_SCALINGS == 0:
@@ -213,14 +213,14 @@ class TransmissionLine:
         return [self._step(each.state, self._ground.home, abs(each.entry - each.exit)) for each in stretches]
 
     @cached_property
-    def _inverse_wronskian(self) -> _Value:
+    def _inverse_wronskian(self) -> _ArrayOrFloat:
         above, below = self._at_source
         return 1 / (above[0] * below[1] + above[1] * below[0])
 
     @cached_property
-    def _reflections(self) -> list[_Value]:
+    def _reflections(self) -> list[_ArrayOrFloat]:
         """The coefficients for V at the top and the bottom of the source's medium. They are 0 where it has none."""
-        impedance, found = self._impedance(self._ground.home), list[_Value]()
+        impedance, found = self._impedance(self._ground.home), list[_ArrayOrFloat]()
         for entry, _, (voltage, current), *_ in (each[self._ground.home] for each in (self._above, self._below)):
             found.append(0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop))
         return found

@@ -19,7 +19,7 @@ _LARGE = 20.0
 _Pair = tuple[NDArray[Any], NDArray[Any]]
 
 
-class Rule(NamedTuple):
+class BesselRule(NamedTuple):
     """Nodes, and the even and the odd function times their weights, as (range, node), with their squared errors."""
 
     nodes: ComplexArray
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     variances: list[FloatArray]
 
 
-class _Panels:
+class _WavenumberPanels:
     """The panels between some `edges` (1/m), and z, the product of each range (m) with each of their nodes."""
 
     def __init__(self, edges: ComplexArray, ranges: FloatArray, line: bool) -> None:
@@ -38,7 +38,7 @@ class _Panels:
         self.weights = (half * w).ravel() * density(self.nodes, line=line)
         self.z: ComplexArray = self._ranges * self.nodes
 
-    def rule(self, even: NDArray[Any], odd: NDArray[Any], *, careful: bool) -> Rule:
+    def rule(self, even: NDArray[Any], odd: NDArray[Any], *, careful: bool) -> BesselRule:
         """The rule with these two functions of z.
 
         The rounding of a large z moves each by z times the other, at random. A `careful` rule takes that out.
@@ -52,7 +52,7 @@ class _Panels:
         even, odd = even * weights, odd * weights
         sizes = np.abs(even), np.abs(odd)
         variances = [(EPSILON * (3 * own + phase * other)) ** 2 for own, other in (sizes, sizes[::-1])]
-        return Rule(self.nodes, [even, odd], variances)
+        return BesselRule(self.nodes, [even, odd], variances)
 
     def _lost(self) -> FloatArray:
         """What rounding took from the real part of z: in each node, and in its product with a range."""
@@ -62,9 +62,9 @@ class _Panels:
         return np.asarray(a * c - self.z.real + a * d + b * c + b * d + self._ranges * in_nodes)
 
 
-def along_axis(edges: ComplexArray, ranges: FloatArray, *, line: bool, careful: bool) -> Rule:
+def along_axis(edges: ComplexArray, ranges: FloatArray, *, line: bool, careful: bool) -> BesselRule:
     """The rule on panels on or near the real axis."""
-    panels = _Panels(edges, ranges, line)
+    panels = _WavenumberPanels(edges, ranges, line)
     z = panels.z if edges.imag.any() else panels.z.real
     if line:
         return panels.rule(np.cos(z), np.sin(z), careful=careful)
@@ -77,17 +77,17 @@ def along_axis(edges: ComplexArray, ranges: FloatArray, *, line: bool, careful: 
     return panels.rule(*functions, careful=careful)
 
 
-def along_ray(edges: ComplexArray, sign: int, ranges: FloatArray, *, line: bool, careful: bool) -> Rule:
+def along_ray(edges: ComplexArray, sign: int, ranges: FloatArray, *, line: bool, careful: bool) -> BesselRule:
     """The rule on panels of the upper or the lower ray, by its `sign`."""
-    panels = _Panels(edges, ranges, line)
+    panels = _WavenumberPanels(edges, ranges, line)
     return panels.rule(*_half_hankel(panels.z, sign, line=line), careful=careful)
 
 
-def joined(one: Rule, other: Rule) -> Rule:
+def joined(one: BesselRule, other: BesselRule) -> BesselRule:
     """Two rules as one."""
     functions = [np.hstack(pair) for pair in zip(one.functions, other.functions, strict=True)]
     variances = [np.hstack(pair) for pair in zip(one.variances, other.variances, strict=True)]
-    return Rule(np.append(one.nodes, other.nodes), functions, variances)
+    return BesselRule(np.append(one.nodes, other.nodes), functions, variances)
 
 
 def _half_hankel(z: ComplexArray, sign: int, *, line: bool) -> _Pair:

@@ -38,7 +38,7 @@ class Level(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Batch:
+class SiteBatch:
     """Some receivers, by their flat `index`, and the distinct sites at which they stand, in order of height."""
 
     ground: Ground
@@ -81,7 +81,9 @@ class Batch:
         return Level(z, medium, sites, is_reflected, has_direct, depths if part in ("total", "reflected") else None)
 
 
-def batches(ground: Ground, points: Points, components: Sequence[str], index: IndexArray, most: int) -> Iterator[Batch]:
+def batches(
+    ground: Ground, points: Points, components: Sequence[str], index: IndexArray, most: int
+) -> Iterator[SiteBatch]:
     """The `points` with these flat indices, in batches of at `most` so many."""
     z = points.z.ravel()[index]
     r, cosine, sine = ground.source.polar(points.x.ravel()[index], points.y.ravel()[index])
@@ -99,4 +101,4 @@ def batches(ground: Ground, points: Points, components: Sequence[str], index: In
             if (used := np.flatnonzero(amounts.any(axis=(0, 1)))).size:  # else these components vanish
                 names, sites = [list(INTEGRALS)[each] for each in used], some[is_new]
                 site, ranges, amounts = np.cumsum(is_new) - 1, np.maximum(r[sites], hair), amounts[..., used]
-                yield Batch(ground, components, index[some], site, ranges, z[sites], names, amounts, distances)
+                yield SiteBatch(ground, components, index[some], site, ranges, z[sites], names, amounts, distances)

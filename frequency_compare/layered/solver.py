@@ -18,9 +18,9 @@ from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
 from .bromwich import Bromwich, Synthesis
 from .cost import affordable_seconds
-from .estimates import Estimate, estimate
+from .estimates import TraceErrors, estimate
 from .ground import Ground
-from .sites import BATCH_SPECTRA, Batch, batches
+from .sites import BATCH_SPECTRA, SiteBatch, batches
 from .transfer import transfer
 
 #: Of the peak: the default for a smooth waveform, and for one with a jump in some derivative. The error of that falls
@@ -141,7 +141,7 @@ class _Job:
         if todo.size:
             raise self._refusal(int(todo[np.argmax(self._relative[todo])]), tolerance)
 
-    def _keep_better(self, index: IndexArray, values: FloatArray, errors: Estimate) -> None:
+    def _keep_better(self, index: IndexArray, values: FloatArray, errors: TraceErrors) -> None:
         """Store the traces of those receivers, of these flat indices, that no earlier attempt has solved as well."""
         worst = errors.relative.max(axis=1)
         for row in np.flatnonzero(worst < self._relative[index]):
@@ -173,7 +173,7 @@ class _Job:
 
     def attempt(
         self, line: Bromwich, index: IndexArray, how: _Attempt, progress: Progress | None
-    ) -> Iterator[tuple[Batch, Synthesis]]:
+    ) -> Iterator[tuple[SiteBatch, Synthesis]]:
         """The traces of the receivers with these flat indices, batch by batch. One with no field is in no batch."""
         most = max(1, min(BATCH_SPECTRA // line.count, _BATCH_VALUES // self.t.size))
         groups = list(batches(self.ground, self.points, self.components, index, most))

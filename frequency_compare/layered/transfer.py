@@ -13,9 +13,9 @@ from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray, Pro
 from ...analytic.problem.memory import keep_freed_memory
 from .integrals import INTEGRALS, direct_wave, kernels
 from .plane_waves import PlaneWaves
-from .rules import Rule, along_axis, along_ray, joined
-from .sites import Batch, Level
-from .wavenumbers import NODES, Fork, Path
+from .rules import BesselRule, along_axis, along_ray, joined
+from .sites import Level, SiteBatch
+from .wavenumbers import NODES, Fork, WavenumberPath
 
 # Frequencies in a band, and panels in one pass: few enough that the kernels stay in the processor's cache.
 _BAND, _PANELS = 24, 12
@@ -31,7 +31,7 @@ class Transfer(NamedTuple):
 
 
 def transfer(
-    batch: Batch,
+    batch: SiteBatch,
     s: ComplexArray,
     digits: FloatArray,
     *,
@@ -42,14 +42,14 @@ def transfer(
 ) -> Transfer:
     """The field at frequencies `s` (1/s) in the first quadrant, in order of size, each to exp(-`digits`).
 
-    `other_form` is as for `Batch.levels`, `variant` and `careful` are as for `Path`, and `progress` is told the
-    fraction done.
+    `other_form` is as for `SiteBatch.levels`, `variant` and `careful` are as for `WavenumberPath`, and `progress`
+    is told the fraction done.
     """
     keep_freed_memory()
     levels = batch.levels(other_form=other_form)
     sums = _Sums(batch, s, [level for level in levels if level.depths is not None])
     if sums.levels:
-        sums.integrate(Path(batch.ground, s, digits, *batch.distances, variant, careful), progress)
+        sums.integrate(WavenumberPath(batch.ground, s, digits, *batch.distances, variant, careful), progress)
     for level in (level for level in levels if level.has_direct):
         wave = direct_wave(batch.ground, batch.names, batch.r[level.sites], batch.z[level.sites], s)
         sums.values[level.sites] += wave
@@ -63,7 +63,7 @@ def transfer(
 class _Sums:
     """The integrals as (site, integral, s), and their squared rounding errors as (site, integral, band of s)."""
 
-    def __init__(self, batch: Batch, s: ComplexArray, levels: list[Level]) -> None:
+    def __init__(self, batch: SiteBatch, s: ComplexArray, levels: list[Level]) -> None:
         self.batch, self.s, self.levels = batch, s, levels
         self.bands = [slice(first, min(first + _BAND, s.size)) for first in range(0, s.size, _BAND)]
         self.values = np.zeros((batch.r.size, len(batch.names), s.size), complex)
@@ -72,7 +72,7 @@ class _Sums:
         even = sum(not INTEGRALS[name].is_odd for name in batch.names)
         self._parities = slice(0, even), slice(even, len(batch.names))
 
-    def integrate(self, path: Path, progress: Progress | None) -> None:
+    def integrate(self, path: WavenumberPath, progress: Progress | None) -> None:
         """Add the integrals along a path."""
         forks = [path.fork(band) for band in self.bands]
         edges, panels, has_rays = self._plan(path, forks)
@@ -98,7 +98,9 @@ class _Sums:
             if progress:
                 progress((done := done + _RAYS) / work.sum())
 
-    def _plan(self, path: Path, forks: list[Fork]) -> tuple[ComplexArray, NDArray[np.intp], NDArray[np.bool_]]:
+    def _plan(
+        self, path: WavenumberPath, forks: list[Fork]
+    ) -> tuple[ComplexArray, NDArray[np.intp], NDArray[np.bool_]]:
         """The path's edges, and as (band, level) how many panels to take and whether rays follow them."""
         starts = np.array([[fork.start] for fork in forks])
         decayed = np.array([self._decayed(path, level) for level in self.levels]).T
@@ -110,7 +112,7 @@ class _Sums:
         edges = path.edges(float(ends.max()))
         return edges, np.searchsorted(edges.real, ends), has_rays
 
-    def _decayed(self, path: Path, level: Level) -> FloatArray:
+    def _decayed(self, path: WavenumberPath, level: Level) -> FloatArray:
         """For each band, the wavenumber (1/m) beyond which a level's kernels are negligible. It may be infinite."""
         assert level.depths is not None
         if not (depth := level.depths.sum()):
@@ -122,7 +124,7 @@ class _Sums:
         needed = np.sqrt((np.sqrt(squares).real + (digits + spare) / depth) ** 2 - squares.real).max(axis=0)
         return np.asarray(np.maximum.reduceat(needed, [band.start for band in self.bands]))
 
-    def _add(self, index: int, rule: Rule, counts: NDArray[np.intp]) -> None:
+    def _add(self, index: int, rule: BesselRule, counts: NDArray[np.intp]) -> None:
         """Add the terms of the first `counts` nodes of a rule, by level, to the band with this index."""
         batch, band = self.batch, self.bands[index]
         held = {level.medium for level, count in zip(self.levels, counts, strict=True) if count}

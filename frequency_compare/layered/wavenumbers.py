@@ -47,7 +47,7 @@ class Fork(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Path:
+class WavenumberPath:
     """A path for the frequencies `s` (1/s), each to an error of exp(-`digits`), at ranges up to `farthest` (m).
 
     Rays serve the ranges from `nearest` (m) on. A `variant` other than 1 scales the choices that are free. A

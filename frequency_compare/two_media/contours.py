@@ -32,14 +32,14 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Path:
+class Contour:
     """The legs in order. If `split`, they are for the Hankel function and not the Bessel function."""
 
     legs: list[Leg]
     split: bool
 
 
-def choose_path(link: Link, s: ComplexArray) -> Path:
+def choose_path(link: Link, s: ComplexArray) -> Contour:
     """The path for the frequencies `s` (1/s), which lie in the first quadrant."""
     angles = np.angle(s)
     least, most = float(angles.min()), float(angles.max())
@@ -47,7 +47,7 @@ def choose_path(link: Link, s: ComplexArray) -> Path:
     # An endless leg is cut where the integrand has died away, far short of this.
     endless = 1e6 * (max(link.slownesses) + 1 / (float(np.abs(s).min()) * link.distance))
     if _near_axis(link, float(np.abs(s).max())):
-        return Path([Leg(0.0, cmath.rect(endless, (math.pi - angle) / 2), True)], split=False)
+        return Contour([Leg(0.0, cmath.rect(endless, (math.pi - angle) / 2), True)], split=False)
 
     turns = _turning_points(link)
     first = turns[0]
@@ -60,11 +60,11 @@ def choose_path(link: Link, s: ComplexArray) -> Path:
     faint = slow - fast < _FAINT_CONTRAST * fast and elevation > _STEEP
     if least >= math.pi / 4 and growth <= _MOST_GROWTH and not faint:
         outgoing = Leg(turns[-1], cmath.rect(endless, math.pi / 4 - angle), True)
-        return Path([incoming, *_zigzag(turns), outgoing], split=True)
+        return Contour([incoming, *_zigzag(turns), outgoing], split=True)
     # Otherwise the path need not come back to the real axis. It rises steeply enough to fall from
     # the saddle, and gently enough to decay at infinity, where the ray's own elevation gives it more room.
     rise = (math.pi / 2 - most) * 2 / 3 + elevation * (0.25 + most / (2 * math.pi))
-    return Path([incoming, Leg(first, cmath.rect(endless, rise), True)], split=True)
+    return Contour([incoming, Leg(first, cmath.rect(endless, rise), True)], split=True)
 
 
 def _near_axis(link: Link, frequency: float) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...analytic.problem.constants import ComplexArray
-from ..delayed_spectra import ROUND_OFF, Wave
+from ..delayed_spectra import ROUND_OFF, DelayedSpectrum
 from ..legendre import gauss_rule
 from ..radial_functions import radial_functions
 from .link import ROWS, Link
@@ -24,17 +24,17 @@ _CLOSE, _NODES = 0.25, 10
 _Addends = Callable[[int, int, int], list[ComplexArray]]
 
 
-def direct_wave(link: Link, s: ComplexArray) -> Wave:
+def direct_wave(link: Link, s: ComplexArray) -> DelayedSpectrum:
     """The field of the source in its own medium, were that unbounded."""
     return _lone_wave(link, s, mirrored=False)
 
 
-def image_wave(link: Link, s: ComplexArray) -> Wave:
+def image_wave(link: Link, s: ComplexArray) -> DelayedSpectrum:
     """The field of the image that `Link.image_sign` chooses."""
     return _lone_wave(link, s, mirrored=True)
 
 
-def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
+def direct_and_image(link: Link, s: ComplexArray) -> list[DelayedSpectrum]:
     """The sum of those two, with all its digits even where they nearly cancel."""
     z, height = link.z, link.source.height
     distance, k = math.hypot(link.r, z - height), s * link.slownesses[0]
@@ -59,14 +59,14 @@ def direct_and_image(link: Link, s: ComplexArray) -> list[Wave]:
     return [_assemble(link, s, distance, addends)]
 
 
-def _lone_wave(link: Link, s: ComplexArray, *, mirrored: bool) -> Wave:
+def _lone_wave(link: Link, s: ComplexArray, *, mirrored: bool) -> DelayedSpectrum:
     rise = link.z + link.source.height if mirrored else link.z - link.source.height
     distance = math.hypot(link.r, rise)
     radial = radial_functions(s * link.slownesses[0], np.array(distance), 3, line=link.source.is_line)
     return _assemble(link, s, distance, lambda power, n, weight: [weight**mirrored * rise**power * radial[n]])
 
 
-def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -> Wave:
+def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -> DelayedSpectrum:
     """The `ROWS` of a wave that has come a `distance` (m), from its radial functions."""
     r, eps, mu = link.r, link.constants["TM"][0], link.constants["TE"][0]
     spread = 1 if link.source.is_line else 2  # the number of directions in which a wavefront is curved
@@ -94,4 +94,4 @@ def _assemble(link: Link, s: ComplexArray, distance: float, addends: _Addends) -
                 term = share * factor * addend
                 amplitude[ROWS.index(row)] += term
                 size[ROWS.index(row)] += np.abs(term)
-    return Wave(distance * link.slownesses[0], amplitude, ROUND_OFF * size)
+    return DelayedSpectrum(distance * link.slownesses[0], amplitude, ROUND_OFF * size)

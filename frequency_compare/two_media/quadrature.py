@@ -11,9 +11,9 @@ import numpy as np
 
 from ...analytic.problem.constants import BoolArray, ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import SolverError
-from ..delayed_spectra import ROUND_OFF, Wave
+from ..delayed_spectra import ROUND_OFF, DelayedSpectrum
 from ..legendre import analysis_matrix, gauss_rule
-from .contours import Path, choose_path
+from .contours import Contour, choose_path
 from .integrands import integrands, vertical_time, vertical_time_change
 from .link import ROWS, Link
 
@@ -40,7 +40,7 @@ class _Legs:
     split: bool
 
 
-def integrate(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+def integrate(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
     """The integrals at a band of frequencies `s` (1/s), aiming at a relative error of `tolerance`."""
     legs = _gather(link, choose_path(link, s), float(np.abs(s).max()))
     order = min(24, 6 + math.ceil(-1.4 * math.log10(tolerance)))
@@ -67,11 +67,13 @@ def integrate(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
         middle = (low + high) / 2
         leg, low, high = np.tile(leg, 2), np.append(low, middle), np.append(middle, high)
     return [
-        Wave(delay, total[..., k], total_error[..., k]) for k, delay in enumerate(legs.delays) if total[..., k].any()
+        DelayedSpectrum(delay, total[..., k], total_error[..., k])
+        for k, delay in enumerate(legs.delays)
+        if total[..., k].any()
     ]
 
 
-def _gather(link: Link, path: Path, frequency: float) -> _Legs:
+def _gather(link: Link, path: Contour, frequency: float) -> _Legs:
     """Group the legs into waves. Anchors within a radian of each other share one, and so share its rounded delay."""
     delays: list[float] = []
     lags, waves = [], []

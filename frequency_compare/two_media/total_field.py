@@ -8,7 +8,7 @@ import numpy as np
 from ...analytic.problem.components import error_scales, vector_sizes
 from ...analytic.problem.constants import ComplexArray, IndexArray
 from ...analytic.problem.errors import SolverError
-from ..delayed_spectra import Wave, check_errors
+from ..delayed_spectra import DelayedSpectrum, check_errors
 from .images import direct_and_image, direct_wave, image_wave
 from .link import ROWS, Link
 from .quadrature import integrate
@@ -25,7 +25,7 @@ _SIZE_RATIO, _ANGLE_RATIO = 3.0, 1.15
 _MOST_IN_BAND = 64
 
 
-def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+def waves(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
     """The waves that add up to the components, at a band of nonzero frequencies `s` (1/s) in the first quadrant."""
     if (phase := np.abs(s).max() * link.longest_time) > _MOST_PHASE:
         raise SolverError(
@@ -33,12 +33,12 @@ def waves(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
             f"would leave nothing of the phase; lower the frequency or the range to under {_MOST_PHASE:g} radians"
         )
     return [
-        Wave(wave.delay, link.output @ wave.amplitude, np.abs(link.output) @ wave.error)
+        DelayedSpectrum(wave.delay, link.output @ wave.amplitude, np.abs(link.output) @ wave.error)
         for wave in _waves_in_rows(link, s, tolerance)
     ]
 
 
-def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Wave]:
+def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
     """The closed forms and the integrals that make up the link's part of the field."""
     if link.part != "total" and (link.part == "transmitted") == link.same_side:
         return []

@@ -20,7 +20,7 @@ from .causes import (
     Shift,
     SourceRise,
     Staggering,
-    Stretch,
+    TimeStretch,
     TraceFault,
     Unaveraged,
     Widening,
@@ -67,7 +67,7 @@ def run_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: 
             yield Conductivity(index, medium.permittivity / evidence.unit / 3, rarity=0.0 if medium.sigma else 0.7)
     if isinstance(case.source.waveform, Ricker) or hasattr(case.source.waveform, "width"):
         yield Widening(rarity=0.5)
-    yield Stretch(max(float(np.abs(evidence.t).max()) / 2, 1.0), rarity=0.5)
+    yield TimeStretch(max(float(np.abs(evidence.t).max()) / 2, 1.0), rarity=0.5)
     yield SourceRise(length)
     count = len(case.stack.boundaries)
     yield BoundaryRise(length, tuple(range(count)))

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...analytic.problem.media import Medium
-from .tables import Problem, Vector
+from .tables import NearbyProblem, Vector
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +59,7 @@ class Derivative(TraceFault):
 
 
 @dataclass(frozen=True)
-class Stretch(Cause):
+class TimeStretch(Cause):
     """The times are all too large by one factor. The value is the delay that this makes at the time `at`."""
 
     at: float
@@ -77,7 +77,7 @@ class ProblemFault(Cause):
     #: No larger value is tried: that problem is not near, and may be far more costly to solve.
     reach: ClassVar[float] = 6.0
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         raise NotImplementedError
 
 
@@ -92,7 +92,7 @@ class MediumFault(ProblemFault):
         changed: dict[str, Any] = {self.key: getattr(stated, self.key) * math.exp(value)}
         return replace(stated, **changed)
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         media = list(problem.media)
         media[self.index] = self.medium(media[self.index], value)
         return problem._replace(media=tuple(media))
@@ -123,7 +123,7 @@ class Widening(ProblemFault):
 
     leaps, reach = (-0.85, -0.35, 0.35, 0.85), 1.2
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem._replace(widening=math.exp(value))
 
 
@@ -133,7 +133,7 @@ class SourceRise(ProblemFault):
 
     length: float
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem._replace(rise=value * self.length)
 
 
@@ -144,7 +144,7 @@ class BoundaryRise(ProblemFault):
     length: float
     indices: tuple[int, ...]
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         heights = (
             each + value * self.length * (index in self.indices) for index, each in enumerate(problem.boundaries)
         )
@@ -166,7 +166,7 @@ class Unaveraged(BoundaryRise):
     reach: ClassVar[float] = 0.7
     leaps: ClassVar[tuple[float, ...]] = ()
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         rise = value * self.length * (1 if self.is_tangential else -1)
         problem = problem if self.is_tangential else super().changed(problem, value)
         return problem._replace(tangential_rise=problem.tangential_rise + rise)
@@ -180,7 +180,7 @@ class Move(ProblemFault):
     ways: tuple[Vector, ...]
     leaps: ClassVar[tuple[float, ...]] = ()
 
-    def changed(self, problem: Problem, value: float) -> Problem:
+    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem.moved(value * self.length * np.array(self.ways))
 
 

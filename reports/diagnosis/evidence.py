@@ -18,7 +18,7 @@ from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...fdtd_compare.recording import Recording
 from ..verdicts.measures import peak
-from ..verdicts.pulses import Pulse, pulses_at
+from ..verdicts.pulses import ArrivingPulse, pulses_at
 from ..verdicts.results import Curve
 from ..verdicts.runs import JudgedTrace
 
@@ -73,7 +73,7 @@ class Evidence:
     #: Whether each exact trace is too small to be its own yardstick.
     vanishes: Mask
     #: For each channel, the waves of each source that are not faint.
-    pulses: list[list[list[Pulse]]]
+    pulses: list[list[list[ArrivingPulse]]]
     #: Of time (s): the time scale of the sharpest pulse.
     unit: float
     #: The usual time (s) between two samples of each trace, before it was thinned.
@@ -201,7 +201,7 @@ def curve_of(trace: JudgedTrace) -> Curve:
     return trace.comparison.curve
 
 
-def _time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
+def _time_scale(channel: Channel, pulses: Sequence[Sequence[ArrivingPulse]]) -> float:
     """That (s) of the sharpest of each source's `pulses` at a channel. A step has none, so its travel time sets one."""
     return min(
         source.waveform.time_scale + min(one.spread for one in own) or own[0].travel / 10
@@ -209,7 +209,7 @@ def _time_scale(channel: Channel, pulses: Sequence[Sequence[Pulse]]) -> float:
     )
 
 
-def _pulses(case: Case) -> list[Pulse]:
+def _pulses(case: Case) -> list[ArrivingPulse]:
     return [each for each in pulses_at(case, case.receivers[0]).values() if not each.is_faint]
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, Stretch, TraceFault
+from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TimeStretch, TraceFault
 from .evidence import Evidence
 from .grid_error import SHAPELESS, GridError, GridFilter
-from .tables import Problem, Table, Tables
+from .tables import NearbyProblem, Tables, TabulatedTraces
 
 Values = Mapping[Cause, float]
 
@@ -45,8 +45,8 @@ class Prediction(NamedTuple):
     #: Those at which the table is read.
     times: FloatArray
     orders: list[int]
-    problem: Problem
-    table: Table
+    problem: NearbyProblem
+    table: TabulatedTraces
     #: Of the model, at all the samples, used or not.
     peaks: FloatArray
 
@@ -99,7 +99,7 @@ class Fitter:
         evidence: Evidence,
         tables: Tables,
         cell_size: float | None,
-        near: Problem | None = None,
+        near: NearbyProblem | None = None,
         likely_size: float = 0.0,
     ) -> None:
         self.evidence, self.tables, self.cell_size = evidence, tables, cell_size
@@ -128,7 +128,7 @@ class Fitter:
             for cause, rows in governed(values, kind).items():
                 array[rows] = values[cause]
         whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
-        stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, Stretch))
+        stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, TimeStretch))
         times = evidence.t / stretch - shifts[:, None]
         model = table.at(times, whole_orders)
         model, peaks = model * evidence.used, np.abs(model).max(axis=1)

@@ -21,7 +21,7 @@ from scipy.interpolate import make_interp_spline
 from ...analytic.problem.constants import FloatArray
 from .candidates import MOST_MEDIA
 from .evidence import Evidence
-from .tables import Problem, Table, Tables
+from .tables import NearbyProblem, Tables, TabulatedTraces
 
 #: The share of a fine grid's error that has none of these shapes.
 SHAPELESS = 0.02
@@ -34,7 +34,7 @@ _HIGHER = 3.0
 class GridError:
     """The shapes of a grid's error in a `problem`, each at its usual size for cells of 1 m."""
 
-    def __init__(self, evidence: Evidence, tables: Tables, problem: Problem) -> None:
+    def __init__(self, evidence: Evidence, tables: Tables, problem: NearbyProblem) -> None:
         self._evidence, self._tables, self._problem = evidence, tables, problem
         refusals = tables.refusals
         self._table, self._base = None, tables.get(problem)
@@ -42,7 +42,7 @@ class GridError:
         if self._base and evidence.is_smooth:
             higher = [self._derivative(self._base.traces, 4)]
             higher += [self._derivative(higher[0], 1), self._derivative(higher[0], 2)]
-            self._table = Table(tables.grid, np.stack([*higher, *self._media(), *self._places()], axis=2), 3)
+            self._table = TabulatedTraces(tables.grid, np.stack([*higher, *self._media(), *self._places()], axis=2), 3)
         #: Whether there was time to find all the shapes.
         self.is_known = tables.refusals == refusals
 
@@ -95,7 +95,7 @@ class GridError:
             yield (second - 2 * first) * are_known[:, None] / (8 * step**2)
             yield first / (5 * step * evidence.distances[:, None])
 
-    def _change(self, problem: Problem) -> FloatArray:
+    def _change(self, problem: NearbyProblem) -> FloatArray:
         """How the traces of a problem differ. Zero if it cannot be solved, and in a trace that jumps."""
         assert self._base
         change = (self._tables.get(problem) or self._base).traces - self._base.traces

@@ -35,7 +35,7 @@ _ROUNDING = 1e-9
 Vector = tuple[float, float, float]
 
 
-class Problem(NamedTuple):
+class NearbyProblem(NamedTuple):
     """What may differ from the stated problem. Lengths are in m, and heights from the stated z = 0."""
 
     #: From the top down, with any metal floor.
@@ -50,7 +50,7 @@ class Problem(NamedTuple):
     #: The factor on the width of each source's pulse.
     widening: float = 1.0
 
-    def moved(self, steps: FloatArray) -> "Problem":
+    def moved(self, steps: FloatArray) -> "NearbyProblem":
         """The same with the channels moved further: all by one step, or each by its own."""
         return self._replace(moves=vectors(np.add(self.moves, steps)))
 
@@ -60,7 +60,7 @@ def vectors(rows: FloatArray) -> tuple[Vector, ...]:
     return tuple((x + 0.0, y + 0.0, z + 0.0) for x, y, z in rows.tolist())
 
 
-class Table:
+class TabulatedTraces:
     """The `traces` (channel, time, ...) of some channels on a `grid`, in their evidence's units, at any times."""
 
     def __init__(self, grid: FloatArray, traces: FloatArray, degree: int) -> None:
@@ -89,9 +89,9 @@ class Tables:
     def __init__(self, evidence: Evidence) -> None:
         self._evidence, case = evidence, evidence.case
         self.grid = _grid(evidence)
-        self._known: dict[tuple[Problem, str], Table | None] = {}
+        self._known: dict[tuple[NearbyProblem, str], TabulatedTraces | None] = {}
         self._deadline = time.process_time() + _BUDGET
-        self.stated = Problem(
+        self.stated = NearbyProblem(
             (case.upper, *case.layers, case.lower),
             tuple(case.stack.boundaries.tolist()),
             0.0,
@@ -100,7 +100,7 @@ class Tables:
         #: How often a problem was left unsolved for want of time.
         self.refusals = 0
 
-    def get(self, problem: Problem, part: str = "total") -> Table | None:
+    def get(self, problem: NearbyProblem, part: str = "total") -> TabulatedTraces | None:
         """A `part` of a problem's traces. None if that problem is impossible, or its solution out of reach."""
         if (problem, part) not in self._known:
             if problem != self.stated and time.process_time() > self._deadline:
@@ -109,12 +109,12 @@ class Tables:
             self._known[problem, part] = self._solved(problem, part)
         return self._known[problem, part]
 
-    def jumps(self, one: Problem, other: Problem) -> Mask:
+    def jumps(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
         """Whether each channel, or any source, lies in another medium in one problem than in the other."""
         channels = self._evidence.channels
         sources = {source.height for each in channels for source in each.sources}
 
-        def media(problem: Problem, heights: FloatArray) -> FloatArray:
+        def media(problem: NearbyProblem, heights: FloatArray) -> FloatArray:
             return np.asarray(
                 np.less.outer(heights + _ROUNDING * self._evidence.length, problem.boundaries).sum(axis=1)
             )
@@ -124,7 +124,7 @@ class Tables:
         home, away = (media(each, np.array([*sources]) + each.rise) for each in (one, other))
         return np.asarray((first != second) | (home != away).any())
 
-    def _solved(self, problem: Problem, part: str) -> Table | None:
+    def _solved(self, problem: NearbyProblem, part: str) -> TabulatedTraces | None:
         evidence, degree = self._evidence, 5 if self._evidence.is_smooth else 1
         if problem.tangential_rise:
             plain = self.get(problem._replace(tangential_rise=0.0), part)
@@ -132,7 +132,7 @@ class Tables:
             if not (plain and more and less):
                 return None
             slope = (more.traces - less.traces) / (_FILM * _FILM_CONTRAST * evidence.length)
-            return Table(self.grid, plain.traces + problem.tangential_rise * slope, degree)
+            return TabulatedTraces(self.grid, plain.traces + problem.tangential_rise * slope, degree)
         traces = np.zeros((len(evidence.channels), self.grid.size))
         by_sources = defaultdict(list)
         for index, (recording, _, _) in enumerate(evidence.channels):
@@ -143,9 +143,9 @@ class Tables:
                 traces[rows] = _exact(problem, channels, moves, self.grid * evidence.unit, evidence.tolerance, part)
         except (InputError, SolverError):
             return None
-        return Table(self.grid, traces / evidence.peaks[:, None], degree)
+        return TabulatedTraces(self.grid, traces / evidence.peaks[:, None], degree)
 
-    def _with_films(self, sign: int) -> Problem:
+    def _with_films(self, sign: int) -> NearbyProblem:
         """The stated problem with a thin, dense film beneath each boundary, made denser or lighter by the step there.
 
         Such a film carries a current along itself, and is all but a short circuit across.
@@ -165,7 +165,12 @@ class Tables:
 
 
 def _exact(
-    problem: Problem, channels: Sequence[Channel], moves: Sequence[Vector], t: FloatArray, tolerance: float, part: str
+    problem: NearbyProblem,
+    channels: Sequence[Channel],
+    moves: Sequence[Vector],
+    t: FloatArray,
+    tolerance: float,
+    part: str,
 ) -> FloatArray:
     """The traces at the times `t` (s) of channels that share their sources, from one solve."""
     top = problem.boundaries[0]

@@ -36,7 +36,7 @@ class Wording:
                 return self._shift(fit, cause)
             case causes.Derivative():
                 return self._derivative(self._subject(fit, cause), value)
-            case causes.Stretch():
+            case causes.TimeStretch():
                 return _stretch(cause.factor(value))
             case causes.Widening():
                 return _widening(math.exp(value))

@@ -43,7 +43,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Shown folded, under the line `folded`, if that is given. A row of one cell heads the rows beneath it."""
 
     header: Sequence[str]
@@ -58,7 +58,7 @@ class Figures:
     pictures: Sequence[tuple[str, Picture]]
 
 
-Block = Heading | Paragraph | Banner | Table | Figures
+Block = Heading | Paragraph | Banner | PageTable | Figures
 
 
 def render(template: str, blocks: Sequence[Block]) -> str:

@@ -9,7 +9,7 @@ from ..source_names import family
 from ..text import error_text, with_unit
 from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
-from .document import Cell, Table, Tone
+from .document import Cell, PageTable, Tone
 
 # Longer tables show this many of their worst rows. `summary.json` has them all.
 _MOST_ROWS = 60
@@ -25,12 +25,12 @@ REFERENCES = {
 }
 
 
-def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> Table:
+def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> PageTable:
     """A table of the first `_MOST_ROWS` rows, which says how many more there are."""
     if len(rows) > _MOST_ROWS:
         rest = [Cell(f"and {len(rows) - _MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
         rows = [*rows[:_MOST_ROWS], rest]
-    return Table(header, rows, folded)
+    return PageTable(header, rows, folded)
 
 
 def methods_of(report: Report) -> list[str]:
@@ -47,7 +47,7 @@ def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
         yield result, families[index] if starts_group else ""
 
 
-def by_case(report: Report) -> Table:
+def by_case(report: Report) -> PageTable:
     """The worst peak error of each case and method."""
     methods = methods_of(report)
     gridded = list(dict.fromkeys(each.method for each in report.convergence))
@@ -58,10 +58,10 @@ def by_case(report: Report) -> Table:
         if group:
             rows.append([Cell(group)])
         rows.append([Cell(result.name, anchor=f"case-{index}"), *errors, *grids])
-    return Table(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
+    return PageTable(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
 
 
-def by_trace(report: Report) -> Table:
+def by_trace(report: Report) -> PageTable:
     """The errors of each trace of a single case."""
     (result,) = report.cases
     records = {(each.method, each.receiver, each.component): each for each in result.convergence}
@@ -72,7 +72,7 @@ def by_trace(report: Report) -> Table:
     return shortened([*_ERROR_HEADER, *["Order", "Extrapolated"] * bool(records)], rows)
 
 
-def case_tables(result: CaseResult) -> Iterator[Table]:
+def case_tables(result: CaseResult) -> Iterator[PageTable]:
     """The errors and the convergence of each trace of a case, folded."""
     if rows := [_error_cells(each) for each in _worst_first(result.comparisons)]:
         yield shortened(_ERROR_HEADER, rows, "Errors")
@@ -145,7 +145,7 @@ def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
     ]
 
 
-def by_method(report: Report) -> Table:
+def by_method(report: Report) -> PageTable:
     """How each method of a study fared over its points."""
     found, rows = list(point_results(report)), []
     for method in methods_of(report):
@@ -160,7 +160,7 @@ def by_method(report: Report) -> Table:
         ]
         tallies = (Cell(f"{count:,}", tone if count else "muted") for count, tone in counts)
         rows.append([Cell(method), *tallies, *_errors_and_time(own)])
-    return Table(
+    return PageTable(
         ["Method", "Passed", "Failed", "Errors", "Not applicable", "Best error", "Worst error", "Median CPU time"], rows
     )
 
@@ -174,7 +174,7 @@ def _errors_and_time(results: Sequence[PointResult]) -> list[Cell]:
     return [Cell(error_text(errors[0])), Cell(error_text(errors[-1])), Cell(with_unit(seconds, "s"))]
 
 
-def study_tables(report: Report) -> Iterator[Table]:
+def study_tables(report: Report) -> Iterator[PageTable]:
     """Each point of a study, and those at which a method does not apply."""
     found = list(point_results(report))
     if len(found) > _MOST_ROWS:

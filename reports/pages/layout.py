@@ -8,7 +8,7 @@ from ..text import file_stem
 from ..verdicts.refinement import EXTRAPOLATED_TOLERANCE, ORDER_MARGIN, YEE_ORDER
 from ..verdicts.results import CaseResult, Picture, Report
 from .descriptions import describe, settings_rows
-from .document import Block, Cell, Figures, Heading, Paragraph, Table
+from .document import Block, Cell, Figures, Heading, PageTable, Paragraph
 from .error_tables import REFERENCES, case_tables, in_groups, methods_of, shortened, study_tables
 from .overview import overview
 
@@ -58,7 +58,7 @@ def _legend(report: Report) -> Iterator[Block]:
             limits += f"; order {YEE_ORDER} ± {ORDER_MARGIN}; {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation"
         rows.append([Cell(method), *([] if report.sweep else [Cell(REFERENCES[method])]), Cell(limits)])
     if rows:
-        yield Table(["Method", *([] if report.sweep else ["Reference"]), "Tolerance"], rows)
+        yield PageTable(["Method", *([] if report.sweep else ["Reference"]), "Tolerance"], rows)
 
 
 def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Iterator[Figures]:
@@ -105,5 +105,5 @@ def _study_section(report: Report) -> Iterator[Block]:
     yield from study_tables(report)
 
 
-def _settings(settings: Mapping[str, Any], folded: str = "") -> Table:
+def _settings(settings: Mapping[str, Any], folded: str = "") -> PageTable:
     return shortened(["Item", "Value"], [[Cell(name), Cell(value)] for name, value in settings_rows(settings)], folded)

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from ..text import printable
 from ..verdicts.results import Report
-from .document import Banner, Heading, Paragraph, Table
+from .document import Banner, Heading, PageTable, Paragraph
 from .overview import cautions, overview
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
@@ -31,7 +31,7 @@ def show(report: Report) -> None:
         for text in cautions(report):
             print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
-        if isinstance(block, Table):
+        if isinstance(block, PageTable):
             console.print(_table(block))
         elif isinstance(block, Heading):
             console.print(Text(printable(block.text), "bold"))
@@ -50,7 +50,7 @@ def _streams_are_one() -> bool:
     return False
 
 
-def _table(block: Table) -> RichTable:
+def _table(block: PageTable) -> RichTable:
     caption = "The report has more." if len(block.rows) > _MOST_ROWS else None
     table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption=caption)
     for name in block.header:

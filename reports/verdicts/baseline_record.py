@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ...analytic.problem.errors import InputError
-from .problem_record import Problem, differences
+from .problem_record import ProblemRecord, differences
 from .results import SAMPLINGS, SCHEMA
 
 #: The errors that a baseline keeps, by the summary's table that holds them.
@@ -30,7 +30,7 @@ class Baseline:
     windows: dict[TraceId, tuple[float, float]] = field(default_factory=dict)
     #: How well each wave was sampled, as an index in `SAMPLINGS`.
     samplings: dict[TraceId, dict[str, int]] = field(default_factory=dict)
-    problems: dict[str, Problem] = field(default_factory=dict)  # by case
+    problems: dict[str, ProblemRecord] = field(default_factory=dict)  # by case
     #: The first release stored no coverage, but `check` warned of each wave that had no sample. This is that warning by
     #: case, or "" if there was none. A case whose warning was cut short is left out.
     unsampled: dict[str, str] = field(default_factory=dict)

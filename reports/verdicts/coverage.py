@@ -13,7 +13,7 @@ from ...analytic.problem.waveforms import Waveform
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .measures import DEFAULT_TOLERANCE, peak
-from .pulses import Pulse, pulses_at
+from .pulses import ArrivingPulse, pulses_at
 from .results import Arrival
 from .wave_sizes import WaveSizes
 
@@ -66,13 +66,13 @@ class Sampling:
         start = min(start, *(each.onset + self._strong[0] for each in pulses))
         return f"{given} cover no arrival: the pulse first reaches this receiver at {with_unit(start, 's')}{hint}"
 
-    def _pulses_at(self, receiver: Receiver) -> dict[str, Pulse]:
+    def _pulses_at(self, receiver: Receiver) -> dict[str, ArrivingPulse]:
         pulses = pulses_at(self._case, receiver)
         if self._case.upper == self._case.lower and not self._case.layers:
             pulses.pop("reflected", None)
         return pulses
 
-    def _waves_in(self, t: FloatArray, pulses: dict[str, Pulse]) -> dict[str, tuple[Pulse, str]]:
+    def _waves_in(self, t: FloatArray, pulses: dict[str, ArrivingPulse]) -> dict[str, tuple[ArrivingPulse, str]]:
         """The pulse of each wave, and how the times `t` (s) sample it."""
         waves = {wave: (pulse, self._sampled(t, pulse)) for wave, pulse in pulses.items()}
         # No run need wait for a faint wake. One that has waited for an echo's is told if that is too faint to test.
@@ -82,12 +82,12 @@ class Sampling:
             if not pulse.is_faint or (sampled == "whole" and wave.startswith("reflected"))
         }
 
-    def _within(self, t: FloatArray, pulse: Pulse, margin: float) -> slice:
+    def _within(self, t: FloatArray, pulse: ArrivingPulse, margin: float) -> slice:
         """The samples in the strong part of a pulse, widened by a `margin` (s)."""
         start, stop = _moved(self._strong, pulse)
         return slice(np.searchsorted(t, start - margin), np.searchsorted(t, stop + margin, "right"))
 
-    def _sampled(self, t: FloatArray, pulse: Pulse) -> str:
+    def _sampled(self, t: FloatArray, pulse: ArrivingPulse) -> str:
         scale = self._case.source.waveform.time_scale + pulse.spread
         if self._ends_on_rise(t, pulse):
             return "part"
@@ -100,12 +100,12 @@ class Sampling:
         start, stop = _moved(self._steep, pulse)
         return "whole" if t[0] <= start and stop <= t[-1] else "part"
 
-    def _ends_on_rise(self, t: FloatArray, pulse: Pulse) -> bool:
+    def _ends_on_rise(self, t: FloatArray, pulse: ArrivingPulse) -> bool:
         """Whether the times follow a pulse that has spread from its onset, and end before it has passed."""
         rising = t[t >= pulse.onset + self._strong[0]]
         return bool(rising.size >= _FEWEST_SAMPLES and t[0] < rising[0] and t[-1] < _moved(self._steep, pulse)[1])
 
-    def _sees_wake(self, t: FloatArray, pulses: Iterable[Pulse], exact: FloatArray) -> bool:
+    def _sees_wake(self, t: FloatArray, pulses: Iterable[ArrivingPulse], exact: FloatArray) -> bool:
         """Whether the times follow the field that decays or rings after the first pulse, in lossy or layered ground.
 
         That takes as many samples as a pulse does, a time scale apart and at different levels.
@@ -119,7 +119,7 @@ class Sampling:
         return bool(np.count_nonzero(levels) >= _FEWEST_SAMPLES)
 
 
-def _moved(span: tuple[float, float], pulse: Pulse) -> tuple[float, float]:
+def _moved(span: tuple[float, float], pulse: ArrivingPulse) -> tuple[float, float]:
     """A `span` of the source's times (s), as it is in a pulse that has travelled and spread."""
     return pulse.travel + span[0] - pulse.spread, pulse.travel + span[1] + pulse.spread
 

@@ -13,7 +13,7 @@ from ...analytic.problem.units import SI
 from .results import CaseResult
 
 #: Values by their keys, which are spelled as in a study: "lower.eps_r", "layers[0].thickness", "receivers.near.r".
-Problem = dict[str, Any]
+ProblemRecord = dict[str, Any]
 
 _DISPLACEMENT = "displacement"
 _POSITIONS = ("height", "r", "x", "y", "z")
@@ -21,7 +21,7 @@ _POSITIONS = ("height", "r", "x", "y", "z")
 _IMMATERIAL = ("source.amplitude", _DISPLACEMENT)
 
 
-def problem_record(result: CaseResult) -> Problem:
+def problem_record(result: CaseResult) -> ProblemRecord:
     """The media, the source and the receivers of a result's case.
 
     A value that has its default is left out, so that a record still matches when later versions add keys.
@@ -38,17 +38,17 @@ def problem_record(result: CaseResult) -> Problem:
     return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
 
 
-def _source_record(name: str, source: Source) -> Problem:
+def _source_record(name: str, source: Source) -> ProblemRecord:
     values = [*_values(source), *_values(source.waveform), ("waveform", type(source.waveform).__name__)]
     return {f"{name}.{key}": value for key, value in values}
 
 
-def _model_record(result: CaseResult) -> Problem:
+def _model_record(result: CaseResult) -> ProblemRecord:
     """What another solver's model adds to the case: its axes, further sources, and the source's height in each trace.
 
     Targets are not a part of the problem. They shorten the windows, and a baseline keeps those.
     """
-    case, record = result.case, Problem()
+    case, record = result.case, ProblemRecord()
     if first := result.recordings.get(case.receivers[0].name):
         record |= {"axes": first.axes} if first.axes else {}
         for number, (source, x, y) in enumerate(first.others, 2):
@@ -74,7 +74,7 @@ def _values(part: Any) -> Iterator[tuple[str, Any]]:
             yield field.name, list(value) if isinstance(value, tuple) else value
 
 
-def differences(before: Problem, now: Problem) -> list[str]:
+def differences(before: ProblemRecord, now: ProblemRecord) -> list[str]:
     """How the physics of two records differs, in a phrase for each value. Receivers may come and go."""
     slack = max(float(each.get(_DISPLACEMENT, 0.0)) for each in (before, now))
     for parts, count in ("layers", _count_layers), ("sources", _count_sources):
@@ -90,11 +90,11 @@ def differences(before: Problem, now: Problem) -> list[str]:
     ]
 
 
-def _count_layers(record: Problem) -> int:
+def _count_layers(record: ProblemRecord) -> int:
     return sum(key.startswith("layers[") and key.endswith("].thickness") for key in record)
 
 
-def _count_sources(record: Problem) -> int:
+def _count_sources(record: ProblemRecord) -> int:
     return 1 + sum(key.endswith(".relative_amplitude") for key in record)
 
 

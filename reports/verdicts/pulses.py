@@ -29,7 +29,7 @@ _STEP = 0.35
 _HIGHEST = 5.0
 
 
-class Pulse(NamedTuple):
+class ArrivingPulse(NamedTuple):
     """The pulse of one wave at one receiver."""
 
     travel: float  # s
@@ -41,11 +41,11 @@ class Pulse(NamedTuple):
     onset: float = math.inf
 
 
-def pulses_at(case: Case, receiver: Receiver) -> dict[str, Pulse]:
+def pulses_at(case: Case, receiver: Receiver) -> dict[str, ArrivingPulse]:
     """The waves at a receiver that are not nil, earliest first, by the keys of `arrival_times`."""
     fronts = arrival_times(case, receiver)
     if all(each.is_lossless for each in case.media):
-        return {key: Pulse(time) for key, time in fronts.items()}
+        return {key: ArrivingPulse(time) for key, time in fronts.items()}
     own_width = case.source.waveform.time_scale or min(fronts.values()) / 100
     s = _scan(case, receiver, own_width)
     place = np.array(case.range_of(receiver)), np.array(receiver.z)
@@ -66,7 +66,7 @@ def pulses_at(case: Case, receiver: Receiver) -> dict[str, Pulse]:
     for row, key in enumerate(rays):
         best = row, int(np.argmax(size[row]))
         if (share := math.exp(size[best] - size.max())) > _NIL:
-            found[key] = Pulse(float(travel[best]), float(width[best] - own_width))
+            found[key] = ArrivingPulse(float(travel[best]), float(width[best] - own_width))
             if width[best] > _SPREAD * own_width:
                 onset = travel[row, size[row] > size[best] + math.log(_FAINT)].min()
                 is_faint = bool(width[best] > _DIFFUSED * own_width) and share < _FAINT

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...analytic.problem.errors import InputError, prefixed
 from ...fdtd_compare.gprmax.commands import EmbeddedPythonError
-from ...fdtd_compare.gprmax.model_file import Model, parse_model
+from ...fdtd_compare.gprmax.model_file import GprmaxModel, parse_model
 from ...fdtd_compare.gprmax.named_files import NamedFiles
 from ...fdtd_compare.gprmax.output_file import read_output
 from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
@@ -33,7 +33,7 @@ def gprmax_runs(
     text, named = _read(path), NamedFiles(path, _read, [path])
     parsed = cache(partial(parse_model, files=named))
 
-    def model_of(file: Path) -> tuple[Path, Model]:
+    def model_of(file: Path) -> tuple[Path, GprmaxModel]:
         """An output's model and its path. For a model with Python, that is the processed file beside the output."""
         try:
             with prefixed(f"{path}: "):

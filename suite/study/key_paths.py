@@ -10,10 +10,10 @@ _LISTS = ("layers", "debye")
 # A name with any index into its list. No list is so long that its indices have ten digits.
 _STEP = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
 #: The way to a value in a case's tables, by names and indices: ("layers", 0, "thickness").
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 
 
-def place_of(key: str, tables: dict[str, Any]) -> Place:
+def place_of(key: str, tables: dict[str, Any]) -> KeyPath:
     """Where a key such as layers[0].debye[1].tau leads. The `tables` must hold its indices, but not its names."""
     place: list[str | int] = []
     found: Any = tables
@@ -47,7 +47,7 @@ def _check_entry(name: str, entries: object, index: int) -> None:
         raise InputError(f"the case has no {name}[{index}]; {there}")
 
 
-def with_value(tree: Any, place: Place, value: object) -> Any:
+def with_value(tree: Any, place: KeyPath, value: object) -> Any:
     """Nested tables and lists with one value set. Only those on the way to it are copied, and none is changed."""
     if not place:
         return value

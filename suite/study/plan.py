@@ -15,7 +15,7 @@ from ...reports.verdicts.results import Value
 from ..files.cases.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
 from ..files.cases.waveform_files import WaveformFiles
 from ..spelling import snake_case, suggestion
-from .key_paths import Place, place_of, with_value
+from .key_paths import KeyPath, place_of, with_value
 from .store import task_digest
 from .user_code import UserSolver
 
@@ -99,7 +99,7 @@ class Study:
         """The digest of a point's task, without building its case. The point must not be among the `faults`."""
         return task_digest(self.digests[point.case_values], point.method, point.options)
 
-    def places(self, key: str) -> list[Place]:
+    def places(self, key: str) -> list[KeyPath]:
         """The values of the case that a key of the sweep sets. A method's option sets none."""
         if owner_of(key) == "receivers":
             return [("receivers", index, key[-1]) for index in self._moved_by(key)]

@@ -18,7 +18,7 @@ from ..files.cases.toml_files import checked_table, lowered, read_toml
 from ..files.cases.waveform_files import WaveformFiles
 from ..methods import METHODS, check_options
 from ..spelling import suggestion
-from .key_paths import Place
+from .key_paths import KeyPath
 from .plan import CASE_TABLES, DIRECTION, Study, owner_of
 from .store import case_digest
 from .user_code import UserSolver, find_solver
@@ -122,7 +122,7 @@ def _tolerances(given: object, methods: dict[str, UserSolver | None]) -> dict[st
 
 def _check_places(study: Study) -> None:
     """Refuse a key that leads nowhere in the case, or to a value that another key sets, in whole or in part."""
-    taken: dict[Place, str] = {}
+    taken: dict[KeyPath, str] = {}
     for key in study.sweep:
         with prefixed(f"sweep: {key[:120]}: "):
             for place in study.places(key):

@@ -7,7 +7,7 @@ import numpy as np
 from ...problem.constants import EPSILON, FloatArray, IndexArray
 from ..kernels.free_waves import FreePair
 from .polynomials import gauss_rule
-from .source_moment import Pulse
+from .source_moment import SourceMoment
 
 # Values in one pass, few enough that the temporaries stay in the processor's cache.
 _BLOCK = 16_000
@@ -45,7 +45,7 @@ def point_waves(pair: FreePair, origin: FloatArray, close: float) -> tuple[list[
     return waves, errors
 
 
-def add_impulses(out: FloatArray, impulses: Impulses, pulse: Pulse, times: FloatArray) -> None:
+def add_impulses(out: FloatArray, impulses: Impulses, pulse: SourceMoment, times: FloatArray) -> None:
     """Add the waves to `out` (receiver, term, time)."""
     if not impulses.receiver.size:
         return

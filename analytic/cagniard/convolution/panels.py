@@ -13,9 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ...problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
-from ..kernels.wave_interface import Wave
+from ..kernels.wave_interface import WaveKernels
 from .polynomials import chebyshev_nodes
-from .source_moment import Pulse
+from .source_moment import SourceMoment
 
 
 class Panels(NamedTuple):
@@ -78,8 +78,8 @@ class Panels(NamedTuple):
 class Request:
     """What panels are wanted. Their layout depends on all but the `times`, which only select among them."""
 
-    wave: Wave
-    pulse: Pulse
+    wave: WaveKernels
+    pulse: SourceMoment
     times: FloatArray  # s, sorted, after each receiver's origin
     origin: FloatArray  # s
     accuracy: float  # of the kernels, relative to their size; under EPSILON, extended precision is used

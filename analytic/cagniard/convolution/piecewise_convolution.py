@@ -10,7 +10,7 @@ import numpy as np
 from ...problem.constants import FloatArray
 from .panels import Panels
 from .polynomials import evaluate, expand_ranges, gauss_rule, regroup
-from .source_moment import Pulse
+from .source_moment import SourceMoment
 
 # As many as a panel has terms at the most.
 _NODES = 24
@@ -21,7 +21,7 @@ _BLOCK = 400
 class RoughConvolution:
     """Holds the tree of one pulse's derivatives of some `orders`, which serves times up to the `horizon` (s)."""
 
-    def __init__(self, pulse: Pulse, orders: tuple[int, ...], horizon: float) -> None:
+    def __init__(self, pulse: SourceMoment, orders: tuple[int, ...], horizon: float) -> None:
         self._pulse, self._orders = pulse, orders
         knots = np.append(pulse.knots, horizon) if pulse.endless and horizon > pulse.knots[-1] else pulse.knots
         #: From the leaves to the root: the edges of the nodes, and their weights as (node, order, Gauss node).

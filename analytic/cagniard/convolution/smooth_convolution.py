@@ -13,7 +13,7 @@ import numpy as np
 from ...problem.constants import FloatArray, IndexArray
 from .panels import Panels
 from .polynomials import chebyshev_basis, evaluate, expand_ranges, gauss_rule, gauss_to_series, regroup
-from .source_moment import Pulse
+from .source_moment import SourceMoment
 
 # A Gaussian's third derivative has 32 Chebyshev terms above round-off on an interval of 4 widths.
 _NODES, _CELL = 32, 4.0
@@ -24,7 +24,7 @@ _CELLS, _PIECES, _TIMES = 8000, 200, 4000
 class SmoothConvolution:
     """Holds the matrices of one pulse's derivatives of some `orders`, for cells that are scaled by `shrink`."""
 
-    def __init__(self, pulse: Pulse, orders: tuple[int, ...], shrink: float) -> None:
+    def __init__(self, pulse: SourceMoment, orders: tuple[int, ...], shrink: float) -> None:
         # With few bits in the cell's length its multiples are exact, and so are times measured from them.
         fraction, exponent = math.frexp(_CELL * shrink * pulse.time_scale)
         self._cell = math.ldexp(math.floor(32 * fraction), exponent - 5)

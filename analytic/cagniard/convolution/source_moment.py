@@ -14,7 +14,7 @@ from .polynomials import gauss_rule
 _GENTLE_START = 7
 
 
-class Pulse:
+class SourceMoment:
     """The moment f with its delay taken out."""
 
     def __init__(self, source: Source) -> None:

@@ -15,7 +15,7 @@ from ..geometry import Geometry
 from ..terms import EPHI_PHI, ER_R, ER_Z, EZ_R, EZ_Z, HPHI_R, HPHI_Z, HR_PHI, HZ_PHI, PI, Term
 
 
-class PlaneWaves(NamedTuple):
+class Slownesses(NamedTuple):
     """Slownesses (s/m) or their squares, and the `weight` of each wave in a sum over them."""
 
     p: ComplexArray
@@ -28,7 +28,7 @@ class PlaneWaves(NamedTuple):
     exchange: tuple[BoolArray, ComplexArray] | None = None
 
 
-def amplitudes(geometry: Geometry, waves: PlaneWaves, reflection: bool) -> list[ComplexArray]:
+def amplitudes(geometry: Geometry, waves: Slownesses, reflection: bool) -> list[ComplexArray]:
     """Each term's amplitude times the weight, short of its constant factor in `scales`.
 
     With `reflection` they are those of the reflected wave. Without, they are those of the transmitted wave, or on the
@@ -67,7 +67,7 @@ def _squared_gap(geometry: Geometry) -> float:
     return geometry.gap**2 if geometry.near_is_fast else -(geometry.gap**2)
 
 
-def _reflected(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArray]:
+def _reflected(geometry: Geometry, waves: Slownesses) -> dict[Term, ComplexArray]:
     p, q2, axial, gamma_1, gamma_2, weight, _ = waves
     gap2, slowness2 = _squared_gap(geometry), geometry.near.speed**-2
 
@@ -93,7 +93,7 @@ def _reflected(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArray
     return found
 
 
-def _transmitted(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArray]:
+def _transmitted(geometry: Geometry, waves: Slownesses) -> dict[Term, ComplexArray]:
     p, q2, axial, gamma_1, gamma_2, weight, _ = waves
     electric, magnetic = geometry.ratios
 
@@ -120,7 +120,7 @@ def _transmitted(geometry: Geometry, waves: PlaneWaves) -> dict[Term, ComplexArr
     return found
 
 
-def _mixed(geometry: Geometry, waves: PlaneWaves, radial: ComplexArray, is_upper: bool) -> ComplexArray:
+def _mixed(geometry: Geometry, waves: Slownesses, radial: ComplexArray, is_upper: bool) -> ComplexArray:
     """`radial` times gamma_2, or if `is_upper` times -gamma_1 eps_2 / eps_1: a derivative in both r and z.
 
     Its term in tau^2 vanishes with the depths, but only by cancellation along the path. Adding a multiple of the

@@ -14,9 +14,9 @@ import numpy as np
 from ...problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
 from ..geometry import Geometry
 from .cagniard_path import path_end
-from .coefficients import PlaneWaves, amplitudes, scales
+from .coefficients import Slownesses, amplitudes, scales
 from .free_waves import FreePair
-from .wave_interface import BoundaryWave, Fronts, Kernels, Wave
+from .wave_interface import BoundaryWave, Fronts, Kernels, WaveKernels
 
 # Points of an arc that Newton's method takes at once, from the last one before them, and its most steps for them.
 _STRIDE, _MOST_STEPS = 4, 30
@@ -24,7 +24,7 @@ _STRIDE, _MOST_STEPS = 4, 30
 _STEEP = 0.01
 
 
-class LineWave(Wave):
+class LineWave(WaveKernels):
     """A wave whose kernels are the real parts of analytic functions."""
 
     @property
@@ -112,7 +112,7 @@ class LineBoundaryWave(BoundaryWave, LineWave):
         r, a, b = (each[receiver] for each in (geometry.r, *geometry.depths))
         rate = 1j / (_time_slope(r, a, b, p, fast, slow) if slope is None else slope)
         gammas = (fast, slow) if geometry.near_is_fast else (slow, fast)
-        values = np.stack(amplitudes(geometry, PlaneWaves(p, 0.0, -p * p, *gammas, rate), self.reflection))
+        values = np.stack(amplitudes(geometry, Slownesses(p, 0.0, -p * p, *gammas, rate), self.reflection))
         factors = scales(geometry, self.reflection)[:, None] / (2 * math.pi) * geometry.off_axis
         return np.asarray(values * factors[:, receiver])
 

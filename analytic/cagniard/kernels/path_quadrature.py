@@ -22,7 +22,7 @@ _CLEAR_ANGLE = math.pi / 8
 _LONGEST_PERIOD = 21
 
 
-class Rule(NamedTuple):
+class PathRule(NamedTuple):
     """Nodes as 1 - cos(psi), and three rows of weights: for the mean, and for the two highest harmonics."""
 
     versine: FloatArray
@@ -45,7 +45,7 @@ def choose_rules(singularities: list[ComplexArray], digits: float) -> IndexArray
 
 
 @cache
-def rule(number: int, digits: float) -> Rule:
+def rule(number: int, digits: float) -> PathRule:
     """The rule that `choose_rules` named."""
     if number < _PLAIN_SIZES.size:
         size = int(_PLAIN_SIZES[number])
@@ -58,7 +58,7 @@ def rule(number: int, digits: float) -> Rule:
         psi, slope = _elliptic_angle(period * fraction, period)
         stretch = slope * period / (math.pi / 2)
     harmonics = np.cos(math.pi * np.outer([0, size - 1, size - 2], fraction)) * [[1], [2], [2]]
-    return Rule(2 * np.sin(psi / 2) ** 2, harmonics * stretch / size)
+    return PathRule(2 * np.sin(psi / 2) ** 2, harmonics * stretch / size)
 
 
 def _elliptic_angle(y: FloatArray, period: float) -> tuple[FloatArray, FloatArray]:

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from ...problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
 from ..geometry import Geometry
 from .cagniard_path import PathEnd, path_end
-from .coefficients import PlaneWaves, amplitudes, scales
+from .coefficients import Slownesses, amplitudes, scales
 from .path_quadrature import choose_rules, rule
 from .wave_interface import BoundaryWave, Kernels
 
@@ -104,7 +104,7 @@ def _integrand(geometry: Geometry, end: PathEnd, versine: FloatArray, reflection
     if (grazing := a + b < _GRAZING * r).any() and not reflection:
         # The derivative of p sqrt(Q), whose integral is zero.
         exchange = grazing, (a + b * fast / slow if b.any() else a) / r * (2 * p * p + axial) * measure
-    waves = PlaneWaves(p, q2, axial, gamma_1, gamma_2, fast * measure, exchange)
+    waves = Slownesses(p, q2, axial, gamma_1, gamma_2, fast * measure, exchange)
     return np.stack([each.real for each in amplitudes(geometry, waves, reflection)])
 
 

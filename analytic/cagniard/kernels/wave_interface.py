@@ -27,7 +27,7 @@ class Fronts(NamedTuple):
     bound: FloatArray  # on the size of all such times, complex ones too
 
 
-class Wave(ABC):
+class WaveKernels(ABC):
     """Kernels at the receivers of a `geometry`."""
 
     geometry: Geometry
@@ -42,7 +42,7 @@ class Wave(ABC):
 
 
 @dataclass(frozen=True)
-class BoundaryWave(Wave):
+class BoundaryWave(WaveKernels):
     """The wave that the boundary sends to the receivers. `reflection` is as for `coefficients.amplitudes`."""
 
     geometry: Geometry

@@ -19,7 +19,7 @@ MOST_ARRAYS = 1 + len(CARTESIAN) * MOST_RECEIVERS
 _NOT_REAL = "is not an array of real numbers; save it as one"
 
 
-class Array(NamedTuple):
+class StoredArray(NamedTuple):
     """An array in a file. `load` works until the next array is taken. One that has a `fault` is never loaded."""
 
     name: str
@@ -33,7 +33,7 @@ class Array(NamedTuple):
         return [size for size in self.shape if size != 1] or [1]
 
 
-def read_arrays(walk: Callable[[], Iterator[Array]], choose: Chooser, most_rows: int) -> Table:
+def read_arrays(walk: Callable[[], Iterator[StoredArray]], choose: Chooser, most_rows: int) -> Table:
     """The table in the arrays that each call of `walk` goes through. A list is a column, and a matrix several."""
     arrays = list(islice(walk(), MOST_ARRAYS + 1))
     if len(arrays) > MOST_ARRAYS:
@@ -62,14 +62,14 @@ def read_arrays(walk: Callable[[], Iterator[Array]], choose: Chooser, most_rows:
     return Table(named, values)
 
 
-def _count_times(arrays: list[Array]) -> int:
+def _count_times(arrays: list[StoredArray]) -> int:
     """The length of the array that is named as the times, or else the longest side of any."""
     usable = [each for each in arrays if each.load and len(each.sides) <= 2 and 0 not in each.shape]
     times = [each for each in usable if parse_column(each.name).is_time]
     return max((max(each.sides) for each in times or usable), default=1)
 
 
-def _fault(array: Array, rows: int) -> str:
+def _fault(array: StoredArray, rows: int) -> str:
     """Why an array makes no columns of this length, if it does not."""
     if not array.load:
         return array.fault

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....analytic.problem.errors import InputError
-from .array_tables import Array, read_arrays
+from .array_tables import StoredArray, read_arrays
 from .table_types import Chooser, Table
 from .text_tables import MOST_BYTES
 
@@ -97,7 +97,7 @@ def _inflating(file: IO[bytes]) -> Callable[[int], bytes]:
     return read
 
 
-def _variables(file: IO[bytes]) -> Iterator[Array]:
+def _variables(file: IO[bytes]) -> Iterator[StoredArray]:
     file.seek(_HEADER - 2)
     order, start, unpacked = "<" if file.read(2) == b"IM" else ">", _HEADER, 0
     while file.seek(start) and file.read(1):
@@ -118,11 +118,11 @@ def _variables(file: IO[bytes]) -> Iterator[Array]:
                 raise ValueError("a variable is longer than it claims")
 
 
-def _matrix(stream: _Stream, size: int, name: str, depth: int) -> Iterator[Array]:
+def _matrix(stream: _Stream, size: int, name: str, depth: int) -> Iterator[StoredArray]:
     """The array, or the arrays in the structure, that the next `size` bytes hold. A field has no name of its own."""
     end = stream.position + size
     if not size:
-        yield Array(name)
+        yield StoredArray(name)
         return
     flags, _ = stream.integers(2)
     shape = () if flags & 0xFF == _OBJECT else tuple(stream.integers(32))
@@ -130,7 +130,7 @@ def _matrix(stream: _Stream, size: int, name: str, depth: int) -> Iterator[Array
     if not (name := name or own_name):  # MATLAB's own record of the objects in the file
         return
     if flags & 0xFF in _NUMERIC and not flags & _COMPLEX_OR_LOGICAL:
-        yield Array(name, shape, partial(_numbers, stream, shape))
+        yield StoredArray(name, shape, partial(_numbers, stream, shape))
     elif flags & 0xFF == _STRUCTURE and math.prod(shape) == 1 and depth < DEEPEST:
         (width,), fields = stream.integers(1), stream.element(_LONGEST_LABEL)[1]
         for first in range(0, len(fields), width):
@@ -141,7 +141,7 @@ def _matrix(stream: _Stream, size: int, name: str, depth: int) -> Iterator[Array
             yield from _matrix(stream, size, f"{name}.{_text(fields[first : first + width])}", depth + 1)
             stream.skip_to(after)
     else:
-        yield Array(name)
+        yield StoredArray(name)
 
 
 def _text(data: bytearray) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....analytic.problem.errors import InputError
-from .array_tables import Array, read_arrays
+from .array_tables import StoredArray, read_arrays
 from .mat5_arrays import DEEPEST
 from .table_types import Chooser, Table
 
@@ -35,19 +35,19 @@ def read_mat73(path: Path, choose: Chooser, most_rows: int) -> Table:
         raise InputError(f"is not a readable MATLAB file ({str(error)[:200]}); save it again with -v7") from None
 
 
-def _members(group: Any, prefix: str, depth: int) -> Iterator[Array]:
+def _members(group: Any, prefix: str, depth: int) -> Iterator[StoredArray]:
     for key in group:
         name = f"{prefix}{key}"
         if name in ("#refs#", "#subsystem#"):  # the contents of cells and objects
             continue
         if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-            yield Array(name, fault=_ELSEWHERE)
+            yield StoredArray(name, fault=_ELSEWHERE)
         elif isinstance(member := group[key], h5py.Dataset):
             yield _array(name, member)
         elif isinstance(member, h5py.Group) and _class(member) in ("", "struct") and depth < DEEPEST and len(member):
             yield from _members(member, f"{name}.", depth + 1)
         else:
-            yield Array(name)
+            yield StoredArray(name)
 
 
 def _class(member: Any) -> str:
@@ -55,14 +55,14 @@ def _class(member: Any) -> str:
     return name.decode(errors="replace") if isinstance(name, bytes) else str(name)
 
 
-def _array(name: str, dataset: Any) -> Array:
+def _array(name: str, dataset: Any) -> StoredArray:
     if dataset.is_virtual or dataset.external:
-        return Array(name, fault=_ELSEWHERE)
+        return StoredArray(name, fault=_ELSEWHERE)
     is_empty = dataset.shape is None or "MATLAB_empty" in dataset.attrs
     if is_empty or dataset.dtype.kind not in "iuf" or _class(dataset) not in _NUMERIC:
-        return Array(name)
+        return StoredArray(name)
     # MATLAB stores columns where HDF5 stores rows.
-    return Array(name, dataset.shape[::-1], partial(_numbers, dataset))
+    return StoredArray(name, dataset.shape[::-1], partial(_numbers, dataset))
 
 
 def _numbers(dataset: Any) -> NDArray[Any]:

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from .array_tables import Array, read_arrays
+from .array_tables import StoredArray, read_arrays
 from .table_types import Chooser, Table
 from .zip_files import open_archive
 
@@ -20,18 +20,20 @@ def read_npz(path: Path, choose: Chooser, most_rows: int) -> Table:
         return read_arrays(partial(_arrays, archive), choose, most_rows)
 
 
-def _arrays(archive: ZipFile) -> Iterator[Array]:
+def _arrays(archive: ZipFile) -> Iterator[StoredArray]:
     for entry in archive.filelist:
         with archive.open(entry) as member:
             name, version = entry.filename.removesuffix(".npy"), np.lib.format.read_magic(member)
             read = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
             shape, _, dtype = read(member)
             if dtype.hasobject:
-                yield Array(name, fault="holds pickled objects, which are never loaded; save plain arrays of numbers")
+                yield StoredArray(
+                    name, fault="holds pickled objects, which are never loaded; save plain arrays of numbers"
+                )
             elif dtype.kind not in "iuf" or min(shape, default=0) < 0:
-                yield Array(name, fault=f"has type {dtype} and shape {shape}: must be a list of real numbers")
+                yield StoredArray(name, fault=f"has type {dtype} and shape {shape}: must be a list of real numbers")
             else:
-                yield Array(name, shape, partial(_load, member))
+                yield StoredArray(name, shape, partial(_load, member))
 
 
 def _load(member: IO[bytes]) -> NDArray[Any]:

@@ -28,7 +28,7 @@ _MOST_HELD, _LONGEST_TAG = 50_000_000, 1 << 20
 _PIECE, _DEEPEST = 1 << 16, 100
 
 #: An element that has ended: its name and attributes, without namespaces, and its text.
-Element = tuple[str, dict[str, str], str]
+SheetElement = tuple[str, dict[str, str], str]
 
 
 def read_xlsx(path: Path, choose: Chooser, most_rows: int) -> Table:
@@ -69,11 +69,11 @@ def _attributes(archive: ZipFile, part: str, tag: str) -> Iterator[dict[str, str
     return (attributes for name, attributes, _ in _elements(archive, part, _MOST_HELD // 10) if name == tag)
 
 
-def _elements(archive: ZipFile, part: str, most_bytes: int) -> Iterator[Element]:
+def _elements(archive: ZipFile, part: str, most_bytes: int) -> Iterator[SheetElement]:
     """The elements of one of the archive's files, as each ends."""
     if archive.getinfo(part).file_size > most_bytes:
         raise InputError(f"its {part[:60]} unpacks to more than the limit of {most_bytes / 1e6:,.0f} MB")
-    ended: list[Element] = []
+    ended: list[SheetElement] = []
     opened: list[dict[str, str]] = []
     text = ""
 

@@ -8,7 +8,7 @@ from openems.stored_runs import added, box, case_of, edited, read
 
 from dehoop import InputError, Medium
 from dehoop.fdtd_compare.openems.elements import parse_elements
-from dehoop.fdtd_compare.openems.mesh import Mesh
+from dehoop.fdtd_compare.openems.mesh import OpenemsMesh
 from dehoop.fdtd_compare.openems.shapes import solid_of
 
 SLAB = (-999, -999, -30), (999, 999, -10)
@@ -215,6 +215,6 @@ def test_a_pole_that_openems_skips_is_named(tmp_path):
     ],
 )
 def test_the_bounds_of_shapes(shape, low, high, is_box):
-    solid = solid_of(parse_elements(shape).children[0], Mesh((np.arange(-9.0, 10) * 1e-3,) * 3, 1e-3))
+    solid = solid_of(parse_elements(shape).children[0], OpenemsMesh((np.arange(-9.0, 10) * 1e-3,) * 3, 1e-3))
     assert np.array([solid.low, solid.high]) * 1e3 == pytest.approx(np.array([low, high]), abs=0.06)
     assert solid.fills_bounds == is_box
