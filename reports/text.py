@@ -19,8 +19,10 @@ def unit_for(size: float, unit: str) -> tuple[float, str]:
     return 10.0**power, _PREFIXES[power] + unit
 
 
-def with_unit(value: float, unit: str) -> str:
-    """A value to four figures, with an SI prefix: "12.5 ns". In natural units it is the number alone."""
+def with_unit(value: float, unit: str, digits: int | None = None) -> str:
+    """A value to four significant figures or fewer `digits`, with an SI prefix: "12.5 ns". Natural units have none."""
+    if digits:
+        value = float(f"{value:.{digits}g}")  # first, since rounding can change the prefix
     factor, multiple = unit_for(value, unit)
     return f"{value / factor:.4g} {multiple}".rstrip()
 

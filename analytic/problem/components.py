@@ -13,12 +13,6 @@ AXISYMMETRIC = ("Pi", "Er", "Ez", "Hphi")
 CARTESIAN = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
 CYLINDRICAL = ("Er", "Ephi", "Ez", "Hr", "Hphi", "Hz")
 UNITS = {"Pi": "V m"} | {name: "V/m" if name[0] == "E" else "A/m" for name in sorted({*CARTESIAN, *CYLINDRICAL})}
-#: The units of the values that describe a problem or a grid, by their names.
-KEY_UNITS = (
-    dict.fromkeys(("height", "r", "x", "y", "z", "cell_size", "thickness"), "m")
-    | dict.fromkeys(("width", "delay", "rise", "decay", "tau", "start", "stop"), "s")
-    | {"frequency": "Hz", "bandwidth": "Hz", "phase": "rad", "sigma": "S/m"}
-)
 
 #: The direct and reflected waves exist on the source's side, and the transmitted wave on the other.
 #: Each is zero elsewhere, so the three add up to the total. A head wave is part of the one on its side.

@@ -26,6 +26,13 @@ class Vacuum(NamedTuple):
 
 VACUA = {SI: Vacuum(SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, VACUUM_PERMEABILITY), NATURAL: Vacuum(1.0, 1.0, 1.0)}
 
+#: The units of the values that describe a problem or a grid, by their names.
+KEY_UNITS = (
+    dict.fromkeys(("height", "r", "x", "y", "z", "cell_size", "thickness"), "m")
+    | dict.fromkeys(("width", "delay", "rise", "decay", "tau", "start", "stop"), "s")
+    | {"frequency": "Hz", "bandwidth": "Hz", "phase": "rad", "sigma": "S/m"}
+)
+
 _ANGLES = ("rad", "degrees")
 _shown: ContextVar[str] = ContextVar("units", default=SI)
 

@@ -106,7 +106,7 @@ class Claims:
         path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
         message = (
             f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo, over a path of roughly "
-            f"{with_unit(float(f'{path:.2g}'), 'm')}, from the domain's edge or from an object that only the run "
+            f"{with_unit(path, 'm', digits=2)}, from the domain's edge or from an object that only the run "
             "holds. Enlarge the domain, or improve its absorbing boundary. Until the echo, the peak error is "
             f"{error_text(left)}{' with the other causes undone' if self.causes else ''}."
         )

@@ -90,7 +90,7 @@ class Factors:
             for size in factor ** (1 / power), factor ** (-1 / power):
                 if _FEWEST_CELLS < wavelength / size < _MOST_CELLS:
                     return (
-                        f" If the cells are {with_unit(float(f'{size:.3g}'), 'm')}, the source lacks or repeats a "
+                        f" If the cells are {with_unit(size, 'm', digits=3)}, the source lacks or repeats a "
                         f"factor of their size{name}."
                     )
         return ""

@@ -70,7 +70,7 @@ class Remainder:
 
     def _near(self, name: str, row: int) -> Statement:
         cells = float(self._cells_away[row]) if self._cell_size else math.nan
-        distance = with_unit(float(f"{self._evidence.distances[row]:.3g}"), "m")
+        distance = with_unit(self._evidence.distances[row], "m", digits=3)
         where = f"{cells:.1f} cells" if self._cell_size else f"{distance}, which by its error is a few cells,"
         message = (
             f"The receiver {name} is only {where} from the source. No grid follows the near field so close: the error "

@@ -80,7 +80,7 @@ class Grids:
         """A sentence on the cell size that would pass, by the observed order."""
         worst = max(self.records, key=lambda each: np.nan_to_num(each.peak_errors[-1]))
         needed = worst.cell_sizes[-1] * (self.tolerance / worst.peak_errors[-1]) ** (1 / self.order)
-        return f"cells of {with_unit(float(f'{0.96 * needed:.2g}'), 'm')} or less should meet the tolerance."
+        return f"cells of {with_unit(0.96 * needed, 'm', digits=2)} or less should meet the tolerance."
 
     def converging(self, cells: float) -> Statement:
         """The finding that a grid with so many `cells` in the shortest wavelength is sound, but too coarse."""

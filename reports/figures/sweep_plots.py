@@ -12,8 +12,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from ...analytic.problem.components import KEY_UNITS
-from ...analytic.problem.units import labelled
+from ...analytic.problem.units import KEY_UNITS, labelled
 from ..text import counted, error_text
 from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import Picture, Report, Value

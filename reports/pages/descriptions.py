@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...analytic.problem.case import Case, in_case_units
-from ...analytic.problem.components import KEY_UNITS
 from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
-from ...analytic.problem.units import NATURAL, amount
+from ...analytic.problem.units import KEY_UNITS, NATURAL, amount
 from ..source_names import direction_name, source_name
 from ..text import counted, with_unit
 
