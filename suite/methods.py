@@ -36,6 +36,7 @@ class _Method(NamedTuple):
 
 _TOLERANCE = _Span(1e-15, 0.1)
 METHODS = {
+    "paper": _Method("analytic.paper", {}),
     "cagniard": _Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
     "sommerfeld": _Method(
         "frequency_compare.sommerfeld",
@@ -70,7 +71,7 @@ def check_options(method: str, options: dict[str, Any]) -> None:
     known = METHODS[method].options
     for name, value in options.items():
         if name not in known:
-            raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known)}")
+            raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known) or 'none'}")
         if not isinstance(allowed := known[name], _Span):
             checked_choice(name, value, allowed)
         elif value is not None:
@@ -78,12 +79,51 @@ def check_options(method: str, options: dict[str, Any]) -> None:
 
 
 def solve(case: Case, method: str | None = None, **options: Any) -> UserTraces:
-    """The traces of a case, in its units, by one of the methods, or by default by the exact solution.
+    """Compute the traces of a case, by default with the exact solution.
 
-    That is "cagniard" for two lossless media and "sommerfeld" otherwise, and `settings["method"]` says which.
-    "cagniard" takes `tolerance` and `part`; "sommerfeld" those and `inversion`; "vanderpol" `tolerance`; and "meep"
-    `cell_size` (m) or `cells_per_wavelength`, and `boundary`. A method raises NotApplicableError outside its domain,
-    and SolverError if it cannot run or cannot meet the tolerance.
+    Parameters
+    ----------
+    case : Case
+        The ground, the source, the receivers and the times.
+    method : str, optional
+        By default the exact solution: "cagniard" for two lossless media, and "sommerfeld" for any other ground.
+        The others are "paper", the formula of de Hoop and Frankena as printed, which gives only Pi in the air;
+        "vanderpol", the closed forms for a source and receivers on the boundary; and "meep", an FDTD run.
+    **options
+        "cagniard" takes `tolerance`, relative to each trace's peak, and `part`, both as for `field`. "sommerfeld"
+        takes those and `inversion`, which is "laplace" or "fourier". "vanderpol" takes `tolerance`. "meep" takes
+        `cell_size` (m) or `cells_per_wavelength`, and `boundary`, which is "mean" or "plain". "paper" takes none.
+
+    Returns
+    -------
+    Traces
+        An array over `case.times` for each receiver and component, in the case's units: in SI, V/m for E, A/m for H
+        and V m for Pi. For the exact solution, `settings["method"]` names the method.
+
+    Raises
+    ------
+    NotApplicableError
+        If the case lies outside the method's domain.
+    SolverError
+        If the method cannot run, or cannot meet the tolerance.
+
+    Examples
+    --------
+    The paper's problem, by the fast solver and by the paper's own formula:
+
+    >>> import numpy as np
+    >>> import dehoop
+    >>> case = dehoop.Case(
+    ...     lower=dehoop.Medium(eps_r=9.0),
+    ...     source=dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9)),
+    ...     receivers=[dehoop.Receiver("air", r=2.0, z=0.5)],
+    ...     times=np.linspace(0, 30e-9, 301),
+    ... )
+    >>> fast, printed = dehoop.solve(case), dehoop.solve(case, "paper")
+    >>> list(fast)
+    [('air', 'Pi'), ('air', 'Er'), ('air', 'Ez'), ('air', 'Hphi')]
+    >>> print(np.abs(fast["air", "Pi"] - printed["air", "Pi"]).max() < 1e-10 * fast["air", "Pi"].max())
+    True
     """
     check_type("case", case, Case)
     method = exact_method(case.stack) if method is None else method

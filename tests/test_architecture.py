@@ -67,7 +67,7 @@ def test_each_folder_is_packaged_and_has_a_map_of_its_files(name):
     assert f'"dehoop.{name.removesuffix(".__init__")}",' in (ROOT / "pyproject.toml").read_text()
 
 
-@pytest.mark.parametrize("reference", ["frequency_compare", "fdtd_compare", "analytic.closed_forms"])
+@pytest.mark.parametrize("reference", ["frequency_compare", "fdtd_compare", "analytic.closed_forms", "analytic.paper"])
 def test_a_reference_shares_only_the_problem(reference):
     own = {name for name in MODULES if name.startswith(reference)}
     used = set().union(*(imports(name)[0] for name in own))
@@ -78,8 +78,9 @@ def test_a_reference_shares_only_the_problem(reference):
 
 def test_the_problem_knows_no_solver_and_the_solution_no_reference():
     assert set().union(*(imports(name)[0] for name in PROBLEM)) <= PROBLEM
-    closed = {name for name in MODULES if name.startswith("analytic.closed_forms")}
-    assert not any(closed & imports(name)[0] for name in MODULES.keys() - closed if name.startswith("analytic"))
+    for reference in "analytic.closed_forms", "analytic.paper":
+        own = {name for name in MODULES if name.startswith(reference)}
+        assert not any(own & imports(name)[0] for name in MODULES.keys() - own if name.startswith("analytic"))
 
 
 def test_the_meep_worker_stands_alone():

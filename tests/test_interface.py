@@ -60,6 +60,7 @@ spectrum(s, *, height, lower, kind="electric", direction="z", shape="point")
 SIGNATURES = [line for line in (FIRST_RELEASE + ADDED).splitlines() if line]
 EXCEPTIONS = {"InputError": ValueError, "NotApplicableError": dehoop.InputError, "SolverError": RuntimeError}
 OPTIONS = {
+    "paper": set(),
     "cagniard": {"tolerance", "part"},
     "sommerfeld": {"tolerance", "part", "inversion"},
     "vanderpol": {"tolerance"},
@@ -75,7 +76,7 @@ COMMANDS = {
     },
     "solve case.toml --out a.csv": {
         "--out": (Path("a.csv"), "a.npz"),
-        "--method": (None, "cagniard sommerfeld vanderpol meep"),
+        "--method": (None, "cagniard sommerfeld vanderpol meep paper"),
         "--inversion": (None, "laplace fourier"),
         "--cell-size": (None, "0.01"),
         "--tolerance": (None, "1e-6"),

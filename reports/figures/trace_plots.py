@@ -21,7 +21,7 @@ from ..verdicts.results import Comparison, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
 
 # Indices in `COLOURS`, so that a reference looks the same in every figure.
-_METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3}
+_METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3, "paper": 4}
 # About as many as a panel has pixels across.
 _PIXEL_COLUMNS = 1000
 # Relative to the peak. Errors are drawn between these.

@@ -15,8 +15,9 @@ from .document import Cell, PageTable, Tone
 _MOST_ROWS = 60
 
 _ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
-#: The references of `validate`, in the order of a report's columns.
+#: What `validate` compares the exact solution with, in the order of a report's columns.
 REFERENCES = {
+    "paper": "the formula of de Hoop and Frankena (1960) as printed, misprints corrected: Pi in the air",
     "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
     "sommerfeld-fourier": "Sommerfeld integrals inverted from real frequencies",
     "sommerfeld-real-s": "the same integrals at real s, against the Laplace transform of the step response",

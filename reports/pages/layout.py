@@ -26,14 +26,27 @@ def lay_out(report: Report) -> list[Block]:
     """The whole report."""
     title = report.sweep.title if report.sweep and report.sweep.title else _TITLES[report.command]
     stems: set[str] = set()
+    banner, *results = overview(report)
     blocks: list[Block] = [
         Heading(1, title),
-        *overview(report),
+        banner,
+        *_chain(report),
+        *results,
         *_legend(report),
         *_figures(report.pictures, "", stems),
     ]
     blocks += _study_section(report) if report.sweep else _case_sections(report, stems)
     return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
+
+
+def _chain(report: Report) -> Iterator[Block]:
+    """For a report of `validate` that has the paper's problem, how its columns hang together."""
+    if report.command == "validate" and any(comparison.method == "paper" for comparison in report.comparisons):
+        yield Paragraph(
+            "The table follows one chain. The paper's formula, as printed, is compared with the fast solver. That "
+            "solver is then held to three independent references: Sommerfeld's integrals, Van der Pol's closed form "
+            "and MEEP. Each error is the largest difference from the exact solution, relative to the trace's peak."
+        )
 
 
 def _legend(report: Report) -> Iterator[Block]:

@@ -63,7 +63,7 @@ def build_parser() -> argparse.ArgumentParser:
     def add_baseline(each: argparse.ArgumentParser) -> None:
         each.add_argument("--baseline", type=Path, metavar="summary.json", help="fail if an error has grown since then")
 
-    validate = command("validate", "compare the exact solution with MEEP, Sommerfeld and Van der Pol, and report")
+    validate = command("validate", "test the exact solution against the paper, Sommerfeld, Van der Pol and MEEP")
     validate.add_argument("cases", nargs="*", type=Path, metavar="CASE.toml", help="default: the built-in cases")
     add_report_folder(validate)
     add_baseline(validate)
@@ -76,7 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--method", choices=METHODS, help="default: the exact solution, cagniard or sommerfeld")
     solve.add_argument("--inversion", choices=INVERSIONS, help="for sommerfeld (default: laplace)")
     solve.add_argument("--cell-size", type=float, metavar="LENGTH", help="for meep (default: about 1%% error or less)")
-    solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep")
+    solve.add_argument("--tolerance", type=float, help="of each trace's peak; not for meep or paper")
     solve.add_argument("--part", choices=PARTS, help="for cagniard and sommerfeld (default: total)")
 
     check = command(

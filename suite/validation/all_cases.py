@@ -5,8 +5,9 @@ from contextlib import nullcontext, suppress
 
 import numpy as np
 
+from ...analytic import paper
 from ...analytic.problem.case import Case
-from ...analytic.problem.errors import SolverError
+from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
@@ -27,13 +28,12 @@ from ..provenance import provenance
 from .meep_runs import MeepRuns
 from .references import APPROACH, TOLERANCES, Validation
 
-# What the report pictures, and when (s): a source high enough in the slower medium for all four fronts to stand apart.
-_SNAPSHOT_TIME = 20e-9
+# The report opens with a picture of the paper's problem at this time (s), when the three wavefronts stand well apart.
+_SNAPSHOT_TIME = 7e-9
 _SNAPSHOT = Case(
-    title="A Gaussian current in the slower medium",
-    upper=Medium(eps_r=4.0),
-    lower=Medium(eps_r=1.0),
-    source=Source(height=0.5, waveform=Gaussian(width=0.3e-9, delay=0.0), quantity="current"),
+    title="The paper's problem: a dipole above the earth",
+    lower=Medium(eps_r=9.0),
+    source=Source(height=0.6, waveform=Gaussian(width=0.15e-9, delay=0.0), quantity="current"),
     receivers=[Receiver("unused", r=1.0, z=0.0)],
     times=np.array([_SNAPSHOT_TIME]),
 )
@@ -45,7 +45,7 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     `meep` is "require", "skip", or "try" to do without it if it is missing. An `illustrated` report opens with
     a picture of the waves.
     """
-    ordered = sorted(cases, key=lambda name: FAMILIES.index(family(cases[name])))
+    ordered = sorted(cases, key=lambda name: _rank(cases[name]))
     validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
     for name, each in validations.items():
         each.result.warn(cases[name].source.warning)
@@ -66,6 +66,15 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
     report = Report("validate", [each.result for each in validations.values()], record, pictures)
     traces = {f"{name} {method}": each.traces[method] for name, each in validations.items() for method in each.traces}
     return report, traces
+
+
+def _rank(case: Case) -> tuple[int, bool]:
+    """A key that sorts cases by family, with those in the paper's own geometry first."""
+    try:
+        paper.check_applicable(case)
+    except NotApplicableError:
+        return FAMILIES.index(family(case)), True
+    return FAMILIES.index(family(case)), False
 
 
 def _meep_version(meep: str) -> tuple[str, str]:

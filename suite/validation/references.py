@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...analytic import paper
 from ...analytic.arrivals import arrival_times
 from ...analytic.cagniard.laplace_transform import transformed_step_response
 from ...analytic.problem.case import Case
-from ...analytic.problem.errors import NotApplicableError, SolverError
+from ...analytic.problem.errors import NotApplicableError, SolverError, listed
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.recording import Recording
 from ...frequency_compare.spectrum import spectrum
@@ -23,6 +24,7 @@ from ..methods import solve
 #: By reference, the largest peak error that passes.
 TOLERANCES = {
     # Both sides are exact but for quadrature and rounding, which they hold to about 1e-12.
+    "paper": 1e-10,
     "sommerfeld": 1e-10,
     "sommerfeld-real-s": 1e-10,
     "vanderpol": 1e-10,
@@ -79,6 +81,7 @@ class Validation:
         except (NotApplicableError, SolverError) as error:
             self.result.omit(exact, "error", str(error))
         else:
+            self._compare_with_paper()
             for method in _IN_TIME:
                 self._compare_in_time(method)
         self._compare_at_real_s()
@@ -112,6 +115,32 @@ class Validation:
             for component, values in differences.items():
                 values.append(peak_error(traces[receiver.name, component], limit[receiver.name, component]))
         return differences
+
+    def _compare_with_paper(self) -> None:
+        """Compare Pi at the receivers in the air with the paper's formula.
+
+        Its plain quadrature cannot reach every case that the fast solver can. The references judge those cases.
+        """
+        case, exact = self.result.case, self.traces[self.result.reference]
+        with self.attempt("paper"):
+            paper.check_applicable(case)
+            try:
+                traces = solve(replace(case, receivers=[place for place in case.receivers if place.z >= 0]), "paper")
+            except SolverError as error:
+                raise NotApplicableError(str(error)) from None
+            # An abrupt waveform is tested at real s, so its times are free to miss an arrival or to fall on a jump.
+            decisive = [
+                found
+                for found in self._compare("paper", traces)
+                if not found.defect and traces.errors[found.key] <= found.tolerance * peak(exact[found.key])
+            ]
+            reason = "the times miss the pulse, or their rounding changes Pi by more than the tolerance"
+            if not decisive:
+                raise NotApplicableError(reason)
+            if others := [name for name, _ in traces if name not in {found.receiver for found in decisive}]:
+                self.result.untested.append(f"the paper's formula is not compared at {listed(others)}, where {reason}")
+            self._keep("paper", traces)
+            self.result.comparisons += decisive
 
     def _compare_in_time(self, method: str) -> None:
         with self.attempt(method):

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import dehoop
@@ -48,6 +49,47 @@ def test_each_built_in_case_passes_the_analytic_references(name):
     assert all(each.status == "not applicable" for each in validation.result.omissions)
 
 
+def test_the_report_opens_with_the_papers_geometry_and_its_formula(run):
+    code, output, error = run(
+        "validate", *(BUILT_IN[name] for name in ("buried_source", "surface_step", "dry_ground")), "--skip", "meep"
+    )
+    assert (code, error) == (0, "")
+    assert [each["case"] for each in summary()["problems"]] == ["dry_ground", "buried_source", "surface_step"]
+    printed = [(each["case"], each["receiver"]) for each in summary()["comparisons"] if each["method"] == "paper"]
+    assert printed == [("dry_ground", "air"), ("dry_ground", "axis")]
+    assert re.search(r"Case +paper +sommerfeld", output)
+    assert "one chain" in Page("out/index.html").text
+
+
+@pytest.mark.parametrize(
+    ("waveform", "times"),
+    [
+        pytest.param(dehoop.Step(), [0.5, 1.0], id="before the arrival"),
+        pytest.param(dehoop.Step(), np.arange(40) / 4, id="on a jump"),
+        pytest.param(dehoop.DoubleExponential(rise=1e-3, decay=50.0), [1.0, 40.0, 80.0], id="beyond the quadrature"),
+    ],
+)
+def test_a_case_that_the_papers_formula_cannot_decide_is_left_to_the_references(waveform, times):
+    case = dehoop.Case(
+        units="natural",
+        lower=dehoop.Medium(eps_r=9.0),
+        source=dehoop.Source(height=1.0, waveform=waveform),
+        receivers=[dehoop.Receiver("a", 3.0, 1.0)],
+        times=times,
+    )
+    validation = Validation(CaseResult("case", case))
+    validation.compare_analytic()
+    assert {(each.method, each.passed) for each in validation.result.comparisons} == {("sommerfeld-real-s", True)}
+    assert ("paper", "not applicable") in {(each.method, each.status) for each in validation.result.omissions}
+
+
+def test_a_receiver_that_the_papers_formula_cannot_decide_is_named():
+    validation = Validation(CaseResult("case", make_case((2.0, 0.5), (20.0, 0.5), waveform=dehoop.Step())))
+    validation.compare_analytic()
+    assert [each.receiver for each in validation.result.comparisons if each.method == "paper"] == ["a"]
+    assert "not compared at b" in validation.result.untested[0]
+
+
 def test_the_general_solution_approaches_van_der_pols_in_proportion_to_the_height():
     validation = Validation(CaseResult("surface", make_case((2.0, 0.0), height=0.0)))
     validation.compare_analytic()
@@ -62,8 +104,8 @@ def test_a_full_run_writes_every_file(run):
     code, output, _ = run("validate", BUILT_IN["faint_contrast"], BUILT_IN["surface_step"], "--require", "meep")
     found = summary()
     assert (code, found["schema"], found["passed"], found["not_run"], found["findings"]) == (0, 1, True, [], [])
-    assert "PASS: 35 of 35 comparisons and 6 of 6 convergence tests" in output
-    assert {each["method"] for each in found["comparisons"]} >= {"meep", "sommerfeld", "vanderpol"}
+    assert "PASS: 36 of 36 comparisons and 6 of 6 convergence tests" in output
+    assert {each["method"] for each in found["comparisons"]} >= {"paper", "meep", "sommerfeld", "vanderpol"}
     assert all(0 <= each["peak_error"] <= each["tolerance"] and each["passed"] for each in found["comparisons"])
     for each in found["convergence"]:
         assert len(each["cell_sizes"]) == 3
@@ -124,7 +166,7 @@ def test_a_solver_that_fails_is_no_pass_and_loses_no_other_result(run, case_file
     monkeypatch.setattr("dehoop.frequency_compare.sommerfeld.solve", refuse)
     code, _, error = run("validate", case_file, "--skip", "meep")
     assert (code, error) == (3, "dehoop: error: dry: sommerfeld: it did not converge\n")
-    assert (summary()["passed"], len(summary()["comparisons"])) == (False, 4)
+    assert (summary()["passed"], len(summary()["comparisons"])) == (False, 5)
     assert ElementTree.parse("out/junit.xml").getroot().get("errors") == "2"
 
 

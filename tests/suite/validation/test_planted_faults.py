@@ -91,8 +91,8 @@ def runs():
 
 @pytest.mark.meep
 def test_without_a_fault_all_passes(runs):
-    for result in validated(RAISED, runs), validated(SURFACE):
-        assert len({each.method for each in result.comparisons}) == 4
+    for result, others in (validated(RAISED, runs), {"paper", "meep"}), (validated(SURFACE), {"vanderpol"}):
+        assert {each.method for each in result.comparisons} == SOMMERFELD | others
         assert not result.failures
 
 
@@ -100,7 +100,9 @@ def test_without_a_fault_all_passes(runs):
 @pytest.mark.parametrize("plant", [h_for_z_plus_h, flipped_sign, eps_for_mu, one_per_cent])
 def test_every_reference_catches_a_fault_in_the_exact_solution(monkeypatch, runs, plant):
     plant(monkeypatch)
-    assert failed_methods(validated(RAISED, runs)) == {*SOMMERFELD, "meep"}
+    # The paper gives only Pi, which a wrong sign of H leaves as it is.
+    expected = {*SOMMERFELD, "meep"} | (set() if plant is flipped_sign else {"paper"})
+    assert failed_methods(validated(RAISED, runs)) == expected
 
 
 @pytest.mark.parametrize("plant", [flipped_sign, eps_for_mu, one_per_cent])
@@ -187,5 +189,5 @@ def test_a_fault_reaches_the_exit_code_and_the_report(run, monkeypatch, case_fil
     one_per_cent(monkeypatch)
     code, output, _ = run("validate", case_file, "--skip", "meep")
     assert code == 1
-    assert "FAIL: 0 of 12 comparisons passed" in output
+    assert "FAIL: 0 of 13 comparisons passed" in output
     assert "over the tolerance of 1e-10" in (case_file.parent / "out" / "index.html").read_text()
