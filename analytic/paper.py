@@ -68,7 +68,8 @@ def u1(t: FloatArray, source: Source, g: Callable[[float], float], arrival: floa
         return np.outer([g(tau), constant], df(t - tau))
 
     last, limit = max(arrival, t[-1] - start), 4 * breaks.size + 200
-    (wave, check), error = quad_vec(integrand, arrival, last, epsrel=1e-11, norm="max", limit=limit, points=breaks)
+    rows, error = quad_vec(integrand, arrival, last, epsrel=1e-11, norm="max", limit=limit, points=breaks)
+    wave, check = rows[0, :], rows[1, :]
     if source.jump_order == 0:  # f is a step, so f' is an impulse, which `df` leaves out
         wave += f(t - arrival) * [g(max(tau, arrival)) for tau in t - start]
         check += f(t - arrival) * constant

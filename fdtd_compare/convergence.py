@@ -1,10 +1,12 @@
 """The order of convergence and Richardson extrapolation, for any solver, and cell sizes in any ratios and order."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analytic.problem.constants import LONGEST_LENGTH, FloatArray, IndexArray
-from ..analytic.problem.errors import InputError, checked_array, checked_number
+from ..analytic.problem.errors import InputError, checked_array, checked_integer, checked_number
 
 # No scheme in use lies outside these, and powers of ratios of cell sizes stay finite within them.
 _LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 32.0
@@ -22,18 +24,23 @@ def pairwise_orders(cell_sizes: ArrayLike, errors: ArrayLike) -> FloatArray:
     return np.asarray(np.diff(np.log(usable[ranks])) / np.diff(np.log(sizes[ranks])))
 
 
-def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0) -> FloatArray:
-    """The limit at zero cell size of `traces`, one for each cell size and all at the same times.
+def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0, steps: int = 1) -> FloatArray:
+    """The limit at zero cell size D of `traces`, one for each cell size and all at the same times.
 
-    It uses the two finest grids and the scheme's nominal `order`. A fitted order would hide a scheme's faults.
+    The first of the `steps` removes the error term in D^order, the second that in D^(2 order), and so on, from the
+    `steps` + 1 finest grids. The `order` is the scheme's nominal one, since a fitted order would hide its faults.
     """
     order = checked_number("order", order, _LOWEST_ORDER, _HIGHEST_ORDER)
     sizes, values, ranks = _ranked(cell_sizes, traces, "traces")
-    coarse, fine = ranks[-2:]
-    share = (sizes[fine] / sizes[coarse]) ** order
-    # A run that blew up gives NaN, which fails every comparison.
+    finest = ranks[-checked_integer("steps", steps, 1, sizes.size - 1) - 1 :]
+    sizes, estimates = sizes[finest], list(values[finest])
+    # This is Neville's scheme. A run that blew up gives NaN, which fails every comparison.
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.asarray(values[fine] + (values[fine] - values[coarse]) * (share / (1 - share)))
+        for step in range(1, steps + 1):
+            ratios = (sizes[step:] / sizes[:-step]) ** order
+            pairs = zip(pairwise(estimates), ratios, strict=True)
+            estimates = [fine + (fine - coarse) * (ratio / (1 - ratio)) for (coarse, fine), ratio in pairs]
+    return np.asarray(estimates[0])
 
 
 def _ranked(cell_sizes: ArrayLike, results: ArrayLike, name: str) -> tuple[FloatArray, FloatArray, IndexArray]:

@@ -72,6 +72,7 @@ COMMANDS = {
         "--out": (Path("out"), "dir"),
         "--require": (None, "meep"),
         "--skip": (None, "meep"),
+        "--refine": (0, "1 2"),
         "--baseline": (None, "summary.json"),
     },
     "solve case.toml --out a.csv": {

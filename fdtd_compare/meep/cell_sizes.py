@@ -44,6 +44,12 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
     return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
 
 
+def refined_cell_sizes(case: Case, refinements: int) -> tuple[float, ...]:
+    """The `default_cell_sizes` (m), followed by that many more, each finer than the last by the same ratio."""
+    sizes = default_cell_sizes(case)
+    return (*sizes, *(sizes[-1] / _RATIO**level for level in range(1, refinements + 1)))
+
+
 def wave_error(case: Case, cell_size: float) -> float:
     """The estimated peak error at the hardest receiver with cells of that size (m), less that of the near field."""
     far_field = FarField(case.source)

@@ -9,7 +9,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.sources import Source
 from ..startup import onset
 from . import stencils
-from .cell_sizes import default_cell_sizes
+from .cell_sizes import refined_cell_sizes
 from .materials import courant_number
 from .modes import is_vertical_electric
 from .rows import Rows, plan_rows, rows_into_medium
@@ -101,12 +101,17 @@ class _Scales:
     cell: float  # the finest default size
 
 
-def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> MeepGrid:
-    """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`."""
-    (slow, speed), finest = case.speeds, default_cell_sizes(case)[-1]
-    rows = plan_rows(case, cell_size, finest)
-    # The error has one constant only if the grids share a Courant number, so none exceeds that of the finest default.
-    courant = min(courant_number(case, each, boundary) for each in (rows, plan_rows(case, finest, finest)))
+def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements: int = 0) -> MeepGrid:
+    """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`.
+
+    The rows in layers suit the series of cell sizes that has that many `refinements` beyond the default ones.
+    """
+    (slow, speed), sizes = case.speeds, refined_cell_sizes(case, refinements)
+    rows, finest_rows = (
+        plan_rows(case, size, sizes[-1], is_refined=refinements > 0) for size in (cell_size, sizes[-1])
+    )
+    # The error has one constant only if the grids share a Courant number, so none exceeds that of the finest grid.
+    courant = min(courant_number(case, rows, boundary), courant_number(case, finest_rows, boundary))
     time_step = courant * cell_size / speed
     start = onset(case.source, _ONSET_LEVEL)
     duration = max(float(case.times[-1]) - start, 0.0)
@@ -118,7 +123,7 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean") -> MeepGrid:
         duration=speed * duration,
         dwell=speed * _dwell(case.source, start, start + duration),
         rise=speed * case.source.waveform.time_scale,
-        cell=finest,
+        cell=sizes[-1 - refinements],
     )
     highest = max(0.0, case.source.height, *(receiver.z for receiver in case.receivers))
     top = _lined_wall(scales, cell_size, highest, case.upper.speed / speed)

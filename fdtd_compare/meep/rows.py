@@ -12,10 +12,14 @@ from ...analytic.problem.case import Case
 
 # On the finest default grid a layer has a multiple of this many rows. The next grid, whose cells are 1.5 times larger,
 # then has a whole number too. Both have the same stretch, and so the same constant in their errors.
-_GROUP = 3
-# A layer that holds the source or a receiver has at least this many groups, for whole stencils on those two grids. On
-# any grid it has this many rows, with which a stencil is still of fourth order.
-_OCCUPIED_GROUPS, _OCCUPIED_ROWS = 3, 4
+_ROW_MULTIPLE = 3
+# The multiple on the finest grid of a refined series, which gives the same stretch to its three finest grids.
+_REFINED_ROW_MULTIPLE = 9
+# The fewest rows, on the finest grid, of a layer that holds the source or a receiver. The next grid then has six, which
+# is a whole stencil.
+_FEWEST_OCCUPIED_ROWS_ON_FINEST = 9
+# The fewest rows of such a layer on any grid. With four, a stencil is still of fourth order.
+_FEWEST_OCCUPIED_ROWS = 4
 # Keeps rounding from taking a row off a count that is whole.
 _SLACK = 1 + 1e-9
 
@@ -28,18 +32,21 @@ class Rows:
     stretch: tuple[float, ...]
 
 
-def plan_rows(case: Case, cell_size: float, finest: float) -> Rows:
-    """The rows for cells of `cell_size` (m), where `finest` (m) is the finest default size.
+def plan_rows(case: Case, cell_size: float, finest: float, *, is_refined: bool = False) -> Rows:
+    """The rows for cells of `cell_size` (m), where `finest` (m) is the finest size of the default or refined series.
 
     Counts are rounded down, so that a finer grid has no flatter cells than the default and keeps its Courant number.
     """
     occupied = set(case.stack.index_at([case.source.height, *case.points.z]).tolist())
+    multiple = _REFINED_ROW_MULTIPLE if is_refined else _ROW_MULTIPLE
     levels, stretch = [0], [1.0]
     for index, layer in enumerate(case.layers, 1):
         assert layer.thickness is not None
-        least_groups, least_rows = (_OCCUPIED_GROUPS, _OCCUPIED_ROWS) if index in occupied else (1, 1)
-        groups = max(math.ceil(layer.thickness / (_GROUP * finest * _SLACK)), least_groups)
-        count = max(math.floor(_GROUP * groups * finest / cell_size * _SLACK), least_rows)
+        on_finest = multiple * math.ceil(layer.thickness / (multiple * finest * _SLACK))
+        if index in occupied:
+            on_finest = max(on_finest, _FEWEST_OCCUPIED_ROWS_ON_FINEST)
+        fewest = _FEWEST_OCCUPIED_ROWS if index in occupied else 1
+        count = max(math.floor(on_finest * finest / cell_size * _SLACK), fewest)
         levels.append(levels[-1] + count)
         stretch.append(layer.thickness / (count * cell_size))
     if not case.lower.pec:

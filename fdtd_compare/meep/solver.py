@@ -48,6 +48,7 @@ def solve(
     cell_size: float | None = None,
     cells_per_wavelength: float | None = None,
     boundary: str = "mean",
+    refinements: int = 0,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Traces:
@@ -57,6 +58,7 @@ def solve(
     `boundary` is "mean", which gives the nodes on a boundary the means of eps, sigma and 1 / mu and converges at
     second order, or "plain", which leaves them the lower medium's and converges at first order. `progress` is called
     with the fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
+    `refinements` is as for `plan_grid`.
     """
     check_applicable(case)
     if cells_per_wavelength is not None:
@@ -64,7 +66,7 @@ def solve(
             raise InputError("cells_per_wavelength: give this or cell_size, not both")
         cells = checked_number("cells_per_wavelength", cells_per_wavelength, 1, 1e6)
         cell_size = shortest_wavelength(case) / cells
-    grid = _checked_grid(case, cell_size, boundary)
+    grid = _checked_grid(case, cell_size, boundary, refinements)
     affordable_cost(case, grid)
     meep = find_meep()
     if warning := startup_warning(case.source):
@@ -107,13 +109,13 @@ def check_applicable(case: Case) -> None:
 
 
 @in_case_units
-def estimate(case: Case, cell_size: float | None = None) -> RunCost:
+def estimate(case: Case, cell_size: float | None = None, refinements: int = 0) -> RunCost:
     """The cost of `solve`, or the SolverError with which it would refuse a run too large for this machine."""
     check_applicable(case)
-    return affordable_cost(case, _checked_grid(case, cell_size, "mean"))
+    return affordable_cost(case, _checked_grid(case, cell_size, "mean", refinements))
 
 
-def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> MeepGrid:
+def _checked_grid(case: Case, cell_size: float | None, boundary: str, refinements: int) -> MeepGrid:
     checked_choice("boundary", boundary, BOUNDARIES)
     if cell_size is None:
         cell_size = default_cell_sizes(case)[-1]
@@ -123,7 +125,7 @@ def _checked_grid(case: Case, cell_size: float | None, boundary: str) -> MeepGri
     if cell_size > largest:
         limit = amount(largest, "m", ".3g")
         raise InputError(f"cell_size = {cell_size:g}: must be under {limit}, or the grid cannot hold the pulse")
-    return plan_grid(case, cell_size, boundary)
+    return plan_grid(case, cell_size, boundary, refinements)
 
 
 def _run(

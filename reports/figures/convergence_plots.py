@@ -31,7 +31,9 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     figure = Figure(figsize=(6.2, 3.0))
     axes = figure.add_axes((0.11, 0.15, 0.56, 0.82))
     # The extrapolated errors stand for a size of 0, which a log axis lacks, so they go left of the finest size.
-    limit = sizes[-1] ** 1.4 / sizes[0] ** 0.4
+    once, twice = (sizes[-1] * (sizes[-1] / sizes[0]) ** distance for distance in (0.4, 0.75))
+    has_twice = any(record.twice_extrapolated_error is not None for record in shown)
+    limits = {once: "once", twice: "twice"} if has_twice else {once: "extrapolated"}
     entries = []
     for each in shown:
         colour, marker = (
@@ -39,12 +41,14 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
             MARKERS[components.index(each.component) % len(MARKERS)],
         )
         (line,) = axes.loglog(sizes, each.peak_errors, color=colour, marker=marker, linewidth=0.8)
-        axes.loglog([limit], [each.extrapolated_error], color=colour, marker=marker, markerfacecolor="none")
+        for place, error in (once, each.extrapolated_error), (twice, each.twice_extrapolated_error):
+            if error is not None:
+                axes.loglog([place], [error], color=colour, marker=marker, markerfacecolor="none")
         entries.append((line, f"{plain(each.receiver, 14)} {SYMBOLS[each.component]}: {each.order:.2f}"))
     anchor = 0.6 * min(each.peak_errors[-1] for each in shown)
     axes.loglog(sizes, anchor * (sizes / sizes[-1]) ** order, color=GREY, linestyle="--")
     entries.append((Line2D([], [], color=GREY, linestyle="--"), f"slope {order}"))
-    axes.set_xticks([limit, *sizes], ["extrapolated", *(f"{size:.3g}" for size in sizes)])
+    axes.set_xticks([*limits, *sizes], [*limits.values(), *(f"{size:.3g}" for size in sizes)])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.margins(x=0.12)
     axes.set(xlabel=labelled("cell size", unit), ylabel="peak error")

@@ -15,6 +15,7 @@ from .document import Cell, PageTable, Tone
 _MOST_ROWS = 60
 
 _ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
+_GRID_HEADER = ["order", "extrapolated", "twice"]
 #: What `validate` compares the exact solution with, in the order of a report's columns.
 REFERENCES = {
     "paper": "the formula of de Hoop and Frankena (1960) as printed, misprints corrected: Pi in the air",
@@ -59,34 +60,35 @@ def by_case(report: Report) -> PageTable:
         if group:
             rows.append([Cell(group)])
         rows.append([Cell(result.name, anchor=f"case-{index}"), *errors, *grids])
-    return PageTable(["Case", *methods, *(name for _ in gridded for name in ("order", "extrapolated"))], rows)
+    return PageTable(["Case", *methods, *(name for _ in gridded for name in _GRID_HEADER)], rows)
 
 
 def by_trace(report: Report) -> PageTable:
     """The errors of each trace of a single case."""
     (result,) = report.cases
     records = {(each.method, each.receiver, each.component): each for each in result.convergence}
-    rows = []
+    rows, header = [], _order_header(result.convergence)
     for each in _worst_first(result.comparisons):
         record = records.get((each.method, each.receiver, each.component))
-        rows.append(_error_cells(each) + (_order_cells(record) if record else [Cell(""), Cell("")] * bool(records)))
-    return shortened([*_ERROR_HEADER, *["Order", "Extrapolated"] * bool(records)], rows)
+        rows.append(_error_cells(each) + (_order_cells(record)[: len(header)] if record else [Cell("")] * len(header)))
+    return shortened([*_ERROR_HEADER, *header], rows)
 
 
 def case_tables(result: CaseResult) -> Iterator[PageTable]:
     """The errors and the convergence of each trace of a case, folded."""
     if rows := [_error_cells(each) for each in _worst_first(result.comparisons)]:
         yield shortened(_ERROR_HEADER, rows, "Errors")
+    header = _order_header(result.convergence)
     rows = [
         [
             *map(Cell, (each.receiver, each.component, ", ".join(map(error_text, each.peak_errors)))),
-            *_order_cells(each),
+            *_order_cells(each)[: len(header)],
             Cell(each.reason, "fail") if each.reason else Cell(each.doubt),
         ]
         for each in result.convergence
     ]
     if rows:
-        header = ["Receiver", "Component", "Peak errors, coarse to fine", "Order", "Extrapolated", "Remark"]
+        header = ["Receiver", "Component", "Peak errors, coarse to fine", *header, "Remark"]
         yield shortened(header, rows, "Convergence")
 
 
@@ -105,8 +107,21 @@ def _error_cells(each: Comparison) -> list[Cell]:
     ]
 
 
-def _order_cells(each: Convergence) -> list[Cell]:
-    return [Cell("none" if math.isnan(each.order) else f"{each.order:.2f}"), Cell(error_text(each.extrapolated_error))]
+def _order_header(records: Sequence[Convergence]) -> list[str]:
+    """The names of the leading `_order_cells` that these records can fill."""
+    has_twice = any(record.twice_extrapolated_error is not None for record in records)
+    return ["Order", "Extrapolated"] * bool(records) + ["Twice"] * has_twice
+
+
+def _order_cells(record: Convergence) -> list[Cell]:
+    order = "none" if math.isnan(record.order) else f"{record.order:.2f}"
+    return [Cell(order), Cell(error_text(record.extrapolated_error)), _twice_extrapolated_cell([record])]
+
+
+def _twice_extrapolated_cell(records: Sequence[Convergence]) -> Cell:
+    """The worst twice-extrapolated error of the records, unless one of them has none."""
+    errors = [record.twice_extrapolated_error for record in records if record.twice_extrapolated_error is not None]
+    return Cell(error_text(max(errors, key=_nan_last))) if len(errors) == len(records) else Cell("n/a", "muted")
 
 
 def _verdict_cell(text: str, passed: bool) -> Cell:
@@ -131,19 +146,20 @@ def _nan_last(error: float) -> tuple[bool, float]:
 
 
 def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
-    """The range of a method's observed orders in a case, and its worst extrapolated error."""
+    """The range of a method's observed orders in a case, and its worst errors after one and two extrapolations."""
     records = [each for each in result.convergence if each.method == method]
     if not records:
-        return [Cell(""), Cell("")]
+        return [Cell("")] * len(_GRID_HEADER)
     orders = sorted(each.order for each in records if not math.isnan(each.order))
     lowest, highest = (f"{orders[0]:.2f}", f"{orders[-1]:.2f}") if orders else ("none", "none")
     span = lowest if lowest == highest else f"{lowest}-{highest}"
     worst = max((each.extrapolated_error for each in records), key=_nan_last)
     faults = {name for each in records for name in each.faults or {}}
-    return [
+    cells = [
         _verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
         for name, text in (("order", span), ("extrapolated_error", error_text(worst)))
     ]
+    return [*cells, _twice_extrapolated_cell(records)]
 
 
 def by_method(report: Report) -> PageTable:

@@ -58,6 +58,12 @@ def _legend(report: Report) -> Iterator[Block]:
         "Nothing in the verdict is fitted.",
         "muted",
     )
+    if any(record.twice_extrapolated_error is not None for record in report.convergence):
+        yield Paragraph(
+            "Richardson extrapolation from the two finest grids removes the error term in the square of the cell size. "
+            "Done twice, from three grids, it removes the fourth power too; the verdict does not rest on that figure.",
+            "muted",
+        )
     if report.command == "check":  # its table has the tolerances
         return
     tolerances = defaultdict(set)

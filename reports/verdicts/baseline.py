@@ -88,6 +88,7 @@ def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
         for table, measures in MEASURES.items()
         for record in getattr(report, table)
         for measure in measures
+        if getattr(record, measure) is not None
     }
     for key in now | baseline.errors:
         (trace, measure), old, new = key, baseline.errors.get(key, math.nan), now.get(key, math.nan)

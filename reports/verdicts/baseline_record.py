@@ -10,7 +10,12 @@ from .problem_record import ProblemRecord, differences
 from .results import SAMPLINGS, SCHEMA
 
 #: The errors that a baseline keeps, by the summary's table that holds them.
-MEASURES = {"comparisons": ("peak_error", "l2_error"), "convergence": ("extrapolated_error",)}
+MEASURES = {
+    "comparisons": ("peak_error", "l2_error"),
+    "convergence": ("extrapolated_error", "twice_extrapolated_error"),
+}
+# The errors that a record may lack, or give as null, because they were not measured. Any other null stands for NaN.
+_OPTIONAL_MEASURES = {"twice_extrapolated_error"}
 
 
 class TraceId(NamedTuple):
@@ -60,6 +65,8 @@ def _read(summary: dict[str, Any]) -> Baseline:
         for record in summary["comparisons"] if table == "comparisons" else summary.get(table, []):
             trace = TraceId._make(str(record[name]) for name in TraceId._fields)
             for measure in measures:
+                if measure in _OPTIONAL_MEASURES and record.get(measure) is None:
+                    continue
                 baseline.errors[trace, measure] = math.nan if record[measure] is None else float(record[measure])
             if record.get("window"):
                 first, last = map(float, record["window"])

@@ -10,7 +10,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.units import amount
 from ...fdtd_compare.convergence import extrapolate, pairwise_orders
 from .measures import peak, relative_error
-from .results import Comparison, Convergence, Curve
+from .results import Comparison, Convergence
 
 #: Yee's scheme is of second order. A fault at the boundary or the source lowers that to 1 or 0, while the next
 #: terms of a sound scheme move it by about 0.1 on our grids.
@@ -43,9 +43,9 @@ def judge_second_order(record: Convergence) -> Convergence:
 
 def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int | None) -> Convergence:
     finest = runs[-1]
-    coarse, fine = (run.curve for run in runs[-2:] if run.curve)
+    vanishes = finest.curve is not None and finest.curve.vanishes
     errors = tuple(run.peak_error for run in runs)
-    orders = np.full(len(runs) - 1, np.nan) if fine.vanishes else pairwise_orders(sizes, errors)
+    orders = np.full(len(runs) - 1, np.nan) if vanishes else pairwise_orders(sizes, errors)
     if nominal_order is None:
         nominal_order = YEE_ORDER if math.isnan(orders[-1]) else min(max(round(orders[-1]), 1), 8)
     # The finest run's own comparison reports its defect.
@@ -54,7 +54,11 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
         for size, run in zip(sizes, runs[:-1], strict=False)
         if run.obstacle
     ]
-    pair = np.empty((2, 0)) if runs[-2].obstacle else _errors_at_common_times(coarse, fine)
+    pair = _errors_at_common_times(runs[-2:])
+    doubt = "" if vanishes else _doubt(errors, orders, pair)
+    # A vanishing component has no order to observe.
+    is_second_order = nominal_order == YEE_ORDER and not doubt and (vanishes or round(orders[-1]) == YEE_ORDER)
+    triple = _errors_at_common_times(runs[-3:]) if is_second_order and len(runs) >= 3 else np.empty((3, 0))
     return Convergence(
         case=finest.case,
         method=finest.method,
@@ -63,29 +67,42 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
         cell_sizes=sizes,
         peak_errors=errors,
         order=float(orders[-1]),
-        extrapolated_error=peak(extrapolate(sizes[-2:], pair, nominal_order)) if pair.size else math.nan,
+        extrapolated_error=_extrapolated_error(sizes, pair, nominal_order),
+        twice_extrapolated_error=_extrapolated_error(sizes, triple, YEE_ORDER) if triple.size else None,
         nominal_order=nominal_order,
-        doubt="" if fine.vanishes else _doubt(errors, orders, pair),
+        doubt=doubt,
         faults={"order": defects[0]} if defects else None,
     )
 
 
-def _errors_at_common_times(coarse: Curve, fine: Curve) -> FloatArray:
-    """The two runs' errors, at the coarse run's times. Extrapolating them is the same as extrapolating the runs.
+def _extrapolated_error(sizes: tuple[float, ...], errors: FloatArray, order: int) -> float:
+    """The peak error that is left after Richardson extrapolation over all the rows of `errors`, the finest grids'."""
+    return peak(extrapolate(sizes[-len(errors) :], errors, order, len(errors) - 1)) if errors.size else math.nan
 
-    If the times differ, the fine run's error is interpolated, and never its data: the error is small already,
-    so what interpolation adds to it is smaller again.
+
+def _errors_at_common_times(runs: Sequence[Comparison]) -> FloatArray:
+    """The runs' errors as (run, time), at the first run's times. Extrapolating them is as extrapolating the runs.
+
+    If the times differ, the finer runs' errors are interpolated, and never their data: the errors are small already,
+    so what interpolation adds to them is smaller again. There are no times if a run cannot be used.
     """
-    first, second = (relative_error(curve.values, curve.exact, fine.scale) for curve in (coarse, fine))
-    first = first * (fine.amplitude / coarse.amplitude)
-    if np.array_equal(coarse.t, fine.t):
-        return np.array([first, second])
-    if fine.t.size < 2 or not np.isfinite(second).all():
-        return np.empty((2, 0))
-    from scipy.interpolate import CubicSpline
+    curves, unusable = [run.curve for run in runs if run.curve], np.empty((len(runs), 0))
+    if any(run.obstacle for run in runs[:-1]):
+        return unusable
+    finest, times = curves[-1], curves[0].t
+    times = times[(times >= max(curve.t[0] for curve in curves)) & (times <= min(curve.t[-1] for curve in curves))]
+    rows = []
+    for curve in curves:
+        error = relative_error(curve.values, curve.exact, finest.scale) * (finest.amplitude / curve.amplitude)
+        if np.array_equal(curve.t, curves[0].t):
+            rows.append(error[np.searchsorted(curve.t, times)])
+        elif curve.t.size > 1 and np.isfinite(error).all():
+            from scipy.interpolate import CubicSpline
 
-    shared = (coarse.t >= fine.t[0]) & (coarse.t <= fine.t[-1])
-    return np.array([first[shared], CubicSpline(fine.t, second)(coarse.t[shared])])
+            rows.append(CubicSpline(curve.t, error)(times))
+        else:
+            return unusable
+    return np.array(rows)
 
 
 def _doubt(errors: tuple[float, ...], orders: FloatArray, pair: FloatArray) -> str:

@@ -139,6 +139,8 @@ class Convergence:
     #: NaN where the component vanishes.
     order: float
     extrapolated_error: float
+    #: The error with the terms in D^2 and D^4 removed. None unless the three finest grids converge at second order.
+    twice_extrapolated_error: float | None = None
     #: The order that the extrapolation assumed.
     nominal_order: int
     #: Why the runs are not yet in the asymptotic range, if they are not.

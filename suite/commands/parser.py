@@ -69,6 +69,9 @@ def build_parser() -> argparse.ArgumentParser:
     add_baseline(validate)
     validate.add_argument("--require", choices=["meep"], help="exit 3 if MEEP is missing")
     validate.add_argument("--skip", choices=["meep"], help="do not run MEEP; the report says that it is incomplete")
+    validate.add_argument(
+        "--refine", type=int, default=0, metavar="N", help="run MEEP on N more grids, each 1.5 times finer (default: 0)"
+    )
 
     solve = command("solve", "write the traces of a case")
     solve.add_argument("case", type=Path, metavar="CASE.toml")

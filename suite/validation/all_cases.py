@@ -39,11 +39,13 @@ _SNAPSHOT = Case(
 )
 
 
-def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tuple[Report, dict[str, Traces]]:
+def validate(
+    cases: Mapping[str, Case], meep: str, *, illustrated: bool, refinements: int = 0
+) -> tuple[Report, dict[str, Traces]]:
     """The report on the named `cases`, and each method's traces by the name to save them under.
 
     `meep` is "require", "skip", or "try" to do without it if it is missing. An `illustrated` report opens with
-    a picture of the waves.
+    a picture of the waves. MEEP runs on its default grids, and on `refinements` finer ones.
     """
     ordered = sorted(cases, key=lambda name: _rank(cases[name]))
     validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
@@ -51,7 +53,7 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
         each.result.warn(cases[name].source.warning)
     version, absence = _meep_version(meep)
     gridded = {name: cases[name] for name in _prepare_for_meep(validations, absence)}
-    runs = MeepRuns(gridded)
+    runs = MeepRuns(gridded, refinements)
     with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process works on the rest while MEEP's workers run.
         for each in validations.values():
@@ -61,7 +63,7 @@ def validate(cases: Mapping[str, Case], meep: str, *, illustrated: bool) -> tupl
         # The cases that need not wait for MEEP are finished first.
         for name in sorted(validations, key=lambda name: name in gridded):
             _finish(validations[name], runs if name in gridded else None)
-    settings = {"tolerances": TOLERANCES, "meep": meep}
+    settings = {"tolerances": TOLERANCES, "meep": meep, "refine": refinements}
     record = provenance(settings, **({"meep": version} if version else {}))
     report = Report("validate", [each.result for each in validations.values()], record, pictures)
     traces = {f"{name} {method}": each.traces[method] for name, each in validations.items() for method in each.traces}

@@ -1,4 +1,4 @@
-"""MEEP runs of several cases on their default grids, side by side and in the background."""
+"""MEEP runs of several cases on their series of grids, side by side and in the background."""
 
 import threading
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...fdtd_compare.meep import solver as meep_solver
-from ...fdtd_compare.meep.cell_sizes import default_cell_sizes
+from ...fdtd_compare.meep.cell_sizes import refined_cell_sizes
 from ...fdtd_compare.meep.cost import usable_memory
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error, scale_trace
 from ..provenance import usable_cores
@@ -22,20 +22,22 @@ _LONGEST_FURTHER_RUN = 600.0
 
 
 class MeepRuns:
-    """MEEP's runs of the named `cases`, each on its default grids. Use it as `with MeepRuns(cases).start(...)`.
+    """MEEP's runs of the named `cases`, each on its default grids and on `refinements` finer ones.
 
-    The constructor raises a SolverError if a run is too large for the machine. Leaving the block ends all runs.
+    Use it as `with MeepRuns(cases).start(...)`; leaving the block ends all runs. The constructor raises a SolverError
+    if a run is too large for the machine.
     """
 
-    def __init__(self, cases: Mapping[str, Case]) -> None:
-        self._cases = cases
+    def __init__(self, cases: Mapping[str, Case], refinements: int = 0) -> None:
+        self._cases, self._refinements = cases, refinements
         self._costs = {}
         for name, case in cases.items():
             try:
-                for size in default_cell_sizes(case)[::-1]:
-                    self._costs[name, size] = meep_solver.estimate(case, size)
+                for size in refined_cell_sizes(case, refinements)[::-1]:
+                    self._costs[name, size] = meep_solver.estimate(case, size, refinements)
             except SolverError as error:
-                raise SolverError(f"{name}: {error}; or validate it with --skip meep") from None
+                remedy = "a smaller --refine" if refinements else "--skip meep"
+                raise SolverError(f"{name}: {error}; or validate it with {remedy}") from None
         largest = max((cost.bytes for cost in self._costs.values()), default=1)
         self._pool = ThreadPoolExecutor(max(1, min(usable_cores(), int(usable_memory() // largest))))
         self._cancel = threading.Event()
@@ -51,7 +53,7 @@ class MeepRuns:
                 self._done[name, size] = fraction * self._costs[name, size].seconds
                 progress(sum(self._done.values()) / total)
 
-            return meep_solver.solve(self._cases[name], cell_size=size, progress=advance, cancel=self._cancel)
+            return self._solve(name, size, advance)
 
         for key in sorted(self._costs, key=lambda key: -self._costs[key].seconds):
             self._futures[key] = self._pool.submit(run, *key)
@@ -65,10 +67,19 @@ class MeepRuns:
         """
         case, sizes = self._cases[name], sorted((size for each, size in self._futures if each == name), reverse=True)
         runs = {size: self._futures[name, size].result() for size in sizes}
-        if _own_error(case, runs) > _ROUGH and _is_affordable(case, finer := sizes[-1] / 2):
+        if _own_error(case, runs) > _ROUGH and _is_affordable(case, finer := sizes[-1] / 2, self._refinements):
             del runs[sizes[0]]
-            runs[finer] = meep_solver.solve(case, cell_size=finer, cancel=self._cancel)
+            runs[finer] = self._solve(name, finer)
         return runs
+
+    def _solve(self, name: str, cell_size: float, progress: Progress | None = None) -> Traces:
+        return meep_solver.solve(
+            self._cases[name],
+            cell_size=cell_size,
+            refinements=self._refinements,
+            progress=progress,
+            cancel=self._cancel,
+        )
 
     def __enter__(self) -> Self:
         return self
@@ -86,8 +97,8 @@ def _own_error(case: Case, runs: Mapping[float, Traces]) -> float:
     return max(changes) / ((coarse_size / fine_size) ** 2 - 1)
 
 
-def _is_affordable(case: Case, cell_size: float) -> bool:
+def _is_affordable(case: Case, cell_size: float, refinements: int) -> bool:
     try:
-        return meep_solver.estimate(case, cell_size).seconds < _LONGEST_FURTHER_RUN
+        return meep_solver.estimate(case, cell_size, refinements).seconds < _LONGEST_FURTHER_RUN
     except SolverError:
         return False

@@ -27,6 +27,14 @@ def test_only_the_two_finest_grids_count_wherever_they_are_listed():
     assert extrapolate(sizes, [LIMIT + error * DEFECT for error in errors]) == pytest.approx(LIMIT, abs=1e-14)
 
 
+@pytest.mark.parametrize("sizes", [(0.45, 0.3, 0.2), (0.131, 0.9, 0.47, 0.1)])
+def test_a_second_step_removes_the_fourth_power_and_leaves_the_sixth(sizes):
+    runs = [LIMIT + size**2 * DEFECT - 3 * size**4 * DEFECT[::-1] + size**6 for size in sizes]
+    assert extrapolate(sizes, runs, steps=2) == pytest.approx(LIMIT + math.prod(sorted(sizes)[:3]) ** 2, abs=1e-14)
+    with pytest.raises(InputError, match="steps"):
+        extrapolate(sizes, runs, steps=len(sizes))
+
+
 def test_extrapolation_does_not_hide_a_first_order_scheme():
     sizes = [0.4, 0.2, 0.1]
     assert extrapolate(sizes, [LIMIT + size * DEFECT for size in sizes]) == pytest.approx(LIMIT + DEFECT / 15)

@@ -11,7 +11,7 @@ from dehoop.analytic.problem.constants import VACUUM_PERMEABILITY
 from dehoop.analytic.problem.errors import NotApplicableError, SolverError
 from dehoop.analytic.problem.media import VACUUM, Medium
 from dehoop.fdtd_compare.meep import nodes
-from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes
+from dehoop.fdtd_compare.meep.cell_sizes import default_cell_sizes, refined_cell_sizes
 from dehoop.fdtd_compare.meep.domain import plan_grid
 from dehoop.fdtd_compare.meep.modes import modes_of
 from dehoop.fdtd_compare.meep.solver import check_applicable, estimate, solve
@@ -94,6 +94,18 @@ def test_the_two_finest_grids_stretch_a_layer_alike_and_all_share_a_courant_numb
     for grid in coarse, middle, fine:
         heights = np.diff(grid.rows.levels) * grid.rows.stretch[1:-1] * grid.cell_size
         assert heights == pytest.approx([thickness * LENGTH, 0.1 * LENGTH], rel=1e-12)
+
+
+@pytest.mark.parametrize("refinements", [1, 2])
+@pytest.mark.parametrize("thickness", [0.02, 0.337, math.pi])
+def test_the_three_finest_grids_of_a_refined_series_stretch_a_layer_alike(thickness, refinements):
+    case = layered(0.2, [(1.0, 0.5, -0.01)], [layer(thickness, 1.0), layer(0.1, 5.0)])
+    sizes = refined_cell_sizes(case, refinements)
+    assert sizes[:3] == default_cell_sizes(case)
+    assert np.divide(sizes[:-1], sizes[1:]) == pytest.approx([1.5] * (2 + refinements), rel=1e-12)
+    *others, finest = (plan_grid(case, size, refinements=refinements) for size in sizes[-3:])
+    for grid in others:
+        assert (*grid.rows.stretch, grid.courant) == pytest.approx((*finest.rows.stretch, finest.courant), rel=1e-12)
 
 
 @pytest.mark.parametrize("component", ["Er", "Ez", "Hphi"])

@@ -128,12 +128,36 @@ def test_several_grids_in_any_ratios_and_order_give_the_order_and_the_limit(run,
     assert (code, found["asymptotic"], "asymptotic" in output) == (0, True, False)
     assert found["order"] == pytest.approx(order, abs=0.02)
     assert found["extrapolated_error"] < 1e-6 < finest["peak_error"] < 0.002
+    assert (found["twice_extrapolated_error"] is not None, "Twice" in output) == (order == 2, order == 2)
+
+
+def test_three_grids_of_second_order_are_extrapolated_twice_and_a_baseline_holds_that_error(run, case, case_file):
+    def check(sizes, sixth, *flags):
+        files = grids(case, sizes, lambda size: 10 * size**2 + 2e3 * size**4 + sixth * size**6)
+        return run("check", case_file, *files, "--cell-sizes", ",".join(map(str, sizes)), *flags)[0]
+
+    sizes = [0.021, 0.015, 0.01]
+    assert check(sizes, 0, "--out", "before") == 0
+    (found,) = summary("before")["convergence"]
+    assert found["twice_extrapolated_error"] < 1e-8 < 3e-5 < found["extrapolated_error"]
+
+    assert check(sizes, 1e5, "--baseline", "before/summary.json") == 1
+    assert [(each["measure"], each["status"]) for each in summary()["changes"] if each["status"] != "same"] == [
+        ("twice_extrapolated_error", "grown")
+    ]
+    # Two grids give none, and a baseline without one has nothing to hold.
+    assert check(sizes[1:], 0, "--out", "two") == 0
+    assert summary("two")["convergence"][0]["twice_extrapolated_error"] is None
+    assert check(sizes[1:], 0, "--baseline", "two/summary.json") == 0
+    assert check(sizes, 0, "--baseline", "two/summary.json") == 0
+    assert check(sizes[1:], 0, "--baseline", "before/summary.json") == 1
 
 
 @pytest.mark.parametrize("error", [lambda size: 0.005 + size**2, lambda size: 20 * size**2 + 1e8 * size**6])
 def test_runs_outside_the_asymptotic_range_are_pointed_out(run, case, case_file, error):
     _, output, _ = run("check", case_file, *grids(case, [0.04, 0.02, 0.01], error), "--cell-sizes", "0.04,0.02,0.01")
     assert not summary()["convergence"][0]["asymptotic"]
+    assert summary()["convergence"][0]["twice_extrapolated_error"] is None
     assert "not yet in the asymptotic range" in output
 
 

@@ -111,6 +111,7 @@ def test_a_full_run_writes_every_file(run):
         assert len(each["cell_sizes"]) == 3
         assert abs(each["order"] - 2) <= 0.2
         assert each["extrapolated_error"] <= 3e-4
+        assert each["twice_extrapolated_error"] < 1e-6
     assert found["provenance"]["versions"]["meep"]
 
     tests = ElementTree.parse("out/junit.xml").getroot()
@@ -122,6 +123,20 @@ def test_a_full_run_writes_every_file(run):
     assert len(figures) == 6 == sum(link.startswith("data:") for link in page.links)
     assert all(Path("out", name).read_bytes().startswith(b"\x89PNG") for name in figures)
     assert Path("out/traces/faint_contrast-meep.csv").read_text().startswith("t,above.Er,")
+
+
+@pytest.mark.meep
+def test_refining_adds_a_finer_grid_and_sharpens_the_extrapolation(run):
+    assert run("validate", BUILT_IN["faint_contrast"], "--refine", "1")[0] == 0
+    for each in summary()["convergence"]:
+        assert each["cell_sizes"] == pytest.approx([0.0305, 0.0203, 0.0135, 0.009])
+        assert each["twice_extrapolated_error"] < 5e-7  # 8e-7 on the default grids
+
+
+@pytest.mark.parametrize("flags", ["--refine -1", "--refine 1.5", "--refine 99", "--refine 1 --skip meep"])
+def test_a_bad_refinement_is_refused(run, case_file, flags):
+    code, _, error = run("validate", case_file, *flags.split())
+    assert (code, "--refine" in error) == (2, True)
 
 
 @pytest.mark.meep
@@ -157,6 +172,7 @@ def test_a_case_too_large_for_meep_is_refused_before_anything_runs(run, case_fil
     code, _, error = run("validate", case_file)
     assert code == 3
     assert re.fullmatch(r"dehoop: error: dry: .* hours and .* GB.*--skip meep\n", error)
+    assert run("validate", BUILT_IN["dry_ground"], "--refine", "8")[2].endswith("a smaller --refine\n")
 
 
 def test_a_solver_that_fails_is_no_pass_and_loses_no_other_result(run, case_file, monkeypatch):
