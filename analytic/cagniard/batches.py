@@ -1,7 +1,9 @@
-"""Receivers that are solved together, and how their components are made of the terms of a simpler problem.
+"""Batches of receivers that are solved together, and the weights that turn terms into their field components.
 
-That problem has an electric source above the boundary. A buried source is the mirror image of a raised one. A magnetic
-source is the dual of an electric one: eps and mu change places, E becomes H, and H becomes -E.
+The terms are always computed for an electric source above the boundary. A buried source is the mirror image of a raised
+one. A magnetic source is the dual of an electric one: eps and mu change places, E becomes H, and H becomes -E.
+
+A *site* is a pair of a range and a height. Receivers at the same site have the same terms, which are computed once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,49 +18,52 @@ from ..problem.media import Medium
 from ..problem.receivers import Points
 from ..problem.sources import Source
 from .geometry import Geometry
-from .response import Response, Solution
+from .response import FieldWithErrors, Response
 from .terms import TERMS
 
-# Sites in one batch: enough to hide Python's overhead.
+# The largest number of sites in a batch: enough to make Python's overhead negligible.
 _MOST_SITES = 512
-#: Receivers by times in one batch: 8 MB for each component.
+#: The largest product of the numbers of receivers and times in a batch: 8 MB for each component.
 BATCH_VALUES = 1_000_000
-# Ranges this close are one range, rounded in two ways, as at the mirrored points of a map.
+# Ranges within this relative difference count as equal. They differ only by rounding, as at mirrored points of a map.
 _SAME_RANGE = 2 * EPSILON
 
 
 @dataclass(frozen=True)
 class ReceiverBatch:
-    """Receivers on one side of the boundary. Those at the same range and height share a `site` of the `geometry`."""
+    """Receivers on one side of the boundary. The `geometry` has one entry for each of their sites."""
 
     geometry: Geometry
-    site: IndexArray
+    site: IndexArray  # for each receiver, the index of its site in the geometry
     weights: FloatArray  # (receiver, component, term)
     components: Sequence[str]
-    impedance: float  # of the receivers' medium, in ohm
+    impedance: float  # the wave impedance of the receivers' medium (ohm)
 
     def take(self, index: IndexArray) -> Self:
-        """Some of the receivers."""
+        """The batch of the receivers at `index`."""
         sites, site = np.unique(self.site[index], return_inverse=True)
         return replace(self, geometry=self.geometry.take(sites), site=site, weights=self.weights[index])
 
     def solve(
         self, response: Response, times: FloatArray, accuracy: float, origin: FloatArray | None = None
-    ) -> Solution:
+    ) -> FieldWithErrors:
         """The components at each receiver, from the terms that `response(geometry, times, accuracy, origin)` gives."""
         terms = response(self.geometry, times, accuracy, origin)
-        summing = 2 * EPSILON * np.maximum(terms.values.max(axis=2), -terms.values.min(axis=2))
+        summation_errors = 2 * EPSILON * np.maximum(terms.values.max(axis=2), -terms.values.min(axis=2))
         kernel_errors, rounding_errors = (
             np.einsum("rct,rt->rc", np.abs(self.weights), errors[self.site])
-            for errors in (terms.kernel_errors, terms.rounding_errors + summing)
+            for errors in (terms.kernel_errors, terms.rounding_errors + summation_errors)
         )
-        return Solution(self.weights @ terms.values[self.site], kernel_errors, rounding_errors)
+        return FieldWithErrors(self.weights @ terms.values[self.site], kernel_errors, rounding_errors)
 
 
 def batches(
     source: Source, upper: Medium, lower: Medium, points: Points, components: Sequence[str], samples: int
 ) -> Iterator[tuple[IndexArray, ReceiverBatch]]:
-    """The flat indices of the `points` in groups that fit in memory with so many `samples`, and each group's batch."""
+    """Split the `points` into batches that fit in memory with `samples` times each.
+
+    Yields the flat indices of each batch's points, and the batch. Batches whose components all vanish are left out.
+    """
     (r, cosine, sine), z = source.polar(points.x.ravel(), points.y.ravel()), points.z.ravel()
     is_buried = source.height < 0
     for medium, side in (upper, np.flatnonzero(z >= 0)), (lower, np.flatnonzero(z < 0)):
@@ -72,41 +77,46 @@ def batches(
             used = np.flatnonzero(weights.any(axis=(0, 1)))
             if not used.size:  # the components that are asked for vanish
                 continue
-            near, far, mirror = _electric_media(source, upper, lower)
+            medium_1, medium_2, constant_reflection = _electric_media(source, upper, lower)
             geometry = Geometry(
-                near=near,
-                far=far,
+                medium_1=medium_1,
+                medium_2=medium_2,
                 height=abs(source.height),
                 r=r[first],
                 distance=np.abs(z[first]),
                 same_side=bool(z[first[0]] < 0) == is_buried,
-                terms=tuple(TERMS[each] for each in used),
+                terms=tuple(TERMS[term_index] for term_index in used),
                 is_line=source.is_line,
-                mirror=mirror,
+                constant_reflection=constant_reflection,
             )
             yield index, ReceiverBatch(geometry, site, weights[..., used], components, medium.impedance)
 
 
 def _sites(r: FloatArray, z: FloatArray) -> tuple[IndexArray, IndexArray]:
-    """The site of each of some points that are sorted by z and then r, and the first point of each site."""
+    """The site index of each point, and the index of each site's first point. Points are sorted by z and then r."""
     is_new = np.append(True, (np.diff(z) != 0) | (np.diff(r) > _SAME_RANGE * r[1:]))
-    # Many small steps must not add up to a large one.
+    # A run of nearly equal ranges must not drift away from the first range of its site.
     is_new |= r - r[is_new][np.cumsum(is_new) - 1] > _SAME_RANGE * r
     return np.cumsum(is_new) - 1, np.flatnonzero(is_new)
 
 
 def _electric_media(source: Source, upper: Medium, lower: Medium) -> tuple[Medium, Medium, int | None]:
-    """The source's medium, the other one, and `Geometry.mirror`, as an electric source above the boundary has them."""
-    mirror = (-1 if source.is_magnetic else 1) if lower.pec else 0 if lower == upper else None
+    """Medium 1, medium 2 and `Geometry.constant_reflection` for the equivalent electric source above the boundary."""
+    constant_reflection = (-1 if source.is_magnetic else 1) if lower.pec else 0 if lower == upper else None
     media = (upper, upper) if lower.pec else (upper, lower) if source.height >= 0 else (lower, upper)
-    near, far = (Medium(each.mu_r, each.eps_r).in_units(each.units) if source.is_magnetic else each for each in media)
-    return near, far, mirror
+    medium_1, medium_2 = (
+        Medium(medium.mu_r, medium.eps_r).in_units(medium.units) if source.is_magnetic else medium for medium in media
+    )
+    return medium_1, medium_2, constant_reflection
 
 
 def _weights(
     source: Source, medium: Medium, components: Sequence[str], cosine: FloatArray, sine: FloatArray
 ) -> FloatArray:
-    """How much of each term is in each component, as (receiver, component, term). `medium` is the source's."""
+    """The weight of each term in each component, as (receiver, component, term).
+
+    `medium` is the source's medium. `cosine` and `sine` are those of each receiver's azimuth.
+    """
     x, y, z = source.axis
     along = {"r": x * cosine + y * sine, "phi": y * cosine - x * sine, "z": np.full_like(cosine, z)}
     names = [term.component for term in TERMS]

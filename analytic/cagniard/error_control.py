@@ -1,4 +1,4 @@
-"""Control of the error: refine until the tolerance is met, and estimate what is left."""
+"""Error control: refine the kernels until the tolerance is met, and estimate the error that remains."""
 
 import itertools
 
@@ -11,20 +11,26 @@ from .convolution.source_moment import SourceMoment
 from .geometry import Geometry
 from .response import Response
 
-# The kernels are asked for this fraction of the tolerance, and for this fraction again each time that is too little.
+# The kernels' first accuracy, as a fraction of the tolerance. Each refinement multiplies it by this factor again.
 _MARGIN = 1e-3
-# Three layouts of the panels and cells, with no edges in common.
-_SHRINKS = (1.0, 0.89, 0.77)
-# The spread of three solutions is about three times the error of their mean, but is itself a random variable.
+# Scale factors for three layouts of the panels and cells with no edges in common, and so independent rounding errors.
+_LAYOUT_SCALES = (1.0, 0.89, 0.77)
+# The estimated error of the mean of three solutions, as a multiple of their spread. The spread is about three times
+# that error, but is itself a random variable.
 _SAFETY = 1.5
-# The first finds most peaks cheaply. The second finds those of waves that nearly cancel.
+# Kernel accuracies for the search for a trace's peak. The first finds most peaks cheaply. The second finds the peaks of
+# waves that nearly cancel.
 _PROBE_ACCURACIES = (1e-3, 1e-12)
 
 
 def meet_tolerance(
     response: Response, batch: ReceiverBatch, times: FloatArray, tolerance: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The field (receiver, component, time), its error (receiver, component), and that error over the peak."""
+    """Solve a batch, refining each receiver until its error is within `tolerance` of its peak or can fall no further.
+
+    Returns the field (receiver, component, time), its estimated absolute error (receiver, component), and that error
+    relative to the peak. The caller must compare the last with the tolerance.
+    """
     accuracy = max(_MARGIN * tolerance, EPSILON)
     geometry = batch.geometry
     values, errors, rounding = batch.solve(response, times, accuracy)
@@ -37,51 +43,53 @@ def meet_tolerance(
     def unmet() -> IndexArray:
         return np.flatnonzero(~(errors + rounding + timing * peaks <= tolerance * scales()).all(axis=1))
 
-    # The times may have missed the peak. Look for it at each arrival, roughly first, as far as is needed.
-    for roughness, origin in itertools.product(_PROBE_ACCURACIES, _arrivals(geometry)):
+    # The times may have missed the peak. While the tolerance is unmet, search for it at each arrival, coarsely first.
+    for probe_accuracy, arrival in itertools.product(_PROBE_ACCURACIES, _arrival_times(geometry)):
         if (todo := unmet()).size:
-            probe_times, origins = _probe_times(response.pulse, geometry), origin[np.unique(batch.site[todo])]
-            probe = batch.take(todo).solve(response, probe_times, roughness, origins)
+            probe_times, origins = _probe_times(response.pulse, geometry), arrival[np.unique(batch.site[todo])]
+            probe = batch.take(todo).solve(response, probe_times, probe_accuracy, origins)
             peaks[todo] = np.maximum(peaks[todo], np.abs(probe.values).max(axis=2) - probe.kernel_errors)
     while (todo := unmet()).size and accuracy > EPSILON:
         accuracy = max(_MARGIN * accuracy, EPSILON)
         values[todo], errors[todo], _ = batch.take(todo).solve(response, times, accuracy)
-    # Only rounding errors are left. The bound adds them all with one sign, so measure them instead. If they are
-    # still too large, compute the kernels in extended precision, where the platform has it.
+    # Only rounding errors are left. Their bound adds them all with one sign, so estimate them from repeated solutions
+    # instead. If they are still too large, compute the kernels in extended precision, where the platform has it.
     for accuracy in EPSILON, EPSILON / 4:
         if (todo := unmet()).size:
-            values[todo], errors[todo] = _measured(response, batch.take(todo), times, accuracy)
+            values[todo], errors[todo] = _mean_of_layouts(response, batch.take(todo), times, accuracy)
     errors += rounding + timing * peaks
     return values, errors, relative_errors(errors, scales())
 
 
-def _measured(
+def _mean_of_layouts(
     response: Response, batch: ReceiverBatch, times: FloatArray, accuracy: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The mean of solutions with independent rounding errors, and its error, from how much they differ."""
-    responses = (Response(response.pulse, response.part, response.horizon, shrink) for shrink in _SHRINKS)
-    solutions = np.array([batch.solve(each, times, accuracy).values for each in responses])
+    """The mean of solutions with independent rounding errors, and an estimate of its error from their spread."""
+    responses = (
+        Response(response.pulse, response.part, response.last_time, layout_scale) for layout_scale in _LAYOUT_SCALES
+    )
+    solutions = np.array([batch.solve(scaled_response, times, accuracy).values for scaled_response in responses])
     return solutions.mean(axis=0), _SAFETY * np.ptp(solutions, axis=0).max(axis=2)
 
 
 def _timing_error(geometry: Geometry, pulse: SourceMoment, times: FloatArray) -> FloatArray:
-    """The error, over the peak, that comes of rounding the travel times, and of the last sums."""
+    """The error at each site, relative to the peak, from rounding the travel times and the final sums."""
     if not pulse.time_scale:
         return np.full(geometry.r.size, 16 * EPSILON)
-    second, blur = geometry.slow_arrival
-    sharp = np.where(second <= times[-1] - pulse.start, second / (pulse.time_scale + blur), 0.0)
-    return np.asarray(EPSILON * (16 + 2 * np.maximum(geometry.ray[0] / pulse.time_scale, sharp)))
+    second, second_width = geometry.slow_arrival
+    second_sensitivity = np.where(second <= times[-1] - pulse.start, second / (pulse.time_scale + second_width), 0.0)
+    return np.asarray(EPSILON * (16 + 2 * np.maximum(geometry.first_arrival[0] / pulse.time_scale, second_sensitivity)))
 
 
-def _arrivals(geometry: Geometry) -> list[FloatArray]:
-    """The travel times (s) at which a trace can peak."""
-    direct = np.hypot(geometry.r, geometry.distance - geometry.height) / geometry.near.speed
-    return [direct] * geometry.same_side + [geometry.ray[0], geometry.slow_arrival[0]]
+def _arrival_times(geometry: Geometry) -> list[FloatArray]:
+    """The travel times (s) near which a trace can peak: for each wave, an array over the sites."""
+    direct = np.hypot(geometry.r, geometry.distance - geometry.height) / geometry.medium_1.speed
+    return [direct] * geometry.same_side + [geometry.first_arrival[0], geometry.slow_arrival[0]]
 
 
 def _probe_times(pulse: SourceMoment, geometry: Geometry) -> FloatArray:
-    """Times (s) across the pulse, or for a step across the time in which its response settles."""
+    """Times (s) after an arrival at which to look for the peak: across the pulse, or while a step response settles."""
     count = pulse.knots.size
     if count == 1:
-        return np.geomspace(1e-6, 1.0, 7) * float(geometry.ray[0].min())
+        return np.geomspace(1e-6, 1.0, 7) * float(geometry.first_arrival[0].min())
     return pulse.times_across(4 * min(count, 400))[1:]

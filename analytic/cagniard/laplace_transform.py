@@ -13,27 +13,28 @@ from .convolution.polynomials import evaluate, gauss_rule
 from .convolution.source_moment import SourceMoment
 from .response import Response
 
-# exp(-50) tau^2 is below round-off.
+# The value of s tau at which the integral is cut off: exp(-50) tau^2 is below round-off.
 _LAST_EXPONENT = 50.0
-# Enough for a panel's series times an exponential that has not yet died away.
+# Gauss nodes on each panel: enough for its series times an exponential that has not yet died away.
 _NODES = 48
-# Of the kernels: as near to round-off as the panels go in double precision.
+# The relative accuracy of the kernels: as near to round-off as the panels get in double precision.
 _ACCURACY = 1e-15
 
 
 def transformed_step_response(case: Case, receiver: Receiver, s: FloatArray) -> FloatArray:
-    """s times the transform of the field after a unit step in the moment, as (component, s).
+    """s times the Laplace transform of the field after a unit step in the moment, as (component, s).
 
-    That is the transfer function from the moment. `s` (1/s) is real and positive. The components are those that the
-    case would have with a smooth waveform.
+    This is the transfer function from the moment to the field. `s` (1/s) is real and positive. The components are those
+    that the case would have with a smooth waveform.
     """
     source = replace(case.source, waveform=Ramp(width=1 / s.max(), delay=0.0), quantity="moment")
     components = source.components(by_radius=case.points.by_radius)
-    # A current that never stops, and varies as fast as the exponentials do, needs the same panels as they.
-    horizon = _LAST_EXPONENT / s.min()
-    response = Response(SourceMoment(replace(source, quantity="current")), "total", horizon)
+    # The waveform only sets the layout of the panels. A current that never stops, and varies as fast as the fastest
+    # exponential, needs the same panels as the exponentials do.
+    last_time = _LAST_EXPONENT / s.min()
+    response = Response(SourceMoment(replace(source, quantity="current")), "total", last_time)
     ((_, batch),) = batches(source, case.upper, case.lower, Points.of([receiver]), components, 1)
-    pieces = response.pieces(batch.geometry, np.array([horizon]), _ACCURACY, np.zeros(1))
+    pieces = response.pieces(batch.geometry, np.array([last_time]), _ACCURACY, np.zeros(1))
 
     terms = np.zeros((len(batch.geometry.terms), s.size))
     for impulses in pieces.impulses:

@@ -1,7 +1,8 @@
-"""The terms of which every field is made.
+"""The ten terms, of which every field component is a linear combination.
 
-Seen from a receiver, a source has parts along r, phi and z, and each of them gives three cylindrical components that
-depend on the range and the heights alone. The first four terms are the paper's.
+In the cylindrical coordinates of a receiver, the source's direction has parts along r, phi and z. Each part gives three
+field components that depend only on the range and the heights. Those nine and the Hertz potential Pi are the terms. The
+first four, which belong to the vertical dipole, are the paper's.
 """
 
 from typing import NamedTuple
@@ -15,21 +16,21 @@ class Term(NamedTuple):
 
     @property
     def is_odd_in_z(self) -> bool:
-        """Whether it changes sign when the problem is mirrored in z = 0, and the source keeps its direction."""
+        """Whether the term changes sign when the problem is mirrored in z = 0 and the source keeps its direction."""
         return (self.axis == "z") != (self.component in ("Pi", "Ez", "Hr", "Hphi"))
 
     @property
     def is_odd_in_r(self) -> bool:
-        """Whether it vanishes straight above and below the source."""
+        """Whether the term is odd in r, and so vanishes straight above and below the source."""
         return (self.axis == "z") != (self.component in ("Pi", "Ez", "Hz"))
 
     def order(self, is_line: bool) -> int:
-        """The derivative of the moment that its kernel is convolved with."""
+        """The order of the derivative of the moment that the term's kernel is convolved with."""
         return 1 if self.component == "Pi" else 2 if is_line else 3
 
     def growth(self, is_line: bool) -> int:
-        """The power of the time as which its kernel ends."""
-        if is_line and self.component == "Ephi":  # along the line no charge builds up
+        """The exponent n for which the term's kernel goes as tau^n at late times."""
+        if is_line and self.component == "Ephi":  # no charge builds up from a current along the line
             return -1
         return self.order(is_line) - 1 - self.component.startswith("H")
 

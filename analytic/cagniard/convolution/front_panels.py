@@ -1,8 +1,9 @@
-"""Panels across the arrivals of a line source, where its kernels have inverse square roots.
+"""Panels across the wavefronts of a line source, where its kernels have inverse square root singularities.
 
-No polynomial follows those. But on a short panel the pulse is a polynomial, so any kernel with the same moments gives
-the same convolution, and the kernel's Legendre series will do. The moments are integrals of analytic functions, which
-are taken along a half circle below the panel, clear of all that is singular on it.
+No polynomial approximates such a kernel. But on a short panel the pulse is a polynomial, so any kernel with the same
+polynomial moments gives the same convolution, and the kernel's truncated Legendre series will do. The moments are
+integrals of analytic functions. They are taken along a half circle below the panel in complex tau, which avoids the
+singularities on the real axis.
 """
 
 from functools import cache
@@ -13,100 +14,111 @@ from numpy.polynomial.legendre import legvander
 
 from ...problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
 from ..kernels.line_kernel import LineBoundaryWave, LineWave
-from .panels import Panels, Request
+from .panels import PanelRequest, Panels
 from .polynomials import gauss_rule
 
-# On a half circle. Enough for the highest moment of a function with singularities well inside it or outside.
+# Gauss nodes on the half circle: enough for the highest moment, if all singularities are well inside it or outside.
 _NODES = 36
-# Of the silence before a front. The half circle stays well away from where that ends, and from the tail.
+# The largest half length of a panel, as a fraction of `LineWave.zero_interval`. The half circle then stays well away
+# from the start of that interval, and from the tail.
 _WIDEST = 0.25
-# Of the travel time: the shortest panel whose half circle is still round in double precision.
+# The smallest half length of a panel, relative to the travel time. Rounding would distort a smaller half circle.
 _NARROWEST = 1000 * EPSILON
-# Two fronts share a panel if they are within this many half lengths of each other, and are otherwise three apart.
+# Two fronts share a panel if they are within this many half lengths of each other. Otherwise the panels are shortened
+# until the fronts are at least three half lengths apart.
 _SHARED = 0.5
 
 
 def front_layout(
-    request: Request, wave: LineWave, scale: FloatArray
+    request: PanelRequest, wave: LineWave, time_scale: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
-    """Each receiver's first and second front (s), half the length of a panel on one, and if the second is sharp.
+    """The layout of the panels across each receiver's fronts, for a pulse of the given `time_scale` (s).
 
-    A second front that is not sharp needs no such panel. Two that share a panel are given as one, at its centre.
-    `scale` (s) is the pulse's.
+    Returns the times of the first and second front (s), the half length of a panel (s), and whether the second front is
+    sharp enough to need a panel. Two fronts that share a panel are returned as one first front, at its centre.
     """
-    first, second, blur, _ = wave.fronts
-    half = np.minimum(_WIDEST * wave.silence, scale * request.pulse.smoothness(request.accuracy, request.size))
-    clearance = np.minimum(*(_clearance(request, np.arange(first.size), each) for each in (first, second)))
-    half = request.shrink * np.maximum(np.minimum(half, clearance / 2), _NARROWEST * first)
+    first, second, second_width, _ = wave.fronts
+    half = np.minimum(
+        _WIDEST * wave.zero_interval, time_scale * request.pulse.polynomial_span(request.accuracy, request.series_size)
+    )
+    break_distance = np.minimum(*(_break_distance(request, np.arange(first.size), front) for front in (first, second)))
+    half = request.layout_scale * np.maximum(np.minimum(half, break_distance / 2), _NARROWEST * first)
     shared = second - first <= _SHARED * half
     half = np.where(shared, half, np.minimum(half, (second - first) / 3))
-    return np.where(shared, (first + second) / 2, first), np.where(shared, np.inf, second), half, blur < half
+    return np.where(shared, (first + second) / 2, first), np.where(shared, np.inf, second), half, second_width < half
 
 
-def fit_fronts(request: Request, wave: LineWave, first: FloatArray, second: FloatArray, half: FloatArray) -> Panels:
-    """The panels of a `front_layout` that the field at the request's times depends on."""
+def fit_fronts(
+    request: PanelRequest, wave: LineWave, first: FloatArray, second: FloatArray, half: FloatArray
+) -> Panels:
+    """Fit the panels of a `front_layout`, leaving out those that do not affect the field at the requested times."""
     receiver = np.append(np.arange(first.size), np.flatnonzero(np.isfinite(second)))
     centre = np.append(first, second[np.isfinite(second)])
     needed = request.needed(receiver, centre - half[receiver], centre + half[receiver])
     receiver, centre = receiver[needed], centre[needed]
     early, late = centre - half[receiver], centre + half[receiver]
-    # The edges are rounded, and the moments must be those between them.
-    precise = request.nodes.dtype.type
-    middle, radius = ((late.astype(precise) + sign * early) / 2 for sign in (1, -1))
-    circle, to_legendre, last_terms, to_chebyshev = _rule(request.size)
+    # The edges are rounded, and the moments must be taken between the rounded edges.
+    float_type = request.nodes.dtype.type
+    middle, radius = ((late.astype(float_type) + sign * early) / 2 for sign in (1, -1))
+    circle, to_legendre, last_terms, to_chebyshev = _half_circle_rule(request.series_size)
     values = wave.on_arc(receiver, middle + radius, middle[:, None] + radius[:, None] * circle)
     values = values.transpose(1, 0, 2).astype(np.complex128)
     legendre = (values @ to_legendre).real
     size = np.abs(values).mean(axis=2)
-    # Gauss's rule is exact to twice the degree of the last terms. The rounding of the times shows as noise.
-    unresolved = 10 * np.abs(values @ last_terms).sum(axis=2) ** 2 / np.where(size > 0, size, 1.0)
+    # Gauss's rule is exact to twice the degree of the last terms, so its relative error is about their square.
+    quadrature_error = 10 * np.abs(values @ last_terms).sum(axis=2) ** 2 / np.where(size > 0, size, 1.0)
     if isinstance(wave, LineBoundaryWave) and (steep := wave.is_steep[receiver]).any():
-        legendre[steep] = _steep_series(wave, receiver[steep], early[steep], late[steep], request.size)
-        size[steep], unresolved[steep] = np.abs(legendre[steep, :, :2]).sum(axis=2), 0.0
+        legendre[steep] = _steep_series(wave, receiver[steep], early[steep], late[steep], request.series_size)
+        size[steep], quadrature_error[steep] = np.abs(legendre[steep, :, :2]).sum(axis=2), 0.0
     series = legendre @ to_chebyshev
+    # The rounding of the times adds noise in proportion to the travel time over the panel's length.
     noise = min(request.accuracy, EPSILON) * size * (2 + centre / half[receiver] / 8)[:, None]
-    # If a time puts a break of the pulse within the panel, the pulse is no polynomial there.
-    is_broken = _clearance(request, receiver, centre) < half[receiver]
-    misfit = request.accuracy / 10 + is_broken * request.pulse.break_size(half[receiver])
+    # If at some requested time a break of the pulse falls within the panel, the pulse is not a polynomial there.
+    has_break = _break_distance(request, receiver, centre) < half[receiver]
+    misfit = request.accuracy / 10 + has_break * request.pulse.misfit_at_break(half[receiver])
     errors = np.zeros((*size.shape, 3))
-    errors[..., 0] = unresolved + noise + misfit[:, None] * np.abs(legendre[..., :2]).sum(axis=2)
-    plain = np.zeros(receiver.size, dtype=bool)
+    errors[..., 0] = quadrature_error + noise + misfit[:, None] * np.abs(legendre[..., :2]).sum(axis=2)
+    by_parts = np.zeros(receiver.size, dtype=bool)
     ends = np.zeros((*size.shape, 2, 2))
     return Panels(
-        receiver, early, late, middle.astype(np.float64), radius.astype(np.float64), plain, series, ends, errors
+        receiver, early, late, middle.astype(np.float64), radius.astype(np.float64), by_parts, series, ends, errors
     )
 
 
 def _steep_series(
     wave: LineBoundaryWave, receiver: IndexArray, early: FloatArray, late: FloatArray, terms: int
 ) -> FloatArray:
-    """The Legendre series of steep rays, from the real axis. They are smooth in the root of the time."""
+    """The kernels' Legendre series for steep rays, integrated along the real axis.
+
+    The variable of integration is the square root of the time since the front, in which the integrand is smooth.
+    """
     x, w = gauss_rule(_NODES)
     onset, length = wave.fronts.first[receiver, None], (late - early)[:, None]
-    reach = np.sqrt(late[:, None] - onset)
-    root = reach * (1 + x) / 2
-    weights = wave.after_onset(receiver, root).transpose(1, 0, 2) * (root * reach * w / length)[:, None]
+    last_root = np.sqrt(late[:, None] - onset)
+    root = last_root * (1 + x) / 2
+    weights = wave.after_onset(receiver, root).transpose(1, 0, 2) * (root * last_root * w / length)[:, None]
     basis = legvander(2 * ((onset - early[:, None]) + root**2) / length - 1, terms - 1)
     return np.asarray(weights @ basis * (2 * np.arange(terms) + 1))
 
 
-def _clearance(request: Request, receiver: IndexArray, front: FloatArray) -> FloatArray:
-    """How near (s) any of the request's times brings a break of the pulse to each front."""
+def _break_distance(request: PanelRequest, receiver: IndexArray, front: FloatArray) -> FloatArray:
+    """For each front, the shortest interval (s) between a requested time and the arrival of a break of the pulse."""
     times, nearest = request.times, np.full(front.size, np.inf)
-    for moment in request.pulse.breaks:
-        seen = front - request.origin[receiver] + moment
-        for index in np.searchsorted(times, seen) - [[0], [1]]:
-            nearest = np.minimum(nearest, np.abs(times[np.clip(index, 0, times.size - 1)] - seen))
+    for break_time in request.pulse.breaks:
+        arrival = front - request.origin[receiver] + break_time
+        for index in np.searchsorted(times, arrival) - [[0], [1]]:
+            nearest = np.minimum(nearest, np.abs(times[np.clip(index, 0, times.size - 1)] - arrival))
     return nearest
 
 
 @cache
-def _rule(terms: int) -> tuple[ComplexArray, ComplexArray, FloatArray, FloatArray]:
-    """Nodes on the lower half of the unit circle, from 1 to -1, and three matrices.
+def _half_circle_rule(terms: int) -> tuple[ComplexArray, ComplexArray, FloatArray, FloatArray]:
+    """Gauss nodes on the lower half of the unit circle, from 1 to -1, and three matrices.
 
-    They take values at the nodes to the Legendre series of the real part on the diameter, and to the last two terms
-    of the values' own series in the angle; and a Legendre series to a Chebyshev series. The first and the last are
-    not multiplied out, as the first has large entries whose rounding must stay in the high terms.
+    The first takes values at the nodes to a Legendre series, whose real part is the kernel's series on the diameter.
+    The second takes them to the last two terms of their own Legendre series in the angle. The third converts a Legendre
+    series to a Chebyshev series. The first and third are not multiplied together, because the first has large entries
+    whose rounding errors must stay in the high Legendre terms.
     """
     x, w = gauss_rule(_NODES)
     circle = np.exp(-0.5j * np.pi * (1 + x))

@@ -1,4 +1,7 @@
-"""Waves that are copies of f, f' and f'': the direct wave, the image, and the terms of integration by parts."""
+"""Waves that are delayed copies of f and its derivatives, so that their kernels are impulses.
+
+These are a point source's direct wave and image, and the boundary terms of integration by parts.
+"""
 
 from typing import NamedTuple
 
@@ -9,14 +12,14 @@ from ..kernels.free_waves import FreePair
 from .polynomials import gauss_rule
 from .source_moment import SourceMoment
 
-# Values in one pass, few enough that the temporaries stay in the processor's cache.
+# The number of values computed at once: few enough that the temporaries stay in the processor's cache.
 _BLOCK = 16_000
 
 
 class Impulses(NamedTuple):
-    """Each adds weights[term, n] times the n-th derivative of f at t - time - lag.
+    """Waves, each of which adds weights[wave, term, n] times the n-th derivative of f at t - time - lag (s).
 
-    The `lag` stands apart because it may be far below the rounding error of the `time`.
+    The `lag` is kept separate because it may be far below the rounding error of the `time`.
     """
 
     receiver: IndexArray
@@ -25,23 +28,30 @@ class Impulses(NamedTuple):
     weights: FloatArray
 
 
-def point_waves(pair: FreePair, origin: FloatArray, close: float) -> tuple[list[Impulses], FloatArray]:
-    """The direct wave of a point source and its image, on clocks that start at `origin` (s).
+def point_waves(pair: FreePair, origin: FloatArray, merge_lag: float) -> tuple[list[Impulses], FloatArray]:
+    """The direct wave of a point source and its image, with times counted from each receiver's `origin` (s).
 
-    An image that lags by no more than `close` (s) is merged with the direct wave, so that the two cancel in their
-    weights and not in their sums. Also returns the weights' rounding errors, as (receiver, term, n).
+    An image that lags by at most `merge_lag` (s) is merged with the direct wave, so that the cancellation happens in
+    their weights, where it is done accurately. Also returns the weights' rounding errors, as (receiver, term, n).
     """
     receiver, time, lag = np.arange(origin.size), pair.time - origin, pair.lag
-    merged = lag <= close
-    errors = np.where(merged[:, None, None], pair.both_errors, EPSILON * (np.abs(pair.direct) + 2 * np.abs(pair.image)))
+    merged = lag <= merge_lag
+    errors = np.where(
+        merged[:, None, None], pair.total_errors, EPSILON * (np.abs(pair.direct) + 2 * np.abs(pair.image))
+    )
     waves = [
-        Impulses(receiver, time, np.zeros(time.size), np.where(merged[:, None, None], pair.both, pair.direct)),
+        Impulses(receiver, time, np.zeros(time.size), np.where(merged[:, None, None], pair.total, pair.direct)),
         Impulses(receiver[~merged], time[~merged], lag[~merged], pair.image[~merged]),
     ]
-    # What merging leaves is the integral of the next derivative over the lag, here by Gauss's rule of two points.
-    if (left := merged & (lag > 0)).any():
-        weights = np.pad(pair.image[left], ((0, 0), (0, 0), (1, 0))) * -lag[left, None, None] / 2
-        waves += [Impulses(receiver[left], time[left], lag[left] * (1 + x) / 2, weights) for x in gauss_rule(2)[0]]
+    # Correct a merged image for its lag: integrate the next derivative over the lag, by a two-point Gauss rule.
+    if (needs_correction := merged & (lag > 0)).any():
+        weights = (
+            np.pad(pair.image[needs_correction], ((0, 0), (0, 0), (1, 0))) * -lag[needs_correction, None, None] / 2
+        )
+        waves += [
+            Impulses(receiver[needs_correction], time[needs_correction], lag[needs_correction] * (1 + x) / 2, weights)
+            for x in gauss_rule(2)[0]
+        ]
     return waves, errors
 
 
@@ -51,8 +61,8 @@ def add_impulses(out: FloatArray, impulses: Impulses, pulse: SourceMoment, times
         return
     weights = impulses.weights
     arrival = impulses.time + impulses.lag
-    # Each wave is evaluated only over a window of the times. After it f is constant.
-    start, stop = pulse.reached(times, arrival - EPSILON * np.abs(arrival), arrival + EPSILON * np.abs(arrival))
+    # Each wave is evaluated only in a window of the times. Before the window f is zero, and after it f is constant.
+    start, stop = pulse.affected_times(times, arrival - EPSILON * np.abs(arrival), arrival + EPSILON * np.abs(arrival))
     width = int((stop - start).max())
     start = np.minimum(start, times.size - width)
     rows = max(1, _BLOCK // max(width, 1))

@@ -21,12 +21,12 @@ def chebyshev_basis(x: FloatArray, size: int) -> FloatArray:
 
 
 def evaluate(coefficients: FloatArray, x: FloatArray) -> FloatArray:
-    """Series given as (row, component, degree), at x given as (row, node). Returns (row, component, node)."""
-    # On a panel only a few rounding errors long, x can fall outside, where the series would explode.
+    """Evaluate Chebyshev series (row, component, degree) at x (row, node). Returns (row, component, node)."""
+    # On a panel only a few rounding errors long, x can fall outside [-1, 1], where the series grows very fast.
     return coefficients @ chebyshev_basis(np.clip(x, -1.0, 1.0), coefficients.shape[-1]).transpose(1, 0, 2)
 
 
-def regroup(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
+def move_to_gauss_nodes(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
     """Move weights (row, component, node) at x (row, node) onto the nodes of `gauss_rule(size)`.
 
     The new weights give the same sum as the old for every polynomial of a degree below `size`.
@@ -37,14 +37,14 @@ def regroup(weights: FloatArray, x: FloatArray, size: int) -> FloatArray:
 
 @cache
 def chebyshev_nodes(size: int, precision: str) -> FloatArray:
-    """The zeros of T_size, in the floating-point type with this NumPy code."""
+    """The zeros of T_size, in the floating-point type whose NumPy character code is `precision`."""
     return _cosines(size, precision)[:, 1]
 
 
 def to_series(values: FloatArray) -> FloatArray:
-    """The series, in double precision, through values at `chebyshev_nodes` along the last axis."""
+    """The Chebyshev series, in double precision, that interpolates values at `chebyshev_nodes` on the last axis."""
     size, mean = values.shape[-1], values.mean(axis=-1)
-    # Without the mean, a nearly constant function leaves no rounding errors in the higher terms.
+    # Subtract the mean first, so that a nearly constant function leaves no rounding errors in the higher terms.
     series = (values - mean[..., None]) @ _cosines(size, values.dtype.char) * 2 / size
     series[..., 0] = mean
     return np.asarray(series, dtype=np.float64)
@@ -52,26 +52,26 @@ def to_series(values: FloatArray) -> FloatArray:
 
 @cache
 def _cosines(size: int, precision: str) -> FloatArray:
-    """T_degree at the nodes, as (node, degree). Reducing the angle in integers keeps the last digit."""
+    """T_degree at the Chebyshev nodes, as (node, degree). The angle is reduced in integers, for full precision."""
     angles = np.outer(2 * np.arange(size) + 1, np.arange(size)) % (4 * size)
     return np.asarray(np.cos(np.arccos(np.longdouble(0)) * angles / size), dtype=precision)
 
 
 @cache
 def derivative_matrix(size: int) -> FloatArray:
-    """The matrix (degree, degree) that differentiates a series from the right."""
+    """The square matrix D for which `series @ D` is the derivative of a Chebyshev series."""
     return np.pad(np.polynomial.chebyshev.chebder(np.eye(size)), ((0, 1), (0, 0))).T.astype(np.float64)
 
 
 @cache
 def gauss_rule(size: int) -> tuple[FloatArray, FloatArray]:
-    """The Gauss-Legendre nodes and weights on -1 < x < 1, to the last digit, which NumPy's weights are not."""
+    """The Gauss-Legendre nodes and weights on -1 < x < 1, to full double precision, which NumPy's weights lack."""
     x: NDArray[Any] = np.polynomial.legendre.leggauss(size)[0].astype(np.longdouble)
     for _ in range(2):
-        before, value = np.ones_like(x), x
+        previous, value = np.ones_like(x), x
         for n in range(1, size):
-            before, value = value, ((2 * n + 1) * x * value - n * before) / (n + 1)
-        slope = size * (before - x * value) / (1 - x * x)
+            previous, value = value, ((2 * n + 1) * x * value - n * previous) / (n + 1)
+        slope = size * (previous - x * value) / (1 - x * x)
         x = x - value / slope
     return x.astype(np.float64), (2 / ((1 - x * x) * slope**2)).astype(np.float64)
 

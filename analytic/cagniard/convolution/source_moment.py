@@ -1,4 +1,4 @@
-"""What the convolutions need to know about the source's moment."""
+"""The source's moment f(t) of (2.10), with the properties of it that the convolutions need."""
 
 import math
 from functools import cached_property
@@ -9,13 +9,14 @@ from ...problem.constants import EPSILON, SHORTEST_TIME, FloatArray, IndexArray
 from ...problem.sources import Source
 from .polynomials import gauss_rule
 
-# An image that lags a little is merged with the direct wave by a rule that takes f''' for a cubic. Across a formula's
-# start that holds to round-off only if no derivative under this one jumps: the fourth's jump left 7e-9 of the peak.
+# A waveform that is not a spline starts abruptly if a derivative of f below this order has a jump. An image with a
+# small lag is merged with the direct wave by a rule that treats f''' as a cubic. Across the start, that is accurate to
+# round-off only without such a jump: a jump in the fourth derivative gave an error of 7e-9 of the peak.
 _GENTLE_START = 7
 
 
 class SourceMoment:
-    """The moment f with its delay taken out."""
+    """The moment f, with time counted from the waveform's `delay`. `moment(t, order)` gives its derivatives."""
 
     def __init__(self, source: Source) -> None:
         self.delay = source.waveform.delay
@@ -25,11 +26,11 @@ class SourceMoment:
         self.times_across = self._source.waveform.times_across
         self.time_scale = source.waveform.time_scale
         is_abrupt = not source.waveform.is_spline and source.jump_order < _GENTLE_START
-        #: The lowest derivative of f that is treated as having a jump. At an abrupt start it is at most the third.
+        #: The order of the lowest derivative of f that is treated as having a jump: at most 3 for an abrupt start.
         self.jump_order = min(source.jump_order, 3) if is_abrupt else source.jump_order
-        #: The derivatives that kernels are convolved with: by parts, and as they are.
+        #: The orders of the derivatives that kernels are convolved with: with integration by parts, and without.
         self.orders = (1, 2 if source.is_line else 3)
-        #: A current that never stops keeps adding to the moment.
+        #: Whether the source is a current that never stops, so that the moment grows for ever.
         self.endless = source.is_endless
         #: f' vanishes outside these times (s).
         self.start, self.end = float(self.knots[0]), math.inf if self.endless else float(self.knots[-1])
@@ -38,50 +39,55 @@ class SourceMoment:
             self.final_moment = 0.0
 
     def jump(self, order: int) -> float:
-        """The weight of the impulse that this derivative of f holds at the start."""
+        """The weight of the impulse at the start of the derivative of f of this `order`, or 0 if it has none."""
         return float(self.moment(math.ulp(0.0), order - 1)) if order - 1 == self.jump_order else 0.0
 
     @property
     def breaks(self) -> list[float]:
-        """The times (s) at which a low derivative of f has a jump: an abrupt start, and the end of a spline."""
+        """The times (s) at which a low derivative of f has a jump: an abrupt start, or both ends of a spline."""
         if self._source.waveform.is_spline:
             return [self.start, float(self.knots[-1])]
         return [] if math.isinf(self.jump_order) else [self.start]
 
-    def break_size(self, length: FloatArray) -> FloatArray:
-        """How far f'' can be from a polynomial, over its peak, within a `length` (s) of a break."""
+    def misfit_at_break(self, length: FloatArray) -> FloatArray:
+        """How far f'' can differ from a polynomial, relative to its peak, within a `length` (s) of a break."""
         return np.minimum(length / (self.time_scale or math.inf), 1.0) ** max(min(self.jump_order, 3) - 2, 0)
 
-    def smoothness(self, accuracy: float, terms: int) -> float:
-        """The share of a time scale over which a polynomial of so many `terms` follows f'' to that `accuracy`.
+    def polynomial_span(self, accuracy: float, terms: int) -> float:
+        """The half length, in time scales, over which a polynomial of `terms` terms fits f'' to the given `accuracy`.
 
-        A formula knows its own. A spline's highest derivative jumps at every knot, so it needs less.
+        An analytic waveform states its own value. A spline's is computed from the jumps of its highest derivative at
+        the knots.
         """
         if not self._source.waveform.is_spline:
             return self._source.waveform.smooth_share
-        order = 3 + self._source.integrations  # of the derivative of f'' that jumps
+        order = 3 + self._source.integrations  # the order of the derivative of f'' that jumps
         jump = np.abs(np.diff(self.moment((self.knots[1:] + self.knots[:-1]) / 2, order + 2))).max()
-        reach = terms * (accuracy * self.peaks[2] * math.factorial(order) / jump) ** (1 / order) if jump else math.inf
-        return float(min(reach / self.time_scale, 1.0))
+        span = terms * (accuracy * self.peaks[2] * math.factorial(order) / jump) ** (1 / order) if jump else math.inf
+        return float(min(span / self.time_scale, 1.0))
 
-    def reached(self, times: FloatArray, early: FloatArray, late: FloatArray) -> tuple[IndexArray, IndexArray]:
-        """The ranges of sorted `times` at which f', sent over travel times from `early` to `late`, is seen."""
+    def affected_times(self, times: FloatArray, early: FloatArray, late: FloatArray) -> tuple[IndexArray, IndexArray]:
+        """The start and stop indices of the sorted `times` that f' reaches with a delay from `early` to `late` (s)."""
         return np.searchsorted(times, early + self.start, "right"), np.searchsorted(times, late + self.end, "right")
 
-    def exposure(self, orders: tuple[int, ...], length: FloatArray) -> FloatArray:
-        """The most that a kernel of size 1 and of each `length` (s) can give, against each order of derivative."""
+    def convolution_bound(self, orders: tuple[int, ...], length: FloatArray) -> FloatArray:
+        """Bounds (length, order) on the convolution of derivatives of f with a kernel of magnitude at most 1.
+
+        The kernel is nonzero over each `length` (s), and the derivatives have the given `orders`.
+        """
         peaks, areas = (norm[list(orders)] for norm in self._norms)
-        drift = abs(float(self.moment(self.knots[-1] + 1.0, 1))) if self.endless else 0.0
-        areas = areas + np.outer(length, np.equal(orders, 1) * drift)
+        final_current = abs(float(self.moment(self.knots[-1] + 1.0, 1))) if self.endless else 0.0
+        areas = areas + np.outer(length, np.equal(orders, 1) * final_current)
         return np.asarray(np.minimum(np.outer(length, peaks), areas))
 
     @property
     def peaks(self) -> FloatArray:
-        """The largest sizes of f to f''' over the waveform's support."""
+        """The largest magnitudes of f and its first three derivatives over the waveform's support."""
         return self._norms[0]
 
     @cached_property
     def _norms(self) -> tuple[FloatArray, FloatArray]:
+        """The maximum norms and the L1 norms of f and its first three derivatives over the waveform's support."""
         x, w = gauss_rule(8)
         knots = self.knots if self.knots.size > 1 else np.array([0.0, SHORTEST_TIME])
         half = np.diff(knots)[:, None] / 2

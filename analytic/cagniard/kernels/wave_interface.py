@@ -1,4 +1,4 @@
-"""A wave whose kernels are to be fitted by panels: when it arrives, and its values."""
+"""The interface of a wave whose kernels are fitted by panels: its arrival times and its kernel samples."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -10,25 +10,25 @@ from ...problem.constants import FloatArray, IndexArray
 from ..geometry import Geometry
 
 
-class Kernels(NamedTuple):
-    """Arrays of (term, time). Each kernel is to be convolved with the derivative of the moment in `Geometry.orders`."""
+class KernelSamples(NamedTuple):
+    """Samples of the kernels, as arrays (term, time). `Geometry.orders` says which derivative of f each goes with."""
 
     values: FloatArray
-    errors: FloatArray  # of the quadrature
-    sizes: FloatArray  # the mean size of the integrand, which sets the rounding error
+    errors: FloatArray  # estimates of the quadrature error
+    sizes: FloatArray  # the mean magnitude of the integrand, which sets the rounding error
 
 
 class Fronts(NamedTuple):
-    """The times (s) at which a wave's kernels are not smooth, for each receiver."""
+    """The wavefronts: the times (s) at which a wave's kernels are not smooth, for each receiver."""
 
     first: FloatArray
-    second: FloatArray  # infinite if there is none, or it is too blurred to need an edge of its own
-    blur: FloatArray  # the imaginary part of the second
-    bound: FloatArray  # on the size of all such times, complex ones too
+    second: FloatArray  # infinite if there is no second front, or it is too smooth to need a panel edge
+    second_width: FloatArray  # the imaginary part of the second front's time, over which that front is smoothed
+    singularity_bound: FloatArray  # an upper bound on |tau| at all singularities, complex ones included
 
 
 class WaveKernels(ABC):
-    """Kernels at the receivers of a `geometry`."""
+    """The kernels of one wave at the receivers of a `geometry`."""
 
     geometry: Geometry
 
@@ -37,13 +37,16 @@ class WaveKernels(ABC):
     def fronts(self) -> Fronts: ...
 
     @abstractmethod
-    def sample(self, receiver: IndexArray, tau: FloatArray, digits: float) -> Kernels:
-        """The kernels at pairs of a receiver and a time (s) after its first front, to about exp(-digits)."""
+    def sample(self, receiver: IndexArray, tau: FloatArray, e_foldings: float) -> KernelSamples:
+        """The kernels at pairs of a receiver index and a time (s) after the first front.
+
+        The relative quadrature error is about exp(-e_foldings).
+        """
 
 
 @dataclass(frozen=True)
 class BoundaryWave(WaveKernels):
-    """The wave that the boundary sends to the receivers. `reflection` is as for `coefficients.amplitudes`."""
+    """The reflected or transmitted wave. For the meaning of `reflection`, see `coefficients.amplitudes`."""
 
     geometry: Geometry
     reflection: bool
@@ -51,6 +54,6 @@ class BoundaryWave(WaveKernels):
     @property
     def fronts(self) -> Fronts:
         geometry = self.geometry
-        first, (second, blur) = geometry.ray[0], geometry.slow_arrival
-        bound = geometry.slow * np.hypot(geometry.r, np.add(*geometry.depths))
-        return Fronts(first, np.where(2 * blur < second - first, second, np.inf), blur, bound)
+        first, (second, second_width) = geometry.first_arrival[0], geometry.slow_arrival
+        bound = geometry.slowness_slow * np.hypot(geometry.r, np.add(*geometry.depths))
+        return Fronts(first, np.where(2 * second_width < second - first, second, np.inf), second_width, bound)
