@@ -49,7 +49,7 @@ def reflected(eps_1, eps_2, r, depth, tau, steps):
         gamma_2 = root(q * q + eps_2 - p * p)
         amplitude = (eps_2 * gamma_1 - eps_1 * gamma_2) / (eps_2 * gamma_1 + eps_1 * gamma_2) / (2 * eps_1)
         return [
-            mp.re(amplitude * stretch * each) / mp.pi**2 for each in (1, p * gamma_1, gamma_1**2 - eps_1, eps_1 * p)
+            mp.re(amplitude * stretch * factor) / mp.pi**2 for factor in (1, p * gamma_1, gamma_1**2 - eps_1, eps_1 * p)
         ]
 
     def body(psi):
@@ -98,12 +98,12 @@ def transmitted(eps_1, eps_2, r, h, d, tau):
         p = mp.findroot(lambda p: time(p, q) - tau, mp.mpc(saddle, top * mp.cos(psi) * (h + d) / mp.hypot(r, h + d)))
         gamma_1, gamma_2 = slownesses(p, q)
         amplitude = top * mp.cos(psi) / ((eps_2 * gamma_1 + eps_1 * gamma_2) * slope(p, q))
-        return [mp.im(amplitude * each) / mp.pi**2 for each in (1, -p * gamma_2, gamma_2**2 - eps_2, eps_2 * p)]
+        return [mp.im(amplitude * factor) / mp.pi**2 for factor in (1, -p * gamma_2, gamma_2**2 - eps_2, eps_2 * p)]
 
     return gauss(body, [0, mp.pi / 2], 4)
 
 
-def ours(eps_1, eps_2, h, r, z, waveform, t):
+def computed_field(eps_1, eps_2, h, r, z, waveform, t):
     """The reflected or transmitted field, in the oracle's units."""
     found = dehoop.field(
         np.asarray(t) / SPEED_OF_LIGHT,
@@ -131,7 +131,7 @@ def ours(eps_1, eps_2, h, r, z, waveform, t):
 )
 def test_the_step_response(eps_1, eps_2, h, z, tau):
     expected = float(reflected(mp.mpf(eps_1), mp.mpf(eps_2), 1, mp.mpf(h) + z, mp.mpf(tau), 64)[0])
-    found = ours(eps_1, eps_2, h, 1.0, z, dehoop.Step(), tau)[0]
+    found = computed_field(eps_1, eps_2, h, 1.0, z, dehoop.Step(), tau)[0]
     assert abs(found - expected) < 1e-11 / (4 * np.pi * eps_1)
 
 
@@ -153,7 +153,7 @@ def test_the_fields_of_a_ramp_behind_its_front(eps_1, eps_2, h, z, width, t):
             kernels = transmitted(eps_1, eps_2, 1, mp.mpf(h), -mp.mpf(z), tau)
         else:
             kernels = reflected(mp.mpf(eps_1), mp.mpf(eps_2), 1, mp.mpf(h) + z, tau, 24)
-        return [kernels[0], *((x * x - 1) / mp.mpf(width) ** 2 * each for each in kernels[1:])]
+        return [kernels[0], *((x * x - 1) / mp.mpf(width) ** 2 * kernel for kernel in kernels[1:])]
 
     # Gauss-Hermite nodes, polished to 30 digits.
     size, expected = 14, mp.matrix(4, 1)
@@ -161,8 +161,8 @@ def test_the_fields_of_a_ramp_behind_its_front(eps_1, eps_2, h, z, width, t):
         x = mp.findroot(lambda x: mp.hermite(size, x) / mp.hermite(size - 1, x), guess)
         weight = 2 ** (size - 1) * mp.factorial(size) / (size * mp.hermite(size - 1, x)) ** 2
         expected += weight * mp.matrix(convolved(mp.sqrt(2) * x))
-    expected = np.array([float(each) for each in expected])
-    found = ours(eps_1, eps_2, h, 1.0, z, dehoop.Ramp(width=width / SPEED_OF_LIGHT, delay=0), t)
+    expected = np.array([float(value) for value in expected])
+    found = computed_field(eps_1, eps_2, h, 1.0, z, dehoop.Ramp(width=width / SPEED_OF_LIGHT, delay=0), t)
     # The scale is the value at this time, not the peak, which is far larger. Hphi dies away, and takes that of E.
     scale = np.abs(expected[1:]).max()
     assert abs(found[0] - expected[0]) < 1e-12 * abs(expected[0])

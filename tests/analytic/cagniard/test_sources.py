@@ -113,7 +113,7 @@ def test_duality(height, shape):
     """With eps and mu exchanged, a loop of c A m^2 is a dipole of 1 C m, with Z H for E and -E / Z for H."""
     place, vacuum = (0.9, 0.5, [0.2, -0.3]), dehoop.Medium()
     electric, magnetic = vectors(*place, height=height, shape=shape)
-    dual = {name: dehoop.Medium(each.mu_r, each.eps_r) for name, each in (("upper", UPPER), ("lower", LOWER))}
+    dual = {name: dehoop.Medium(medium.mu_r, medium.eps_r) for name, medium in (("upper", UPPER), ("lower", LOWER))}
     amplitude = vacuum.speed / (UPPER if height >= 0 else LOWER).eps_r
     found = vectors(*place, height=height, shape=shape, kind="magnetic", amplitude=amplitude, **dual)
     assert_close(found[1] * vacuum.impedance, electric)
@@ -214,7 +214,7 @@ ROUGH = [
 def test_a_line_with_a_rough_waveform_has_the_right_laplace_transform(height, z, waveform, quantity):
     case = make_case((0.7, 0.0, z), lower=4.0, height=height, shape="line", direction=OBLIQUE)
     source, s = replace(case.source, waveform=waveform, quantity=quantity), 1e9
-    # Between breaks, the square of a sine takes the roots out of both ends.
+    # Between breaks, a sin^2 substitution removes the square root singularities at both ends.
     breaks = np.add(list(dehoop.arrival_times(case, "a").values()), waveform.support[0])
     edges = np.unique(np.append(breaks, breaks.max() + np.arange(1, 38, 3) / s))
     x, w = np.polynomial.legendre.leggauss(40)
