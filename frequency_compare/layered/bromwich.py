@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.sources import Source
-from .wavenumbers import MOST_DIGITS
+from .wavenumber_path import MOST_DIGITS
 
 # The stretch before the start in which errors are measured, in lengths of the window. It has fewer samples than the
 # window, so its largest error is smaller.

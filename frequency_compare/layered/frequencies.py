@@ -14,9 +14,9 @@ from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
 from ..delayed_spectra import DelayedSpectrum
 from .ground import Ground
-from .sites import BATCH_SPECTRA, SiteBatch, batches
-from .transfer import transfer
-from .wavenumbers import MOST_DIGITS, WavenumberPath
+from .site_batches import BATCH_SPECTRA, SiteBatch, batches
+from .transfer_functions import transfer
+from .wavenumber_path import MOST_DIGITS, WavenumberPath
 
 # Frequencies share a path if their sizes are within this ratio.
 _SIZE_RATIO = 3.0

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analytic.problem.constants import ComplexArray
-from .elementary import exp, expm1, root_and_inverse
+from .complex_functions import exp, expm1, root_and_inverse
 from .ground import Ground
 
 # A layer can multiply a solution by its contrast in impedance. So many cannot make it overflow.

@@ -17,11 +17,11 @@ from ...analytic.problem.stack import Stack
 from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
 from .bromwich import Bromwich, Synthesis
-from .cost import affordable_seconds
-from .estimates import TraceErrors, estimate
 from .ground import Ground
-from .sites import BATCH_SPECTRA, SiteBatch, batches
-from .transfer import transfer
+from .run_time import affordable_seconds
+from .site_batches import BATCH_SPECTRA, SiteBatch, batches
+from .trace_errors import TraceErrors, estimate
+from .transfer_functions import transfer
 
 #: Of the peak: the default for a smooth waveform, and for one with a jump in some derivative. The error of that falls
 #: as slowly as 1 / band, and the cost grows as the square of the band.

@@ -12,8 +12,8 @@ from itertools import pairwise
 import numpy as np
 
 from ...analytic.problem.constants import ComplexArray
-from .integrands import vertical_time
 from .link import Link
+from .slowness_integrands import vertical_time
 
 # A path may rise to exp(this) times the size of the result, which costs under one digit.
 _MOST_GROWTH = 2.0

@@ -9,9 +9,9 @@ from ...analytic.problem.components import error_scales, vector_sizes
 from ...analytic.problem.constants import ComplexArray, IndexArray
 from ...analytic.problem.errors import SolverError
 from ..delayed_spectra import DelayedSpectrum, check_errors
-from .images import direct_and_image, direct_wave, image_wave
+from .contour_quadrature import integrate
+from .image_sources import direct_and_image, direct_wave, image_wave
 from .link import ROWS, Link
-from .quadrature import integrate
 
 # Under this product of |s| and the longest travel time, the field is static to round-off.
 _STATIC = 1e-18

@@ -10,8 +10,8 @@ from scipy.special import j0, j1, jv
 from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray
 from ..bessel import scaled_k
 from ..legendre import gauss_rule
-from .integrals import density
-from .wavenumbers import NODES
+from .field_integrals import density
+from .wavenumber_path import NODES
 
 # From this size on, a Bessel function is faster as the mean of two Hankel functions.
 _LARGE = 20.0

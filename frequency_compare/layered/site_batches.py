@@ -8,8 +8,8 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Points
+from .field_integrals import INTEGRALS, weights
 from .ground import Ground
-from .integrals import INTEGRALS, weights
 
 # The distances of a batch lie within this ratio. A path must be fine enough for the furthest, and long enough for the
 # nearest.

@@ -11,8 +11,8 @@ import numpy as np
 from ...analytic.problem.components import error_scales, relative_errors
 from ...analytic.problem.constants import EPSILON, FloatArray
 from .bromwich import Bromwich, Synthesis
-from .sites import SiteBatch
-from .transfer import transfer
+from .site_batches import SiteBatch
+from .transfer_functions import transfer
 
 # Of the tolerance. An error over this is worth a closer look.
 _NEAR = 0.03

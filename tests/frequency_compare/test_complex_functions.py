@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dehoop.analytic.problem.constants import EPSILON
-from dehoop.frequency_compare.layered.elementary import exp, expm1, root_and_inverse
+from dehoop.frequency_compare.layered.complex_functions import exp, expm1, root_and_inverse
 
 RNG = np.random.default_rng(0)
 # The tangent of half the angle has a pole or a zero at each multiple of pi.

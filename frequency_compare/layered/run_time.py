@@ -6,8 +6,8 @@ import numpy as np
 
 from ...analytic.problem.errors import SolverError
 from .bromwich import Bromwich
-from .sites import SiteBatch
-from .wavenumbers import WavenumberPath
+from .site_batches import SiteBatch
+from .wavenumber_path import WavenumberPath
 
 # Measured on one core of an AMD EPYC, for one node at one frequency: for each medium, each height and each site.
 _SECONDS_A_MEDIUM, _SECONDS_A_LEVEL, _SECONDS_A_SITE = 6e-8, 8e-8, 1.5e-9

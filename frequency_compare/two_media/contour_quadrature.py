@@ -14,8 +14,8 @@ from ...analytic.problem.errors import SolverError
 from ..delayed_spectra import ROUND_OFF, DelayedSpectrum
 from ..legendre import analysis_matrix, gauss_rule
 from .contours import Contour, choose_path
-from .integrands import integrands, vertical_time, vertical_time_change
 from .link import ROWS, Link
+from .slowness_integrands import integrands, vertical_time, vertical_time_change
 
 # The values of u at which a leg may first be cut. They span 60 decades of slowness, as the static limit needs.
 _LADDER = np.array([0.5**rung for rung in range(100, -1, -1)])

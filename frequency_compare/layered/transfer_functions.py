@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray, Progress
 from ...analytic.problem.memory import keep_freed_memory
-from .integrals import INTEGRALS, direct_wave, kernels
+from .bessel_quadrature import BesselRule, along_axis, along_ray, joined
+from .field_integrals import INTEGRALS, direct_wave, kernels
 from .plane_waves import PlaneWaves
-from .rules import BesselRule, along_axis, along_ray, joined
-from .sites import Level, SiteBatch
-from .wavenumbers import NODES, Fork, WavenumberPath
+from .site_batches import Level, SiteBatch
+from .wavenumber_path import NODES, Fork, WavenumberPath
 
 # Frequencies in a band, and panels in one pass: few enough that the kernels stay in the processor's cache.
 _BAND, _PANELS = 24, 12
