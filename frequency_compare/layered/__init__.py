@@ -1,18 +1,19 @@
 """Sommerfeld's integrals for conducting, dispersive and layered ground, where they are the exact solution.
 
-docs/layered.md describes the method.
+docs/sommerfeld.md describes the method. Accuracies are counted in e-foldings: `e_folds` means an error of
+exp(-e_folds).
 
-ground               the media as an electric source sees them, at complex frequencies
+ground               the media and the source, restated by duality as an electric source, at complex frequencies
 complex_functions    fast square roots and exponentials of complex arrays
 plane_waves          the TM and TE waves at a receiver, as voltages and currents on two transmission lines
-field_integrals      the integrals of those waves that make each component
-wavenumber_path      the path in the horizontal wavenumber, which all receivers and frequencies share
-bessel_quadrature    Gauss's rules along that path, with the Bessel functions
-site_batches         receivers in batches that share such a path
-transfer_functions   the integrals along it, at many frequencies
-bromwich             the frequencies of an inversion, and the way from them to time
-run_time             what an inversion will take, and whether that is absurd
-trace_errors         the whole error of its traces, against their peaks
-solver               traces, with their error control
+field_integrals      the integrals over the horizontal wavenumber that make up each field component
+wavenumber_path      the path of integration, which many receivers and frequencies share
+bessel_quadrature    Gauss quadrature along that path, with the Bessel functions in its weights
+site_batches         receivers in batches that share one path
+transfer_functions   the field of a unit current at a batch of receivers, at many frequencies
+bromwich             the inverse Laplace transform: its frequencies, and the synthesis of traces from them
+run_time             the estimated run time of an inversion, and the refusal of one that is too long
+trace_errors         the total error of the traces, absolute and relative to their peaks
+solver               the traces, with their error control
 frequencies          the field at given frequencies
 """

@@ -1,8 +1,8 @@
 """The inverse Laplace transform along a line s = sigma + i omega, by the trapezoid rule.
 
-Evenly spaced frequencies give the field, damped by exp(-sigma t), plus its copies a period later, which that damping
-hides. Undoing it magnifies errors towards the end of the window. They show in the stretch before the source starts,
-where the true field is zero, so the result carries a measure of its own error.
+Evenly spaced frequencies give the field, damped by exp(-sigma t), plus its aliases from whole periods later, which that
+damping suppresses. Undoing the damping magnifies errors towards the end of the time window. The errors also appear in
+the quiet interval before the source starts, where the true field is zero, so they can be measured there.
 """
 
 import math
@@ -16,74 +16,86 @@ from scipy.special import ndtr
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.sources import Source
-from .wavenumber_path import MOST_DIGITS
+from .wavenumber_path import MOST_E_FOLDS
 
-# The stretch before the start in which errors are measured, in lengths of the window. It has fewer samples than the
-# window, so its largest error is smaller.
-_QUIET, _SAFETY = (0.2, 0.05), 2.0
-# An abrupt waveform's spectrum is tapered by a smooth step at this share of the band, with that width. It is down to
-# 1e-7 at the band's end, and spreads an error over no more than `_SPREAD` / band in time, even at half the band.
-_TAPER, _TAPER_WIDTH, _SPREAD = 0.7, 0.058, 250.0
-# Samples on each side of a time, from a grid of twice Nyquist's rate. They interpolate to 2e-14.
+# The start and end of the quiet interval, in window lengths before the source starts.
+_QUIET_INTERVAL = (0.2, 0.05)
+# The factor on the largest error in the quiet interval, which has fewer samples than the window and so a smaller
+# maximum.
+_SAFETY_FACTOR = 2.0
+# The centre of the smooth step that tapers an abrupt waveform's spectrum, as a fraction of the bandwidth.
+_TAPER_CENTRE = 0.7
+# The standard deviation of the taper's step, as a fraction of the bandwidth. It leaves 1e-7 at the end of the band.
+_TAPER_WIDTH = 0.058
+# A bound on the time over which the taper spreads an error, times `omega_max`. It holds for half the bandwidth too.
+_TAPER_RINGING = 250.0
+# The samples on each side of a time that interpolation uses. At twice Nyquist's rate they are accurate to 2e-14.
 _TAPS = 20
-# Times in one product of matrices.
-_BLOCK = 64
+# The span, in samples, of the times that one matrix product interpolates.
+_BLOCK_SPAN = 64
 
 
-class Synthesis(NamedTuple):
-    """Traces (..., time), and for each its peak within the window and the estimates of its error."""
+class SynthesisedTraces(NamedTuple):
+    """Traces (..., time), and for each its peak within the window and its estimated absolute error."""
 
     values: FloatArray
     peaks: FloatArray
     errors: FloatArray
-    #: The part of `errors` that comes of cutting off an abrupt waveform's spectrum.
+    #: The part of `errors` that comes from truncating an abrupt waveform's spectrum.
     truncation: FloatArray
 
 
 @dataclass(frozen=True)
-class Bromwich:
-    """The line for a `source` with no delay, for times up to `last` (s), and errors of `aim` times the peak.
+class BromwichLine:
+    """The frequencies that give the field of a `source` with no delay, up to `end_time` (s).
 
-    Its frequencies end at `top` (1/s). Undoing the damping magnifies errors by up to exp(`gain`). The pulse is at its
-    strongest at the time `centre` (s).
+    `target_error` is relative to the peak. The frequencies end at `omega_max` (1/s). The damping over the window is
+    exp(-`damping_e_folds`), so undoing it magnifies errors by up to the inverse of that. The pulse is strongest at
+    `peak_time` (s).
     """
 
     source: Source
-    last: float
-    aim: float
-    top: float
-    gain: float
-    centre: float
+    end_time: float
+    target_error: float
+    omega_max: float
+    damping_e_folds: float
+    peak_time: float
 
     @property
     def is_tapered(self) -> bool:
+        """Whether the spectrum is tapered, as an abrupt waveform's must be."""
         return not self.source.is_smooth
 
     @cached_property
-    def origin(self) -> float:
+    def start_time(self) -> float:
         """The time (s) before which the field is zero."""
-        return self.source.waveform.support[0] - self.is_tapered * _SPREAD / self.top
+        return self.source.waveform.support[0] - self.is_tapered * _TAPER_RINGING / self.omega_max
 
     @property
     def window(self) -> float:
-        """From the origin to the last time, in s."""
-        return self.last - self.origin
+        """The length (s) of the time window, from `start_time` to `end_time`."""
+        return self.end_time - self.start_time
 
     @property
     def damping(self) -> float:
-        """sigma, in 1/s."""
-        return self.gain / self.window
+        """The real part sigma (1/s) of every frequency."""
+        return self.damping_e_folds / self.window
 
     @property
     def period(self) -> float:
-        """In s: long enough that the copies are under the aim, even where they are measured, and if the field grows."""
+        """The period (s) of the aliases.
+
+        It is long enough to keep them under the target error, even in the quiet interval and for a field that grows.
+        """
         growth = 3 * bool(self.source.integrations or self.source.waveform.final_value)
-        return self.window * ((growth - math.log(self.aim)) / self.gain + 1 + _QUIET[0] + 0.1)
+        return self.window * (
+            (growth - math.log(self.target_error)) / self.damping_e_folds + 1 + _QUIET_INTERVAL[0] + 0.1
+        )
 
     @property
     def count(self) -> int:
         """The number of frequencies."""
-        return math.ceil(self.top * self.period / (2 * math.pi)) + 1
+        return math.ceil(self.omega_max * self.period / (2 * math.pi)) + 1
 
     @cached_property
     def s(self) -> ComplexArray:
@@ -92,44 +104,53 @@ class Bromwich:
 
     @cached_property
     def _current(self) -> ComplexArray:
-        """The spectrum of the source's current, with time counted from the origin."""
-        return np.asarray(self.s * self.source.spectrum(self.s) * np.exp(self.s * self.origin))
+        """The spectrum of the source's current, with time counted from `start_time`."""
+        return np.asarray(self.s * self.source.spectrum(self.s) * np.exp(self.s * self.start_time))
 
-    def digits(self, spare: float) -> FloatArray:
-        """How many digits (nepers) each frequency needs, and some to `spare`. The weak end of the band needs few."""
+    def e_folds(self, spare_e_folds: float) -> FloatArray:
+        """The e-foldings of accuracy that each frequency needs, plus a margin. The weak end of the band needs few."""
         strength = np.maximum.accumulate(np.abs(self.s * self._current * self._taper(1.0))[::-1])[::-1]
-        needed = spare + self.gain + np.log(np.maximum(strength / strength[0], 1e-30) / self.aim)
-        return np.asarray(np.clip(needed, 4.0, MOST_DIGITS))
+        needed = (
+            spare_e_folds + self.damping_e_folds + np.log(np.maximum(strength / strength[0], 1e-30) / self.target_error)
+        )
+        return np.asarray(np.clip(needed, 4.0, MOST_E_FOLDS))
 
-    def synthesise(self, spectra: ComplexArray, noise: FloatArray, t: FloatArray) -> Synthesis:
-        """The traces at the sorted times `t` (s), from the `spectra` (..., s) of a unit current and their `noise`."""
+    def synthesise(self, spectra: ComplexArray, round_off: FloatArray, t: FloatArray) -> SynthesisedTraces:
+        """The traces at the sorted times `t` (s), from a unit current's `spectra` (..., s) and their round-off."""
         size = next_fast_len(max(4 * self.count, 512), real=True)
         step = self.period / size
-        inside = math.ceil(self.window / step) + 1
-        undamping = np.exp(self.damping * step * np.arange(-_TAPS, inside + _TAPS)) / step
+        window_samples = math.ceil(self.window / step) + 1
+        undamping = np.exp(self.damping * step * np.arange(-_TAPS, window_samples + _TAPS)) / step
 
         def in_window(periodic: FloatArray) -> FloatArray:
-            return np.asarray(np.concatenate([periodic[..., -_TAPS:], periodic[..., : inside + _TAPS]], -1) * undamping)
+            return np.asarray(
+                np.concatenate([periodic[..., -_TAPS:], periodic[..., : window_samples + _TAPS]], -1) * undamping
+            )
 
         tapered = self._current * self._taper(1.0)
         periodic = irfft(spectra * tapered, size)
         field = in_window(periodic)
-        early, late = (size - round(share * inside) for share in _QUIET)
-        errors = _SAFETY * math.exp(self.gain) / step * _peak(periodic[..., early:late])
-        # The rounding of the Bessel functions is the same at every frequency, so it is causal, and is not seen there.
-        at_centre = math.exp(self.damping * (self.centre - self.origin))
-        errors += noise @ np.abs(tapered) * (2 * at_centre / self.period)
+        early, late = (size - round(fraction * window_samples) for fraction in _QUIET_INTERVAL)
+        errors = _SAFETY_FACTOR * math.exp(self.damping_e_folds) / step * _peak(periodic[..., early:late])
+        # The round-off in the Bessel functions is the same at every frequency. It is therefore causal, and does not
+        # show in the quiet interval.
+        undamping_at_peak = math.exp(self.damping * (self.peak_time - self.start_time))
+        errors += round_off @ np.abs(tapered) * (2 * undamping_at_peak / self.period)
         truncation = np.zeros_like(errors)
         if self.is_tapered:
-            # The error falls at least as 1 / band, so it is within its change since half the band.
+            # The truncation error falls at least as 1 / bandwidth, so the change from half the bandwidth bounds it.
             change = in_window(irfft(spectra * (self._current * (self._taper(1.0) - self._taper(0.5))), size))
             truncation = 1.3 * _peak(change[..., :-_TAPS])
-        values = _interpolate(field, (t - self.origin) / step + _TAPS)
-        return Synthesis(values, _peak(field[..., :-_TAPS]), errors + truncation, truncation)
+        values = _interpolate(field, (t - self.start_time) / step + _TAPS)
+        return SynthesisedTraces(values, _peak(field[..., :-_TAPS]), errors + truncation, truncation)
 
-    def _taper(self, share: float) -> FloatArray | float:
-        """The factor that ends an abrupt waveform's spectrum at this share of the band."""
-        return np.asarray(ndtr((_TAPER - self.s.imag / (share * self.top)) / _TAPER_WIDTH)) if self.is_tapered else 1.0
+    def _taper(self, fraction: float) -> FloatArray | float:
+        """The factor at each frequency that tapers an abrupt waveform's spectrum to this fraction of the bandwidth."""
+        return (
+            np.asarray(ndtr((_TAPER_CENTRE - self.s.imag / (fraction * self.omega_max)) / _TAPER_WIDTH))
+            if self.is_tapered
+            else 1.0
+        )
 
 
 def _peak(values: FloatArray) -> FloatArray:
@@ -137,17 +158,17 @@ def _peak(values: FloatArray) -> FloatArray:
 
 
 def _interpolate(samples: FloatArray, positions: FloatArray) -> FloatArray:
-    """Band-limited `samples` (..., index) at sorted fractional indices. Before the index `_TAPS` the result is zero."""
+    """Interpolate band-limited `samples` (..., index) at sorted fractional indices. Up to `_TAPS` the result is 0."""
     flat = samples.reshape(-1, samples.shape[-1])
-    found = np.zeros((len(flat), positions.size))
+    interpolated = np.zeros((len(flat), positions.size))
     first = int(np.searchsorted(positions, _TAPS, "right"))
     while first < positions.size:
         # A block's times lie close together, so that its matrix is not mostly zeros.
-        stop = min(int(np.searchsorted(positions, positions[first] + _BLOCK)), first + 64 * _BLOCK)
+        stop = min(int(np.searchsorted(positions, positions[first] + _BLOCK_SPAN)), first + 64 * _BLOCK_SPAN)
         low, high = math.floor(positions[first]) + 1 - _TAPS, math.floor(positions[stop - 1]) + 1 + _TAPS
         offsets = positions[first:stop] - np.arange(low, high)[:, None]
-        inside = np.maximum(1 - (offsets / _TAPS) ** 2, 0.0)
-        window = np.exp(math.pi * _TAPS / 2 * (np.sqrt(inside) - 1)) * (inside > 0)
-        found[:, first:stop] = flat[:, low:high] @ (np.sinc(offsets) * window)
+        semicircle = np.maximum(1 - (offsets / _TAPS) ** 2, 0.0)
+        window = np.exp(math.pi * _TAPS / 2 * (np.sqrt(semicircle) - 1)) * (semicircle > 0)
+        interpolated[:, first:stop] = flat[:, low:high] @ (np.sinc(offsets) * window)
         first = stop
-    return found.reshape(*samples.shape[:-1], positions.size)
+    return interpolated.reshape(*samples.shape[:-1], positions.size)

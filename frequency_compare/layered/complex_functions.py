@@ -1,7 +1,7 @@
 """Square roots and exponentials of complex arrays, in real arithmetic.
 
-They take most of the time of the plane waves. NumPy vectorises the real functions but not the complex ones, so these
-are two to six times faster than its own, and as accurate.
+They take most of the time in computing the plane waves. NumPy vectorises the real functions but not the complex ones,
+so these are two to six times faster than its own, and as accurate.
 """
 
 import numpy as np
@@ -19,19 +19,22 @@ def root_and_inverse(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 
 
 def exp(z: ComplexArray) -> ComplexArray:
-    """exp(z), to the rounding of its size."""
+    """exp(z), accurate to round-off relative to its magnitude."""
     size, (sine, versine) = np.exp(z.real), _sine_and_versine(z.imag)
     return _complex(size * (1 - versine), size * sine)
 
 
 def expm1(z: ComplexArray) -> ComplexArray:
-    """exp(z) - 1 for Re z <= 0, to the rounding of its size, however small that is."""
+    """exp(z) - 1 for Re z <= 0, accurate to round-off relative to its magnitude, however small that is."""
     size, (sine, versine) = np.exp(z.real), _sine_and_versine(z.imag)
     return _complex(np.expm1(z.real) - size * versine, size * sine)
 
 
 def _sine_and_versine(angle: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """sin and 1 - cos, from one tangent of half the angle. No double is so near its pole that the square overflows."""
+    """sin and 1 - cos of an angle, from the tangent of half of it.
+
+    No double is so near a pole of the tangent that the square of the tangent overflows.
+    """
     tangent = np.tan(0.5 * angle)
     sine = 2 * tangent / (1 + tangent * tangent)
     return sine, sine * tangent

@@ -1,4 +1,4 @@
-"""The media as an electric source sees them. For a magnetic source, sigma + s eps and s mu change places."""
+"""The media and the source, restated as an electric source: for a magnetic one, sigma + s eps and s mu are swapped."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,13 +20,13 @@ class Ground:
     part: str
 
     @cached_property
-    def home(self) -> int:
+    def source_medium(self) -> int:
         """The index of the source's medium."""
         return int(self.stack.index_at(self.source.height))
 
     @cached_property
     def faces(self) -> FloatArray:
-        """The heights (m) of the top of each medium, and last that of the lowest one's bottom. They may be infinite."""
+        """The height (m) of the top of each medium, then of the lowest one's bottom. The ends may be infinite."""
         return np.concatenate([[np.inf], self.stack.boundaries, [] if self.stack.lower.pec else [-np.inf]])
 
     @property
@@ -35,17 +35,20 @@ class Ground:
         return 1 / self.stack.speeds[1]
 
     def constants(self, s: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-        """The admittivity and the impedivity of each medium at the frequencies `s` (1/s), as (medium, s)."""
+        """Each medium's admittivity eta and impedivity zeta at `s` (1/s), as (medium, s); swapped if magnetic."""
         eta = np.array([medium.admittivity(s) for medium in self.stack.media])
         zeta = np.outer([medium.permeability for medium in self.stack.media], s)
         return (zeta, eta) if self.source.is_magnetic else (eta, zeta)
 
-    def crossed(self, one: float, other: float) -> FloatArray:
-        """How far (m) a vertical line between two heights runs in each medium."""
+    def depths_between(self, one: float, other: float) -> FloatArray:
+        """The length (m), in each medium, of the vertical line between two heights."""
         low, high = sorted((one, other))
         return np.asarray(np.minimum(self.faces[:-1], high) - np.maximum(self.faces[1:], low)).clip(min=0.0)
 
     def echo_paths(self, z: float) -> Iterator[float]:
-        """The vertical ways (m), perhaps endless, to a height in the source's medium by its top and its bottom."""
-        for face in self.faces[self.home : self.home + 2]:
+        """The vertical path lengths (m) from the source to `z` in its medium, reflected at the top, then the bottom.
+
+        A length is infinite if the medium has no such boundary.
+        """
+        for face in self.faces[self.source_medium : self.source_medium + 2]:
             yield float(abs(face - self.source.height) + abs(face - z))

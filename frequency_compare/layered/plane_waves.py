@@ -6,7 +6,7 @@ For a wave that runs along the horizontal unit vector u, with v = z x u, and wit
 
 A horizontal current drives them as a shunt source, and a vertical one drives the TM line as a series source. Each
 line is solved from its two ends towards the source. Every exponential decays, and no step subtracts nearly equal
-numbers, so thick layers, thin ones and good conductors all keep their digits.
+numbers, so thick layers, thin ones and good conductors all keep full precision.
 """
 
 import math
@@ -22,18 +22,19 @@ from ...analytic.problem.constants import ComplexArray
 from .complex_functions import exp, expm1, root_and_inverse
 from .ground import Ground
 
-# A layer can multiply a solution by its contrast in impedance. So many cannot make it overflow.
+# The number of layers after which a solution is rescaled. Each can multiply it by its contrast in impedance, and this
+# many cannot make it overflow.
 _LAYERS_BETWEEN_SCALINGS = 4
 
 _InexactArray = NDArray[np.inexact[Any]]
 _ArrayOrFloat = _InexactArray | float
-#: V and I of a solution, with I towards the line's end that it fits.
+#: V and I of a source-free solution. I flows towards the end of the line whose boundary condition it satisfies.
 _State = tuple[_ArrayOrFloat, _ArrayOrFloat]
-#: A vertical way: the index of each medium that it runs in, and how far (m).
-_Way = tuple[tuple[int, float], ...]
+#: A vertical path: the index of each medium that it crosses, and its length (m) in that medium.
+_VerticalPath = tuple[tuple[int, float], ...]
 
 
-class Greens(NamedTuple):
+class VoltageAndCurrent(NamedTuple):
     """V and the upward I at a receiver, as (wavenumber, s), for a source of unit strength."""
 
     voltage: _InexactArray
@@ -41,28 +42,37 @@ class Greens(NamedTuple):
 
 
 class _LineSection(NamedTuple):
-    """The solution where it enters a medium on its way to the source, and what lies between its exit and the source."""
+    """One medium's section of a line, as it is solved from one end towards the source."""
 
-    entry: float  # m
-    exit: float  # m
+    #: The heights (m) at which the solution enters and leaves the medium. In the source's medium it ends at the source.
+    entry: float
+    exit: float
+    #: V and I at the entry.
     state: _State
-    way: _Way  # from the exit to the source
-    scale: _ArrayOrFloat  # by which the solution has been multiplied since
+    #: The path from the exit to the source.
+    to_source: _VerticalPath
+    #: The product of the rescalings of the solution between the entry and the source.
+    scale: _ArrayOrFloat
 
 
 class PlaneWaves:
-    """Both lines at some wavenumbers (1/m) and frequencies (1/s), for receivers in the media numbered `held`."""
+    """The TM and TE lines at some wavenumbers (1/m) and frequencies (1/s).
 
-    def __init__(self, ground: Ground, wavenumbers: ComplexArray, s: ComplexArray, held: Collection[int]) -> None:
-        self.ground, self.held, self.wavenumbers = ground, held, wavenumbers[:, None]
+    `receiver_media` are the indices of the media in which the field is wanted.
+    """
+
+    def __init__(
+        self, ground: Ground, wavenumbers: ComplexArray, s: ComplexArray, receiver_media: Collection[int]
+    ) -> None:
+        self.ground, self.receiver_media, self.wavenumbers = ground, receiver_media, wavenumbers[:, None]
         self.eta, self.zeta = ground.constants(s)
         self._roots: dict[int, tuple[ComplexArray, ComplexArray]] = {}
-        self._crossings: dict[tuple[int, float], ComplexArray] = {}
-        self._decays: dict[tuple[int, float, _Way], ComplexArray] = {}
-        self._exponents: dict[_Way, ComplexArray | int] = {}
+        self._decays_minus_one: dict[tuple[int, float], ComplexArray] = {}
+        self._decays: dict[tuple[int, float, _VerticalPath], ComplexArray] = {}
+        self._exponents: dict[_VerticalPath, ComplexArray | int] = {}
 
     def gamma(self, medium: int) -> ComplexArray:
-        """The vertical wavenumber, with a positive real part."""
+        """Gamma (1/m) in a medium, as (wavenumber, s): the vertical propagation constant, with a positive real part."""
         return self._root(medium)[0]
 
     def inverse_gamma(self, medium: int) -> ComplexArray:
@@ -73,23 +83,23 @@ class PlaneWaves:
             self._roots[medium] = root_and_inverse(self.wavenumbers**2 + self.eta[medium] * self.zeta[medium])
         return self._roots[medium]
 
-    def decay(self, medium: int, length: float, before: _Way = ()) -> ComplexArray:
-        """exp(-Gamma length), times the same along a way `before` it.
+    def decay(self, medium: int, length: float, extra_path: _VerticalPath = ()) -> ComplexArray:
+        """exp(-Gamma length) in a medium, times the decay along an `extra_path`.
 
-        The last two are kept, since both lines and both sources ask for the same at each height.
+        The last two results are cached, since both lines and both kinds of source need the same ones at each height.
         """
-        if before not in self._exponents:
-            self._exponents[before] = sum(depth * self.gamma(each) for each, depth in before)
-        if (key := (medium, length, before)) not in self._decays:
+        if extra_path not in self._exponents:
+            self._exponents[extra_path] = sum(depth * self.gamma(index) for index, depth in extra_path)
+        if (key := (medium, length, extra_path)) not in self._decays:
             latest = dict([*self._decays.items()][-1:])
-            self._decays = latest | {key: exp(-length * self.gamma(medium) - self._exponents[before])}
+            self._decays = latest | {key: exp(-length * self.gamma(medium) - self._exponents[extra_path])}
         return self._decays[key]
 
-    def fading(self, medium: int, length: float) -> ComplexArray:
-        """exp(-Gamma length) - 1."""
-        if (medium, length) not in self._crossings:
-            self._crossings[medium, length] = expm1(-length * self.gamma(medium))
-        return self._crossings[medium, length]
+    def decay_minus_one(self, medium: int, length: float) -> ComplexArray:
+        """exp(-Gamma length) - 1 in a medium, without cancellation."""
+        if (medium, length) not in self._decays_minus_one:
+            self._decays_minus_one[medium, length] = expm1(-length * self.gamma(medium))
+        return self._decays_minus_one[medium, length]
 
     @cached_property
     def tm(self) -> "TransmissionLine":
@@ -104,54 +114,57 @@ class TransmissionLine:
     """The TM or the TE line, solved for the source from both of its ends."""
 
     def __init__(self, waves: PlaneWaves, *, is_tm: bool) -> None:
-        # The waves keep their lines. A loop of references would hold all their arrays until the collector came by.
+        # `waves` refers to this line. A reference cycle would keep all their arrays until the garbage collector ran.
         self._waves: PlaneWaves = weakref.proxy(waves)
         self._is_tm, self._ground = is_tm, waves.ground
         self._above, self._below = (self._solve(upward) for upward in (True, False))
-        self._known_echoes: dict[bool, tuple[_ArrayOrFloat, _ArrayOrFloat]] = {}
+        self._known_voltages: dict[bool, tuple[_ArrayOrFloat, _ArrayOrFloat]] = {}
 
-    def total(self, z: float, medium: int, *, series: bool) -> Greens:
-        """The whole wave at the height `z` (m) in a `medium`, from a series or else a shunt source."""
-        home, height = self._ground.home, self._ground.source.height
-        is_above = medium < home or (medium == home and z >= height)
-        stretch, sign = (self._above if is_above else self._below)[medium], 1 if is_above else -1
-        voltage, current = self._step(stretch.state, medium, abs(z - stretch.entry))
-        # The source sees the solution on its other side.
-        other = self._at_source[is_above]
-        decay = self._waves.decay(medium, abs(z - stretch.exit), stretch.way)
-        amplitude = (sign * other[1] if series else other[0]) * self._inverse_wronskian * stretch.scale * decay
-        return Greens(voltage * amplitude, sign * current * amplitude)
+    def total(self, z: float, medium: int, *, series: bool) -> VoltageAndCurrent:
+        """The total wave at the height `z` (m) in a `medium`, from a series source, or else a shunt source."""
+        source_medium, height = self._ground.source_medium, self._ground.source.height
+        is_above = medium < source_medium or (medium == source_medium and z >= height)
+        section, sign = (self._above if is_above else self._below)[medium], 1 if is_above else -1
+        voltage, current = self._propagate(section.state, medium, abs(z - section.entry))
+        # The amplitude depends on the solution on the side of the source that is opposite to the receiver.
+        opposite = self._at_source[is_above]
+        decay = self._waves.decay(medium, abs(z - section.exit), section.to_source)
+        amplitude = (sign * opposite[1] if series else opposite[0]) * self._inverse_wronskian * section.scale * decay
+        return VoltageAndCurrent(voltage * amplitude, sign * current * amplitude)
 
-    def reflected(self, z: float, *, series: bool) -> Greens:
+    def reflected(self, z: float, *, series: bool) -> VoltageAndCurrent:
         """The wave at a height `z` (m) in the source's medium, less the direct one."""
-        home, decay = self._ground.home, self._waves.decay
-        (from_top, from_bottom), (by_top, by_bottom) = self._echoes(series), self._ground.echo_paths(z)
+        source_medium, decay = self._ground.source_medium, self._waves.decay
+        (from_top, from_bottom), (by_top, by_bottom) = self._reflected_voltages(series), self._ground.echo_paths(z)
         if math.isinf(by_top):
-            rising = from_bottom * decay(home, by_bottom)
-            return Greens(rising, rising * self._home_admittance)
-        falling = from_top * decay(home, by_top)
+            rising = from_bottom * decay(source_medium, by_bottom)
+            return VoltageAndCurrent(rising, rising * self._source_admittance)
+        falling = from_top * decay(source_medium, by_top)
         if math.isinf(by_bottom):
-            return Greens(falling, -falling * self._home_admittance)
-        rising = from_bottom * decay(home, by_bottom)
-        return Greens(rising + falling, (rising - falling) * self._home_admittance)
+            return VoltageAndCurrent(falling, -falling * self._source_admittance)
+        rising = from_bottom * decay(source_medium, by_bottom)
+        return VoltageAndCurrent(rising + falling, (rising - falling) * self._source_admittance)
 
-    def _echoes(self, series: bool) -> tuple[_ArrayOrFloat, _ArrayOrFloat]:
-        """V of all the waves that come back from the top, and from the bottom, short of their decay on the way."""
-        if series not in self._known_echoes:
-            home, (top, bottom) = self._ground.home, self._reflections
-            sent_up, sent_down = (0.5, -0.5) if series else (self._impedance(home) * 0.5,) * 2
+    def _reflected_voltages(self, series: bool) -> tuple[_ArrayOrFloat, _ArrayOrFloat]:
+        """V of all the waves reflected from the top, and from the bottom, without their decay along `echo_paths`."""
+        if series not in self._known_voltages:
+            source_medium, (top, bottom) = self._ground.source_medium, self._reflection_coefficients
+            sent_up, sent_down = (0.5, -0.5) if series else (self._impedance(source_medium) * 0.5,) * 2
             to_top, to_bottom = self._ground.echo_paths(self._ground.source.height)
-            if math.isfinite(to_top + to_bottom):  # in a layer the waves go back and forth
-                over = top * (1 + self._waves.fading(home, to_top))
-                under = bottom * (1 + self._waves.fading(home, to_bottom))
-                repeats = 1 / (1 - over * under)
-                sent_up, sent_down = (sent_up + under * sent_down) * repeats, (sent_down + over * sent_up) * repeats
-            self._known_echoes[series] = sent_up * top, sent_down * bottom
-        return self._known_echoes[series]
+            if math.isfinite(to_top + to_bottom):  # in a layer, sum the multiple reflections
+                over = top * (1 + self._waves.decay_minus_one(source_medium, to_top))
+                under = bottom * (1 + self._waves.decay_minus_one(source_medium, to_bottom))
+                multiple_reflections = 1 / (1 - over * under)
+                sent_up, sent_down = (
+                    (sent_up + under * sent_down) * multiple_reflections,
+                    (sent_down + over * sent_up) * multiple_reflections,
+                )
+            self._known_voltages[series] = sent_up * top, sent_down * bottom
+        return self._known_voltages[series]
 
     @cached_property
-    def _home_admittance(self) -> _InexactArray:
-        return self._admittance(self._ground.home)
+    def _source_admittance(self) -> _InexactArray:
+        return self._admittance(self._ground.source_medium)
 
     def _impedance(self, medium: int) -> _InexactArray:
         waves = self._waves
@@ -167,50 +180,61 @@ class TransmissionLine:
     def _over_gamma(self, constants: ComplexArray, medium: int) -> _InexactArray:
         return np.asarray(self._waves.inverse_gamma(medium) * constants[medium])
 
-    def _step(self, state: _State, medium: int, length: float) -> _State:
-        """A solution after a `length` (m) of a medium, times exp(-Gamma length). An outgoing wave stays as it is."""
+    def _propagate(self, state: _State, medium: int, length: float) -> _State:
+        """V and I after a `length` (m) of a medium, times exp(-Gamma length). A half-space leaves them unchanged."""
         if not 0 < length < math.inf:
             return state
-        (voltage, current), half = state, self._waves.fading(medium, 2 * length) * 0.5
-        kept = 1 + half
+        (voltage, current), half = state, self._waves.decay_minus_one(medium, 2 * length) * 0.5
+        diagonal = 1 + half
         return (
-            kept * voltage - half * self._impedance(medium) * current,
-            kept * current - half * self._admittance(medium) * voltage,
+            diagonal * voltage - half * self._impedance(medium) * current,
+            diagonal * current - half * self._admittance(medium) * voltage,
         )
 
     def _solve(self, upward: bool) -> dict[int, _LineSection]:
-        """The solution that fits the top or the bottom end, in the source's medium and those that hold receivers."""
+        """The solution that satisfies the boundary condition at the top if `upward`, or else at the bottom.
+
+        It is returned by medium, for the source's medium and those that hold receivers.
+        """
         ground, last = self._ground, len(self._ground.stack.media) - 1
         if upward or not ground.stack.lower.pec:
             state: _State = self._impedance(0 if upward else last), 1.0
-        else:  # metal shorts the line, and its dual leaves it open
+        else:  # metal is a short circuit, or by duality an open circuit for a magnetic source
             state = (1.0, 0.0) if ground.source.is_magnetic else (0.0, 1.0)
-        stretches: dict[int, _LineSection] = {}
-        for count, (medium, entry, leaving) in enumerate(self._way_in(upward), 1):
+        sections: dict[int, _LineSection] = {}
+        for count, (medium, entry, leaving) in enumerate(self._media_towards_source(upward), 1):
             length = abs(entry - leaving)
-            stretches = {index: each._replace(way=(*each.way, (medium, length))) for index, each in stretches.items()}
-            if medium == ground.home or medium in self._waves.held:
-                stretches[medium] = _LineSection(entry, leaving, state, (), 1.0)
-            if medium != ground.home:
-                state = self._step(state, medium, length)
+            sections = {
+                index: section._replace(to_source=(*section.to_source, (medium, length)))
+                for index, section in sections.items()
+            }
+            if medium == ground.source_medium or medium in self._waves.receiver_media:
+                sections[medium] = _LineSection(entry, leaving, state, (), 1.0)
+            if medium != ground.source_medium:
+                state = self._propagate(state, medium, length)
                 if count % _LAYERS_BETWEEN_SCALINGS == 0:
                     scale = 1 / (np.abs(state[0]) + np.abs(state[1]))
                     state = state[0] * scale, state[1] * scale
-                    stretches = {index: each._replace(scale=each.scale * scale) for index, each in stretches.items()}
-        return stretches
+                    sections = {
+                        index: section._replace(scale=section.scale * scale) for index, section in sections.items()
+                    }
+        return sections
 
-    def _way_in(self, upward: bool) -> Iterator[tuple[int, float, float]]:
-        """From one end to the source: each medium, and the heights (m) at which the way enters and leaves it."""
-        faces, home = self._ground.faces, self._ground.home
-        for medium in range(home + 1) if upward else range(len(faces) - 2, home - 1, -1):
+    def _media_towards_source(self, upward: bool) -> Iterator[tuple[int, float, float]]:
+        """Each medium from the top (if `upward`) or the bottom to the source, with its entry and exit heights (m)."""
+        faces, source_medium = self._ground.faces, self._ground.source_medium
+        for medium in range(source_medium + 1) if upward else range(len(faces) - 2, source_medium - 1, -1):
             entry, leaving = faces[[medium, medium + 1] if upward else [medium + 1, medium]]
-            yield medium, entry, self._ground.source.height if medium == home else leaving
+            yield medium, entry, self._ground.source.height if medium == source_medium else leaving
 
     @cached_property
     def _at_source(self) -> list[_State]:
         """The solutions from above and from below, at the source."""
-        stretches = (each[self._ground.home] for each in (self._above, self._below))
-        return [self._step(each.state, self._ground.home, abs(each.entry - each.exit)) for each in stretches]
+        sections = (side[self._ground.source_medium] for side in (self._above, self._below))
+        return [
+            self._propagate(section.state, self._ground.source_medium, abs(section.entry - section.exit))
+            for section in sections
+        ]
 
     @cached_property
     def _inverse_wronskian(self) -> _ArrayOrFloat:
@@ -218,9 +242,13 @@ class TransmissionLine:
         return 1 / (above[0] * below[1] + above[1] * below[0])
 
     @cached_property
-    def _reflections(self) -> list[_ArrayOrFloat]:
-        """The coefficients for V at the top and the bottom of the source's medium. They are 0 where it has none."""
-        impedance, found = self._impedance(self._ground.home), list[_ArrayOrFloat]()
-        for entry, _, (voltage, current), *_ in (each[self._ground.home] for each in (self._above, self._below)):
-            found.append(0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop))
-        return found
+    def _reflection_coefficients(self) -> list[_ArrayOrFloat]:
+        """The reflection coefficients for V at the top and bottom of the source's medium; 0 where it is unbounded."""
+        impedance, coefficients = self._impedance(self._ground.source_medium), list[_ArrayOrFloat]()
+        for entry, _, (voltage, current), *_ in (
+            side[self._ground.source_medium] for side in (self._above, self._below)
+        ):
+            coefficients.append(
+                0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop)
+            )
+        return coefficients

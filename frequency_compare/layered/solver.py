@@ -1,4 +1,4 @@
-"""Traces over conducting, dispersive and layered ground: attempts on lines of frequencies, until one is accurate."""
+"""Traces over conducting, dispersive and layered ground: inversions of rising cost, until one meets the tolerance."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,46 +16,54 @@ from ...analytic.problem.sources import Source
 from ...analytic.problem.stack import Stack
 from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
-from .bromwich import Bromwich, Synthesis
+from .bromwich import BromwichLine, SynthesisedTraces
 from .ground import Ground
 from .run_time import affordable_seconds
-from .site_batches import BATCH_SPECTRA, SiteBatch, batches
-from .trace_errors import TraceErrors, estimate
+from .site_batches import MOST_BATCH_SPECTRA, SiteBatch, batches
+from .trace_errors import TraceErrors, estimate_errors
 from .transfer_functions import transfer
 
-#: Of the peak: the default for a smooth waveform, and for one with a jump in some derivative. The error of that falls
-#: as slowly as 1 / band, and the cost grows as the square of the band.
-_SMOOTH_TOLERANCE, ABRUPT_TOLERANCE = 1e-10, 1e-3
-# Each source of error is held this far under the tolerance.
+# The default tolerance for a smooth waveform, relative to each trace's peak.
+_SMOOTH_TOLERANCE = 1e-10
+#: The default tolerance for a waveform with a jump in some derivative, relative to each trace's peak. Its error falls
+#: as slowly as 1 / bandwidth, and the cost grows as the square of the bandwidth.
+ABRUPT_TOLERANCE = 1e-3
+# The factor by which each source of error is held under the tolerance.
 _MARGIN = 10.0
-# Of the tolerance. If cutting off the spectrum costs more, the same attempt is made again with twice the band.
+# The largest error from truncating the spectrum, as a fraction of the tolerance. Over it, the attempt is repeated with
+# twice the bandwidth.
 _MOST_TRUNCATION = 0.7
-# The rounding of the spectra, over the peak, in a usual case. It sets how much the damping may magnify it.
-_USUAL_NOISE = 3e-15
-# In nepers. More would save few frequencies, and less than the least would take many more.
-_LEAST_GAIN, _MOST_GAIN = 1.5, 9.0
-# In radians a time scale: the band at which an abrupt waveform starts. It doubles as needed.
+# The typical round-off in the spectra, relative to the peak. It limits how much undoing the damping may magnify it.
+_TYPICAL_ROUND_OFF = 3e-15
+# The least damping over the time window, in e-foldings. Less would take many more frequencies.
+_LEAST_DAMPING = 1.5
+# The most damping over the time window, in e-foldings. More would save few frequencies.
+_MOST_DAMPING = 9.0
+# The first bandwidth that is tried for an abrupt waveform, in radians per time scale. It doubles as needed.
 _FIRST_BAND = 16.0
-# Receivers by times in one batch: about 50 MB.
-_BATCH_VALUES = 1_000_000
+# The limit on receivers times samples in one batch, which takes about 50 MB.
+_MOST_BATCH_VALUES = 1_000_000
 
 
-class _Attempt(NamedTuple):
+class _AttemptSettings(NamedTuple):
     """The settings of one inversion."""
 
-    share: float  # of the usual gain
-    spare: float  # digits (nepers), for a field that is far smaller than its integrand
-    careful: bool = True  # as for `transfer`
-    other_form: bool = False
+    #: The damping, as a fraction of the usual damping.
+    damping_fraction: float
+    #: Extra accuracy of the integrals, in e-foldings, for a field that is far smaller than its integrand.
+    spare_e_folds: float
+    #: `low_round_off` and `toggle_extraction` are passed to `transfer`.
+    low_round_off: bool = True
+    toggle_extraction: bool = False
 
 
-# Each is slower than the last, and is for the receivers that those before it have left short of the tolerance.
+# The attempts, in order of cost. Each solves only the receivers at which the earlier ones missed the tolerance.
 _ATTEMPTS = (
-    _Attempt(1.0, 2.0, careful=False),
-    _Attempt(0.6, 12.0),
-    _Attempt(0.5, 12.0, other_form=True),
-    _Attempt(0.25, 30.0),
-    _Attempt(0.25, 30.0, other_form=True),
+    _AttemptSettings(1.0, 2.0, low_round_off=False),
+    _AttemptSettings(0.6, 12.0),
+    _AttemptSettings(0.5, 12.0, toggle_extraction=True),
+    _AttemptSettings(0.25, 30.0),
+    _AttemptSettings(0.25, 30.0, toggle_extraction=True),
 )
 
 
@@ -70,35 +78,45 @@ def field(
 ) -> Field:
     """A `part` of the field at valid `points`, and at the times `t` (s) in any order.
 
-    The `tolerance` is relative to each trace's peak, whether or not `t` samples that peak. `progress` is told the
-    fraction of the first attempt that is done.
+    The `tolerance` is relative to each trace's peak, whether or not `t` samples that peak. `progress` is called with
+    the fraction of the first attempt that is done.
     """
     checked_choice("part", part, PARTS)
     if tolerance is None:
         tolerance = _SMOOTH_TOLERANCE if source.is_smooth else ABRUPT_TOLERANCE
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     components = components_at(stack, source, points)
-    job = _Job(Ground(stack, source, part), points, components, t.ravel())
-    if job.values.size:
-        job.meet(tolerance, progress)
-    return field_of(components, job.values, job.errors.T, points.z.shape, t.shape, "sommerfeld", tolerance)
+    inversion = _LayeredInversion(Ground(stack, source, part), points, components, t.ravel())
+    if inversion.values.size:
+        inversion.solve_to(tolerance, progress)
+    return field_of(components, inversion.values, inversion.errors.T, points.z.shape, t.shape, "sommerfeld", tolerance)
 
 
 def rough_field(
     case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None
 ) -> tuple[FloatArray, FloatArray]:
-    """One component at one time (s) and many points, and its errors, from one attempt at that `accuracy`."""
-    job = _Job(Ground(case.stack, case.source, "total"), points, [component], np.array([time]))
-    # A picture need not resolve an abrupt front, but may ask for more in a second pass.
+    """One component at one time (s) and many points, and its errors, from one attempt at that `accuracy`.
+
+    The errors leave out the truncation of an abrupt waveform's spectrum.
+    """
+    inversion = _LayeredInversion(Ground(case.stack, case.source, "total"), points, [component], np.array([time]))
+    # A picture need not resolve an abrupt wavefront, so the bandwidth grows only with the logarithm of the accuracy. A
+    # second pass may ask for more.
     band = _FIRST_BAND * max(1.0, math.log10(ABRUPT_TOLERANCE / accuracy)) / case.source.waveform.time_scale
-    line = job.line(max(job.t[-1], job.centre), max(accuracy, 1e-12), 1.0, band)
-    for batch, found in job.attempt(line, np.arange(points.z.size), _ATTEMPTS[0], progress):
-        job.values[0, batch.index], job.errors[batch.index] = found.values[:, 0], found.errors - found.truncation
-    return job.values.reshape(points.z.shape), job.errors.reshape(points.z.shape)
+    line = inversion.choose_line(max(inversion.t[-1], inversion.peak_time), max(accuracy, 1e-12), 1.0, band)
+    for batch, traces in inversion.attempt(line, np.arange(points.z.size), _ATTEMPTS[0], progress):
+        inversion.values[0, batch.index], inversion.errors[batch.index] = (
+            traces.values[:, 0],
+            traces.errors - traces.truncation,
+        )
+    return inversion.values.reshape(points.z.shape), inversion.errors.reshape(points.z.shape)
 
 
-class _Job:
-    """The traces (component, receiver, time) of some receivers, and their errors (receiver, component)."""
+class _LayeredInversion:
+    """The inversion for some receivers, with its best `values` (component, receiver, time) so far.
+
+    `errors` (receiver, component) holds their absolute errors.
+    """
 
     def __init__(self, ground: Ground, points: Points, components: Sequence[str], t: FloatArray) -> None:
         source = ground.source
@@ -111,45 +129,54 @@ class _Job:
         self.ground, self.points, self.components = ground, points, components
         self._source, self._order = source.without_delay(), np.argsort(t, kind="stable")
         self.t = t[self._order] - source.waveform.delay
-        across = self._source.waveform.times_across(8 * self._source.waveform.knots.size)
-        #: When (s) the pulse is strongest.
-        self.centre = float(across[np.argmax(np.abs(self._source.signal(across, 2)))])
+        pulse_times = self._source.waveform.times_across(8 * self._source.waveform.knots.size)
+        #: The time (s) at which the second derivative of the moment is largest.
+        self.peak_time = float(pulse_times[np.argmax(np.abs(self._source.signal(pulse_times, 2)))])
         self.values = np.zeros((len(components), points.z.size, t.size))
         self.errors = np.zeros((points.z.size, len(components)))
-        # The largest of each receiver's errors, over the peak.
-        self._relative = np.full(points.z.size, np.inf)
+        # The largest error of each receiver's traces, relative to their peaks.
+        self._relative_errors = np.full(points.z.size, np.inf)
 
-    def meet(self, tolerance: float, progress: Progress | None) -> None:
-        """Solve every receiver to the tolerance, or raise a SolverError that says what is within reach."""
+    def solve_to(self, tolerance: float, progress: Progress | None) -> None:
+        """Solve every receiver to the tolerance, or raise a SolverError that says what accuracy can be reached."""
         time_scale = self._source.waveform.time_scale
-        # A receiver's window holds its first arrival, so that the peak is known.
-        last = np.maximum(self.t[-1], self.centre + 4 * time_scale + self._straight_times())
-        todo, attempts, band = np.arange(last.size), list(_ATTEMPTS), _FIRST_BAND / time_scale
-        while todo.size and attempts:
-            how, needs_band, has_field = attempts[0], False, np.zeros(last.size, dtype=bool)
-            line = self.line(float(last[todo].max()), tolerance / _MARGIN, how.share, band)
-            for batch, found in self.attempt(line, todo, how, progress):
-                errors = estimate(batch, line, found, tolerance, other_form=how.other_form, careful=how.careful)
-                self._keep_better(batch.index, found.values, errors)
+        # A receiver's time window includes its first arrival, so that the peak is known.
+        end_times = np.maximum(self.t[-1], self.peak_time + 4 * time_scale + self._straight_ray_times())
+        unsolved, attempts, band = np.arange(end_times.size), list(_ATTEMPTS), _FIRST_BAND / time_scale
+        while unsolved.size and attempts:
+            settings, needs_wider_band, has_field = attempts[0], False, np.zeros(end_times.size, dtype=bool)
+            line = self.choose_line(
+                float(end_times[unsolved].max()), tolerance / _MARGIN, settings.damping_fraction, band
+            )
+            for batch, traces in self.attempt(line, unsolved, settings, progress):
+                errors = estimate_errors(
+                    batch,
+                    line,
+                    traces,
+                    tolerance,
+                    toggle_extraction=settings.toggle_extraction,
+                    low_round_off=settings.low_round_off,
+                )
+                self._keep_better(batch.index, traces.values, errors)
                 has_field[batch.index] = True
-                needs_band |= bool(errors.truncation.max() > _MOST_TRUNCATION * tolerance)
-            todo, progress = np.flatnonzero(has_field & (self._relative > tolerance)), None
-            if needs_band:
+                needs_wider_band |= bool(errors.truncation.max() > _MOST_TRUNCATION * tolerance)
+            unsolved, progress = np.flatnonzero(has_field & (self._relative_errors > tolerance)), None
+            if needs_wider_band:
                 band *= 2
             else:
                 del attempts[0]
-        if todo.size:
-            raise self._refusal(int(todo[np.argmax(self._relative[todo])]), tolerance)
+        if unsolved.size:
+            raise self._refusal(int(unsolved[np.argmax(self._relative_errors[unsolved])]), tolerance)
 
     def _keep_better(self, index: IndexArray, values: FloatArray, errors: TraceErrors) -> None:
-        """Store the traces of those receivers, of these flat indices, that no earlier attempt has solved as well."""
+        """Store the traces of each receiver, given by flat `index`, whose error is less than in any earlier attempt."""
         worst = errors.relative.max(axis=1)
-        for row in np.flatnonzero(worst < self._relative[index]):
+        for row in np.flatnonzero(worst < self._relative_errors[index]):
             self.values[:, index[row], self._order] = values[row]
-            self.errors[index[row]], self._relative[index[row]] = errors.absolute[row], worst[row]
+            self.errors[index[row]], self._relative_errors[index[row]] = errors.absolute[row], worst[row]
 
     def _refusal(self, receiver: int, tolerance: float) -> SolverError:
-        place, error = self.points.described(receiver), self._relative[receiver]
+        place, error = self.points.described(receiver), self._relative_errors[receiver]
         if error >= 0.1:
             return SolverError(
                 f"Sommerfeld: up to the last time, the field at {place} is too weak to tell from rounding; use a "
@@ -160,42 +187,52 @@ class _Job:
             f"tolerance of {tolerance:g}; ask for a tolerance above that"
         )
 
-    def line(self, last: float, aim: float, share: float, band: float) -> Bromwich:
-        """The frequencies for times up to `last` (s) and relative errors of `aim`, at a `share` of the usual gain.
+    def choose_line(self, end_time: float, target_error: float, damping_fraction: float, band: float) -> BromwichLine:
+        """The Bromwich line for times up to `end_time` (s) and this relative error, at a fraction of the usual damping.
 
-        They end at `band` (1/s) if the waveform is abrupt. A smooth one's end where its spectrum does.
+        Its frequencies end at `band` (1/s) if the waveform is abrupt, or else where the spectrum becomes negligible.
         """
-        gain = max(share * min(math.log(aim / _USUAL_NOISE), _MOST_GAIN), _LEAST_GAIN)
+        damping_e_folds = max(
+            damping_fraction * min(math.log(target_error / _TYPICAL_ROUND_OFF), _MOST_DAMPING), _LEAST_DAMPING
+        )
         if self._source.is_smooth:
-            # Over a conductor the high frequencies may be all that is left of a field, so their loss is kept small.
-            band, _ = PulseSpectrum(self._source).band(aim * math.exp(-gain) / _MARGIN)
-        return Bromwich(self._source, last, aim, band, gain, self.centre)
+            # Over a conductor the high frequencies may be all that is left of a field, so little of them is cut off.
+            band, _ = PulseSpectrum(self._source).band(target_error * math.exp(-damping_e_folds) / _MARGIN)
+        return BromwichLine(self._source, end_time, target_error, band, damping_e_folds, self.peak_time)
 
     def attempt(
-        self, line: Bromwich, index: IndexArray, how: _Attempt, progress: Progress | None
-    ) -> Iterator[tuple[SiteBatch, Synthesis]]:
-        """The traces of the receivers with these flat indices, batch by batch. One with no field is in no batch."""
-        most = max(1, min(BATCH_SPECTRA // line.count, _BATCH_VALUES // self.t.size))
-        groups = list(batches(self.ground, self.points, self.components, index, most))
-        costs = affordable_seconds(groups, line)
+        self, line: BromwichLine, index: IndexArray, settings: _AttemptSettings, progress: Progress | None
+    ) -> Iterator[tuple[SiteBatch, SynthesisedTraces]]:
+        """Each batch of the receivers with these flat indices, and its traces. Batches with no field are left out."""
+        most_receivers = max(1, min(MOST_BATCH_SPECTRA // line.count, _MOST_BATCH_VALUES // self.t.size))
+        site_batches = list(batches(self.ground, self.points, self.components, index, most_receivers))
+        costs = affordable_seconds(site_batches, line)
         done = np.append(0.0, np.cumsum(costs)) / max(sum(costs), 1e-300)
-        for batch, start, stop in zip(groups, done, done[1:], strict=False):
+        for batch, start, stop in zip(site_batches, done, done[1:], strict=False):
             report = partial(_report, progress, start, stop) if progress else None
             spectra = transfer(
-                batch, line.s, line.digits(how.spare), other_form=how.other_form, careful=how.careful, progress=report
+                batch,
+                line.s,
+                line.e_folds(settings.spare_e_folds),
+                toggle_extraction=settings.toggle_extraction,
+                low_round_off=settings.low_round_off,
+                progress=report,
             )
             yield batch, line.synthesise(*spectra, self.t)
 
-    def _straight_times(self) -> FloatArray:
-        """The time (s) that a front takes along the straight line to each receiver."""
+    def _straight_ray_times(self) -> FloatArray:
+        """The time (s) that a wavefront takes along the straight line to each receiver."""
         ground, points, z = self.ground, self.points, self.points.z.ravel()
         slownesses = np.array([1 / medium.speed for medium in ground.stack.media])
         heights, level = np.unique(z, return_inverse=True)
-        depths = (ground.crossed(ground.source.height, each) for each in heights.tolist())
-        means = [each @ slownesses / each.sum() if each.any() else slownesses[ground.home] for each in depths]
+        depths = (ground.depths_between(ground.source.height, height) for height in heights.tolist())
+        mean_slownesses = [
+            depth @ slownesses / depth.sum() if depth.any() else slownesses[ground.source_medium] for depth in depths
+        ]
         r = ground.source.polar(points.x.ravel(), points.y.ravel())[0]
-        return np.asarray(np.array(means)[level] * np.hypot(r, z - ground.source.height))
+        return np.asarray(np.array(mean_slownesses)[level] * np.hypot(r, z - ground.source.height))
 
 
 def _report(progress: Progress, start: float, stop: float, fraction: float) -> None:
+    """Report one batch's `fraction` done as progress between `start` and `stop` of the whole."""
     progress(start + (stop - start) * fraction)

@@ -1,11 +1,11 @@
 """The path of integration in the horizontal wavenumber lambda, and its Gauss panels.
 
-For s in the first quadrant, every branch point and guided-wave pole lies below the real axis: by at least Re s over
-the highest speed, and at an angle of at least that of s from the imaginary axis. So none has to be found. The path
-follows the real axis, or a line just above it where that damping is weak. Past all the singularities it splits into
-two rays at 45 degrees, on which the two Hankel functions die away even where the kernel does not. They can
-part sooner if the remaining singularities are those of lossy media, which a shallow lower ray passes over. That cuts
-off the part of the integral that is largest and cancels most.
+For s in the first quadrant, every branch point and guided-wave pole lies below the real axis: by at least Re s over the
+highest speed, and at an angle of at least that of s from the imaginary axis. So none has to be found. The path follows
+the real axis, or a line just above it where that damping is weak. Past all the singularities it forks into two rays at
+45 degrees, on which the two Hankel functions decay even where the kernel does not. It can fork sooner if the remaining
+singularities belong to lossy media, since a shallow lower ray passes above them. That avoids the part of the integral
+that is largest and cancels most.
 """
 
 import math
@@ -18,28 +18,36 @@ import numpy as np
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from .ground import Ground
 
-#: Of Gauss's rule on a panel.
-NODES = 32
-#: In nepers. No quadrature in double precision does better.
-MOST_DIGITS = 36.0
-# The path's height over the real axis, times the largest range. The Bessel functions grow as exp(this), and panels
-# shorten as it falls. If the damping alone gives three quarters of it, the path stays real, which halves the work.
+#: The number of Gauss nodes on a panel.
+NODES_PER_PANEL = 32
+#: The highest accuracy that is asked of an integral, in e-foldings. No quadrature in double precision does better.
+MOST_E_FOLDS = 36.0
+# The path's height over the real axis, times the largest range. The Bessel functions grow by this many e-foldings, and
+# a lower path needs shorter panels. If the damping alone puts the singularities three quarters of this height below the
+# axis, the path stays real, which halves the work.
 _LIFT = 2.0
-# The path's slope as it leaves the origin. Evanescent modes can lie at 45 degrees and more, and this keeps 0.38 of
-# its distance from the origin clear of them.
-_SLOPE, _CLEAR = 0.4, 0.38
-# Every singularity has Re lambda^2 < sqrt(2) max |k|^2, which a ray at 45 degrees from this times max |k| exceeds.
-_PAST = 1.3
-# In nepers over the range. A singularity so far below the axis does not matter, and the rays may end short of it.
-_NEGLIGIBLE = 45.0
-# The sine of the least angle at which a wave that is guided between good conductors lies below the axis.
-_GUIDED = 0.38
-# A panel's rule resolves the most oscillations if it is sized for a strip this wide, over the range.
+# The path's slope as it leaves the origin. The poles of evanescent modes can lie at 45 degrees and more.
+_SLOPE = 0.4
+# The distance from the sloping part of the path to the evanescent modes' poles, over its distance from the origin.
+_ORIGIN_CLEARANCE = 0.38
+# The wavenumber at which the path forks, over max |k|. Every singularity has Re lambda^2 < sqrt(2) max |k|^2, and a ray
+# at 45 degrees from this point stays beyond that.
+_FORK_FACTOR = 1.3
+# The depth of a singularity below the real axis, times the range, beyond which its wave is negligible: it has decayed
+# by this many e-foldings. The rays may end short of such a singularity.
+_NEGLIGIBLE_E_FOLDS = 45.0
+# The sine of the least angle below the real axis of the pole of a wave that is guided between good conductors.
+_GUIDED_SINE = 0.38
+# The widest strip of analyticity that a panel is sized for, times the range. At this width its rule resolves the most
+# oscillations.
 _WIDEST_STRIP = 48.0
 
 
-class Fork(NamedTuple):
-    """The rays part at the real part `start` (1/m). The lower one has a shallow `slope` as far as its `turn` (1/m)."""
+class RayFork(NamedTuple):
+    """Where the path forks into rays: at the real part `start` (1/m).
+
+    The lower ray has a shallow `slope` up to the real part `turn` (1/m), and then descends at 45 degrees.
+    """
 
     start: float
     slope: float
@@ -48,95 +56,110 @@ class Fork(NamedTuple):
 
 @dataclass(frozen=True)
 class WavenumberPath:
-    """A path for the frequencies `s` (1/s), each to an error of exp(-`digits`), at ranges up to `farthest` (m).
+    """A path for the frequencies `s` (1/s), each to an error of exp(-`e_folds`), at ranges up to `farthest` (m).
 
-    Rays serve the ranges from `nearest` (m) on. A `variant` other than 1 scales the choices that are free. A
-    `careful` path loses fewer digits to rounding, but its frequencies share less work.
+    The rays are valid for ranges from `nearest` (m) on. A `path_scale` over 1 makes the path lower and fork later by
+    that factor, which gives a second path for an error estimate. With `low_round_off` the path may fork before the
+    singularities of lossy media, which loses less to cancellation, but its frequencies share less work.
     """
 
     ground: Ground
     s: ComplexArray
-    digits: FloatArray
+    e_folds: FloatArray
     nearest: float
     farthest: float
-    variant: float = 1.0
-    careful: bool = False
+    path_scale: float = 1.0
+    low_round_off: bool = False
 
     @cached_property
-    def squares(self) -> ComplexArray:
-        """-k^2 of each medium, as (medium, s)."""
+    def minus_k_squared(self) -> ComplexArray:
+        """-k^2 = eta zeta (1/m^2) of each medium, as (medium, s)."""
         return np.multiply(*self.ground.constants(self.s))
 
     @cached_property
     def lift(self) -> float:
-        """The path's height over the real axis (1/m), once it has got there."""
+        """The path's height over the real axis (1/m), after its first, sloping part."""
         damping = self.s.real.min() * self.ground.least_slowness
-        return 0.0 if damping * self.farthest >= 0.75 * _LIFT else _LIFT / (self.farthest * self.variant)
+        return 0.0 if damping * self.farthest >= 0.75 * _LIFT else _LIFT / (self.farthest * self.path_scale)
 
     @cached_property
-    def reach(self) -> FloatArray:
+    def singular_extent(self) -> FloatArray:
         """For each frequency, the real part (1/m) up to which singularities matter."""
-        gamma = np.sqrt(self.squares)  # i k
+        gamma = np.sqrt(self.minus_k_squared)  # i k
         size, below = np.abs(gamma), np.abs(gamma.real) * self.nearest
-        plain = np.where(below < _NEGLIGIBLE, size, 0.0).max(axis=0)
-        # A wave that is guided partly in a lossy medium lies on the way from there to that medium's k.
-        further = _NEGLIGIBLE / np.maximum(np.minimum(below / size, _GUIDED * self.nearest), 1e-300)
-        return np.asarray(np.minimum(size, plain + further).max(axis=0))
+        relevant_k = np.where(below < _NEGLIGIBLE_E_FOLDS, size, 0.0).max(axis=0)
+        # The pole of a wave that is guided partly in a lossy medium lies between `relevant_k` and that medium's k.
+        guided_margin = _NEGLIGIBLE_E_FOLDS / np.maximum(np.minimum(below / size, _GUIDED_SINE * self.nearest), 1e-300)
+        return np.asarray(np.minimum(size, relevant_k + guided_margin).max(axis=0))
 
     @cached_property
     def forks(self) -> FloatArray:
-        """For each frequency, the real part (1/m) from which rays may start. Nearer the origin they would cancel."""
-        return self.variant * np.maximum(_PAST * self.reach, 2 / self.nearest)
+        """For each frequency, the least real part (1/m) at which rays at 45 degrees may start.
+
+        It is past the singularities that matter, and far enough from the origin that the two rays do not cancel.
+        """
+        return self.path_scale * np.maximum(_FORK_FACTOR * self.singular_extent, 2 / self.nearest)
 
     def edges(self, end: float) -> ComplexArray:
         """The edges of panels from the origin to a real part of `end` (1/m) or more."""
-        some = np.unique(np.linspace(0, self.s.size - 1, min(self.s.size, 48)).astype(np.intp))
-        # Each of these frequencies also stands for those up to the next.
-        reach = np.maximum.reduceat(self.reach, some)
-        digits, s = np.maximum.reduceat(self.digits, some), self.s[np.append(some[1:], self.s.size) - 1]
-        damping, angle = s.real.min() * self.ground.least_slowness, s.real / np.abs(s)
+        sampled = np.unique(np.linspace(0, self.s.size - 1, min(self.s.size, 48)).astype(np.intp))
+        # Each sampled frequency stands for all the frequencies up to the next sampled one.
+        singular_extent = np.maximum.reduceat(self.singular_extent, sampled)
+        e_folds, s = np.maximum.reduceat(self.e_folds, sampled), self.s[np.append(sampled[1:], self.s.size) - 1]
+        damping, angle_sine = s.real.min() * self.ground.least_slowness, s.real / np.abs(s)
         # At a real frequency, a mode near its cut-off can lie close to the origin.
-        at_origin = max(damping, 3e-3 * math.sqrt(np.abs(self.squares).min()))
-        corner, found = self.lift / _SLOPE, [0.0]
-        while (x := found[-1]) < end:
+        at_origin = max(damping, 3e-3 * math.sqrt(np.abs(self.minus_k_squared).min()))
+        corner, real_parts = self.lift / _SLOPE, [0.0]
+        while (x := real_parts[-1]) < end:
             y = min(_SLOPE * x, self.lift)
-            below = np.hypot(np.maximum(x - reach, 0.0), y + np.maximum(damping, np.minimum(x, reach) * angle))
-            clear = np.minimum(np.maximum(below, at_origin * (x < at_origin)), max(at_origin - y, _CLEAR * x))
-            length = 2 * float(_half_length(clear, digits, self.farthest).min())
-            found.append(min(x + length / math.hypot(1, _SLOPE), corner) if x < corner else x + length)
-        return np.asarray(np.array(found) + 1j * np.minimum(_SLOPE * np.array(found), self.lift))
+            to_singularities = np.hypot(
+                np.maximum(x - singular_extent, 0.0),
+                y + np.maximum(damping, np.minimum(x, singular_extent) * angle_sine),
+            )
+            clearance = np.minimum(
+                np.maximum(to_singularities, at_origin * (x < at_origin)), max(at_origin - y, _ORIGIN_CLEARANCE * x)
+            )
+            length = 2 * float(_half_length(clearance, e_folds, self.farthest).min())
+            real_parts.append(min(x + length / math.hypot(1, _SLOPE), corner) if x < corner else x + length)
+        return np.asarray(np.array(real_parts) + 1j * np.minimum(_SLOPE * np.array(real_parts), self.lift))
 
-    def fork(self, band: slice) -> Fork:
-        """Where the rays of a band of frequencies part."""
+    def fork(self, band: slice) -> RayFork:
+        """Where the path forks for a band of frequencies."""
         turn = float(self.forks[band].max())
-        if not self.careful:
-            return Fork(turn, 0.0, turn)
-        # The rays part past the media with the smallest k, and the lower one passes over those of the others.
-        gamma = np.sqrt(self.squares[:, band])
+        if not self.low_round_off:
+            return RayFork(turn, 0.0, turn)
+        # Each candidate fork lies past the media with the smallest |k|, and its lower ray passes above the other
+        # media's k.
+        gamma = np.sqrt(self.minus_k_squared[:, band])
         sizes, sines = np.abs(gamma).max(axis=1), (np.abs(gamma.real) / np.abs(gamma)).min(axis=1)
         order = np.argsort(sizes)
-        starts = self.variant * np.maximum(_PAST * np.append(0.0, sizes[order[:-1]]), 2 / self.nearest)
-        slopes = np.minimum.accumulate(sines[order[::-1]])[::-1].clip(1e-12, _GUIDED) / 2
-        # The integrand is largest about here.
+        starts = self.path_scale * np.maximum(_FORK_FACTOR * np.append(0.0, sizes[order[:-1]]), 2 / self.nearest)
+        slopes = np.minimum.accumulate(sines[order[::-1]])[::-1].clip(1e-12, _GUIDED_SINE) / 2
+        # The wavenumber near which each candidate's integrand is largest.
         largest = np.maximum(starts, 2.5 / (slopes * self.nearest))
         best = np.argmin(largest)
-        return Fork(starts[best], slopes[best], turn) if 1.5 * largest[best] < turn else Fork(turn, 0.0, turn)
+        return RayFork(starts[best], slopes[best], turn) if 1.5 * largest[best] < turn else RayFork(turn, 0.0, turn)
 
-    def ray(self, start: complex, fork: Fork, sign: int, digits: float) -> ComplexArray:
-        """The edges (1/m) of panels along the upper or the lower ray, by its `sign`, from a `start` at the fork."""
-        found, deepest = [start], (digits + 8) / self.nearest
-        while (depth := abs((way := found[-1] - start).imag)) < deepest:
-            # This far out, only the nearer ranges still have anything to resolve.
-            still_alive = min(self.farthest, (digits + 8) / depth if depth else math.inf)
-            if sign < 0 and found[-1].real < fork.turn:
-                heading, clear = complex(1, -fork.slope), fork.slope * (0.9 * way.real + 0.35 * start.real)
+    def ray(self, start: complex, fork: RayFork, sign: int, e_folds: float) -> ComplexArray:
+        """The edges (1/m) of the panels on the upper ray (`sign` 1) or the lower ray (-1), from `start` at the fork."""
+        edges, deepest = [start], (e_folds + 8) / self.nearest
+        while (depth := abs((offset := edges[-1] - start).imag)) < deepest:
+            # At this distance from the axis, the Hankel functions of all greater ranges have decayed.
+            significant_range = min(self.farthest, (e_folds + 8) / depth if depth else math.inf)
+            if sign < 0 and edges[-1].real < fork.turn:
+                heading, clearance = complex(1, -fork.slope), fork.slope * (0.9 * offset.real + 0.35 * start.real)
             else:
-                heading, clear = complex(1, sign), 0.2 * (abs(start) + abs(way))
-            found.append(found[-1] + heading / abs(heading) * 2 * float(_half_length(clear, digits, still_alive)))
-        return np.array(found)
+                heading, clearance = complex(1, sign), 0.2 * (abs(start) + abs(offset))
+            edges.append(
+                edges[-1] + heading / abs(heading) * 2 * float(_half_length(clearance, e_folds, significant_range))
+            )
+        return np.array(edges)
 
 
-def _half_length(clear: FloatArray | float, digits: FloatArray | float, r: float) -> FloatArray:
-    """Half the longest panel (1/m) whose rule has that many digits, if the kernel is analytic within `clear` of it."""
-    strip = np.minimum(clear, _WIDEST_STRIP / r)
-    return np.asarray(strip / np.sinh((np.maximum(digits, 16.0) + strip * r) / (2 * NODES)))
+def _half_length(clearance: FloatArray | float, e_folds: FloatArray | float, r: float) -> FloatArray:
+    """Half the length (1/m) of the longest panel whose error is exp(-`e_folds`) at the range `r` (m).
+
+    The kernel must be analytic within `clearance` (1/m) of the panel.
+    """
+    strip = np.minimum(clearance, _WIDEST_STRIP / r)
+    return np.asarray(strip / np.sinh((np.maximum(e_folds, 16.0) + strip * r) / (2 * NODES_PER_PANEL)))
