@@ -1,7 +1,7 @@
 """Modified Bessel functions of orders 0 and 1 and complex argument, without their exponential factors.
 
 K0 and K1 take most of the solver's time. Where a series is good to round-off it is several times faster than
-SciPy's routine, which also gives up on arguments beyond 1e9.
+SciPy's routine, which also fails for arguments beyond 1e9.
 """
 
 import math
@@ -10,13 +10,17 @@ import numpy as np
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
 
-# Up to this size of argument, the first term left out of the ascending series is under 1e-17, and their
-# cancellation costs under one digit. In q = z^2 / 4, they are I0 and the part of K0 that has no logarithm.
-_SMALL, _DEGREES = 1.5, np.arange(13)
+# The largest |z| for the ascending series. Up to it, the first omitted term is under 1e-17, and cancellation between
+# the terms costs under one decimal digit.
+_ASCENDING_LIMIT = 1.5
+# The powers of q = z^2 / 4 that the ascending series keep.
+_DEGREES = np.arange(13)
+# The coefficients of the powers of q in I0, and in the part of K0 that has no logarithm.
 _I0_SERIES = np.array([1 / math.factorial(k) ** 2 for k in _DEGREES])
 _K0_SERIES = _I0_SERIES * (np.append(0.0, np.cumsum(1 / _DEGREES[1:])) - np.euler_gamma)
-# From this size on, the first term left out of Hankel's expansion is under 1e-16.
-_LARGE = 20.0
+# The smallest |z| for Hankel's asymptotic expansion. From it on, the first omitted term is under 1e-16.
+_ASYMPTOTIC_LIMIT = 20.0
+# The coefficients of the powers of 1 / z in Hankel's expansion, for orders 0 and 1.
 _HANKEL_SERIES = [
     np.cumprod([1.0] + [(4 * order**2 - (2 * k - 1) ** 2) / (8 * k) for k in range(1, 24)], dtype=np.float64)
     for order in (0, 1)
@@ -33,7 +37,7 @@ def scaled_i(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 def scaled_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """K0(z) and K1(z), times exp(z), for |arg z| < pi."""
     size = np.abs(z)
-    small, large = size <= _SMALL, size >= _LARGE
+    small, large = size <= _ASCENDING_LIMIT, size >= _ASYMPTOTIC_LIMIT
     order_0, order_1 = np.empty_like(z), np.empty_like(z)
     for where, method in ((small, _ascending_k), (large, _asymptotic_k), (~(small | large), _general_k)):
         if where.any():
@@ -63,7 +67,7 @@ def _general_k(z: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _polynomial(coefficients: FloatArray, x: ComplexArray) -> ComplexArray:
-    """Horner's rule, in place."""
+    """The polynomial with these coefficients, lowest power first, at `x`, by Horner's rule without temporaries."""
     value = np.full_like(x, coefficients[-1])
     for coefficient in coefficients[-2::-1]:
         value *= x

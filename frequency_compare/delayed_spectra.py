@@ -1,4 +1,4 @@
-"""What both Sommerfeld solvers give to the inversion along a line: a receiver's spectrum, as a sum of delayed terms."""
+"""A receiver's spectrum as a sum of delayed terms: what both Sommerfeld solvers pass to Filon's inversion."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -7,15 +7,15 @@ from ..analytic.problem.components import relative_errors
 from ..analytic.problem.constants import ComplexArray, FloatArray
 from ..analytic.problem.errors import SolverError
 
-#: The error of a sum of rounded terms, as a fraction of the sum of their sizes.
+#: The round-off error of a sum, as a fraction of the sum of the magnitudes of its terms.
 ROUND_OFF = 4e-16
 
 
 @dataclass(frozen=True)
 class DelayedSpectrum:
-    """A term exp(-s `delay`) `amplitude` of the spectrum, whose amplitude hardly oscillates with frequency.
+    """One wave: a term exp(-s `delay`) `amplitude` of a spectrum, whose amplitude hardly oscillates with frequency.
 
-    `amplitude` and its absolute `error` have a row for each component, and a column for each s.
+    `delay` is in s. `amplitude` and its absolute `error` have the shape (component, s).
     """
 
     delay: float
@@ -24,7 +24,7 @@ class DelayedSpectrum:
 
 
 class LinkProperties(Protocol):
-    """What an inversion to time needs to know of the way from a source to one receiver."""
+    """What an inversion to time needs to know about a link, which is a source and one receiver in their media."""
 
     @property
     def components(self) -> tuple[str, ...]: ...
@@ -39,12 +39,12 @@ class LinkProperties(Protocol):
     def longest_time(self) -> float: ...
 
     @property
-    def spread(self) -> float:
+    def echo_spread(self) -> float:
         """The time (s) over which the echoes within one `DelayedSpectrum` arrive."""
 
 
 def check_errors(link: LinkProperties, errors: FloatArray, scales: FloatArray, tolerance: float) -> None:
-    """Refuse a result whose errors, or NaNs, are over the tolerance."""
+    """Raise a SolverError if any error is NaN, or exceeds the tolerance times its scale."""
     if not (errors <= tolerance * scales).all():
         worst = relative_errors(errors, scales).max()
         raise SolverError(

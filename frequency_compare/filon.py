@@ -17,113 +17,126 @@ from .delayed_spectra import ROUND_OFF, DelayedSpectrum
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
 from .pulse_spectrum import PulseSpectrum
 
-# Every amplitude is singular at s = 0. With ends in this ratio, a panel's series gains 0.57 digits a term.
+# The ratio of a panel's upper frequency to its lower one. Every amplitude is singular at s = 0, so with this ratio each
+# term of a panel's Legendre series gains 0.57 decimal digits.
 _PANEL_RATIO = 3.0
-# Times in one block of the synthesis: about 10 MB.
-_BLOCK = 10_000
+# The number of times that are synthesised at once, which takes about 10 MB.
+_TIMES_PER_BLOCK = 10_000
 
-#: The waves at a receiver, given frequencies (1/s) and a tolerance.
-Waves = Callable[[ComplexArray, float], list[DelayedSpectrum]]
+#: A function that returns the waves at one receiver, given frequencies (1/s) and a relative tolerance.
+SpectrumSampler = Callable[[ComplexArray, float], list[DelayedSpectrum]]
 
 
 @dataclass(frozen=True)
-class Panel:
+class FrequencyPanel:
     """The spectrum for `low` < omega < `high` (1/s): each wave's delay (s) and the Legendre series of its amplitude.
 
-    `misfit` and `noise` bound the errors in time that come from ending the series and from the Sommerfeld
-    integrals, and `gain` is the largest size of the transfer function over s^2. Each has a value for each
-    component.
+    The last three fields have a value for each component. `series_error` bounds the error in the trace from truncating
+    the series, and `sample_error` the error from the Sommerfeld integrals. `transfer_bound` is the largest magnitude of
+    the transfer function over s^2.
     """
 
     low: float
     high: float
     series: list[tuple[float, ComplexArray]]
-    misfit: FloatArray
-    noise: FloatArray
-    gain: FloatArray
+    series_error: FloatArray
+    sample_error: FloatArray
+    transfer_bound: FloatArray
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
-    """The line Re s = `damping` up to omega = `top` (1/s), beyond which lies a part of f'' of the size `lost`.
+class FilonLine:
+    """The line of integration Re s = `damping`, from omega = 0 to `omega_max` (1/s).
 
-    It serves times within `span` (s) of the pulse, and each panel is to have a relative error under `aim`.
+    It is valid for times within `time_span` (s) of the pulse, and each panel aims at a relative error under
+    `target_error`. `truncated_size` bounds the part of f'', the moment's second derivative, that lies beyond
+    `omega_max`.
     """
 
     pulse: PulseSpectrum
     damping: float
-    top: float
-    lost: float
-    span: float
-    aim: float
+    omega_max: float
+    truncated_size: float
+    time_span: float
+    target_error: float
     #: How many components each wave has.
-    components: int
+    component_count: int
     #: The time (s) over which the echoes within one wave arrive.
-    spread: float
+    echo_spread: float
 
     @property
-    def terms(self) -> int:
-        """The length of a series."""
-        return min(MOST_TERMS, 4 + math.ceil(-1.7 * math.log10(self.aim)))
+    def term_count(self) -> int:
+        """The number of terms in a panel's Legendre series, which is also its number of frequencies."""
+        return min(MOST_TERMS, 4 + math.ceil(-1.7 * math.log10(self.target_error)))
 
     @property
     def pole_order(self) -> int:
-        """The order of the pole that lies on the line."""
+        """The order of the spectrum's pole at s = 0 if the line passes through it, or else 0."""
         return 0 if self.damping else self.pulse.pole_order
 
     def intervals(self) -> list[tuple[float, float]]:
-        """The ends (1/s) of panels that are short enough for a series to follow the pulse's spectrum."""
-        # Across a panel, the phase of the pulse's ends turns by about one radian for each term.
-        widest = 1.2 * self.terms / (self.pulse.half_length + self.spread)
-        edges = [0.0, 1 / self.span]
-        while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < self.top:
+        """The ends (1/s) of the first panels, which are short enough for a series to resolve the pulse's spectrum."""
+        # The widest panel: across it, the phase of the pulse's start and end changes by about one radian per term.
+        widest = 1.2 * self.term_count / (self.pulse.half_length + self.echo_spread)
+        edges = [0.0, 1 / self.time_span]
+        while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < self.omega_max:
             edges.append(edges[-1] * _PANEL_RATIO)
-        edges += np.linspace(edges[-1], self.top, math.ceil((self.top - edges[-1]) / widest) + 1)[1:].tolist()
+        edges += np.linspace(edges[-1], self.omega_max, math.ceil((self.omega_max - edges[-1]) / widest) + 1)[
+            1:
+        ].tolist()
         return list(pairwise(edges))
 
-    def panel(self, waves: Waves, low: float, high: float) -> Panel:
-        """Sample the spectrum at a receiver from `low` to `high`."""
-        nodes, weights = gauss_rule(self.terms)
+    def panel(self, sampler: SpectrumSampler, low: float, high: float) -> FrequencyPanel:
+        """Sample a receiver's spectrum from omega = `low` to `high` (1/s), and expand it in Legendre series."""
+        nodes, weights = gauss_rule(self.term_count)
         s = self.damping + 1j * (low + (high - low) / 2 * (1 + nodes))
         moment = self.pulse.spectrum(s)
-        # What a unit of spectrum adds in time. `synthesise` takes out a pole on the line, and its weight with it.
-        effect = (high - low) / (2 * math.pi) * math.exp(self.damping * self.span) * 2**self.pole_order
-        regular = np.minimum(np.abs(s) * self.span, 1.0) ** self.pole_order
-        analysis = analysis_matrix(self.terms)
-        series, misfit, noise, gain = [], *np.zeros((3, self.components))
-        for wave in waves(s, self.aim / 10):
+        # `time_weight` turns an error in the spectrum into a bound on the error in time. `synthesise` removes the
+        # contribution of a pole on the line, so `pole_factor` removes the pole from the error estimates too.
+        time_weight = (high - low) / (2 * math.pi) * math.exp(self.damping * self.time_span) * 2**self.pole_order
+        pole_factor = np.minimum(np.abs(s) * self.time_span, 1.0) ** self.pole_order
+        analysis = analysis_matrix(self.term_count)
+        series, series_error, sample_error, transfer_bound = [], *np.zeros((3, self.component_count))
+        for wave in sampler(s, self.target_error / 10):
             values = wave.amplitude * moment
             series.append((wave.delay, values @ analysis))
-            # The mean of the last two terms, since either may vanish by symmetry.
-            misfit += effect * np.abs((values * regular) @ analysis[:, -2:]).mean(axis=1)
-            noise += effect * (wave.error * np.abs(moment) * regular + ROUND_OFF * np.abs(values)) @ weights
-            gain += np.abs(wave.amplitude / s**2).max(axis=1)
-        return Panel(low, high, series, misfit, noise, gain)
+            # The truncation error is the mean of the last two terms, since either may vanish by symmetry.
+            series_error += time_weight * np.abs((values * pole_factor) @ analysis[:, -2:]).mean(axis=1)
+            sample_error += (
+                time_weight * (wave.error * np.abs(moment) * pole_factor + ROUND_OFF * np.abs(values)) @ weights
+            )
+            transfer_bound += np.abs(wave.amplitude / s**2).max(axis=1)
+        return FrequencyPanel(low, high, series, series_error, sample_error, transfer_bound)
 
-    def synthesise(self, panels: list[Panel], t: FloatArray) -> FloatArray:
-        """The components at times `t` (s) from the pulse's centre.
+    def synthesise(self, panels: list[FrequencyPanel], t: FloatArray) -> FloatArray:
+        """The traces (component, time) at the times `t` (s), which count from the pulse's centre.
 
         A pole at s = 0 on the line leaves the integral undefined by a constant, or for a double pole a straight
         line. Causality settles it: the field is zero before the pulse starts.
         """
-        rest = -self.pulse.half_length - self.span * np.arange(self.pole_order)
-        times = np.append(t, rest)
-        fields = np.empty((panels[0].gain.size, times.size))
-        for start in range(0, times.size, _BLOCK):
-            fields[:, start : start + _BLOCK] = self._integrate(panels, times[start : start + _BLOCK])
-        fields, at_rest = fields[:, : t.size], fields[:, t.size :]
+        quiet_times = -self.pulse.half_length - self.time_span * np.arange(self.pole_order)
+        times = np.append(t, quiet_times)
+        fields = np.empty((panels[0].transfer_bound.size, times.size))
+        for start in range(0, times.size, _TIMES_PER_BLOCK):
+            fields[:, start : start + _TIMES_PER_BLOCK] = self._integrate(
+                panels, times[start : start + _TIMES_PER_BLOCK]
+            )
+        fields, quiet_fields = fields[:, : t.size], fields[:, t.size :]
         if self.pole_order >= 1:
-            fields -= at_rest[:, :1]
+            fields -= quiet_fields[:, :1]
         if self.pole_order == 2:
-            fields -= (at_rest[:, :1] - at_rest[:, 1:]) * ((t - rest[0]) / self.span)
+            fields -= (quiet_fields[:, :1] - quiet_fields[:, 1:]) * ((t - quiet_times[0]) / self.time_span)
         return fields
 
-    def _integrate(self, panels: list[Panel], t: FloatArray) -> FloatArray:
-        fields = np.zeros((panels[0].gain.size, t.size))
+    def _integrate(self, panels: list[FrequencyPanel], t: FloatArray) -> FloatArray:
+        """The inverse transform (component, time) over these panels, with no correction for a pole."""
+        fields = np.zeros((panels[0].transfer_bound.size, t.size))
         for panel in panels:
-            half = (panel.high - panel.low) / 2
-            middle = complex(self.damping, panel.low + half)
+            half_width = (panel.high - panel.low) / 2
+            middle = complex(self.damping, panel.low + half_width)
             for delay, coefficients in panel.series:
                 lag = t - delay
-                fields += (fourier_integral(coefficients, half * lag) * (half / math.pi * np.exp(middle * lag))).real
+                fields += (
+                    fourier_integral(coefficients, half_width * lag) * (half_width / math.pi * np.exp(middle * lag))
+                ).real
         return fields

@@ -7,8 +7,10 @@ from numpy.polynomial.legendre import leggauss, legvander
 
 from ..analytic.problem.constants import ComplexArray, FloatArray
 
-# Gauss's rule with this many nodes integrates P_n(x) exp(i k x) to round-off for n and |k| up to MOST_TERMS.
-MOST_TERMS, _FINE_NODES = 24, 44
+#: The greatest number of terms in a Legendre series.
+MOST_TERMS = 24
+# The nodes of a Gauss rule that integrates P_n(x) exp(i k x) to round-off, for n and |k| up to `MOST_TERMS`.
+_FINE_NODES = 44
 
 
 @cache
@@ -21,7 +23,7 @@ def gauss_rule(count: int) -> tuple[FloatArray, FloatArray]:
 
 @cache
 def analysis_matrix(count: int) -> FloatArray:
-    """Values at Gauss's nodes, times this matrix, are the coefficients of the Legendre series through them."""
+    """The matrix M for which `values @ M` is the Legendre series that interpolates values at Gauss's nodes."""
     return np.linalg.inv(legvander(gauss_rule(count)[0], count - 1)).T.astype(np.float64)
 
 
@@ -59,6 +61,7 @@ def _spherical_bessel_by_quadrature(count: int, k: FloatArray) -> FloatArray:
 
 @cache
 def _half_rule() -> tuple[FloatArray, FloatArray]:
+    """The positive nodes of the fine Gauss rule, and their weights times (-1)^(n // 2) P_n, as (n, node)."""
     nodes, weights = (half[_FINE_NODES // 2 :] for half in gauss_rule(_FINE_NODES))
     signs = (-1.0) ** (np.arange(MOST_TERMS) // 2)
     return nodes, signs[:, None] * legvander(nodes, MOST_TERMS - 1).T * weights

@@ -12,7 +12,7 @@ from .bessel import scaled_k
 
 
 def radial_functions(k: ComplexArray, distance: FloatArray, count: int, *, line: bool) -> ComplexArray:
-    """So many of the functions F_n of a line or a point, from F_0 on, times exp(k R)."""
+    """F_0 to F_(count - 1) of a line or a point, times exp(k R), stacked along a new first axis."""
     phase = k * distance
     if line:
         order_0, order_1 = scaled_k(phase)

@@ -131,7 +131,7 @@ class LayeredLink:
         return math.hypot(r, abs(z) + abs(source.height) - 2 * stack.boundaries[-1]) / stack.speeds[0]
 
     @property
-    def spread(self) -> float:
+    def echo_spread(self) -> float:
         """The time (s) over which the echoes arrive, which are all in one wave."""
         return self.longest_time
 

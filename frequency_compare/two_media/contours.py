@@ -1,7 +1,8 @@
-"""Paths in the plane of the slowness p on which the Sommerfeld integrand decays within a few oscillations.
+"""Contours in the plane of the slowness p on which the Sommerfeld integrand decays within a few oscillations.
 
-The integrand goes as exp(-s tau), with tau = p r + gamma_1 d_1 + gamma_2 d_2. A path is made of straight legs
-that start from anchors on the real axis. It serves a band of frequencies of like size and argument.
+The integrand goes as exp(-s tau), with tau = p r + gamma_1 d_1 + gamma_2 d_2. A contour is made of straight legs, each
+of which starts from a point on the real axis, its anchor. One contour serves a band of frequencies of similar magnitude
+and argument.
 """
 
 import cmath
@@ -15,16 +16,18 @@ from ...analytic.problem.constants import ComplexArray
 from .link import Link
 from .slowness_integrands import vertical_time
 
-# A path may rise to exp(this) times the size of the result, which costs under one digit.
+# The e-foldings by which the integrand on a contour may exceed the result. This costs under one decimal digit.
 _MOST_GROWTH = 2.0
-# Branch points within this fraction of each other give a faint reflection, far smaller than the integrand between
-# them. A ray that is steeper than this (rad) leaves room for the path to pass high above both.
-_FAINT_CONTRAST, _STEEP = 0.01, 0.25
+# The relative distance between the branch points under which the reflection is weak, and so far smaller than the
+# integrand between them.
+_LOW_CONTRAST = 0.01
+# The elevation (rad) of the ray over which the contour has room to pass high above both branch points.
+_STEEP_ELEVATION = 0.25
 
 
 @dataclass(frozen=True)
-class Leg:
-    """The straight line from `anchor` to `anchor` + `span` (s/m). The path runs `outward` along it, or inward."""
+class ContourLeg:
+    """The straight line from `anchor` to `anchor` + `span` (s/m). The contour runs `outward` along it, or inward."""
 
     anchor: float
     span: complex
@@ -33,38 +36,38 @@ class Leg:
 
 @dataclass(frozen=True)
 class Contour:
-    """The legs in order. If `split`, they are for the Hankel function and not the Bessel function."""
+    """A contour's legs, in order. If `hankel`, the integrand has a Hankel function in place of the Bessel function."""
 
-    legs: list[Leg]
-    split: bool
+    legs: list[ContourLeg]
+    hankel: bool
 
 
-def choose_path(link: Link, s: ComplexArray) -> Contour:
-    """The path for the frequencies `s` (1/s), which lie in the first quadrant."""
+def choose_contour(link: Link, s: ComplexArray) -> Contour:
+    """The contour for the frequencies `s` (1/s), which lie in the first quadrant."""
     angles = np.angle(s)
-    least, most = float(angles.min()), float(angles.max())
-    angle = (least + most) / 2
-    # An endless leg is cut where the integrand has died away, far short of this.
-    endless = 1e6 * (max(link.slownesses) + 1 / (float(np.abs(s).min()) * link.distance))
+    least_angle, greatest_angle = float(angles.min()), float(angles.max())
+    angle = (least_angle + greatest_angle) / 2
+    # A stand-in for infinity. The quadrature ends a leg where the integrand has decayed, far short of this length.
+    ray_length = 1e6 * (max(link.slownesses) + 1 / (float(np.abs(s).min()) * link.distance))
     if _near_axis(link, float(np.abs(s).max())):
-        return Contour([Leg(0.0, cmath.rect(endless, (math.pi - angle) / 2), True)], split=False)
+        return Contour([ContourLeg(0.0, cmath.rect(ray_length, (math.pi - angle) / 2), True)], hankel=False)
 
-    turns = _turning_points(link)
-    first = turns[0]
-    # The integrand falls off within 60 degrees of the fastest way, both at the saddle and far from it.
-    incoming = Leg(first, cmath.rect(endless, -math.pi / 3 - 5 * angle / 6), False)
-    times = [turn * link.r + vertical_time(link, turn).real for turn in turns]
+    turning_points = _turning_points(link)
+    first = turning_points[0]
+    # This direction is within 60 degrees of steepest descent, both at the saddle point and far from it.
+    incoming = ContourLeg(first, cmath.rect(ray_length, -math.pi / 3 - 5 * angle / 6), False)
+    times = [point * link.r + vertical_time(link, point).real for point in turning_points]
     growth = s.real.max() * (times[0] - min(times))
     fast, slow = sorted(link.slownesses)
     elevation = math.acos(first / fast)
-    faint = slow - fast < _FAINT_CONTRAST * fast and elevation > _STEEP
-    if least >= math.pi / 4 and growth <= _MOST_GROWTH and not faint:
-        outgoing = Leg(turns[-1], cmath.rect(endless, math.pi / 4 - angle), True)
-        return Contour([incoming, *_zigzag(turns), outgoing], split=True)
-    # Otherwise the path need not come back to the real axis. It rises steeply enough to fall from
-    # the saddle, and gently enough to decay at infinity, where the ray's own elevation gives it more room.
-    rise = (math.pi / 2 - most) * 2 / 3 + elevation * (0.25 + most / (2 * math.pi))
-    return Contour([incoming, Leg(first, cmath.rect(endless, rise), True)], split=True)
+    is_low_contrast = slow - fast < _LOW_CONTRAST * fast and elevation > _STEEP_ELEVATION
+    if least_angle >= math.pi / 4 and growth <= _MOST_GROWTH and not is_low_contrast:
+        outgoing = ContourLeg(turning_points[-1], cmath.rect(ray_length, math.pi / 4 - angle), True)
+        return Contour([incoming, *_zigzag(turning_points), outgoing], hankel=True)
+    # Otherwise the contour need not return to the real axis. It rises steeply enough to descend from the saddle point,
+    # and gently enough to decay at infinity, where the ray's own elevation widens the sector of decay.
+    outgoing_angle = (math.pi / 2 - greatest_angle) * 2 / 3 + elevation * (0.25 + greatest_angle / (2 * math.pi))
+    return Contour([incoming, ContourLeg(first, cmath.rect(ray_length, outgoing_angle), True)], hankel=True)
 
 
 def _near_axis(link: Link, frequency: float) -> bool:
@@ -77,23 +80,27 @@ def _near_axis(link: Link, frequency: float) -> bool:
 
 
 def _turning_points(link: Link) -> list[float]:
-    """The real slownesses at which Re tau turns: the ray, the first branch point, a second ray, the second one.
+    """The real slownesses (s/m) at the extrema of Re tau: a ray, a branch point, a second ray, a second branch point.
 
-    Re tau rises up to the first and then falls and rises by turns, so some of the four may coincide. The second
-    ray is that of the slower medium alone: the reflection behind a head wave, or a wave that has tunnelled.
+    A ray is a saddle point. Re tau rises up to the first extremum and then alternately falls and rises, and some of the
+    four may coincide. The second ray travels in the slower medium alone: it is the reflection behind a head wave, or a
+    wave that has tunnelled.
     """
     (fast, fast_depth), (slow, slow_depth) = sorted(zip(link.slownesses, link.depths, strict=True))
     low, high = 0.0, fast
     while low < (p := (low + high) / 2) < high:
-        reach = sum(d * p / math.sqrt((n - p) * (n + p)) for n, d in ((fast, fast_depth), (slow, slow_depth)))
-        low, high = (p, high) if reach < link.r else (low, p)
+        ray_range = sum(d * p / math.sqrt((n - p) * (n + p)) for n, d in ((fast, fast_depth), (slow, slow_depth)))
+        low, high = (p, high) if ray_range < link.r else (low, p)
     return [high, fast, max(fast, slow * (link.r / math.hypot(link.r, slow_depth))), slow]
 
 
-def _zigzag(turns: list[float]) -> list[Leg]:
+def _zigzag(turning_points: list[float]) -> list[ContourLeg]:
     """Legs at 45 degrees that pass above the real axis where Re tau falls, and below it where Re tau rises."""
     legs = []
-    for (start, stop), side in zip(pairwise(turns), (1, -1, 1), strict=True):
+    for (start, stop), side in zip(pairwise(turning_points), (1, -1, 1), strict=True):
         if half := (stop - start) / 2:
-            legs += [Leg(start, complex(half, side * half), True), Leg(stop, complex(-half, side * half), False)]
+            legs += [
+                ContourLeg(start, complex(half, side * half), True),
+                ContourLeg(stop, complex(-half, side * half), False),
+            ]
     return legs

@@ -1,7 +1,7 @@
-"""The horizontal transform, which is all that tells the integrals of a line from those of a point.
+"""The horizontal transform, which is the only difference between the integrals of a line and of a point source.
 
-A plane wave that travels at the angle psi to the receiver's direction brings the factor exp(-w cos psi), with
-w = s p r. A point sends such waves at every psi, and a line at 0 and pi alone. The field needs the mean over psi of
+A plane wave that travels at the angle psi to the receiver's direction has the factor exp(-w cos psi), with w = s p r. A
+point source radiates such waves at every psi, and a line source at 0 and pi alone. The field needs the mean over psi of
 that factor times 1, cos psi, cos^2 psi and sin^2 psi.
 """
 
@@ -12,26 +12,26 @@ import numpy as np
 from ...analytic.problem.constants import ComplexArray
 from ..bessel import scaled_i, scaled_k
 
-# Under this size of w, I1(w) / w is 1/2 to round-off.
+# The |w| under which I1(w) / w is 1/2 to round-off.
 _ON_AXIS = 1e-8
 
 
-def azimuthal_means(w: ComplexArray, *, line: bool, split: bool) -> dict[str, ComplexArray]:
-    """The means "1", "cos", "cos2" and "sin2", times exp(-|Re w|). One that is zero is left out.
+def azimuthal_means(w: ComplexArray, *, line: bool, hankel: bool) -> dict[str, ComplexArray]:
+    """The means over psi, named "1", "cos", "cos2" and "sin2", times exp(-|Re w|). A line has no "sin2".
 
-    If `split`, they are the halves that travel outward, times exp(w), for a path that comes in from infinity below
-    the origin: half a Hankel function in place of a Bessel function.
+    If `hankel`, each is only its outgoing half, times exp(w): half a Hankel function in place of a Bessel function.
+    That form is for a contour that comes in from infinity below the origin.
     """
     if line:
-        even, odd = (np.full_like(w, 0.5),) * 2 if split else _scaled_hyperbolic(-w)
+        even, odd = (np.full_like(w, 0.5),) * 2 if hankel else _scaled_hyperbolic(-w)
         return {"1": even, "cos": odd, "cos2": even}
-    if split:
-        even, odd = (1j / math.pi * each for each in scaled_k(w))
-        across = -odd / w
+    if hankel:
+        even, odd = (1j / math.pi * bessel_k for bessel_k in scaled_k(w))
+        sine_squared = -odd / w
     else:
         even, odd = scaled_i(-w)
-        across = np.divide(-odd, w, out=even / 2, where=np.abs(w) > _ON_AXIS)
-    return {"1": even, "cos": odd, "cos2": even - across, "sin2": across}
+        sine_squared = np.divide(-odd, w, out=even / 2, where=np.abs(w) > _ON_AXIS)
+    return {"1": even, "cos": odd, "cos2": even - sine_squared, "sin2": sine_squared}
 
 
 def density(s: ComplexArray, p: ComplexArray, *, line: bool) -> ComplexArray:
@@ -42,5 +42,5 @@ def density(s: ComplexArray, p: ComplexArray, *, line: bool) -> ComplexArray:
 def _scaled_hyperbolic(w: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
     """cosh(w) and sinh(w), times exp(-|Re w|)."""
     sign = np.where(w.real < 0, -1, 1)
-    turn, fall = np.exp(1j * sign * w.imag), np.expm1(-2 * sign * w) / 2
-    return turn * (1 + fall), -sign * turn * fall
+    phase_factor, half_decay = np.exp(1j * sign * w.imag), np.expm1(-2 * sign * w) / 2
+    return phase_factor * (1 + half_decay), -sign * phase_factor * half_decay

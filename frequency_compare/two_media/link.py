@@ -1,4 +1,4 @@
-"""The way from a source to one receiver, restated as an electric source seen in cylindrical components.
+"""A link is a source and one receiver in their media, restated as an electric source in cylindrical components.
 
 A magnetic source is an electric one between media whose eps and mu are exchanged, with E for H and H for -E.
 The unit vector r points horizontally from the source to the receiver, so for a line it is +x or -x.
@@ -19,8 +19,9 @@ from ...analytic.problem.sources import Source
 
 #: The components of the electric source's field, in the order in which they are computed.
 ROWS = (*CYLINDRICAL, "Pi")
-# Impedances within this ratio reflect a tenth of a wave, which is far nearer to no image than to a whole one.
-_MATCHED = 1.2
+# The ratio of impedances within which no image is used. Such media reflect at most a tenth of a wave, which is far
+# nearer to no image than to a whole one.
+_MATCHED_RATIO = 1.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,8 +34,8 @@ class Link:
     points: Points
     index: int
     part: str
-    #: Each echo is a `Wave` of its own.
-    spread: ClassVar[float] = 0.0
+    #: The time (s) over which the echoes within one `DelayedSpectrum` arrive: zero, since each echo has its own.
+    echo_spread: ClassVar[float] = 0.0
 
     @cached_property
     def _polar(self) -> tuple[float, ...]:
@@ -57,29 +58,30 @@ class Link:
 
     @cached_property
     def direction(self) -> dict[str, float]:
-        """The source's direction along r, phi and z."""
+        """The components of the source's unit vector along r, phi and z."""
         (x, y, z), (_, cosine, sine) = self.source.axis, self._polar
         return {"r": x * cosine + y * sine, "phi": y * cosine - x * sine, "z": z}
 
     @property
     def same_side(self) -> bool:
+        """Whether the receiver is in the source's medium."""
         return (self.z >= 0) == (self.source.height >= 0)
 
     @cached_property
     def media(self) -> tuple[Medium, Medium]:
-        """The source's medium, and the other. No wave enters metal, so over it both are the upper one."""
+        """The source's medium, then the other medium. No wave enters metal, so over metal both are the upper one."""
         lower = self.upper if self.lower.pec else self.lower
         return (self.upper, lower) if self.source.height >= 0 else (lower, self.upper)
 
     @property
-    def at_receiver(self) -> int:
+    def receiver_medium(self) -> int:
         """The index in `media` of the receiver's medium."""
         return 0 if self.same_side else 1
 
     @property
     def impedance(self) -> float:
         """The impedance of the receiver's medium, in ohm."""
-        return self.media[self.at_receiver].impedance
+        return self.media[self.receiver_medium].impedance
 
     @cached_property
     def constants(self) -> dict[str, tuple[float, ...]]:
@@ -90,8 +92,8 @@ class Link:
     @cached_property
     def slownesses(self) -> tuple[float, float]:
         """1 / v_1 and 1 / v_2, in s/m."""
-        near, far = self.media
-        return 1 / near.speed, 1 / far.speed
+        source_medium, other_medium = self.media
+        return 1 / source_medium.speed, 1 / other_medium.speed
 
     @cached_property
     def depths(self) -> tuple[float, float]:
@@ -101,7 +103,7 @@ class Link:
 
     @property
     def distance(self) -> float:
-        """From the source, or on the same side from its image, in m."""
+        """The distance (m) to the receiver from the source, or from its image if they are on the same side."""
         return math.hypot(self.r, sum(self.depths))
 
     @property
@@ -110,12 +112,13 @@ class Link:
         return self.distance * max(self.slownesses)
 
     def image_sign(self, row: str, axis: str) -> int:
-        """The image that is taken in closed form, for one row of the field of the source's part along one axis.
+        """Which image is taken in closed form, for one row of the field of the source's component along one axis.
 
-        1 is the image in an electric conductor, -1 that in a magnetic one, and 0 none. It is chosen to leave the
-        integral no larger than the total field. At grazing incidence either polarisation is reflected with -1, and
-        all but cancels the direct wave. That settles the rows which a grazing wave has. The others are small only
-        where the second medium is nearly a conductor or nearly the first, which the impedances tell.
+        1 is the image in an electric conductor, -1 the image in a magnetic one, and 0 none. It is chosen to leave the
+        integral no larger than the total field. At grazing incidence either polarisation has the reflection coefficient
+        -1, and nearly cancels the direct wave. That decides the rows which a grazing wave has. The other rows are small
+        only where the second medium is nearly a conductor or nearly equal to the first, so the ratio of impedances
+        decides them.
         """
         if self.lower.pec:
             return -1 if self.source.is_magnetic else 1
@@ -127,7 +130,7 @@ class Link:
             return 1
         (eps_1, eps_2), (mu_1, mu_2) = self.constants["TM"], self.constants["TE"]
         ratio = math.sqrt(eps_2 * mu_1 / (eps_1 * mu_2))
-        return (ratio > _MATCHED) - (ratio < 1 / _MATCHED)
+        return (ratio > _MATCHED_RATIO) - (ratio < 1 / _MATCHED_RATIO)
 
     @cached_property
     def components(self) -> tuple[str, ...]:
@@ -135,7 +138,7 @@ class Link:
         return self.source.components(by_radius=self.points.by_radius)
 
     @cached_property
-    def output(self) -> FloatArray:
+    def to_components(self) -> FloatArray:
         """The matrix that turns the `ROWS` into the `components`, for a unit of the source's moment."""
         matrix = projection(self.components, ROWS, *self._polar[1:])
         if self.source.is_magnetic:

@@ -6,7 +6,7 @@ sqrt(lambda^2 + s^2 / v^2) = s gamma with gamma = sqrt(1 / v^2 - p^2). Each comp
     integral of c(p) exp(-s (gamma_1 d_1 + gamma_2 d_2)) times a polarisation and the horizontal transform dp,
 
 where d_1 and d_2 are the vertical distances that the wave covers in each medium. Here 0 <= arg s <= pi / 2, and
-the path runs from 0 to infinity above the branch points p = 1 / v. A point on it is held as a real anchor plus
+the contour runs from 0 to infinity above the branch points p = 1 / v. A point on it is held as a real anchor plus
 a complex offset, which keeps its distance from a branch point, and its phase, free of cancellation.
 """
 
@@ -21,13 +21,13 @@ from .link import ROWS, Link
 
 
 def vertical_slowness(slowness: float, anchor: FloatArray, offset: ComplexArray, outward: BoolArray) -> ComplexArray:
-    """gamma at p = anchor + offset, continued from above the real axis.
+    """gamma (s/m) at p = anchor + offset in a medium of this `slowness`, continued from above the real axis.
 
     A leg that lies past the branch point, or leads `outward` from it, dips through the cut onto the next sheet.
     """
-    past = (anchor > slowness) | ((anchor == slowness) & outward)
+    is_past = (anchor > slowness) | ((anchor == slowness) & outward)
     gap = (slowness - anchor) - offset
-    gamma = np.where(past, -1j, 1) * np.sqrt(np.where(past, -gap, gap)) * np.sqrt(slowness + anchor + offset)
+    gamma = np.where(is_past, -1j, 1) * np.sqrt(np.where(is_past, -gap, gap)) * np.sqrt(slowness + anchor + offset)
     return np.asarray(gamma)
 
 
@@ -38,7 +38,7 @@ def vertical_time(link: Link, anchor: float) -> complex:
 
 
 def vertical_time_change(link: Link, anchor: FloatArray, offset: ComplexArray, outward: BoolArray) -> ComplexArray:
-    """How much gamma_1 d_1 + gamma_2 d_2 (s) grows from the anchor to a nonzero offset."""
+    """The change in gamma_1 d_1 + gamma_2 d_2 (s) from the anchor to a nonzero offset, free of cancellation."""
     change = np.zeros_like(offset)
     for slowness, depth in zip(link.slownesses, link.depths, strict=True):
         if depth:
@@ -48,35 +48,40 @@ def vertical_time_change(link: Link, anchor: FloatArray, offset: ComplexArray, o
 
 
 def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, gamma_2: ComplexArray) -> ComplexArray:
-    """c(p): the transmission coefficient, or the reflection coefficient less an image's, over gamma_1.
+    """c(p): the transmission coefficient, or the reflection coefficient less the image's, divided by gamma_1.
 
-    They are those of the horizontal H for the `mode` "TM", as in (2.27) and (2.28), and of the horizontal E for "TE".
+    The coefficients refer to the horizontal H for the `mode` "TM", as in (2.27) and (2.28), and to the horizontal E for
+    "TE".
     """
-    near, far = link.constants[mode]
-    denominator = far * gamma_1 + near * gamma_2
+    a_1, a_2 = link.constants[mode]
+    denominator = a_2 * gamma_1 + a_1 * gamma_2
     image = image_sign if mode == "TM" else -image_sign
     if not link.same_side or image == -1:
-        return 2 * far / denominator
+        return 2 * a_2 / denominator
     if image == 1:
-        return -2 * near * gamma_2 / (denominator * gamma_1)
-    # This is far gamma_1 - near gamma_2, in a form that keeps its digits at low contrast.
-    one, other = link.media
-    squares = ((one.eps_r - other.eps_r) * one.mu_r + (one.mu_r - other.mu_r) * other.eps_r) / one.vacuum.speed**2
-    numerator = (far - near) * (gamma_1 if far > near else gamma_2) + min(near, far) * squares / (gamma_1 + gamma_2)
+        return -2 * a_1 * gamma_2 / (denominator * gamma_1)
+    # The numerator is a_2 gamma_1 - a_1 gamma_2, in a form that avoids cancellation at low contrast.
+    medium_1, medium_2 = link.media
+    squares_difference = (
+        (medium_1.eps_r - medium_2.eps_r) * medium_1.mu_r + (medium_1.mu_r - medium_2.mu_r) * medium_2.eps_r
+    ) / medium_1.vacuum.speed**2
+    numerator = (a_2 - a_1) * (gamma_1 if a_2 > a_1 else gamma_2) + min(a_1, a_2) * squares_difference / (
+        gamma_1 + gamma_2
+    )
     return numerator / (denominator * gamma_1)
 
 
 def _plane_waves(link: Link, p: ComplexArray, gammas: list[ComplexArray]) -> Iterator[tuple[str, str, ComplexArray]]:
-    """The terms of the field: each one's row, the azimuthal mean that it takes, and its factor, less -s^2 in E and H.
+    """The terms of the field: each one's row, its azimuthal mean, and its factor, without the -s^2 of E and H.
 
     Let a wave travel along the horizontal unit vector u, with v = z x u, and with the upward slowness `sent` from the
     source and `received` at the receiver. A source along a makes H_v = c (sent a_u - p a_z) in a TM wave, which has
     E = (received u - p z) H_v / eps. It makes E_v = c mu_1 a_v in a TE wave, which has H = (p z - received u) E_v / mu.
     """
-    eps, mu = (link.constants[mode][link.at_receiver] for mode in ("TM", "TE"))
+    eps, mu = (link.constants[mode][link.receiver_medium] for mode in ("TM", "TE"))
     mu_1 = link.constants["TE"][0]
     sent = gammas[0] * (-1 if link.source.height >= 0 else 1)
-    received = gammas[link.at_receiver] * (1 if link.z >= 0 else -1)
+    received = gammas[link.receiver_medium] * (1 if link.z >= 0 else -1)
     e_u, e_z, h_u, h_z = received / eps, -p / eps, -received * (mu_1 / mu), p * (mu_1 / mu)
     terms: list[tuple[str, str, str, str, float | ComplexArray]] = [
         # The row, the source's axis, the polarisation, the mean, and the factor.
@@ -110,19 +115,19 @@ def integrands(
     lag: ComplexArray,
     step: ComplexArray,
     *,
-    split: bool,
+    hankel: bool,
 ) -> Iterator[tuple[int, ComplexArray]]:
     """Each term's index in `ROWS`, and its integrand times `step`, with the shape (frequencies, *offset.shape).
 
-    The anchor's travel time is replaced by `lag` (s). For `split`, see `azimuthal_means`.
+    The phase at the anchor is exp(-s `lag`): the wave's delay is left out. For `hankel`, see `azimuthal_means`.
     """
     s = s.reshape(-1, *[1] * offset.ndim)
     p, line = anchor + offset, link.source.is_line
     gammas = [vertical_slowness(slowness, anchor, offset, outward) for slowness in link.slownesses]
     time = lag + vertical_time_change(link, anchor, offset, outward)
     argument = s * (p * link.r)
-    means = azimuthal_means(argument, line=line, split=split)
-    potential = np.exp(-s * (time + offset * link.r) if split else np.abs(argument.real) - s * time)
+    means = azimuthal_means(argument, line=line, hankel=hankel)
+    potential = np.exp(-s * (time + offset * link.r) if hankel else np.abs(argument.real) - s * time)
     potential *= density(s, p, line=line)
     field = -s * s * potential
     for row, mean, factor in _plane_waves(link, p, gammas):

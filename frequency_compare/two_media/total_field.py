@@ -13,15 +13,19 @@ from .contour_quadrature import integrate
 from .image_sources import direct_and_image, direct_wave, image_wave
 from .link import ROWS, Link
 
-# Under this product of |s| and the longest travel time, the field is static to round-off.
-_STATIC = 1e-18
-# A line's logarithm is followed under that frequency from a second one, lower by this factor: far enough that
-# carrying it on to the smallest s costs two digits at most, and near enough for the quadrature's ladder.
-_LOWER_STILL = 1e-4
-# Over this product, the rounding of a travel time is a tenth of a radian or more.
+# The value of |s| times the longest travel time under which the field is static to round-off.
+_STATIC_PHASE = 1e-18
+# The ratio of a second frequency to the static limit. The two give the coefficient of log s in a line source's field.
+# They are far enough apart that extrapolating to the smallest s costs two decimal digits at most, and near enough for
+# the range of slowness that the quadrature's panels span.
+_SECOND_FREQUENCY_RATIO = 1e-4
+# The limit on |s| times the longest travel time. Beyond it, rounding that time costs a tenth of a radian or more.
 _MOST_PHASE = 1e15
-# Frequencies share a path if their sizes, and their angles from the imaginary axis, are within these ratios.
-_SIZE_RATIO, _ANGLE_RATIO = 3.0, 1.15
+# Frequencies share a contour only if their magnitudes are within this ratio.
+_SIZE_RATIO = 3.0
+# Frequencies share a contour only if their angles from the imaginary axis are within this ratio.
+_ANGLE_RATIO = 1.15
+# The most frequencies that share one contour.
 _MOST_IN_BAND = 64
 
 
@@ -33,13 +37,13 @@ def waves(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum
             f"would leave nothing of the phase; lower the frequency or the range to under {_MOST_PHASE:g} radians"
         )
     return [
-        DelayedSpectrum(wave.delay, link.output @ wave.amplitude, np.abs(link.output) @ wave.error)
+        DelayedSpectrum(wave.delay, link.to_components @ wave.amplitude, np.abs(link.to_components) @ wave.error)
         for wave in _waves_in_rows(link, s, tolerance)
     ]
 
 
 def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
-    """The closed forms and the integrals that make up the link's part of the field."""
+    """The closed forms and the integrals that make up the link's part of the field, in the components `ROWS`."""
     if link.part != "total" and (link.part == "transmitted") == link.same_side:
         return []
     if link.part == "direct":
@@ -48,26 +52,26 @@ def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Delaye
         return [] if link.part == "reflected" else [direct_wave(link, s)]
     if link.lower.pec:
         return [image_wave(link, s)] if link.part == "reflected" else direct_and_image(link, s)
-    closed = direct_and_image(link, s) if link.same_side and link.part == "total" else []
-    return closed + integrate(link, s, tolerance)
+    closed_forms = direct_and_image(link, s) if link.same_side and link.part == "total" else []
+    return closed_forms + integrate(link, s, tolerance)
 
 
 def at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
-    """The components at any frequencies with Re s >= 0."""
-    static = np.abs(s) < _STATIC / link.longest_time
+    """The field (component, s) at the link's receiver, at any frequencies `s` (1/s) with Re s >= 0."""
+    static = np.abs(s) < _STATIC_PHASE / link.longest_time
     fields = np.empty((len(link.components), s.size), complex)
-    fields[:, ~static] = _summed(link, s[~static], tolerance)
+    fields[:, ~static] = _sum_of_waves(link, s[~static], tolerance)
     if static.any():
         fields[:, static] = _nearly_static(link, s[static], tolerance)
     return fields
 
 
-def _summed(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
-    """The sum of the waves at nonzero frequencies, if it meets the tolerance."""
+def _sum_of_waves(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+    """The field (component, s) at nonzero frequencies. Raises a SolverError if it misses the tolerance."""
     folded, shape = s.real + 1j * np.abs(s.imag), (len(link.components), s.size)
     fields, errors, sizes = np.zeros(shape, complex), np.zeros(shape), np.zeros(shape)
     for band in _bands(folded):
-        # A tenth leaves room for round-off and for the errors of several waves.
+        # A tenth of the tolerance leaves room for round-off and for the errors of several waves.
         for wave in waves(link, folded[band], tolerance / 10):
             shift = np.exp(-folded[band] * wave.delay)
             fields[:, band] += wave.amplitude * shift
@@ -79,24 +83,26 @@ def _summed(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
 
 
 def _nearly_static(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
-    """The components at frequencies too low to integrate at, zero included, by their leading terms in s.
+    """The field (component, s) at frequencies too low to integrate at, zero included, from its leading terms in s.
 
-    An electric source's E is constant, and its H is in proportion to s. Along a line, E goes as s^2 (a + b log s).
+    An electric source's E is constant, and its H is proportional to s. E along a line source goes as s^2 (a + b log s).
     """
-    lowest = _STATIC / link.longest_time
+    lowest = _STATIC_PHASE / link.longest_time
     ratio = s / lowest
-    fields, lower = _summed(link, lowest * np.array([1, _LOWER_STILL], complex), tolerance).T
-    induced = np.array([name[0] == ("E" if link.source.is_magnetic else "H") for name in link.components])
-    leading: ComplexArray = fields[:, None] * np.where(induced[:, None], ratio, 1.0)
+    fields, lower_fields = _sum_of_waves(link, lowest * np.array([1, _SECOND_FREQUENCY_RATIO], complex), tolerance).T
+    is_induced = np.array([name[0] == ("E" if link.source.is_magnetic else "H") for name in link.components])
+    leading: ComplexArray = fields[:, None] * np.where(is_induced[:, None], ratio, 1.0)
     if link.source.is_line:
-        along = link.output[:, ROWS.index("Ephi")] != 0
-        slope = (lower[along] / _LOWER_STILL**2 - fields[along]) / math.log(_LOWER_STILL)
-        leading[along] = ratio**2 * (fields[along] + slope * np.log(np.where(ratio == 0, 1.0, ratio)))
+        is_axial = link.to_components[:, ROWS.index("Ephi")] != 0
+        slope = (lower_fields[is_axial] / _SECOND_FREQUENCY_RATIO**2 - fields[is_axial]) / math.log(
+            _SECOND_FREQUENCY_RATIO
+        )
+        leading[is_axial] = ratio**2 * (fields[is_axial] + slope * np.log(np.where(ratio == 0, 1.0, ratio)))
     return leading
 
 
 def _bands(s: ComplexArray) -> Iterator[IndexArray]:
-    """The indices of frequencies that can share a path."""
+    """The indices of each band of frequencies that can share a contour."""
     angle = np.maximum(np.arctan2(s.real, s.imag), np.finfo(float).eps)
     cells = np.floor([np.log(np.abs(s)) / math.log(_SIZE_RATIO), np.log(angle) / math.log(_ANGLE_RATIO)])
     order = np.lexsort(cells)
