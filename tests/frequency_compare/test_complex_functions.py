@@ -1,4 +1,4 @@
-"""The complex functions in real arithmetic keep every digit of NumPy's own."""
+"""The complex functions in real arithmetic are as accurate as NumPy's own."""
 
 import numpy as np
 import pytest

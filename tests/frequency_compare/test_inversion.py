@@ -37,7 +37,7 @@ def make_case(lower, height, r, z, waveform=GAUSSIAN, quantity="moment"):
 
 
 def assert_agree(found, reference, tolerance):
-    """The difference is within the tolerance, and within the errors that the two own up to."""
+    """The difference is within the tolerance, and within the errors that the two report."""
     for key, trace in reference.items():
         difference = np.abs(found[key] - trace).max()
         assert difference <= tolerance * np.abs(trace).max(), key

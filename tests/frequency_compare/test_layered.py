@@ -51,7 +51,7 @@ def assert_honest(traces, key, expected):
 def test_layers_that_are_no_layers_give_cagniard_de_hoop(source, height):
     places = (0.8, 0.3, 0.3), (0.7, -0.2, 0.0), (-0.5, 0.1, height), (0.0, 0.0, -0.25), (0.4, 0.4, -0.5)
     simple = make_case(*places, lower=(4.0, 1.5), height=height, times=TIMES[:151], **source)
-    cut = replace(simple, layers=[replace(simple.lower, thickness=each) for each in (0.1, 0.1)])
+    cut = replace(simple, layers=[replace(simple.lower, thickness=thickness) for thickness in (0.1, 0.1)])
     found, exact = dehoop.solve(cut), dehoop.solve(simple, tolerance=1e-12)
     assert (found.settings["method"], exact.settings["method"]) == ("sommerfeld", "cagniard")
     assert worst_error(simple, found, exact) < 1e-10
@@ -61,7 +61,7 @@ def test_layers_that_are_no_layers_give_cagniard_de_hoop(source, height):
 @pytest.mark.parametrize("part", ["direct", "reflected", "transmitted"])
 def test_the_parts_are_those_of_cagniard_de_hoop(part):
     simple = make_case((0.8, 0.3, 0.3), (0.4, 0.4, -0.5), height=0.2, times=TIMES, **SOURCES["dipole"])
-    found, exact = (dehoop.solve(each, part=part) for each in (replace(simple, lower=Medium(9, sigma=1e-16)), simple))
+    found, exact = (dehoop.solve(case, part=part) for case in (replace(simple, lower=Medium(9, sigma=1e-16)), simple))
     total = dehoop.solve(simple)
     assert all(peak(found[key] - exact[key]) < 1e-10 * peak(total[key]) for key in exact)
 
@@ -71,8 +71,8 @@ def test_the_difference_from_lossless_ground_falls_with_the_conductivity(source)
     simple = make_case((1.0, 0.3, 0.1), (0.5, 0.2, -0.2), height=0.1, times=TIMES[:151], **source)
     exact = dehoop.solve(simple)
     errors = [
-        worst_error(simple, dehoop.solve(replace(simple, lower=Medium(9.0, sigma=each))), exact)
-        for each in (1e-6, 1e-9, 1e-15)
+        worst_error(simple, dehoop.solve(replace(simple, lower=Medium(9.0, sigma=sigma))), exact)
+        for sigma in (1e-6, 1e-9, 1e-15)
     ]
     assert errors[0] / errors[1] == pytest.approx(1000, rel=1e-3)
     assert errors[2] < 1e-10
@@ -96,7 +96,7 @@ def test_equal_relaxation_rates_give_the_lossless_field_at_another_frequency(sou
     rate, keys = 3e8, {name: value for name, value in source.items() if name != "quantity"}
     simple = make_case((0.7, 0.3, 0.0), (0.5, 0.1, -0.3), lower=5.0, height=0.1, times=TIMES[:121], **keys)
     lossy = {
-        name: replace(each := getattr(simple, name), sigma=rate * each.permittivity) for name in ("upper", "lower")
+        name: replace(medium := getattr(simple, name), sigma=rate * medium.permittivity) for name in ("upper", "lower")
     }
     found = dehoop.solve(replace(simple, **lossy))
     # Scaling the admittivity up and the impedivity down by one factor scales E against H by that factor.
@@ -105,7 +105,7 @@ def test_equal_relaxation_rates_give_the_lossless_field_at_another_frequency(sou
     def scaled(lossless, s):
         p = np.sqrt(s) * np.sqrt(s + rate)
         factors = {"E": s / p, "H": 1.0} if is_magnetic else {"E": s**2 / p**2, "H": s / p}
-        return np.array([each * factors[name[0]] for name, each in zip(simple.components, lossless(p), strict=True)])
+        return np.array([row * factors[name[0]] for name, row in zip(simple.components, lossless(p), strict=True)])
 
     for receiver in simple.receivers:
         setting = dict(zip("xyz", receiver.position, strict=True)) | keys | {"height": 0.1}
@@ -132,8 +132,8 @@ def test_a_loop_on_the_ground_has_its_closed_form(lower, r, width, stop):
     traces = dehoop.solve(case)
 
     def difference(polynomial, s):
-        air, ground = (r * wavenumber(each, s) for each in (case.upper, lower))
-        ends = [np.polyval(polynomial, each) * np.exp(-each) for each in (air, ground)]
+        air, ground = (r * wavenumber(medium, s) for medium in (case.upper, lower))
+        ends = [np.polyval(polynomial, kr) * np.exp(-kr) for kr in (air, ground)]
         return (ends[0] - ends[1]) / (2 * np.pi * (ground**2 - air**2))
 
     assert_honest(traces, ("a", "Hz"), inverted(lambda s: -difference([1, 4, 9, 9], s) / (s * r**3), case.source, t))
@@ -163,7 +163,7 @@ def test_a_wire_over_one_layer_agrees_with_a_plain_integration(layer, lower):
     def reflected(s):
         step = 0.035
         k = step * (np.arange(3700) + 0.5)[:, None]
-        air, inside = (np.sqrt(k**2 + wavenumber(each, s) ** 2) for each in (case.upper, layer))
+        air, inside = (np.sqrt(k**2 + wavenumber(medium, s) ** 2) for medium in (case.upper, layer))
         below = -1.0 if lower.pec else (inside - (deep := np.sqrt(k**2 + wavenumber(lower, s) ** 2))) / (inside + deep)
         top, echo = (air - inside) / (air + inside), below * np.exp(-2 * inside * layer.thickness)
         terms = (top + echo) / (1 + top * echo) * np.exp(-2 * height * air) * np.cos(k * x) / air
@@ -211,7 +211,7 @@ def test_a_spectrum_is_real_at_real_s_and_conjugate_below_the_axis():
 
 def test_times_may_come_in_any_order_and_before_the_pulse():
     source, t = dehoop.Source(height=0.1, waveform=PULSE), np.array([9e-9, -1.0, 8e-9, 8.5e-9])
-    found, in_order = (dehoop.field(each, 1.0, 0.1, source=source, lower=CLAY) for each in (t, np.sort(t)))
+    found, in_order = (dehoop.field(times, 1.0, 0.1, source=source, lower=CLAY) for times in (t, np.sort(t)))
     assert (found.method, found.tolerance) == ("sommerfeld", 1e-10)
     assert found["Ez"][1] == 0
     np.testing.assert_array_equal(found["Ez"][np.argsort(t)], in_order["Ez"])

@@ -23,14 +23,14 @@ EMPYMOD_TOLERANCE = 1e-12
 @pytest.mark.parametrize("kind", ["electric", "magnetic"])
 def test_every_pair_of_components_meets_empymod_in_every_medium(name, medium, kind):
     problem = EMPYMOD[name]
-    upper, *layers, lower = (Medium(**each) for each in problem["media"])
+    upper, *layers, lower = (Medium(**keywords) for keywords in problem["media"])
     x, y, z = np.transpose(problem["receivers"])
     setting = {"x": x, "y": y, "z": z, "upper": upper, "layers": layers, "lower": lower, "kind": kind}
     s = 2j * np.pi * np.array(problem["frequencies"])
     stored = np.array(problem["real"][medium]) + 1j * np.array(problem["imag"][medium])
     for column, direction in enumerate("xyz", start=3 * (kind == "magnetic")):
         found = dehoop.spectrum(s, height=problem["heights"][medium], direction=direction, **setting)
-        found = np.stack([found[each] for each in COMPONENTS], axis=-1)
+        found = np.stack([found[component] for component in COMPONENTS], axis=-1)
         for vector in slice(0, 3), slice(3, 6):
             expected = stored[..., vector, column]
             errors = np.abs(found[..., vector] - expected).max(axis=-1) / np.abs(expected).max(axis=-1)
