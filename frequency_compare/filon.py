@@ -81,9 +81,8 @@ class FilonLine:
         edges = [0.0, 1 / self.time_span]
         while edges[-1] * (_PANEL_RATIO - 1) < widest and edges[-1] * _PANEL_RATIO < self.omega_max:
             edges.append(edges[-1] * _PANEL_RATIO)
-        edges += np.linspace(edges[-1], self.omega_max, math.ceil((self.omega_max - edges[-1]) / widest) + 1)[
-            1:
-        ].tolist()
+        even_panels = math.ceil((self.omega_max - edges[-1]) / widest)
+        edges += np.linspace(edges[-1], self.omega_max, even_panels + 1)[1:].tolist()
         return list(pairwise(edges))
 
     def panel(self, sampler: SpectrumSampler, low: float, high: float) -> FrequencyPanel:
@@ -102,9 +101,8 @@ class FilonLine:
             series.append((wave.delay, values @ analysis))
             # The truncation error is the mean of the last two terms, since either may vanish by symmetry.
             series_error += time_weight * np.abs((values * pole_factor) @ analysis[:, -2:]).mean(axis=1)
-            sample_error += (
-                time_weight * (wave.error * np.abs(moment) * pole_factor + ROUND_OFF * np.abs(values)) @ weights
-            )
+            spectrum_error = wave.error * np.abs(moment) * pole_factor + ROUND_OFF * np.abs(values)
+            sample_error += time_weight * spectrum_error @ weights
             transfer_bound += np.abs(wave.amplitude / s**2).max(axis=1)
         return FrequencyPanel(low, high, series, series_error, sample_error, transfer_bound)
 
@@ -118,9 +116,8 @@ class FilonLine:
         times = np.append(t, quiet_times)
         fields = np.empty((panels[0].transfer_bound.size, times.size))
         for start in range(0, times.size, _TIMES_PER_BLOCK):
-            fields[:, start : start + _TIMES_PER_BLOCK] = self._integrate(
-                panels, times[start : start + _TIMES_PER_BLOCK]
-            )
+            block = slice(start, start + _TIMES_PER_BLOCK)
+            fields[:, block] = self._integrate(panels, times[block])
         fields, quiet_fields = fields[:, : t.size], fields[:, t.size :]
         if self.pole_order >= 1:
             fields -= quiet_fields[:, :1]
@@ -136,7 +133,6 @@ class FilonLine:
             middle = complex(self.damping, panel.low + half_width)
             for delay, coefficients in panel.series:
                 lag = t - delay
-                fields += (
-                    fourier_integral(coefficients, half_width * lag) * (half_width / math.pi * np.exp(middle * lag))
-                ).real
+                factor = half_width / math.pi * np.exp(middle * lag)
+                fields += (fourier_integral(coefficients, half_width * lag) * factor).real
         return fields

@@ -68,10 +68,8 @@ def solve(
         layered_field = layered.field(case.stack, case.source, case.points, case.times, part, tolerance, progress)
         return traces_of(layered_field, names, case.times, inversion=inversion)
     pulse, tolerance = _checked_pulse(case, inversion, tolerance)
-    t, links_and_samplers = (
-        case.times - pulse.centre,
-        [_link_and_sampler(case, index, part) for index in range(len(names))],
-    )
+    t = case.times - pulse.centre
+    links_and_samplers = [_link_and_sampler(case, index, part) for index in range(len(names))]
     lines = [_choose_line(link, pulse, t, inversion, tolerance) for link, _ in links_and_samplers]
     _check_work(case, max(lines, key=lambda line: line.time_span))
     values: dict[Key, FloatArray] = {}
@@ -163,10 +161,8 @@ def _invert(
     panels = _refine(sampler, line, panels, line.target_error * error_scales(peaks, link.components, link.impedance))
     fields = line.synthesise(panels, t)
     peaks = np.maximum(peaks, np.abs(fields).max(axis=1))
-    errors = sum(
-        (panel.series_error + panel.sample_error for panel in panels),
-        _TRANSFER_GROWTH * line.truncated_size * panels[-1].transfer_bound,
-    )
+    truncation_error = _TRANSFER_GROWTH * line.truncated_size * panels[-1].transfer_bound
+    errors = sum((panel.series_error + panel.sample_error for panel in panels), truncation_error)
     check_errors(link, errors, error_scales(peaks, link.components, link.impedance), tolerance)
     return fields, errors + _timing_error(line, panels)
 
@@ -207,11 +203,6 @@ def _timing_error(line: FilonLine, panels: list[FrequencyPanel]) -> FloatArray:
     for panel in panels:
         for delay, coefficients in panel.series:
             size = np.linalg.norm(coefficients / np.sqrt(2 * np.arange(line.term_count) + 1), axis=1)
-            error += (
-                _TIMING_ROUND_OFF
-                * (delay + abs(line.pulse.centre))
-                * size
-                * (panel.high**2 - panel.low**2)
-                / (2 * math.pi)
-            )
+            time_error = _TIMING_ROUND_OFF * (delay + abs(line.pulse.centre))
+            error += time_error * size * (panel.high**2 - panel.low**2) / (2 * math.pi)
     return error

@@ -88,9 +88,8 @@ class BromwichLine:
         It is long enough to keep them under the target error, even in the quiet interval and for a field that grows.
         """
         growth = 3 * bool(self.source.integrations or self.source.waveform.final_value)
-        return self.window * (
-            (growth - math.log(self.target_error)) / self.damping_e_folds + 1 + _QUIET_INTERVAL[0] + 0.1
-        )
+        alias_e_folds = growth - math.log(self.target_error)
+        return self.window * (alias_e_folds / self.damping_e_folds + 1 + _QUIET_INTERVAL[0] + 0.1)
 
     @property
     def count(self) -> int:
@@ -110,9 +109,8 @@ class BromwichLine:
     def e_folds(self, spare_e_folds: float) -> FloatArray:
         """The e-foldings of accuracy that each frequency needs, plus a margin. The weak end of the band needs few."""
         strength = np.maximum.accumulate(np.abs(self.s * self._current * self._taper(1.0))[::-1])[::-1]
-        needed = (
-            spare_e_folds + self.damping_e_folds + np.log(np.maximum(strength / strength[0], 1e-30) / self.target_error)
-        )
+        relative_strength = np.maximum(strength / strength[0], 1e-30)
+        needed = spare_e_folds + self.damping_e_folds + np.log(relative_strength / self.target_error)
         return np.asarray(np.clip(needed, 4.0, MOST_E_FOLDS))
 
     def synthesise(self, spectra: ComplexArray, round_off: FloatArray, t: FloatArray) -> SynthesisedTraces:
@@ -123,9 +121,8 @@ class BromwichLine:
         undamping = np.exp(self.damping * step * np.arange(-_TAPS, window_samples + _TAPS)) / step
 
         def in_window(periodic: FloatArray) -> FloatArray:
-            return np.asarray(
-                np.concatenate([periodic[..., -_TAPS:], periodic[..., : window_samples + _TAPS]], -1) * undamping
-            )
+            damped = np.concatenate([periodic[..., -_TAPS:], periodic[..., : window_samples + _TAPS]], -1)
+            return np.asarray(damped * undamping)
 
         tapered = self._current * self._taper(1.0)
         periodic = irfft(spectra * tapered, size)
@@ -146,11 +143,9 @@ class BromwichLine:
 
     def _taper(self, fraction: float) -> FloatArray | float:
         """The factor at each frequency that tapers an abrupt waveform's spectrum to this fraction of the bandwidth."""
-        return (
-            np.asarray(ndtr((_TAPER_CENTRE - self.s.imag / (fraction * self.omega_max)) / _TAPER_WIDTH))
-            if self.is_tapered
-            else 1.0
-        )
+        if not self.is_tapered:
+            return 1.0
+        return np.asarray(ndtr((_TAPER_CENTRE - self.s.imag / (fraction * self.omega_max)) / _TAPER_WIDTH))
 
 
 def _peak(values: FloatArray) -> FloatArray:

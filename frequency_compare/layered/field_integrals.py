@@ -71,21 +71,15 @@ def kernels(waves: PlaneWaves, names: Sequence[str], z: float, medium: int, *, r
 
     They are for the total field, or if `reflected` for the total less the direct wave.
     """
-    wavenumber, eta, zeta, source_eta = (
-        waves.wavenumbers,
-        waves.eta[medium],
-        waves.zeta[medium],
-        waves.eta[waves.ground.source_medium],
-    )
+    wavenumber, eta, zeta = waves.wavenumbers, waves.eta[medium], waves.zeta[medium]
+    source_eta = waves.eta[waves.ground.source_medium]
 
     @cache
     def line(mode: str, series: bool = False) -> VoltageAndCurrent:
         transmission_line = waves.tm if mode == "TM" else waves.te
-        return (
-            transmission_line.reflected(z, series=series)
-            if reflected
-            else transmission_line.total(z, medium, series=series)
-        )
+        if reflected:
+            return transmission_line.reflected(z, series=series)
+        return transmission_line.total(z, medium, series=series)
 
     formulas: dict[str, Callable[[], ArrayLike]] = {
         "Er/r": lambda: -line("TM").voltage,

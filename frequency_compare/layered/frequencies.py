@@ -103,9 +103,8 @@ class LayeredLink:
     def __post_init__(self) -> None:
         stack = self.ground.stack
         outer_speed = min(medium.speed for medium in (stack.upper, stack.lower) if not medium.pec)
-        if all(medium.is_lossless for medium in stack.media) and any(
-            layer.speed < outer_speed for layer in stack.layers
-        ):
+        is_lossless = all(medium.is_lossless for medium in stack.media)
+        if is_lossless and any(layer.speed < outer_speed for layer in stack.layers):
             raise NotApplicableError(
                 "a lossless layer that is slower than its surroundings guides waves for ever, so the inversion from "
                 "real frequencies does not converge"

@@ -245,10 +245,11 @@ class TransmissionLine:
     def _reflection_coefficients(self) -> list[_ArrayOrFloat]:
         """The reflection coefficients for V at the top and bottom of the source's medium; 0 where it is unbounded."""
         impedance, coefficients = self._impedance(self._ground.source_medium), list[_ArrayOrFloat]()
-        for entry, _, (voltage, current), *_ in (
-            side[self._ground.source_medium] for side in (self._above, self._below)
-        ):
-            coefficients.append(
-                0.0 if math.isinf(entry) else (voltage - (drop := impedance * current)) / (voltage + drop)
-            )
+        for side in self._above, self._below:
+            entry, _, (voltage, current), *_ = side[self._ground.source_medium]
+            if math.isinf(entry):
+                coefficients.append(0.0)
+            else:
+                drop = impedance * current
+                coefficients.append((voltage - drop) / (voltage + drop))
         return coefficients

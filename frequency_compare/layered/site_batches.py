@@ -110,20 +110,16 @@ def batches(
     for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
         while members.size:
             first_seen = np.sort(np.unique(r[members[:most_receivers]], return_index=True)[1])
-            chosen, members = np.split(
-                members, [first_seen[_MOST_RANGES] if first_seen.size > _MOST_RANGES else most_receivers]
-            )
+            count = first_seen[_MOST_RANGES] if first_seen.size > _MOST_RANGES else most_receivers
+            chosen, members = np.split(members, [count])
             is_new = np.append(True, (np.diff(z[chosen]) != 0) | (np.diff(r[chosen]) != 0))
             distances = float(distance[chosen].min()), float(distance[chosen].max())
             axis_offset = _AXIS_OFFSET * distances[0]
             integral_weights = weights(ground, components, r[chosen], cosine[chosen], sine[chosen], axis_offset)
             if (used := np.flatnonzero(integral_weights.any(axis=(0, 1)))).size:  # else these components vanish
                 names, sites = [list(INTEGRALS)[column] for column in used], chosen[is_new]
-                site, ranges, integral_weights = (
-                    np.cumsum(is_new) - 1,
-                    np.maximum(r[sites], axis_offset),
-                    integral_weights[..., used],
-                )
+                site, ranges = np.cumsum(is_new) - 1, np.maximum(r[sites], axis_offset)
+                used_weights = integral_weights[..., used]
                 yield SiteBatch(
-                    ground, components, index[chosen], site, ranges, z[sites], names, integral_weights, distances
+                    ground, components, index[chosen], site, ranges, z[sites], names, used_weights, distances
                 )

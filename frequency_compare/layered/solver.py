@@ -105,10 +105,8 @@ def rough_field(
     band = _FIRST_BAND * max(1.0, math.log10(ABRUPT_TOLERANCE / accuracy)) / case.source.waveform.time_scale
     line = inversion.choose_line(max(inversion.t[-1], inversion.peak_time), max(accuracy, 1e-12), 1.0, band)
     for batch, traces in inversion.attempt(line, np.arange(points.z.size), _ATTEMPTS[0], progress):
-        inversion.values[0, batch.index], inversion.errors[batch.index] = (
-            traces.values[:, 0],
-            traces.errors - traces.truncation,
-        )
+        inversion.values[0, batch.index] = traces.values[:, 0]
+        inversion.errors[batch.index] = traces.errors - traces.truncation
     return inversion.values.reshape(points.z.shape), inversion.errors.reshape(points.z.shape)
 
 
@@ -145,9 +143,8 @@ class _LayeredInversion:
         unsolved, attempts, band = np.arange(end_times.size), list(_ATTEMPTS), _FIRST_BAND / time_scale
         while unsolved.size and attempts:
             settings, needs_wider_band, has_field = attempts[0], False, np.zeros(end_times.size, dtype=bool)
-            line = self.choose_line(
-                float(end_times[unsolved].max()), tolerance / _MARGIN, settings.damping_fraction, band
-            )
+            end_time = float(end_times[unsolved].max())
+            line = self.choose_line(end_time, tolerance / _MARGIN, settings.damping_fraction, band)
             for batch, traces in self.attempt(line, unsolved, settings, progress):
                 errors = estimate_errors(
                     batch,
@@ -192,9 +189,8 @@ class _LayeredInversion:
 
         Its frequencies end at `band` (1/s) if the waveform is abrupt, or else where the spectrum becomes negligible.
         """
-        damping_e_folds = max(
-            damping_fraction * min(math.log(target_error / _TYPICAL_ROUND_OFF), _MOST_DAMPING), _LEAST_DAMPING
-        )
+        usual_damping = min(math.log(target_error / _TYPICAL_ROUND_OFF), _MOST_DAMPING)
+        damping_e_folds = max(damping_fraction * usual_damping, _LEAST_DAMPING)
         if self._source.is_smooth:
             # Over a conductor the high frequencies may be all that is left of a field, so little of them is cut off.
             band, _ = PulseSpectrum(self._source).band(target_error * math.exp(-damping_e_folds) / _MARGIN)

@@ -117,9 +117,8 @@ class _WavenumberSums:
         # Near the axis the two Hankel functions would cancel, but there the kernel soon decays.
         near_axis = np.array([self.batch.r[level.sites].min() < path.nearest for level in self.levels])
         # Past the singularities a panel spans about 60 radians at the furthest range.
-        has_rays = ~near_axis & (
-            cutoffs > starts + (_RAY_COST + _RAY_COST_PER_RANGE * self._ranges.size) * 60 / path.farthest
-        )
+        break_even = (_RAY_COST + _RAY_COST_PER_RANGE * self._ranges.size) * 60 / path.farthest
+        has_rays = ~near_axis & (cutoffs > starts + break_even)
         ends = np.where(has_rays, starts, cutoffs)
         edges = path.edges(float(ends.max()))
         return edges, np.searchsorted(edges.real, ends), has_rays
@@ -134,9 +133,8 @@ class _WavenumberSums:
         # the field at the furthest range.
         spare_e_folds = 2 * np.log(1 + e_folds * max(path.farthest / depth, 1.0) / 10)
         # The decay is relative to the attenuation at lambda = 0, and Re Gamma is at least sqrt(Re Gamma^2).
-        needed = np.sqrt(
-            (np.sqrt(minus_k_squared).real + (e_folds + spare_e_folds) / depth) ** 2 - minus_k_squared.real
-        ).max(axis=0)
+        decay_rate = np.sqrt(minus_k_squared).real + (e_folds + spare_e_folds) / depth
+        needed = np.sqrt(decay_rate**2 - minus_k_squared.real).max(axis=0)
         return np.asarray(np.maximum.reduceat(needed, [band.start for band in self.bands]))
 
     def _add(self, index: int, rule: BesselRule, counts: NDArray[np.intp]) -> None:
@@ -154,11 +152,9 @@ class _WavenumberSums:
                 parity_kernels, matrix = level_kernels[:, parity].reshape(count, -1), function[rows, :count]
                 if not parity_kernels.size:
                     continue
-                is_real = matrix.dtype.kind == "f"
-                product = (
-                    (matrix @ parity_kernels.view(np.float64)).view(np.complex128)
-                    if is_real
-                    else matrix @ parity_kernels
-                )
+                if matrix.dtype.kind == "f":
+                    product = (matrix @ parity_kernels.view(np.float64)).view(np.complex128)
+                else:
+                    product = matrix @ parity_kernels
                 self.values[level.sites, parity, band] += product.reshape(len(matrix), -1, level_kernels.shape[2])
                 self.variances[level.sites, parity, index] += variance[rows, :count] @ sizes[:, parity]

@@ -150,9 +150,8 @@ class WavenumberPath:
                 heading, clearance = complex(1, -fork.slope), fork.slope * (0.9 * offset.real + 0.35 * start.real)
             else:
                 heading, clearance = complex(1, sign), 0.2 * (abs(start) + abs(offset))
-            edges.append(
-                edges[-1] + heading / abs(heading) * 2 * float(_half_length(clearance, e_folds, significant_range))
-            )
+            half_length = float(_half_length(clearance, e_folds, significant_range))
+            edges.append(edges[-1] + heading / abs(heading) * 2 * half_length)
         return np.array(edges)
 
 

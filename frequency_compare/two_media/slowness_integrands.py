@@ -65,9 +65,8 @@ def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, 
     squares_difference = (
         (medium_1.eps_r - medium_2.eps_r) * medium_1.mu_r + (medium_1.mu_r - medium_2.mu_r) * medium_2.eps_r
     ) / medium_1.vacuum.speed**2
-    numerator = (a_2 - a_1) * (gamma_1 if a_2 > a_1 else gamma_2) + min(a_1, a_2) * squares_difference / (
-        gamma_1 + gamma_2
-    )
+    gamma_difference_term = min(a_1, a_2) * squares_difference / (gamma_1 + gamma_2)
+    numerator = (a_2 - a_1) * (gamma_1 if a_2 > a_1 else gamma_2) + gamma_difference_term
     return numerator / (denominator * gamma_1)
 
 

@@ -94,9 +94,8 @@ def _nearly_static(link: Link, s: ComplexArray, tolerance: float) -> ComplexArra
     leading: ComplexArray = fields[:, None] * np.where(is_induced[:, None], ratio, 1.0)
     if link.source.is_line:
         is_axial = link.to_components[:, ROWS.index("Ephi")] != 0
-        slope = (lower_fields[is_axial] / _SECOND_FREQUENCY_RATIO**2 - fields[is_axial]) / math.log(
-            _SECOND_FREQUENCY_RATIO
-        )
+        change = lower_fields[is_axial] / _SECOND_FREQUENCY_RATIO**2 - fields[is_axial]
+        slope = change / math.log(_SECOND_FREQUENCY_RATIO)
         leading[is_axial] = ratio**2 * (fields[is_axial] + slope * np.log(np.where(ratio == 0, 1.0, ratio)))
     return leading
 
