@@ -13,7 +13,9 @@ from .named_files import NamedFiles
 Triple = tuple[float, float, float]
 
 # Limits on #include_file. A few short files that each include the next many times would otherwise fill the memory.
-_DEEPEST, _MOST_INCLUDES, _MOST_CHARACTERS = 20, 1000, 20_000_000
+_DEEPEST = 20  # levels of nesting
+_MOST_INCLUDES = 1000  # inclusions in the whole model
+_MOST_CHARACTERS = 20_000_000  # in the model and its inclusions together
 
 _READ = (
     "title domain domain_mode dx_dy_dz time_window time_step_stability_factor pml_cells src_steps rx_steps "

@@ -11,8 +11,10 @@ from .elements import Element
 _MOST_LINES = 100_000
 # Of a coordinate: the Python interface writes shapes to 7 digits, and the lines that they lie on to 15.
 _ROUNDING = 1e-6
-# Of a cell: rounding is never taken to be more than the first, nor less than the second, which matters at zero.
-_MOST_SLACK, _LEAST_SLACK = 0.01, 1e-9
+# Upper limit of the snapping tolerance, as a fraction of the cell size.
+_MOST_SLACK = 0.01
+# Lower limit of the snapping tolerance, as a fraction of the cell size. It matters for a coordinate of zero.
+_LEAST_SLACK = 1e-9
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,11 @@ from ..startup import onset
 from .background import Background
 from .model import Absorber, Dipole, Probe
 
-# The multiples of the offset and of the wavelength. They are measured with gprMax and openEMS, against the same grid
-# with the side far away: see docs/targets.md. A weak side also reflects waves that travel into it.
-_NEEDED_IN_3D, _NEEDED_IN_2D, _NEEDED_IF_WEAK = (1.0, 0.6), (0.67, 0.4), (3.0, 2.0)
+# The clearance that a side needs, as (multiple of the offset, multiple of the wavelength). The multiples are measured
+# with gprMax and openEMS, against the same grid with the side far away: see benchmarks/README.md.
+_NEEDED_IN_3D, _NEEDED_IN_2D = (1.0, 0.6), (0.67, 0.4)
+# The clearance, in the same form, for a weak absorber, which also reflects waves that propagate into it.
+_NEEDED_IF_WEAK = (3.0, 2.0)
 # A pulse's shortest period, in its time scales. For the solvers' Gaussians that is `shortest_wavelength`'s to 2%, which
 # would take seconds to find for a long list of samples.
 _PERIOD = 1.75

@@ -12,8 +12,11 @@ from .solids import PEC, Solid
 
 #: The kind of a block whose material no `Medium` describes.
 UNKNOWN = -1
-# These bound time and memory. The smaller boxes of a model that needs more are left loose, and so can only be targets.
-_MOST_BLOCKS, _MOST_BOXES = 20_000, 1024
+# The largest number of blocks, which bounds time and memory. If a model needs more, its smaller boxes are not painted
+# on the blocks, and so can only be targets.
+_MOST_BLOCKS = 20_000
+# The largest number of boxes that are painted on the blocks, which also bounds time and memory.
+_MOST_BOXES = 1024
 # In units of the grid's rounding: the thickness that walls and metal sheets are given, and how far the blocks reach
 # into the PML. So a box that ends on the PML's inner face has an edge in sight, which it must: that reflects in full.
 _SKIN = 100

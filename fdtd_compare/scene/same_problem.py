@@ -9,8 +9,11 @@ import numpy as np
 from ...analytic.problem.errors import InputError, listed
 from ..recording import Run
 
-# Of a layer's depth, and of the pulse's peak. A pulse that is known by its samples is good to far less.
-_SAME_DEPTH, _SAME_PULSE = 0.01, 0.02
+# Relative tolerance within which two runs' boundaries are at the same depth.
+_SAME_DEPTH = 0.01
+# Tolerance within which two runs' pulses are the same, as a fraction of the peak. It is well above the error of a pulse
+# that is interpolated from its samples.
+_SAME_PULSE = 0.02
 
 
 def check_same_problem(run: Run, first: Run, rounding: float = 0.0) -> None:
