@@ -13,24 +13,24 @@ from ..analytic.problem.units import amount, shown_in
 # cut. gprMax's own Gaussians start at under 1e-6.
 _NEGLIGIBLE_AT_START = 1e-5
 # A piece between knots is two time scales long, so this finds peaks to 1% and the onset to a sixteenth of a scale.
-_POINTS_IN_PIECE = 32
+_POINTS_PER_KNOT_INTERVAL = 32
 
 
 def onset(source: Source, level: float) -> float:
     """The time (s) up to which the moment and its first two derivatives are under `level` times their peaks."""
-    t, activity = _activity(source)
+    t, activity = _relative_size(source)
     return float(t[max(int(np.argmax(activity > level)) - 1, 0)])
 
 
-def ending(source: Source, level: float) -> float:
+def end_time(source: Source, level: float) -> float:
     """The time (s) from which the moment's first two derivatives are under `level` times their peaks."""
-    t, activity = _activity(source, (1, 2))
+    t, activity = _relative_size(source, (1, 2))
     return float(t[::-1][max(int(np.argmax(activity[::-1] > level)) - 1, 0)])
 
 
-def centre(source: Source) -> float:
+def energy_centre(source: Source) -> float:
     """The time (s) by which half of the square of f'', and so of the radiated energy, has gone by."""
-    t, activity = _activity(source, (2,))
+    t, activity = _relative_size(source, (2,))
     energy = np.append(0.0, np.cumsum(np.diff(t) * (activity[1:] ** 2 + activity[:-1] ** 2)))
     return float(np.interp(energy[-1] / 2, energy, t))
 
@@ -54,12 +54,12 @@ def startup_warning(source: Source) -> str | None:
     )
 
 
-def _activity(source: Source, orders: tuple[int, ...] = (0, 1, 2)) -> tuple[FloatArray, FloatArray]:
+def _relative_size(source: Source, orders: tuple[int, ...] = (0, 1, 2)) -> tuple[FloatArray, FloatArray]:
     """Times (s) across the pulse, and the largest there of these derivatives of f, each as a fraction of its peak."""
     knots = source.waveform.knots
     if knots.size == 1:
         return knots, np.ones(1)
-    t = source.waveform.times_across((knots.size - 1) * _POINTS_IN_PIECE + 1)
+    t = source.waveform.times_across((knots.size - 1) * _POINTS_PER_KNOT_INTERVAL + 1)
     sizes = np.abs([source.signal(t, order) for order in orders])
     return t, (sizes / sizes.max(axis=1, keepdims=True)).max(axis=0)
 

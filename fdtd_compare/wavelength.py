@@ -17,7 +17,7 @@ def shortest_wavelength(case: Case) -> float:
     if not case.source.waveform.time_scale:
         return math.nan
     highest = highest_frequency(case.source)
-    return 2 * math.pi * min(_speed(medium, highest) for medium in case.media) / highest
+    return 2 * math.pi * min(_effective_speed(medium, highest) for medium in case.media) / highest
 
 
 def highest_frequency(source: Source) -> float:
@@ -27,7 +27,7 @@ def highest_frequency(source: Source) -> float:
     return float(omega[np.flatnonzero(spectrum >= spectrum.max() / 100)[-1]])
 
 
-def _speed(medium: Medium, omega: float) -> float:
+def _effective_speed(medium: Medium, omega: float) -> float:
     """The frequency `omega` (rad/s) over the size of the wavenumber there, in m/s."""
     if medium.is_lossless:
         return medium.speed

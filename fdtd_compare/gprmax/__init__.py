@@ -10,7 +10,7 @@ dipoles          the sources, and the current in each
 model_file       the model that the commands describe
 materials        the medium that an object is filled with
 objects          the geometry commands as solids
-faces            what a box that is not smoothed does to its neighbours' faces
+box_contacts     what a box that is not smoothed does to its neighbours' faces
 output_file      the contents of an HDF5 output file, or of a merged scan
 matching         whether an output is the model's, and which traces of a scan it holds
 reader           a model and its output together, as a run to be judged

@@ -13,7 +13,7 @@ from .named_files import NamedFiles
 Triple = tuple[float, float, float]
 
 # Limits on #include_file. A few short files that each include the next many times would otherwise fill the memory.
-_DEEPEST = 20  # levels of nesting
+_MOST_NESTING = 20  # levels of nesting
 _MOST_INCLUDES = 1000  # inclusions in the whole model
 _MOST_CHARACTERS = 20_000_000  # in the model and its inclusions together
 
@@ -48,7 +48,7 @@ _IGNORED = (
     "rational_network eigenmode_band"
 )
 _ACCEPTED = frozenset(f"{_READ} {GEOMETRY} {_DEFINITIONS} {_IGNORED}".split())
-_NOT_COVERED = {
+_REFUSED = {
     "taguchi end_taguchi study array_codebook": (
         "changes the model from run to run, which is not covered; run the model alone"
     ),
@@ -71,54 +71,54 @@ class Command(NamedTuple):
     """One line of a model, or of the included `file`. `order` counts the commands of the whole model."""
 
     name: str
-    words: list[str]
+    parameters: list[str]
     line: int
     file: Path | None = None
     order: int = 0
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         return f"line {self.line} of {self.file.name}" if self.file else f"line {self.line}"
 
     @property
     def label(self) -> str:
-        return f"#{self.name} on {self.place}"
+        return f"#{self.name} on {self.location}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
         """The error that names this line and says `why`."""
-        return kind(f"{self.place}: #{self.name[:40]}: {why}")
+        return kind(f"{self.location}: #{self.name[:40]}: {why}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def prefixing_errors(self) -> Iterator[None]:
         """Put this line's place and command in front of any InputError."""
         with prefixed(str(self.refusal(""))):
             yield
 
-    def word(self, index: int) -> str:
+    def parameter(self, index: int) -> str:
         """One of the parameters."""
-        if index >= len(self.words):
-            raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.words)}", InputError)
-        return self.words[index]
+        if index >= len(self.parameters):
+            raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.parameters)}", InputError)
+        return self.parameters[index]
 
     def axis(self, index: int) -> int:
         """A parameter that names an axis, as 0, 1 or 2."""
-        if (letter := self.word(index).lower()) not in ("x", "y", "z"):
+        if (letter := self.parameter(index).lower()) not in ("x", "y", "z"):
             raise self.refusal(f"parameter {index + 1} must be x, y or z", InputError)
         return "xyz".index(letter)
 
-    def numbers(self, start: int, stop: int, *, endless: bool = False) -> list[float]:
+    def numbers(self, start: int, stop: int, *, allow_inf: bool = False) -> list[float]:
         """Some of the parameters, as numbers. They are finite, unless they may be `endless`."""
         try:
-            numbers = [float(word) for word in self.words[start:stop]]
+            numbers = [float(word) for word in self.parameters[start:stop]]
         except ValueError:
             numbers = []
-        usable = all(abs(number) < 1e100 or (endless and math.isinf(number)) for number in numbers)
+        usable = all(abs(number) < 1e100 or (allow_inf and math.isinf(number)) for number in numbers)
         if len(numbers) != stop - start or not usable:
             raise self.refusal(f"parameters {start + 1} to {stop} must be numbers", InputError)
         return numbers
 
-    def triple(self, start: int, *, endless: bool = False) -> Triple:
-        x, y, z = self.numbers(start, start + 3, endless=endless)
+    def triple(self, start: int, *, allow_inf: bool = False) -> Triple:
+        x, y, z = self.numbers(start, start + 3, allow_inf=allow_inf)
         return x, y, z
 
 
@@ -134,7 +134,7 @@ def read_commands(text: str, files: NamedFiles) -> Commands:
     commands: dict[str, list[Command]] = defaultdict(list)
     for order, command in enumerate(_expanded(text, files, (), [len(text)])):
         if command.name not in _ACCEPTED:
-            reasons = (why for names, why in _NOT_COVERED.items() if command.name in names.split())
+            reasons = (why for names, why in _REFUSED.items() if command.name in names.split())
             raise command.refusal(next(reasons, "this command is not covered; check its spelling, or remove it"))
         commands[command.name].append(command._replace(order=order))
     return commands
@@ -145,26 +145,26 @@ def _expanded(text: str, files: NamedFiles, chain: tuple[Path, ...], sizes: list
 
     `chain` holds the included files that led to this text, and `sizes` the length of every text read so far.
     """
-    for command in _lines(text, chain[-1] if chain else None):
+    for command in _parse_commands(text, chain[-1] if chain else None):
         if command.name != "include_file":
             yield command
             continue
-        name = command.word(0)
-        with command.blamed():
+        name = command.parameter(0)
+        with command.prefixing_errors():
             path = files.find(name, command.file)
             if any(path.resolve() == each.resolve() for each in (files.model, *chain)):
                 raise InputError(f"{path.name!r} includes itself, directly or through others; remove this line")
             included = files.read_text(path)
             sizes.append(len(included))
-            if len(chain) >= _DEEPEST or len(sizes) > _MOST_INCLUDES + 1 or sum(sizes) > _MOST_CHARACTERS:
+            if len(chain) >= _MOST_NESTING or len(sizes) > _MOST_INCLUDES + 1 or sum(sizes) > _MOST_CHARACTERS:
                 raise InputError(
-                    f"the limits are {_MOST_INCLUDES:,} inclusions, {_DEEPEST} deep, and {_MOST_CHARACTERS:,} "
+                    f"the limits are {_MOST_INCLUDES:,} inclusions, {_MOST_NESTING} deep, and {_MOST_CHARACTERS:,} "
                     "characters in all; include less"
                 )
         yield from _expanded(included, files, (*chain, path), sizes)
 
 
-def _lines(text: str, file: Path | None) -> list[Command]:
+def _parse_commands(text: str, file: Path | None) -> list[Command]:
     """The commands of one file. As in gprMax, a line that does not start with one # is a comment."""
     commands = []
     for number, line in enumerate(text.split("\n"), 1):
@@ -183,9 +183,9 @@ def _lines(text: str, file: Path | None) -> list[Command]:
     return commands
 
 
-def definition(candidates: list[Command], position: int, name: str) -> Command | None:
+def find_definition(candidates: list[Command], position: int, name: str) -> Command | None:
     """The command whose parameter at `position` is `name`. Position -1 is the last parameter."""
-    found = [each for each in candidates if each.words[position:][:1] == [name]]
-    for other in (each for each in found if each.words != found[0].words):
-        raise other.refusal(f"{name[:40]!r} is defined on {found[0].place} already; remove one", InputError)
+    found = [each for each in candidates if each.parameters[position:][:1] == [name]]
+    for other in (each for each in found if each.parameters != found[0].parameters):
+        raise other.refusal(f"{name[:40]!r} is defined on {found[0].location} already; remove one", InputError)
     return next(iter(found), None)

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...analytic.problem.errors import InputError, NotApplicableError
 from ...analytic.problem.waveforms import Waveform
-from .commands import Command, Commands, Triple, definition
+from .commands import Command, Commands, Triple, find_definition
 from .excitation_file import FileWaveform, file_waveform
 from .named_files import NamedFiles
 from .versions import Version
-from .waveforms import Excitation, formula_current, read_excitation, sampled_current
+from .waveforms import BuiltinWaveform, formula_current, read_builtin_waveform, sampled_current
 
 # Each costs an exact solution of its own.
 _MOST_DIPOLES = 100
@@ -23,7 +23,7 @@ class DipoleCommand(NamedTuple):
     command: Command
     axis: int
     position: Triple
-    excitation: Excitation | FileWaveform
+    excitation: BuiltinWaveform | FileWaveform
     start: float  # s
     stop: float  # s
 
@@ -44,10 +44,10 @@ class DipoleCommand(NamedTuple):
         """The waveform and its amplitude (A, or V m if magnetic) in a run of so many `steps` of `step` (s)."""
         first, late = version.source_timing(magnetic=self.is_magnetic)
         start = self.start + late * step
-        with self.command.blamed():
+        with self.command.prefixing_errors():
             if self.is_magnetic and version.has_old_sources:
                 raise NotApplicableError(f"its strength in gprMax {version.name[:20]} is not known; run 3.1 or later")
-            if isinstance(self.excitation, Excitation) and self.excitation.kind != "contsine":
+            if isinstance(self.excitation, BuiltinWaveform) and self.excitation.kind != "contsine":
                 return formula_current(self.excitation, start, version)
             t = (np.arange(steps + 1) + first) * step - self.start
             return sampled_current(self.excitation, start, t, version), 1.0
@@ -60,22 +60,22 @@ def read_dipoles(commands: Commands, files: NamedFiles) -> list[DipoleCommand]:
         raise InputError("has no #hertzian_dipole or #magnetic_dipole; add one, and run gprMax again")
     if len(lines) > _MOST_DIPOLES:
         raise lines[_MOST_DIPOLES].refusal(f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer")
-    excitations: dict[str, Excitation | FileWaveform] = {}
+    excitations: dict[str, BuiltinWaveform | FileWaveform] = {}
     dipoles = []
     for each in lines:
-        axis, position, name = each.axis(0), each.triple(1, endless=True), each.word(4)
+        axis, position, name = each.axis(0), each.triple(1, allow_inf=True), each.parameter(4)
         if name not in excitations:
             excitations[name] = _excitation(each, commands, files)
-        start, stop = each.numbers(5, 7) if len(each.words) > 5 else (0.0, math.inf)
+        start, stop = each.numbers(5, 7) if len(each.parameters) > 5 else (0.0, math.inf)
         dipoles.append(DipoleCommand(each, axis, position, excitations[name], start, stop))
     return dipoles
 
 
-def _excitation(dipole: Command, commands: Commands, files: NamedFiles) -> Excitation | FileWaveform:
+def _excitation(dipole: Command, commands: Commands, files: NamedFiles) -> BuiltinWaveform | FileWaveform:
     """The waveform that a dipole names."""
-    name = dipole.words[4]
-    if waveform := definition(commands["waveform"], 3, name):
-        return read_excitation(waveform)
+    name = dipole.parameters[4]
+    if waveform := find_definition(commands["waveform"], 3, name):
+        return read_builtin_waveform(waveform)
     for command in commands["excitation_file"]:
         if found := file_waveform(command, name, files):
             return found

@@ -11,7 +11,7 @@ from .commands import Command
 from .named_files import NamedFiles
 
 # gprMax passes these to SciPy's interp1d.
-_KINDS = ("linear", "slinear", "quadratic", "cubic", "nearest", "nearest-up", "zero", "previous", "next")
+_INTERPOLATIONS = ("linear", "slinear", "quadratic", "cubic", "nearest", "nearest-up", "zero", "previous", "next")
 _FEWEST_ROWS = 4
 
 
@@ -38,12 +38,12 @@ class FileWaveform:
 
 def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWaveform | None:
     """The waveform with this name in the command's file, if it has one."""
-    file_name = command.word(0)
-    kind, fill = (command.words[1], command.word(2)) if command.words[1:] else ("linear", "0")
-    if kind not in _KINDS:
-        raise command.refusal(f"the interpolation must be one of {', '.join(_KINDS)}", InputError)
-    beyond = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.words[1:] else 0.0
-    with command.blamed():
+    file_name = command.parameter(0)
+    kind, fill = (command.parameters[1], command.parameter(2)) if command.parameters[1:] else ("linear", "0")
+    if kind not in _INTERPOLATIONS:
+        raise command.refusal(f"the interpolation must be one of {', '.join(_INTERPOLATIONS)}", InputError)
+    beyond = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.parameters[1:] else 0.0
+    with command.prefixing_errors():
         header, *lines = files.read_text(files.find(file_name, command.file)).split("\n")
         names = header.split()
         if name not in names:

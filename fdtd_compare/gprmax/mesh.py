@@ -65,22 +65,22 @@ class GprmaxMesh:
         """The same domain in other cells. A 2-D model keeps its thickness, which its objects are written to span."""
         return replace(self, spacing=np.where(self.varies, spacing, self.spacing))
 
-    def has(self, component: str) -> bool:
+    def computes(self, component: str) -> bool:
         """Whether gprMax computes this component of the field. In 2-D it computes three."""
         is_along = "xyz".index(component[1]) == self.invariant_axis
         return self.mode == "3D" or is_along == ((component[0] == "E") == (self.mode == "TM"))
 
-    def point(self, position: ArrayLike) -> FloatArray:
+    def resolve_inf(self, position: ArrayLike) -> FloatArray:
         """A position (m) with `inf` and `-inf` put on the domain's faces."""
         return np.asarray(np.where(np.isinf(position), self.domain * np.greater(position, 0), position))
 
     def cell_of(self, position: ArrayLike) -> FloatArray:
         """The cell that gprMax puts a source or a receiver in, with 0 along the invariant axis."""
-        return np.asarray(in_cells(self.point(position), self.spacing) * self.varies)
+        return np.asarray(in_cells(self.resolve_inf(position), self.spacing) * self.varies)
 
     def corners(self, command: Command, start: int = 0) -> FloatArray:
         """The two points (m) that a command gives. In the first `inf` is the low face, and in the second the high."""
-        points = np.reshape(command.numbers(start, start + 6, endless=True), (2, 3))
+        points = np.reshape(command.numbers(start, start + 6, allow_inf=True), (2, 3))
         return np.asarray(np.where(np.isinf(points), self.domain * [[0], [1]], points))
 
     def rounded(self, points: FloatArray) -> FloatArray:
@@ -122,10 +122,10 @@ class GprmaxMesh:
 
 def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> GprmaxMesh:
     """The mesh of these commands. An axis that is `inf` or one cell thick makes it 2-D."""
-    sizes, lengths = np.array(spacing.triple(0)), np.array(domain.triple(0, endless=True))
+    sizes, lengths = np.array(spacing.triple(0)), np.array(domain.triple(0, allow_inf=True))
     if sizes.min() < 1e-15:
         raise spacing.refusal("cell sizes must be positive", InputError)
-    name = "".join(mode.words).upper()
+    name = "".join(mode.parameters).upper()
     if name not in ("", "3D", "TM", "TE"):
         raise mode.refusal("must be 3D, TM or TE", InputError)
     thin = np.flatnonzero(np.isinf(lengths) | (in_cells(lengths, sizes) == 1)).tolist()
@@ -135,5 +135,5 @@ def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, st
         raise mode.refusal(f"{name} needs inf for one length of the #domain", InputError)
     name = "3D" if not thin else "TE" if name == "TE" else "TM"
     lengths = np.where(np.isinf(lengths), sizes * (2 if name == "TE" else 1), lengths)
-    pml_cells = pml.numbers(0, 6) if len(pml.words) > 1 else pml.numbers(0, 1) * 6
+    pml_cells = pml.numbers(0, 6) if len(pml.parameters) > 1 else pml.numbers(0, 1) * 6
     return GprmaxMesh(lengths, sizes, name, thin[0] if thin else None, pml_cells, stability)

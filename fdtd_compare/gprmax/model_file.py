@@ -35,7 +35,7 @@ class GprmaxModel:
 
     def receiver_cells(self, mesh: GprmaxMesh) -> FloatArray:
         """The receivers' cells in a scan's first trace, in the order in which gprMax numbers them."""
-        cells = [tuple(mesh.cell_of(each.triple(0, endless=True))) for each in self.commands["rx"]]
+        cells = [tuple(mesh.cell_of(each.triple(0, allow_inf=True))) for each in self.commands["rx"]]
         for array in self.commands["rx_array"] + self.commands["rx_box"]:
             low, high = mesh.cell_of(mesh.corners(array))
             # The older #rx_box stops short of its upper corner.
@@ -70,15 +70,15 @@ def parse_model(text: str, files: NamedFiles) -> GprmaxModel:
         stability = min(stability, _STABILITY_WITH_IMPEDANCE)
     mesh = read_mesh(domain, spacing, only("domain_mode", ""), only("pml_cells", "10"), stability)
     dipoles = read_dipoles(commands, files)
-    for dipole in (each for each in dipoles if not mesh.has(each.component)):
-        axes = " or ".join(each for each in "xyz" if mesh.has(dipole.component[0] + each))
+    for dipole in (each for each in dipoles if not mesh.computes(each.component)):
+        axes = " or ".join(each for each in "xyz" if mesh.computes(dipole.component[0] + each))
         raise dipole.command.refusal(
             f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError
         )
     return GprmaxModel(
-        title=" ".join(only("title", "").words),
+        title=" ".join(only("title", "").parameters),
         mesh=mesh,
-        window=int(duration) if window.words[0].removeprefix("+").isdigit() else duration,
+        window=int(duration) if window.parameters[0].removeprefix("+").isdigit() else duration,
         dipoles=dipoles,
         source_step=only("src_steps", "0 0 0").triple(0),
         receiver_step=only("rx_steps", "0 0 0").triple(0),

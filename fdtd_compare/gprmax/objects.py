@@ -11,7 +11,7 @@ from ...analytic.problem.errors import InputError
 from ...analytic.problem.media import Medium
 from ..scene.solids import PEC, Solid
 from .commands import GEOMETRY, Command
-from .materials import Filling, Materials
+from .materials import Materials, ObjectMaterial
 from .mesh import GprmaxMesh
 from .model_file import GprmaxModel
 
@@ -23,31 +23,31 @@ _SURFACES = {"add_surface_roughness": (9, 11, 11), "add_surface_water": (6, 7, 7
 def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[Solid]:
     """The model's objects on this mesh, in the order in which gprMax builds them."""
     commands = [each for name in GEOMETRY.split() if name not in _SURFACES for each in model.commands[name]]
-    surfaces: dict[str, list[Command]] = {each.word(12): [] for each in model.commands["fractal_box"]}
+    surfaces: dict[str, list[Command]] = {each.parameter(12): [] for each in model.commands["fractal_box"]}
     for name, (*_, position) in _SURFACES.items():
         for surface in model.commands[name]:
-            if surface.word(position) not in surfaces:
-                raise surface.refusal(f"no #fractal_box is named {surface.words[position][:40]!r}", InputError)
-            surfaces[surface.words[position]].append(surface)
+            if surface.parameter(position) not in surfaces:
+                raise surface.refusal(f"no #fractal_box is named {surface.parameters[position][:40]!r}", InputError)
+            surfaces[surface.parameters[position]].append(surface)
 
     found: list[Solid] = []
     for command in sorted(commands, key=lambda each: each.order):
         if command.name == "fractal_box":
-            found += _fractal_box(command, surfaces[command.words[12]], mesh, materials)
+            found += _fractal_box(command, surfaces[command.parameters[12]], mesh, materials)
         elif command.name == "geometry_objects_read":
             found.append(_from_file(command, model, mesh))
         elif command.name == "thin_wire":
             found.append(Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label))
         else:
             shape, numbers = _shape(command, mesh)
-            found.append(_filled(shape, materials.filling(command, numbers)))
+            found.append(_with_material(shape, materials.of_object(command, numbers)))
     return found
 
 
-def _filled(shape: Solid, filling: Filling) -> Solid:
+def _with_material(shape: Solid, filling: ObjectMaterial) -> Solid:
     if isinstance(filling.medium, Medium):
-        return replace(shape, medium=filling.medium, unsmoothed=filling.smoothing_remedy)
-    return replace(shape, uncovered=f"its material cannot be ground: {filling.medium}")
+        return replace(shape, medium=filling.medium, smoothing_remedy=filling.smoothing_remedy)
+    return replace(shape, unsupported_reason=f"its material cannot be ground: {filling.medium}")
 
 
 def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
@@ -66,13 +66,13 @@ def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
             # A magnetic edge runs through the centres of the cells.
             return Solid.bounded(low, high + mesh.spacing * (command.name != "edge"), None, label), 6
         case "triangle":
-            points = mesh.point(np.reshape(command.numbers(0, 9, endless=True), (3, 3)))
-            low, high, thickness = points.min(axis=0), points.max(axis=0), command.numbers(9, 10, endless=True)[0]
+            points = mesh.resolve_inf(np.reshape(command.numbers(0, 9, allow_inf=True), (3, 3)))
+            low, high, thickness = points.min(axis=0), points.max(axis=0), command.numbers(9, 10, allow_inf=True)[0]
             is_normal = np.ptp(mesh.rounded(points), axis=0) == 0
             return Solid.bounded(low, high + is_normal * min(thickness, mesh.domain.max()), None, label), 10
         case "sphere" | "ellipsoid":
             count = 4 if command.name == "sphere" else 6
-            centre, radii = mesh.point(command.triple(0, endless=True)), np.abs(command.numbers(3, count))
+            centre, radii = mesh.resolve_inf(command.triple(0, allow_inf=True)), np.abs(command.numbers(3, count))
             sphere = Solid.sphere(centre, float(radii.max()), None, label)
             return replace(sphere, low=centre - radii, high=centre + radii), count
         case "cylinder" | "cone":
@@ -80,7 +80,7 @@ def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
             return Solid.cylinder(*_ends(command, mesh), max(map(abs, command.numbers(6, count))), None, label), count
         case _:  # a cylindrical sector
             axis, across = command.axis(0), command.numbers(1, 3)
-            extent = command.numbers(3, 5, endless=True)
+            extent = command.numbers(3, 5, allow_inf=True)
             along = np.where(np.isinf(extent), [0, mesh.domain[axis]], extent)
             start, end = (np.insert(across, axis, each) for each in along)
             return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
@@ -105,9 +105,11 @@ def _box(command: Command, mesh: GprmaxMesh) -> Solid:
 
 def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, materials: Materials) -> Iterator[Solid]:
     """The box, and for each of its rough, wet or grassy faces the slab in which that face varies."""
-    is_smoothed = "".join(command.words[14:15]).lower() == "y"
+    is_smoothed = "".join(command.parameters[14:15]).lower() == "y"
     box = _box(command, mesh)
-    yield _filled(box, materials.named([command.word(11)], command, "" if is_smoothed else "end it with a seed and y"))
+    yield _with_material(
+        box, materials.from_names([command.parameter(11)], command, "" if is_smoothed else "end it with a seed and y")
+    )
     for surface in surfaces:
         low, high = mesh.rounded(mesh.corners(surface))
         normals = np.flatnonzero((low == high) & mesh.varies)
@@ -124,12 +126,12 @@ def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, ma
 
 def _from_file(command: Command, model: GprmaxModel, mesh: GprmaxMesh) -> Solid:
     """The box that the cells in a geometry file take up. Without the file, all that lies beyond its corner."""
-    corner = np.nan_to_num(command.triple(0, endless=True), posinf=0.0, neginf=0.0)
+    corner = np.nan_to_num(command.triple(0, allow_inf=True), posinf=0.0, neginf=0.0)
     try:
-        with h5py.File(model.files.find(command.word(3), command.file), "r") as file:
+        with h5py.File(model.files.find(command.parameter(3), command.file), "r") as file:
             if not isinstance(file.get("data", getlink=True), h5py.HardLink):
                 raise KeyError("data")
             size, why = np.reshape(file["data"].shape, 3) * model.mesh.spacing, "the cells in its file are not read"
     except (OSError, KeyError, ValueError, AttributeError):
         size, why = mesh.domain, "its size is not known, so put its HDF5 file beside the model"
-    return replace(Solid.bounded(corner, corner + size, None, command.label), uncovered=why)
+    return replace(Solid.bounded(corner, corner + size, None, command.label), unsupported_reason=why)

@@ -14,7 +14,7 @@ from ..scene.grid import YEE_OFFSETS
 from .versions import Version
 
 
-class Dataset(NamedTuple):
+class ComponentData(NamedTuple):
     """One component of one receiver, in every trace of the file."""
 
     receiver: str
@@ -24,7 +24,7 @@ class Dataset(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Output:
+class GprmaxOutput:
     """An output file. What it does not record is None or empty, such as the grid in version 3's merged scans."""
 
     written_by: Version
@@ -40,11 +40,11 @@ class Output:
     sources: list[dict[str, Any]]
     #: Of the sources and of the receivers, in m: (trace, source or receiver, axis).
     positions: tuple[FloatArray, FloatArray] | None
-    datasets: list[Dataset]
+    datasets: list[ComponentData]
     warnings: list[str]
 
 
-def read_output(path: Path, version: Version | None = None) -> Output:
+def read_output(path: Path, version: Version | None = None) -> GprmaxOutput:
     """Read a file, as if `version` wrote it if that is given. Anything but gprMax's output is an InputError."""
     try:
         with h5py.File(path, "r") as file:
@@ -68,14 +68,14 @@ def _text(value: object) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _numbers(data: Any, *shape: int) -> FloatArray:
+def _checked_array(data: Any, *shape: int) -> FloatArray:
     """A dataset's values, which are read only if they have this shape and are stored in the file itself."""
     if data.shape != shape or data.dtype.kind != "f" or data.external or data.is_virtual:
         raise InputError(f"{data.name} must hold {' by '.join(map(str, shape))} real numbers, in this file")
     return np.asarray(data, dtype=np.float64)
 
 
-def _read(file: Any, chosen: Version | None) -> Output:
+def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
     attributes, receivers, sources = dict(file.attrs), _members(file, "rxs"), _members(file, "srcs")
     found = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
     fields = [each for each in found if each[1] in YEE_OFFSETS]
@@ -95,8 +95,8 @@ def _read(file: Any, chosen: Version | None) -> Output:
     for name, key, data in fields:
         start, doubt = _first_sample(key, data.attrs.get("TimeSampleOffset"), step, version)
         warnings += [doubt] if doubt else []
-        values = _numbers(data, steps, *columns).reshape(steps, traces)
-        datasets.append(Dataset(name, key, start, np.ascontiguousarray(values.T)))
+        values = _checked_array(data, steps, *columns).reshape(steps, traces)
+        datasets.append(ComponentData(name, key, start, np.ascontiguousarray(values.T)))
 
     def vector(*names: str) -> FloatArray | None:
         """An attribute that versions spell in two ways, and that only a merged scan may lack."""
@@ -104,7 +104,7 @@ def _read(file: Any, chosen: Version | None) -> Output:
             return None
         return np.array(attributes[names[names[0] not in attributes]], dtype=np.float64).reshape(3)
 
-    return Output(
+    return GprmaxOutput(
         written_by=written_by,
         read_as=version,
         title=_text(attributes["Title"]) if "Title" in attributes else None,
@@ -126,7 +126,7 @@ def _source(group: Any, steps: int) -> dict[str, Any]:
     if (excitation := _members(group).get("excitation")) is not None:
         found |= dict(excitation.attrs)
         if (samples := _members(excitation).get("samples")) is not None:
-            found["samples"] = _numbers(samples, steps)
+            found["samples"] = _checked_array(samples, steps)
     return {key: _text(value) if isinstance(value, bytes) else value for key, value in found.items()}
 
 
@@ -142,7 +142,7 @@ def _scan_positions(file: Any, traces: int) -> tuple[FloatArray, FloatArray] | N
     if traces * sum(map(len, kinds)) > MOST_VALUES:
         raise InputError(f"holds more than {MOST_VALUES:,} positions")
     sources, receivers = (
-        np.stack([_numbers(_members(each)["Position"], traces, 3) for each in groups], axis=1) for groups in kinds
+        np.stack([_checked_array(_members(each)["Position"], traces, 3) for each in groups], axis=1) for groups in kinds
     )
     return sources, receivers
 

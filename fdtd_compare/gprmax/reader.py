@@ -12,14 +12,14 @@ from ..recording import Run
 from ..scene.grid import Grid
 from ..scene.model import Dipole, Probe, Scene, Shot
 from ..scene.run import scene_run
+from .box_contacts import BoxContacts
 from .dipoles import DipoleCommand
-from .faces import Faces
-from .matching import check_sources, doubts, matching_mesh, trace_places
+from .matching import check_sources, matching_mesh, mismatch_warnings, trace_cells
 from .materials import Materials
 from .mesh import GprmaxMesh
 from .model_file import GprmaxModel
 from .objects import solids
-from .output_file import Output
+from .output_file import GprmaxOutput
 
 
 class MatchedOutput:
@@ -28,19 +28,19 @@ class MatchedOutput:
     A `cell_size` (m) states that the model was run with its cells scaled to that longest side.
     """
 
-    def __init__(self, model: GprmaxModel, output: Output, cell_size: float | None = None) -> None:
+    def __init__(self, model: GprmaxModel, output: GprmaxOutput, cell_size: float | None = None) -> None:
         self.model, self.output = model, output
         self.mesh = matching_mesh(model, output, cell_size)
         check_sources(model, output)
-        self.places = trace_places(model, output, self.mesh)
+        self.trace_cells = trace_cells(model, output, self.mesh)
 
     def shots(self, grid: Grid) -> Iterator[tuple[int, Shot]]:
         """The number in the scan, and the shot, of each trace in the file."""
         output, written = self.output, self.model.dipoles
         moments = [self._moment(each) for each in written]
-        datasets = [each for each in output.datasets if self.mesh.has(each.component)]
+        datasets = [each for each in output.datasets if self.mesh.computes(each.component)]
         times = {start: start + output.time_step * np.arange(output.steps) for _, _, start, _ in datasets}
-        for trace, places in enumerate(self.places):
+        for trace, places in enumerate(self.trace_cells):
             cells = dict(zip(output.receivers, places.receivers, strict=True))
             probes = [
                 Probe(name, component, _node(grid, component, cells[name]), times[start], values[trace])
@@ -64,7 +64,7 @@ class MatchedOutput:
 
 def is_one_scan(outputs: Sequence[MatchedOutput]) -> bool:
     """Whether these files hold different traces of one B-scan."""
-    numbers = [places.number for each in outputs for places in each.places]
+    numbers = [places.number for each in outputs for places in each.trace_cells]
     runs = {(each.model, each.mesh.spacing.tobytes(), each.output.written_by) for each in outputs}
     return len(runs) == 1 and len(numbers) == len(set(numbers))
 
@@ -73,8 +73,8 @@ def gprmax_run(*outputs: MatchedOutput) -> Run:
     """The run that an output file holds, or the files of one scan."""
     model, mesh, output = outputs[0].model, outputs[0].mesh, outputs[0].output
     scene = model_scene(model, mesh, output.time_step)
-    faces = Faces(scene.solids)
-    faces.check_hidden()
+    faces = BoxContacts(scene.solids)
+    faces.check_covered_boxes()
     numbered = [each for file in outputs for each in file.shots(scene.grid)]
     shots = [shot for _, shot in numbered]
     if len(shots) > 1 and is_one_scan(outputs):
@@ -83,7 +83,7 @@ def gprmax_run(*outputs: MatchedOutput) -> Run:
         shots = [by_number.get(number, absent) for number in range(1, max(by_number) + 1)]
     run = scene_run(scene, shots)
 
-    warnings = [each for file in outputs for each in (*file.output.warnings, *doubts(model, file.output))]
+    warnings = [each for file in outputs for each in (*file.output.warnings, *mismatch_warnings(model, file.output))]
     settings = {"gprMax": output.written_by.name} | ({"read_as": output.read_as.name} if output.read_as.chosen else {})
     faults = [*run.faults, *(faces.metal_faults() if run.recordings[0].case.lower.pec else ())]
     return replace(run, warnings=[*dict.fromkeys(warnings), *run.warnings], settings=settings, faults=faults)

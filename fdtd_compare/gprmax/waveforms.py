@@ -30,10 +30,10 @@ _OLD_GAUSSIANS = _GAUSSIANS | {
     "gaussiandotdot": (2, False, 1.0, True),
 }
 # A current that lasts beyond the run is faded out over this many steps, after the last that any receiver can feel.
-_FADE = 200
+_TAPER_STEPS = 200
 
 
-class Excitation(NamedTuple):
+class BuiltinWaveform(NamedTuple):
     """A #waveform as written."""
 
     kind: str
@@ -52,9 +52,9 @@ class SampledCurrent(Sampled):
         )
 
 
-def read_excitation(command: Command) -> Excitation:
+def read_builtin_waveform(command: Command) -> BuiltinWaveform:
     """The parameters of a #waveform, if it is one that is covered."""
-    kind, (amplitude, frequency) = command.words[0].lower(), command.numbers(1, 3)
+    kind, (amplitude, frequency) = command.parameters[0].lower(), command.numbers(1, 3)
     if not 1e-3 <= frequency <= 1e20:
         raise command.refusal(f"the frequency, {frequency:g} Hz, is out of range", InputError)
     if kind not in (*_GAUSSIANS, "gauspulse", "contsine"):
@@ -62,21 +62,23 @@ def read_excitation(command: Command) -> Excitation:
         raise command.refusal(
             f"{kind[:40]!r} is not covered{why}; use one of {', '.join(_GAUSSIANS)}, gauspulse or contsine"
         )
-    return Excitation(kind, amplitude, frequency)
+    return BuiltinWaveform(kind, amplitude, frequency)
 
 
-def sampled_current(excitation: Excitation | FileWaveform, start: float, t: FloatArray, version: Version) -> Sampled:
+def sampled_current(
+    excitation: BuiltinWaveform | FileWaveform, start: float, t: FloatArray, version: Version
+) -> Sampled:
     """The smooth curve through the currents that gprMax takes from a file or from `contsine`, delayed by `start` (s).
 
     It reads them at the times `t` (s) after the start, one in each step.
     """
     step = t[1] - t[0]
-    if t.size + _FADE > MOST_WAVEFORM_SAMPLES:
+    if t.size + _TAPER_STEPS > MOST_WAVEFORM_SAMPLES:
         raise NotApplicableError(
-            f"this waveform is covered for {MOST_WAVEFORM_SAMPLES - _FADE:,} steps; shorten the #time_window"
+            f"this waveform is covered for {MOST_WAVEFORM_SAMPLES - _TAPER_STEPS:,} steps; shorten the #time_window"
         )
-    t = t[0] + step * np.arange(t.size + _FADE)
-    if isinstance(excitation, Excitation):
+    t = t[0] + step * np.arange(t.size + _TAPER_STEPS)
+    if isinstance(excitation, BuiltinWaveform):
         cycles = excitation.frequency * t
         values = excitation.amplitude * np.minimum(cycles / 4, 1) * np.sin(2 * math.pi * cycles)
     elif version.has_old_sources:
@@ -84,13 +86,13 @@ def sampled_current(excitation: Excitation | FileWaveform, start: float, t: Floa
     else:
         values = excitation.values_at(t, step)
     values = np.where(t >= 0, values, 0.0)
-    values[-_FADE:] *= [math.erfc(each) / 2 for each in np.linspace(-5, 5, _FADE)]
+    values[-_TAPER_STEPS:] *= [math.erfc(each) / 2 for each in np.linspace(-5, 5, _TAPER_STEPS)]
     # The zeros that follow the pulse would only cost time. Some stay, for the curve to come to rest in.
     end = int(np.flatnonzero(values).max(initial=0)) + 40
     return SampledCurrent(times=t[:end], values=values[:end], delay=start)
 
 
-def formula_current(excitation: Excitation, start: float, version: Version) -> tuple[Waveform, float]:
+def formula_current(excitation: BuiltinWaveform, start: float, version: Version) -> tuple[Waveform, float]:
     """The pulse that this version makes from a formula, delayed by `start` (s), and its amplitude (A)."""
     kind, amplitude, frequency = excitation
     if kind == "gauspulse":

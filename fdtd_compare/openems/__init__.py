@@ -6,7 +6,7 @@ mesh          the mesh's lines, and coordinates that are meant to lie on them
 sides         the boundary conditions, as walls and absorbers
 shapes        primitives and their transformations, as solids
 materials     the medium that a material describes
-painting      the materials in the order of their priorities, as a scene
+material_map  the materials in the order of their priorities, as a scene
 boundaries    flat faces that openEMS builds other than as they are drawn
 excitation    the excited edge, and the dipole that it amounts to
 signals       the signal as the waveform of that dipole's current

@@ -11,8 +11,8 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError
 from ..recording import ModelFault, Recording
 from ..scene.solids import PEC, Solid
+from .material_map import MaterialMap
 from .mesh import OpenemsMesh
-from .painting import Painting
 
 
 class _Face(NamedTuple):
@@ -25,28 +25,28 @@ class _Face(NamedTuple):
 
 
 def boundary_faults(
-    recording: Recording, painting: Painting, mesh: OpenemsMesh, source: FloatArray
+    recording: Recording, material_map: MaterialMap, mesh: OpenemsMesh, source: FloatArray
 ) -> list[ModelFault]:
     """The faults of the boundaries in a recording's case, in line with its `source` at this place (m) in the model."""
     faults: list[ModelFault] = []
-    for face in _faces(recording, painting, source):
+    for face in _faces(recording, material_map, source):
         # A target of a material that is not covered may lie there. No trace is judged once that can show.
         with suppress(NotApplicableError):
-            faults += _faults_of(face, painting, mesh)
+            faults += _faults_of(face, material_map, mesh)
     return faults
 
 
-def _faces(recording: Recording, painting: Painting, source: FloatArray) -> Iterator[_Face]:
+def _faces(recording: Recording, material_map: MaterialMap, source: FloatArray) -> Iterator[_Face]:
     """For each boundary inside the mesh, the last painted box that has a face on it. For the floor, one of metal."""
-    case, grid = recording.case, painting.grid
+    case, grid = recording.case, material_map.grid
     upward = (np.eye(3) if recording.rotation is None else recording.rotation)[2]
     axis, heights = int(np.abs(upward).argmax()), case.stack.boundaries
-    boxes = [each for each in reversed(painting.solids) if each.fills_bounds]
+    boxes = [each for each in reversed(material_map.solids) if each.is_box]
     corners = np.reshape([[each.low, each.high] for each in boxes], (-1, 2, 3))
     for z in heights:
         point, is_floor = source + (z - case.source.height) * upward, case.lower.pec and z == heights[-1]
-        holds = ((corners[:, 0] - grid.rounding <= point) & (point <= corners[:, 1] + grid.rounding)).all(axis=1)
-        ends_there = holds[:, None] & (np.abs(corners[:, :, axis] - point[axis]) <= grid.rounding)
+        holds = ((corners[:, 0] - grid.tolerance <= point) & (point <= corners[:, 1] + grid.tolerance)).all(axis=1)
+        ends_there = holds[:, None] & (np.abs(corners[:, :, axis] - point[axis]) <= grid.tolerance)
         for index, end in np.argwhere(ends_there).tolist():
             point[axis] = at = corners[index, end, axis]
             if (boxes[index].medium == PEC) == is_floor and grid.domain[0, axis] < at < grid.domain[1, axis]:
@@ -54,11 +54,11 @@ def _faces(recording: Recording, painting: Painting, source: FloatArray) -> Iter
                 break
 
 
-def _faults_of(face: _Face, painting: Painting, mesh: OpenemsMesh) -> Iterator[ModelFault]:
+def _faults_of(face: _Face, material_map: MaterialMap, mesh: OpenemsMesh) -> Iterator[ModelFault]:
     """A face's fault, if it has one. A value is how far (m) above the face openEMS has it: NaN for a lost sheet."""
     solid, point, axis, up = face
-    at, step = float(point[axis]), painting.grid.rounding * np.eye(3)[axis]
-    before, on, after = (painting.medium_at(point + side * step) for side in (-1, 0, 1))
+    at, step = float(point[axis]), material_map.grid.tolerance * np.eye(3)[axis]
+    before, on, after = (material_map.medium_at(point + side * step) for side in (-1, 0, 1))
     is_metal, is_sheet = solid.medium == PEC, solid.low[axis] == solid.high[axis]
     if before == after and not is_metal:
         return

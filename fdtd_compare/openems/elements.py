@@ -8,9 +8,9 @@ from xml.parsers import expat
 from ...analytic.problem.errors import InputError, NotApplicableError
 
 _MOST_ELEMENTS = 1_000_000
-_DEEPEST = 30
+_MOST_NESTING = 30
 # Far beyond any model's numbers, and small enough that no product of a few of them overflows.
-_LARGEST = 1e30
+_LARGEST_NUMBER = 1e30
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>\n]*\?>")
 _QUOTED = re.compile(r'="[^"\n]*"')
 _BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
@@ -87,10 +87,10 @@ class Element:
             value = float(word)
         except ValueError:
             value = math.nan
-        if not abs(value) <= _LARGEST:
+        if not abs(value) <= _LARGEST_NUMBER:
             raise self.error(
-                f"has {word[:40]!r} in {name}; write a number under {_LARGEST:g}, as formulas and parameters are not "
-                "evaluated"
+                f"has {word[:40]!r} in {name}; write a number under {_LARGEST_NUMBER:g}, as formulas and "
+                "parameters are not evaluated"
             )
         return value
 
@@ -107,9 +107,9 @@ def parse_elements(text: str) -> Element:
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
         element, count = Element(tag, attributes, parser.CurrentLineNumber), count + 1
-        if count > _MOST_ELEMENTS or len(opened) > _DEEPEST:
+        if count > _MOST_ELEMENTS or len(opened) > _MOST_NESTING:
             raise element.error(
-                f"is past the limit of {_MOST_ELEMENTS:,} elements, {_DEEPEST} deep; simplify the model"
+                f"is past the limit of {_MOST_ELEMENTS:,} elements, {_MOST_NESTING} deep; simplify the model"
             )
         opened[-1][0].children.append(element)
         opened.append((element, []))

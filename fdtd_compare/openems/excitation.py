@@ -13,19 +13,19 @@ from ...analytic.problem.waveforms import Waveform
 from ..scene.grid import YEE_OFFSETS
 from ..scene.model import Dipole
 from .elements import Element
+from .material_map import MaterialMap
 from .mesh import OpenemsMesh
 from .model_file import OpenemsModel, Shape
-from .painting import Painting
 from .shapes import solid_of
 
-_SOFT = {0.0: "E", 2.0: "H"}
-_OTHERS = {1.0: "is a hard source of E", 3.0: "is a hard source of H", 10.0: "is a plane wave"}
+_SOFT_SOURCE_FIELDS = {0.0: "E", 2.0: "H"}
+_UNSUPPORTED_TYPES = {1.0: "is a hard source of E", 3.0: "is a hard source of H", 10.0: "is a plane wave"}
 # In units of the grid's rounding: enough to count as off a boundary, and far too little to change a field.
-_ASIDE = 10
+_BOUNDARY_OFFSET = 10
 _ONE_EDGE = "draw its <Box> along one edge of one cell, with Excite along that edge"
 
 
-class Edge(NamedTuple):
+class ExcitedEdge(NamedTuple):
     """A node of one `component`, to which openEMS adds `excite` times the signal at each step, after a `delay` (s)."""
 
     shape: Shape
@@ -43,7 +43,7 @@ class Edge(NamedTuple):
         return self.component[0] == "H"
 
 
-def excited_edge(model: OpenemsModel) -> Edge:
+def excited_edge(model: OpenemsModel) -> ExcitedEdge:
     """The model's source. Any but a soft one on a single edge is refused."""
     shapes = [each for each in model.shapes_of("Excitation") if each.owner.number("Enabled", 1)]
     if not shapes:
@@ -62,33 +62,35 @@ def excited_edge(model: OpenemsModel) -> Edge:
     return edge
 
 
-def _edges(shape: Shape, mesh: OpenemsMesh) -> Iterator[Edge]:
+def _edges(shape: Shape, mesh: OpenemsMesh) -> Iterator[ExcitedEdge]:
     """The edge of each component that a shape excites: openEMS takes the nodes in it, or on its surface."""
     owner, kind = shape.owner, shape.owner.number("Type", 0)
-    if kind not in _SOFT:
-        raise owner.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use a soft source: type 0 for E, or 2 for H")
+    if kind not in _SOFT_SOURCE_FIELDS:
+        raise owner.refusal(
+            _UNSUPPORTED_TYPES.get(kind, f"has Type = {kind:g}"), "use a soft source: type 0 for E, or 2 for H"
+        )
     body = solid_of(shape.primitive, mesh)
-    if not body.fills_bounds:
+    if not body.is_box:
         raise owner.refusal(f"is not a box along the axes, but a <{shape.primitive.tag}>", _ONE_EDGE)
     if not 0 <= (delay := owner.number("Delay", 0)) <= LONGEST_TIME:
         raise owner.error(f"has Delay = {delay:g}; give a time from 0 to {LONGEST_TIME:g} s")
     for axis, excite in zip("xyz", owner.vector("Excite"), strict=True):
-        component = _SOFT[kind] + axis
-        spans = _spans(mesh, component, body.low, body.high)
+        component = _SOFT_SOURCE_FIELDS[kind] + axis
+        spans = _node_ranges(mesh, component, body.low, body.high)
         count = math.prod(map(len, spans))
         if not (excite and count and (weight := _weight(owner, axis.upper()))):
             continue
         if count > 1:
             raise owner.refusal(f"excites {component} on {count:,} edges", _ONE_EDGE)
-        yield Edge(shape, component, tuple(each[0] for each in spans), excite * weight, delay)
+        yield ExcitedEdge(shape, component, tuple(each[0] for each in spans), excite * weight, delay)
 
 
-def _spans(mesh: OpenemsMesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
+def _node_ranges(mesh: OpenemsMesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
     """The indices on each axis of a component's nodes from `low` to `high` (m)."""
     return [
         range(
-            np.searchsorted(nodes, low[axis] - mesh.slack(axis, low[axis])),
-            np.searchsorted(nodes, high[axis] + mesh.slack(axis, high[axis]), "right"),
+            np.searchsorted(nodes, low[axis] - mesh.snap_tolerance(axis, low[axis])),
+            np.searchsorted(nodes, high[axis] + mesh.snap_tolerance(axis, high[axis]), "right"),
         )
         for axis, nodes in enumerate(mesh.nodes(component))
     ]
@@ -101,7 +103,7 @@ def _weight(excitation: Element, axis: str) -> float:
     return weights.number(axis, 1.0)
 
 
-def dipole_of(edge: Edge, waveform: Waveform, model: OpenemsModel, painting: Painting) -> Dipole:
+def dipole_of(edge: ExcitedEdge, waveform: Waveform, model: OpenemsModel, material_map: MaterialMap) -> Dipole:
     """The dipole that has the effect of adding to the edge's field.
 
     To add e to E in one step of Yee's scheme takes the current density -(eps / dt + sigma / 2) e, in the node's own
@@ -111,22 +113,22 @@ def dipole_of(edge: Edge, waveform: Waveform, model: OpenemsModel, painting: Pai
     For H the same holds with mu, but the parts lie in series and share their B. A dipole then has the same field in
     either part if it is scaled by that part's mu, so one on a boundary is put just to a side of it.
     """
-    grid = painting.grid
+    grid = material_map.grid
     node = grid.node(edge.component, edge.node)
     cell_constant = bool(model.settings and model.settings.number("CellConstantMaterial", 0))
-    parts = list(_parts(edge, model.mesh, 1 / 2 if cell_constant else 1 / 4))
-    volumes, media = np.array([volume for _, volume in parts]), [painting.medium_at(point) for point, _ in parts]
-    if any(each.pec for each in [*media, painting.medium_at(node)]):
+    parts = list(_subcells(edge, model.mesh, 1 / 2 if cell_constant else 1 / 4))
+    volumes, media = np.array([volume for _, volume in parts]), [material_map.medium_at(point) for point, _ in parts]
+    if any(each.pec for each in [*media, material_map.medium_at(node)]):
         raise edge.shape.owner.refusal("is in metal or on it", "move it a cell away")
     if edge.is_magnetic:
-        node[edge.axis] += _ASIDE * grid.rounding * (media[0].mu_r != media[1].mu_r)
-        kind, moment = "magnetic", volumes.sum() * painting.medium_at(node).permeability / grid.time_step
+        node[edge.axis] += _BOUNDARY_OFFSET * grid.tolerance * (media[0].mu_r != media[1].mu_r)
+        kind, moment = "magnetic", volumes.sum() * material_map.medium_at(node).permeability / grid.time_step
     else:
         kind, moment = "electric", volumes @ [each.permittivity / grid.time_step + each.sigma / 2 for each in media]
     return Dipole(node, kind, edge.axis, waveform, float(-edge.excite * moment), str(edge.shape))
 
 
-def _parts(edge: Edge, mesh: OpenemsMesh, share: float) -> Iterator[tuple[FloatArray, float]]:
+def _subcells(edge: ExcitedEdge, mesh: OpenemsMesh, share: float) -> Iterator[tuple[FloatArray, float]]:
     """For each part of the node's volume, the point (m) at which openEMS reads its material, and its size (m^3).
 
     That point is a `share` of a cell from the line that the node is on.

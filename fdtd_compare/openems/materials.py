@@ -8,16 +8,16 @@ from ...analytic.problem.media import Medium
 from ..scene.solids import PEC
 from .elements import Element
 
-_CONSTANTS = {"Epsilon": 1.0, "Mue": 1.0, "Kappa": 0.0, "Sigma": 0.0}
+_DEFAULTS = {"Epsilon": 1.0, "Mue": 1.0, "Kappa": 0.0, "Sigma": 0.0}
 # These have a medium that no exact solution is known for, or that is not read.
-_UNCOVERED = {
+_UNSUPPORTED = {
     "LorentzMaterial": "is a Drude or Lorentz material",
     "DiscMaterial": "takes its values from a file of voxels",
     "ConductingSheet": "is a thin sheet of finite conductivity",
     "LumpedElement": "is a circuit element",
 }
 #: The properties that change the field.
-MATERIALS = {"Material", "DebyeMaterial", "Metal", *_UNCOVERED}
+MATERIALS = {"Material", "DebyeMaterial", "Metal", *_UNSUPPORTED}
 
 
 def read_medium(material: Element) -> Medium:
@@ -25,10 +25,10 @@ def read_medium(material: Element) -> Medium:
     if material.tag == "Metal":
         return PEC
     if material.tag == "LumpedElement":
-        raise material.refusal(_UNCOVERED[material.tag], "remove it; in place of a port, use a soft excitation alone")
-    if material.tag in _UNCOVERED:
-        raise material.refusal(_UNCOVERED[material.tag], "use a <Material>, a <DebyeMaterial> or a <Metal>")
-    values = {name: _value(material, name, default) for name, default in _CONSTANTS.items()}
+        raise material.refusal(_UNSUPPORTED[material.tag], "remove it; in place of a port, use a soft excitation alone")
+    if material.tag in _UNSUPPORTED:
+        raise material.refusal(_UNSUPPORTED[material.tag], "use a <Material>, a <DebyeMaterial> or a <Metal>")
+    values = {name: _value(material, name, default) for name, default in _DEFAULTS.items()}
     medium = _medium(material, values)
     if material.tag == "Material":
         return medium
@@ -39,7 +39,7 @@ def read_medium(material: Element) -> Medium:
 
 def read_background(background: Element) -> Medium:
     """The medium of the <BackgroundMaterial>, which fills what no shape does."""
-    return _medium(background, {name: background.number(name, default) for name, default in _CONSTANTS.items()})
+    return _medium(background, {name: background.number(name, default) for name, default in _DEFAULTS.items()})
 
 
 def _medium(element: Element, values: dict[str, float]) -> Medium:

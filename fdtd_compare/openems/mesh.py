@@ -10,11 +10,11 @@ from .elements import Element
 
 _MOST_LINES = 100_000
 # Of a coordinate: the Python interface writes shapes to 7 digits, and the lines that they lie on to 15.
-_ROUNDING = 1e-6
+_COORDINATE_PRECISION = 1e-6
 # Upper limit of the snapping tolerance, as a fraction of the cell size.
-_MOST_SLACK = 0.01
+_LARGEST_SNAP = 0.01
 # Lower limit of the snapping tolerance, as a fraction of the cell size. It matters for a coordinate of zero.
-_LEAST_SLACK = 1e-9
+_SMALLEST_SNAP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,22 +31,24 @@ class OpenemsMesh:
             for offset, lines in zip(YEE_OFFSETS[component], self.lines, strict=True)
         ]
 
-    def slack(self, axis: int, value: float) -> float:
+    def snap_tolerance(self, axis: int, value: float) -> float:
         """By how much a coordinate may miss a line or a node, and still be meant to lie on it."""
         lines = self.lines[axis]
         above = min(max(int(np.searchsorted(lines, value)), 1), lines.size - 1)
         cell = float(lines[above] - lines[above - 1])
-        return min(max(_ROUNDING * abs(value), _LEAST_SLACK * cell), _MOST_SLACK * cell)
+        return min(max(_COORDINATE_PRECISION * abs(value), _SMALLEST_SNAP * cell), _LARGEST_SNAP * cell)
 
     def nearest_line(self, axis: int, value: float) -> float:
         lines = self.lines[axis]
         above = int(np.searchsorted(lines, value))
         return float(min(lines[max(above - 1, 0) : above + 1], key=lambda each: abs(each - value)))
 
-    def unrounded(self, point: FloatArray) -> FloatArray:
+    def snapped(self, point: FloatArray) -> FloatArray:
         """A point with each coordinate on the line that it misses by rounding alone."""
         nearest = np.array([self.nearest_line(*each) for each in enumerate(point)])
-        return np.where(np.abs(nearest - point) <= [self.slack(*each) for each in enumerate(point)], nearest, point)
+        return np.where(
+            np.abs(nearest - point) <= [self.snap_tolerance(*each) for each in enumerate(point)], nearest, point
+        )
 
 
 def read_mesh(grid: Element) -> OpenemsMesh:

@@ -8,7 +8,7 @@ from ..scene.grid import Grid
 from .elements import Element, parse_elements
 from .materials import MATERIALS
 from .mesh import OpenemsMesh, read_mesh
-from .sides import Side, read_sides
+from .sides import BoundaryCondition, read_sides
 
 _PROPERTIES = MATERIALS | {"Excitation", "ProbeBox", "DumpBox", "ResBox"}
 _MOST_SHAPES = 20_000
@@ -30,7 +30,7 @@ class OpenemsModel:
 
     mesh: OpenemsMesh
     settings: Element | None
-    sides: list[Side]
+    sides: list[BoundaryCondition]
     background: Element
     shapes: list[Shape]  # in the file's order
 

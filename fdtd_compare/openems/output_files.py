@@ -10,12 +10,12 @@ from ...analytic.problem.errors import InputError
 
 _TITLE = re.compile(r"% time-domain (electric|magnetic) field probe by openEMS (\S{1,60})")
 _NUMBER = r"([-+]?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,3})?)"
-_PLACE = re.compile(
+_START_COORDINATES = re.compile(
     rf"% start-coordinates: \({_NUMBER},{_NUMBER},{_NUMBER}\) m -> \[(\d{{1,9}}),(\d{{1,9}}),(\d{{1,9}})\]"
 )
 _REMEDY = "give the file as openEMS wrote it"
 #: Of a time or of the signal's peak. `et`, `ht` and a probe's coordinates are written to six digits.
-ROUNDING = 1e-5
+TEXT_PRECISION = 1e-5
 #: The times of each field are whole steps after this many.
 FIRST_STEP = {"E": 0.0, "H": 0.5}
 
@@ -40,7 +40,7 @@ class SignalFile(NamedTuple):
 
 def parse_probe(text: str) -> ProbeFile:
     """A field probe's file."""
-    title, place = _TITLE.search(text, 0, 2000), _PLACE.search(text, 0, 2000)
+    title, place = _TITLE.search(text, 0, 2000), _START_COORDINATES.search(text, 0, 2000)
     if not (title and place):
         raise InputError(f"has no header that names a time-domain field probe and its start-coordinates; {_REMEDY}")
     rows = _rows(text, 4)
@@ -54,7 +54,7 @@ def parse_signal(text: str, first_step: float) -> SignalFile:
     t, values = _rows(text, 2).T
     steps = first_step + np.arange(t.size)
     time_step = float(t[-1] / steps[-1])
-    if time_step < SHORTEST_TIME or not np.allclose(t, steps * time_step, rtol=2 * ROUNDING, atol=0):
+    if time_step < SHORTEST_TIME or not np.allclose(t, steps * time_step, rtol=2 * TEXT_PRECISION, atol=0):
         raise InputError(f"does not hold a row for every time step; {_REMEDY}")
     if not (np.isfinite(values).all() and values.any()):
         raise InputError("holds a signal that is zero throughout, or not finite; correct the model's signal")

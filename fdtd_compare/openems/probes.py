@@ -13,13 +13,13 @@ from ..scene.grid import Grid
 from ..scene.model import Probe
 from .mesh import OpenemsMesh
 from .model_file import OpenemsModel, Shape
-from .output_files import FIRST_STEP, ROUNDING, ProbeFile
+from .output_files import FIRST_STEP, TEXT_PRECISION, ProbeFile
 from .shapes import solid_of
 
 _FIELDS = {2.0: "E", 3.0: "H"}
 _REMEDY = "give the model that wrote this folder, or run openEMS again"
 # In steps. Times have 12 digits, so even the last of 1e9 steps is this near to its place.
-_TIMING = 0.01
+_TIMING_TOLERANCE = 0.01
 
 
 class FieldProbe(NamedTuple):
@@ -78,7 +78,7 @@ def exact_time_step(rough: float, recorded: Sequence[tuple[FieldProbe, ProbeFile
         step = max(float(span / max(np.round(2 * span / step) / 2, 0.5)), SHORTEST_TIME)
     for probe, file in recorded:
         steps = file.t / step - FIRST_STEP[file.field]
-        if abs(step / rough - 1) > 2 * ROUNDING or np.abs(steps - np.round(steps)).max() > _TIMING:
+        if abs(step / rough - 1) > 2 * TEXT_PRECISION or np.abs(steps - np.round(steps)).max() > _TIMING_TOLERANCE:
             raise InputError(
                 f"the times of {probe.name} are not at the signal's steps of {rough:g} s, so the files are of "
                 "different runs; empty the folder, and run openEMS again"
@@ -90,7 +90,7 @@ def components(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, grid: Grid
     """The three traces in a probe's file, each at its own node. Another probe's file is refused."""
     if file.field != probe.field:
         raise InputError(f"{probe.name} holds {file.field}, and {probe.shape} is a probe of {probe.field}; {_REMEDY}")
-    if not all(_is_at(probe, file, mesh, axis) for axis in range(3)):
+    if not all(_header_matches(probe, file, mesh, axis) for axis in range(3)):
         found, given = (", ".join(f"{each:g}" for each in point) for point in (file.position, probe.point))
         raise InputError(
             f"{probe.name} was recorded at ({found}) m, on the lines {list(file.cell)}. That is not where the model's "
@@ -103,7 +103,7 @@ def components(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, grid: Grid
         yield Probe(probe.name, component, grid.node(component, file.cell), file.t, trace)
 
 
-def _is_at(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, axis: int) -> bool:
+def _header_matches(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, axis: int) -> bool:
     """Whether the header's index is the probe's on this mesh, and its coordinate is that index's.
 
     E is taken at the nearest line, and H in the cell that holds the probe. The header gives that line, or for H the
@@ -115,5 +115,7 @@ def _is_at(probe: FieldProbe, file: ProbeFile, mesh: OpenemsMesh, axis: int) -> 
     before, line, after = lines.take([index - 1, index, index + 1], mode="clip")
     low, high = ((before + line) / 2, (line + after) / 2) if probe.field == "E" else (line, after)
     written = [line] if probe.field == "E" else [line, (line + after) / 2]
-    slack = mesh.slack(axis, at)
-    return bool(low - slack <= at <= high + slack and np.isclose(file.position[axis], written, ROUNDING, slack).any())
+    slack = mesh.snap_tolerance(axis, at)
+    return bool(
+        low - slack <= at <= high + slack and np.isclose(file.position[axis], written, TEXT_PRECISION, slack).any()
+    )

@@ -10,9 +10,9 @@ from ..scene.model import Shot
 from ..scene.run import scene_run
 from .boundaries import boundary_faults
 from .excitation import dipole_of, excited_edge
+from .material_map import MaterialMap
 from .model_file import OpenemsModel
 from .output_files import ProbeFile, SignalFile
-from .painting import Painting
 from .probes import components, exact_time_step, field_probes
 from .signals import check_signal, current_waveform, is_custom, signal_file
 
@@ -50,25 +50,25 @@ class Reader:
             )
         probes = [each for probe, file in recorded for each in components(probe, file, model.mesh, grid)]
 
-        painting, end = Painting(model, grid), max(each.times[-1] for each in probes)
+        material_map, end = MaterialMap(model, grid), max(each.times[-1] for each in probes)
         waveform, doubts = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
-        dipole = dipole_of(edge, waveform, model, painting)
-        run = scene_run(painting.scene(), [Shot([dipole], probes)])
-        warnings = [*run.warnings, *self._left_out, *doubts, *_skipped_poles(painting)]
+        dipole = dipole_of(edge, waveform, model, material_map)
+        run = scene_run(material_map.scene(), [Shot([dipole], probes)])
+        warnings = [*run.warnings, *self._left_out, *doubts, *_skipped_pole_warning(material_map)]
         return replace(
             run,
             warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
             # Several meshes are known by their stated sizes, in the report and in the order of convergence.
             cell_size=run.cell_size if cell_size is None else grid.cell_size,
             settings={"openEMS": recorded[0][1].version},
-            faults=[*run.faults, *boundary_faults(run.recordings[0], painting, model.mesh, dipole.position)],
+            faults=[*run.faults, *boundary_faults(run.recordings[0], material_map, model.mesh, dipole.position)],
             is_start_fixed=not is_custom(model),
         )
 
 
-def _skipped_poles(painting: Painting) -> Iterator[str]:
-    shortest = 2 * painting.grid.time_step
-    media = ((each.label, each.medium) for each in painting.solids if each.medium)
+def _skipped_pole_warning(material_map: MaterialMap) -> Iterator[str]:
+    shortest = 2 * material_map.grid.time_step
+    media = ((each.label, each.medium) for each in material_map.solids if each.medium)
     if labels := [label for label, medium in media if any(pole.tau <= shortest for pole in medium.poles)]:
         yield (
             f"openEMS skips a Debye pole that relaxes within two time steps, {shortest:.3g} s, as in {listed(labels)}; "

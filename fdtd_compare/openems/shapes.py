@@ -13,36 +13,38 @@ from .mesh import OpenemsMesh
 
 _MOST_TRANSFORMS = 20
 # Angles are written to six digits, so a quarter turn leaves up to this share of the other axes.
-_SKEW = 1e-5
+_ROTATION_TOLERANCE = 1e-5
 # In m, or as a scale. Squares of such numbers do not overflow.
-_FARTHEST = 1e50
+_LARGEST_EXTENT = 1e50
 
 
 def solid_of(shape: Element, mesh: OpenemsMesh) -> Solid:
     """A primitive after its transformations, in m, with no medium or label yet."""
-    if shape.tag not in _BODIES:
+    if shape.tag not in _PRIMITIVE_READERS:
         raise shape.refusal("is a shape whose extent is not in the file", "draw a <Box> round it in its place")
     if shape.number("CoordSystem", 0) == 1:
         raise shape.refusal("is in cylindrical coordinates", "give it in Cartesian ones")
-    body = _BODIES[shape.tag](shape)
-    matrix, shift = _placement(shape, mesh.unit)
+    body = _PRIMITIVE_READERS[shape.tag](shape)
+    matrix, shift = _total_transform(shape, mesh.unit)
     corners = np.array(list(itertools.product(*zip(body.low, body.high, strict=True)))) @ matrix.T + shift
-    if not np.abs(corners).max() < _FARTHEST:
-        raise shape.error(f"reaches beyond {_FARTHEST:g} m; check its size and its transformations")
-    low, high = mesh.unrounded(corners.min(axis=0)), mesh.unrounded(corners.max(axis=0))
-    is_along_axes = ((np.abs(matrix) > _SKEW * np.abs(matrix).max(axis=0)).sum(axis=0) == 1).all()
-    if body.fills_bounds and is_along_axes:
+    if not np.abs(corners).max() < _LARGEST_EXTENT:
+        raise shape.error(f"reaches beyond {_LARGEST_EXTENT:g} m; check its size and its transformations")
+    low, high = mesh.snapped(corners.min(axis=0)), mesh.snapped(corners.max(axis=0))
+    is_along_axes = ((np.abs(matrix) > _ROTATION_TOLERANCE * np.abs(matrix).max(axis=0)).sum(axis=0) == 1).all()
+    if body.is_box and is_along_axes:
         return Solid.box(low, high, None, "")
     scale = float(np.linalg.norm(matrix, 2))
-    if body.radius < math.inf and np.allclose(matrix.T @ matrix, scale**2 * np.eye(3), 0, _SKEW * scale**2):
-        centre, reach, radius = matrix @ body.centre + shift, matrix @ body.reach, scale * body.radius
+    if body.radius < math.inf and np.allclose(
+        matrix.T @ matrix, scale**2 * np.eye(3), 0, _ROTATION_TOLERANCE * scale**2
+    ):
+        centre, reach, radius = matrix @ body.centre + shift, matrix @ body.half_axis, scale * body.radius
         if reach.any():
             return Solid.cylinder(centre - reach, centre + reach, radius, None, "")
         return Solid.sphere(centre, radius, None, "")
     return Solid.bounded(low, high, None, "")
 
 
-def _placement(shape: Element, unit: float) -> tuple[FloatArray, FloatArray]:
+def _total_transform(shape: Element, unit: float) -> tuple[FloatArray, FloatArray]:
     """The matrix and the shift that take a shape's own coordinates to m."""
     transforms = shape.optional("Transformation").children
     if len(transforms) > _MOST_TRANSFORMS:
@@ -50,8 +52,8 @@ def _placement(shape: Element, unit: float) -> tuple[FloatArray, FloatArray]:
     matrix, shift = np.eye(3), np.zeros(3)
     for turn, move in map(_affine, transforms):
         matrix, shift = turn @ matrix, turn @ shift + move
-        if np.abs(matrix).max() > _FARTHEST:
-            raise shape.error(f"is scaled by more than {_FARTHEST:g}; check its transformations")
+        if np.abs(matrix).max() > _LARGEST_EXTENT:
+            raise shape.error(f"is scaled by more than {_LARGEST_EXTENT:g}; check its transformations")
     return unit * matrix, unit * shift
 
 
@@ -109,7 +111,7 @@ def _revolved_polygon(shape: Element) -> Solid:
     return _box_around(points * along, np.linalg.norm(points * ~along, axis=1).max() * ~along)
 
 
-_BODIES: dict[str, Callable[[Element], Solid]] = {
+_PRIMITIVE_READERS: dict[str, Callable[[Element], Solid]] = {
     "Point": lambda shape: Solid.box(_point(shape), _point(shape), None, ""),
     "Box": lambda shape: Solid.box(*_ends(shape), None, ""),
     "Sphere": _sphere,

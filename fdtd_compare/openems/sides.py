@@ -13,7 +13,7 @@ _NUMBERED = {"0": "PEC", "1": "PMC", "2": "MUR", "3": "PML_8"}
 _CONDITION = re.compile(r"(PEC|PMC|MUR)|PML_(\d{1,6})")
 
 
-class Side(NamedTuple):
+class BoundaryCondition(NamedTuple):
     """The boundary condition at one end of an axis."""
 
     axis: int
@@ -26,7 +26,7 @@ class Side(NamedTuple):
         return "xyz"[self.axis] + ("max" if self.is_high else "min")
 
 
-def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[Side]:
+def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[BoundaryCondition]:
     """The sides of a <BoundaryCond>."""
     sides = []
     for axis, lines in enumerate(mesh.lines):
@@ -35,13 +35,13 @@ def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[Side]:
             given = conditions.attributes.get(name, "")
             if not (match := _CONDITION.fullmatch(_NUMBERED.get(given, given))):
                 raise conditions.error(f"has {name} = {given[:40]!r}; give PEC, PMC, MUR, or a PML such as PML_8")
-            sides.append(Side(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
+            sides.append(BoundaryCondition(axis, bool(is_high), match[1] or "PML", int(match[2] or 0)))
         if sides[-2].cells + sides[-1].cells >= lines.size - 1:
             raise conditions.error(f"leaves no cell outside the PML along {'xyz'[axis]}; add lines to the mesh")
     return sides
 
 
-def walls(sides: Sequence[Side]) -> list[Wall]:
+def walls(sides: Sequence[BoundaryCondition]) -> list[Wall]:
     """The sides that reflect in full."""
     return [
         Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
@@ -50,9 +50,9 @@ def walls(sides: Sequence[Side]) -> list[Wall]:
     ]
 
 
-def absorbers(sides: Sequence[Side]) -> list[Absorber]:
+def absorbers(sides: Sequence[BoundaryCondition]) -> list[Absorber]:
     """The sides that absorb. A model that states no sides is taken to have the usual PML on each."""
-    usual = [Side(axis, is_high, "PML", 8) for axis in range(3) for is_high in (False, True)]
+    usual = [BoundaryCondition(axis, is_high, "PML", 8) for axis in range(3) for is_high in (False, True)]
     found = []
     for each in (each for each in sides or usual if each.kind in ("PML", "MUR")):
         label = f"the {each.kind} boundary {each.name}" + ("" if sides else " (if that is PML_8)")

@@ -10,35 +10,39 @@ from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.waveforms import ModulatedGaussian, Waveform
 from .elements import Element
-from .excitation import Edge
+from .excitation import ExcitedEdge
 from .model_file import OpenemsModel
-from .output_files import FIRST_STEP, ROUNDING, SignalFile
+from .output_files import FIRST_STEP, TEXT_PRECISION, SignalFile
 
 _GAUSSIAN, _CUSTOM = 0, 10
-_OTHERS = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
+_UNSUPPORTED_TYPES = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
 # Of the peak: samples under it at the end of a record are dropped, to round-off in openEMS's single precision.
 _NEGLIGIBLE = 1e-9
 # Of the pulse's own moment: the standing current is named from a fifth of the default tolerance.
-_STANDING = 2e-3
+_STATIC_MOMENT_LIMIT = 2e-3
 
 
-def signal_file(edge: Edge) -> tuple[str, float]:
+def signal_file(edge: ExcitedEdge) -> tuple[str, float]:
     """The name of the file that holds the edge's signal, and the time of its first sample, in steps."""
     return "ht" if edge.is_magnetic else "et", FIRST_STEP[edge.component[0]]
 
 
 def check_signal(model: OpenemsModel) -> None:
     """Refuse a signal that is no pulse."""
-    if (pulse := _pulse(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
-        raise pulse.refusal(_OTHERS.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite")
+    if (pulse := _signal_element(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
+        raise pulse.refusal(
+            _UNSUPPORTED_TYPES.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite"
+        )
 
 
 def is_custom(model: OpenemsModel) -> bool:
     """Whether the signal is known to be the user's own formula, whose start the user can move."""
-    return bool((pulse := _pulse(model)) and pulse.number("Type", 0) == _CUSTOM)
+    return bool((pulse := _signal_element(model)) and pulse.number("Type", 0) == _CUSTOM)
 
 
-def current_waveform(model: OpenemsModel, edge: Edge, signal: SignalFile, end: float) -> tuple[Waveform, list[str]]:
+def current_waveform(
+    model: OpenemsModel, edge: ExcitedEdge, signal: SignalFile, end: float
+) -> tuple[Waveform, list[str]]:
     """The waveform in a run that lasts until `end` (s), and warnings.
 
     It is the model's Gaussian if the file confirms that, and otherwise the file's samples. A sample is added at the
@@ -46,12 +50,12 @@ def current_waveform(model: OpenemsModel, edge: Edge, signal: SignalFile, end: f
     """
     (name, first), step, values = signal_file(edge), signal.time_step, signal.values
     t, delay = (first + np.arange(values.size)) * step, (math.floor(edge.delay / step) + 0.5) * step
-    pulse, warnings = _pulse(model), []
+    pulse, warnings = _signal_element(model), []
     if pulse and pulse.number("Type", 0) == _GAUSSIAN:
         gaussian = _gaussian(pulse)
-        if (misfit := np.abs(gaussian.derivative(t) - values).max()) <= ROUNDING:
+        if (misfit := np.abs(gaussian.derivative(t) - values).max()) <= TEXT_PRECISION:
             waveform = replace(gaussian, delay=gaussian.delay + delay)
-            return waveform, list(_standing_current(waveform, values[0], end - t[-1]))
+            return waveform, list(_dc_current_warning(waveform, values[0], end - t[-1]))
         warnings.append(
             f"the signal in the file {name} is not the Gaussian on line {pulse.line}, but differs by {misfit:.2g}. The "
             "file's is used; if the folder is from an earlier model, run openEMS again"
@@ -64,7 +68,7 @@ def current_waveform(model: OpenemsModel, edge: Edge, signal: SignalFile, end: f
         return Sampled(times=t[:count], values=values[:count], delay=delay), warnings
 
 
-def _pulse(model: OpenemsModel) -> Element | None:
+def _signal_element(model: OpenemsModel) -> Element | None:
     return model.settings.child("Excitation") if model.settings else None
 
 
@@ -77,10 +81,10 @@ def _gaussian(pulse: Element) -> ModulatedGaussian:
         return ModulatedGaussian(width=3 / math.sqrt(2) / bandwidth, delay=9 / bandwidth, frequency=carrier)
 
 
-def _standing_current(pulse: Waveform, first: float, duration: float) -> Iterator[str]:
+def _dc_current_warning(pulse: Waveform, first: float, duration: float) -> Iterator[str]:
     """A warning if it matters that openEMS adds the `first` sample at every step outside the pulse, for so long (s)."""
     moment = np.abs(pulse.derivative(pulse.times_across(1000), -1)).max()
-    if (share := abs(first) * duration / moment) > _STANDING:
+    if (share := abs(first) * duration / moment) > _STATIC_MOMENT_LIMIT:
         yield (
             f"outside its pulse openEMS 0.0.35 keeps adding the signal's first value, {first:.2g}, which the exact "
             f"field lacks. Over this run that builds a static dipole of {share:.1%} of the pulse's own; if E or H "

@@ -24,22 +24,22 @@ from .model import Absorber, Dipole, Probe
 
 # The clearance that a side needs, as (multiple of the offset, multiple of the wavelength). The multiples are measured
 # with gprMax and openEMS, against the same grid with the side far away: see benchmarks/README.md.
-_NEEDED_IN_3D, _NEEDED_IN_2D = (1.0, 0.6), (0.67, 0.4)
+_CLEARANCE_IN_3D, _CLEARANCE_IN_2D = (1.0, 0.6), (0.67, 0.4)
 # The clearance, in the same form, for a weak absorber, which also reflects waves that propagate into it.
-_NEEDED_IF_WEAK = (3.0, 2.0)
+_CLEARANCE_IF_WEAK = (3.0, 2.0)
 # A pulse's shortest period, in its time scales. For the solvers' Gaussians that is `shortest_wavelength`'s to 2%, which
 # would take seconds to find for a long list of samples.
-_PERIOD = 1.75
+_SHORTEST_PERIOD = 1.75
 #: A PML of fewer cells is weak. In 2-D and well away, one of 5 typically leaves 0.5%, and one of 6 a fifth of that.
 FEWEST_PML_CELLS = 6
 # The loss tangent, at the shortest wavelength, from which a medium conducts. At twice this, openEMS's PML reflects 1%.
-_CONDUCTING = 0.005
+_CONDUCTING_LOSS_TANGENT = 0.005
 # In cells. A point on the PML's inner face has nodes half a cell inside it, and those come to no harm.
-_INSIDE = -0.75
+_LEAST_GAP = -0.75
 # Of the pulse's peak: an echo counts once the pulse has risen to this.
-_RISEN = 0.01
+_ECHO_ONSET_LEVEL = 0.01
 # The remedy asks for this many times the room that is needed, since with just that errors are still near 1%.
-_MARGIN = 1.5
+_SAFETY_FACTOR = 1.5
 
 
 class _Exposure(NamedTuple):
@@ -59,7 +59,7 @@ class _Exposure(NamedTuple):
 
     @property
     def severity(self) -> tuple[bool, float]:
-        return self.gap < _INSIDE, self.shortfall
+        return self.gap < _LEAST_GAP, self.shortfall
 
 
 #: A receiver's probes, and the dipoles that it records, each with its source in the case.
@@ -72,7 +72,7 @@ class Absorbers:
     def __init__(self, absorbers: Sequence[Absorber], background: Background) -> None:
         self._background, self._grid = background, background.blocks.grid
         self._media = {each: media for each in absorbers if (media := self._media_at(each))}
-        self._onset = cache(lambda source: onset(source, _RISEN))
+        self._onset = cache(lambda source: onset(source, _ECHO_ONSET_LEVEL))
 
     def faults(self, observations: Mapping[str, Observation], ends: Mapping[str, float]) -> Iterator[ModelFault]:
         """The fault "near-pml" for each side that is some receiver's worst. `ends` are the windows' (s)."""
@@ -99,17 +99,19 @@ class Absorbers:
         probes, sources = observation
         nodes, end = np.array([each.position for each in probes]), min(end, max(each.times[-1] for each in probes))
         for dipole, source in sources:
-            apart, period = nodes[0] - dipole.position, _PERIOD * dipole.waveform.time_scale
+            apart, period = nodes[0] - dipole.position, _SHORTEST_PERIOD * dipole.waveform.time_scale
             reach = (end - self._onset(source)) * self._background.stack.speeds[1]
             for absorber in self._media:
                 axis, at = absorber.axis, nodes[:, absorber.axis]
                 offset = math.hypot(*(apart[each] for each in self._grid.axes if each != axis))
                 places = [at.max() if absorber.is_high else at.min(), dipole.position[axis]]
                 gaps, distances, thickness = self._distances(absorber, places)
-                needed, clearance = self._needed(absorber, offset, period), sum(distances)
+                needed, clearance = self._needed_clearance(absorber, offset, period), sum(distances)
                 can_echo = math.hypot(offset, clearance - 2 * thickness) < reach
-                if min(gaps) < _INSIDE or (clearance < needed and can_echo):
-                    shortfall = max((_MARGIN * needed - clearance) / 2, _MARGIN * thickness - min(distances))
+                if min(gaps) < _LEAST_GAP or (clearance < needed and can_echo):
+                    shortfall = max(
+                        (_SAFETY_FACTOR * needed - clearance) / 2, _SAFETY_FACTOR * thickness - min(distances)
+                    )
                     yield _Exposure(absorber, name, dipole.label, gaps[0], gaps[1], shortfall)
 
     def _distances(self, absorber: Absorber, places: Sequence[float]) -> tuple[list[float], list[float], float]:
@@ -120,14 +122,16 @@ class Absorbers:
         gaps = np.round(inward * (self._grid.in_cells(axis, places) - face), 1) + 0.0
         return gaps.tolist(), [abs(each - lines[edge]) for each in places], abs(lines[face] - lines[edge])
 
-    def _needed(self, absorber: Absorber, offset: float, period: float) -> float:
+    def _needed_clearance(self, absorber: Absorber, offset: float, period: float) -> float:
         """The clearance (m) that a path with this `offset` (m) needs, if the pulse's shortest `period` (s) is this."""
         media = self._media[absorber]
-        conducts = any(each.sigma * period > _CONDUCTING * 2 * math.pi * each.permittivity for each in media)
+        conducts = any(
+            each.sigma * period > _CONDUCTING_LOSS_TANGENT * 2 * math.pi * each.permittivity for each in media
+        )
         if absorber.cells < FEWEST_PML_CELLS or (conducts and absorber.is_weak_in_conductors):
-            offsets, wavelengths = _NEEDED_IF_WEAK
+            offsets, wavelengths = _CLEARANCE_IF_WEAK
         else:
-            offsets, wavelengths = _NEEDED_IN_3D if self._grid.invariant_axis is None else _NEEDED_IN_2D
+            offsets, wavelengths = _CLEARANCE_IN_3D if self._grid.invariant_axis is None else _CLEARANCE_IN_2D
         return offsets * offset + wavelengths * period * max(each.speed for each in media)
 
 
@@ -137,7 +141,7 @@ def _fault(exposures: Sequence[_Exposure], other_sides: Sequence[str]) -> ModelF
     absorber, shortfall = nearest.absorber, max(each.shortfall for each in exposures)
     who = f"The source, {nearest.dipole}," if nearest.dipole_gap <= nearest.receiver_gap else nearest.receiver
     cells = f"{abs(nearest.gap):g} cell{'s' * (abs(nearest.gap) != 1)}"
-    if nearest.gap < _INSIDE:
+    if nearest.gap < _LEAST_GAP:
         fact = f"{who} is {cells} inside {absorber.label}, where the field is not physical. That can spoil"
     else:
         fact = f"{who} is {cells} from {absorber.label}, whose echo may be 1% or more at"

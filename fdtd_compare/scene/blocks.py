@@ -11,7 +11,7 @@ from .model import Scene
 from .solids import PEC, Solid
 
 #: The kind of a block whose material no `Medium` describes.
-UNKNOWN = -1
+UNSUPPORTED = -1
 # The largest number of blocks, which bounds time and memory. If a model needs more, its smaller boxes are not painted
 # on the blocks, and so can only be targets.
 _MOST_BLOCKS = 20_000
@@ -19,7 +19,7 @@ _MOST_BLOCKS = 20_000
 _MOST_BOXES = 1024
 # In units of the grid's rounding: the thickness that walls and metal sheets are given, and how far the blocks reach
 # into the PML. So a box that ends on the PML's inner face has an edge in sight, which it must: that reflects in full.
-_SKIN = 100
+_SHEET_THICKNESS = 100
 
 Region = tuple[slice, ...]
 
@@ -34,13 +34,15 @@ class Blocks:
 
     def __init__(self, scene: Scene, source: FloatArray) -> None:
         self.grid = grid = scene.grid
-        self._skin = _SKIN * grid.rounding
-        self.bounds = np.clip(np.add(np.array(grid.interior), [[-self._skin], [self._skin]]), *grid.domain)
+        self._sheet_thickness = _SHEET_THICKNESS * grid.tolerance
+        self.bounds = np.clip(
+            np.add(np.array(grid.interior), [[-self._sheet_thickness], [self._sheet_thickness]]), *grid.domain
+        )
         for wall in scene.walls:
             if wall.axis in grid.axes:
                 end = int(wall.is_high)
-                self.bounds[end, wall.axis] = grid.domain[end, wall.axis] + (2 * end - 1) * self._skin
-        filling = Solid.box(self.bounds[0], self.bounds[1], scene.filling, "the background material")
+                self.bounds[end, wall.axis] = grid.domain[end, wall.axis] + (2 * end - 1) * self._sheet_thickness
+        filling = Solid.box(self.bounds[0], self.bounds[1], scene.default_medium, "the background material")
         self.solids = [filling, *(self._thickened(each, source) for each in scene.solids)]
         self.first_wall = len(self.solids)
         self.solids += self._walls(scene)
@@ -52,22 +54,22 @@ class Blocks:
         in_sight = ((self.corners[:, 0] <= self.bounds[1]) & (self.corners[:, 1] >= self.bounds[0])).all(axis=1)
         self.corners = np.clip(self.corners, *self.bounds)
         painted, self.cuts = self._largest_boxes()
-        self.loose = sorted(set(np.flatnonzero(in_sight).tolist()) - set(painted))
+        self.unpainted = sorted(set(np.flatnonzero(in_sight).tolist()) - set(painted))
         self.owners = np.zeros([each.size - 1 for each in self.cuts], dtype=np.intp)
         for index in sorted(painted):
             self.owners[self.region(index)] = index
         known = (self.solids[index].medium for index in np.unique(self.owners))
         self.media: list[Medium] = list(dict.fromkeys(each for each in known if each))
         kinds = {medium: kind for kind, medium in enumerate(self.media)}
-        self.kinds: IndexArray = np.array(
-            [kinds.get(each.medium, UNKNOWN) if each.medium else UNKNOWN for each in self.solids]
+        self.medium_indices: IndexArray = np.array(
+            [kinds.get(each.medium, UNSUPPORTED) if each.medium else UNSUPPORTED for each in self.solids]
         )[self.owners]
 
     def region(self, index: int) -> Region:
         """The blocks that a solid's bounds overlap. Where it has no thickness, those that it touches."""
         slices = []
         for cuts, (low, high) in zip(self.cuts, self.corners[index].T, strict=True):
-            inset = self.grid.rounding * (1 if high - low > 2 * self.grid.rounding else -2)
+            inset = self.grid.tolerance * (1 if high - low > 2 * self.grid.tolerance else -2)
             first, last = np.searchsorted(cuts, [low + inset, high - inset])
             slices.append(slice(max(int(first) - 1, 0), int(last)))
         return tuple(slices)
@@ -78,7 +80,7 @@ class Blocks:
 
     def level(self, axis: int, index: int) -> tuple[IndexArray, IndexArray]:
         """The owners and the kinds of the blocks with this index along an axis."""
-        return np.moveaxis(self.owners, axis, 0)[index], np.moveaxis(self.kinds, axis, 0)[index]
+        return np.moveaxis(self.owners, axis, 0)[index], np.moveaxis(self.medium_indices, axis, 0)[index]
 
     def volumes(self) -> FloatArray:
         """Each block's share of the whole."""
@@ -92,11 +94,11 @@ class Blocks:
 
     def _thickened(self, solid: Solid, source: FloatArray) -> Solid:
         """A metal sheet as a thin box, which grows away from the source. Any other solid as it is."""
-        flat = [axis for axis in self.grid.axes if solid.high[axis] - solid.low[axis] < self.grid.rounding]
-        if not (solid.fills_bounds and solid.medium == PEC and len(flat) == 1):
+        flat = [axis for axis in self.grid.axes if solid.high[axis] - solid.low[axis] < self.grid.tolerance]
+        if not (solid.is_box and solid.medium == PEC and len(flat) == 1):
             return solid
-        step = self._skin * np.eye(3)[flat[0]]
-        if solid.low[flat[0]] > source[flat[0]] + self.grid.rounding:
+        step = self._sheet_thickness * np.eye(3)[flat[0]]
+        if solid.low[flat[0]] > source[flat[0]] + self.grid.tolerance:
             return replace(solid, high=solid.high + step)
         return replace(solid, low=solid.low - step)
 
@@ -109,11 +111,11 @@ class Blocks:
     def _largest_boxes(self) -> tuple[list[int], list[FloatArray]]:
         """The indices of as many boxes as can be painted, by their largest faces, and the cuts (m) along each axis."""
         sides = np.sort(np.diff(self.corners, axis=1)[:, 0, self.grid.axes], axis=1)
-        boxes = np.flatnonzero([each.fills_bounds for each in self.solids] & (sides[:, 0] > 2 * self.grid.rounding))
+        boxes = np.flatnonzero([each.is_box for each in self.solids] & (sides[:, 0] > 2 * self.grid.tolerance))
         boxes = boxes[np.argsort(-sides[boxes, 1:].prod(axis=1), kind="stable")][:_MOST_BOXES]
         while True:
             faces = [np.unique(self.corners[boxes, :, axis]) for axis in range(3)]
-            cuts = [each[np.append(True, np.diff(each) > self.grid.rounding)] for each in faces]
+            cuts = [each[np.append(True, np.diff(each) > self.grid.tolerance)] for each in faces]
             if np.prod([each.size - 1 for each in cuts]) <= _MOST_BLOCKS:
                 return boxes.tolist(), cuts
             boxes = boxes[: boxes.size * 3 // 4]

@@ -13,10 +13,10 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 #: Where each component lies in its cell, in half cells from the cell's lowest corner.
 YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
 # Of the smallest cell. Coordinates that are closer differ by rounding alone.
-_ROUNDING = 1e-6
+_COORDINATE_TOLERANCE = 1e-6
 
 
-def tidied(size: float) -> float:
+def rounded_size(size: float) -> float:
     """A cell's size without the rounding that the difference of two lines has, so that reports show it as typed."""
     return float(f"{size:.9g}")
 
@@ -47,12 +47,12 @@ class Grid:
     @cached_property
     def cell_size(self) -> float:
         """The longest side (m) of any cell."""
-        return tidied(max(np.diff(self.lines[axis]).max() for axis in self.axes))
+        return rounded_size(max(np.diff(self.lines[axis]).max() for axis in self.axes))
 
     @cached_property
-    def rounding(self) -> float:
+    def tolerance(self) -> float:
         """The distance (m) under which two coordinates are the same."""
-        return _ROUNDING * min(float(np.diff(self.lines[axis]).min()) for axis in self.axes)
+        return _COORDINATE_TOLERANCE * min(float(np.diff(self.lines[axis]).min()) for axis in self.axes)
 
     def node(self, component: str, cell: Sequence[int] | IndexArray) -> FloatArray:
         """The position (m) of a component, such as "Ex", in the cell with these indices."""
@@ -61,7 +61,7 @@ class Grid:
 
     def cell_of(self, position: ArrayLike) -> IndexArray:
         """The indices, along `axes`, of the cell that a node belongs to."""
-        at = np.add(position, self.rounding)
+        at = np.add(position, self.tolerance)
         return np.array([np.searchsorted(self.lines[axis], at[axis]) - 1 for axis in self.axes])
 
     def in_cells(self, axis: int, coordinates: ArrayLike) -> FloatArray:
@@ -77,7 +77,7 @@ class Grid:
     def lines_around(self, axis: int, low: float, high: float) -> FloatArray:
         """The lines of the cells that reach from `low` to `high` (m) along an axis, or touch those ends."""
         lines = self.lines[axis]
-        first, last = np.searchsorted(lines, [low - self.rounding, high + self.rounding])
+        first, last = np.searchsorted(lines, [low - self.tolerance, high + self.tolerance])
         return lines[min(max(first - 1, 0), lines.size - 2) : max(last, 1) + 1]
 
     def diagonal(self, low: FloatArray, high: FloatArray) -> float:
@@ -88,4 +88,4 @@ class Grid:
         """Whether a node is outside the interior."""
         low, high = self.interior
         outside = np.maximum(np.subtract(low, position), np.subtract(position, high))
-        return bool((outside[self.axes] > self.rounding).any())
+        return bool((outside[self.axes] > self.tolerance).any())

@@ -41,7 +41,7 @@ class Scene:
     grid: Grid
     solids: Sequence[Solid]
     walls: Sequence[Wall] = ()
-    filling: Medium = VACUUM
+    default_medium: Medium = VACUUM
     title: str = ""
     absorbers: Sequence[Absorber] = ()
 

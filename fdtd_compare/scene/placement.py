@@ -24,16 +24,16 @@ class Placement:
     def __init__(self, background: Background) -> None:
         self._background, self._grid = background, background.blocks.grid
         self._left_out: dict[str, list[str]] = defaultdict(list)
-        self._doubtful: dict[str, dict[str, None]] = defaultdict(dict)
+        self._suspect: dict[str, dict[str, None]] = defaultdict(dict)
         self._any_kept = False
 
     def check_dipole(self, dipole: Dipole) -> None:
         """Refuse a dipole in the metal, and note one in a doubtful place."""
         if self._is_in_metal(dipole):
             raise NotApplicableError(f"{dipole.label} is {_IN_METAL}; move it")
-        self._note(dipole.label, dipole, dipole.kind == "magnetic" and dipole.axis == self._background.axis)
+        self._note_if_suspect(dipole.label, dipole, dipole.kind == "magnetic" and dipole.axis == self._background.axis)
 
-    def keeps(self, name: str, probes: Sequence[Probe], dipoles: Sequence[Dipole]) -> bool:
+    def accept_receiver(self, name: str, probes: Sequence[Probe], dipoles: Sequence[Dipole]) -> bool:
         """Whether the receiver with these probes can be judged. Why not, or any doubt, is noted for `warnings`."""
         cells, sources = ([self._grid.cell_of(each.position) for each in some] for some in (probes, dipoles))
         apart = np.abs(np.array(cells)[:, None] - sources).max(axis=2).min()
@@ -41,9 +41,9 @@ class Placement:
             self._left_out[_IN_METAL if apart else _ON_SOURCE].append(name)
             return False
         for probe in probes:
-            self._note(name, probe, probe.component == "H" + "xyz"[self._background.axis])
+            self._note_if_suspect(name, probe, probe.component == "H" + "xyz"[self._background.axis])
         if apart == 1:
-            self._doubtful[_BESIDE_SOURCE][name] = None
+            self._suspect[_BESIDE_SOURCE][name] = None
         self._any_kept = True
         return True
 
@@ -52,7 +52,7 @@ class Placement:
         if not self._any_kept:
             raise NotApplicableError(f"every receiver is {', or '.join(self._left_out)}; add one some cells away")
         return [
-            *(f"{why}: {listed(names)}" for why, names in self._doubtful.items()),
+            *(f"{why}: {listed(names)}" for why, names in self._suspect.items()),
             *(f"left out {listed(names)}: {why}" for why, names in self._left_out.items()),
             *self._faces_in_pml(),
         ]
@@ -63,7 +63,7 @@ class Placement:
         solids = blocks.solids[1 : blocks.first_wall]
         faces = np.reshape([[each.low, each.high] for each in solids], (-1, 2, 3))[:, :, grid.axes]
         (low, high), (first, last) = blocks.bounds[:, grid.axes], grid.domain[:, grid.axes]
-        first, last = first + grid.rounding, last - grid.rounding
+        first, last = first + grid.tolerance, last - grid.tolerance
         in_domain = ((faces[:, 0] < last) & (faces[:, 1] > first)).all(axis=1)
         in_pml = (((faces > first) & (faces < low)) | ((faces > high) & (faces < last))).any(axis=(1, 2))
         if labels := dict.fromkeys(solids[index].label for index in np.flatnonzero(in_domain & in_pml)):
@@ -73,17 +73,17 @@ class Placement:
             )
 
     def _height(self, node: Dipole | Probe) -> float:
-        return self._background.placed(node.position, node.position)[2]
+        return self._background.case_position(node.position, node.position)[2]
 
     def _is_in_metal(self, node: Dipole | Probe) -> bool:
         stack = self._background.stack
         return stack.lower.pec and stack.medium_at(self._height(node)).pec
 
-    def _note(self, name: str, node: Dipole | Probe, is_normal_h: bool) -> None:
+    def _note_if_suspect(self, name: str, node: Dipole | Probe, is_normal_h: bool) -> None:
         if self._grid.is_in_pml(node.position):
-            self._doubtful[_IN_PML][name] = None
+            self._suspect[_IN_PML][name] = None
         if is_normal_h:
             z = self._height(node)
-            above, beneath = (self._background.stack.medium_at(each) for each in (z, z - self._grid.rounding))
+            above, beneath = (self._background.stack.medium_at(each) for each in (z, z - self._grid.tolerance))
             if above.mu_r != beneath.mu_r and not beneath.pec:
-                self._doubtful[_ON_MAGNETIC_BOUNDARY][name] = None
+                self._suspect[_ON_MAGNETIC_BOUNDARY][name] = None

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from .background import Background
-from .grid import tidied
+from .grid import rounded_size
 
 
 def path_cell_size(ground: Background, places: FloatArray) -> float:
@@ -15,12 +15,12 @@ def path_cell_size(ground: Background, places: FloatArray) -> float:
     """
     grid, stack, axis = ground.blocks.grid, ground.stack, ground.axis
     up = ground.rotation[2, axis]
-    faces = ground.level + up * stack.boundaries if stack.layers or stack.upper != stack.lower else []
+    faces = ground.surface + up * stack.boundaries if stack.layers or stack.upper != stack.lower else []
     heights = np.concatenate([places[:, axis], faces])
     lines = grid.lines_around(axis, heights.min(), heights.max())
-    media = stack.index_at(up * ((lines[1:] + lines[:-1]) / 2 - ground.level))
+    media = stack.index_at(up * ((lines[1:] + lines[:-1]) / 2 - ground.surface))
     scales = np.array([*(stack.speeds[0] / each.speed for each in stack.media), 0.0])  # the last is for metal
     along = (
         grid.lines_around(each, places[:, each].min(), places[:, each].max()) for each in grid.axes if each != axis
     )
-    return tidied(max((np.diff(lines) * scales[media]).max(), *(np.diff(each).max() for each in along)))
+    return rounded_size(max((np.diff(lines) * scales[media]).max(), *(np.diff(each).max() for each in along)))

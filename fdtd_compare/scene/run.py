@@ -18,7 +18,7 @@ from .blocks import Blocks
 from .model import Dipole, Probe, Scene, Shot
 from .placement import Placement
 from .resolution import path_cell_size
-from .windows import Windows
+from .windows import TimeWindows
 
 # In cells. The grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
 _DISPLACEMENT = 2.0
@@ -52,7 +52,7 @@ def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
 
 def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
     """The run with this `ground` as its background."""
-    placement, windows = Placement(ground), Windows(ground)
+    placement, windows = Placement(ground), TimeWindows(ground)
     groups: _Groups = defaultdict(list)
     scans: dict[str, dict[int, str]] = defaultdict(dict)
     observations: dict[str, Observation] = {}
@@ -63,13 +63,13 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
         sources = tuple(_source(each, dipoles[0], ground) for each in dipoles)
         for receiver, own in _by_receiver(probes).items():
             name = f"{receiver}_trace{number}" if len(shots) > 1 else receiver
-            if not placement.keeps(name, own, dipoles):
+            if not placement.accept_receiver(name, own, dipoles):
                 continue
             observations[name] = own, [(dipole, each.source) for dipole, each in zip(dipoles, sources, strict=True)]
             windows.add(name, *observations[name])
             scans[receiver][number] = name
             for probe in own:
-                x, y, z = ground.placed(probe.position, origin)
+                x, y, z = ground.case_position(probe.position, origin)
                 groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
     warnings = [*placement.warnings(), *windows.warnings()]
     nodes = [each.position for shot in shots for each in shot.dipoles]
@@ -94,7 +94,7 @@ def _by_receiver(probes: Sequence[Probe]) -> dict[str, list[Probe]]:
 
 def _source(dipole: Dipole, first: Dipole, ground: Background) -> PlacedSource:
     """A dipole in the case's frame, whose z axis passes through the `first` dipole."""
-    x, y, height = ground.placed(dipole.position, first.position)
+    x, y, height = ground.case_position(dipole.position, first.position)
     source = Source(
         height=height,
         waveform=dipole.waveform,

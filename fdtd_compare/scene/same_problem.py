@@ -10,10 +10,10 @@ from ...analytic.problem.errors import InputError, listed
 from ..recording import Run
 
 # Relative tolerance within which two runs' boundaries are at the same depth.
-_SAME_DEPTH = 0.01
+_DEPTH_TOLERANCE = 0.01
 # Tolerance within which two runs' pulses are the same, as a fraction of the peak. It is well above the error of a pulse
 # that is interpolated from its samples.
-_SAME_PULSE = 0.02
+_PULSE_TOLERANCE = 0.02
 
 
 def check_same_problem(run: Run, first: Run, rounding: float = 0.0) -> None:
@@ -31,23 +31,23 @@ def _differences(run: Run, first: Run, rounding: float) -> Iterator[str]:
     media = [[replace(each, thickness=None) for each in (*own.case.media, own.case.lower)] for own in (one, other)]
     if media[0] != media[1] or one.axes != other.axes:
         yield "other ground"
-    elif not np.allclose(one.case.stack.boundaries, other.case.stack.boundaries, _SAME_DEPTH, rounding):
+    elif not np.allclose(one.case.stack.boundaries, other.case.stack.boundaries, _DEPTH_TOLERANCE, rounding):
         yield "layers of other depths"
     source, other_source, slack = one.case.source, other.case.source, max(run.displacement, first.displacement)
     if (source.kind, source.axis) != (other_source.kind, other_source.axis):
         yield "another kind or direction of source"
     if abs(source.height - other_source.height) > slack:
         yield "its source at another height"
-    places, other_places = _places(run), _places(first)
+    places, other_places = _trace_positions(run), _trace_positions(first)
     if not (shared := [key for key in places if key in other_places]):
         yield "other receivers"
     if moved := [key[0] for key in shared if np.abs(np.subtract(places[key], other_places[key])).max() > slack]:
         yield f"{listed(dict.fromkeys(moved))} at another place, from the source,"
-    if _pulse_misfit(run, first) > _SAME_PULSE:
+    if _pulse_difference(run, first) > _PULSE_TOLERANCE:
         yield "another pulse"
 
 
-def _places(run: Run) -> dict[tuple[str, str], tuple[float, ...]]:
+def _trace_positions(run: Run) -> dict[tuple[str, str], tuple[float, ...]]:
     """The position (m) of each trace."""
     found: dict[tuple[str, str], tuple[float, ...]] = {}
     for each in run.recordings:
@@ -56,7 +56,7 @@ def _places(run: Run) -> dict[tuple[str, str], tuple[float, ...]]:
     return found
 
 
-def _pulse_misfit(*runs: Run) -> float:
+def _pulse_difference(*runs: Run) -> float:
     """How far two runs' pulses differ while both last, as a share of the peak. Their steps may shift them a little."""
     one, other = (each.recordings[0].case.source.waveform for each in runs)
     step = max(each.time_step or 0.0 for each in runs)

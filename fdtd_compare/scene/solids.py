@@ -29,24 +29,24 @@ class Solid:
     high: FloatArray
     medium: Medium | None
     label: str
-    fills_bounds: bool = False
+    is_box: bool = False
     #: It lies within `radius` of the axis from `centre` - `reach` to `centre` + `reach`, and between those ends.
     #: With no reach, it lies within that radius of the centre.
     centre: FloatArray = field(default_factory=lambda: np.zeros(3))
-    reach: FloatArray = field(default_factory=lambda: np.zeros(3))
+    half_axis: FloatArray = field(default_factory=lambda: np.zeros(3))
     radius: float = math.inf
-    uncovered: str = ""
-    unsmoothed: str = ""
+    unsupported_reason: str = ""
+    smoothing_remedy: str = ""
 
     @classmethod
     def box(cls, corner: ArrayLike, opposite: ArrayLike, medium: Medium | None, label: str) -> Self:
         """A full box. Give its faces where the solver puts them, since only boxes make ground. It may be a sheet."""
-        return cls(*_sorted(corner, opposite), medium, label, fills_bounds=True)
+        return cls(*_sorted_corners(corner, opposite), medium, label, is_box=True)
 
     @classmethod
     def bounded(cls, corner: ArrayLike, opposite: ArrayLike, medium: Medium | None, label: str) -> Self:
         """Anything that lies within a box, such as a triangle, a rough surface or a lumped element."""
-        return cls(*_sorted(corner, opposite), medium, label)
+        return cls(*_sorted_corners(corner, opposite), medium, label)
 
     @classmethod
     def sphere(cls, centre: ArrayLike, radius: float, medium: Medium | None, label: str) -> Self:
@@ -60,9 +60,9 @@ class Solid:
         centre, reach = np.add(start, end) / 2, np.subtract(end, start) / 2
         along = reach / (np.linalg.norm(reach) or 1.0)
         half = np.abs(reach) + radius * np.sqrt(np.maximum(1 - along**2, 0))
-        return cls(centre - half, centre + half, medium, label, centre=centre, reach=reach, radius=radius)
+        return cls(centre - half, centre + half, medium, label, centre=centre, half_axis=reach, radius=radius)
 
 
-def _sorted(corner: ArrayLike, opposite: ArrayLike) -> tuple[FloatArray, FloatArray]:
+def _sorted_corners(corner: ArrayLike, opposite: ArrayLike) -> tuple[FloatArray, FloatArray]:
     low, high = np.sort(np.array([corner, opposite], dtype=np.float64), axis=0)
     return low, high

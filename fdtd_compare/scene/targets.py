@@ -25,7 +25,7 @@ class _Target(NamedTuple):
     remedy: str
     label: str
     #: The slowness (s/m) of a wave through it if that may be faster than the ground in its place, and else infinite.
-    shortcut: float
+    inner_slowness: float
 
 
 class Targets:
@@ -33,22 +33,22 @@ class Targets:
 
     def __init__(self, background: Background) -> None:
         self._background, self._blocks = background, background.blocks
-        self._found = [*self._differing_blocks(), *self._loose_solids()]
-        self.bodies = Bodies.of([self._body(each) for each in self._found])
+        self._targets = [*self._differing_blocks(), *self._unpainted_solids()]
+        self.bodies = Bodies.from_rows([self._body(each) for each in self._targets])
 
     @property
     def remedy(self) -> str:
         """What to change in the model for a run of the background alone."""
         steps = []
         for remedy in _REMOVE, _EXTEND, _ABSORB:
-            if labels := dict.fromkeys(each.label for each in self._found if each.remedy == remedy):
+            if labels := dict.fromkeys(each.label for each in self._targets if each.remedy == remedy):
                 steps.append(remedy.format(listed(labels, _MOST_NAMED)))
         return ", and ".join(steps)
 
     def _differing_blocks(self) -> Iterator[_Target]:
         """The blocks whose medium is not that of the ground at their level."""
         blocks, ground, axis = self._blocks, self._background, self._background.axis
-        for level in np.flatnonzero(ground.in_reach).tolist():
+        for level in np.flatnonzero(ground.is_reachable).tolist():
             owners, kinds = blocks.level(axis, level)
             # A block that was painted before the ground shows because the ground does not cover it.
             ground_owner = min(ground.owners(level), default=0)
@@ -61,14 +61,14 @@ class Targets:
                     target = target._replace(remedy=_EXTEND, label=blocks.solids[ground_owner].label)
                 yield target
 
-    def _loose_solids(self) -> Iterator[_Target]:
+    def _unpainted_solids(self) -> Iterator[_Target]:
         """The solids that are not painted on the blocks, unless later boxes cover them or they match the ground."""
         blocks, ground = self._blocks, self._background
-        for index in blocks.loose:
+        for index in blocks.unpainted:
             solid, region = blocks.solids[index], blocks.region(index)
             levels = region[ground.axis]
             is_covered = (blocks.owners[region] > index).all()
-            around = {blocks.media[kind] for kind in ground.profile[levels][ground.in_reach[levels]]}
+            around = {blocks.media[kind] for kind in ground.profile[levels][ground.is_reachable[levels]]}
             if not is_covered and around - {solid.medium}:
                 low, high = blocks.corners[index]
                 yield self._target(replace(solid, low=low, high=high), index, levels)
@@ -80,7 +80,7 @@ class Targets:
         around = [self._blocks.media[kind] for kind in self._background.profile[levels]]
         speed = SPEED_OF_LIGHT if not solid.medium else 0.0 if solid.medium.pec else solid.medium.speed
         is_faster = any(speed > (0.0 if each.pec else each.speed) for each in around)
-        label = f"{solid.label} ({solid.uncovered})" if solid.uncovered else solid.label
+        label = f"{solid.label} ({solid.unsupported_reason})" if solid.unsupported_reason else solid.label
         return _Target(solid, _REMOVE, label, 1 / speed if is_faster else math.inf)
 
     def _body(self, target: _Target) -> Bodies:
@@ -90,12 +90,12 @@ class Targets:
         """
         ground, grid, solid = self._background, self._blocks.grid, target.solid
         margin = grid.diagonal(solid.low, solid.high)
-        low, high = np.sort(ground.turned(np.array([solid.low, solid.high])), axis=0)
-        reach, radius = ground.rotation @ solid.reach, solid.radius
+        low, high = np.sort(ground.to_case_axes(np.array([solid.low, solid.high])), axis=0)
+        reach, radius = ground.rotation @ solid.half_axis, solid.radius
         widening = margin * np.array([1, grid.invariant_axis is None, 1])
         if grid.invariant_axis is not None and reach[1] and reach[[0, 2]].any():
             radius = math.inf  # the shadow of a slanted cylinder is wider than its section
         return Bodies(
-            *map(np.asarray, (low - widening, high + widening, ground.turned(solid.centre), reach)),
-            *map(np.asarray, (radius, margin, target.shortcut)),
+            *map(np.asarray, (low - widening, high + widening, ground.to_case_axes(solid.centre), reach)),
+            *map(np.asarray, (radius, margin, target.inner_slowness)),
         )

@@ -11,12 +11,12 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError, listed
 from ...analytic.problem.sources import Source
-from ..startup import centre, onset
+from ..startup import energy_centre, onset
 from .background import Background
 from .model import Dipole, Probe
 from .source_stop import jump_travel_time, pulse_end
 from .targets import Targets
-from .travel import Travel
+from .travel import TravelTimes
 
 # Of its peak: where a pulse is taken to begin. That is a thousandth of the default tolerance, and a tenth of what fine
 # grids reach. It does not follow the tolerance, so that a window depends on the model alone.
@@ -31,7 +31,7 @@ class _WindowLimit(NamedTuple):
     remedy: str
 
 
-class Windows:
+class TimeWindows:
     """The times from which something that the `background` lacks may show at each receiver that is added.
 
     `ends` has them (s) for the receivers whose traces go on longer, and minus infinity where too little comes before.
@@ -39,12 +39,12 @@ class Windows:
 
     def __init__(self, background: Background) -> None:
         self._background, self._grid = background, background.blocks.grid
-        self._travel, self._targets = Travel(background.stack), Targets(background)
+        self._travel, self._targets = TravelTimes(background.stack), Targets(background)
         self._echo = _WindowLimit(
             "the model holds more than flat ground", "an echo", f"for a background run, {self._targets.remedy}"
         )
         self._onset = cache(lambda source: onset(source, _NEGLIGIBLE_ECHO))
-        self._centre, self._pulse_end = cache(centre), cache(pulse_end)
+        self._centre, self._pulse_end = cache(energy_centre), cache(pulse_end)
         self._count = 0
         self._receivers: dict[_WindowLimit, list[str]] = defaultdict(list)
         self.ends: dict[str, float] = {}
@@ -52,7 +52,7 @@ class Windows:
     def add(self, name: str, probes: Sequence[Probe], sources: Sequence[tuple[Dipole, Source]]) -> None:
         """Add a receiver with these `probes`, which all end together."""
         self._count += 1
-        nodes = self._background.turned(np.array([each.position for each in probes]))
+        nodes = self._background.to_case_axes(np.array([each.position for each in probes]))
         limits = [limit for dipole, source in sources for limit in self._limits(dipole, source, probes, nodes)]
         end, cause = min(limits, default=(math.inf, self._echo))
         if end <= max(each.times[-1] for each in probes):
@@ -82,12 +82,12 @@ class Windows:
         self, dipole: Dipole, source: Source, probes: Sequence[Probe], nodes: FloatArray
     ) -> Iterator[tuple[float, _WindowLimit]]:
         """The times (s) at which a dipole's echo, and its stop, can first reach any of a receiver's nodes."""
-        start, travel = self._background.turned(dipole.position), self._travel
+        start, travel = self._background.to_case_axes(dipole.position), self._travel
         if self._targets.bodies.margin.size:
             middle, heights = nodes.mean(axis=0), nodes[:, 2]
-            slowness = travel.slowest(heights.min(keepdims=True), heights.max(keepdims=True))[0]
+            slowness = travel.greatest_slowness(heights.min(keepdims=True), heights.max(keepdims=True))[0]
             lead = np.linalg.norm(nodes - middle, axis=1).max() * slowness
-            yield float(self._onset(source) + travel.by_way_of(self._targets.bodies, start, middle) - lead), self._echo
+            yield float(self._onset(source) + travel.echo_time(self._targets.bodies, start, middle) - lead), self._echo
         if dipole.stop < math.inf and dipole.stop < (end := self._pulse_end(source)):
             cells = (self._grid.cells_between(dipole.position, each.position) for each in probes)
             paths = zip(travel.first_arrival(start, nodes).tolist(), cells, strict=True)
@@ -101,8 +101,11 @@ class Windows:
 
         A trace that ends sooner holds only the pulse's flank, and its errors would be relative to a peak that it lacks.
         """
-        stack, start = self._background.stack, self._background.turned(dipole.position)
-        heights = [self._background.placed(dipole.position, dipole.position)[2], *nodes[:, 2] + self._grid.rounding]
+        stack, start = self._background.stack, self._background.to_case_axes(dipole.position)
+        heights = [
+            self._background.case_position(dipole.position, dipole.position)[2],
+            *nodes[:, 2] + self._grid.tolerance,
+        ]
         own, *others = stack.index_at(heights)
         direct = np.linalg.norm(nodes - start, axis=1) / stack.media[own].speed
         times = np.where(np.equal(others, own), direct, self._travel.first_arrival(start, nodes))

@@ -23,7 +23,7 @@ def test_included_commands_keep_their_place_and_their_own_lines(tmp_path):
     box = "#box: 0 0 0 0.1 0.1 0.1 pec\n"
     write(tmp_path, {"parts/a.txt": f"{box}#include_file: b.txt\n{box}", "parts/b.txt": f"\n{box}"})
     boxes = read_model("#include_file: parts/a.txt\n" + MODEL, tmp_path).commands["box"]
-    assert [each.place for each in boxes[:3]] == ["line 1 of a.txt", "line 2 of b.txt", "line 3 of a.txt"]
+    assert [each.location for each in boxes[:3]] == ["line 1 of a.txt", "line 2 of b.txt", "line 3 of a.txt"]
     assert boxes[3].file is None
 
 

@@ -9,7 +9,7 @@ from gprmax.fixtures import FIXTURES, edited, model_text, read_run, summary, wor
 
 import dehoop
 from dehoop.fdtd_compare.gprmax.versions import Version
-from dehoop.fdtd_compare.gprmax.waveforms import Excitation, formula_current
+from dehoop.fdtd_compare.gprmax.waveforms import BuiltinWaveform, formula_current
 from dehoop.fdtd_compare.scene.source_stop import pulse_end
 
 
@@ -63,7 +63,7 @@ def test_the_output_of_a_model_with_another_stop_is_refused(run, stop):
 
 @pytest.mark.parametrize("kind", ["gaussian", "gaussiandot", "gaussiandoubleprime", "ricker", "gauspulse"])
 def test_a_pulse_ends_where_its_current_has_died_away(kind):
-    waveform, _ = formula_current(Excitation(kind, 1.0, 1e9), 3e-9, Version("4.0.1"))
+    waveform, _ = formula_current(BuiltinWaveform(kind, 1.0, 1e9), 3e-9, Version("4.0.1"))
     end = pulse_end(dehoop.Source(height=1.0, waveform=waveform, quantity="current"))
     t = np.linspace(0, 20e-9, 20001)
     current = np.abs(waveform.derivative(t))

@@ -7,7 +7,7 @@ import pytest
 from gprmax.fixtures import FIXTURES, MODEL, checked, edited, errors, model_text, read_run, summary, worst_reported
 
 from dehoop.fdtd_compare.gprmax.versions import Version
-from dehoop.fdtd_compare.gprmax.waveforms import Excitation, formula_current
+from dehoop.fdtd_compare.gprmax.waveforms import BuiltinWaveform, formula_current
 
 LATE_3_1_5 = FIXTURES / "v3_1_5.in", FIXTURES / "v3_1_5.out"
 
@@ -94,5 +94,5 @@ def test_an_old_version_is_judged_with_its_own_waveform():
 )
 def test_two_waveforms_changed_their_delays_in_3_0_20(kind, old, new):
     for version, square in ("3.0.19", old), ("3.0.20", new):
-        waveform, _ = formula_current(Excitation(kind, 1.0, 1.0), 0.0, Version(version))
+        waveform, _ = formula_current(BuiltinWaveform(kind, 1.0, 1.0), 0.0, Version(version))
         assert (waveform.delay, 2 * math.pi * waveform.width) == pytest.approx([math.sqrt(square)] * 2)

@@ -58,7 +58,9 @@ def read_with(path, content):
 
 
 @quick
-@given(name=st.sampled_from(["fine", "magnetic", "debye_film", "python"]), word=st.sampled_from(WORDS), data=st.data())
+@given(
+    name=st.sampled_from(["fine", "magnetic", "debye_film", "python"]), parameter=st.sampled_from(WORDS), data=st.data()
+)
 def test_any_attribute_may_be_anything(copies, name, word, data):
     text = (copies / name / "model.xml").read_text()
     start, end = data.draw(st.sampled_from([each.span(1) for each in re.finditer(r'="([^"]*)"', text)]))
@@ -66,7 +68,7 @@ def test_any_attribute_may_be_anything(copies, name, word, data):
 
 
 @quick
-@given(file=st.sampled_from(["model.xml", "E", "et"]), word=st.sampled_from(WORDS), data=st.data())
+@given(file=st.sampled_from(["model.xml", "E", "et"]), parameter=st.sampled_from(WORDS), data=st.data())
 def test_any_number_may_be_anything(copies, file, word, data):
     text = (copies / "fine" / file).read_text()
     start, end = data.draw(st.sampled_from([each.span() for each in NUMBER.finditer(text)]))

@@ -217,4 +217,4 @@ def test_a_pole_that_openems_skips_is_named(tmp_path):
 def test_the_bounds_of_shapes(shape, low, high, is_box):
     solid = solid_of(parse_elements(shape).children[0], OpenemsMesh((np.arange(-9.0, 10) * 1e-3,) * 3, 1e-3))
     assert np.array([solid.low, solid.high]) * 1e3 == pytest.approx(np.array([low, high]), abs=0.06)
-    assert solid.fills_bounds == is_box
+    assert solid.is_box == is_box

@@ -119,7 +119,7 @@ def test_the_ground_is_the_face_of_a_block_that_is_nearest_the_source():
 
 
 def test_a_layer_that_no_medium_describes_is_a_target():
-    odd = replace(slab(2, -9, 0.2, None, "bedrock"), uncovered="it is anisotropic")
+    odd = replace(slab(2, -9, 0.2, None, "bedrock"), unsupported_reason="it is anisotropic")
     run = run_of(GROUND, odd)
     assert media(run)[0] == [Medium(), SAND]
     assert run.warnings[0].endswith("remove bedrock (it is anisotropic)")
@@ -160,11 +160,11 @@ def test_places_that_cannot_be_judged():
 
 
 def test_smoothing_counts_only_at_a_boundary_between_permittivities():
-    rough = replace(GROUND, unsmoothed="drop the n")
+    rough = replace(GROUND, smoothing_remedy="drop the n")
     (fault,) = run_of(rough).faults
     assert (fault.kind, fault.message.endswith("ground: drop the n.")) == ("smoothing-off", True)
     assert not run_of(replace(rough, medium=PEC)).faults
-    assert not run_of(GROUND, replace(BALL, unsmoothed="drop the n")).faults
+    assert not run_of(GROUND, replace(BALL, smoothing_remedy="drop the n")).faults
 
 
 def test_on_a_graded_grid_a_target_has_the_margin_of_its_own_cells():

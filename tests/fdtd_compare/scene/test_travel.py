@@ -17,7 +17,7 @@ from dehoop.fdtd_compare.scene.blocks import Blocks
 from dehoop.fdtd_compare.scene.model import Scene
 from dehoop.fdtd_compare.scene.solids import PEC, Solid
 from dehoop.fdtd_compare.scene.targets import Targets
-from dehoop.fdtd_compare.scene.travel import Travel
+from dehoop.fdtd_compare.scene.travel import TravelTimes
 
 
 def layered(rng, axis):
@@ -28,7 +28,9 @@ def layered(rng, axis):
 
 def found(grid, solids, source, receiver):
     ground = next(backgrounds(Blocks(Scene(grid, solids), source), dipole(source)))
-    return ground, Travel(ground.stack).by_way_of(Targets(ground).bodies, *ground.turned(np.array([source, receiver])))
+    return ground, TravelTimes(ground.stack).echo_time(
+        Targets(ground).bodies, *ground.to_case_axes(np.array([source, receiver]))
+    )
 
 
 def random_body(rng, shape):
@@ -55,8 +57,8 @@ def test_against_the_rays_to_every_point_of_a_surface(seed, shape):
         if ((ends < body.low) | (ends > body.high)).any(axis=1).all():
             break
     ground, time = found(CUBE, [*layered(rng, seed % 3), body], *ends)
-    points, total = ground.turned(points), 0.0
-    for end in ground.turned(ends):
+    points, total = ground.to_case_axes(points), 0.0
+    for end in ground.to_case_axes(ends):
         rays = travel_times(ground.stack, end[2], np.hypot(*(points - end)[:, :2].T), points[:, 2])
         total += np.nanmin(list(rays.values()), axis=0)
     # The margin of a cell's diagonal is crossed twice, and at a box's corner it is longer by the root of 3.
@@ -120,13 +122,13 @@ def test_every_point_that_differs_from_the_ground_is_in_a_target(seed):
         assert any(each.medium in (PEC, None) for each in solids)
         return
     for ground in grounds:
-        turned, bodies = ground.turned(points), Targets(ground).bodies
+        turned, bodies = ground.to_case_axes(points), Targets(ground).bodies
         stack = [
             replace(each, thickness=None) for each in (ground.stack.upper, *ground.stack.layers, ground.stack.lower)
         ]
         flat = np.array([media.index(each) for each in stack])[ground.stack.index_at(turned[:, 2])]
         missed = turned[(painted != flat) & (flat != media.index(PEC))]
         for row in range(bodies.margin.size):
-            body = bodies.only(np.full(len(missed), row))
+            body = bodies.select(np.full(len(missed), row))
             missed = missed[((missed < body.low) | (missed > body.high)).any(axis=1) | (body.distance(missed) > 0)]
         assert not missed.size
