@@ -1,4 +1,4 @@
-"""What another solver recorded, with the problem that it was meant to solve."""
+"""The traces that another solver recorded, together with the problem that it was meant to solve."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from ..analytic.problem.traces import Traces
 
 
 class PlacedSource(NamedTuple):
-    """A source at `x` and `y` (m) from that of a case."""
+    """A source at the horizontal offset (`x`, `y`), in m, from a case's own source."""
 
     source: Source
     x: float
@@ -24,56 +24,63 @@ class PlacedSource(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """Traces at the times and receivers of `case`.
+    """A solver's traces, at the times and the receivers of `case`.
 
-    `absent` holds the receivers that the user's problem has, and these traces lack.
+    `absent` holds the receivers of the user's problem for which there is no trace.
     """
 
     case: Case
     traces: Traces
     absent: Sequence[Receiver] = ()
-    #: The sources that radiate together with the case's own.
+    #: Any further sources that radiate together with the case's own source.
     others: Sequence[PlacedSource] = ()
-    #: The matrix that turns the solver's axes, which the traces' components are in, into the case's, if they differ.
+    #: The rotation matrix from the solver's axes to the case's, or None if they are the same. The traces' components
+    #: are in the solver's axes.
     rotation: FloatArray | None = None
-    #: By receiver, the time (s) from which its traces may hold what the case lacks, such as a target's echo. Only the
-    #: samples before it are judged, and with minus infinity none is.
+    #: The end (s) of each receiver's time window, by name. From then on its traces may hold something that the case
+    #: lacks, such as a target's echo, so only earlier samples are judged. With minus infinity no sample is judged, and
+    #: with no entry all are.
     ends: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def axes(self) -> str:
-        """The solver's axes that are the case's x, y and z, as in "x, -z, y". Empty if they are the same."""
+        """The solver's axes that serve as the case's x, y and z, as in "x, -z, y". Empty if there is no rotation."""
         rows = () if self.rotation is None else self.rotation
         return ", ".join("-" * bool(row.sum() < 0) + "xyz"[np.abs(row).argmax()] for row in rows)
 
     def by_source(self) -> list[Self]:
-        """This recording with each source alone, and the receivers placed from it. Their exact fields add up."""
-        found = [replace(self, others=())]
+        """A copy of this recording for each source alone, with the receivers' x and y measured from that source.
+
+        The exact fields of the copies add up to the exact field of this recording.
+        """
+        recordings = [replace(self, others=())]
         for source, x, y in self.others:
-            places = ((each.name, *each.position) for each in self.case.receivers)
-            receivers = [Receiver(name, x=east - x, y=north - y, z=z) for name, east, north, z in places]
-            found.append(replace(found[0], case=replace(self.case, source=source, receivers=receivers)))
-        return found
+            positions = ((receiver.name, *receiver.position) for receiver in self.case.receivers)
+            receivers = [
+                Receiver(name, x=receiver_x - x, y=receiver_y - y, z=z) for name, receiver_x, receiver_y, z in positions
+            ]
+            recordings.append(replace(recordings[0], case=replace(self.case, source=source, receivers=receivers)))
+        return recordings
 
     def judged(self, receiver: str) -> int:
-        """How many of a receiver's first samples are judged."""
+        """The number of samples, from the start of a receiver's traces, that lie in its time window."""
         return int(np.searchsorted(self.traces.t, self.ends.get(receiver, math.inf)))
 
     @classmethod
     def of(cls, case: Case, traces: Traces) -> Self:
-        """A recording of `traces`, with the case moved to their times and cut down to their receivers."""
+        """A recording of `traces`, whose case has their times and only those receivers that have a trace."""
         names = {name for name, _ in traces}
-        receivers = [each for each in case.receivers if each.name in names]
-        absent = [each for each in case.receivers if each.name not in names]
+        receivers = [receiver for receiver in case.receivers if receiver.name in names]
+        absent = [receiver for receiver in case.receivers if receiver.name not in names]
         return cls(replace(case, times=traces.t, receivers=receivers), traces, absent=absent)
 
 
 @dataclass(frozen=True)
 class ModelFault:
-    """A cause of error that a solver's model itself shows, such as a boundary that is not smoothed.
+    """A cause of error that can be seen in a solver's model itself, such as a boundary that is not smoothed.
 
-    If a trace of its `receivers` fails, or of any if it names none, it is reported as a finding of this `kind` and
-    `value`. The `message` names the place and the remedy.
+    It is reported as a finding with this `kind` and `value` if a trace of one of its `receivers` fails, or, when
+    `receivers` is empty, if any trace fails. The `message` names the place in the model and the remedy.
     """
 
     kind: str
@@ -84,7 +91,10 @@ class ModelFault:
 
 @dataclass(frozen=True)
 class Run:
-    """One run of a solver. On a staggered grid each component has its own place and time, and so its own recording."""
+    """One run of a solver.
+
+    On a staggered grid each component has its own position and sample times, and so its own recording.
+    """
 
     recordings: list[Recording]
     cell_size: float | None = None  # m
@@ -94,14 +104,14 @@ class Run:
     faults: list[ModelFault] = field(default_factory=list)
     #: How far (m) the grid may have moved the source and the receivers from where the model puts them.
     displacement: float = 0.0
-    #: In a B-scan: for each of the model's receivers, the name that it has in each trace, by the trace's number.
+    #: For a B-scan, the names in the recordings: `scans[model's receiver][trace number]`, as in "rx1_trace3".
     scans: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
-    #: Whether the solver fixes how its pulse starts, so that no delay can change it.
+    #: Whether the solver fixes the start of its pulse, so that advice to lengthen the delay would be of no use.
     is_start_fixed: bool = False
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'
-#: names, so that a baseline outlives them.
+#: names, so that a baseline still applies when they change.
 UNNAMED_SOLVER = "solver"
 
 
@@ -109,8 +119,8 @@ def joined(parts: Sequence[Run]) -> Run:
     """Merge the parts of one run that was saved in several files. They share the first part's grid and settings."""
     return replace(
         parts[0],
-        recordings=[each for part in parts for each in part.recordings],
-        warnings=[each for part in parts for each in part.warnings],
-        faults=list(dict.fromkeys(each for part in parts for each in part.faults)),
+        recordings=[recording for part in parts for recording in part.recordings],
+        warnings=[warning for part in parts for warning in part.warnings],
+        faults=list(dict.fromkeys(fault for part in parts for fault in part.faults)),
         scans={name: scan for part in parts for name, scan in part.scans.items()},
     )

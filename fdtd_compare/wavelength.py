@@ -1,4 +1,4 @@
-"""The shortest wavelength in a case: the length in which a grid's cells are counted."""
+"""The shortest wavelength in a case, by which a grid's resolution is measured in cells per wavelength."""
 
 import math
 
@@ -10,9 +10,9 @@ from ..analytic.problem.sources import Source
 
 
 def shortest_wavelength(case: Case) -> float:
-    """The least in any medium (m), at the `highest_frequency`. It is NaN for a step.
+    """The shortest wavelength (m) in any of the case's media at the `highest_frequency`, or NaN for a step.
 
-    With losses it is 2 pi over the size of the complex wavenumber, which in a good conductor is 4.4 skin depths.
+    In a lossy medium it is 2 pi / |k|, with k the complex wavenumber. In a good conductor that is 4.4 skin depths.
     """
     if not case.source.waveform.time_scale:
         return math.nan
@@ -21,14 +21,17 @@ def shortest_wavelength(case: Case) -> float:
 
 
 def highest_frequency(source: Source) -> float:
-    """Where (rad/s) the far field's spectrum has fallen to 1% of its peak. The waveform must have a time scale."""
+    """The highest angular frequency (rad/s) at which the far field's spectrum is at least 1% of its peak.
+
+    The waveform must have a time scale.
+    """
     omega = np.linspace(0, 20, 2001)[1:] / source.waveform.time_scale
     spectrum = np.abs(omega**2 * source.spectrum(1j * omega))
     return float(omega[np.flatnonzero(spectrum >= spectrum.max() / 100)[-1]])
 
 
 def _effective_speed(medium: Medium, omega: float) -> float:
-    """The frequency `omega` (rad/s) over the size of the wavenumber there, in m/s."""
+    """The speed omega / |k| (m/s), where k is the complex wavenumber at the angular frequency `omega` (rad/s)."""
     if medium.is_lossless:
         return medium.speed
     return math.sqrt(omega / (medium.permeability * abs(medium.admittivity(np.array(1j * omega)).item())))

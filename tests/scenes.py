@@ -12,7 +12,7 @@ CELL = 0.004
 STEP = 0.7 * CELL / SPEED_OF_LIGHT
 PULSE = dehoop.Ricker(frequency=1e9, delay=1.42e-9)
 SAND = dehoop.Medium(4.0)
-#: A metre of cube, with 10 cells of PML.
+#: A cube of 1 m, with 10 cells of PML.
 CUBE = Grid([np.arange(251) * CELL] * 3, ([0.04] * 3, [0.96] * 3), STEP / 1.25)
 #: 2-D, 1.2 m square, with metal walls.
 SQUARE = Grid([np.arange(301) * CELL] * 2 + [np.array([0, CELL])], ([0, 0, 0], [1.2, 1.2, CELL]), STEP, 2)
@@ -20,7 +20,7 @@ WALLS = [Wall(axis, high, True, f"wall {axis}{'-+'[high]}") for axis in (0, 1) f
 
 
 def slab(axis, low, high, medium=SAND, label="ground"):
-    """A box that is endless along the other two axes."""
+    """A box from `low` to `high` (m) along an axis, which extends far beyond the domain along the other two."""
     corners = np.array([[-9.0] * 3, [9.0] * 3])
     corners[:, axis] = low, high
     return Solid.box(*corners, medium, label)
@@ -37,25 +37,28 @@ def silent(position, name="rx", component="Ez", duration=8e-9):
 
 
 def walled(*solids):
+    """A 2-D scene of these solids inside metal walls."""
     return Scene(SQUARE, solids, WALLS)
 
 
 def simulated(scene, dipoles, receivers, duration=4.5e-9):
-    """A shot of currents along z in a scene on `SQUARE`, with Ez and Hx at the `receivers` (x, y) by name.
+    """Run 2-D FDTD on a scene on `SQUARE`, with currents along z, and return the shot.
 
-    Its solids are boxes, and cylinders along z.
+    It records Ez and Hx at the `receivers`, which are points (x, y) by name. The solids must be boxes, or cylinders
+    along z.
     """
     x, y = np.meshgrid(*[(np.arange(300) + 0.5) * CELL] * 2, indexing="ij")
     eps = np.ones(x.shape)
-    for each in scene.solids:
-        inside = (x > each.low[0]) & (x < each.high[0]) & (y > each.low[1]) & (y < each.high[1])
-        inside &= np.hypot(x - each.centre[0], y - each.centre[1]) <= each.radius
-        eps[inside] = np.inf if each.medium.pec else each.medium.eps_r
+    for solid in scene.solids:
+        inside = (x > solid.low[0]) & (x < solid.high[0]) & (y > solid.low[1]) & (y < solid.high[1])
+        inside &= np.hypot(x - solid.centre[0], y - solid.centre[1]) <= solid.radius
+        eps[inside] = np.inf if solid.medium.pec else solid.medium.eps_r
     factor = STEP / (VACUUM_PERMITTIVITY * CELL) * 4 / (eps[1:, 1:] + eps[:-1, 1:] + eps[1:, :-1] + eps[:-1, :-1])
     ez, hx, hy = np.zeros((301, 301)), np.zeros((301, 300)), np.zeros((300, 301))
     t = STEP * np.arange(round(duration / STEP))
     currents = [
-        (SQUARE.cell_of(each.position), each.amplitude * each.waveform.derivative(t + STEP / 2)) for each in dipoles
+        (SQUARE.cell_of(source.position), source.amplitude * source.waveform.derivative(t + STEP / 2))
+        for source in dipoles
     ]
     cells = {name: SQUARE.cell_of([*place, 0]) for name, place in receivers.items()}
     at, records = tuple(np.array(list(cells.values())).T), []

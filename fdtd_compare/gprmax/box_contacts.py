@@ -1,4 +1,4 @@
-"""What a box that is not smoothed does to the faces that it shares: it writes its own material on their nodes."""
+"""Boxes that touch: one without dielectric smoothing writes its own material on the nodes of a shared face."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,27 +8,28 @@ from ...analytic.problem.errors import NotApplicableError
 from ..recording import ModelFault
 from ..scene.solids import PEC, Solid
 
-# Only large boxes make ground, and every pair of these is compared.
+# Only this many of the largest boxes are examined, since every pair is compared, and only large boxes make ground.
 _MOST_BOXES = 1000
 
 
 class BoxContacts:
-    """How the largest boxes among a model's solids touch and cover each other. Their corners are on the grid."""
+    """Which of a model's largest boxes touch or cover each other. Their corners must be on grid lines."""
 
     def __init__(self, solids: Sequence[Solid]) -> None:
-        boxes = [each for each in solids if each.is_box]
-        largest = np.argsort([-np.prod(each.high - each.low) for each in boxes], kind="stable")[:_MOST_BOXES]
+        boxes = [solid for solid in solids if solid.is_box]
+        largest = np.argsort([-np.prod(box.high - box.low) for box in boxes], kind="stable")[:_MOST_BOXES]
         self._boxes = [boxes[index] for index in sorted(largest)]
-        low, high = (np.reshape([getattr(each, end) for each in self._boxes], (-1, 3)) for end in ("low", "high"))
-        #: By the indices of two boxes: how far they overlap along each axis, and whether the second covers the first.
+        low, high = (np.reshape([getattr(box, end) for box in self._boxes], (-1, 3)) for end in ("low", "high"))
+        #: For the boxes i and j, `_overlap[i, j]` is their overlap (m) along each axis, and `_covers[i, j]` is whether
+        #: j comes later and contains i.
         self._overlap = np.minimum(high[:, None], high) - np.maximum(low[:, None], low)
         self._covers = np.triu((self._overlap == (high - low)[:, None]).all(axis=2), 1)
 
     def check_covered_boxes(self) -> None:
-        """Refuse a box that a later one covers, if a sheet of it may be left.
+        """Refuse a box that a later box covers, if a sheet of its material may remain on the grid.
 
-        gprMax averages the nodes on a covered box's faces afresh, unless they also belong to an earlier box that is
-        not smoothed.
+        gprMax recomputes the averaged material at the nodes on a covered box's faces, unless those nodes also belong to
+        an earlier box that is not smoothed.
         """
         is_covered = self._covers.any(axis=1)
         for earlier, box in self._touching():
@@ -41,7 +42,7 @@ class BoxContacts:
                 )
 
     def metal_faults(self) -> Iterator[ModelFault]:
-        """The fault of the first box that wipes out the surface of an earlier metal box, if one does."""
+        """A fault for the first unsmoothed box, if any, that overwrites the surface of an earlier metal box."""
         for earlier, box in self._touching():
             metal, other = self._boxes[earlier], self._boxes[box]
             if metal.medium == PEC and other.smoothing_remedy and not self._covers[[earlier, box]].any():
@@ -53,7 +54,7 @@ class BoxContacts:
                 return
 
     def _touching(self) -> Iterator[tuple[int, int]]:
-        """The indices of each two boxes of different media that share a part of a face, the earlier first."""
+        """The index pairs (earlier, later) of the boxes of different media that overlap or share a part of a face."""
         touches = ((self._overlap > 0).sum(axis=2) >= 2) & (self._overlap >= 0).all(axis=2)
         for earlier, later in np.argwhere(np.triu(touches, 1)).tolist():
             if self._boxes[earlier].medium != self._boxes[later].medium:

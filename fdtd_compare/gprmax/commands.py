@@ -17,27 +17,29 @@ _MOST_NESTING = 20  # levels of nesting
 _MOST_INCLUDES = 1000  # inclusions in the whole model
 _MOST_CHARACTERS = 20_000_000  # in the model and its inclusions together
 
+# Commands that set up the domain, the grid, the sources and the receivers.
 _READ = (
     "title domain domain_mode dx_dy_dz time_window time_step_stability_factor pml_cells src_steps rx_steps "
     "dispersive_averaging hertzian_dipole magnetic_dipole rx rx_array rx_box"
 )
-#: The commands that put something in the domain. Each covers what the earlier ones put in the same place.
+#: The object construction commands. Each overwrites what earlier ones put in the same place.
 GEOMETRY = (
     "box edge magnetic_edge thin_wire plate triangle sphere ellipsoid cone cylinder cylindrical_sector fractal_box "
     "add_surface_roughness add_surface_water add_grass geometry_objects_read"
 )
-# These change nothing until an object or a dipole names what they define. That is where any refusal comes.
+# Definitions of materials and waveforms. They have no effect until an object or a dipole uses them, so an unsupported
+# one is refused only then.
 _DEFINITIONS = (
     "material material_from_database material_range material_list material_crim soil_peplinski surface_impedance "
     "add_dispersion_debye add_dispersion_lorentz add_dispersion_drude waveform excitation_file"
 )
-# These leave the physical problem as it is.
+# Commands that do not change the physical problem.
 _IGNORED = (
-    # How the run is made.
+    # Logging, threads and the output folder.
     "messages num_threads omp_threads output_dir "
-    # Numerical details, which the verdict is there to judge.
+    # Numerical settings, whose effect is a part of the error that is judged.
     "pml_cfs pml_formulation magnetic_averaging time_step_limit_type "
-    # Further outputs, and what only they use.
+    # Further outputs, and the settings that only they use.
     "geometry_view geometry_objects_write snapshot sar radiometry material_density network_port eigenmode_field_output "
     "ntff_surface ntff_frequency ntff_far_field ntff_far_field_array ntff_time_far_field ntff_time_far_field_array "
     "ntff_antenna_ports ntff_layered_background ntff_layered_frequency ntff_layered_time ntff_layered_time_far_field "
@@ -48,6 +50,7 @@ _IGNORED = (
     "rational_network eigenmode_band"
 )
 _ACCEPTED = frozenset(f"{_READ} {GEOMETRY} {_DEFINITIONS} {_IGNORED}".split())
+# Groups of unsupported commands, each with the reason and the remedy that its error gives.
 _REFUSED = {
     "taguchi end_taguchi study array_codebook": (
         "changes the model from run to run, which is not covered; run the model alone"
@@ -64,11 +67,14 @@ _REFUSED = {
 
 
 class EmbeddedPythonError(NotApplicableError):
-    """The model holds Python, so only gprMax's processed file says what was run."""
+    """The input file has a #python block, so only gprMax's processed input file says what was run."""
 
 
 class Command(NamedTuple):
-    """One line of a model, or of the included `file`. `order` counts the commands of the whole model."""
+    """One hash command, on a `line` of the model or of the included `file`.
+
+    `order` is its position among all the commands of the model, once the included files are expanded.
+    """
 
     name: str
     parameters: list[str]
@@ -85,17 +91,17 @@ class Command(NamedTuple):
         return f"#{self.name} on {self.location}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
-        """The error that names this line and says `why`."""
+        """An error of this `kind` that names the command and its line, and says `why`."""
         return kind(f"{self.location}: #{self.name[:40]}: {why}")
 
     @contextmanager
     def prefixing_errors(self) -> Iterator[None]:
-        """Put this line's place and command in front of any InputError."""
+        """Prefix the message of any InputError raised in the block with this command's line and name."""
         with prefixed(str(self.refusal(""))):
             yield
 
     def parameter(self, index: int) -> str:
-        """One of the parameters."""
+        """The parameter at `index`, counted from 0. A missing one is an InputError."""
         if index >= len(self.parameters):
             raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.parameters)}", InputError)
         return self.parameters[index]
@@ -107,7 +113,7 @@ class Command(NamedTuple):
         return "xyz".index(letter)
 
     def numbers(self, start: int, stop: int, *, allow_inf: bool = False) -> list[float]:
-        """Some of the parameters, as numbers. They are finite, unless they may be `endless`."""
+        """The parameters in the slice `start:stop`, as numbers. They must be finite, unless `allow_inf` is set."""
         try:
             numbers = [float(word) for word in self.parameters[start:stop]]
         except ValueError:
@@ -118,6 +124,7 @@ class Command(NamedTuple):
         return numbers
 
     def triple(self, start: int, *, allow_inf: bool = False) -> Triple:
+        """The three parameters from index `start`, as numbers."""
         x, y, z = self.numbers(start, start + 3, allow_inf=allow_inf)
         return x, y, z
 
@@ -141,9 +148,9 @@ def read_commands(text: str, files: NamedFiles) -> Commands:
 
 
 def _expanded(text: str, files: NamedFiles, chain: tuple[Path, ...], sizes: list[int]) -> Iterator[Command]:
-    """The commands of a text, with each #include_file replaced by those of its file.
+    """The commands in a text, with each #include_file replaced by the commands in its file.
 
-    `chain` holds the included files that led to this text, and `sizes` the length of every text read so far.
+    `chain` holds the nested included files that led to this text, and `sizes` the length of every text read so far.
     """
     for command in _parse_commands(text, chain[-1] if chain else None):
         if command.name != "include_file":
@@ -152,7 +159,7 @@ def _expanded(text: str, files: NamedFiles, chain: tuple[Path, ...], sizes: list
         name = command.parameter(0)
         with command.prefixing_errors():
             path = files.find(name, command.file)
-            if any(path.resolve() == each.resolve() for each in (files.model, *chain)):
+            if any(path.resolve() == parent.resolve() for parent in (files.model, *chain)):
                 raise InputError(f"{path.name!r} includes itself, directly or through others; remove this line")
             included = files.read_text(path)
             sizes.append(len(included))
@@ -184,8 +191,11 @@ def _parse_commands(text: str, file: Path | None) -> list[Command]:
 
 
 def find_definition(candidates: list[Command], position: int, name: str) -> Command | None:
-    """The command whose parameter at `position` is `name`. Position -1 is the last parameter."""
-    found = [each for each in candidates if each.parameters[position:][:1] == [name]]
-    for other in (each for each in found if each.parameters != found[0].parameters):
-        raise other.refusal(f"{name[:40]!r} is defined on {found[0].location} already; remove one", InputError)
-    return next(iter(found), None)
+    """The command that defines `name`, which is its parameter at `position` (-1 for the last), or None.
+
+    Two different definitions of one name are an InputError.
+    """
+    matches = [command for command in candidates if command.parameters[position:][:1] == [name]]
+    for other in (command for command in matches if command.parameters != matches[0].parameters):
+        raise other.refusal(f"{name[:40]!r} is defined on {matches[0].location} already; remove one", InputError)
+    return next(iter(matches), None)

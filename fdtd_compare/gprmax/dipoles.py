@@ -13,12 +13,12 @@ from .named_files import NamedFiles
 from .versions import Version
 from .waveforms import BuiltinWaveform, formula_current, read_builtin_waveform, sampled_current
 
-# Each costs an exact solution of its own.
+# The largest number of dipoles in a model. Each needs an exact solution of its own.
 _MOST_DIPOLES = 100
 
 
 class DipoleCommand(NamedTuple):
-    """A #hertzian_dipole or a #magnetic_dipole. Its position (m) is as written."""
+    """A #hertzian_dipole or a #magnetic_dipole. Its position (m) is as written, not yet rounded to a cell."""
 
     command: Command
     axis: int
@@ -37,46 +37,48 @@ class DipoleCommand(NamedTuple):
 
     @property
     def component(self) -> str:
-        """The component of the field that it drives, and at whose node it lies."""
+        """The field component that the dipole drives, such as "Ez". The dipole lies on that component's Yee node."""
         return "EH"[self.is_magnetic] + "xyz"[self.axis]
 
     def current(self, version: Version, step: float, steps: int) -> tuple[Waveform, float]:
-        """The waveform and its amplitude (A, or V m if magnetic) in a run of so many `steps` of `step` (s)."""
-        first, late = version.source_timing(magnetic=self.is_magnetic)
-        start = self.start + late * step
+        """The waveform and the amplitude (A, or V m if magnetic) in a run of `steps` time steps of `step` (s)."""
+        first_read, lag = version.source_timing(magnetic=self.is_magnetic)
+        start = self.start + lag * step
         with self.command.prefixing_errors():
             if self.is_magnetic and version.has_old_sources:
                 raise NotApplicableError(f"its strength in gprMax {version.name[:20]} is not known; run 3.1 or later")
             if isinstance(self.excitation, BuiltinWaveform) and self.excitation.kind != "contsine":
                 return formula_current(self.excitation, start, version)
-            t = (np.arange(steps + 1) + first) * step - self.start
+            t = (np.arange(steps + 1) + first_read) * step - self.start
             return sampled_current(self.excitation, start, t, version), 1.0
 
 
 def read_dipoles(commands: Commands, files: NamedFiles) -> list[DipoleCommand]:
     """The dipoles in the order of gprMax's output, which has the electric ones first."""
-    lines = commands["hertzian_dipole"] + commands["magnetic_dipole"]
-    if not lines:
+    dipole_commands = commands["hertzian_dipole"] + commands["magnetic_dipole"]
+    if not dipole_commands:
         raise InputError("has no #hertzian_dipole or #magnetic_dipole; add one, and run gprMax again")
-    if len(lines) > _MOST_DIPOLES:
-        raise lines[_MOST_DIPOLES].refusal(f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer")
+    if len(dipole_commands) > _MOST_DIPOLES:
+        raise dipole_commands[_MOST_DIPOLES].refusal(
+            f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer"
+        )
     excitations: dict[str, BuiltinWaveform | FileWaveform] = {}
     dipoles = []
-    for each in lines:
-        axis, position, name = each.axis(0), each.triple(1, allow_inf=True), each.parameter(4)
+    for command in dipole_commands:
+        axis, position, name = command.axis(0), command.triple(1, allow_inf=True), command.parameter(4)
         if name not in excitations:
-            excitations[name] = _excitation(each, commands, files)
-        start, stop = each.numbers(5, 7) if len(each.parameters) > 5 else (0.0, math.inf)
-        dipoles.append(DipoleCommand(each, axis, position, excitations[name], start, stop))
+            excitations[name] = _excitation(command, commands, files)
+        start, stop = command.numbers(5, 7) if len(command.parameters) > 5 else (0.0, math.inf)
+        dipoles.append(DipoleCommand(command, axis, position, excitations[name], start, stop))
     return dipoles
 
 
 def _excitation(dipole: Command, commands: Commands, files: NamedFiles) -> BuiltinWaveform | FileWaveform:
-    """The waveform that a dipole names."""
+    """The waveform that a dipole names, from a #waveform or else from an #excitation_file."""
     name = dipole.parameters[4]
     if waveform := find_definition(commands["waveform"], 3, name):
         return read_builtin_waveform(waveform)
     for command in commands["excitation_file"]:
-        if found := file_waveform(command, name, files):
-            return found
+        if from_file := file_waveform(command, name, files):
+            return from_file
     raise dipole.refusal(f"{name[:40]!r} is not defined by any #waveform or #excitation_file", InputError)

@@ -10,14 +10,18 @@ from ...analytic.problem.errors import InputError, check_increasing
 from .commands import Command
 from .named_files import NamedFiles
 
-# gprMax passes these to SciPy's interp1d.
+# The kinds of interpolation that the command may name. gprMax passes them to SciPy's interp1d.
 _INTERPOLATIONS = ("linear", "slinear", "quadratic", "cubic", "nearest", "nearest-up", "zero", "previous", "next")
 _FEWEST_ROWS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class FileWaveform:
-    """A column of a file. Without `times` (s) it has a row for each step. Beyond the times it is `fill`."""
+    """One column of an #excitation_file.
+
+    If the file has no column of `times` (s), it has a row for each time step. `kind` and `fill` are interp1d's kind of
+    interpolation and its value outside the times.
+    """
 
     command: Command
     times: FloatArray | None
@@ -37,12 +41,12 @@ class FileWaveform:
 
 
 def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWaveform | None:
-    """The waveform with this name in the command's file, if it has one."""
+    """The waveform with this name in the file of an #excitation_file command, or None if the file lacks it."""
     file_name = command.parameter(0)
     kind, fill = (command.parameters[1], command.parameter(2)) if command.parameters[1:] else ("linear", "0")
     if kind not in _INTERPOLATIONS:
         raise command.refusal(f"the interpolation must be one of {', '.join(_INTERPOLATIONS)}", InputError)
-    beyond = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.parameters[1:] else 0.0
+    fill_value = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.parameters[1:] else 0.0
     with command.prefixing_errors():
         header, *lines = files.read_text(files.find(file_name, command.file)).split("\n")
         names = header.split()
@@ -52,11 +56,11 @@ def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWavefor
         times = table[:, 0] if names[0].lower() == "time" else None
         if times is not None:
             check_increasing("time", times, _FEWEST_ROWS, times.size)
-    return FileWaveform(command, times, table[:, names.index(name)], kind, beyond)
+    return FileWaveform(command, times, table[:, names.index(name)], kind, fill_value)
 
 
 def _table(lines: list[str], columns: int) -> FloatArray:
-    """The numbers under the header, by row and column."""
+    """The numbers in the `lines` that follow the header row, with the shape (row, column)."""
     rows = []
     for number, line in enumerate(lines, 2):
         if not (words := line.partition("#")[0].split()):
@@ -65,7 +69,7 @@ def _table(lines: list[str], columns: int) -> FloatArray:
             row = [float(word) for word in words]
         except ValueError:
             row = []
-        if len(row) != columns or not all(abs(each) < 1e100 for each in row):
+        if len(row) != columns or not all(abs(value) < 1e100 for value in row):
             raise InputError(f"line {number} of its file must hold a number for each of the {columns} names in line 1")
         rows.append(row)
     if len(rows) < _FEWEST_ROWS:

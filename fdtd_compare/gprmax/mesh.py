@@ -1,4 +1,4 @@
-"""A model's mesh: lengths in whole cells, the thin axis of a 2-D model, and the PML."""
+"""A model's spatial discretisation: rounding to whole cells, the invariant axis of a 2-D model, and the PML."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from ..scene.grid import Grid
 from ..scene.model import Absorber, Wall
 from .commands import Command
 
-# Along one axis. It bounds the memory that a grid's lines take.
+# The largest number of cells along one axis. It bounds the memory that a grid's lines take.
 _MOST_CELLS = 10_000_000
 
 
@@ -32,14 +32,17 @@ def in_cells(lengths: ArrayLike, spacing: FloatArray) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class GprmaxMesh:
-    """A model's domain (m) and cells (m). Its `mode` is "3D", or in 2-D "TM" or "TE", with an `invariant_axis`."""
+    """A model's #domain (m) and its cell `spacing` (m) along each axis.
+
+    The `mode` is "3D", or in 2-D "TM" or "TE". A 2-D model has an `invariant_axis`, along which it is thin.
+    """
 
     domain: FloatArray
     spacing: FloatArray
     mode: str
     invariant_axis: int | None
-    pml_cells: list[float]  # at the three lower faces, and then at the upper ones
-    stability: float  # the time step, as a fraction of Courant's limit
+    pml_cells: list[float]  # the PML's thickness in cells at x0, y0, z0, xmax, ymax and zmax
+    stability: float  # the time step, as a fraction of the Courant limit
 
     @cached_property
     def varies(self) -> BoolArray:
@@ -48,7 +51,7 @@ class GprmaxMesh:
 
     @cached_property
     def cells(self) -> FloatArray:
-        """How many there are along each axis."""
+        """The number of cells along each axis."""
         return in_cells(self.domain, self.spacing)
 
     @property
@@ -58,33 +61,36 @@ class GprmaxMesh:
 
     @property
     def time_step(self) -> float:
-        """The step (s) that gprMax takes on this mesh."""
+        """The time step (s) that gprMax uses on this mesh."""
         return self.stability / (SPEED_OF_LIGHT * math.hypot(*1 / self.spacing[self.varies]))
 
     def with_spacing(self, spacing: FloatArray) -> Self:
-        """The same domain in other cells. A 2-D model keeps its thickness, which its objects are written to span."""
+        """The same domain with other cell sizes (m). A 2-D model keeps its thickness, which its objects span."""
         return replace(self, spacing=np.where(self.varies, spacing, self.spacing))
 
     def computes(self, component: str) -> bool:
-        """Whether gprMax computes this component of the field. In 2-D it computes three."""
+        """Whether gprMax computes this field component. In 2-D it computes only three of the six."""
         is_along = "xyz".index(component[1]) == self.invariant_axis
         return self.mode == "3D" or is_along == ((component[0] == "E") == (self.mode == "TM"))
 
     def resolve_inf(self, position: ArrayLike) -> FloatArray:
-        """A position (m) with `inf` and `-inf` put on the domain's faces."""
+        """A position (m) with `inf` and `-inf` replaced by the domain's upper and lower faces."""
         return np.asarray(np.where(np.isinf(position), self.domain * np.greater(position, 0), position))
 
     def cell_of(self, position: ArrayLike) -> FloatArray:
-        """The cell that gprMax puts a source or a receiver in, with 0 along the invariant axis."""
+        """The indices of the cell in which gprMax puts a source or a receiver, with 0 along the invariant axis."""
         return np.asarray(in_cells(self.resolve_inf(position), self.spacing) * self.varies)
 
     def corners(self, command: Command, start: int = 0) -> FloatArray:
-        """The two points (m) that a command gives. In the first `inf` is the low face, and in the second the high."""
+        """The two points (m) in a command's six parameters from index `start`, with the shape (2, 3).
+
+        `inf` stands for the domain's lower face in the first point, and for its upper face in the second.
+        """
         points = np.reshape(command.numbers(start, start + 6, allow_inf=True), (2, 3))
         return np.asarray(np.where(np.isinf(points), self.domain * [[0], [1]], points))
 
     def rounded(self, points: FloatArray) -> FloatArray:
-        """Points (m) moved to the grid's lines, and into the domain."""
+        """Points (m) rounded to the nearest grid lines, and clipped to the domain."""
         return np.asarray(np.clip(in_cells(points, self.spacing), 0, self.cells) * self.spacing)
 
     def grid(self, time_step: float) -> Grid:
@@ -98,7 +104,7 @@ class GprmaxMesh:
         return Grid(lines, (low * self.spacing, (self.cells - high) * self.spacing), time_step, self.invariant_axis)
 
     def walls(self) -> Iterator[Wall]:
-        """The faces with no PML, where gprMax's domain ends in metal."""
+        """The faces with no PML, where gprMax's domain ends in a perfect electric conductor."""
         for axis, is_high, cells, side in self._faces():
             if not cells:
                 yield Wall(axis, is_high, True, f"the face {side}, which has 0 #pml_cells,")
@@ -113,7 +119,7 @@ class GprmaxMesh:
                 yield Absorber(axis, is_high, cells, side, f"the PML at {side}", remedy)
 
     def _faces(self) -> Iterator[tuple[int, bool, int, str]]:
-        """For each face that waves can reach: its axis, whether it is the high one, its PML's cells, and its name."""
+        """For each face that waves can reach: its axis, whether it is the upper one, its PML cells, and its name."""
         for index, cells in enumerate(self.pml_cells):
             is_high, axis = divmod(index, 3)
             if axis != self.invariant_axis:
@@ -121,19 +127,19 @@ class GprmaxMesh:
 
 
 def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> GprmaxMesh:
-    """The mesh of these commands. An axis that is `inf` or one cell thick makes it 2-D."""
+    """The mesh that these commands define. An axis that is `inf` or one cell thick makes it 2-D."""
     sizes, lengths = np.array(spacing.triple(0)), np.array(domain.triple(0, allow_inf=True))
     if sizes.min() < 1e-15:
         raise spacing.refusal("cell sizes must be positive", InputError)
     name = "".join(mode.parameters).upper()
     if name not in ("", "3D", "TM", "TE"):
         raise mode.refusal("must be 3D, TM or TE", InputError)
-    thin = np.flatnonzero(np.isinf(lengths) | (in_cells(lengths, sizes) == 1)).tolist()
-    if len(thin) > 1:
+    thin_axes = np.flatnonzero(np.isinf(lengths) | (in_cells(lengths, sizes) == 1)).tolist()
+    if len(thin_axes) > 1:
         raise domain.refusal("only one axis may be inf or one cell thick", InputError)
     if name in ("TM", "TE") and not np.isinf(lengths).any():
         raise mode.refusal(f"{name} needs inf for one length of the #domain", InputError)
-    name = "3D" if not thin else "TE" if name == "TE" else "TM"
+    name = "3D" if not thin_axes else "TE" if name == "TE" else "TM"
     lengths = np.where(np.isinf(lengths), sizes * (2 if name == "TE" else 1), lengths)
     pml_cells = pml.numbers(0, 6) if len(pml.parameters) > 1 else pml.numbers(0, 1) * 6
-    return GprmaxMesh(lengths, sizes, name, thin[0] if thin else None, pml_cells, stability)
+    return GprmaxMesh(lengths, sizes, name, thin_axes[0] if thin_axes else None, pml_cells, stability)

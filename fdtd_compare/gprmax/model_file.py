@@ -1,4 +1,4 @@
-"""The problem in a gprMax input file. The file is only read, and never run."""
+"""The model that a gprMax input file describes. The file is only parsed, and never executed."""
 
 import itertools
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .dipoles import DipoleCommand, read_dipoles
 from .mesh import GprmaxMesh, in_cells, read_mesh
 from .named_files import NamedFiles
 
-# gprMax holds the time step to this fraction of the Courant limit if a surface impedance is defined, used or not.
+# gprMax limits the time step to this fraction of the Courant limit if a surface impedance is defined, used or not.
 _STABILITY_WITH_IMPEDANCE = 0.99
 
 
@@ -22,7 +22,7 @@ class GprmaxModel:
 
     title: str
     mesh: GprmaxMesh
-    window: float | int  # s, or a number of steps
+    window: float | int  # the #time_window: a float in s, or an int that counts time steps
     dipoles: list[DipoleCommand]
     source_step: Triple
     receiver_step: Triple
@@ -30,12 +30,12 @@ class GprmaxModel:
     files: NamedFiles
 
     def source_cells(self, mesh: GprmaxMesh) -> FloatArray:
-        """The dipoles' cells in a scan's first trace."""
-        return mesh.cell_of([each.position for each in self.dipoles])
+        """The cell indices of the dipoles in the first trace of a B-scan, with the shape (dipole, axis)."""
+        return mesh.cell_of([dipole.position for dipole in self.dipoles])
 
     def receiver_cells(self, mesh: GprmaxMesh) -> FloatArray:
-        """The receivers' cells in a scan's first trace, in the order in which gprMax numbers them."""
-        cells = [tuple(mesh.cell_of(each.triple(0, allow_inf=True))) for each in self.commands["rx"]]
+        """The cell indices of the receivers in the first trace of a B-scan, in gprMax's order of numbering."""
+        cells = [tuple(mesh.cell_of(rx.triple(0, allow_inf=True))) for rx in self.commands["rx"]]
         for array in self.commands["rx_array"] + self.commands["rx_box"]:
             low, high = mesh.cell_of(mesh.corners(array))
             # The older #rx_box stops short of its upper corner.
@@ -48,40 +48,40 @@ class GprmaxModel:
 
 
 def parse_model(text: str, files: NamedFiles) -> GprmaxModel:
-    """The model in a file's text. What is not covered raises a NotApplicableError that names the command.
+    """The model in an input file's text. An unsupported command raises a NotApplicableError that names it.
 
-    Its objects are read later, by `objects.solids`, since their places depend on the grid.
+    The objects are read later, by `objects.solids`, since their rounded positions depend on the output's mesh.
     """
     commands = read_commands(text, files)
 
-    def only(name: str, default: str | None = None) -> Command:
+    def single(name: str, default: str | None = None) -> Command:
         if len(commands[name]) > 1:
             raise commands[name][1].refusal("is given twice; remove one", InputError)
         if not commands[name] and default is None:
             raise InputError(f"has no #{name} command; the first argument must be a case file or a gprMax model")
         return commands[name][0] if commands[name] else Command(name, (default or "").split(), 0)
 
-    domain, spacing, window = only("domain"), only("dx_dy_dz"), only("time_window")
+    domain, spacing, window = single("domain"), single("dx_dy_dz"), single("time_window")
     duration = window.numbers(0, 1)[0]
-    factor = only("time_step_stability_factor", "1")
+    factor = single("time_step_stability_factor", "1")
     if not 0 < (stability := factor.numbers(0, 1)[0]) <= 1:
         raise factor.refusal("must be above 0, and at most 1", InputError)
     if commands["surface_impedance"]:
         stability = min(stability, _STABILITY_WITH_IMPEDANCE)
-    mesh = read_mesh(domain, spacing, only("domain_mode", ""), only("pml_cells", "10"), stability)
+    mesh = read_mesh(domain, spacing, single("domain_mode", ""), single("pml_cells", "10"), stability)
     dipoles = read_dipoles(commands, files)
-    for dipole in (each for each in dipoles if not mesh.computes(each.component)):
-        axes = " or ".join(each for each in "xyz" if mesh.computes(dipole.component[0] + each))
+    for dipole in (dipole for dipole in dipoles if not mesh.computes(dipole.component)):
+        axes = " or ".join(axis for axis in "xyz" if mesh.computes(dipole.component[0] + axis))
         raise dipole.command.refusal(
             f"drives no field of this 2-D {mesh.mode} model; point it along {axes}", InputError
         )
     return GprmaxModel(
-        title=" ".join(only("title", "").parameters),
+        title=" ".join(single("title", "").parameters),
         mesh=mesh,
         window=int(duration) if window.parameters[0].removeprefix("+").isdigit() else duration,
         dipoles=dipoles,
-        source_step=only("src_steps", "0 0 0").triple(0),
-        receiver_step=only("rx_steps", "0 0 0").triple(0),
+        source_step=single("src_steps", "0 0 0").triple(0),
+        receiver_step=single("rx_steps", "0 0 0").triple(0),
         commands=commands,
         files=files,
     )

@@ -1,4 +1,4 @@
-"""A model's geometry commands as solids. Only boxes and plates can be ground; the rest need only be bounded."""
+"""A model's object commands as solids. Only boxes and plates can be ground, so the rest need only bounding shapes."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,49 +15,50 @@ from .materials import Materials, ObjectMaterial
 from .mesh import GprmaxMesh
 from .model_file import GprmaxModel
 
-# What can be added to a face of a #fractal_box. By name: where its heights are among its parameters, and where the
-# box's name is.
+# The commands that modify a face of a #fractal_box. Each has three parameter indices: the start and the stop of the
+# slice that holds its heights, and the index of the box's name.
 _SURFACES = {"add_surface_roughness": (9, 11, 11), "add_surface_water": (6, 7, 7), "add_grass": (7, 9, 10)}
 
 
 def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[Solid]:
     """The model's objects on this mesh, in the order in which gprMax builds them."""
-    commands = [each for name in GEOMETRY.split() if name not in _SURFACES for each in model.commands[name]]
-    surfaces: dict[str, list[Command]] = {each.parameter(12): [] for each in model.commands["fractal_box"]}
+    commands = [command for name in GEOMETRY.split() if name not in _SURFACES for command in model.commands[name]]
+    surfaces: dict[str, list[Command]] = {box.parameter(12): [] for box in model.commands["fractal_box"]}
     for name, (*_, position) in _SURFACES.items():
         for surface in model.commands[name]:
             if surface.parameter(position) not in surfaces:
                 raise surface.refusal(f"no #fractal_box is named {surface.parameters[position][:40]!r}", InputError)
             surfaces[surface.parameters[position]].append(surface)
 
-    found: list[Solid] = []
-    for command in sorted(commands, key=lambda each: each.order):
+    objects: list[Solid] = []
+    for command in sorted(commands, key=lambda command: command.order):
         if command.name == "fractal_box":
-            found += _fractal_box(command, surfaces[command.parameters[12]], mesh, materials)
+            objects += _fractal_box(command, surfaces[command.parameters[12]], mesh, materials)
         elif command.name == "geometry_objects_read":
-            found.append(_from_file(command, model, mesh))
+            objects.append(_from_file(command, model, mesh))
         elif command.name == "thin_wire":
-            found.append(Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label))
+            objects.append(Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label))
         else:
-            shape, numbers = _shape(command, mesh)
-            found.append(_with_material(shape, materials.of_object(command, numbers)))
-    return found
+            shape, material_start = _shape(command, mesh)
+            objects.append(_with_material(shape, materials.of_object(command, material_start)))
+    return objects
 
 
-def _with_material(shape: Solid, filling: ObjectMaterial) -> Solid:
-    if isinstance(filling.medium, Medium):
-        return replace(shape, medium=filling.medium, smoothing_remedy=filling.smoothing_remedy)
-    return replace(shape, unsupported_reason=f"its material cannot be ground: {filling.medium}")
+def _with_material(shape: Solid, material: ObjectMaterial) -> Solid:
+    """A shape with its medium and smoothing remedy set, or else with the reason why its material is unsupported."""
+    if isinstance(material.medium, Medium):
+        return replace(shape, medium=material.medium, smoothing_remedy=material.smoothing_remedy)
+    return replace(shape, unsupported_reason=f"its material cannot be ground: {material.medium}")
 
 
 def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
-    """A solid that holds the command's object and has no medium yet, and how many parameters precede its materials."""
+    """A solid, with no medium yet, that encloses the command's object, and the index of its first material name."""
     label = command.label
     match command.name:
         case "box":
             return _box(command, mesh), 6
         case "plate":
-            # One that lies in the plane of a 2-D model is no sheet in it.
+            # A plate that lies in the plane of a 2-D model does not span its thickness, and so is not a sheet in it.
             low, high = mesh.rounded(mesh.corners(command))
             is_sheet = _spans_thickness(low, high, mesh)
             return (Solid.box if is_sheet else Solid.bounded)(low, high, None, label), 6
@@ -82,7 +83,7 @@ def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
             axis, across = command.axis(0), command.numbers(1, 3)
             extent = command.numbers(3, 5, allow_inf=True)
             along = np.where(np.isinf(extent), [0, mesh.domain[axis]], extent)
-            start, end = (np.insert(across, axis, each) for each in along)
+            start, end = (np.insert(across, axis, coordinate) for coordinate in along)
             return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
 
 
@@ -92,7 +93,7 @@ def _ends(command: Command, mesh: GprmaxMesh) -> tuple[FloatArray, FloatArray]:
 
 
 def _spans_thickness(low: FloatArray, high: FloatArray, mesh: GprmaxMesh) -> bool:
-    """Whether a box on the grid is as thick as a 2-D model. True in 3-D."""
+    """Whether a box on the grid spans the whole thickness of a 2-D model. Always true in 3-D."""
     return bool((mesh.varies | (high - low > (mesh.cells - 0.5) * mesh.spacing)).all())
 
 
@@ -104,7 +105,7 @@ def _box(command: Command, mesh: GprmaxMesh) -> Solid:
 
 
 def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, materials: Materials) -> Iterator[Solid]:
-    """The box, and for each of its rough, wet or grassy faces the slab in which that face varies."""
+    """A #fractal_box, then for each face with roughness, water or grass, the slab within which that face varies."""
     is_smoothed = "".join(command.parameters[14:15]).lower() == "y"
     box = _box(command, mesh)
     yield _with_material(
@@ -125,7 +126,7 @@ def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, ma
 
 
 def _from_file(command: Command, model: GprmaxModel, mesh: GprmaxMesh) -> Solid:
-    """The box that the cells in a geometry file take up. Without the file, all that lies beyond its corner."""
+    """The bounding box of a #geometry_objects_read. If its file cannot be read, all that lies beyond its corner."""
     corner = np.nan_to_num(command.triple(0, allow_inf=True), posinf=0.0, neginf=0.0)
     try:
         with h5py.File(model.files.find(command.parameter(3), command.file), "r") as file:

@@ -1,4 +1,4 @@
-"""The contents of a gprMax output file, of version 3 or 4: one run, or a merged B-scan."""
+"""The contents of an HDF5 output file of gprMax 3 or 4: one A-scan, or a merged B-scan."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .versions import Version
 
 
 class ComponentData(NamedTuple):
-    """One component of one receiver, in every trace of the file."""
+    """One field component at one receiver, in every trace of the file."""
 
     receiver: str
     component: str
@@ -25,7 +25,7 @@ class ComponentData(NamedTuple):
 
 @dataclass(frozen=True)
 class GprmaxOutput:
-    """An output file. What it does not record is None or empty, such as the grid in version 3's merged scans."""
+    """An output file. What it does not record is None or empty, such as the grid in version 3's merged B-scans."""
 
     written_by: Version
     read_as: Version
@@ -36,16 +36,16 @@ class GprmaxOutput:
     steps: int
     traces: int
     receivers: list[str]
-    #: The attributes of each source and of its excitation, with that excitation's values as "samples".
+    #: For each source, its HDF5 attributes and those of its excitation, with the excitation's values under "samples".
     sources: list[dict[str, Any]]
-    #: Of the sources and of the receivers, in m: (trace, source or receiver, axis).
+    #: The positions (m) of the sources and of the receivers, each with the shape (trace, source or receiver, axis).
     positions: tuple[FloatArray, FloatArray] | None
     datasets: list[ComponentData]
     warnings: list[str]
 
 
 def read_output(path: Path, version: Version | None = None) -> GprmaxOutput:
-    """Read a file, as if `version` wrote it if that is given. Anything but gprMax's output is an InputError."""
+    """Read an output file, as if `version` wrote it if that is given. Any other kind of file is an InputError."""
     try:
         with h5py.File(path, "r") as file:
             return _read(file, version)
@@ -56,7 +56,7 @@ def read_output(path: Path, version: Version | None = None) -> GprmaxOutput:
 
 
 def _members(group: Any, *names: str) -> dict[str, Any]:
-    """The members of a group, or of the subgroup at `names`, with rx2 before rx10. No link is followed."""
+    """The members of an HDF5 group, or of its subgroup at the path `names`, with rx2 before rx10. Links are refused."""
     if any(not isinstance(group.get(key, getlink=True), h5py.HardLink) for key in group):
         raise InputError(f"{group.name} holds a link, which gprMax does not write")
     if names:
@@ -69,7 +69,7 @@ def _text(value: object) -> str:
 
 
 def _checked_array(data: Any, *shape: int) -> FloatArray:
-    """A dataset's values, which are read only if they have this shape and are stored in the file itself."""
+    """A dataset's values. They are read only if they are real, have this shape, and are stored in the file itself."""
     if data.shape != shape or data.dtype.kind != "f" or data.external or data.is_virtual:
         raise InputError(f"{data.name} must hold {' by '.join(map(str, shape))} real numbers, in this file")
     return np.asarray(data, dtype=np.float64)
@@ -77,29 +77,31 @@ def _checked_array(data: Any, *shape: int) -> FloatArray:
 
 def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
     attributes, receivers, sources = dict(file.attrs), _members(file, "rxs"), _members(file, "srcs")
-    found = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
-    fields = [each for each in found if each[1] in YEE_OFFSETS]
+    entries = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
+    fields = [entry for entry in entries if entry[1] in YEE_OFFSETS]
     # A merged scan has a column for each trace.
     columns: tuple[int, ...] = fields[0][2].shape[1:2] if fields else ()
     written_by, traces = Version(_text(attributes["gprMax"])), math.prod(columns)
     version, step, steps = chosen or written_by, float(attributes["dt"]), int(attributes["Iterations"])
-    count = traces * len(found) + len(sources)
+    count = traces * len(entries) + len(sources)
     if not (0 < steps <= MOST_SAMPLES and traces and steps * count <= MOST_VALUES):
         raise InputError(
             f"has {steps:,} steps in {count:,} traces: the limits are {MOST_SAMPLES:,} and {MOST_VALUES:,} in all"
         )
     warnings = [
-        f"{key} is not a component of the field, and was not compared" for _, key, _ in found if key not in YEE_OFFSETS
+        f"{key} is not a component of the field, and was not compared"
+        for _, key, _ in entries
+        if key not in YEE_OFFSETS
     ]
     datasets = []
     for name, key, data in fields:
-        start, doubt = _first_sample(key, data.attrs.get("TimeSampleOffset"), step, version)
-        warnings += [doubt] if doubt else []
+        start, warning = _first_sample(key, data.attrs.get("TimeSampleOffset"), step, version)
+        warnings += [warning] if warning else []
         values = _checked_array(data, steps, *columns).reshape(steps, traces)
         datasets.append(ComponentData(name, key, start, np.ascontiguousarray(values.T)))
 
     def vector(*names: str) -> FloatArray | None:
-        """An attribute that versions spell in two ways, and that only a merged scan may lack."""
+        """A vector attribute, whose name versions spell in two ways. Only a merged B-scan may lack it."""
         if columns and not attributes.keys() & names:
             return None
         return np.array(attributes[names[names[0] not in attributes]], dtype=np.float64).reshape(3)
@@ -114,7 +116,7 @@ def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
         steps=steps,
         traces=traces,
         receivers=list(receivers),
-        sources=[_source(each, steps) for each in sources.values()],
+        sources=[_source(source, steps) for source in sources.values()],
         positions=_scan_positions(file, traces) if columns else (_positions(sources), _positions(receivers)),
         datasets=datasets,
         warnings=list(dict.fromkeys(warnings)),
@@ -122,37 +124,42 @@ def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
 
 
 def _source(group: Any, steps: int) -> dict[str, Any]:
-    found = dict(group.attrs)
+    """A source's attributes, with those of its excitation and that excitation's "samples"."""
+    attributes = dict(group.attrs)
     if (excitation := _members(group).get("excitation")) is not None:
-        found |= dict(excitation.attrs)
+        attributes |= dict(excitation.attrs)
         if (samples := _members(excitation).get("samples")) is not None:
-            found["samples"] = _checked_array(samples, steps)
-    return {key: _text(value) if isinstance(value, bytes) else value for key, value in found.items()}
+            attributes["samples"] = _checked_array(samples, steps)
+    return {key: _text(value) if isinstance(value, bytes) else value for key, value in attributes.items()}
 
 
 def _positions(groups: dict[str, Any]) -> FloatArray:
-    return np.array([each.attrs["Position"] for each in groups.values()], dtype=np.float64).reshape(1, len(groups), 3)
+    return np.array([group.attrs["Position"] for group in groups.values()], dtype=np.float64).reshape(1, len(groups), 3)
 
 
 def _scan_positions(file: Any, traces: int) -> tuple[FloatArray, FloatArray] | None:
-    """The positions that version 4 keeps for each trace of a merged scan."""
+    """The source and receiver positions (m) that version 4 stores for each trace of a merged B-scan, or None."""
     kinds = [_members(file, "trace_metadata", kind).values() for kind in ("srcs", "rxs")]
     if not all(kinds):
         return None
     if traces * sum(map(len, kinds)) > MOST_VALUES:
         raise InputError(f"holds more than {MOST_VALUES:,} positions")
     sources, receivers = (
-        np.stack([_checked_array(_members(each)["Position"], traces, 3) for each in groups], axis=1) for groups in kinds
+        np.stack([_checked_array(_members(group)["Position"], traces, 3) for group in groups], axis=1)
+        for groups in kinds
     )
     return sources, receivers
 
 
 def _first_sample(component: str, stated: float | None, step: float, version: Version) -> tuple[float, str]:
-    """The time (s) of a trace's sample 0, and a warning or "". Only a chosen version 3 overrules a `stated` time."""
+    """The time (s) of a trace's sample 0, and a warning or "".
+
+    A time that is `stated` in the file is used, unless the user chose a version 3 with --gprmax-version.
+    """
     if stated is not None and not (version.chosen and version.number < (4,)):
         return float(stated), ""
-    offsets, doubt = version.first_samples()
+    offsets, warning = version.first_samples()
     start = step * offsets[component[0]]
     if stated is not None and not math.isclose(start, stated, abs_tol=1e-3 * step):
-        doubt = f"the output states its sample times, but --gprmax-version {version.name} replaced them with others"
-    return start, doubt
+        warning = f"the output states its sample times, but --gprmax-version {version.name} replaced them with others"
+    return start, warning

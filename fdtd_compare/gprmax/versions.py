@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 from ...analytic.problem.errors import InputError, NotApplicableError
 
-# The time of sample 0 of E and of H, in steps, for the first to the last version in which it is known.
-# Those of 3.0.13 and 3.1.6 are measured, and the others are read from gprMax's source.
+# Rows of (first version, last version, the times of sample 0 of E and of H in time steps), for the known versions. The
+# times of 3.0.13 and 3.1.6 are measured, and the others are read from gprMax's source.
 _FIRST_SAMPLES = [
     ((3, 0, 13), (3, 0, 13), {"E": -0.5, "H": 0.0}),
     ((3, 0, 17), (3, 1, 5), {"E": 0.0, "H": -0.5}),
     ((3, 1, 6), (3, 1, 7), {"E": -0.5, "H": -1.0}),
     ((4, 0, 0), (4, 0, 1), {"E": 0.0, "H": -0.5}),
 ]
-# gprMax is often run from a checkout, and its sample times changed while checkouts went by these names.
+# Warnings for the version names that do not determine the sample times. gprMax is often run from a checkout, and its
+# sample times changed while checkouts had these names.
 _AMBIGUOUS = {
     "3.1.5": (
         "later checkouts of gprMax that call themselves 3.1.5 have the sample times of 3.1.6, half a step earlier, and "
@@ -30,7 +31,7 @@ _AMBIGUOUS = {
 
 @dataclass(frozen=True)
 class Version:
-    """The version that an output is read as. It is `chosen` if the user named it, and otherwise the file's own."""
+    """The gprMax version that an output is read as: `chosen` if the user named it, and otherwise the file's own."""
 
     name: str
     chosen: bool = False
@@ -45,12 +46,12 @@ class Version:
 
     @property
     def has_old_waveforms(self) -> bool:
-        """Whether `gaussiandotnorm` and `gaussiandotdot` have each other's width and delay."""
+        """Whether `gaussiandotnorm` and `gaussiandotdot` have their widths and delays swapped, as before 3.0.20."""
         return self.number < (3, 0, 20)
 
     @property
     def may_cut_title(self) -> bool:
-        """Whether the output's title may end at the first colon of the model's."""
+        """Whether the output's title may be the model's title cut off at its first colon."""
         return self.number < (4, 0, 1)
 
     @property
@@ -59,20 +60,21 @@ class Version:
         return self.number < (3, 1, 0)
 
     def source_timing(self, *, magnetic: bool) -> tuple[float, float]:
-        """The time at which the first update reads a source's waveform, and how late that value acts. Both in steps.
+        """When the first update evaluates a source's waveform, and the lag with which the source acts, both in steps.
 
-        The sample times are on the clock of the electric sources. Where those are read at whole steps, the magnetic
-        ones are read half a step later, though they act half a step sooner.
+        Sample times are measured on the electric sources' time axis, so those have no lag. In the versions that
+        evaluate electric sources at whole steps, magnetic sources are evaluated half a step later but act half a step
+        sooner, which is a lag of -1.
         """
         if self.first_samples()[0]["E"] == 0:
             return (0.0, 0.0) if magnetic else (0.5, 0.0)
         return (0.5, -1.0) if magnetic else (0.0, 0.0)
 
     def first_samples(self) -> tuple[dict[str, float], str]:
-        """The time of sample 0 of "E" and of "H", in steps, and a warning if that is in doubt (or else "")."""
+        """The times of sample 0 of "E" and of "H", in steps, and a warning if they are uncertain (or else "")."""
         if self.number[:1] not in ((3,), (4,)):
             raise NotApplicableError(f"was written by gprMax {self.name[:20]}; only versions 3 and 4 are covered")
-        earlier = (each for each in reversed(_FIRST_SAMPLES) if each[0] <= self.number)
+        earlier = (row for row in reversed(_FIRST_SAMPLES) if row[0] <= self.number)
         first, last, offsets = next(earlier, _FIRST_SAMPLES[0])
         if not first <= self.number <= last:
             return offsets, (

@@ -1,4 +1,4 @@
-"""gprMax's waveforms, built in or from a file, as the exact solution's."""
+"""Converts gprMax's waveforms, built in or from a file, to the waveforms of the exact solution."""
 
 import math
 from typing import NamedTuple
@@ -13,8 +13,9 @@ from .commands import Command
 from .excitation_file import FileWaveform
 from .versions import Version
 
-# Each is a factor times the n-th derivative of a Gaussian whose delay is 2 pi widths. By name: n; whether that delay is
-# sqrt(2) periods and not one; the factor; and whether the derivative is in t itself and not in t / width.
+# gprMax's Gaussian waveforms. Each is a factor times the n-th derivative of a Gaussian whose delay is 2 pi widths. The
+# columns are: n; whether the delay is sqrt(2) / frequency and not 1 / frequency; the factor; and whether the derivative
+# is with respect to t and not t / width.
 _GAUSSIANS = {
     "gaussian": (0, False, 1.0, False),
     "gaussiandot": (1, False, 1.0, True),
@@ -29,12 +30,12 @@ _OLD_GAUSSIANS = _GAUSSIANS | {
     "gaussiandotnorm": (1, True, math.sqrt(math.e), False),
     "gaussiandotdot": (2, False, 1.0, True),
 }
-# A current that lasts beyond the run is faded out over this many steps, after the last that any receiver can feel.
+# A current that lasts beyond the run is tapered to zero over this many further steps, too late to reach any receiver.
 _TAPER_STEPS = 200
 
 
 class BuiltinWaveform(NamedTuple):
-    """A #waveform as written."""
+    """The type, the amplitude and the frequency of a #waveform command."""
 
     kind: str
     amplitude: float
@@ -42,7 +43,7 @@ class BuiltinWaveform(NamedTuple):
 
 
 class SampledCurrent(Sampled):
-    """The current in each step of a run. Its flaws have their remedy in the model, and not in a case file."""
+    """A current given at each time step. Its warning has a remedy for a gprMax model, and not for a case file."""
 
     def warning(self, order: int) -> str | None:
         flaw = super().warning(order)
@@ -53,7 +54,7 @@ class SampledCurrent(Sampled):
 
 
 def read_builtin_waveform(command: Command) -> BuiltinWaveform:
-    """The parameters of a #waveform, if it is one that is covered."""
+    """The parameters of a #waveform command. An unsupported type is refused."""
     kind, (amplitude, frequency) = command.parameters[0].lower(), command.numbers(1, 3)
     if not 1e-3 <= frequency <= 1e20:
         raise command.refusal(f"the frequency, {frequency:g} Hz, is out of range", InputError)
@@ -68,9 +69,9 @@ def read_builtin_waveform(command: Command) -> BuiltinWaveform:
 def sampled_current(
     excitation: BuiltinWaveform | FileWaveform, start: float, t: FloatArray, version: Version
 ) -> Sampled:
-    """The smooth curve through the currents that gprMax takes from a file or from `contsine`, delayed by `start` (s).
+    """A smooth interpolant of the current that gprMax takes from a file or from `contsine`, delayed by `start` (s).
 
-    It reads them at the times `t` (s) after the start, one in each step.
+    gprMax evaluates the current at the times `t` (s) after the start, one in each time step.
     """
     step = t[1] - t[0]
     if t.size + _TAPER_STEPS > MOST_WAVEFORM_SAMPLES:
@@ -86,22 +87,22 @@ def sampled_current(
     else:
         values = excitation.values_at(t, step)
     values = np.where(t >= 0, values, 0.0)
-    values[-_TAPER_STEPS:] *= [math.erfc(each) / 2 for each in np.linspace(-5, 5, _TAPER_STEPS)]
-    # The zeros that follow the pulse would only cost time. Some stay, for the curve to come to rest in.
+    values[-_TAPER_STEPS:] *= [math.erfc(x) / 2 for x in np.linspace(-5, 5, _TAPER_STEPS)]
+    # Drop the zeros after the pulse, which only cost time, but keep some so that the interpolant can settle to zero.
     end = int(np.flatnonzero(values).max(initial=0)) + 40
     return SampledCurrent(times=t[:end], values=values[:end], delay=start)
 
 
 def formula_current(excitation: BuiltinWaveform, start: float, version: Version) -> tuple[Waveform, float]:
-    """The pulse that this version makes from a formula, delayed by `start` (s), and its amplitude (A)."""
+    """The closed-form waveform of a #waveform in this version, delayed by `start` (s), and its amplitude (A)."""
     kind, amplitude, frequency = excitation
     if kind == "gauspulse":
-        # Its spectrum is 6 dB down a quarter of the frequency off the centre, and it starts 60 dB down.
+        # Its spectrum is 6 dB down at 0.75 and 1.25 times the centre frequency, and its envelope starts 60 dB down.
         width = math.sqrt(0.6 * math.log(10)) / (0.5 * math.pi * frequency)
         delay = width * math.sqrt(6 * math.log(10))
         return ModulatedGaussian(width=width, delay=start + delay, frequency=frequency), amplitude
-    order, wide, factor, in_seconds = (_OLD_GAUSSIANS if version.has_old_waveforms else _GAUSSIANS)[kind]
-    period = (math.sqrt(2) if wide else 1.0) / frequency
+    order, is_wide, factor, in_seconds = (_OLD_GAUSSIANS if version.has_old_waveforms else _GAUSSIANS)[kind]
+    period = (math.sqrt(2) if is_wide else 1.0) / frequency
     width, delay = period / (2 * math.pi), start + period
     waveform = (
         GaussianDerivative(width=width, delay=delay, order=order) if order else Gaussian(width=width, delay=delay)

@@ -1,4 +1,4 @@
-"""An XML file as elements that know their lines, with their attributes as checked numbers."""
+"""An XML parser whose elements keep their line numbers for messages, and give their attributes as checked numbers."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from ...analytic.problem.errors import InputError, NotApplicableError
 
 _MOST_ELEMENTS = 1_000_000
 _MOST_NESTING = 30
-# Far beyond any model's numbers, and small enough that no product of a few of them overflows.
+# The largest number accepted. It is far beyond any model's, and small enough that no product of a few overflows.
 _LARGEST_NUMBER = 1e30
 _DECLARATION = re.compile(r"\A(\s*)<\?xml[^>\n]*\?>")
 _QUOTED = re.compile(r'="[^"\n]*"')
@@ -18,7 +18,7 @@ _BARE_AMPERSAND = re.compile(r"&(?!#?\w{1,40};)")
 
 @dataclass(slots=True)
 class Element:
-    """A tag, with what it holds."""
+    """An XML element, with the number of the `line` on which it starts."""
 
     tag: str
     attributes: dict[str, str]
@@ -31,7 +31,7 @@ class Element:
         return f"<{self.tag[:40]}>" + (f" {name[:60]!r}" if name else "")
 
     def error(self, message: str) -> InputError:
-        """The error for a mistake in this element."""
+        """An error for a mistake in this element, with its line and its name."""
         return InputError(f"line {self.line}: {self} {message}")
 
     def refusal(self, what: str, remedy: str) -> NotApplicableError:
@@ -40,10 +40,10 @@ class Element:
 
     def all(self, tag: str) -> list["Element"]:
         """The children with this tag."""
-        return [each for each in self.children if each.tag == tag]
+        return [child for child in self.children if child.tag == tag]
 
     def optional(self, tag: str) -> "Element":
-        """The first child with this tag, which is the one that openEMS reads, or else an empty one."""
+        """The first child with this tag, which is the one that openEMS reads, or else an empty element."""
         return next(iter(self.all(tag)), Element(tag, {}, self.line))
 
     def child(self, tag: str) -> "Element":
@@ -53,16 +53,16 @@ class Element:
         return self.optional(tag)
 
     def numbers(self, name: str | None = None, default: float | None = None) -> list[float]:
-        """The numbers between the commas of an attribute, or with no `name` of the element's text."""
+        """The comma-separated numbers in the attribute `name`, or in the element's text if no name is given."""
         given = self.text if name is None else self.attributes.get(name)
         if given is None and default is not None:
             return [default]
         if given is None:
             raise self.error(f"has no {name}; give the file as openEMS's interface wrote it")
-        return [self._parsed(each.strip(), name or "its list") for each in given.strip().removesuffix(",").split(",")]
+        return [self._parsed(word.strip(), name or "its list") for word in given.strip().removesuffix(",").split(",")]
 
     def is_numeric(self, name: str) -> bool:
-        """Whether an attribute is absent or holds numbers alone, and so no formula."""
+        """Whether an attribute is absent or holds only numbers, and so is not a formula."""
         try:
             self.numbers(name, 0.0)
         except InputError:
@@ -70,14 +70,14 @@ class Element:
         return True
 
     def number(self, name: str, default: float | None = None) -> float:
-        """An attribute that is one number."""
+        """The single number in an attribute."""
         first, *others = self.numbers(name, default)
         if others:
             raise self.error(f"has {len(others) + 1} numbers in {name}; give one, with a point for decimals")
         return first
 
     def vector(self, name: str | None = None) -> list[float]:
-        """An attribute, or the text, that is three numbers."""
+        """The three numbers in the attribute `name`, or in the element's text if no name is given."""
         if len(values := self.numbers(name)) != 3:
             raise self.error(f"must have 3 numbers in {name or 'its list'}, and has {len(values)}")
         return values
@@ -96,33 +96,33 @@ class Element:
 
 
 def parse_elements(text: str) -> Element:
-    """An element that holds the file's top elements. There may be several, as openEMS allows.
+    """A wrapper element whose children are the file's top-level elements. openEMS allows several of those.
 
-    The text is parsed as the inside of that element, where XML allows no DOCTYPE. So no entity can be declared, and
+    The text is parsed as the content of the wrapper, where XML allows no DOCTYPE. So no entity can be declared, and
     none is expanded or fetched.
     """
-    opened: list[tuple[Element, list[str]]] = [(Element("", {}, 1), [])]
+    stack: list[tuple[Element, list[str]]] = [(Element("", {}, 1), [])]
     parser, count = expat.ParserCreate(), 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal count
         element, count = Element(tag, attributes, parser.CurrentLineNumber), count + 1
-        if count > _MOST_ELEMENTS or len(opened) > _MOST_NESTING:
+        if count > _MOST_ELEMENTS or len(stack) > _MOST_NESTING:
             raise element.error(
                 f"is past the limit of {_MOST_ELEMENTS:,} elements, {_MOST_NESTING} deep; simplify the model"
             )
-        opened[-1][0].children.append(element)
-        opened.append((element, []))
+        stack[-1][0].children.append(element)
+        stack.append((element, []))
 
     def end(_: str) -> None:
-        element, pieces = opened.pop()
+        element, pieces = stack.pop()
         element.text = "".join(pieces)
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda piece: opened[-1][1].append(piece)
-    inside = _QUOTED.sub(_escaped, _DECLARATION.sub(r"\1", text))
+    parser.CharacterDataHandler = lambda piece: stack[-1][1].append(piece)
+    content = _QUOTED.sub(_escaped, _DECLARATION.sub(r"\1", text))
     try:
-        parser.Parse(f"<file>{inside}</file>", True)
+        parser.Parse(f"<file>{content}</file>", True)
     except expat.ExpatError as error:
         if (declared := text.find("<!DOCTYPE")) >= 0:
             line = text.count("\n", 0, declared) + 1
@@ -130,7 +130,7 @@ def parse_elements(text: str) -> Element:
         raise InputError(
             f"line {error.lineno}: is not well-formed XML ({expat.ErrorString(error.code)}); write the model again"
         ) from None
-    return opened[0][0].children[0]
+    return stack[0][0].children[0]
 
 
 def _escaped(value: re.Match[str]) -> str:

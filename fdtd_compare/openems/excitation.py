@@ -1,4 +1,4 @@
-"""The one edge of the mesh that a model excites, and the dipole that it amounts to."""
+"""The one mesh edge that a model excites, and its equivalent dipole."""
 
 import itertools
 import math
@@ -18,15 +18,20 @@ from .mesh import OpenemsMesh
 from .model_file import OpenemsModel, Shape
 from .shapes import solid_of
 
+# The field that a soft excitation drives, by the Type of its <Excitation> property.
 _SOFT_SOURCE_FIELDS = {0.0: "E", 2.0: "H"}
 _UNSUPPORTED_TYPES = {1.0: "is a hard source of E", 3.0: "is a hard source of H", 10.0: "is a plane wave"}
-# In units of the grid's rounding: enough to count as off a boundary, and far too little to change a field.
+# How far a magnetic dipole is moved off a boundary, in units of `Grid.tolerance`. That is enough to count as off the
+# boundary, and far too little to change the field.
 _BOUNDARY_OFFSET = 10
 _ONE_EDGE = "draw its <Box> along one edge of one cell, with Excite along that edge"
 
 
 class ExcitedEdge(NamedTuple):
-    """A node of one `component`, to which openEMS adds `excite` times the signal at each step, after a `delay` (s)."""
+    """The Yee node of one `component` that a soft excitation drives.
+
+    At each time step after the `delay` (s), openEMS adds `excite` times the signal to the field there.
+    """
 
     shape: Shape
     component: str
@@ -44,8 +49,8 @@ class ExcitedEdge(NamedTuple):
 
 
 def excited_edge(model: OpenemsModel) -> ExcitedEdge:
-    """The model's source. Any but a soft one on a single edge is refused."""
-    shapes = [each for each in model.shapes_of("Excitation") if each.owner.number("Enabled", 1)]
+    """The edge that the model excites. Anything but a soft excitation of a single edge is refused."""
+    shapes = [shape for shape in model.shapes_of("Excitation") if shape.owner.number("Enabled", 1)]
     if not shapes:
         raise InputError("has no <Excitation> with a shape; add a soft one (type 0) on one edge of the mesh")
     edges = [edge for shape in shapes for edge in _edges(shape, model.mesh)]
@@ -57,13 +62,13 @@ def excited_edge(model: OpenemsModel) -> ExcitedEdge:
             "excite one component on one edge in each run",
         )
     (edge,) = edges
-    if not all(0 < at < lines.size - 2 for at, lines in zip(edge.node, model.mesh.lines, strict=True)):
+    if not all(0 < index < lines.size - 2 for index, lines in zip(edge.node, model.mesh.lines, strict=True)):
         raise edge.shape.owner.refusal("is in the outermost cells of the mesh", "move it inward")
     return edge
 
 
 def _edges(shape: Shape, mesh: OpenemsMesh) -> Iterator[ExcitedEdge]:
-    """The edge of each component that a shape excites: openEMS takes the nodes in it, or on its surface."""
+    """The edge of each component that a shape excites. openEMS excites the nodes inside it or on its surface."""
     owner, kind = shape.owner, shape.owner.number("Type", 0)
     if kind not in _SOFT_SOURCE_FIELDS:
         raise owner.refusal(
@@ -76,17 +81,17 @@ def _edges(shape: Shape, mesh: OpenemsMesh) -> Iterator[ExcitedEdge]:
         raise owner.error(f"has Delay = {delay:g}; give a time from 0 to {LONGEST_TIME:g} s")
     for axis, excite in zip("xyz", owner.vector("Excite"), strict=True):
         component = _SOFT_SOURCE_FIELDS[kind] + axis
-        spans = _node_ranges(mesh, component, body.low, body.high)
-        count = math.prod(map(len, spans))
+        ranges = _node_ranges(mesh, component, body.low, body.high)
+        count = math.prod(map(len, ranges))
         if not (excite and count and (weight := _weight(owner, axis.upper()))):
             continue
         if count > 1:
             raise owner.refusal(f"excites {component} on {count:,} edges", _ONE_EDGE)
-        yield ExcitedEdge(shape, component, tuple(each[0] for each in spans), excite * weight, delay)
+        yield ExcitedEdge(shape, component, tuple(indices[0] for indices in ranges), excite * weight, delay)
 
 
 def _node_ranges(mesh: OpenemsMesh, component: str, low: FloatArray, high: FloatArray) -> list[range]:
-    """The indices on each axis of a component's nodes from `low` to `high` (m)."""
+    """Along each axis, the range of indices of a component's nodes between the corners `low` and `high` (m)."""
     return [
         range(
             np.searchsorted(nodes, low[axis] - mesh.snap_tolerance(axis, low[axis])),
@@ -104,42 +109,49 @@ def _weight(excitation: Element, axis: str) -> float:
 
 
 def dipole_of(edge: ExcitedEdge, waveform: Waveform, model: OpenemsModel, material_map: MaterialMap) -> Dipole:
-    """The dipole that has the effect of adding to the edge's field.
+    """The dipole that is equivalent to the soft excitation of an edge.
 
-    To add e to E in one step of Yee's scheme takes the current density -(eps / dt + sigma / 2) e, in the node's own
-    volume. That is a cell long where the node is between lines, and reaches half way to the next lines where it is on
-    one. Its parts lie side by side along E, so their eps and sigma are averaged.
+    Adding e to E in one step of Yee's scheme is equivalent to the current density -(eps / dt + sigma / 2) e in the
+    node's own volume. That volume is one cell long on an axis where the node is between mesh lines, and reaches half
+    way to the neighbouring lines where the node is on one. The volume's subcells lie in parallel along E, so their eps
+    and sigma are averaged.
 
-    For H the same holds with mu, but the parts lie in series and share their B. A dipole then has the same field in
-    either part if it is scaled by that part's mu, so one on a boundary is put just to a side of it.
+    For H the same holds with mu, but the subcells lie in series and share their B. A dipole then has the same field in
+    either subcell if it is scaled by that subcell's mu, so a dipole on a boundary is moved just to one side of it.
     """
     grid = material_map.grid
     node = grid.node(edge.component, edge.node)
     cell_constant = bool(model.settings and model.settings.number("CellConstantMaterial", 0))
-    parts = list(_subcells(edge, model.mesh, 1 / 2 if cell_constant else 1 / 4))
-    volumes, media = np.array([volume for _, volume in parts]), [material_map.medium_at(point) for point, _ in parts]
-    if any(each.pec for each in [*media, material_map.medium_at(node)]):
+    subcells = list(_subcells(edge, model.mesh, 1 / 2 if cell_constant else 1 / 4))
+    volumes, media = (
+        np.array([volume for _, volume in subcells]),
+        [material_map.medium_at(point) for point, _ in subcells],
+    )
+    if any(medium.pec for medium in [*media, material_map.medium_at(node)]):
         raise edge.shape.owner.refusal("is in metal or on it", "move it a cell away")
     if edge.is_magnetic:
         node[edge.axis] += _BOUNDARY_OFFSET * grid.tolerance * (media[0].mu_r != media[1].mu_r)
         kind, moment = "magnetic", volumes.sum() * material_map.medium_at(node).permeability / grid.time_step
     else:
-        kind, moment = "electric", volumes @ [each.permittivity / grid.time_step + each.sigma / 2 for each in media]
+        kind, moment = (
+            "electric",
+            volumes @ [medium.permittivity / grid.time_step + medium.sigma / 2 for medium in media],
+        )
     return Dipole(node, kind, edge.axis, waveform, float(-edge.excite * moment), str(edge.shape))
 
 
-def _subcells(edge: ExcitedEdge, mesh: OpenemsMesh, share: float) -> Iterator[tuple[FloatArray, float]]:
-    """For each part of the node's volume, the point (m) at which openEMS reads its material, and its size (m^3).
+def _subcells(edge: ExcitedEdge, mesh: OpenemsMesh, fraction: float) -> Iterator[tuple[FloatArray, float]]:
+    """For each cell's part of the node's volume: the point (m) where openEMS samples its material, and its volume.
 
-    That point is a `share` of a cell from the line that the node is on.
+    That point is this `fraction` of a cell from the mesh line that the node is on. Volumes are in m^3.
     """
-    sides = []
-    for axis, (lines, at) in enumerate(zip(mesh.lines, edge.node, strict=True)):
-        before, after = lines[at - 1] - lines[at], lines[at + 1] - lines[at]
+    intervals = []
+    for axis, (lines, index) in enumerate(zip(mesh.lines, edge.node, strict=True)):
+        before, after = lines[index - 1] - lines[index], lines[index + 1] - lines[index]
         if YEE_OFFSETS[edge.component][axis]:
-            sides.append([(lines[at] + after / 2, after)])
+            intervals.append([(lines[index] + after / 2, after)])
         else:
-            sides.append([(lines[at] + share * cell, abs(cell) / 2) for cell in (before, after)])
-    for part in itertools.product(*sides):
-        point, lengths = np.transpose(part)
+            intervals.append([(lines[index] + fraction * cell, abs(cell) / 2) for cell in (before, after)])
+    for subcell in itertools.product(*intervals):
+        point, lengths = np.transpose(subcell)
         yield point, float(lengths.prod())

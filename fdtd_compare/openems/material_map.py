@@ -1,4 +1,4 @@
-"""A model's materials as solids, in the order that their priorities give."""
+"""A model's material primitives as solids in order of priority, and the medium at a point."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,34 +18,34 @@ from .sides import absorbers, walls
 
 
 class _MaterialSolid(NamedTuple):
-    """A shape as it is painted."""
+    """The solid of one material primitive."""
 
     solid: Solid
-    refusal: NotApplicableError | None  # if it has no medium
+    refusal: NotApplicableError | None  # why its material is unsupported, if it is
 
 
 class MaterialMap:
-    """The materials of a `model` on its `grid`. Of its `solids`, a later one covers an earlier one."""
+    """The materials of a `model` on its `grid`. `solids` rise in priority, so a later one overwrites an earlier."""
 
     def __init__(self, model: OpenemsModel, grid: Grid) -> None:
         self._model, self.grid = model, grid
         self._default_medium = read_background(model.background)
-        # Of two shapes with one priority, the first in the file wins. A circuit element overrules every material.
+        # At equal priority, the first primitive in the file wins. A lumped element overrides every material.
         shapes = sorted(
             model.shapes_of(*MATERIALS),
-            key=lambda each: (each.owner.tag == "LumpedElement", each.primitive.number("Priority", 0)),
+            key=lambda shape: (shape.owner.tag == "LumpedElement", shape.primitive.number("Priority", 0)),
             reverse=True,
         )
-        self._material_solids = [self._material_solid(each) for each in reversed(shapes)]
-        self.solids = [each.solid for each in self._material_solids]
+        self._material_solids = [self._material_solid(shape) for shape in reversed(shapes)]
+        self.solids = [entry.solid for entry in self._material_solids]
 
     def scene(self) -> Scene:
-        """The model as drawn. A film with no thickness that lies across it, and is not metal, does nothing there."""
-        solids, sides = [each for each in self.solids if not self._is_film(each)], self._model.sides
+        """The model's geometry as drawn, without its films (see `_is_film`), which have no effect as drawn."""
+        solids, sides = [solid for solid in self.solids if not self._is_film(solid)], self._model.sides
         return Scene(self.grid, solids, walls(sides), self._default_medium, absorbers=absorbers(sides))
 
     def medium_at(self, point: FloatArray) -> Medium:
-        """The medium of the boxes at a point (m). A box holds its own surface. One with no medium is refused."""
+        """The medium at a point (m), from the boxes alone. A box includes its surface. An unsupported one raises."""
         for solid, refusal in reversed(self._material_solids):
             if solid.is_box and (solid.low <= point).all() and (point <= solid.high).all():
                 if refusal:
@@ -55,10 +55,10 @@ class MaterialMap:
         return self._default_medium
 
     def _is_film(self, solid: Solid) -> bool:
-        """Whether it is a box with no thickness, not of metal, that reaches across the mesh's interior."""
+        """Whether a solid is a film: a box of zero thickness, not of metal, that spans the mesh's interior."""
         low, high = np.array(self.grid.interior)
-        short = [axis for axis, spans in enumerate((solid.low <= low) & (solid.high >= high)) if not spans]
-        is_sheet = solid.is_box and len(short) == 1 and solid.low[short[0]] == solid.high[short[0]]
+        short_axes = [axis for axis, spans in enumerate((solid.low <= low) & (solid.high >= high)) if not spans]
+        is_sheet = solid.is_box and len(short_axes) == 1 and solid.low[short_axes[0]] == solid.high[short_axes[0]]
         return bool(is_sheet and solid.medium and not solid.medium.pec)
 
     def _material_solid(self, shape: Shape) -> _MaterialSolid:

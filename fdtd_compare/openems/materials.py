@@ -8,20 +8,21 @@ from ...analytic.problem.media import Medium
 from ..scene.solids import PEC
 from .elements import Element
 
+# A material's constants and their default values. Kappa is the electric conductivity, and Sigma the magnetic one.
 _DEFAULTS = {"Epsilon": 1.0, "Mue": 1.0, "Kappa": 0.0, "Sigma": 0.0}
-# These have a medium that no exact solution is known for, or that is not read.
+# Properties whose medium has no known exact solution, or is not read, each with its phrase for the error.
 _UNSUPPORTED = {
     "LorentzMaterial": "is a Drude or Lorentz material",
     "DiscMaterial": "takes its values from a file of voxels",
     "ConductingSheet": "is a thin sheet of finite conductivity",
     "LumpedElement": "is a circuit element",
 }
-#: The properties that change the field.
+#: The tags of the properties that affect the field.
 MATERIALS = {"Material", "DebyeMaterial", "Metal", *_UNSUPPORTED}
 
 
 def read_medium(material: Element) -> Medium:
-    """The medium of one of the `MATERIALS`. A `NotApplicableError` says why it has none."""
+    """The medium of a property in `MATERIALS`. An unsupported one raises a NotApplicableError that says why."""
     if material.tag == "Metal":
         return PEC
     if material.tag == "LumpedElement":
@@ -38,7 +39,7 @@ def read_medium(material: Element) -> Medium:
 
 
 def read_background(background: Element) -> Medium:
-    """The medium of the <BackgroundMaterial>, which fills what no shape does."""
+    """The medium of the <BackgroundMaterial>, which fills the space that no primitive occupies."""
     return _medium(background, {name: background.number(name, default) for name, default in _DEFAULTS.items()})
 
 
@@ -50,7 +51,10 @@ def _medium(element: Element, values: dict[str, float]) -> Medium:
 
 
 def _poles(material: Element) -> list[tuple[float, float]]:
-    """The strength and the time (s) of each pole. They are numbered from 1, and the first may lack its number."""
+    """The strength and the relaxation time (s) of each Debye pole.
+
+    The poles' attributes have the suffixes _1, _2 and so on, and the first may have none.
+    """
     given, poles = material.optional("Property").attributes, []
     for number in itertools.count(1):
         if number > 1 and f"EpsilonDelta_{number}" not in given:
@@ -65,16 +69,16 @@ def _poles(material: Element) -> list[tuple[float, float]]:
 
 
 def _value(material: Element, name: str, default: float) -> float:
-    """A constant times its weight. Unless Isotropy is 0, only the first of the three numbers for the axes counts."""
+    """A material constant times its <Weight>. Unless Isotropy is 0, only the first of its three values counts."""
     axes = 1 if material.number("Isotropy", 1) else 3
     factors: list[list[float]] = []
-    for tag, absent in ("Property", default), ("Weight", 1.0):
+    for tag, fallback in ("Property", default), ("Weight", 1.0):
         element = material.optional(tag)
         if not element.is_numeric(name):
             raise material.refusal(f"has a formula for {name} in its <{tag}>", "give one number for the whole material")
-        numbers = element.numbers(name, absent)
-        factors.append((numbers + [absent] * 2)[:axes])
+        numbers = element.numbers(name, fallback)
+        factors.append((numbers + [fallback] * 2)[:axes])
     first, *others = (value * weight for value, weight in zip(factors[0], factors[1], strict=True))
-    if any(each != first for each in others):
+    if any(other != first for other in others):
         raise material.refusal(f"is anisotropic in {name}", "give the same number for all three axes")
     return first

@@ -1,4 +1,4 @@
-"""The mesh's lines, and where each component of the field lies among them. Lengths are in m."""
+"""The mesh lines, and where each field component lies among them. Lengths are in m."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,8 @@ from ..scene.grid import YEE_OFFSETS
 from .elements import Element
 
 _MOST_LINES = 100_000
-# Of a coordinate: the Python interface writes shapes to 7 digits, and the lines that they lie on to 15.
+# The relative precision of a primitive's coordinates. The Python interface writes them to 7 digits, and the mesh lines
+# that they lie on to 15.
 _COORDINATE_PRECISION = 1e-6
 # Upper limit of the snapping tolerance, as a fraction of the cell size.
 _LARGEST_SNAP = 0.01
@@ -19,20 +20,20 @@ _SMALLEST_SNAP = 1e-9
 
 @dataclass(frozen=True)
 class OpenemsMesh:
-    """The `lines` along x, y and z, and the `unit` of the model's drawing."""
+    """The mesh `lines` (m) along x, y and z, and the drawing `unit` (m), which is the model's DeltaUnit."""
 
     lines: tuple[FloatArray, ...]
     unit: float
 
     def nodes(self, component: str) -> list[FloatArray]:
-        """A component's coordinates along each axis, by index."""
+        """The coordinates (m) of a component's Yee nodes along each axis."""
         return [
             (lines[:-1] + lines[1:]) / 2 if offset else lines
             for offset, lines in zip(YEE_OFFSETS[component], self.lines, strict=True)
         ]
 
     def snap_tolerance(self, axis: int, value: float) -> float:
-        """By how much a coordinate may miss a line or a node, and still be meant to lie on it."""
+        """The distance (m) by which a coordinate may miss a mesh line or a node, and still count as on it."""
         lines = self.lines[axis]
         above = min(max(int(np.searchsorted(lines, value)), 1), lines.size - 1)
         cell = float(lines[above] - lines[above - 1])
@@ -41,13 +42,15 @@ class OpenemsMesh:
     def nearest_line(self, axis: int, value: float) -> float:
         lines = self.lines[axis]
         above = int(np.searchsorted(lines, value))
-        return float(min(lines[max(above - 1, 0) : above + 1], key=lambda each: abs(each - value)))
+        return float(min(lines[max(above - 1, 0) : above + 1], key=lambda line: abs(line - value)))
 
     def snapped(self, point: FloatArray) -> FloatArray:
-        """A point with each coordinate on the line that it misses by rounding alone."""
-        nearest = np.array([self.nearest_line(*each) for each in enumerate(point)])
+        """A point (m) with each coordinate moved on to the nearest mesh line, if that is within the snap tolerance."""
+        nearest = np.array([self.nearest_line(axis, value) for axis, value in enumerate(point)])
         return np.where(
-            np.abs(nearest - point) <= [self.snap_tolerance(*each) for each in enumerate(point)], nearest, point
+            np.abs(nearest - point) <= [self.snap_tolerance(axis, value) for axis, value in enumerate(point)],
+            nearest,
+            point,
         )
 
 

@@ -15,7 +15,7 @@ _MOST_SHAPES = 20_000
 
 
 class Shape(NamedTuple):
-    """A primitive, with the property that it belongs to."""
+    """A CSXCAD primitive, with the property that it belongs to, such as a <Material> or a <ProbeBox>, as `owner`."""
 
     owner: Element
     primitive: Element
@@ -26,7 +26,10 @@ class Shape(NamedTuple):
 
 @dataclass(frozen=True)
 class OpenemsModel:
-    """A model. Without `settings`, as the Python interface's CSX.Write2XML leaves it, it has no `sides` either."""
+    """A parsed model. `settings` is its <FDTD> element, and `sides` are its boundary conditions.
+
+    A file from the Python interface's CSX.Write2XML has neither.
+    """
 
     mesh: OpenemsMesh
     settings: Element | None
@@ -36,11 +39,11 @@ class OpenemsModel:
 
     def shapes_of(self, *tags: str) -> list[Shape]:
         """The shapes of the properties with these tags."""
-        return [each for each in self.shapes if each.owner.tag in tags]
+        return [shape for shape in self.shapes if shape.owner.tag in tags]
 
     def grid(self, time_step: float) -> Grid:
-        """The mesh with its PML, in a run with this step (s)."""
-        cells = {(each.axis, each.is_high): each.cells for each in self.sides}
+        """The Yee grid, with the PML excluded from its interior, of a run with this time step (s)."""
+        cells = {(side.axis, side.is_high): side.cells for side in self.sides}
         low = [lines[cells.get((axis, False), 0)] for axis, lines in enumerate(self.mesh.lines)]
         high = [lines[-1 - cells.get((axis, True), 0)] for axis, lines in enumerate(self.mesh.lines)]
         return Grid(self.mesh.lines, (low, high), time_step)
@@ -65,7 +68,7 @@ def parse_model(text: str) -> OpenemsModel:
 
 
 def _shapes(structure: Element) -> list[Shape]:
-    """Every primitive with its property. An unknown property is refused only if it has one."""
+    """Every primitive with its property. An unknown kind of property is refused only if it has a primitive."""
     shapes = [
         Shape(owner, primitive)
         for owner in structure.child("Properties").children

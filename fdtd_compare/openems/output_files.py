@@ -1,4 +1,4 @@
-"""The text files in a run's folder: the field probes, and the signal in `et` or `ht`."""
+"""Parsers of the text files in a run's folder: the field probes, and the excitation signal in `et` or `ht`."""
 
 import re
 from typing import NamedTuple
@@ -14,9 +14,10 @@ _START_COORDINATES = re.compile(
     rf"% start-coordinates: \({_NUMBER},{_NUMBER},{_NUMBER}\) m -> \[(\d{{1,9}}),(\d{{1,9}}),(\d{{1,9}})\]"
 )
 _REMEDY = "give the file as openEMS wrote it"
-#: Of a time or of the signal's peak. `et`, `ht` and a probe's coordinates are written to six digits.
+#: The precision of `et`, `ht` and a probe's coordinates, which are written to six digits. It is relative to a time, a
+#: coordinate or the signal's peak.
 TEXT_PRECISION = 1e-5
-#: The times of each field are whole steps after this many.
+#: The time of each field's first sample, in time steps. Later samples follow it by whole steps.
 FIRST_STEP = {"E": 0.0, "H": 0.5}
 
 
@@ -26,20 +27,20 @@ class ProbeFile(NamedTuple):
     field: str  # "E" or "H"
     version: str
     position: FloatArray  # m
-    cell: tuple[int, ...]  # the indices of the mesh's lines
+    cell: tuple[int, ...]  # the index of the mesh line along each axis
     t: FloatArray
     values: FloatArray  # a column for each of x, y and z
 
 
 class SignalFile(NamedTuple):
-    """The signal, at every step."""
+    """The excitation signal, sampled at every time step."""
 
     time_step: float  # s, to six digits
     values: FloatArray
 
 
 def parse_probe(text: str) -> ProbeFile:
-    """A field probe's file."""
+    """The header and the samples in a field probe's file."""
     title, place = _TITLE.search(text, 0, 2000), _START_COORDINATES.search(text, 0, 2000)
     if not (title and place):
         raise InputError(f"has no header that names a time-domain field probe and its start-coordinates; {_REMEDY}")
@@ -50,7 +51,7 @@ def parse_probe(text: str) -> ProbeFile:
 
 
 def parse_signal(text: str, first_step: float) -> SignalFile:
-    """The file `et`, whose `first_step` is 0, or `ht`, whose first is 1/2."""
+    """The signal in the file `et` or `ht`. `first_step` is its first time in steps: 0 for `et`, and 1/2 for `ht`."""
     t, values = _rows(text, 2).T
     steps = first_step + np.arange(t.size)
     time_step = float(t[-1] / steps[-1])
@@ -62,7 +63,10 @@ def parse_signal(text: str, first_step: float) -> SignalFile:
 
 
 def _rows(text: str, columns: int) -> FloatArray:
-    """The numbers, whose first column is time. A last line with no end, as a stopped run leaves, is dropped."""
+    """The file's numbers, with the shape (row, column) and the time (s) in the first column.
+
+    A last line with no newline, as an interrupted run leaves, is dropped.
+    """
     if text.count("\n") > MOST_SAMPLES:
         raise InputError(f"has more than {MOST_SAMPLES:,} lines; run fewer steps")
     *lines, _ = text.split("\n")
@@ -73,7 +77,7 @@ def _rows(text: str, columns: int) -> FloatArray:
             continue
         try:
             # Windows writes the NaN of an unstable run as -nan(ind).
-            values = [float(each.removesuffix("(ind)")) for each in words]
+            values = [float(word.removesuffix("(ind)")) for word in words]
         except ValueError:
             values = []
         if len(values) != columns:

@@ -16,7 +16,7 @@ from .output_files import ProbeFile, SignalFile
 from .probes import components, exact_time_step, field_probes
 from .signals import check_signal, current_waveform, is_custom, signal_file
 
-# Of the cell size: the longest side of a graded mesh is not a round number.
+# Relative tolerance on a stated cell size, since the longest cell side of a graded mesh is not a round number.
 _SIZE_TOLERANCE = 0.01
 _NO_SETTINGS = (
     "the model has no <FDTD> settings, as CSX.Write2XML leaves it, so the signal is that in the run's folder, and "
@@ -25,40 +25,40 @@ _NO_SETTINGS = (
 
 
 class Reader:
-    """Reads the runs of a model. It refuses what the model itself shows to be uncovered, before any run is opened.
+    """Reads the runs of one model. An unsupported excitation or probe is refused at once, before any run is opened.
 
-    A run's folder holds a file for each of the `probe_names`, and one with the `signal_name`, which starts at the time
-    of `first_step` steps.
+    A run's folder holds a file for each of the `probe_names`, and the excitation signal in the file `signal_name`. The
+    signal's first sample is at the time of `first_step` time steps.
     """
 
     def __init__(self, model: OpenemsModel) -> None:
         check_signal(model)
         self._model, self._edge = model, excited_edge(model)
         self._probes, self._left_out = field_probes(model)
-        self.probe_names = [each.name for each in self._probes]
+        self.probe_names = [probe.name for probe in self._probes]
         self.signal_name, self.first_step = signal_file(self._edge)
 
     def run(self, signal: SignalFile, files: Mapping[str, ProbeFile], cell_size: float | None = None) -> Run:
-        """The run with this `signal` and these probes' `files`, by name. A `cell_size` (m) must be the mesh's."""
+        """The run with this `signal` and these probe `files`, by name. A stated `cell_size` (m) must be the mesh's."""
         model, edge = self._model, self._edge
-        recorded = [(each, files[each.name]) for each in self._probes]
+        recorded = [(probe, files[probe.name]) for probe in self._probes]
         grid = model.grid(exact_time_step(signal.time_step, recorded))
         if cell_size is not None and not math.isclose(cell_size, grid.cell_size, rel_tol=_SIZE_TOLERANCE):
             raise InputError(
                 f"--cell-sizes gives {cell_size:g} m for this run, but the longest side of a cell in the model is "
                 f"{grid.cell_size:g} m; correct the size, or put the run's own model in its folder, under the same name"
             )
-        probes = [each for probe, file in recorded for each in components(probe, file, model.mesh, grid)]
+        probes = [component for probe, file in recorded for component in components(probe, file, model.mesh, grid)]
 
-        material_map, end = MaterialMap(model, grid), max(each.times[-1] for each in probes)
-        waveform, doubts = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
+        material_map, end = MaterialMap(model, grid), max(probe.times[-1] for probe in probes)
+        waveform, signal_warnings = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
         dipole = dipole_of(edge, waveform, model, material_map)
         run = scene_run(material_map.scene(), [Shot([dipole], probes)])
-        warnings = [*run.warnings, *self._left_out, *doubts, *_skipped_pole_warning(material_map)]
+        warnings = [*run.warnings, *self._left_out, *signal_warnings, *_skipped_pole_warning(material_map)]
         return replace(
             run,
             warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
-            # Several meshes are known by their stated sizes, in the report and in the order of convergence.
+            # With several meshes, the report and the order of convergence use the longest cell side, as the user does.
             cell_size=run.cell_size if cell_size is None else grid.cell_size,
             settings={"openEMS": recorded[0][1].version},
             faults=[*run.faults, *boundary_faults(run.recordings[0], material_map, model.mesh, dipole.position)],
@@ -67,8 +67,9 @@ class Reader:
 
 
 def _skipped_pole_warning(material_map: MaterialMap) -> Iterator[str]:
+    """A warning if a Debye pole relaxes within two time steps, since openEMS then ignores it."""
     shortest = 2 * material_map.grid.time_step
-    media = ((each.label, each.medium) for each in material_map.solids if each.medium)
+    media = ((solid.label, solid.medium) for solid in material_map.solids if solid.medium)
     if labels := [label for label, medium in media if any(pole.tau <= shortest for pole in medium.poles)]:
         yield (
             f"openEMS skips a Debye pole that relaxes within two time steps, {shortest:.3g} s, as in {listed(labels)}; "

@@ -1,4 +1,4 @@
-"""openEMS's shapes as solids. A box is exact, and any other shape is known by a simple body that holds it."""
+"""openEMS's primitives as solids. A box is exact, and any other is replaced by a simple shape that encloses it."""
 
 import itertools
 import math
@@ -12,9 +12,10 @@ from .elements import Element
 from .mesh import OpenemsMesh
 
 _MOST_TRANSFORMS = 20
-# Angles are written to six digits, so a quarter turn leaves up to this share of the other axes.
+# Relative tolerance on the entries of a rotation matrix. Angles are written to six digits, so a quarter turn leaves up
+# to this much in the entries that should be zero.
 _ROTATION_TOLERANCE = 1e-5
-# In m, or as a scale. Squares of such numbers do not overflow.
+# The largest coordinate (m) or scale factor accepted. Squares of such numbers do not overflow.
 _LARGEST_EXTENT = 1e50
 
 
@@ -37,21 +38,21 @@ def solid_of(shape: Element, mesh: OpenemsMesh) -> Solid:
     if body.radius < math.inf and np.allclose(
         matrix.T @ matrix, scale**2 * np.eye(3), 0, _ROTATION_TOLERANCE * scale**2
     ):
-        centre, reach, radius = matrix @ body.centre + shift, matrix @ body.half_axis, scale * body.radius
-        if reach.any():
-            return Solid.cylinder(centre - reach, centre + reach, radius, None, "")
+        centre, half_axis, radius = matrix @ body.centre + shift, matrix @ body.half_axis, scale * body.radius
+        if half_axis.any():
+            return Solid.cylinder(centre - half_axis, centre + half_axis, radius, None, "")
         return Solid.sphere(centre, radius, None, "")
     return Solid.bounded(low, high, None, "")
 
 
 def _total_transform(shape: Element, unit: float) -> tuple[FloatArray, FloatArray]:
-    """The matrix and the shift that take a shape's own coordinates to m."""
+    """The matrix and the translation that take a primitive's own coordinates to the model's, in m."""
     transforms = shape.optional("Transformation").children
     if len(transforms) > _MOST_TRANSFORMS:
         raise shape.refusal(f"has more than {_MOST_TRANSFORMS} transformations", "join them in one <Matrix>")
     matrix, shift = np.eye(3), np.zeros(3)
-    for turn, move in map(_affine, transforms):
-        matrix, shift = turn @ matrix, turn @ shift + move
+    for linear, translation in map(_affine, transforms):
+        matrix, shift = linear @ matrix, linear @ shift + translation
         if np.abs(matrix).max() > _LARGEST_EXTENT:
             raise shape.error(f"is scaled by more than {_LARGEST_EXTENT:g}; check its transformations")
     return unit * matrix, unit * shift
@@ -66,11 +67,12 @@ def _ends(shape: Element) -> tuple[FloatArray, FloatArray]:
 
 
 def _box_around(points: FloatArray, margin: FloatArray | float = 0.0) -> Solid:
-    """The bounds of some points, widened by a margin."""
+    """The bounding box of some points, widened by a margin."""
     return Solid.bounded(points.min(axis=0) - margin, points.max(axis=0) + margin, None, "")
 
 
 def _radius(shape: Element) -> float:
+    """The outer radius of a sphere, a cylinder or a shell."""
     return abs(shape.number("Radius")) + abs(shape.number("ShellWidth", 0)) / 2
 
 
@@ -83,29 +85,30 @@ def _cylinder(shape: Element) -> Solid:
 
 
 def _vertices(shape: Element) -> list[Element]:
+    """A primitive's <Vertex> elements, of which there must be at least one."""
     shape.child("Vertex")
     return shape.all("Vertex")
 
 
 def _wire(shape: Element) -> Solid:
-    return _box_around(np.array([_point(each) for each in _vertices(shape)]), abs(shape.number("WireRadius", 0)))
+    return _box_around(np.array([_point(vertex) for vertex in _vertices(shape)]), abs(shape.number("WireRadius", 0)))
 
 
 def _polygon(shape: Element) -> FloatArray:
     """The corners of a polygon, or of the prism that a <LinPoly> makes with its Length.
 
-    X1 and X2 are along the two axes that follow NormDir in turn.
+    X1 and X2 are along the two axes that follow NormDir in cyclic order.
     """
     normal, elevation = shape.number("NormDir"), shape.number("Elevation", 0)
     if normal not in (0, 1, 2):
         raise shape.error(f"has NormDir = {normal:g}; give 0, 1 or 2")
     heights = elevation, elevation + shape.number("Length", 0)
-    points = [(height, each.number("X1"), each.number("X2")) for each in _vertices(shape) for height in heights]
+    points = [(height, vertex.number("X1"), vertex.number("X2")) for vertex in _vertices(shape) for height in heights]
     return np.roll(points, int(normal), axis=1)
 
 
 def _revolved_polygon(shape: Element) -> Solid:
-    """The bounds of a <RotPoly>, taken as a whole turn about its axis whatever its angles."""
+    """The bounding box of a <RotPoly>, taken as a full revolution about its axis whatever its angles."""
     points, axis = _polygon(shape), shape.number("RotAxisDir")
     along = np.arange(3) == axis
     return _box_around(points * along, np.linalg.norm(points * ~along, axis=1).max() * ~along)
@@ -123,24 +126,24 @@ _PRIMITIVE_READERS: dict[str, Callable[[Element], Solid]] = {
     "Polygon": lambda shape: _box_around(_polygon(shape)),
     "LinPoly": lambda shape: _box_around(_polygon(shape)),
     "RotPoly": _revolved_polygon,
-    "Polyhedron": lambda shape: _box_around(np.array([each.vector() for each in _vertices(shape)])),
+    "Polyhedron": lambda shape: _box_around(np.array([vertex.vector() for vertex in _vertices(shape)])),
 }
 
 
 def _affine(transform: Element) -> tuple[FloatArray, FloatArray]:
-    """The matrix and the shift of one transformation. Angles are in radians."""
+    """The matrix and the translation of one transformation. Angles are in radians."""
     from scipy.spatial.transform import Rotation
 
-    values, still = np.array(transform.numbers("Argument")), np.zeros(3)
+    values, no_shift = np.array(transform.numbers("Argument")), np.zeros(3)
     match transform.tag, values.size:
         case "Translate", 3:
             return np.eye(3), values
         case "Scale" | "Scale3", 1 | 3:
-            return np.eye(3) * values, still
+            return np.eye(3) * values, no_shift
         case "Rotate_X" | "Rotate_Y" | "Rotate_Z", 1:
-            return Rotation.from_euler(transform.tag[-1].lower(), values[0]).as_matrix(), still
+            return Rotation.from_euler(transform.tag[-1].lower(), values[0]).as_matrix(), no_shift
         case "Rotate_Origin", 4 if length := np.linalg.norm(values[:3]):
-            return Rotation.from_rotvec(values[:3] / length * values[3]).as_matrix(), still
+            return Rotation.from_rotvec(values[:3] / length * values[3]).as_matrix(), no_shift
         case "Matrix", 16:
             rows = values.reshape(4, 4)
             return rows[:3, :3], rows[:3, 3]

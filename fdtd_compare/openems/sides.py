@@ -19,7 +19,7 @@ class BoundaryCondition(NamedTuple):
     axis: int
     is_high: bool
     kind: str  # PEC, PMC, MUR or PML
-    cells: int  # that a PML takes from the mesh
+    cells: int  # the thickness of a PML, which lies inside the mesh; otherwise 0
 
     @property
     def name(self) -> str:
@@ -27,7 +27,7 @@ class BoundaryCondition(NamedTuple):
 
 
 def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[BoundaryCondition]:
-    """The sides of a <BoundaryCond>."""
+    """The six boundary conditions in a <BoundaryCond>."""
     sides = []
     for axis, lines in enumerate(mesh.lines):
         for is_high, end in enumerate(("min", "max")):
@@ -42,23 +42,23 @@ def read_sides(conditions: Element, mesh: OpenemsMesh) -> list[BoundaryCondition
 
 
 def walls(sides: Sequence[BoundaryCondition]) -> list[Wall]:
-    """The sides that reflect in full."""
+    """The PEC and PMC sides, which reflect totally."""
     return [
-        Wall(each.axis, each.is_high, each.kind == "PEC", f"the {each.kind} boundary {each.name}")
-        for each in sides
-        if each.kind in ("PEC", "PMC")
+        Wall(side.axis, side.is_high, side.kind == "PEC", f"the {side.kind} boundary {side.name}")
+        for side in sides
+        if side.kind in ("PEC", "PMC")
     ]
 
 
 def absorbers(sides: Sequence[BoundaryCondition]) -> list[Absorber]:
-    """The sides that absorb. A model that states no sides is taken to have the usual PML on each."""
-    usual = [BoundaryCondition(axis, is_high, "PML", 8) for axis in range(3) for is_high in (False, True)]
-    found = []
-    for each in (each for each in sides or usual if each.kind in ("PML", "MUR")):
-        label = f"the {each.kind} boundary {each.name}" + ("" if sides else " (if that is PML_8)")
-        remedy = f"add {each.name[0]} lines to the mesh, and extend the ground over them"
-        remedy += "; or first try PML_8" if each.cells < FEWEST_PML_CELLS else ""
-        found.append(
-            Absorber(each.axis, each.is_high, each.cells, each.name, label, remedy, is_weak_in_conductors=True)
+    """The PML and MUR sides. A model that states no boundary conditions is taken to have PML_8 on every side."""
+    defaults = [BoundaryCondition(axis, is_high, "PML", 8) for axis in range(3) for is_high in (False, True)]
+    absorbing = []
+    for side in (side for side in sides or defaults if side.kind in ("PML", "MUR")):
+        label = f"the {side.kind} boundary {side.name}" + ("" if sides else " (if that is PML_8)")
+        remedy = f"add {side.name[0]} lines to the mesh, and extend the ground over them"
+        remedy += "; or first try PML_8" if side.cells < FEWEST_PML_CELLS else ""
+        absorbing.append(
+            Absorber(side.axis, side.is_high, side.cells, side.name, label, remedy, is_weak_in_conductors=True)
         )
-    return found
+    return absorbing

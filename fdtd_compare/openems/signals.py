@@ -1,4 +1,4 @@
-"""The signal that openEMS added to the excited edge, as the waveform of a current."""
+"""The excitation signal that openEMS added to the excited edge, as the waveform of a current."""
 
 import math
 from collections.abc import Iterator
@@ -14,11 +14,13 @@ from .excitation import ExcitedEdge
 from .model_file import OpenemsModel
 from .output_files import FIRST_STEP, TEXT_PRECISION, SignalFile
 
+# The supported values of Type in the <Excitation> of the <FDTD> settings.
 _GAUSSIAN, _CUSTOM = 0, 10
 _UNSUPPORTED_TYPES = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
-# Of the peak: samples under it at the end of a record are dropped, to round-off in openEMS's single precision.
+# Trailing samples under this fraction of the peak are dropped. They are below round-off in openEMS's single precision.
 _NEGLIGIBLE = 1e-9
-# Of the pulse's own moment: the standing current is named from a fifth of the default tolerance.
+# The static dipole moment that openEMS's DC current may build up without a warning, as a fraction of the pulse's peak
+# moment. It is a fifth of the default tolerance.
 _STATIC_MOMENT_LIMIT = 2e-3
 
 
@@ -28,7 +30,7 @@ def signal_file(edge: ExcitedEdge) -> tuple[str, float]:
 
 
 def check_signal(model: OpenemsModel) -> None:
-    """Refuse a signal that is no pulse."""
+    """Refuse an excitation signal that is neither the Gaussian nor a custom pulse."""
     if (pulse := _signal_element(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
         raise pulse.refusal(
             _UNSUPPORTED_TYPES.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite"
@@ -43,21 +45,21 @@ def is_custom(model: OpenemsModel) -> bool:
 def current_waveform(
     model: OpenemsModel, edge: ExcitedEdge, signal: SignalFile, end: float
 ) -> tuple[Waveform, list[str]]:
-    """The waveform in a run that lasts until `end` (s), and warnings.
+    """The waveform of the source's current in a run that lasts until `end` (s), and any warnings.
 
-    It is the model's Gaussian if the file confirms that, and otherwise the file's samples. A sample is added at the
-    end of its step, and so acts half a step late. The edge's delay is cut to whole steps.
+    It is the model's Gaussian if the signal's file agrees with that, and otherwise the file's samples. openEMS adds a
+    sample at the end of its time step, so it acts half a step late. The edge's delay is rounded down to whole steps.
     """
     (name, first), step, values = signal_file(edge), signal.time_step, signal.values
     t, delay = (first + np.arange(values.size)) * step, (math.floor(edge.delay / step) + 0.5) * step
     pulse, warnings = _signal_element(model), []
     if pulse and pulse.number("Type", 0) == _GAUSSIAN:
         gaussian = _gaussian(pulse)
-        if (misfit := np.abs(gaussian.derivative(t) - values).max()) <= TEXT_PRECISION:
+        if (error := np.abs(gaussian.derivative(t) - values).max()) <= TEXT_PRECISION:
             waveform = replace(gaussian, delay=gaussian.delay + delay)
             return waveform, list(_dc_current_warning(waveform, values[0], end - t[-1]))
         warnings.append(
-            f"the signal in the file {name} is not the Gaussian on line {pulse.line}, but differs by {misfit:.2g}. The "
+            f"the signal in the file {name} is not the Gaussian on line {pulse.line}, but differs by {error:.2g}. The "
             "file's is used; if the folder is from an earlier model, run openEMS again"
         )
     is_needed = np.abs(values) > _NEGLIGIBLE * np.abs(values).max()
@@ -73,7 +75,7 @@ def _signal_element(model: OpenemsModel) -> Element | None:
 
 
 def _gaussian(pulse: Element) -> ModulatedGaussian:
-    """cos(2 pi f0 u) exp(-(2 pi fc u / 3)^2), with u = t - 9 / (2 pi fc)."""
+    """The model's Gaussian excitation: cos(2 pi f0 u) exp(-(2 pi fc u / 3)^2), with u = t - 9 / (2 pi fc)."""
     carrier, bandwidth = abs(pulse.number("f0", 0)), 2 * math.pi * pulse.number("fc")
     if bandwidth <= 0:
         raise pulse.error("has no bandwidth; give an fc above 0, in Hz")
@@ -82,11 +84,14 @@ def _gaussian(pulse: Element) -> ModulatedGaussian:
 
 
 def _dc_current_warning(pulse: Waveform, first: float, duration: float) -> Iterator[str]:
-    """A warning if it matters that openEMS adds the `first` sample at every step outside the pulse, for so long (s)."""
+    """A warning if the DC current outside the pulse builds up a significant static dipole over this `duration` (s).
+
+    The current arises because openEMS adds the signal's `first` sample at every time step outside the pulse.
+    """
     moment = np.abs(pulse.derivative(pulse.times_across(1000), -1)).max()
-    if (share := abs(first) * duration / moment) > _STATIC_MOMENT_LIMIT:
+    if (fraction := abs(first) * duration / moment) > _STATIC_MOMENT_LIMIT:
         yield (
             f"outside its pulse openEMS 0.0.35 keeps adding the signal's first value, {first:.2g}, which the exact "
-            f"field lacks. Over this run that builds a static dipole of {share:.1%} of the pulse's own; if E or H "
+            f"field lacks. Over this run that builds a static dipole of {fraction:.1%} of the pulse's own; if E or H "
             "drifts late near the source, shorten the run"
         )

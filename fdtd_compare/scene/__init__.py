@@ -1,7 +1,8 @@
-"""What readers of other solvers' models share: flat ground from solids, targets, and Yee's places.
+"""What the readers of other solvers' models share: the Yee grid, and finding the flat ground and the targets.
 
-A reader describes the model as a `Scene`, and what was recorded as a `Shot`, or several for a B-scan. It returns
-`scene_run(scene, shots)`. All that it gives is in SI units, in the model's own axes, which are numbered 0, 1, 2:
+A reader describes the model's geometry as a `Scene`, and the sources and recorded traces as a `Shot` (one for each
+trace of a B-scan). It returns `scene_run(scene, shots)`. Everything that it passes is in SI units and in the model's
+own axes, which are numbered 0, 1, 2:
 
     grid = Grid((x_lines, y_lines, z_lines), interior=(low, high), time_step=dt)
     solids = [Solid.box(low, high, sand, "#box on line 9"), Solid.sphere(centre, 0.02, PEC, "#sphere on line 10")]
@@ -11,18 +12,22 @@ A reader describes the model as a `Scene`, and what was recorded as a `Shot`, or
 
 The reader then adds its own warnings, settings and faults with `dataclasses.replace`.
 
-grid          the lines of a Yee grid, and each component's place in its cell
-solids        the shapes that a model is painted with
-model         all that a reader hands over
-blocks        the domain cut along the faces of its boxes
-background    the flat ground that the blocks make, and the case's frame
-targets       all that differs from that ground
-travel        the least travel times in flat ground, directly and by way of a target
-source_stop   for how long a trace is unaffected by a source that stops within its pulse
-windows       until when each receiver is judged, and the words for that
-placement     receivers, sources and solids in places where the grid or the ground cannot serve them
-absorbers     which receivers a PML or another absorbing side may spoil
-resolution    the size of the cells that the waves cross
-same_problem  whether two runs, each with its own model, are one problem on two grids
-run           a scene and its shots, as a run to be judged
+The *background* is the flat, layered ground, for which the exact field is known. A *target* is anything in the model
+that differs from it. A receiver's traces are judged in a *time window* that ends when a target's echo can arrive. The
+*case's axes* have z pointing up, normal to the ground. See docs/models.md.
+
+grid          the lines of a Yee grid, and each component's position in its cell
+solids        the geometric objects of a model: boxes, spheres and cylinders
+model         the types in which a reader describes a model and its recorded traces
+blocks        the domain divided along the faces of its boxes into blocks of one medium
+background    the flat ground found from the blocks, and the transformation to the case's axes
+targets       the objects, ground edges and walls that differ from the background
+travel        lower bounds on travel times in flat ground, direct and via a target
+source_stop   how long a trace is unaffected by a source that is switched off during its pulse
+windows       each receiver's time window, and the warnings about it
+placement     checks for receivers, sources and solids in the PML, in metal, or too near the source
+absorbers     which receivers may see reflections from a PML or another absorbing boundary
+resolution    the size of the cells on the waves' path
+same_problem  the check that two runs, each with its own model, are one problem on two grids
+run           the conversion of a scene and its shots to a run to be judged
 """

@@ -1,4 +1,4 @@
-"""The domain cut along the faces of its boxes, so that each block holds one medium."""
+"""The domain divided along the faces of its boxes, so that each block holds one medium."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,26 +10,31 @@ from ...analytic.problem.media import Medium
 from .model import Scene
 from .solids import PEC, Solid
 
-#: The kind of a block whose material no `Medium` describes.
+#: The medium index of a block whose material no `Medium` describes.
 UNSUPPORTED = -1
 # The largest number of blocks, which bounds time and memory. If a model needs more, its smaller boxes are not painted
 # on the blocks, and so can only be targets.
 _MOST_BLOCKS = 20_000
 # The largest number of boxes that are painted on the blocks, which also bounds time and memory.
 _MOST_BOXES = 1024
-# In units of the grid's rounding: the thickness that walls and metal sheets are given, and how far the blocks reach
-# into the PML. So a box that ends on the PML's inner face has an edge in sight, which it must: that reflects in full.
+# The thickness given to walls and metal sheets, in units of `Grid.tolerance`. The blocks also extend this far into the
+# PML, so that a box that ends on the PML's inner face has its end among the blocks. It must, because such an end
+# reflects in full.
 _SHEET_THICKNESS = 100
 
+#: A rectangular group of blocks, as a slice along each axis.
 Region = tuple[slice, ...]
 
 
 class Blocks:
-    """The blocks of a scene's interior, for a source at this position (m).
+    """A scene's interior as a rectilinear array of blocks, for a source at the position `source` (m).
 
-    `solids` are the scene's filling, its solids and its walls, in the order of painting. `owners` holds for each block
-    the index of the last box that fills it, and `kinds` the index of that box's medium in `media`. `loose` are the
-    indices of the solids that are in sight and are not painted on the blocks.
+    `solids` holds a box of the scene's default medium, then the scene's solids, and from the index `first_wall` its
+    walls. Boxes are *painted* on the blocks in that order, so a later one overwrites an earlier one. `unpainted` lists
+    the indices of the other solids within the `bounds`: those that are not boxes, have no thickness, or are too many.
+
+    `cuts` holds the coordinates (m) of the blocks' faces along each axis. For each block, `owners` holds the index in
+    `solids` of the last box painted on it, and `medium_indices` the index in `media` of that box's medium.
     """
 
     def __init__(self, scene: Scene, source: FloatArray) -> None:
@@ -42,31 +47,31 @@ class Blocks:
             if wall.axis in grid.axes:
                 end = int(wall.is_high)
                 self.bounds[end, wall.axis] = grid.domain[end, wall.axis] + (2 * end - 1) * self._sheet_thickness
-        filling = Solid.box(self.bounds[0], self.bounds[1], scene.default_medium, "the background material")
-        self.solids = [filling, *(self._thickened(each, source) for each in scene.solids)]
+        whole_domain = Solid.box(self.bounds[0], self.bounds[1], scene.default_medium, "the background material")
+        self.solids = [whole_domain, *(self._thickened(solid, source) for solid in scene.solids)]
         self.first_wall = len(self.solids)
         self.solids += self._walls(scene)
 
-        #: The corners of each solid within the bounds: (solid, low or high, axis).
-        self.corners = np.array([[each.low, each.high] for each in self.solids])
+        #: The corners (m) of each solid's bounding box, clipped to the bounds. The shape is (solid, low or high, axis).
+        self.corners = np.array([[solid.low, solid.high] for solid in self.solids])
         if grid.invariant_axis is not None:
             self.corners[:, :, grid.invariant_axis] = self.bounds[:, grid.invariant_axis]
-        in_sight = ((self.corners[:, 0] <= self.bounds[1]) & (self.corners[:, 1] >= self.bounds[0])).all(axis=1)
+        in_bounds = ((self.corners[:, 0] <= self.bounds[1]) & (self.corners[:, 1] >= self.bounds[0])).all(axis=1)
         self.corners = np.clip(self.corners, *self.bounds)
         painted, self.cuts = self._largest_boxes()
-        self.unpainted = sorted(set(np.flatnonzero(in_sight).tolist()) - set(painted))
-        self.owners = np.zeros([each.size - 1 for each in self.cuts], dtype=np.intp)
+        self.unpainted = sorted(set(np.flatnonzero(in_bounds).tolist()) - set(painted))
+        self.owners = np.zeros([cuts.size - 1 for cuts in self.cuts], dtype=np.intp)
         for index in sorted(painted):
             self.owners[self.region(index)] = index
-        known = (self.solids[index].medium for index in np.unique(self.owners))
-        self.media: list[Medium] = list(dict.fromkeys(each for each in known if each))
-        kinds = {medium: kind for kind, medium in enumerate(self.media)}
+        owner_media = (self.solids[index].medium for index in np.unique(self.owners))
+        self.media: list[Medium] = list(dict.fromkeys(medium for medium in owner_media if medium))
+        index_of = {medium: index for index, medium in enumerate(self.media)}
         self.medium_indices: IndexArray = np.array(
-            [kinds.get(each.medium, UNSUPPORTED) if each.medium else UNSUPPORTED for each in self.solids]
+            [index_of.get(solid.medium, UNSUPPORTED) if solid.medium else UNSUPPORTED for solid in self.solids]
         )[self.owners]
 
     def region(self, index: int) -> Region:
-        """The blocks that a solid's bounds overlap. Where it has no thickness, those that it touches."""
+        """The blocks that the bounding box of solid `index` overlaps, or touches where it has no thickness."""
         slices = []
         for cuts, (low, high) in zip(self.cuts, self.corners[index].T, strict=True):
             inset = self.grid.tolerance * (1 if high - low > 2 * self.grid.tolerance else -2)
@@ -75,47 +80,54 @@ class Blocks:
         return tuple(slices)
 
     def index_at(self, axis: int, coordinate: float) -> int:
-        """The index along an axis of the blocks that hold a coordinate (m), or else of the nearest."""
+        """The index along an axis of the blocks that contain a coordinate (m), or else of the nearest blocks."""
         return int(np.searchsorted(self.cuts[axis][1:-1], coordinate))
 
     def level(self, axis: int, index: int) -> tuple[IndexArray, IndexArray]:
-        """The owners and the kinds of the blocks with this index along an axis."""
+        """The `owners` and the `medium_indices` of the slice of blocks with this index along an axis."""
         return np.moveaxis(self.owners, axis, 0)[index], np.moveaxis(self.medium_indices, axis, 0)[index]
 
     def volumes(self) -> FloatArray:
-        """Each block's share of the whole."""
-        x, y, z = (np.diff(each) / np.ptp(each) for each in self.cuts)
+        """Each block's volume, as a fraction of the total."""
+        x, y, z = (np.diff(cuts) / np.ptp(cuts) for cuts in self.cuts)
         return np.asarray(x[:, None, None] * y[:, None] * z)
 
     def distances(self, position: FloatArray) -> FloatArray:
-        """How far (m) each block is from a position."""
-        x, y, z = (np.clip(at, cuts[:-1], cuts[1:]) - at for at, cuts in zip(position, self.cuts, strict=True))
+        """The distance (m) from a position to the nearest point of each block."""
+        x, y, z = (
+            np.clip(coordinate, cuts[:-1], cuts[1:]) - coordinate
+            for coordinate, cuts in zip(position, self.cuts, strict=True)
+        )
         return np.asarray(np.sqrt(x[:, None, None] ** 2 + y[:, None] ** 2 + z**2))
 
     def _thickened(self, solid: Solid, source: FloatArray) -> Solid:
-        """A metal sheet as a thin box, which grows away from the source. Any other solid as it is."""
-        flat = [axis for axis in self.grid.axes if solid.high[axis] - solid.low[axis] < self.grid.tolerance]
-        if not (solid.is_box and solid.medium == PEC and len(flat) == 1):
+        """A metal sheet as a thin box, thickened away from the source. Any other solid is returned unchanged."""
+        flat_axes = [axis for axis in self.grid.axes if solid.high[axis] - solid.low[axis] < self.grid.tolerance]
+        if not (solid.is_box and solid.medium == PEC and len(flat_axes) == 1):
             return solid
-        step = self._sheet_thickness * np.eye(3)[flat[0]]
-        if solid.low[flat[0]] > source[flat[0]] + self.grid.tolerance:
+        step = self._sheet_thickness * np.eye(3)[flat_axes[0]]
+        if solid.low[flat_axes[0]] > source[flat_axes[0]] + self.grid.tolerance:
             return replace(solid, high=solid.high + step)
         return replace(solid, low=solid.low - step)
 
     def _walls(self, scene: Scene) -> Iterator[Solid]:
-        for wall in (each for each in scene.walls if each.axis in self.grid.axes):
+        """Each wall as a thin box just outside the domain."""
+        for wall in (wall for wall in scene.walls if wall.axis in self.grid.axes):
             corners, end = self.bounds.copy(), int(wall.is_high)
             corners[1 - end, wall.axis] = self.grid.domain[end, wall.axis]
             yield Solid.box(corners[0], corners[1], PEC if wall.is_metal else None, wall.label)
 
     def _largest_boxes(self) -> tuple[list[int], list[FloatArray]]:
-        """The indices of as many boxes as can be painted, by their largest faces, and the cuts (m) along each axis."""
+        """The indices of the boxes to paint, and the cuts (m) that their faces make along each axis.
+
+        If there are too many boxes or blocks, the boxes with the largest faces are kept.
+        """
         sides = np.sort(np.diff(self.corners, axis=1)[:, 0, self.grid.axes], axis=1)
-        boxes = np.flatnonzero([each.is_box for each in self.solids] & (sides[:, 0] > 2 * self.grid.tolerance))
+        boxes = np.flatnonzero([solid.is_box for solid in self.solids] & (sides[:, 0] > 2 * self.grid.tolerance))
         boxes = boxes[np.argsort(-sides[boxes, 1:].prod(axis=1), kind="stable")][:_MOST_BOXES]
         while True:
             faces = [np.unique(self.corners[boxes, :, axis]) for axis in range(3)]
-            cuts = [each[np.append(True, np.diff(each) > self.grid.tolerance)] for each in faces]
-            if np.prod([each.size - 1 for each in cuts]) <= _MOST_BLOCKS:
+            cuts = [coordinates[np.append(True, np.diff(coordinates) > self.grid.tolerance)] for coordinates in faces]
+            if np.prod([coordinates.size - 1 for coordinates in cuts]) <= _MOST_BLOCKS:
                 return boxes.tolist(), cuts
             boxes = boxes[: boxes.size * 3 // 4]

@@ -1,4 +1,4 @@
-"""The lines of a Yee grid, and each component's place in its cell."""
+"""The lines of a Yee grid, and each field component's position in its cell."""
 
 import math
 from collections.abc import Sequence
@@ -12,12 +12,12 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 
 #: Where each component lies in its cell, in half cells from the cell's lowest corner.
 YEE_OFFSETS = {"Ex": (1, 0, 0), "Ey": (0, 1, 0), "Ez": (0, 0, 1), "Hx": (0, 1, 1), "Hy": (1, 0, 1), "Hz": (1, 1, 0)}
-# Of the smallest cell. Coordinates that are closer differ by rounding alone.
+# Coordinates that are closer than this fraction of the smallest cell differ only by round-off.
 _COORDINATE_TOLERANCE = 1e-6
 
 
 def rounded_size(size: float) -> float:
-    """A cell's size without the rounding that the difference of two lines has, so that reports show it as typed."""
+    """A cell size without the round-off error of subtracting two lines, so that reports show it as it was typed."""
     return float(f"{size:.9g}")
 
 
@@ -25,8 +25,8 @@ def rounded_size(size: float) -> float:
 class Grid:
     """A Cartesian grid, uniform or graded. Its `lines` (m) along each axis increase, and span the whole domain.
 
-    `interior` is the lowest and the highest corner (m) of the domain less its PML. In a 2-D model nothing varies
-    along the `invariant_axis`: every dipole is then a line along it, and coordinates on it play no part.
+    `interior` is the lowest and the highest corner (m) of the domain without its PML. In a 2-D model nothing varies
+    along the `invariant_axis`: every dipole is then a line source along it, and coordinates on that axis are ignored.
     """
 
     lines: Sequence[FloatArray]
@@ -41,8 +41,8 @@ class Grid:
 
     @cached_property
     def domain(self) -> FloatArray:
-        """Its lowest and its highest corner (m)."""
-        return np.array([[each[end] for each in self.lines] for end in (0, -1)])
+        """The lowest and the highest corner (m) of the whole domain, with its PML. The shape is (2, 3)."""
+        return np.array([[lines[end] for lines in self.lines] for end in (0, -1)])
 
     @cached_property
     def cell_size(self) -> float:
@@ -51,31 +51,33 @@ class Grid:
 
     @cached_property
     def tolerance(self) -> float:
-        """The distance (m) under which two coordinates are the same."""
+        """The distance (m) under which two coordinates count as equal."""
         return _COORDINATE_TOLERANCE * min(float(np.diff(self.lines[axis]).min()) for axis in self.axes)
 
     def node(self, component: str, cell: Sequence[int] | IndexArray) -> FloatArray:
         """The position (m) of a component, such as "Ex", in the cell with these indices."""
-        place = np.add(cell, np.divide(YEE_OFFSETS[component], 2))
-        return np.array([np.interp(at, np.arange(len(each)), each) for at, each in zip(place, self.lines, strict=True)])
+        indices = np.add(cell, np.divide(YEE_OFFSETS[component], 2))
+        return np.array(
+            [np.interp(index, np.arange(len(lines)), lines) for index, lines in zip(indices, self.lines, strict=True)]
+        )
 
     def cell_of(self, position: ArrayLike) -> IndexArray:
         """The indices, along `axes`, of the cell that a node belongs to."""
-        at = np.add(position, self.tolerance)
-        return np.array([np.searchsorted(self.lines[axis], at[axis]) - 1 for axis in self.axes])
+        shifted = np.add(position, self.tolerance)
+        return np.array([np.searchsorted(self.lines[axis], shifted[axis]) - 1 for axis in self.axes])
 
     def in_cells(self, axis: int, coordinates: ArrayLike) -> FloatArray:
-        """Coordinates (m) along an axis, as numbers of cells from its first line."""
-        lines, at = self.lines[axis], np.asarray(coordinates, dtype=np.float64)
-        below = np.clip(np.searchsorted(lines, at) - 1, 0, lines.size - 2)
-        return np.asarray(below + (at - lines[below]) / (lines[below + 1] - lines[below]))
+        """Coordinates (m) along an axis, as fractional numbers of cells from its first line."""
+        lines, values = self.lines[axis], np.asarray(coordinates, dtype=np.float64)
+        below = np.clip(np.searchsorted(lines, values) - 1, 0, lines.size - 2)
+        return np.asarray(below + (values - lines[below]) / (lines[below + 1] - lines[below]))
 
     def cells_between(self, one: FloatArray, other: FloatArray) -> float:
         """The distance between two positions in cells, summed over the axes."""
         return float(sum(np.ptp(self.in_cells(axis, [one[axis], other[axis]])) for axis in self.axes))
 
     def lines_around(self, axis: int, low: float, high: float) -> FloatArray:
-        """The lines of the cells that reach from `low` to `high` (m) along an axis, or touch those ends."""
+        """The grid lines (m) of the cells that overlap or touch the interval from `low` to `high` (m) on an axis."""
         lines = self.lines[axis]
         first, last = np.searchsorted(lines, [low - self.tolerance, high + self.tolerance])
         return lines[min(max(first - 1, 0), lines.size - 2) : max(last, 1) + 1]

@@ -1,4 +1,4 @@
-"""All that a reader hands over. Everything is in SI units, and in the model's own axes."""
+"""The types in which a reader describes a model and its traces. All are in SI units, and in the model's own axes."""
 
 import math
 from collections.abc import Sequence
@@ -13,16 +13,16 @@ from .solids import Solid
 
 
 class Wall(NamedTuple):
-    """A face of the domain that does not absorb. One of metal can be the ground's floor, and any other is a target."""
+    """A side of the domain that does not absorb. A metal wall can be the ground's floor; any other is a target."""
 
     axis: int
-    is_high: bool  # whether it is at the axis's last line, or else at its first
+    is_high: bool  # true at the axis's last grid line, and false at its first
     is_metal: bool
     label: str  # as in "the boundary xmin"
 
 
 class Absorber(NamedTuple):
-    """A face of the domain that absorbs: a PML of some `cells`, or with none a condition such as Mur's."""
+    """A side of the domain that absorbs: a PML that is `cells` thick or, with 0 cells, a condition such as Mur's."""
 
     axis: int
     is_high: bool
@@ -30,13 +30,13 @@ class Absorber(NamedTuple):
     side: str  # as in "xmin"
     label: str  # as in "the PML at xmin"
     remedy: str  # how to move it outward in the solver's model, as in "add lines to the mesh"
-    #: Whether it reflects much more where it meets a medium that conducts.
+    #: Whether it reflects much more where it meets a conducting medium.
     is_weak_in_conductors: bool = False
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A model's geometry. The `solids` are painted over the `filling` in order: a later one covers an earlier."""
+    """A model's geometry. A later one of the `solids` overwrites an earlier, and `default_medium` fills the rest."""
 
     grid: Grid
     solids: Sequence[Solid]
@@ -47,11 +47,11 @@ class Scene:
 
 
 class Dipole(NamedTuple):
-    """A source on one node. One in another direction is several of these.
+    """A source on one Yee node, directed along one axis. An oblique source is several of these.
 
     `amplitude` times `waveform` is its current moment along `axis`: in A m if its `kind` is "electric", and in V m if
     "magnetic". In a 2-D model these are per metre, so an electric dipole along the invariant axis is a current in A.
-    The waveform's delay includes any late start. The solver switches the source off at the time `stop` (s).
+    The waveform's delay includes the source's start time. The solver switches the source off at the time `stop` (s).
     """
 
     position: FloatArray
@@ -64,7 +64,7 @@ class Dipole(NamedTuple):
 
 
 class Probe(NamedTuple):
-    """One `component`, "Ex" to "Hz", of a `receiver`: its `values` at its own Yee `position` and its own `times`."""
+    """One `component`, "Ex" to "Hz", of a `receiver`: its `values` at its own Yee `position` (m) and `times` (s)."""
 
     receiver: str
     component: str
@@ -74,10 +74,10 @@ class Probe(NamedTuple):
 
 
 class Shot(NamedTuple):
-    """One simulation: the dipoles that radiate together, and what was recorded.
+    """One simulation: the dipoles that radiate together, and the probes that recorded their field.
 
-    A B-scan has a shot for each of its traces. Their receivers keep their names, and reports number them from 1, as
-    in "rx1_trace3".
+    A B-scan has a shot for each of its traces. A receiver has the same name in every shot, and reports append the
+    shot's number, counted from 1, as in "rx1_trace3".
     """
 
     dipoles: Sequence[Dipole]

@@ -1,4 +1,4 @@
-"""The size of the cells that the waves cross, which on a graded mesh is less than that of its largest."""
+"""The size of the cells on the waves' path, which on a graded mesh can be less than that of the largest cell."""
 
 import numpy as np
 
@@ -7,20 +7,28 @@ from .background import Background
 from .grid import rounded_size
 
 
-def path_cell_size(ground: Background, places: FloatArray) -> float:
-    """The longest side (m) of a cell in the box round the dipoles' and the probes' `places` (m) and the boundaries.
+def path_cell_size(ground: Background, positions: FloatArray) -> float:
+    """The longest cell side (m) in the bounding box of the dipoles' and probes' `positions` (m) and the boundaries.
 
-    It is to be set beside the wavelength in the slowest medium. Across the ground, a faster medium may have longer
-    cells at no cost, so they are scaled by the speeds. On a uniform grid it is the cells' longest side.
+    It is meant for comparison with the wavelength in the slowest medium. Normal to the ground, a faster medium may have
+    longer cells with no loss of accuracy, so those sides are scaled by the ratio of the speeds. On a uniform grid the
+    result is the cells' longest side.
     """
     grid, stack, axis = ground.blocks.grid, ground.stack, ground.axis
     up = ground.rotation[2, axis]
     faces = ground.surface + up * stack.boundaries if stack.layers or stack.upper != stack.lower else []
-    heights = np.concatenate([places[:, axis], faces])
+    heights = np.concatenate([positions[:, axis], faces])
     lines = grid.lines_around(axis, heights.min(), heights.max())
-    media = stack.index_at(up * ((lines[1:] + lines[:-1]) / 2 - ground.surface))
-    scales = np.array([*(stack.speeds[0] / each.speed for each in stack.media), 0.0])  # the last is for metal
-    along = (
-        grid.lines_around(each, places[:, each].min(), places[:, each].max()) for each in grid.axes if each != axis
+    medium_indices = stack.index_at(up * ((lines[1:] + lines[:-1]) / 2 - ground.surface))
+    scales = np.array([*(stack.speeds[0] / medium.speed for medium in stack.media), 0.0])  # the last is for metal
+    horizontal_lines = (
+        grid.lines_around(other_axis, positions[:, other_axis].min(), positions[:, other_axis].max())
+        for other_axis in grid.axes
+        if other_axis != axis
     )
-    return rounded_size(max((np.diff(lines) * scales[media]).max(), *(np.diff(each).max() for each in along)))
+    return rounded_size(
+        max(
+            (np.diff(lines) * scales[medium_indices]).max(),
+            *(np.diff(other_lines).max() for other_lines in horizontal_lines),
+        )
+    )

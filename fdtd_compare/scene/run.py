@@ -1,4 +1,4 @@
-"""A scene and its shots as a run to be judged, with each component at its own place and time."""
+"""Converts a scene and its shots to a run to be judged, with each component at its own Yee position and times."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,29 +20,30 @@ from .placement import Placement
 from .resolution import path_cell_size
 from .windows import TimeWindows
 
-# In cells. The grid rounds the source, the receiver and the boundary to its nodes, and staggers the components.
+# How far, in cells, the grid may displace a node from where the model puts it. The grid rounds the source, the receiver
+# and the boundary to its nodes, and staggers the components.
 _DISPLACEMENT = 2.0
 
-# Traces that share their sources, their component and their times are one recording.
+# Traces grouped by their sources, their component and their sample times. Each group becomes one recording.
 _Groups = dict[tuple[tuple[PlacedSource, ...], str, bytes], list[tuple[Receiver, Probe]]]
 
 
 def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
-    """The run in which these `shots` were recorded: one, or one for each trace of a B-scan.
+    """The run in which these `shots` were recorded: a single shot, or one for each trace of a B-scan.
 
-    Its recordings keep the solver's names and axes, and hold whole traces. Their `ends` say how much is judged.
+    Its recordings keep the solver's names and axes, and hold whole traces; their `ends` say how much of each is judged.
     A model that leaves nothing to judge raises a NotApplicableError, with the cause and a remedy.
     """
-    if not (shots and all(each.dipoles for each in shots)):
+    if not (shots and all(shot.dipoles for shot in shots)):
         raise InputError("has no source; add a dipole to the model")
-    if not any(each.probes for each in shots):
+    if not any(shot.probes for shot in shots):
         raise InputError("has no receiver with a component of the field; add one to the model")
     dipole = shots[len(shots) // 2].dipoles[0]
     grounds = backgrounds(Blocks(scene, dipole.position), dipole)
     try:
         return _run_over(next(grounds), scene, shots)
     except NotApplicableError:
-        # Another reading of the ground may leave something to judge. If none does, the first refusal is the clearest.
+        # Another candidate background may leave something to judge. If none does, the first error is the clearest.
         with suppress(InputError):
             for ground in grounds:
                 with suppress(NotApplicableError):
@@ -60,20 +61,23 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
         origin = dipoles[0].position
         for dipole in dipoles:
             placement.check_dipole(dipole)
-        sources = tuple(_source(each, dipoles[0], ground) for each in dipoles)
-        for receiver, own in _by_receiver(probes).items():
+        sources = tuple(_source(dipole, dipoles[0], ground) for dipole in dipoles)
+        for receiver, receiver_probes in _by_receiver(probes).items():
             name = f"{receiver}_trace{number}" if len(shots) > 1 else receiver
-            if not placement.accept_receiver(name, own, dipoles):
+            if not placement.accept_receiver(name, receiver_probes, dipoles):
                 continue
-            observations[name] = own, [(dipole, each.source) for dipole, each in zip(dipoles, sources, strict=True)]
+            observations[name] = (
+                receiver_probes,
+                [(dipole, placed.source) for dipole, placed in zip(dipoles, sources, strict=True)],
+            )
             windows.add(name, *observations[name])
             scans[receiver][number] = name
-            for probe in own:
+            for probe in receiver_probes:
                 x, y, z = ground.case_position(probe.position, origin)
                 groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
     warnings = [*placement.warnings(), *windows.warnings()]
-    nodes = [each.position for shot in shots for each in shot.dipoles]
-    nodes += [each.position for own, _ in observations.values() for each in own]
+    nodes = [dipole.position for shot in shots for dipole in shot.dipoles]
+    nodes += [probe.position for receiver_probes, _ in observations.values() for probe in receiver_probes]
     return Run(
         list(_recordings(groups, ground, windows.ends, scene.title)),
         path_cell_size(ground, np.array(nodes)),
@@ -86,19 +90,19 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
 
 
 def _by_receiver(probes: Sequence[Probe]) -> dict[str, list[Probe]]:
-    found = defaultdict(list)
+    grouped = defaultdict(list)
     for probe in probes:
-        found[probe.receiver].append(probe)
-    return found
+        grouped[probe.receiver].append(probe)
+    return grouped
 
 
 def _source(dipole: Dipole, first: Dipole, ground: Background) -> PlacedSource:
-    """A dipole in the case's frame, whose z axis passes through the `first` dipole."""
+    """A dipole as a source in the case's frame, whose z axis passes through the `first` dipole."""
     x, y, height = ground.case_position(dipole.position, first.position)
     source = Source(
         height=height,
         waveform=dipole.waveform,
-        # The sign goes with the amplitude, so that the direction is along an axis of the case.
+        # The amplitude carries the sign, so that the direction is along a positive axis of the case.
         amplitude=dipole.amplitude * ground.rotation[:, dipole.axis].sum(),
         quantity="current",
         kind=dipole.kind,
@@ -109,6 +113,7 @@ def _source(dipole: Dipole, first: Dipole, ground: Background) -> PlacedSource:
 
 
 def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], title: str) -> Iterator[Recording]:
+    """A recording for each group of traces, in the order of their components' names."""
     stack = ground.stack
     for ((first, *others), component, _), group in sorted(groups.items(), key=lambda item: item[0][1]):
         t, receivers = group[0][1].times, [receiver for receiver, _ in group]
@@ -126,5 +131,5 @@ def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], 
             Traces(t, {(receiver.name, component): probe.values for receiver, probe in group}),
             others=tuple(others),
             rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
-            ends={each.name: ends[each.name] for each in receivers if each.name in ends},
+            ends={receiver.name: ends[receiver.name] for receiver in receivers if receiver.name in ends},
         )

@@ -1,4 +1,4 @@
-"""The shapes that a model is painted with."""
+"""The geometric objects of a model: boxes, spheres, cylinders, and other shapes known only by a bounding box."""
 
 import math
 from dataclasses import dataclass, field
@@ -15,14 +15,17 @@ PEC = Medium(pec=True)
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """A body of one `medium`, made by `box`, `sphere`, `cylinder` or `bounded`. It may reach beyond the domain.
+    """An object of one `medium`, made by `box`, `sphere`, `cylinder` or `bounded`. It may extend beyond the domain.
 
-    The `medium` is None if no `Medium` describes the material. Such a solid can only be a target. The `label` names
-    the solid in messages, as in "#box on line 9". These two can be added with `dataclasses.replace`:
+    `low` and `high` are the corners (m) of its bounding box, which it fills if `is_box`. The `medium` is None if no
+    `Medium` describes the material; such a solid can only be a target. The `label` names the solid in messages, as in
+    "#box on line 9". Two more fields can be set with `dataclasses.replace`:
 
-    `uncovered` says why the medium is None, as in "its material has magnetic loss".
-    `unsmoothed` is the remedy, as in "remove the final n", if the nodes on its faces do not get the mean of the media
-    on their two sides. Where such a face is a boundary of the ground, the run gets the fault "smoothing-off".
+    `unsupported_reason` says why the medium is None, as in "its material has magnetic loss".
+
+    `smoothing_remedy` is set if dielectric smoothing is off, so that the nodes on the solid's faces do not get the mean
+    of the media on their two sides. It says how to turn smoothing on, as in "remove the final n". Where such a face is
+    a boundary of the ground, the run gets the fault "smoothing-off".
     """
 
     low: FloatArray
@@ -30,8 +33,8 @@ class Solid:
     medium: Medium | None
     label: str
     is_box: bool = False
-    #: It lies within `radius` of the axis from `centre` - `reach` to `centre` + `reach`, and between those ends.
-    #: With no reach, it lies within that radius of the centre.
+    #: A bounding cylinder (m) of this `radius`, whose axis runs from `centre - half_axis` to `centre + half_axis`. If
+    #: `half_axis` is zero, it is a bounding sphere.
     centre: FloatArray = field(default_factory=lambda: np.zeros(3))
     half_axis: FloatArray = field(default_factory=lambda: np.zeros(3))
     radius: float = math.inf
@@ -40,7 +43,7 @@ class Solid:
 
     @classmethod
     def box(cls, corner: ArrayLike, opposite: ArrayLike, medium: Medium | None, label: str) -> Self:
-        """A full box. Give its faces where the solver puts them, since only boxes make ground. It may be a sheet."""
+        """A filled box, or a sheet. Only boxes make ground, so give its faces exactly where the solver puts them."""
         return cls(*_sorted_corners(corner, opposite), medium, label, is_box=True)
 
     @classmethod
@@ -50,17 +53,17 @@ class Solid:
 
     @classmethod
     def sphere(cls, centre: ArrayLike, radius: float, medium: Medium | None, label: str) -> Self:
-        """A sphere, or anything within one. A cell is allowed for its staircase, so it need not be rounded."""
+        """A sphere, or anything within one. Targets get a margin for staircasing, so do not round it to the grid."""
         middle = np.asarray(centre, dtype=np.float64)
         return cls(middle - radius, middle + radius, medium, label, centre=middle, radius=radius)
 
     @classmethod
     def cylinder(cls, start: ArrayLike, end: ArrayLike, radius: float, medium: Medium | None, label: str) -> Self:
         """A cylinder between the centres of its faces, or anything within one, such as a cone, a sector or a wire."""
-        centre, reach = np.add(start, end) / 2, np.subtract(end, start) / 2
-        along = reach / (np.linalg.norm(reach) or 1.0)
-        half = np.abs(reach) + radius * np.sqrt(np.maximum(1 - along**2, 0))
-        return cls(centre - half, centre + half, medium, label, centre=centre, half_axis=reach, radius=radius)
+        centre, half_axis = np.add(start, end) / 2, np.subtract(end, start) / 2
+        direction = half_axis / (np.linalg.norm(half_axis) or 1.0)
+        extent = np.abs(half_axis) + radius * np.sqrt(np.maximum(1 - direction**2, 0))
+        return cls(centre - extent, centre + extent, medium, label, centre=centre, half_axis=half_axis, radius=radius)
 
 
 def _sorted_corners(corner: ArrayLike, opposite: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,6 @@
-"""For how long a trace is unaffected by a source that stops within its pulse. The recorded values play no part.
+"""How long a trace is unaffected by a source that is switched off during its pulse, from the model alone.
 
-The exact solution is for the whole pulse. By causality it holds at a receiver until the stop can arrive there.
+The exact solution is for the whole pulse. By causality it holds at a receiver until the switch-off can arrive there.
 """
 
 import math
@@ -9,13 +9,16 @@ from ...analytic.problem.sources import Source
 from ..startup import end_time
 from .grid import Grid
 
-# Of the peak. The grid turns a jump in the current into a spike that is larger by about the number of steps in the
-# pulse's width. gprMax's own Gaussians start with a jump a little under this.
+# The fraction of its peak under which a pulse can be switched off with no effect. The grid turns a jump in the current
+# into a spike that is larger by about the number of steps in the pulse's width. gprMax's own Gaussians start with a
+# jump a little under this.
 _NEGLIGIBLE_AT_STOP = 1e-6
-# Solvers differ by up to a step in when they sample the current, and by as much in when they sample the field.
+# Time steps of margin. Solvers differ by up to a step in when they sample the current, and by as much in when they
+# sample the field.
 _MARGIN_STEPS = 2
-# A jump that has crossed n cells has a precursor, which falls as Airy's function does over n^(1/3) / 2 cells or less.
-# At this many times n^(1/3) cells ahead of the front, it is under 1e-9 of the jump.
+# The length of the numerical precursor of a jump that has crossed n cells, in units of n^(1/3) cells. The precursor
+# decays like the Airy function, on a scale of n^(1/3) / 2 cells or less. This far ahead of the wavefront it is under
+# 1e-9 of the jump.
 _PRECURSOR = 5.0
 
 
@@ -24,12 +27,12 @@ def pulse_end(source: Source) -> float:
     return end_time(source, _NEGLIGIBLE_AT_STOP)
 
 
-def jump_travel_time(first_wave: float, cells: float, slowest: float, grid: Grid) -> float:
-    """A time (s) in which no jump at the source can reach a receiver on the grid. It errs on the short side.
+def jump_travel_time(first_arrival: float, cells: float, lowest_speed: float, grid: Grid) -> float:
+    """A lower bound on the time (s) that a jump in the source's current takes to reach a receiver on the grid.
 
-    The true wave takes the time `first_wave` (s), at speeds of `slowest` (m/s) or more. `cells` is the sum of the
-    distances along the axes, in cells. Each of two bounds holds: Yee's scheme passes nothing on by more than one cell
-    in a step, and the grid's wave is ahead of the true one by its precursor alone.
+    The physical wave takes the time `first_arrival` (s), at speeds of `lowest_speed` (m/s) or more. `cells` is the sum
+    of the distances along the axes, in cells. The result is the later of two bounds: Yee's scheme propagates nothing by
+    more than one cell in a step, and the numerical wave leads the physical one only by its precursor.
     """
-    lead = _PRECURSOR * math.cbrt(cells) * grid.cell_size / slowest
-    return max(cells * grid.time_step, first_wave - lead) - _MARGIN_STEPS * grid.time_step
+    lead = _PRECURSOR * math.cbrt(cells) * grid.cell_size / lowest_speed
+    return max(cells * grid.time_step, first_arrival - lead) - _MARGIN_STEPS * grid.time_step

@@ -1,4 +1,4 @@
-"""The least travel times in flat ground, directly and by way of a target. Each errs early, and none uses any data.
+"""Lower bounds on travel times in flat ground, direct and via a target, from the geometry alone.
 
 Points are (x, y, z) in the case's axes, along the last axis of an array.
 """
@@ -13,19 +13,21 @@ from ...analytic.problem.constants import BoolArray, FloatArray, IndexArray
 from ...analytic.problem.media import VACUUM, Medium
 from ...analytic.problem.stack import Stack
 
-# The sines of the plane waves that bound a ray. The best is within a degree of it, and so early by about 1e-4.
+# The sines of the angles of the plane waves whose travel times bound a ray's from below. The best angle is within a
+# degree of the ray's, so the bound is low by about 1e-4 of the time.
 _SINES = np.sin(np.linspace(0, math.pi / 2, 48))
-# Of a body's margin: the search ends with pieces whose half-diagonals are this small.
+# The branch-and-bound search stops dividing a piece when its half-diagonal is this fraction of the body's margin.
 _SMALLEST_PIECE = 0.25
-# It also ends if it would hold more pieces than this, with a time that is earlier and still sound.
+# The search also stops if it would hold more pieces than this. Its result is then earlier, but still a lower bound.
 _MOST_PIECES = 20_000
 
 
 class Bodies(NamedTuple):
-    """Shapes, a row for each. One lies from `low` to `high`, and within `margin` (m) of a sphere or a cylinder.
+    """A table of shapes, one in each row of its arrays.
 
-    `centre`, `reach` and `radius` are a `Solid`'s. `shortcut` is the slowness (s/m) in a body that is faster than the
-    ground in its place, and is infinite for any other.
+    A body lies in the box from `low` to `high` (m), and within `margin` (m) of the sphere or cylinder that `centre`,
+    `half_axis` and `radius` describe, as in a `Solid`. `inner_slowness` is the slowness (s/m) in a body that is faster
+    than the ground it replaces, and is infinite for any other.
     """
 
     low: FloatArray
@@ -38,15 +40,15 @@ class Bodies(NamedTuple):
 
     @classmethod
     def from_rows(cls, rows: Sequence["Bodies"]) -> "Bodies":
-        """Single bodies as one table."""
+        """Stack single bodies into one table."""
         return cls(*(np.array([row[column] for row in rows]) for column in range(len(cls._fields))))
 
     def select(self, rows: BoolArray | IndexArray) -> "Bodies":
-        """The table of these rows."""
-        return Bodies(*(each[rows] for each in self))
+        """The table with only these rows."""
+        return Bodies(*(column[rows] for column in self))
 
     def distance(self, points: FloatArray) -> FloatArray:
-        """How far (m) each row's point is beyond the margin of that row's sphere or cylinder."""
+        """The distance (m) from each row's point to that row's sphere or cylinder, minus its margin."""
         offset, length = points - self.centre, np.linalg.norm(self.half_axis, axis=1)
         axis = self.half_axis / np.where(length > 0, length, 1.0)[:, None]
         along = (offset * axis).sum(axis=1)
@@ -60,97 +62,101 @@ class TravelTimes:
 
     def __init__(self, stack: Stack) -> None:
         self._stack = stack
-        self._slowness = np.array([1 / each.speed for each in stack.media])
+        self._slowness = np.array([1 / medium.speed for medium in stack.media])
         edges = np.concatenate([[np.inf], stack.boundaries, [-np.inf]])[: self._slowness.size + 1]
         self._tops, self._bottoms = edges[:-1], edges[1:]
 
     def first_arrival(self, start: FloatArray, points: FloatArray) -> FloatArray:
-        """Just under the least time of any path from `start` to each of the `points`.
+        """A tight lower bound on the first-arrival time (s) from `start` to each of the `points`, of shape (n, 3).
 
-        A path keeps to the media between its ends, or goes beyond them to run along a faster one as a head wave.
+        A path either stays in the media between its ends, or goes beyond them to run along a faster medium as a head
+        wave.
         """
         r = np.hypot(*(points - start)[:, :2].T)
         height, z = max(start[2], self._bottoms[-1]), np.maximum(points[:, 2], self._bottoms[-1])
-        own, indices = self._medium_index(np.array(height)), self._medium_index(z)
+        start_index, indices = self._medium_index(np.array(height)), self._medium_index(z)
         times = np.empty(r.size)
         for index in np.unique(indices).tolist():
-            rows, (first, last) = indices == index, sorted((int(own), index))
-            fastest = self._slowness[first : last + 1].min()
-            best = self._ray_time(r[rows], self._vertical_distances(height, z[rows]), fastest)
+            rows, (first, last) = indices == index, sorted((int(start_index), index))
+            direct_slowness = self._slowness[first : last + 1].min()
+            best = self._ray_time(r[rows], self._vertical_distances(height, z[rows]), direct_slowness)
             above, beneath = range(first - 1, -1, -1), range(last + 1, self._slowness.size)
             for beyond, faces in (above, self._bottoms), (beneath, self._tops):
-                least = fastest
+                least_slowness = direct_slowness
                 for medium in beyond:
-                    if self._slowness[medium] < least:
-                        least, face = self._slowness[medium], faces[medium]
+                    if self._slowness[medium] < least_slowness:
+                        least_slowness, face = self._slowness[medium], faces[medium]
                         depths = self._vertical_distances(height, np.array([face])) + self._vertical_distances(
                             face, z[rows]
                         )
-                        best = np.minimum(best, self._ray_time(r[rows], depths, least))
+                        best = np.minimum(best, self._ray_time(r[rows], depths, least_slowness))
             times[rows] = best
         return times
 
     def echo_time(self, bodies: Bodies, source: FloatArray, receiver: FloatArray) -> float:
-        """A time in which nothing from the `source` can reach one of the `bodies` and then the `receiver`.
+        """A lower bound on the time (s) from the `source` to any of the `bodies` and on to the `receiver`.
 
-        A wave may cross a faster body, and leave it far from where it came in. It must still reach the first such body
-        and come from the last through the ground, and nowhere does it outrun the fastest medium.
+        A wave may take a short cut through a body that is faster than the ground, and leave it far from where it
+        entered. Two bounds still hold for such bodies: the wave must reach the first of them and come from the last
+        through the ground, and it is nowhere faster than in the fastest medium.
         """
         is_faster = np.isfinite(bodies.inner_slowness)
         time = self._least_total_time(bodies.select(~is_faster), [source, receiver])
         faster = bodies.select(is_faster)
-        if (apart := self._least_total_time(faster, [source]) + self._least_total_time(faster, [receiver])) < time:
+        if (in_ground := self._least_total_time(faster, [source]) + self._least_total_time(faster, [receiver])) < time:
             fastest = Medium(eps_r=(min(faster.inner_slowness.min(), self._slowness.min()) * VACUUM.speed) ** 2)
             time = min(
-                time, max(apart, TravelTimes(Stack(fastest, fastest))._least_total_time(faster, [source, receiver]))
+                time, max(in_ground, TravelTimes(Stack(fastest, fastest))._least_total_time(faster, [source, receiver]))
             )
         return time
 
     def greatest_slowness(self, low: FloatArray, high: FloatArray) -> FloatArray:
-        """The greatest slowness (s/m) from each of the heights `low` to the `high` (m)."""
-        low, high = (np.maximum(each, self._bottoms[-1])[:, None] for each in (low, high))
+        """The greatest slowness (s/m) of the ground between each pair of heights `low` and `high` (m)."""
+        low, high = (np.maximum(heights, self._bottoms[-1])[:, None] for heights in (low, high))
         return np.asarray((((low <= self._tops) & (high >= self._bottoms)) * self._slowness).max(axis=1))
 
     def _least_total_time(self, bodies: Bodies, ends: Sequence[FloatArray]) -> float:
-        """A lower bound on the sum of the times from a point of the bodies to the `ends`, by branch and bound.
+        """A lower bound on the sum of the times (s) from any point of the bodies to the `ends`, by branch and bound.
 
-        Within a piece, each time is under that from its centre by at most the time to cross to there.
+        The bodies' boxes are bisected into pieces. The time from any point of a piece is at least the time from its
+        centre, minus the time to cross its half-diagonal.
         """
-        pieces, found, attained = bodies, math.inf, math.inf
+        pieces, lower_bound, upper_bound = bodies, math.inf, math.inf
         while pieces.margin.size:
             centres, radii = (pieces.low + pieces.high) / 2, np.linalg.norm(pieces.high - pieces.low, axis=1) / 2
             gaps = pieces.distance(centres)
             touches = gaps <= radii
             pieces, centres, radii, gaps = pieces.select(touches), centres[touches], radii[touches], gaps[touches]
-            times = np.sum([self.first_arrival(each, centres) for each in ends], axis=0)
-            attained = min(attained, times[gaps <= 0].min(initial=math.inf))
+            times = np.sum([self.first_arrival(end, centres) for end in ends], axis=0)
+            upper_bound = min(upper_bound, times[gaps <= 0].min(initial=math.inf))
             bounds = times - len(ends) * radii * self.greatest_slowness(pieces.low[:, 2], pieces.high[:, 2])
-            is_open = bounds <= min(attained, found)
-            is_final = (radii <= _SMALLEST_PIECE * pieces.margin) | (np.count_nonzero(is_open) > _MOST_PIECES)
-            found = min(found, bounds[is_final].min(initial=math.inf))
-            pieces = _bisected(pieces.select(is_open & ~is_final))
-        return max(float(min(found, attained)), 0.0)
+            is_candidate = bounds <= min(upper_bound, lower_bound)
+            is_final = (radii <= _SMALLEST_PIECE * pieces.margin) | (np.count_nonzero(is_candidate) > _MOST_PIECES)
+            lower_bound = min(lower_bound, bounds[is_final].min(initial=math.inf))
+            pieces = _bisected(pieces.select(is_candidate & ~is_final))
+        return max(float(min(lower_bound, upper_bound)), 0.0)
 
     def _medium_index(self, z: FloatArray) -> IndexArray:
         return np.asarray(np.minimum(self._stack.index_at(z), self._slowness.size - 1))
 
     def _vertical_distances(self, one: float, others: FloatArray) -> FloatArray:
-        """How far (m) a path from one height to each of the others climbs or falls in each medium."""
-        start, ends = (np.clip(each, self._bottoms, self._tops) for each in (one, others[:, None]))
+        """The vertical distance (m) in each medium from one height to each of the others: (other, medium)."""
+        start, ends = (np.clip(heights, self._bottoms, self._tops) for heights in (one, others[:, None]))
         return np.asarray(np.abs(start - ends))
 
-    def _ray_time(self, r: FloatArray, depths: FloatArray, least: float) -> FloatArray:
-        """The time over the ranges `r` and these `depths`, in media whose slownesses are `least` or more.
+    def _ray_time(self, r: FloatArray, vertical_distances: FloatArray, least_slowness: float) -> FloatArray:
+        """A lower bound on the time (s) of a ray over the horizontal ranges `r` and these `vertical_distances` (m).
 
-        No path is quicker than a plane wave that travels in all of them, and the slowest of those takes the ray's time.
+        No medium on its path has a slowness under `least_slowness` (s/m). No path is quicker than a plane wave that
+        propagates in all of those media, and the latest such plane wave takes the ray's own time.
         """
-        horizontal = least * _SINES
+        horizontal = least_slowness * _SINES
         vertical = np.sqrt(np.maximum(self._slowness[:, None] ** 2 - horizontal**2, 0))
-        return np.asarray((np.column_stack([r, depths]) @ np.vstack([horizontal, vertical])).max(axis=1))
+        return np.asarray((np.column_stack([r, vertical_distances]) @ np.vstack([horizontal, vertical])).max(axis=1))
 
 
 def _bisected(pieces: Bodies) -> Bodies:
-    """Each piece cut in two across its longest side."""
+    """The pieces, each cut in two across its longest side."""
     count = pieces.margin.size
     rows, axes = np.arange(count), (pieces.high - pieces.low).argmax(axis=1)
     halves = pieces.select(np.tile(rows, 2))

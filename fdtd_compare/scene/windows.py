@@ -1,4 +1,4 @@
-"""Until when each receiver is judged, and the words for that. The recorded values play no part."""
+"""The time window in which each receiver is judged, and the warnings about it. Both come from the model alone."""
 
 import math
 from collections import defaultdict
@@ -18,13 +18,14 @@ from .source_stop import jump_travel_time, pulse_end
 from .targets import Targets
 from .travel import TravelTimes
 
-# Of its peak: where a pulse is taken to begin. That is a thousandth of the default tolerance, and a tenth of what fine
-# grids reach. It does not follow the tolerance, so that a window depends on the model alone.
+# The fraction of its peak at which a pulse, and so its echo, is taken to begin. That is a thousandth of the default
+# tolerance, and a tenth of the error that fine grids reach. It does not follow the tolerance, so that a window depends
+# on the model alone.
 _NEGLIGIBLE_ECHO = 1e-5
 
 
 class _WindowLimit(NamedTuple):
-    """Why a window ends early."""
+    """Why a time window ends early, as phrases for messages: the cause, what arrives at the end, and the remedy."""
 
     fact: str
     arrival: str
@@ -32,9 +33,10 @@ class _WindowLimit(NamedTuple):
 
 
 class TimeWindows:
-    """The times from which something that the `background` lacks may show at each receiver that is added.
+    """Ends each receiver's time window when a target's echo, or a source's switch-off, can first reach it.
 
-    `ends` has them (s) for the receivers whose traces go on longer, and minus infinity where too little comes before.
+    `ends` holds those times (s) by name, for the receivers whose traces last that long. It holds minus infinity for a
+    receiver whose window would end before the pulse's centre arrives, which leaves too little to judge.
     """
 
     def __init__(self, background: Background) -> None:
@@ -50,18 +52,18 @@ class TimeWindows:
         self.ends: dict[str, float] = {}
 
     def add(self, name: str, probes: Sequence[Probe], sources: Sequence[tuple[Dipole, Source]]) -> None:
-        """Add a receiver with these `probes`, which all end together."""
+        """Find the time window of a receiver. All of its `probes` share that window."""
         self._count += 1
-        nodes = self._background.to_case_axes(np.array([each.position for each in probes]))
+        nodes = self._background.to_case_axes(np.array([probe.position for probe in probes]))
         limits = [limit for dipole, source in sources for limit in self._limits(dipole, source, probes, nodes)]
         end, cause = min(limits, default=(math.inf, self._echo))
-        if end <= max(each.times[-1] for each in probes):
-            needed = min(self._centre_arrival(dipole, source, nodes) for dipole, source in sources)
-            self.ends[name] = end if end >= needed else -math.inf
+        if end <= max(probe.times[-1] for probe in probes):
+            centre_arrival = min(self._centre_arrival(dipole, source, nodes) for dipole, source in sources)
+            self.ends[name] = end if end >= centre_arrival else -math.inf
             self._receivers[cause].append(name)
 
     def warnings(self) -> list[str]:
-        """What is cut short and what is left out. If nothing is left to judge, the run is refused."""
+        """Warnings on the receivers that are cut short or left out. If all are left out, the run is refused."""
         if list(self.ends.values()).count(-math.inf) == self._count:
             raise NotApplicableError(
                 "; and ".join(
@@ -70,18 +72,22 @@ class TimeWindows:
                     for fact, arrival, remedy in self._receivers
                 )
             )
-        found = []
+        warnings = []
         for (fact, arrival, remedy), names in self._receivers.items():
             if cut := [f"{name} until {self.ends[name]:.3g} s" for name in names if self.ends[name] > -math.inf]:
-                found.append(f"{fact}, so traces are judged only until {arrival} can arrive: {listed(cut)}; {remedy}")
-            if short := [name for name in names if self.ends[name] == -math.inf]:
-                found.append(f"left out {listed(short)}: {fact}, which leaves too little to judge there; {remedy}")
-        return found
+                warnings.append(
+                    f"{fact}, so traces are judged only until {arrival} can arrive: {listed(cut)}; {remedy}"
+                )
+            if left_out := [name for name in names if self.ends[name] == -math.inf]:
+                warnings.append(
+                    f"left out {listed(left_out)}: {fact}, which leaves too little to judge there; {remedy}"
+                )
+        return warnings
 
     def _limits(
         self, dipole: Dipole, source: Source, probes: Sequence[Probe], nodes: FloatArray
     ) -> Iterator[tuple[float, _WindowLimit]]:
-        """The times (s) at which a dipole's echo, and its stop, can first reach any of a receiver's nodes."""
+        """The times (s) at which a dipole's echo, and its switch-off, can first reach any of a receiver's nodes."""
         start, travel = self._background.to_case_axes(dipole.position), self._travel
         if self._targets.bodies.margin.size:
             middle, heights = nodes.mean(axis=0), nodes[:, 2]
@@ -89,24 +95,25 @@ class TimeWindows:
             lead = np.linalg.norm(nodes - middle, axis=1).max() * slowness
             yield float(self._onset(source) + travel.echo_time(self._targets.bodies, start, middle) - lead), self._echo
         if dipole.stop < math.inf and dipole.stop < (end := self._pulse_end(source)):
-            cells = (self._grid.cells_between(dipole.position, each.position) for each in probes)
+            cells = (self._grid.cells_between(dipole.position, probe.position) for probe in probes)
             paths = zip(travel.first_arrival(start, nodes).tolist(), cells, strict=True)
-            least = min(jump_travel_time(*each, self._background.stack.speeds[0], self._grid) for each in paths)
+            travel_time = min(jump_travel_time(*path, self._background.stack.speeds[0], self._grid) for path in paths)
             fact = f"{dipole.label} stops at {dipole.stop:g} s, within its pulse"
             remedy = f"to judge all, remove the stop, or put it after {end * 1.005:.3g} s"  # rounded up
-            yield dipole.stop + least, _WindowLimit(fact, "the stop", remedy)
+            yield dipole.stop + travel_time, _WindowLimit(fact, "the stop", remedy)
 
     def _centre_arrival(self, dipole: Dipole, source: Source, nodes: FloatArray) -> float:
-        """The time (s) at which the pulse's centre has reached the nodes, in the direct or else the transmitted wave.
+        """The time (s) by which the pulse's centre has reached all the nodes, in the direct or the transmitted wave.
 
-        A trace that ends sooner holds only the pulse's flank, and its errors would be relative to a peak that it lacks.
+        A trace that ends sooner holds only the pulse's leading edge, and lacks the peak that its errors should be
+        relative to.
         """
         stack, start = self._background.stack, self._background.to_case_axes(dipole.position)
         heights = [
             self._background.case_position(dipole.position, dipole.position)[2],
             *nodes[:, 2] + self._grid.tolerance,
         ]
-        own, *others = stack.index_at(heights)
-        direct = np.linalg.norm(nodes - start, axis=1) / stack.media[own].speed
-        times = np.where(np.equal(others, own), direct, self._travel.first_arrival(start, nodes))
+        source_medium, *node_media = stack.index_at(heights)
+        direct = np.linalg.norm(nodes - start, axis=1) / stack.media[source_medium].speed
+        times = np.where(np.equal(node_media, source_medium), direct, self._travel.first_arrival(start, nodes))
         return self._centre(source) + float(times.max())
