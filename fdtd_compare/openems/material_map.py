@@ -40,7 +40,7 @@ class MaterialMap:
         self.solids = [entry.solid for entry in self._material_solids]
 
     def scene(self) -> Scene:
-        """The model's geometry as drawn, without its films (see `_is_film`), which have no effect as drawn."""
+        """The model's geometry as drawn, less the films of `_is_film`, which have no volume and so no effect."""
         solids, sides = [solid for solid in self.solids if not self._is_film(solid)], self._model.sides
         return Scene(self.grid, solids, walls(sides), self._default_medium, absorbers=absorbers(sides))
 

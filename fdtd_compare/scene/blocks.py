@@ -31,7 +31,7 @@ class Blocks:
 
     `solids` holds a box of the scene's default medium, then the scene's solids, and from the index `first_wall` its
     walls. Boxes are *painted* on the blocks in that order, so a later one overwrites an earlier one. `unpainted` lists
-    the indices of the other solids within the `bounds`: those that are not boxes, have no thickness, or are too many.
+    the indices of the other solids within the `bounds`: other shapes, boxes of no thickness, and any over the limits.
 
     `cuts` holds the coordinates (m) of the blocks' faces along each axis. For each block, `owners` holds the index in
     `solids` of the last box painted on it, and `medium_indices` the index in `media` of that box's medium.

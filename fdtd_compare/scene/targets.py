@@ -55,7 +55,10 @@ class Targets:
             ground_owner = min(ground.owners(level), default=0)
             for in_level in np.argwhere(medium_indices != ground.profile[level]):
                 owner, index = int(owners[tuple(in_level)]), np.insert(in_level, axis, level)
-                low, high = (np.array([blocks.cuts[i][index[i] + end] for i in range(3)]) for end in (0, 1))
+                low, high = (
+                    np.array([blocks.cuts[dimension][index[dimension] + end] for dimension in range(3)])
+                    for end in (0, 1)
+                )
                 solid = replace(blocks.solids[owner], low=low, high=high)
                 target = self._target(solid, owner, slice(level, level + 1))
                 if owner < ground_owner < blocks.first_wall:
@@ -69,9 +72,7 @@ class Targets:
             solid, region = blocks.solids[index], blocks.region(index)
             levels = region[ground.axis]
             is_covered = (blocks.owners[region] > index).all()
-            ground_media = {
-                blocks.media[medium_index] for medium_index in ground.profile[levels][ground.is_reachable[levels]]
-            }
+            ground_media = {blocks.media[medium] for medium in ground.profile[levels][ground.is_reachable[levels]]}
             if not is_covered and ground_media - {solid.medium}:
                 low, high = blocks.corners[index]
                 yield self._target(replace(solid, low=low, high=high), index, levels)
