@@ -49,8 +49,8 @@ def read_with(lines):
 )
 def test_what_leaves_the_problem_as_it_is_is_accepted(lines):
     run, plain = read_with(lines), read_with([SOIL])
-    cases = [each.recordings[0].case for each in (run, plain)]
-    assert len({(each.upper, each.lower, each.source, each.receivers) for each in cases}) == 1
+    cases = [variant.recordings[0].case for variant in (run, plain)]
+    assert len({(case.upper, case.lower, case.source, case.receivers) for case in cases}) == 1
     assert (run.faults, run.warnings) == ([], [])
 
 
@@ -143,11 +143,14 @@ def test_it_does_not_hide_a_cause_that_it_cannot_explain():
     first = run.recordings[0]
     flipped = dehoop.Traces(first.traces.t, {key: -values for key, values in first.traces.items()})
     parts = [
-        dataclasses.replace(run, recordings=[each])
-        for each in (dataclasses.replace(first, traces=flipped), run.recordings[1])
+        dataclasses.replace(run, recordings=[recording])
+        for recording in (dataclasses.replace(first, traces=flipped), run.recordings[1])
     ]
     result = assess_runs("model", {"gprmax": [joined(parts)]}, 0.01)
-    assert [(each.kind, each.component) for each in result.findings] == [("smoothing-off", ""), ("scale", "Ex")]
+    assert [(finding.kind, finding.component) for finding in result.findings] == [
+        ("smoothing-off", ""),
+        ("scale", "Ex"),
+    ]
 
 
 def test_it_is_not_blamed_for_a_blow_up(tmp_path):
@@ -197,6 +200,6 @@ def test_python_must_give_every_grid_the_same_problem(tmp_path):
         ]
         return gprmax_runs(tmp_path / "m.in", files, [0.004, 0.008], None)[0]
 
-    assert [each.cell_size for each in runs(4)] == pytest.approx([0.004, 0.008])
+    assert [run.cell_size for run in runs(4)] == pytest.approx([0.004, 0.008])
     with pytest.raises(dehoop.InputError, match=r"b\.h5: has other ground than the first run"):
         runs(5)

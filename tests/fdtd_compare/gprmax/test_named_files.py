@@ -23,7 +23,7 @@ def test_included_commands_keep_their_place_and_their_own_lines(tmp_path):
     box = "#box: 0 0 0 0.1 0.1 0.1 pec\n"
     write(tmp_path, {"parts/a.txt": f"{box}#include_file: b.txt\n{box}", "parts/b.txt": f"\n{box}"})
     boxes = read_model("#include_file: parts/a.txt\n" + MODEL, tmp_path).commands["box"]
-    assert [each.location for each in boxes[:3]] == ["line 1 of a.txt", "line 2 of b.txt", "line 3 of a.txt"]
+    assert [box.location for box in boxes[:3]] == ["line 1 of a.txt", "line 2 of b.txt", "line 3 of a.txt"]
     assert boxes[3].file is None
 
 
@@ -48,7 +48,7 @@ def test_bad_inclusions_are_refused(tmp_path, files, message):
 
 def test_every_file_that_is_read_counts_as_an_input():
     _, inputs = gprmax_runs(FIXTURES / "from_file.in", [FIXTURES / "from_file.h5"], [None], None)
-    assert [each.name for each in inputs] == ["from_file.in", "from_file_ground.txt", "from_file_pulses.txt"]
+    assert [path.name for path in inputs] == ["from_file.in", "from_file_ground.txt", "from_file_pulses.txt"]
 
 
 @pytest.mark.parametrize("name", ["from_file", "by_step", "contsine"])

@@ -33,7 +33,7 @@ def solids_of(text, folder=FIXTURES):
 
 @pytest.mark.parametrize("line", BUILT)
 def test_a_solid_holds_what_gprmax_builds_and_little_more(line):
-    (solid,) = (each for each in solids_of(model_text("shapes")) if each.label.endswith(f" on line {line}"))
+    (solid,) = (solid for solid in solids_of(model_text("shapes")) if solid.label.endswith(f" on line {line}"))
     low, high = BUILT[line]
     spare = np.array([low - 1e3 * solid.low, 1e3 * solid.high - high])
     assert -2.001 < spare.min() <= spare.max() < 12

@@ -21,7 +21,10 @@ def output(tmp_path):
 def test_a_model_and_its_output_need_no_set_up(run):
     assert run("check", FIXTURES / "raised_dipole.in", FIXTURES / "raised_dipole.h5")[::2] == (0, "")
     summary = json.loads(Path("out/summary.json").read_text())
-    found = {(each["receiver"], each["component"]): each["peak_error"] for each in summary["comparisons"]}
+    found = {
+        (comparison["receiver"], comparison["component"]): comparison["peak_error"]
+        for comparison in summary["comparisons"]
+    }
     assert (len(found), summary["findings"]) == (12, [])
     # As a separate Sommerfeld integration gave them.
     for key, error in {("rx1", "Ez"): 9.6e-4, ("rx1", "Hy"): 3.8e-4, ("rx2", "Ez"): 4.2e-3}.items():
@@ -35,7 +38,9 @@ def test_every_waveform_has_the_right_shape_and_size(path):
 
 def test_a_buried_dipole_with_many_receivers_of_which_some_have_few_components():
     result = checked((FIXTURES / "buried_array.in").read_text(), FIXTURES / "buried_array.h5")
-    assert list(dict.fromkeys(each.receiver for each in result.comparisons)) == [f"rx{n}" for n in range(1, 12)]
+    assert list(dict.fromkeys(comparison.receiver for comparison in result.comparisons)) == [
+        f"rx{n}" for n in range(1, 12)
+    ]
     assert len(result.comparisons) == 2 + 1 + 9 * 6
     assert (result.case.source.height, result.case.lower.mu_r) == (pytest.approx(-11.5 * 0.0015), 1.5)
     assert not result.failures
@@ -82,7 +87,7 @@ def test_a_window_in_steps_binds_only_the_models_own_grid(run):
 def test_a_receiver_in_the_dipoles_cell_is_left_out():
     result = checked(model_text("on_source"), FIXTURES / "on_source.h5")
     assert ({name for name, _ in errors(result)}, result.failures) == ({"rx1"}, [])
-    assert any("left out rx2: in the dipole's own cell" in each for each in result.warnings)
+    assert any("left out rx2: in the dipole's own cell" in warning for warning in result.warnings)
 
 
 def test_there_is_no_verdict_if_that_is_the_only_receiver(run, tmp_path):
@@ -97,7 +102,7 @@ def test_a_receiver_beside_the_dipole_is_judged_and_pointed_out(tmp_path):
     with edited("on_source.h5", tmp_path) as file:
         file["rxs/rx2"].attrs["Position"] = [0.048, 0.060, 0.088]
     found = read_run(model_text("on_source").replace("#rx: 0.052", "#rx: 0.048"), tmp_path / "edited.h5")
-    assert [len(each.traces) for each in found.recordings] == [2] * 6
+    assert [len(recording.traces) for recording in found.recordings] == [2] * 6
     assert found.warnings == ["in a cell next to the dipole's, where the grid cannot follow the field: rx2"]
 
 

@@ -20,7 +20,7 @@ def as_version_3_merges(folder):
 
 def test_each_trace_of_a_merged_scan_has_its_own_window(run):
     assert run("check", FIXTURES / "pipe_scan.in", MERGED)[0] == 0
-    ends = {each["receiver"]: each["window"][1] for each in summary()["comparisons"]}
+    ends = {comparison["receiver"]: comparison["window"][1] for comparison in summary()["comparisons"]}
     assert list(ends) == [f"rx1_trace{number}" for number in range(1, 5)]
     assert ends["rx1_trace1"] > ends["rx1_trace2"] + 5e-11
 
@@ -38,7 +38,7 @@ def test_single_files_over_two_lossless_media_keep_the_names_that_baselines_hold
         file["rxs/rx1"].attrs["Position"] += [0.004, 0, 0]
     files = [tmp_path / "edited.h5", FIXTURES / "backwards2.h5"]
     runs, _ = gprmax_runs(FIXTURES / "backwards.in", files, [None, None], None)
-    assert [each.recordings[0].case.receivers[0].name for each in runs] == ["rx1", "rx1"]
+    assert [run.recordings[0].case.receivers[0].name for run in runs] == ["rx1", "rx1"]
 
 
 def test_a_scan_with_no_positions_takes_them_from_the_model(tmp_path):

@@ -13,7 +13,7 @@ LATE_3_1_5 = FIXTURES / "v3_1_5.in", FIXTURES / "v3_1_5.out"
 
 
 def first_samples(run):
-    starts = {next(iter(each.traces))[1]: each.traces.t[0] / run.time_step for each in run.recordings}
+    starts = {next(iter(recording.traces))[1]: recording.traces.t[0] / run.time_step for recording in run.recordings}
     return starts["Ez"], starts["Hy"]
 
 
@@ -42,7 +42,7 @@ def test_a_file_that_states_no_sample_times_gets_those_of_its_version(tmp_path, 
                 dataset.attrs.clear()
     run = read_run(MODEL, tmp_path / "edited.h5")
     assert first_samples(run) == (electric, magnetic)
-    assert ["--gprmax-version" in each for each in run.warnings] == [True] * (not known)
+    assert ["--gprmax-version" in warning for warning in run.warnings] == [True] * (not known)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_the_flag_is_refused_with_a_case_file(run, case_file):
 
 def test_a_title_may_be_cut_at_its_colon_by_version_3_alone():
     def doubted(text, output):
-        return any("title" in each for each in read_run(text, FIXTURES / output).warnings)
+        return any("title" in warning for warning in read_run(text, FIXTURES / output).warnings)
 
     assert not doubted(model_text("v3_1_5"), "v3_1_5.out")
     assert doubted(model_text("v3_1_5").replace("Test 1", "Test 2"), "v3_1_5.out")

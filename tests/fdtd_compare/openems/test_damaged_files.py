@@ -40,7 +40,7 @@ def copies(tmp_path_factory):
 
 
 def read_with(path, content):
-    """Read a run with one file's content replaced. If it is not refused, its source and its times must be sound."""
+    """Read a run with one file's content replaced. Unless refused, it has a finite source and increasing times."""
     original = path.read_bytes()
     path.write_bytes(content)
     try:
@@ -49,7 +49,7 @@ def read_with(path, content):
         message = str(error)
     else:
         assert np.isfinite(case_of(run).source.amplitude)
-        assert all((np.diff(each.traces.t) > 0).all() for each in run.recordings)
+        assert all((np.diff(recording.traces.t) > 0).all() for recording in run.recordings)
         return
     finally:
         path.write_bytes(original)
@@ -58,20 +58,18 @@ def read_with(path, content):
 
 
 @quick
-@given(
-    name=st.sampled_from(["fine", "magnetic", "debye_film", "python"]), parameter=st.sampled_from(WORDS), data=st.data()
-)
+@given(name=st.sampled_from(["fine", "magnetic", "debye_film", "python"]), word=st.sampled_from(WORDS), data=st.data())
 def test_any_attribute_may_be_anything(copies, name, word, data):
     text = (copies / name / "model.xml").read_text()
-    start, end = data.draw(st.sampled_from([each.span(1) for each in re.finditer(r'="([^"]*)"', text)]))
+    start, end = data.draw(st.sampled_from([match.span(1) for match in re.finditer(r'="([^"]*)"', text)]))
     read_with(copies / name / "model.xml", (text[:start] + word + text[end:]).encode())
 
 
 @quick
-@given(file=st.sampled_from(["model.xml", "E", "et"]), parameter=st.sampled_from(WORDS), data=st.data())
+@given(file=st.sampled_from(["model.xml", "E", "et"]), word=st.sampled_from(WORDS), data=st.data())
 def test_any_number_may_be_anything(copies, file, word, data):
     text = (copies / "fine" / file).read_text()
-    start, end = data.draw(st.sampled_from([each.span() for each in NUMBER.finditer(text)]))
+    start, end = data.draw(st.sampled_from([match.span() for match in NUMBER.finditer(text)]))
     read_with(copies / "fine" / file, (text[:start] + word + text[end:]).encode())
 
 

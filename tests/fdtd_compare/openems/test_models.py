@@ -112,7 +112,7 @@ def test_refusals(tmp_path, change, message):
 def test_a_material_that_is_not_covered_can_be_a_target(tmp_path, tag):
     run = read(edited(tmp_path, "target", ('Z="-160"', 'Z="-1600"'), added(tag, DEEP.replace('"0"', '"1"', 1))))
     assert f"remove the <Box> of <{tag}> 'new'" in run.warnings[0]
-    assert all(each.ends for each in run.recordings)
+    assert all(recording.ends for recording in run.recordings)
 
 
 def test_probes_that_are_not_judged_are_named(tmp_path):
@@ -127,12 +127,12 @@ def test_a_probe_with_several_shapes_has_numbered_files(tmp_path):
     second = '<ProbeBox Name="E" Type="2">\n        <Primitives>'
     folder = edited(tmp_path, "fine", (second, second + box((900, 0, 0), (900, 0, 0))))
     (folder / "E").rename(folder / "E_1")
-    assert [each.name for each in case_of(read(folder)).receivers] == ["E_1"]
+    assert [receiver.name for receiver in case_of(read(folder)).receivers] == ["E_1"]
 
 
 def test_faults_of_boundaries(tmp_path):
     def faults(folder):
-        return [(each.kind, each.message) for each in read(folder).faults if each.kind != "near-pml"]
+        return [(fault.kind, fault.message) for fault in read(folder).faults if fault.kind != "near-pml"]
 
     assert faults("debye_film") == faults("python") == faults(edited(tmp_path, "fine", slab('Epsilon="3"'))) == []
     ((kind, message),) = faults("debye")
@@ -164,8 +164,8 @@ def floor(top, bottom=-99):
 )
 def test_a_boundary_that_is_moved_has_its_rise_in_the_cases_frame(tmp_path, name, change, height):
     changes = [change, floor(-20)] if "Material" in change[1] else [change]
-    faults = [each for each in read(edited(tmp_path, name, *changes)).faults if each.kind == "boundary-position"]
-    assert [each.value for each in faults] == pytest.approx([height], nan_ok=True)
+    faults = [fault for fault in read(edited(tmp_path, name, *changes)).faults if fault.kind == "boundary-position"]
+    assert [fault.value for fault in faults] == pytest.approx([height], nan_ok=True)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The fault "near-pml" names the receivers that an absorbing side spoils in real runs, and no others."""
+"""The fault "near-pml" names the receivers at which an absorbing side causes errors in real runs, and no others."""
 
 from dataclasses import replace
 
@@ -23,11 +23,11 @@ def stored(name):
     """A gprMax fixture's run, and the receivers that fail in it."""
     run = read_run(model_text(name), FIXTURES / f"{name}.h5")
     comparisons = judge_runs("model", {"gprmax": [run]}, 0.01)[0].comparisons
-    return run, tuple(dict.fromkeys(each.receiver for each in comparisons if not each.passed))
+    return run, tuple(dict.fromkeys(comparison.receiver for comparison in comparisons if not comparison.passed))
 
 
 def faults(source, *receivers, solids=(), sides=SIDES, duration=8e-9):
-    probes = [silent(each, f"rx{number}", duration=duration) for number, each in enumerate(receivers, 1)]
+    probes = [silent(position, f"rx{number}", duration=duration) for number, position in enumerate(receivers, 1)]
     return scene_run(Scene(CUBE, solids, absorbers=sides), [Shot([dipole(source)], probes)]).faults
 
 
@@ -42,7 +42,7 @@ def test_the_receivers_that_fail_by_the_pml_are_named(name, cells, words):
     run, failed = stored(name)
     (fault,) = run.faults
     assert (fault.kind, fault.value, fault.receivers) == ("near-pml", cells, failed)
-    assert all(each in fault.message for each in words)
+    assert all(phrase in fault.message for phrase in words)
 
 
 def test_a_run_that_is_merely_coarse_is_not_blamed_on_its_pml():
@@ -70,9 +70,9 @@ def test_each_receiver_is_named_once_with_its_worst_side():
 
 def test_an_echo_that_cannot_arrive_is_no_fault():
     ends = (0.2, 0.5, 0.9), (0.8, 0.5, 0.9)
-    assert [len(faults(*ends, duration=each)) for each in (2.4e-9, 4e-9)] == [0, 1]
+    assert [len(faults(*ends, duration=duration)) for duration in (2.4e-9, 4e-9)] == [0, 1]
     low = (0.3, 0.5, 0.1), (0.7, 0.5, 0.1)
-    assert [len(faults(*low, solids=[slab(2, -9, 0.08, each)])) for each in (PEC, SAND)] == [0, 1]
+    assert [len(faults(*low, solids=[slab(2, -9, 0.08, medium)])) for medium in (PEC, SAND)] == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ BALL = Solid.sphere([0.5, 0.5, 0.2], 0.05, PEC, "the ball")
 
 
 def run_of(*solids, walls=(), source=SOURCE, receivers=(RECEIVER,), grid=CUBE):
-    probes = [silent(each, f"rx{number}") for number, each in enumerate(receivers, 1)]
+    probes = [silent(position, f"rx{number}") for number, position in enumerate(receivers, 1)]
     return scene_run(Scene(grid, solids, walls), [Shot([dipole(source)], probes)])
 
 
@@ -36,7 +36,7 @@ def end(run):
     return run.recordings[0].ends.get("rx1", math.inf)
 
 
-TURNS = [
+ROTATIONS = [
     np.eye(3)[list(order)] * signs
     for order in itertools.permutations(range(3))
     for signs in itertools.product((1, -1), repeat=3)
@@ -44,7 +44,7 @@ TURNS = [
 ]
 
 
-@pytest.mark.parametrize(("number", "turn"), list(enumerate(TURNS)))
+@pytest.mark.parametrize(("number", "turn"), list(enumerate(ROTATIONS)))
 def test_a_model_that_is_turned_any_way_is_judged_in_its_own_axes(number, turn):
     kind, lower, along = ("electric", "magnetic")[number % 2], (SAND, SAND, PEC)[number % 3], number // 2 % 3
     t, place = np.linspace(0, 4e-9, 81), np.array([0.1, 0.06, 0.12])
@@ -53,13 +53,16 @@ def test_a_model_that_is_turned_any_way_is_judged_in_its_own_axes(number, turn):
     probes = [
         Probe("rx", name + axis, 0.5 + turn @ place, t, values)
         for name in "EH"
-        for axis, values in zip("xyz", turn @ [field[name + each] for each in "xyz"], strict=True)
+        for axis, values in zip("xyz", turn @ [field[name + letter] for letter in "xyz"], strict=True)
     ]
     ground = Solid.box(0.5 + turn @ [-1, -1, -1], 0.5 + turn @ [1, 1, 0], lower, "ground")
     current = dipole(0.5 + turn @ [0, 0, 0.08], int(np.abs(turn[:, along]).argmax()), turn[:, along].sum(), kind=kind)
     run = scene_run(Scene(CUBE, [ground]), [Shot([current], probes)])
     result = assess_runs("case", {"solver": [run]}, 1e-8)
-    assert ([each.component for each in result.comparisons], result.failures) == ([each[1] for each in probes], [])
+    assert ([comparison.component for comparison in result.comparisons], result.failures) == (
+        [probe[1] for probe in probes],
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -129,7 +132,7 @@ def test_a_layer_that_no_medium_describes_is_a_target():
 
 def test_thousands_of_boxes_leave_the_ground_and_the_nearest_one():
     corners = np.random.default_rng(0).uniform([0.1, 0.1, 0.05], [0.9, 0.9, 0.15], (2000, 3))
-    stones = [Solid.box(each, each + 0.01, CLAY, "a stone") for each in corners]
+    stones = [Solid.box(corner, corner + 0.01, CLAY, "a stone") for corner in corners]
     nearest = Solid.box([0.5, 0.5, 0.3], [0.504, 0.504, 0.304], CLAY, "the nearest")
     assert end(run_of(GROUND, *stones, nearest)) == pytest.approx(end(run_of(GROUND, nearest)), abs=1e-11)
 
@@ -148,7 +151,7 @@ def test_places_that_cannot_be_judged():
     run = run_of(
         floor, receivers=[RECEIVER, (0.482, 0.5, 0.562), (0.5, 0.5, 0.2), (0.01, 0.5, 0.5), (0.484, 0.5, 0.56)]
     )
-    assert [each.name for each in run.recordings[0].case.receivers] == ["rx1", "rx4", "rx5"]
+    assert [receiver.name for receiver in run.recordings[0].case.receivers] == ["rx1", "rx4", "rx5"]
     expected = "physical: rx4", "follow the field: rx5", "left out rx2: in the dipole's", "left out rx3: in or behind"
     assert all(words in warning for words, warning in zip(expected, run.warnings, strict=True))
     with pytest.raises(NotApplicableError, match="every receiver is in the dipole's own cell"):
@@ -160,10 +163,10 @@ def test_places_that_cannot_be_judged():
 
 
 def test_smoothing_counts_only_at_a_boundary_between_permittivities():
-    rough = replace(GROUND, smoothing_remedy="drop the n")
-    (fault,) = run_of(rough).faults
+    unsmoothed = replace(GROUND, smoothing_remedy="drop the n")
+    (fault,) = run_of(unsmoothed).faults
     assert (fault.kind, fault.message.endswith("ground: drop the n.")) == ("smoothing-off", True)
-    assert not run_of(replace(rough, medium=PEC)).faults
+    assert not run_of(replace(unsmoothed, medium=PEC)).faults
     assert not run_of(GROUND, replace(BALL, smoothing_remedy="drop the n")).faults
 
 
@@ -171,5 +174,5 @@ def test_on_a_graded_grid_a_target_has_the_margin_of_its_own_cells():
     lines = np.concatenate([np.arange(0, 0.3, 0.02), np.arange(0.3, 1.001, 0.004)])
     graded = Grid([*CUBE.lines[:2], lines], CUBE.interior, CUBE.time_step)
     high = Solid.sphere([0.5, 0.5, 0.9], 0.05, PEC, "")
-    leads = [end(run_of(GROUND, each)) - end(run_of(GROUND, each, grid=graded)) for each in (BALL, high)]
+    leads = [end(run_of(GROUND, target)) - end(run_of(GROUND, target, grid=graded)) for target in (BALL, high)]
     assert leads == pytest.approx([2 * (0.0208 - 0.0069) / SAND.speed, 0], abs=5e-11)

@@ -1,4 +1,4 @@
-"""The time by way of a target is never later than a brute-force minimum, and not much earlier."""
+"""The echo time via a target is never later than a brute-force minimum, and not much earlier."""
 
 import itertools
 from dataclasses import replace
@@ -26,7 +26,7 @@ def layered(rng, axis):
     return [Solid.box([-9] * 3, np.where(np.arange(3) == axis, top, 9), Medium(rng.uniform(1, 20)), "") for top in tops]
 
 
-def found(grid, solids, source, receiver):
+def ground_and_echo_time(grid, solids, source, receiver):
     ground = next(backgrounds(Blocks(Scene(grid, solids), source), dipole(source)))
     return ground, TravelTimes(ground.stack).echo_time(
         Targets(ground).bodies, *ground.to_case_axes(np.array([source, receiver]))
@@ -56,7 +56,7 @@ def test_against_the_rays_to_every_point_of_a_surface(seed, shape):
         (body, points), ends = random_body(rng, shape), rng.uniform(0.1, 0.9, (2, 3))
         if ((ends < body.low) | (ends > body.high)).any(axis=1).all():
             break
-    ground, time = found(CUBE, [*layered(rng, seed % 3), body], *ends)
+    ground, time = ground_and_echo_time(CUBE, [*layered(rng, seed % 3), body], *ends)
     points, total = ground.to_case_axes(points), 0.0
     for end in ground.to_case_axes(ends):
         rays = travel_times(ground.stack, end[2], np.hypot(*(points - end)[:, :2].T), points[:, 2])
@@ -67,7 +67,7 @@ def test_against_the_rays_to_every_point_of_a_surface(seed, shape):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_against_the_shortest_paths_through_voids(seed):
-    """Paths on a lattice may take any way at all, and run at full speed through a void in the ground."""
+    """Paths on a lattice may take any route, and run at full speed through a void in the ground."""
     rng, count, pitch = np.random.default_rng(seed), 49, 0.02
     nodes = np.stack(np.meshgrid(*[np.arange(count) * pitch] * 2, [0.0], indexing="ij"), axis=-1).reshape(-1, 3)
     layers, corners = layered(rng, 1), rng.integers(2, 25, (2, 2))
@@ -98,7 +98,7 @@ def test_against_the_shortest_paths_through_voids(seed):
     # A part of a void that lies in the air is no target.
     touched = inside(boxes[1], nodes) | (inside(boxes[0], nodes) & inside(layers[0], nodes))
     least = dijkstra(graph, directed=False, indices=ends).sum(axis=0)[touched].min()
-    assert least / 3 < found(SQUARE, [*layers, *boxes], *nodes[ends])[1] < least
+    assert least / 3 < ground_and_echo_time(SQUARE, [*layers, *boxes], *nodes[ends])[1] < least
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -119,14 +119,14 @@ def test_every_point_that_differs_from_the_ground_is_in_a_target(seed):
     try:
         grounds = list(backgrounds(Blocks(Scene(CUBE, solids), source), dipole(source)))
     except NotApplicableError:
-        assert any(each.medium in (PEC, None) for each in solids)
+        assert any(solid.medium in (PEC, None) for solid in solids)
         return
     for ground in grounds:
         turned, bodies = ground.to_case_axes(points), Targets(ground).bodies
         stack = [
-            replace(each, thickness=None) for each in (ground.stack.upper, *ground.stack.layers, ground.stack.lower)
+            replace(medium, thickness=None) for medium in (ground.stack.upper, *ground.stack.layers, ground.stack.lower)
         ]
-        flat = np.array([media.index(each) for each in stack])[ground.stack.index_at(turned[:, 2])]
+        flat = np.array([media.index(medium) for medium in stack])[ground.stack.index_at(turned[:, 2])]
         missed = turned[(painted != flat) & (flat != media.index(PEC))]
         for row in range(bodies.margin.size):
             body = bodies.select(np.full(len(missed), row))
