@@ -13,29 +13,33 @@ from .named_files import NamedFiles
 Triple = tuple[float, float, float]
 
 # Limits on #include_file. A few short files that each include the next many times would otherwise fill the memory.
-_DEEPEST, _MOST_INCLUDES, _MOST_CHARACTERS = 20, 1000, 20_000_000
+_MOST_NESTING = 20  # levels of nesting
+_MOST_INCLUDES = 1000  # inclusions in the whole model
+_MOST_CHARACTERS = 20_000_000  # in the model and its inclusions together
 
+# Commands that set up the domain, the grid, the sources and the receivers.
 _READ = (
     "title domain domain_mode dx_dy_dz time_window time_step_stability_factor pml_cells src_steps rx_steps "
     "dispersive_averaging hertzian_dipole magnetic_dipole rx rx_array rx_box"
 )
-#: The commands that put something in the domain. Each covers what the earlier ones put in the same place.
+#: The object construction commands. Each overwrites what earlier ones put in the same place.
 GEOMETRY = (
     "box edge magnetic_edge thin_wire plate triangle sphere ellipsoid cone cylinder cylindrical_sector fractal_box "
     "add_surface_roughness add_surface_water add_grass geometry_objects_read"
 )
-# These change nothing until an object or a dipole names what they define. That is where any refusal comes.
+# Definitions of materials and waveforms. They have no effect until an object or a dipole uses them, so an unsupported
+# one is refused only then.
 _DEFINITIONS = (
     "material material_from_database material_range material_list material_crim soil_peplinski surface_impedance "
     "add_dispersion_debye add_dispersion_lorentz add_dispersion_drude waveform excitation_file"
 )
-# These leave the physical problem as it is.
+# Commands that do not change the physical problem.
 _IGNORED = (
-    # How the run is made.
+    # Logging, threads and the output folder.
     "messages num_threads omp_threads output_dir "
-    # Numerical details, which the verdict is there to judge.
+    # Numerical settings, whose effect is a part of the error that is judged.
     "pml_cfs pml_formulation magnetic_averaging time_step_limit_type "
-    # Further outputs, and what only they use.
+    # Further outputs, and the settings that only they use.
     "geometry_view geometry_objects_write snapshot sar radiometry material_density network_port eigenmode_field_output "
     "ntff_surface ntff_frequency ntff_far_field ntff_far_field_array ntff_time_far_field ntff_time_far_field_array "
     "ntff_antenna_ports ntff_layered_background ntff_layered_frequency ntff_layered_time ntff_layered_time_far_field "
@@ -46,7 +50,8 @@ _IGNORED = (
     "rational_network eigenmode_band"
 )
 _ACCEPTED = frozenset(f"{_READ} {GEOMETRY} {_DEFINITIONS} {_IGNORED}".split())
-_NOT_COVERED = {
+# Groups of unsupported commands, each with the reason and the remedy that its error gives.
+_REFUSED = {
     "taguchi end_taguchi study array_codebook": (
         "changes the model from run to run, which is not covered; run the model alone"
     ),
@@ -62,61 +67,65 @@ _NOT_COVERED = {
 
 
 class EmbeddedPythonError(NotApplicableError):
-    """The model holds Python, so only gprMax's processed file says what was run."""
+    """The input file has a #python block, so only gprMax's processed input file says what was run."""
 
 
 class Command(NamedTuple):
-    """One line of a model, or of the included `file`. `order` counts the commands of the whole model."""
+    """One hash command, on a `line` of the model or of the included `file`.
+
+    `order` is its position among all the commands of the model, once the included files are expanded.
+    """
 
     name: str
-    words: list[str]
+    parameters: list[str]
     line: int
     file: Path | None = None
     order: int = 0
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         return f"line {self.line} of {self.file.name}" if self.file else f"line {self.line}"
 
     @property
     def label(self) -> str:
-        return f"#{self.name} on {self.place}"
+        return f"#{self.name} on {self.location}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
-        """The error that names this line and says `why`."""
-        return kind(f"{self.place}: #{self.name[:40]}: {why}")
+        """An error of this `kind` that names the command and its line, and says `why`."""
+        return kind(f"{self.location}: #{self.name[:40]}: {why}")
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Put this line's place and command in front of any InputError."""
+    def prefixing_errors(self) -> Iterator[None]:
+        """Prefix the message of any InputError raised in the block with this command's line and name."""
         with prefixed(str(self.refusal(""))):
             yield
 
-    def word(self, index: int) -> str:
-        """One of the parameters."""
-        if index >= len(self.words):
-            raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.words)}", InputError)
-        return self.words[index]
+    def parameter(self, index: int) -> str:
+        """The parameter at `index`, counted from 0. A missing one is an InputError."""
+        if index >= len(self.parameters):
+            raise self.refusal(f"needs {index + 1} parameters or more, and has {len(self.parameters)}", InputError)
+        return self.parameters[index]
 
     def axis(self, index: int) -> int:
         """A parameter that names an axis, as 0, 1 or 2."""
-        if (letter := self.word(index).lower()) not in ("x", "y", "z"):
+        if (letter := self.parameter(index).lower()) not in ("x", "y", "z"):
             raise self.refusal(f"parameter {index + 1} must be x, y or z", InputError)
         return "xyz".index(letter)
 
-    def numbers(self, start: int, stop: int, *, endless: bool = False) -> list[float]:
-        """Some of the parameters, as numbers. They are finite, unless they may be `endless`."""
+    def numbers(self, start: int, stop: int, *, allow_inf: bool = False) -> list[float]:
+        """The parameters in the slice `start:stop`, as numbers. They must be finite, unless `allow_inf` is set."""
         try:
-            numbers = [float(word) for word in self.words[start:stop]]
+            numbers = [float(word) for word in self.parameters[start:stop]]
         except ValueError:
             numbers = []
-        usable = all(abs(number) < 1e100 or (endless and math.isinf(number)) for number in numbers)
+        usable = all(abs(number) < 1e100 or (allow_inf and math.isinf(number)) for number in numbers)
         if len(numbers) != stop - start or not usable:
             raise self.refusal(f"parameters {start + 1} to {stop} must be numbers", InputError)
         return numbers
 
-    def triple(self, start: int, *, endless: bool = False) -> Triple:
-        x, y, z = self.numbers(start, start + 3, endless=endless)
+    def triple(self, start: int, *, allow_inf: bool = False) -> Triple:
+        """The three parameters from index `start`, as numbers."""
+        x, y, z = self.numbers(start, start + 3, allow_inf=allow_inf)
         return x, y, z
 
 
@@ -132,37 +141,37 @@ def read_commands(text: str, files: NamedFiles) -> Commands:
     commands: dict[str, list[Command]] = defaultdict(list)
     for order, command in enumerate(_expanded(text, files, (), [len(text)])):
         if command.name not in _ACCEPTED:
-            reasons = (why for names, why in _NOT_COVERED.items() if command.name in names.split())
+            reasons = (why for names, why in _REFUSED.items() if command.name in names.split())
             raise command.refusal(next(reasons, "this command is not covered; check its spelling, or remove it"))
         commands[command.name].append(command._replace(order=order))
     return commands
 
 
 def _expanded(text: str, files: NamedFiles, chain: tuple[Path, ...], sizes: list[int]) -> Iterator[Command]:
-    """The commands of a text, with each #include_file replaced by those of its file.
+    """The commands in a text, with each #include_file replaced by the commands in its file.
 
-    `chain` holds the included files that led to this text, and `sizes` the length of every text read so far.
+    `chain` holds the nested included files that led to this text, and `sizes` the length of every text read so far.
     """
-    for command in _lines(text, chain[-1] if chain else None):
+    for command in _parse_commands(text, chain[-1] if chain else None):
         if command.name != "include_file":
             yield command
             continue
-        name = command.word(0)
-        with command.blamed():
+        name = command.parameter(0)
+        with command.prefixing_errors():
             path = files.find(name, command.file)
-            if any(path.resolve() == each.resolve() for each in (files.model, *chain)):
+            if any(path.resolve() == parent.resolve() for parent in (files.model, *chain)):
                 raise InputError(f"{path.name!r} includes itself, directly or through others; remove this line")
             included = files.read_text(path)
             sizes.append(len(included))
-            if len(chain) >= _DEEPEST or len(sizes) > _MOST_INCLUDES + 1 or sum(sizes) > _MOST_CHARACTERS:
+            if len(chain) >= _MOST_NESTING or len(sizes) > _MOST_INCLUDES + 1 or sum(sizes) > _MOST_CHARACTERS:
                 raise InputError(
-                    f"the limits are {_MOST_INCLUDES:,} inclusions, {_DEEPEST} deep, and {_MOST_CHARACTERS:,} "
+                    f"the limits are {_MOST_INCLUDES:,} inclusions, {_MOST_NESTING} deep, and {_MOST_CHARACTERS:,} "
                     "characters in all; include less"
                 )
         yield from _expanded(included, files, (*chain, path), sizes)
 
 
-def _lines(text: str, file: Path | None) -> list[Command]:
+def _parse_commands(text: str, file: Path | None) -> list[Command]:
     """The commands of one file. As in gprMax, a line that does not start with one # is a comment."""
     commands = []
     for number, line in enumerate(text.split("\n"), 1):
@@ -181,9 +190,12 @@ def _lines(text: str, file: Path | None) -> list[Command]:
     return commands
 
 
-def definition(candidates: list[Command], position: int, name: str) -> Command | None:
-    """The command whose parameter at `position` is `name`. Position -1 is the last parameter."""
-    found = [each for each in candidates if each.words[position:][:1] == [name]]
-    for other in (each for each in found if each.words != found[0].words):
-        raise other.refusal(f"{name[:40]!r} is defined on {found[0].place} already; remove one", InputError)
-    return next(iter(found), None)
+def find_definition(candidates: list[Command], position: int, name: str) -> Command | None:
+    """The command that defines `name`, which is its parameter at `position` (-1 for the last), or None.
+
+    Two different definitions of one name are an InputError.
+    """
+    matches = [command for command in candidates if command.parameters[position:][:1] == [name]]
+    for other in (command for command in matches if command.parameters != matches[0].parameters):
+        raise other.refusal(f"{name[:40]!r} is defined on {matches[0].location} already; remove one", InputError)
+    return next(iter(matches), None)

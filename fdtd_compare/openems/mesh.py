@@ -1,4 +1,4 @@
-"""The mesh's lines, and where each component of the field lies among them. Lengths are in m."""
+"""The mesh lines, and where each field component lies among them. Lengths are in m."""
 
 from dataclasses import dataclass
 
@@ -9,42 +9,49 @@ from ..scene.grid import YEE_OFFSETS
 from .elements import Element
 
 _MOST_LINES = 100_000
-# Of a coordinate: the Python interface writes shapes to 7 digits, and the lines that they lie on to 15.
-_ROUNDING = 1e-6
-# Of a cell: rounding is never taken to be more than the first, nor less than the second, which matters at zero.
-_MOST_SLACK, _LEAST_SLACK = 0.01, 1e-9
+# The relative precision of a primitive's coordinates. The Python interface writes them to 7 digits, and the mesh lines
+# that they lie on to 15.
+_COORDINATE_PRECISION = 1e-6
+# Upper limit of the snapping tolerance, as a fraction of the cell size.
+_LARGEST_SNAP = 0.01
+# Lower limit of the snapping tolerance, as a fraction of the cell size. It matters for a coordinate of zero.
+_SMALLEST_SNAP = 1e-9
 
 
 @dataclass(frozen=True)
 class OpenemsMesh:
-    """The `lines` along x, y and z, and the `unit` of the model's drawing."""
+    """The mesh `lines` (m) along x, y and z, and the drawing `unit` (m), which is the model's DeltaUnit."""
 
     lines: tuple[FloatArray, ...]
     unit: float
 
     def nodes(self, component: str) -> list[FloatArray]:
-        """A component's coordinates along each axis, by index."""
+        """The coordinates (m) of a component's Yee nodes along each axis."""
         return [
             (lines[:-1] + lines[1:]) / 2 if offset else lines
             for offset, lines in zip(YEE_OFFSETS[component], self.lines, strict=True)
         ]
 
-    def slack(self, axis: int, value: float) -> float:
-        """By how much a coordinate may miss a line or a node, and still be meant to lie on it."""
+    def snap_tolerance(self, axis: int, value: float) -> float:
+        """The distance (m) by which a coordinate may miss a mesh line or a node, and still count as on it."""
         lines = self.lines[axis]
         above = min(max(int(np.searchsorted(lines, value)), 1), lines.size - 1)
         cell = float(lines[above] - lines[above - 1])
-        return min(max(_ROUNDING * abs(value), _LEAST_SLACK * cell), _MOST_SLACK * cell)
+        return min(max(_COORDINATE_PRECISION * abs(value), _SMALLEST_SNAP * cell), _LARGEST_SNAP * cell)
 
     def nearest_line(self, axis: int, value: float) -> float:
         lines = self.lines[axis]
         above = int(np.searchsorted(lines, value))
-        return float(min(lines[max(above - 1, 0) : above + 1], key=lambda each: abs(each - value)))
+        return float(min(lines[max(above - 1, 0) : above + 1], key=lambda line: abs(line - value)))
 
-    def unrounded(self, point: FloatArray) -> FloatArray:
-        """A point with each coordinate on the line that it misses by rounding alone."""
-        nearest = np.array([self.nearest_line(*each) for each in enumerate(point)])
-        return np.where(np.abs(nearest - point) <= [self.slack(*each) for each in enumerate(point)], nearest, point)
+    def snapped(self, point: FloatArray) -> FloatArray:
+        """A point (m) with each coordinate moved on to the nearest mesh line, if that is within the snap tolerance."""
+        nearest = np.array([self.nearest_line(axis, value) for axis, value in enumerate(point)])
+        return np.where(
+            np.abs(nearest - point) <= [self.snap_tolerance(axis, value) for axis, value in enumerate(point)],
+            nearest,
+            point,
+        )
 
 
 def read_mesh(grid: Element) -> OpenemsMesh:
