@@ -11,14 +11,15 @@ from .problem.errors import checked_choice
 from .problem.receivers import Receiver
 from .problem.stack import Stack
 
-#: Relative to the length of a ray. One that ends so little inside the faster medium ends on the boundary.
+#: The depth in the faster medium, as a fraction of a ray's length, below which the ray is taken to end on the boundary.
 NEGLIGIBLE_DEPTH = 1e-30
-# Newton's method below at least doubles the tangent until it is close, so this covers any ratio of lengths.
-_MOST_STEPS = 200
+# The limit on Newton iterations in `_snell_ray`. Each at least doubles the tangent of the ray's angle until it is close
+# to the root, so this limit covers any ratio of lengths.
+_MOST_ITERATIONS = 200
 
 
 def wave_key(kind: str, boundary: int) -> str:
-    """The key of a wave from the boundary with this index: "head" for the first, "head 2" for the next."""
+    """The key in `arrival_times` of a wave from the boundary with this index: "head" for 0, "head 2" for 1."""
     return f"{kind} {boundary + 1}" if boundary else kind
 
 
@@ -30,13 +31,13 @@ def split_key(key: str) -> tuple[str, int]:
 
 def nearest_boundaries(stack: Stack, height: float) -> list[int]:
     """The indices of the boundaries that reflect, from the nearest to this `height` (m) to the furthest."""
-    own = int(stack.index_at(height))
-    reflecting = (each for each in range(stack.boundaries.size) if _reflects(stack, each))
-    return sorted(reflecting, key=lambda each: abs(each + 0.5 - own))
+    medium_index = int(stack.index_at(height))
+    reflecting = (boundary for boundary in range(stack.boundaries.size) if _reflects(stack, boundary))
+    return sorted(reflecting, key=lambda boundary: abs(boundary + 0.5 - medium_index))
 
 
 def _reflects(stack: Stack, boundary: int) -> bool:
-    """Whether the media on its two sides differ. Two lossless half-spaces count even if they are equal."""
+    """Whether the media on a boundary's two sides differ. Two lossless half-spaces count even if they are equal."""
     above, *beneath = stack.media[boundary : boundary + 2]
     return stack.is_simple or beneath != [above]
 
@@ -44,76 +45,96 @@ def _reflects(stack: Stack, boundary: int) -> bool:
 def slowness_at(stack: Stack, s: FloatArray) -> FloatArray:
     """The slowness (s/m) of each medium, along a new first axis, for a field that grows as exp(s t) with real `s`."""
     return np.array(
-        [np.sqrt(each.permeability * each.admittivity(s.astype(np.complex128)).real / s) for each in stack.media]
+        [np.sqrt(medium.permeability * medium.admittivity(s.astype(np.complex128)).real / s) for medium in stack.media]
     )
 
 
 def refracted_ray(
     r: FloatArray, fast_depth: FloatArray, slow_depth: FloatArray, fast: float, slow: float
 ) -> tuple[FloatArray, FloatArray]:
-    """The least travel time over the range `r`, and the vertical slowness of that ray in the faster medium.
+    """The least travel time (s) across one boundary, and that ray's vertical slowness (s/m) in the faster medium.
 
-    The ray climbs or falls `fast_depth` in the medium of slowness `fast`, and `slow_depth` in the other.
-    With no depth in the faster medium, beyond the critical angle, it is the head wave.
+    The ray covers the horizontal range `r` (m). It covers the vertical distance `fast_depth` (m) in the medium of
+    slowness `fast` (s/m), and `slow_depth` in the medium of slowness `slow`. If `fast_depth` is zero and the range is
+    beyond the critical angle, the ray is that of the head wave.
     """
-    gap = math.sqrt((slow - fast) * (slow + fast))
-    in_slow = np.hypot(r, slow_depth)
-    limiting = fast_depth <= NEGLIGIBLE_DEPTH * in_slow
-    depth = np.where(limiting, in_slow, fast_depth)
-    time, vertical = _snell(r, depth, np.broadcast_to(slow_depth, depth.shape)[None], fast, slow, gap)
-    head = r * gap >= slow_depth * fast
-    limit = np.where(head, r * fast + slow_depth * gap, slow * in_slow)
-    return np.where(limiting, limit, time), np.where(limiting, 0.0, vertical)
+    critical = math.sqrt((slow - fast) * (slow + fast))
+    straight_length = np.hypot(r, slow_depth)
+    on_boundary = fast_depth <= NEGLIGIBLE_DEPTH * straight_length
+    depth = np.where(on_boundary, straight_length, fast_depth)
+    time, vertical = _snell_ray(r, depth, np.broadcast_to(slow_depth, depth.shape)[None], fast, slow, critical)
+    is_head_wave = r * critical >= slow_depth * fast
+    boundary_time = np.where(is_head_wave, r * fast + slow_depth * critical, slow * straight_length)
+    return np.where(on_boundary, boundary_time, time), np.where(on_boundary, 0.0, vertical)
 
 
-def _snell(
+def _snell_ray(
     r: FloatArray,
     depth: FloatArray,
     slow_depths: FloatArray,
     fast: FloatArray | float,
     slow: FloatArray | float,
-    gap: FloatArray | float,
+    critical: FloatArray | float,
 ) -> tuple[FloatArray, FloatArray]:
-    """The travel time of the ray that obeys Snell's law, and its vertical slowness in the fastest medium.
+    """The travel time (s) of the ray that obeys Snell's law, and its vertical slowness (s/m) in the fastest medium.
 
-    It crosses a positive `depth` there, and the `slow_depths` of the slower media, which run along the first axis.
-    `gap` is sqrt(slow^2 - fast^2).
+    The ray covers the range `r` (m). It crosses a positive `depth` (m) at the slowness `fast`, and the `slow_depths` at
+    the slownesses `slow`, with the slower media along the first axis. `critical` is sqrt(slow^2 - fast^2).
     """
-    # The range is a concave function of the tangent of the angle, so Newton's steps rise steadily to the root.
+    # The unknown is the tangent of the ray's angle from the vertical in the fastest medium. The range is a concave
+    # function of it, so Newton's iterates rise monotonically to the root.
     tangent = np.zeros_like(depth)
-    for _ in range(_MOST_STEPS):
-        root = np.hypot(slow, gap * tangent)
+    for _ in range(_MOST_ITERATIONS):
+        root = np.hypot(slow, critical * tangent)
         reached = tangent * (depth + (slow_depths * fast / root).sum(axis=0))
         step = (r - reached) / (depth + (slow_depths * fast * slow**2 / root**3).sum(axis=0))
         tangent = tangent + np.maximum(step, 0.0)
         if (step <= 1e-15 * tangent).all():
             break
     vertical = fast / np.hypot(1.0, tangent)
-    return vertical * (r * tangent + depth) + (slow_depths * np.hypot(vertical, gap)).sum(axis=0), vertical
+    return vertical * (r * tangent + depth) + (slow_depths * np.hypot(vertical, critical)).sum(axis=0), vertical
 
 
-def _gap(slowness: FloatArray, fast: FloatArray) -> FloatArray:
-    """The vertical slowness in each medium of a ray that runs level at the slowness `fast`; 0 where there is none."""
+def _critical_vertical_slowness(slowness: FloatArray, fast: FloatArray) -> FloatArray:
+    """The vertical slowness (s/m) in each medium of a ray whose horizontal slowness is `fast`.
+
+    Such a ray is critically refracted into a medium of slowness `fast`. The result is 0 in media that it cannot enter.
+    """
     return np.sqrt(np.maximum((slowness - fast) * (slowness + fast), 0.0))
 
 
-def _ray_time(r: FloatArray, depths: FloatArray, slowness: FloatArray, level: FloatArray) -> FloatArray:
-    """The time of the ray that crosses these `depths` of the media, or with none runs at the slowness `level`."""
+def _ray_time(r: FloatArray, depths: FloatArray, slowness: FloatArray, horizontal: FloatArray) -> FloatArray:
+    """The travel time (s) of the ray that covers the range `r` (m) and crosses these `depths` (m) of the media.
+
+    `depths` and `slowness` (s/m) have the media along their first axis. If all depths are zero, the ray is horizontal
+    and has the slowness `horizontal`.
+    """
     crossed, total = depths > 0, depths.sum(axis=0)
-    fast = np.where(total > 0, np.where(crossed, slowness, np.inf).min(axis=0), level)
+    fast = np.where(total > 0, np.where(crossed, slowness, np.inf).min(axis=0), horizontal)
     slow_depths, length = np.where(slowness > fast, depths, 0.0), np.hypot(r, total)
     is_bent = slow_depths.any(axis=0)
     depth = np.maximum(np.where(slowness > fast, 0.0, depths).sum(axis=0), NEGLIGIBLE_DEPTH * length)
-    bent, _ = _snell(r * is_bent, np.where(is_bent, depth, 1.0), slow_depths, fast, slowness, _gap(slowness, fast))
+    bent, _ = _snell_ray(
+        r * is_bent,
+        np.where(is_bent, depth, 1.0),
+        slow_depths,
+        fast,
+        slowness,
+        _critical_vertical_slowness(slowness, fast),
+    )
     return np.where(is_bent, bent, fast * length)
 
 
 def _head_time(r: FloatArray, depths: FloatArray, slowness: FloatArray, fast: FloatArray) -> FloatArray:
-    """The time of the ray that crosses these `depths`, and runs level between at the slowness `fast`; NaN if none."""
-    gap = _gap(slowness, fast)
+    """The travel time (s) of a head wave over the range `r` (m), or NaN within the critical range.
+
+    Its ray crosses these `depths` (m) of the media at the critical angle, and runs along the boundary at the slowness
+    `fast` (s/m).
+    """
+    vertical = _critical_vertical_slowness(slowness, fast)
     with np.errstate(divide="ignore", invalid="ignore"):
-        critical_range = np.where(depths > 0, depths * fast / gap, 0.0).sum(axis=0)
-    return np.where(r > critical_range, r * fast + (depths * gap).sum(axis=0), np.nan)
+        critical_range = np.where(depths > 0, depths * fast / vertical, 0.0).sum(axis=0)
+    return np.where(r > critical_range, r * fast + (depths * vertical).sum(axis=0), np.nan)
 
 
 def travel_times(
@@ -125,39 +146,49 @@ def travel_times(
     boundaries: Iterable[int] | None = None,
     slowness: FloatArray | None = None,
 ) -> dict[str, FloatArray]:
-    """The travel time (s) of each wave to the range `r` and height `z` (m); NaN where it does not exist.
+    """The travel time (s) of each wave, by key, from a source at `height` to the range `r` and the height `z` (m).
 
-    Echoes come from the `boundaries` with these indices, by default all that reflect. The `slowness` (s/m) is by
-    default that of a wavefront. It has the media along its first axis, and its others broadcast with `r` and `z`.
+    The time is NaN where the wave does not exist. Reflections and head waves come from the `boundaries` with these
+    indices, by default all that reflect. The `slowness` (s/m) is by default that of a wavefront. It has the media along
+    its first axis, and its other axes broadcast with `r` and `z`.
     """
     count, levels = len(stack.media), stack.boundaries
-    slowness = np.array([1 / each.speed for each in stack.media]) if slowness is None else slowness
+    slowness = np.array([1 / medium.speed for medium in stack.media]) if slowness is None else slowness
     r, z, _ = np.broadcast_arrays(r, z, slowness[0])
     column = (count, *[1] * z.ndim)
     slowness = slowness.reshape(column) if slowness.ndim == 1 else slowness
-    tops, bottoms = (each[:count].reshape(column) for each in (np.append(np.inf, levels), np.append(levels, -np.inf)))
+    tops, bottoms = (
+        heights[:count].reshape(column) for heights in (np.append(np.inf, levels), np.append(levels, -np.inf))
+    )
 
     def depths(one: FloatArray | float, other: FloatArray | float) -> FloatArray:
         return np.asarray(np.abs(np.clip(one, bottoms, tops) - np.clip(other, bottoms, tops)))
 
-    own, index = int(stack.index_at(height)), stack.index_at(z)
-    in_metal = index == count
-    # A point that rounding has put just under a boundary is on it.
-    height, z = max(height, bottoms.flat[own]), np.maximum(z, bottoms.ravel()[np.minimum(index, count - 1)])
-    near, low, high = slowness[own], np.minimum(z, height), np.maximum(z, height)
-    times = {"direct": np.where(index == own, near * np.hypot(r, z - height), np.nan)}
-    transmitted = np.where(index == own, np.nan, _ray_time(r, depths(height, z), slowness, near))
-    for each in sorted(nearest_boundaries(stack, height) if boundaries is None else boundaries):
-        level = levels[each]
+    source_index, receiver_index = int(stack.index_at(height)), stack.index_at(z)
+    in_metal = receiver_index == count
+    # Move a point that rounding has put just under a boundary back onto the boundary.
+    height, z = (
+        max(height, bottoms.flat[source_index]),
+        np.maximum(z, bottoms.ravel()[np.minimum(receiver_index, count - 1)]),
+    )
+    source_slowness, low, high = slowness[source_index], np.minimum(z, height), np.maximum(z, height)
+    times = {"direct": np.where(receiver_index == source_index, source_slowness * np.hypot(r, z - height), np.nan)}
+    transmitted = np.where(
+        receiver_index == source_index, np.nan, _ray_time(r, depths(height, z), slowness, source_slowness)
+    )
+    for boundary in sorted(nearest_boundaries(stack, height) if boundaries is None else boundaries):
+        level = levels[boundary]
         path = depths(height, level) + depths(level, z)
-        same_side = (index > each) == (own > each)
-        times[wave_key("reflected", each)] = np.where(same_side, _ray_time(r, path, slowness, near), np.nan)
-        above, beneath = slowness[each], slowness[min(each + 1, count - 1)]
-        both_on_it = (low == level) & (high == level)
+        same_side = (receiver_index > boundary) == (source_index > boundary)
+        times[wave_key("reflected", boundary)] = np.where(
+            same_side, _ray_time(r, path, slowness, source_slowness), np.nan
+        )
+        above, beneath = slowness[boundary], slowness[min(boundary + 1, count - 1)]
+        both_on_boundary = (low == level) & (high == level)
         exists = np.where(low >= level, beneath < above, (high <= level) & (above < beneath))
         head = _head_time(r, path, slowness, np.minimum(above, beneath))
-        times[wave_key("head", each)] = np.where(exists, head, np.nan)
-        transmitted = np.where(both_on_it & (above < beneath), beneath * r, transmitted)
+        times[wave_key("head", boundary)] = np.where(exists, head, np.nan)
+        transmitted = np.where(both_on_boundary & (above < beneath), beneath * r, transmitted)
     return {key: np.where(in_metal, np.nan, time) for key, time in (times | {"transmitted": transmitted}).items()}
 
 
@@ -170,8 +201,8 @@ def arrival_times(case: Case, receiver: Receiver | str) -> dict[str, float]:
     frequencies, so in lossy ground the pulse itself may come much later.
     """
     if isinstance(receiver, str):
-        names = {each.name: each for each in case.receivers}
+        names = {candidate.name: candidate for candidate in case.receivers}
         receiver = names[checked_choice("receiver", receiver, names)]
     times = travel_times(case.stack, case.source.height, np.array(case.range_of(receiver)), np.array(receiver.z))
-    found = {kind: float(time) for kind, time in times.items() if not np.isnan(time)}
-    return dict(sorted(found.items(), key=lambda item: item[1]))
+    existing = {kind: float(time) for kind, time in times.items() if not np.isnan(time)}
+    return dict(sorted(existing.items(), key=lambda item: item[1]))

@@ -20,14 +20,18 @@ from .layered.ground import Ground
 from .two_media.link import Link
 from .two_media.total_field import at_receiver
 
-#: The range of a relative tolerance. Round-off rules out anything finer.
+#: The limits on a relative tolerance. Round-off rules out anything finer.
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
-# The defaults. Over layers the integrand oscillates all the way to the receiver, which costs digits.
-_TOLERANCE, _LAYERED_TOLERANCE = 1e-12, 1e-10
-# Above the band of the shortest pulse, in 1/s.
+# The default relative tolerance for two lossless media.
+_TOLERANCE = 1e-12
+# The default for lossy or layered ground. There the integrand oscillates over the whole range to the receiver, which
+# loses digits to round-off.
+_LAYERED_TOLERANCE = 1e-10
+# The limit (1/s) on the real and imaginary parts of s. It lies above the band of the shortest pulse that is allowed.
 _HIGHEST_FREQUENCY = 1e4 / SHORTEST_TIME
-# A `Source` needs a waveform. Any smooth one has every component, and `spectrum` uses nothing else of it.
-_SMOOTH = Gaussian(width=1.0, delay=0.0)
+# A placeholder, since a `Source` needs a waveform. It is smooth so that the source has every component; `spectrum` does
+# not depend on it otherwise.
+_PLACEHOLDER_WAVEFORM = Gaussian(width=1.0, delay=0.0)
 
 
 def spectrum(
@@ -65,7 +69,7 @@ def spectrum(
     stack = Stack(upper, lower, layers, units)
     with shown_in(stack.upper.units):
         s = _checked_frequencies(s)
-        source = Source(height=height, waveform=_SMOOTH, kind=kind, direction=direction, shape=shape)
+        source = Source(height=height, waveform=_PLACEHOLDER_WAVEFORM, kind=kind, direction=direction, shape=shape)
         points = Points.checked(r, x, y, z)
         check_source(stack, source)
         checked_choice("part", part, PARTS)

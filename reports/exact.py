@@ -12,7 +12,8 @@ from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
 from ..analytic.problem.traces import Field, Traces, traces_of
 
-#: Opens a display of progress for each solution that may be slow.
+#: A function that opens a progress display for each solution that may be slow. It returns a context manager, which
+#: yields the progress callback. The default shows nothing and yields None.
 WATCHER: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar("watcher", default=nullcontext)
 
 
@@ -24,7 +25,7 @@ def exact_method(stack: Stack) -> str:
 def abrupt_tolerance(case: Case) -> float | None:
     """The loose default tolerance of an abrupt waveform over lossy or layered ground, or None for any other case.
 
-    Where there is one, each further digit may cost a hundred times as much. Elsewhere digits are cheap.
+    In such a case, each further digit of accuracy may multiply the CPU time by 100. In other cases digits cost little.
     """
     if case.stack.is_simple or case.source.is_smooth:
         return None
@@ -35,14 +36,17 @@ def abrupt_tolerance(case: Case) -> float | None:
 
 def solve_exactly(case: Case, *, part: str = "total", tolerance: float | None = None) -> Traces:
     """The exact traces of a case. The options are those of `dehoop.field`."""
-    found = exact_field(case.stack, case.source, case.points, case.times, part, tolerance)
-    return traces_of(found, [receiver.name for receiver in case.receivers], case.times)
+    field = exact_field(case.stack, case.source, case.points, case.times, part, tolerance)
+    return traces_of(field, [receiver.name for receiver in case.receivers], case.times)
 
 
 def rough_field(
     case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None = None
 ) -> tuple[FloatArray, FloatArray]:
-    """One component at one time (s) and many points, and its errors, from one pass that aims at that `accuracy`."""
+    """One component at one time (s) and many points, for a picture, with an estimate of each value's absolute error.
+
+    The values come from a single pass that aims at the relative `accuracy`, and are not refined to meet a tolerance.
+    """
     if case.stack.is_simple:
         return cagniard.rough_field(case, time, points, component, accuracy)
     from ..frequency_compare.layered import solver as layered
@@ -53,10 +57,10 @@ def rough_field(
 def exact_field(
     stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None
 ) -> Field:
-    """The exact field at checked points and times, by the method that applies to the ground."""
+    """The exact field at points and times that are already validated, by the method that applies to the ground."""
     if stack.is_simple:
         return cagniard.field(stack, source, points, t, part, tolerance)
     from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
-    with WATCHER.get()() as advance:
-        return layered.field(stack, source, points, t, part, tolerance, advance)
+    with WATCHER.get()() as progress:
+        return layered.field(stack, source, points, t, part, tolerance, progress)

@@ -1,4 +1,4 @@
-"""Sources in words, for pages and figures alike."""
+"""The names of sources and of families of cases, as pages and figures show them."""
 
 from ..analytic.problem.case import Case
 from ..analytic.problem.components import AXISYMMETRIC
@@ -7,12 +7,12 @@ from ..analytic.problem.sources import Source
 _PAPER = "The paper's problem: a vertical electric dipole"
 _TILTED = "Horizontal and oblique electric dipoles"
 _MAGNETIC, _LINES, _REAL_GROUND = "Magnetic dipoles", "Line sources", "Lossy and layered ground"
-#: In the order in which a report groups its cases.
+#: The headings under which a report groups its cases, in the report's order.
 FAMILIES = (_PAPER, _TILTED, _MAGNETIC, _LINES, _REAL_GROUND)
 
 
 def family(case: Case) -> str:
-    """The one of the `FAMILIES` that a case belongs to."""
+    """The heading in `FAMILIES` that a case belongs under."""
     if not case.stack.is_simple:
         return _REAL_GROUND
     if case.source.is_line:
@@ -23,7 +23,7 @@ def family(case: Case) -> str:
 
 
 def is_axisymmetric(case: Case) -> bool:
-    """Whether a case is stated as the paper states it, so that its horizontal coordinate is called r and not x."""
+    """Whether a case has the paper's axisymmetric components, so that its horizontal coordinate is called r, not x."""
     return set(case.components) <= set(AXISYMMETRIC)
 
 
@@ -33,7 +33,7 @@ def source_name(source: Source) -> str:
 
 
 def direction_name(source: Source) -> str:
-    """Which way a source points: an axis such as "-z", or a unit vector."""
+    """The direction of a source as text: an axis such as "-z", or a unit vector."""
     parts = [(name, value) for name, value in zip("xyz", source.axis, strict=True) if value]
     if len(parts) == 1:
         return "-" * (parts[0][1] < 0) + parts[0][0]

@@ -1,4 +1,4 @@
-"""Numbers and users' text, made fit to show."""
+"""Formatting of numbers, and escaping of users' text, for terminals, pages, tables and file names."""
 
 import math
 import re
@@ -11,7 +11,10 @@ _PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True
 
 
 def unit_for(size: float, unit: str) -> tuple[float, str]:
-    """The SI multiple of a unit that suits values of this size, and its symbol. Natural units have neither."""
+    """The scale factor and the symbol of the SI multiple of `unit` that suits values of this size: (1e-9, "ns").
+
+    In natural units the result is (1.0, "").
+    """
     if not symbol(unit):
         return 1.0, ""
     power = 3 * math.floor(math.log10(abs(size)) / 3 + 1e-9) if 0 < abs(size) < math.inf else 0
@@ -20,40 +23,53 @@ def unit_for(size: float, unit: str) -> tuple[float, str]:
 
 
 def with_unit(value: float, unit: str, digits: int | None = None) -> str:
-    """A value to four significant figures or fewer `digits`, with an SI prefix: "12.5 ns". Natural units have none."""
+    """A value with its unit and an SI prefix, such as "12.5 ns". In natural units it is the number alone.
+
+    It has four significant figures, or `digits` if that is fewer.
+    """
     if digits:
-        value = float(f"{value:.{digits}g}")  # first, since rounding can change the prefix
+        value = float(f"{value:.{digits}g}")  # round first, since rounding can change the prefix
     factor, multiple = unit_for(value, unit)
     return f"{value / factor:.4g} {multiple}".rstrip()
 
 
 def error_text(error: float) -> str:
-    """A relative error to two figures."""
+    """A relative error as text, to two significant figures."""
     return "NaN" if math.isnan(error) else "0" if error == 0 else f"{error:.1e}"
 
 
 def counted(count: int, noun: str) -> str:
-    """A count with its noun in the right number, such as "1 case" or "2 cases"."""
+    """A count with its noun in the singular or plural, such as "1 case" or "2 cases"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def printable(text: str) -> str:
     """The text on one line, with control characters spelled out, so that no terminal or parser acts on them."""
     return "".join(
-        each if each.isprintable() else " " if each.isspace() else each.encode("unicode_escape").decode()
-        for each in text
+        character
+        if character.isprintable()
+        else " "
+        if character.isspace()
+        else character.encode("unicode_escape").decode()
+        for character in text
     )
 
 
 def guarded(text: str) -> str:
-    """The text as a CSV cell. An apostrophe keeps a spreadsheet from running what looks like a formula."""
+    """The text as a CSV cell, with an apostrophe in front if a spreadsheet would otherwise evaluate it as a formula.
+
+    Text that starts with an apostrophe gets another, so that a reader can always strip the first.
+    """
     return "'" + text if text.startswith(("=", "+", "-", "@", "'")) else text
 
 
 def file_stem(text: str, taken: Container[str] = ()) -> str:
-    """A stem that is safe on any file system and in any link, and is not `taken`."""
-    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
-    return _numbered(re.sub(r"[^a-z0-9_]+", "-", plain.lower()).strip("-")[:80] or "unnamed", taken)
+    """A file name without a suffix, made from `text`, that is safe on any file system and in any link.
+
+    A number is appended if the name is among those `taken`.
+    """
+    ascii_text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return _numbered(re.sub(r"[^a-z0-9_]+", "-", ascii_text.lower()).strip("-")[:80] or "unnamed", taken)
 
 
 def _numbered(stem: str, taken: Container[str]) -> str:
@@ -66,7 +82,7 @@ def _numbered(stem: str, taken: Container[str]) -> str:
 
 
 def distinct_names(stems: Iterable[str]) -> list[str]:
-    """Each stem, numbered where an earlier one is the same."""
+    """The stems in their order, with a number appended to any that repeats an earlier one."""
     names: list[str] = []
     for stem in stems:
         names.append(_numbered(stem, names))

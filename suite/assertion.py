@@ -39,13 +39,13 @@ def assert_matches(
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines, causes = [], defaultdict(list)
-    for each in result.failures:
-        lines.append(f"{trace_name(each)}: {each.reason}")
+    for failure in result.failures:
+        lines.append(f"{trace_name(failure)}: {failure.reason}")
     for finding in *result.findings, *result.unexplained:
         causes[finding.kind, finding.message].append(trace_name(finding))
     for (kind, message), names in causes.items():
-        is_of_all = len(names) == len(result.failures) or names == ["all"]
-        lines.append(f"    {kind}: {message}{'' if is_of_all else f' (In {listed(names)}.)'}")
+        applies_to_all = len(names) == len(result.failures) or names == ["all"]
+        lines.append(f"    {kind}: {message}{'' if applies_to_all else f' (In {listed(names)}.)'}")
     if lines:
-        head = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
-        raise AssertionError("\n".join([head, *lines, *(f"warning: {each}" for each in result.cautions)]))
+        headline = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
+        raise AssertionError("\n".join([headline, *lines, *(f"warning: {caution}" for caution in result.cautions)]))

@@ -65,8 +65,8 @@ class Traces(plain.Traces):
             units = case.units
         units = checked_choice("units", SI if units is None else units, VACUA)
         with shown_in(units):
-            found = read_traces(Path(path), case, columns)
-        return cls(found.t, found, units=units)
+            traces = read_traces(Path(path), case, columns)
+        return cls(traces.t, traces, units=units)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the times and values as `dehoop solve` does: as CSV, or as NumPy's archive if `path` ends in .npz."""
@@ -77,13 +77,13 @@ class Traces(plain.Traces):
         from ..reports.figures.quick_look import traces_figure
 
         keys = list(self)
-        for place, (kind, name) in enumerate((("receiver", receiver), ("component", component))):
-            known = dict.fromkeys(key[place] for key in keys)
+        for position, (kind, name) in enumerate((("receiver", receiver), ("component", component))):
+            known = dict.fromkeys(key[position] for key in keys)
             if not known:
                 raise InputError("there are no traces to plot")
             if name is not None and str(name) not in known:
                 raise InputError(unknown(kind, name, known))
-            keys = [key for key in keys if name is None or key[place] == str(name)]
+            keys = [key for key in keys if name is None or key[position] == str(name)]
         with shown_in(self.units):
             return traces_figure(self.t, {key: self[key] for key in keys})
 

@@ -36,7 +36,7 @@ _IN_METAL = "lies inside the metal (lower.pec), where there is no field; put it 
 
 
 class _Unstated(str):
-    """The default of `Case.units`. It equals "si", but can be told from an "si" that the user gave."""
+    """The type of the default of `Case.units`, which equals "si" but can be told from an "si" that the user gave."""
 
     __slots__ = ()
 
@@ -82,7 +82,7 @@ class Case:
         check_size(len(self.receivers), self.times.size)
         for receiver in self.receivers:
             check_type("receivers", receiver, Receiver)
-        check_points(self.stack, self.source, self.points, [each.name for each in self.receivers])
+        check_points(self.stack, self.source, self.points, [receiver.name for receiver in self.receivers])
         # Trace files are read in any letter case, so names must differ by more than that.
         name, count = Counter(receiver.name.casefold() for receiver in self.receivers).most_common(1)[0]
         if count > 1:
@@ -90,7 +90,7 @@ class Case:
 
     @cached_property
     def stack(self) -> Stack:
-        """All the media."""
+        """All the media from the top down, in the case's units."""
         return Stack(self.upper, self.lower, self.layers, self.units)
 
     @cached_property
@@ -100,7 +100,7 @@ class Case:
 
     @property
     def components(self) -> tuple[str, ...]:
-        """The components that a solution of this case has."""
+        """The names of the field components that a solution of this case has."""
         return components_at(self.stack, self.source, self.points)
 
     @property
@@ -127,19 +127,19 @@ class Case:
 
 
 def in_case_units(function: _Function) -> _Function:
-    """Make a function of a case write its messages, labels and figures in that case's units."""
+    """Decorate a function of a case, so that it writes its messages, labels and figures in that case's units."""
 
     @wraps(function)
-    def worded(case: Case, *arguments: Any, **options: Any) -> Any:
+    def wrapper(case: Case, *arguments: Any, **options: Any) -> Any:
         check_type("case", case, Case)
         with shown_in(case.units):
             return function(case, *arguments, **options)
 
-    return cast(_Function, worded)
+    return cast(_Function, wrapper)
 
 
 def implied_units(source: Source, stack: Stack) -> str:
-    """The units of a problem that states none: those of the case that its parts come from, or else SI."""
+    """The units of a problem that states none: those of the case that its source or media come from, or else SI."""
     check_type("source", source, Source)
     if source.case_units == SI and stack.units == NATURAL:
         raise InputError(
@@ -150,27 +150,28 @@ def implied_units(source: Source, stack: Stack) -> str:
 
 
 def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ...]:
-    """The components that a solution has at some points. The potential belongs to the paper's two lossless media."""
+    """The names of the components that a solution has at the `points`. Only two lossless media give Pi."""
     return source.components(by_radius=points.by_radius, potential=stack.is_simple)
 
 
 def check_source(stack: Stack, source: Source) -> None:
-    """Refuse a source of the wrong type, or inside metal."""
+    """Raise an InputError if the source has the wrong type or lies inside metal."""
     check_type("source", source, Source)
     if stack.index_at(source.height) == len(stack.media):
         raise InputError(f"source.height = {source.height:g}: {_IN_METAL.format(floor=stack.boundaries[-1])}")
 
 
 def check_points(stack: Stack, source: Source, points: Points, names: Sequence[str] = ()) -> None:
-    """Refuse points that lie on the source or in metal, or at which the fields are impulses and there is no potential.
+    """Raise an InputError if a point lies on the source or inside metal, or if no component can be given.
 
-    The message uses the receivers' `names`, if they have any.
+    No component can be given if the fields contain impulses and the problem has no potential Pi. The message uses the
+    receivers' `names`, if any are given.
     """
     distances = np.hypot(source.polar(points.x, points.y)[0], points.z - source.height)
     in_metal = stack.index_at(points.z) == len(stack.media)
-    for wrong, why in (distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL):
-        if wrong.any():
-            index = int(np.argmax(wrong))
+    for misplaced, reason in (distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL):
+        if misplaced.any():
+            index = int(np.argmax(misplaced))
             where = f"receivers: {names[index]!r}" if names else "the receiver"
-            raise MisplacedError(f"{where} at {points.described(index)} {why.format(floor=stack.boundaries[-1])}")
-    components_at(stack, source, points)
+            raise MisplacedError(f"{where} at {points.described(index)} {reason.format(floor=stack.boundaries[-1])}")
+    components_at(stack, source, points)  # raises if there are no components

@@ -35,7 +35,7 @@ class SourceWarning(UserWarning):
 
 @contextmanager
 def prefixed(prefix: str) -> Iterator[None]:
-    """Put the name of a file or a table in front of any complaint about its contents."""
+    """Put `prefix`, the name of a file or a table, in front of the message of any InputError raised in this block."""
     try:
         yield
     except InputError as error:
@@ -43,18 +43,19 @@ def prefixed(prefix: str) -> Iterator[None]:
 
 
 def listed(names: Collection[str], most: int = 6) -> str:
-    """The names as a phrase, "a, b and c", which ends in "and 3 more" if they are too many."""
+    """The names as a phrase, "a, b and c". With over `most` names, the phrase ends like "and 3 more"."""
     shown = list(islice(names, most))
     *first, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
     return f"{', '.join(first)} and {last}" if first else last
 
 
 def _shown(value: object) -> str:
+    """The repr of a value for an error message, cut to 60 characters."""
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-# Every message below starts with the name, so that a file reader can put the name of its table in front.
+# Every message below starts with the value's name, so that a file reader can put the name of its table in front.
 
 
 def checked_number(name: str, value: object, low: float, high: float, unit: str = "", why: str = "") -> float:
@@ -85,7 +86,7 @@ def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
 
 
 def check_type(name: str, value: object, kind: type) -> None:
-    """Refuse a `value` that is not an instance of `kind`."""
+    """Raise an InputError unless `value` is an instance of `kind`."""
     if not isinstance(value, kind):
         raise InputError(f"{name} = {_shown(value)}: must be of type {kind.__name__}")
 
@@ -113,12 +114,12 @@ def checked_array(name: str, values: ArrayLike, low: float, high: float, unit: s
 
 
 def check_increasing(name: str, values: NDArray[np.float64], fewest: int, most: int) -> None:
-    """Refuse anything but a strictly increasing sequence of `fewest` to `most` numbers."""
+    """Raise an InputError unless `values` is a strictly increasing sequence of `fewest` to `most` numbers."""
     if values.ndim != 1 or not fewest <= values.size <= most:
         raise InputError(f"{name} has shape {values.shape}: must be a list of {fewest:,} to {most:,} numbers")
-    stalls = np.flatnonzero(values[1:] <= values[:-1])
-    if stalls.size:
-        index = stalls[0] + 1
+    not_increasing = np.flatnonzero(values[1:] <= values[:-1])
+    if not_increasing.size:
+        index = not_increasing[0] + 1
         raise InputError(
             f"{name}[{index}] = {_shown(values[index])}: must be above the one before, {_shown(values[index - 1])}"
         )

@@ -9,7 +9,7 @@ from .constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, SHORTEST_T
 from .errors import InputError, check_type, checked_number, prefixed
 from .units import NATURAL, SI, VACUA, Vacuum
 
-# In S/m: ten times that of silver.
+# The highest conductivity (S/m) that is accepted: over ten times that of silver.
 _HIGHEST_CONDUCTIVITY = 1e9
 _MOST_POLES = 20
 
@@ -37,7 +37,7 @@ class Medium:
     debye: Sequence[Mapping[str, float] | Sequence[float]] = ()
     pec: bool = False
     thickness: float | None = None
-    #: The units of its numbers. A `Stack` puts its media into its own.
+    #: The system of units that the medium's numbers are in. A `Stack` gives its own units to its media.
     units: ClassVar[str] = SI
 
     def __post_init__(self) -> None:
@@ -49,16 +49,16 @@ class Medium:
             thickness = checked_number("thickness", self.thickness, SHORTEST_LENGTH, LONGEST_LENGTH, "m")
             object.__setattr__(self, "thickness", thickness)
         check_type("pec", self.pec, bool)
-        given = [each.name for each in fields(self) if each.name != "pec" and getattr(self, each.name) != each.default]
+        given = [key.name for key in fields(self) if key.name != "pec" and getattr(self, key.name) != key.default]
         if self.pec and given:
             raise InputError(f"pec: a perfect conductor takes no other key; remove {', '.join(given)}")
 
     def in_units(self, units: str) -> "Medium":
-        """The medium that has the same numbers in those `units`."""
+        """A medium with the same numbers, taken to be in those `units`. Nothing is converted."""
         if units == self.units:
             return self
         kind = NaturalMedium if units == NATURAL else Medium
-        return kind(**{each.name: getattr(self, each.name) for each in fields(self)})
+        return kind(**{key.name: getattr(self, key.name) for key in fields(self)})
 
     @property
     def vacuum(self) -> Vacuum:
@@ -67,8 +67,8 @@ class Medium:
 
     @property
     def poles(self) -> list[Pole]:
-        """The Debye poles that have any strength."""
-        return [each for each in self.debye if isinstance(each, Pole) and each.delta_eps]
+        """The Debye poles whose `delta_eps` is not zero."""
+        return [pole for pole in self.debye if isinstance(pole, Pole) and pole.delta_eps]
 
     @property
     def is_lossless(self) -> bool:
@@ -81,27 +81,27 @@ class Medium:
 
     @property
     def permittivity(self) -> float:
-        """In F/m, at high frequency."""
+        """The permittivity (F/m) in the limit of high frequency."""
         return self.eps_r * self.vacuum.permittivity
 
     @property
     def permeability(self) -> float:
-        """In H/m."""
+        """The permeability (H/m)."""
         return self.mu_r * self.vacuum.permeability
 
     @property
     def speed(self) -> float:
-        """The speed of a wavefront, in m/s: (2.8) and (2.9)."""
+        """The speed (m/s) of a wavefront: equations (2.8) and (2.9) of the paper."""
         return self.vacuum.speed / math.sqrt(self.eps_r * self.mu_r)
 
     @property
     def impedance(self) -> float:
-        """In ohm, at high frequency."""
+        """The wave impedance (ohm) in the limit of high frequency."""
         return math.sqrt(self.permeability / self.permittivity)
 
 
 class NaturalMedium(Medium):
-    """A medium of a problem in natural units. As a class of its own, it stays so in any changed copy."""
+    """A medium in natural units. The units belong to the class, so a copy by `dataclasses.replace` keeps them."""
 
     units = NATURAL
 

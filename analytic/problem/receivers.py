@@ -11,7 +11,7 @@ from .constants import LONGEST_LENGTH, MOST_VALUES, FloatArray
 from .errors import InputError, check_type, checked_array, checked_number, listed
 
 _RANGES = {"r": (0.0, LONGEST_LENGTH)} | dict.fromkeys("xyz", (-LONGEST_LENGTH, LONGEST_LENGTH))
-# z follows r, which may be left out, so it needs a default though it must be given.
+# The placeholder default of `Receiver.z`. z must be given, but it follows the optional r, so Python requires a default.
 _REQUIRED: Any = None
 
 
@@ -50,7 +50,7 @@ class Receiver:
 
 
 class Points(NamedTuple):
-    """Positions (m) as arrays of one shape, and whether they were given by r and z."""
+    """The coordinates (m) of points, as arrays of one shape. `by_radius` says whether all were given by r and z."""
 
     x: FloatArray
     y: FloatArray
@@ -60,30 +60,30 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, receivers: Sequence[Receiver]) -> Self:
         """The positions of some receivers."""
-        x, y, z = np.array([each.position for each in receivers]).T
-        return cls(x, y, z, all(each.r is not None for each in receivers))
+        x, y, z = np.array([receiver.position for receiver in receivers]).T
+        return cls(x, y, z, all(receiver.r is not None for receiver in receivers))
 
     @classmethod
     def checked(cls, r: ArrayLike | None, x: ArrayLike | None, y: ArrayLike | None, z: ArrayLike | None) -> Self:
         """The points that a user's coordinates describe, broadcast against each other."""
         given = {
-            name: checked_array(name, each, *_RANGES[name], "m") for name, each in _coordinates(r, x, y, z).items()
+            name: checked_array(name, values, *_RANGES[name], "m") for name, values in _coordinates(r, x, y, z).items()
         }
         try:
             first, *_, last = arrays = np.broadcast_arrays(*given.values())
         except ValueError:
-            shapes = listed([str(each.shape) for each in given.values()])
+            shapes = listed([str(values.shape) for values in given.values()])
             raise InputError(f"{listed(given)} have the shapes {shapes}: must broadcast together") from None
         return cls(first, arrays[1] if "y" in given else np.zeros_like(first), last, "r" in given)
 
     def described(self, index: int) -> str:
-        """Where one of the points is, by its flat index, for a message."""
-        x, y, z = (each.flat[index] for each in (self.x, self.y, self.z))
+        """The coordinates of the point with this flat index, as text for a message."""
+        x, y, z = (coordinate.flat[index] for coordinate in (self.x, self.y, self.z))
         return f"r = {x:g}, z = {z:g}" if self.by_radius else f"x = {x:g}, y = {y:g}, z = {z:g}"
 
 
 def _coordinates(r: Any, x: Any, y: Any, z: Any) -> dict[str, Any]:
-    """r and z, or x, y and z, by name. None stands for one that is not given."""
+    """The given coordinates by name: r and z, or x, y and z. An argument of None is one that was not given."""
     if r is not None and (x is not None or y is not None):
         raise InputError(f"{'y' if x is None else 'x'}: is given beside r; give r and z, or x, y and z")
     if z is None or (r is None and x is None):
@@ -92,7 +92,7 @@ def _coordinates(r: Any, x: Any, y: Any, z: Any) -> dict[str, Any]:
 
 
 def check_size(receivers: int, samples: int) -> None:
-    """Refuse a result too large to hold."""
+    """Raise an InputError if a result with these numbers of receivers and samples would be too large for memory."""
     if receivers * samples > MOST_VALUES:
         raise InputError(
             f"receivers: {receivers:,} with {samples:,} samples each make more than {MOST_VALUES:,} values; "

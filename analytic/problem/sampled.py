@@ -8,13 +8,13 @@ import numpy as np
 from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, check_increasing, checked_array
 from .low_pass import LowPassed
-from .roughness import flaw, scatter
+from .sample_flaws import flaw_warning, local_noise
 from .spline import Spline
 from .units import amount
 from .waveforms import Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
-# Cycles of the bandwidth in the record. The filtered waveform has four terms for each.
+# The limits on the bandwidth times the length of the record. The filtered waveform has about four Gaussians per cycle.
 _FEWEST_CYCLES, _MOST_CYCLES = 1.0, 20_000.0
 
 
@@ -54,39 +54,43 @@ class Sampled(Waveform):
         return Spline(self.times, self.values)
 
     @cached_property
-    def _shape(self) -> Waveform:
+    def _effective(self) -> Waveform:
+        """The waveform that the solvers get, with zero delay: the spline, low-passed if there is a bandwidth."""
         return LowPassed(self._spline, self.bandwidth) if self.bandwidth else self._spline
 
     def warning(self, order: int) -> str | None:
-        return flaw(self._spline, self._shape, self.bandwidth, order)
+        return flaw_warning(self._spline, self._effective, self.bandwidth, order)
 
     def last_rest(self, level: float) -> float:
-        """The time (s) of the last sample before one exceeds both `level` times their peak and their noise."""
-        sizes, noise = np.abs(self.values), 6 * float(np.median(scatter(self._spline)))
+        """The last time (s) at which the waveform is still at rest.
+
+        That is the knot before the first sample that reaches both `level` times the samples' peak and their noise.
+        """
+        sizes, noise = np.abs(self.values), 6 * float(np.median(local_noise(self._spline)))
         first = np.argmax(sizes >= min(max(level * sizes.max(), noise), sizes.max()))
         return float(self._spline.knots[first] + self.delay)
 
     @property
     def jump_order(self) -> float:
-        return self._shape.jump_order
+        return self._effective.jump_order
 
     @property
     def is_spline(self) -> bool:
-        return self._shape.is_spline
+        return self._effective.is_spline
 
     @property
     def final_value(self) -> float:
-        return self._shape.final_value
+        return self._effective.final_value
 
     @property
     def time_scale(self) -> float:
-        return self._shape.time_scale
+        return self._effective.time_scale
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
-        return self._shape.derivative(t, order)
+        return self._effective.derivative(t, order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
-        return self._shape.laplace(s)
+        return self._effective.laplace(s)
 
     def _knots(self) -> FloatArray:
-        return self._shape.knots
+        return self._effective.knots

@@ -18,9 +18,10 @@ from .units import SI, shown_in
 from .waveforms import Waveform
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+# The SI units of the moment and of the current, by the kind of source: for a point, and for a line.
 _UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
 _UNITS_PER_METRE = {"electric": ("C", "A"), "magnetic": ("A m", "V")}
-_UNPLACED = (
+_UNKNOWN_MU_WARNING = (
     "this magnetic source is in no case, so the mu between its moment and its current is taken as that of vacuum in "
     "SI, 1.26e-6 H/m; call case.source, which knows its medium and units. A copy by dataclasses.replace does not"
 )
@@ -43,7 +44,8 @@ class Source:
     kind: str = "electric"
     direction: str | Sequence[float] = _AXES["z"]
     shape: str = "point"
-    # The medium that it lies in. `placed_in` sets it on a copy, and as no field it takes no part in comparisons.
+    # The medium that the source lies in, which `placed_in` sets on a copy. It is not a dataclass field, so it takes no
+    # part in comparisons.
     _medium: ClassVar[Medium | None] = None
 
     def __post_init__(self) -> None:
@@ -77,12 +79,16 @@ class Source:
         return values * self._permeability() if self.is_magnetic and not self.integrations else values
 
     def _permeability(self) -> float:
+        """The permeability (H/m) at the source. Outside a case, this warns and returns that of vacuum in SI."""
         if self._medium is None:
-            warnings.warn(_UNPLACED, SourceWarning, stacklevel=3)
+            warnings.warn(_UNKNOWN_MU_WARNING, SourceWarning, stacklevel=3)
         return (self._medium or VACUUM).permeability
 
     def placed_in(self, medium: Medium) -> "Source":
-        """This source in that `medium`, whose units it takes, and whose mu ties a magnetic moment to its current."""
+        """This source, placed in a `medium`.
+
+        The medium gives the source its units, and the mu that relates a magnetic moment to its current.
+        """
         if medium == self._medium or (medium.units == self.case_units and not self.is_magnetic):
             return self
         placed = replace(self)
@@ -91,12 +97,12 @@ class Source:
 
     @property
     def case_units(self) -> str | None:
-        """The units of its case, or None if it is in none."""
+        """The system of units of the case that this source belongs to, or None if it belongs to no case."""
         return self._medium.units if self._medium else None
 
     @property
     def units(self) -> str:
-        """The units of its case, or else SI."""
+        """The system of units of the source's case, or SI if it belongs to no case."""
         return self.case_units or SI
 
     @property
@@ -127,9 +133,9 @@ class Source:
         return medium.permeability if self.is_magnetic and not self.integrations else 1.0
 
     def polar(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The horizontal distance (m) from the source to points, and the cosine and sine of the way to them.
+        """The horizontal distance (m) from the source to points (`x`, `y`), and the cosine and sine of their azimuth.
 
-        From a line that way is along x. Straight above or below the source it is taken as +x.
+        For a line source, y is ignored. Directly above or below the source, the azimuth is taken as 0.
         """
         x, y = np.broadcast_arrays(np.asarray(x, dtype=np.float64), np.multiply(y, not self.is_line))
         r = np.hypot(x, y)
@@ -138,7 +144,7 @@ class Source:
 
     @property
     def integrations(self) -> int:
-        """How many integrations in time lead from the waveform to the moment."""
+        """The number of integrations in time from the waveform to the moment: 1 for a current, and otherwise 0."""
         return int(self.quantity == "current")
 
     @property
@@ -153,19 +159,20 @@ class Source:
 
     @property
     def is_endless(self) -> bool:
-        """Whether it is a current that never stops, so that the moment grows for ever."""
+        """Whether the waveform is a current with a final value other than 0, so that the moment grows without bound."""
         return bool(self.integrations and self.waveform.final_value)
 
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
-        """The components that a solution has.
+        """The names of the components that a solution has for this source.
 
-        `by_radius` says whether all receivers are given by r and z, and `potential` whether the media have the paper's
-        potential. E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only that potential. A line
-        spreads an impulse out, so it may have a jump in f'.
+        `by_radius` says whether all receivers are given by r and z, and `potential` whether the media allow the paper's
+        potential Pi. E and H contain f'', the second derivative of the moment, so a jump in f or f' puts impulses in
+        them, and only Pi can be given. A line source spreads an impulse out in time, so its f' may have a jump. Raises
+        an InputError if no component can be given.
         """
         has_fields = self.jump_order >= (1 if self.is_line else 2)
-        is_papers = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
-        if is_papers and (has_fields or potential):
+        is_axisymmetric = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
+        if is_axisymmetric and (has_fields or potential):
             return tuple(name for name in AXISYMMETRIC if (potential if name == "Pi" else has_fields))
         if not has_fields:
             raise InputError(
@@ -177,12 +184,12 @@ class Source:
 
     @cached_property
     def warning(self) -> str | None:
-        """Why the fields may not be what the user meant, as when they are ruled by the noise in a sampled waveform."""
+        """A warning that the fields may not be what the user meant, or None. Noisy samples are one cause."""
         with shown_in(self.units):
             return self.waveform.warning(2 - self.integrations)
 
     def warn(self) -> None:
-        """Issue the `warning`, if there is one, at the line that called the caller."""
+        """Issue the `warning`, if there is one, attributed to the user's line that called the public function."""
         if self.warning:
             warnings.warn(self.warning, SourceWarning, stacklevel=3)
 
@@ -191,14 +198,18 @@ class Source:
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
     def signal(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment f that the solvers work with, or a derivative of it, less any impulses, at times `t` (s).
+        """The moment f as the solvers use it, or its derivative of this `order`, at times `t` (s), without impulses.
 
-        It is `amplitude` times `waveform`, integrated if that is a current. `strength` supplies any factor of mu.
+        It is `amplitude` times `waveform`, integrated in time if the waveform is a current. `strength` supplies any
+        factor of mu.
         """
         return self.amplitude * self.waveform.derivative(t, order - self.integrations)
 
     def spectrum(self, s: ArrayLike) -> ComplexArray:
-        """The moment's F(s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
+        """The Laplace transform F(s) of `signal` at complex frequencies `s` (1/s): the two-sided form of (2.15).
+
+        It has a pole at s = 0 if the moment does not return to 0.
+        """
         s = np.asarray(s, dtype=np.complex128)
         return np.asarray(self.amplitude * self.waveform.laplace(s) / s**self.integrations)
 
@@ -211,8 +222,8 @@ def _checked_times(t: ArrayLike) -> FloatArray:
 
 
 def _has_bool(values: Iterable[object]) -> bool:
-    """Whether any is true or false, which NumPy would take for a number beside numbers."""
-    return any(isinstance(each, bool) for each in values)
+    """Whether any value is a bool. In a list with numbers, NumPy would silently convert it to 0 or 1."""
+    return any(isinstance(value, bool) for value in values)
 
 
 def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
@@ -229,4 +240,4 @@ def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
     if abs(math.hypot(*vector) - 1) > 2 * EPSILON:
         vector = vector / np.abs(vector).max()
         vector = vector / math.hypot(*vector)
-    return tuple(float(each) + 0.0 for each in vector)
+    return tuple(float(component) + 0.0 for component in vector)

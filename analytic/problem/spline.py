@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from scipy.interpolate import BSpline
 
 _DEGREE = 5
-# Pieces by frequencies in one block of the Laplace transform: 16 MB of complex numbers.
+# The number of pieces times that of frequencies in one block of the Laplace transform: 16 MB of complex numbers.
 _BLOCK = 1_000_000
 
 
@@ -39,10 +39,13 @@ class Spline(Waveform):
 
     @cached_property
     def _splines(self) -> "dict[int, BSpline[np.float64]]":
-        """The spline's derivatives by order. Differencing its coefficients once loses less than evaluation would."""
+        """The spline's derivatives by order, from -1 (the integral) to 5, as functions of t / `_step`.
+
+        Differencing the coefficients once loses fewer digits than differentiating at each evaluation would.
+        """
         from scipy.interpolate import make_interp_spline
 
-        # Time runs in mean steps, which keeps the end conditions on the scale of the values.
+        # Time is measured in units of about one step, which keeps the end conditions on the scale of the values.
         at_rest = [(1, 0.0), (2, 0.0)]
         knots, values = self._knots() / self._step, np.append(0.0, self.values)
         ends: Any = (at_rest, at_rest)
@@ -76,7 +79,7 @@ class Spline(Waveform):
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         knots = self._knots()
         steps = np.diff(knots)
-        # The spline of each piece as a polynomial in x = (t - knot) / step.
+        # The coefficients of each piece as a polynomial in x = (t - knot) / step.
         taylor = [
             self._splines[n](knots[:-1] / self._step) * (steps / self._step) ** n / math.factorial(n)
             for n in range(_DEGREE + 1)

@@ -20,7 +20,8 @@ _MOST_LAYERS = 100
 class Stack:
     """The `upper` half-space, the `layers` from z = 0 downward, and the `lower` half-space or metal floor.
 
-    The media are put into the `units`. By default those are natural if a medium comes from a natural case, or else SI.
+    The media's numbers are taken to be in the `units`. The default is natural if a medium comes from a natural case,
+    and otherwise SI.
     """
 
     upper: Medium
@@ -44,28 +45,28 @@ class Stack:
                 raise InputError(f"layers[{index}].pec: nothing passes metal, so make it the lower medium instead")
             if layer.thickness is None:
                 raise InputError(f"layers[{index}].thickness: this key is missing")
-        inherited = NATURAL if any(each.units == NATURAL for each in (self.upper, self.lower, *self.layers)) else SI
+        inherited = NATURAL if any(medium.units == NATURAL for medium in (self.upper, self.lower, *self.layers)) else SI
         units = inherited if self.units is None else checked_choice("units", self.units, VACUA)
         object.__setattr__(self, "units", units)
         object.__setattr__(self, "upper", self.upper.in_units(units))
         object.__setattr__(self, "lower", self.lower.in_units(units))
-        object.__setattr__(self, "layers", tuple(each.in_units(units) for each in self.layers))
+        object.__setattr__(self, "layers", tuple(layer.in_units(units) for layer in self.layers))
 
     @cached_property
     def media(self) -> tuple[Medium, ...]:
         """The media that waves can travel in, from the top down, without their thicknesses."""
-        layers = (replace(each, thickness=None) for each in self.layers)
+        layers = (replace(layer, thickness=None) for layer in self.layers)
         return self.upper, *layers, *[self.lower] * (not self.lower.pec)
 
     @cached_property
     def boundaries(self) -> FloatArray:
         """The heights (m) of the boundaries, from 0 down. Each lies beneath the medium that has the same index."""
-        thicknesses = [each.thickness or 0.0 for each in self.layers]
+        thicknesses = [layer.thickness or 0.0 for layer in self.layers]
         return np.array([0.0 - math.fsum(thicknesses[:count]) for count in range(len(thicknesses) + 1)])
 
     @property
     def is_simple(self) -> bool:
-        """Whether it is two lossless half-spaces, or one over metal, as Cagniard-de Hoop needs."""
+        """Whether the stack is two lossless half-spaces, or one over metal, which Cagniard-de Hoop can solve."""
         return not self.layers and self.upper.is_lossless and self.lower.is_lossless
 
     @property
@@ -75,9 +76,10 @@ class Stack:
         return min(speeds), max(speeds)
 
     def index_at(self, z: ArrayLike) -> IndexArray:
-        """The index of the medium at each height (m); one past the last in metal.
+        """The index in `media` of the medium at each height `z` (m). Inside metal it is len(media).
 
-        A point on a boundary is in the medium above, also where rounding has moved the sum of the thicknesses.
+        A point on a boundary is in the medium above, even if rounding in the sum of the thicknesses has moved the
+        boundary slightly.
         """
         return np.asarray(np.searchsorted(-self.boundaries * (1 + 4 * EPSILON), -np.asarray(z, dtype=np.float64)))
 

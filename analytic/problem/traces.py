@@ -1,4 +1,4 @@
-"""The result of every method: components against time, at named receivers."""
+"""The results that the methods return: `Traces` at named receivers, and a `Field` at arrays of points."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -11,6 +11,7 @@ from .errors import InputError, as_array, listed
 
 #: A receiver's name and a component.
 Key = tuple[str, str]
+# The greatest number of valid names that an error message lists.
 _MOST_NAMED = 12
 
 
@@ -53,6 +54,7 @@ class Traces(Mapping[Key, FloatArray]):
             return False
 
     def _why_absent(self, key: object) -> str:
+        """The message of the KeyError for a missing `key`. It names the valid receivers or components."""
         receivers = dict.fromkeys(name for name, _ in self)
         if not receivers:
             return f"{key!r:.100}: there are no traces"
@@ -86,13 +88,16 @@ class Traces(Mapping[Key, FloatArray]):
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> str:
-    """The message for an unknown `name` of a `kind`, such as a receiver. It lists the `known` ones, closest first."""
+    """The error message for an unknown `name` of some `kind`, such as "receiver".
+
+    It lists the `known` names. If they are too many to list, those most like `name` come first.
+    """
     close = get_close_matches(str(name)[:100], known) if len(known) > _MOST_NAMED else []
     return f"{name!r:.100} is no {kind}; choose from {listed(dict.fromkeys([*close, *known]), _MOST_NAMED)}"
 
 
 def _real_vector(name: str, values: ArrayLike) -> FloatArray:
-    # A masked value is no value, and must not pass for the number hidden under it.
+    # A masked entry becomes NaN, so that the number under the mask is not taken for data.
     array = as_array(np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else values)
     if array.dtype.kind not in "iuf" or array.ndim != 1:
         raise InputError(f"{name} has type {array.dtype} and shape {array.shape}: must be a list of real numbers")
@@ -142,7 +147,10 @@ def field_of(
     method: str,
     tolerance: float,
 ) -> Field:
-    """A field from `values` (component, receiver, time) and `errors`, in the shapes of its `places` and `times`."""
+    """A `Field` from `values` (component, receiver, time) and `errors` (component, receiver).
+
+    The receiver axis is reshaped to the shape `places`, and the time axis to the shape `times`.
+    """
     return Field(
         dict(zip(components, values.reshape(len(components), *places, *times), strict=True)),
         dict(zip(components, errors.reshape(len(components), *places), strict=True)),
@@ -152,7 +160,10 @@ def field_of(
 
 
 def traces_of(found: Field, names: Sequence[str], t: FloatArray, **settings: float | str) -> Traces:
-    """A field at a row of receivers as their traces, with these further `settings`."""
+    """The `Traces` of a field of shape (receiver, time), whose receivers have these `names`.
+
+    The `settings` are stored beside the field's method and tolerance.
+    """
     rows = [(row, name, component) for row, name in enumerate(names) for component in found]
     return Traces(
         t,

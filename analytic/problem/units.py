@@ -1,9 +1,10 @@
-"""The two systems of units, and how a unit is written in each.
+"""The two systems of units, SI and natural, and how a unit is written in each.
 
-No number is ever converted. A medium knows the constants of its `Vacuum`, and all physics takes them from there, so
-the solvers work in the user's own numbers. Docstrings give SI units, which a natural case simply lacks.
+No number is ever converted. Each medium holds c, eps_0 and mu_0 in its `Vacuum`, and all formulas take them from there,
+so the solvers work in the user's own numbers. Docstrings give SI units; in a natural case the same quantities have no
+unit.
 
-Only the wording depends on `shown_in`: text and file headers ask `symbol` for every unit.
+`shown_in` affects only how units are written: messages, labels and file headers get every unit from `symbol`.
 """
 
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ SI, NATURAL = "si", "natural"
 
 
 class Vacuum(NamedTuple):
-    """c, eps_0 and mu_0."""
+    """The constants of vacuum, c, eps_0 and mu_0, in one system of units."""
 
     speed: float
     permittivity: float
@@ -26,7 +27,7 @@ class Vacuum(NamedTuple):
 
 VACUA = {SI: Vacuum(SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, VACUUM_PERMEABILITY), NATURAL: Vacuum(1.0, 1.0, 1.0)}
 
-#: The units of the values that describe a problem or a grid, by their names.
+#: The SI units of the values that describe a problem or a grid, by the name of the value's key.
 KEY_UNITS = (
     dict.fromkeys(("height", "r", "x", "y", "z", "cell_size", "thickness"), "m")
     | dict.fromkeys(("width", "delay", "rise", "decay", "tau", "start", "stop"), "s")
@@ -34,26 +35,26 @@ KEY_UNITS = (
 )
 
 _ANGLES = ("rad", "degrees")
-_shown: ContextVar[str] = ContextVar("units", default=SI)
+_shown_units: ContextVar[str] = ContextVar("units", default=SI)
 
 
 @contextmanager
 def shown_in(units: str) -> Iterator[None]:
     """Write the messages, labels and figures of this block for a case in these `units`."""
-    token = _shown.set(units)
+    token = _shown_units.set(units)
     try:
         yield
     finally:
-        _shown.reset(token)
+        _shown_units.reset(token)
 
 
 def symbol(unit: str) -> str:
-    """What is written for an SI `unit`: itself, or in natural units nothing, unless it is an angle's."""
-    return unit if _shown.get() == SI or unit in _ANGLES else ""
+    """The text to write for an SI `unit`: the unit itself, or in natural units "". Angles keep their unit in both."""
+    return unit if _shown_units.get() == SI or unit in _ANGLES else ""
 
 
 def amount(value: float, unit: str, form: str = "g") -> str:
-    """A value in that format, with its `symbol` and no prefix: "1e-09 s"."""
+    """A value in the format `form`, followed by the `symbol` of its unit with no SI prefix: "1e-09 s"."""
     return f"{value:{form}} {symbol(unit)}".rstrip()
 
 

@@ -1,4 +1,4 @@
-"""What every time signature of the source provides, and the short formulas. Each holds for all t, negative too."""
+"""The interface of a waveform, and the waveforms that are given by a short formula. Each holds for negative t too."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,37 +12,39 @@ from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, checked_integer, checked_number
 from .units import amount
 
-#: In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
+#: The half-length of a Gaussian's support, in widths. Beyond it a Gaussian and its first three derivatives are under
+#: 1e-16 of their peaks.
 GAUSSIAN_REACH = 9.5
-# In decay times: exp(-40) = 4e-18.
+# The length of a decaying exponential's support, in decay times: exp(-40) = 4e-18.
 _EXPONENTIAL_REACH = 40.0
 
 
 class Waveform(ABC):
-    """A dimensionless function of time. Its methods serve the solvers, and are not public."""
+    """The time dependence of a source: a dimensionless function of time. Its methods are for the solvers alone."""
 
     delay: float
 
     @property
     def jump_order(self) -> float:
-        """The order of the lowest derivative that has a jump."""
+        """The order of the lowest derivative that has a jump. It is infinite for a smooth waveform."""
         return math.inf
 
     @property
     def is_spline(self) -> bool:
-        """Whether a derivative jumps at every knot. A formula is smooth after its start."""
+        """Whether it is a spline, in which a derivative jumps at every knot. A formula is smooth after its start."""
         return False
 
     @property
     def smooth_share(self) -> float:
-        """Half the length, in time scales, of the longest stretch on which a formula is always a polynomial.
+        """Half the length of the longest interval on which a formula is a polynomial, wherever the interval lies.
 
-        That means of degree 24 and to round-off, as between two `knots`, and it is at most 1.
+        The polynomial has degree 24 and matches to round-off, as between two `knots`. The result is a multiple of
+        `time_scale`, and is at most 1.
         """
         return 1.0
 
     def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The derivative at times `t` (s), less any impulses. Order -1 is the integral from the far past."""
+        """The derivative of this `order` at times `t` (s), without any impulses. Order -1 is the integral up to `t`."""
         return self._derivative(np.asarray(t, dtype=np.float64) - self.delay, order)
 
     def laplace(self, s: ArrayLike) -> ComplexArray:
@@ -58,29 +60,32 @@ class Waveform(ABC):
 
     @property
     def knots(self) -> FloatArray:
-        """Times (s) that cut the support into pieces, each a polynomial of degree 24 to round-off."""
+        """The times (s) that divide the support into pieces, each a polynomial of degree 24 to round-off."""
         return self._knots() + self.delay
 
     def times_across(self, count: int) -> FloatArray:
-        """So many times (s) from the first knot to the last, with equally many in each piece between two knots."""
+        """`count` times (s) from the first knot to the last, with equally many in each piece between two knots."""
         knots = self.knots
         return np.asarray(np.interp(np.linspace(0, knots.size - 1, count), np.arange(knots.size), knots))
 
     @property
     def final_value(self) -> float:
-        """The constant that the waveform ends on."""
+        """The constant value of the waveform after its support."""
         return 0.0
 
     @property
     @abstractmethod
     def time_scale(self) -> float:
-        """The width (s) of a Gaussian that varies as fast. Zero for a step."""
+        """The width (s) of a Gaussian that varies as fast as this waveform. It is zero for a step."""
 
     def warning(self, order: int) -> str | None:
-        """Why fields that hold the derivative of this order may not be what the user meant. A formula has no flaws."""
+        """A warning of a flaw that would distort fields which contain the derivative of this `order`, or None.
+
+        Only a sampled waveform can have such a flaw.
+        """
         return None
 
-    # These three describe the waveform with no delay.
+    # A subclass implements these three methods for the waveform with zero delay.
 
     @abstractmethod
     def _derivative(self, t: FloatArray, order: int) -> FloatArray: ...
@@ -92,50 +97,53 @@ class Waveform(ABC):
     def _knots(self) -> FloatArray: ...
 
     def _check(self, name: str, low: float, high: float, unit: str, why: str = "") -> None:
+        """Check that the attribute `name` is a number from `low` to `high`, and store it as a float."""
         object.__setattr__(self, name, checked_number(name, getattr(self, name), low, high, unit, why))
 
     def _check_times(self, *durations: str) -> None:
+        """Check the delay, and the attributes named in `durations`, which must be positive times."""
         for name in durations:
             self._check(name, SHORTEST_TIME, LONGEST_TIME, "s")
         self._check("delay", -LONGEST_TIME, LONGEST_TIME, "s")
 
 
 def _hermite(x: NDArray[Any], degree: int) -> NDArray[Any]:
-    """(-1)^n He_n(x): the factor that n derivatives put in front of exp(-x^2 / 2)."""
+    """(-1)^n He_n(x) for n = `degree`: the n-th derivative of exp(-x^2 / 2), divided by exp(-x^2 / 2)."""
     previous, current = np.ones_like(x), -x
     for n in range(1, degree):
         previous, current = current, -x * current - n * previous
     return current if degree else previous
 
 
-def bell(x: FloatArray, order: int) -> FloatArray:
-    """A derivative of exp(-x^2 / 2), or for orders -1 and -2 an integral."""
+def unit_gaussian(x: FloatArray, order: int) -> FloatArray:
+    """The derivative of exp(-x^2 / 2) of this `order`. Orders -1 and -2 are its first and second integrals up to x."""
     if order >= 0:
-        # The cap keeps exp() away from subnormal results, which are many times slower.
+        # Clipping keeps exp() away from subnormal results, which are many times slower.
         x = np.clip(x, -36.0, 36.0)
         return np.asarray(_hermite(x, order) * np.exp(-0.5 * x * x) * (np.abs(x) < 36.0))
     from scipy.special import ndtr
 
     integral: FloatArray = math.sqrt(2 * math.pi) * ndtr(x)
-    return integral if order == -1 else x * integral + bell(x, 0)
+    return integral if order == -1 else x * integral + unit_gaussian(x, 0)
 
 
-def bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
+def gaussian_laplace(s: ComplexArray, width: float) -> ComplexArray:
     """The two-sided Laplace transform of a Gaussian of that `width` (s) and of height 1."""
     return np.asarray(math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2))
 
 
 def _even_knots(reach: float, time_scale: float) -> FloatArray:
+    """Evenly spaced knots (s) from -`reach` to `reach`, at most two time scales apart."""
     return np.linspace(-reach, reach, math.ceil(reach / time_scale) + 1)
 
 
 class _GaussianFamily(Waveform):
-    """factor * d^n/dx^n exp(-x^2 / 2), with x = (t - delay) / width."""
+    """A waveform of the form factor * d^n/dx^n exp(-x^2 / 2), with x = (t - delay) / width."""
 
     @property
     @abstractmethod
     def _form(self) -> tuple[float, int, float]:
-        """The factor, n and the width."""
+        """The factor, the order n of the derivative (-1 for the integral), and the width (s)."""
 
     @property
     def time_scale(self) -> float:
@@ -144,11 +152,11 @@ class _GaussianFamily(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         factor, n, width = self._form
-        return factor / width**order * bell(t / width, n + order)
+        return factor / width**order * unit_gaussian(t / width, n + order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         factor, n, width = self._form
-        return factor * (s * width) ** n * bell_laplace(s, width)
+        return factor * (s * width) ** n * gaussian_laplace(s, width)
 
     def _knots(self) -> FloatArray:
         _, n, width = self._form
@@ -238,7 +246,7 @@ class ModulatedGaussian(Waveform):
 
     @property
     def _carrier(self) -> float:
-        """Radians of the carrier in one width."""
+        """The phase (rad) by which the carrier advances in one width."""
         return 2 * math.pi * self.frequency * self.width
 
     @property
@@ -247,7 +255,7 @@ class ModulatedGaussian(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         x, carrier = t / self.width, self._carrier
-        pulse = bell(x, 0) * np.exp(1j * carrier * x)
+        pulse = unit_gaussian(x, 0) * np.exp(1j * carrier * x)
         if order >= 0:
             analytic = _hermite(x - 1j * carrier, order) * pulse
         else:
@@ -260,8 +268,8 @@ class ModulatedGaussian(Waveform):
         return np.asarray((analytic * np.exp(1j * self.phase)).real / self.width**order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
-        shift, turn = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
-        return (turn * bell_laplace(s - shift, self.width) + bell_laplace(s + shift, self.width) / turn) / 2
+        shift, phasor = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
+        return (phasor * gaussian_laplace(s - shift, self.width) + gaussian_laplace(s + shift, self.width) / phasor) / 2
 
     def _knots(self) -> FloatArray:
         return _even_knots(GAUSSIAN_REACH * self.width, self.time_scale)
@@ -308,7 +316,7 @@ class DoubleExponential(Waveform):
 
     def __post_init__(self) -> None:
         self._check_times("rise", "decay")
-        # Any closer, and the difference of the two exponentials loses more than two digits.
+        # With closer time constants, the difference of the two exponentials would lose more than two digits.
         if self.decay < 1.01 * self.rise:
             rise = amount(self.rise, "s", "")
             raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {rise}")

@@ -1,16 +1,16 @@
 """The figures of the reports. Importing any of them loads Matplotlib.
 
-style               the look that all share, and their way into files
+style               the colours and settings that all figures share, and the rendering of a figure to files
 labels              labels for points, placed so that none covers another
-media_labels        the media as figures name and colour them
-sketch              a case's geometry
+media_labels        the labels and colours of the media
+sketch              a sketch of a case's geometry
 trace_plots         a receiver's traces and their errors
-quick_look          traces on their own, for `Traces.plot`
-echo_plots          whole traces and B-scans, less the exact field of the flat ground
+quick_look          a plot of traces with no comparison, for `Traces.plot`
+echo_plots          whole traces and B-scans, minus the exact field of the flat ground
 convergence_plots   errors against the cell size, or the height above the boundary
-case_plots          all of these for one case
+case_plots          all the figures of one case
 sweep_plots         a study's errors against its swept values and CPU time
-wavefronts          how far the waves have gone at one time, and their fronts
+wavefronts          how far the waves have travelled at one time, and the drawing of their fronts
 field_plane         the exact field over a vertical plane at one time
-field_picture       its picture, for `snapshot`
+field_picture       the picture of the field over that plane, for `snapshot`
 """

@@ -1,4 +1,4 @@
-"""Whole traces less the exact field of the flat ground, which leaves the echo: at one receiver, and over a B-scan."""
+"""Whole traces minus the exact field of the flat ground, which leaves the echo: at one receiver, and over a B-scan."""
 
 from collections.abc import Mapping
 
@@ -16,30 +16,32 @@ from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
 from .style import COLOURS, SYMBOLS, house_style, legend, picture, plain
 
-_JUDGED = "#dcefe6"
-# Of the exact field's peak. A run that blew up leaves the frame, and does not flatten all the rest.
-_LARGEST = 100.0
-# More than a panel of a B-scan has pixels from top to bottom.
+# The background colour of the times that the verdict covers.
+_JUDGED_COLOUR = "#dcefe6"
+# The limit on plotted values, as a multiple of the exact field's peak. A run that blew up is clipped there, so that it
+# does not flatten the rest of the plot.
+_CLIP_LIMIT = 100.0
+# The greatest number of time samples in a B-scan's image. It is more than the height of a panel in pixels.
 _MOST_ROWS = 2000
 
 #: A receiver's traces, by component.
-Components = Mapping[str, WholeTrace]
+ReceiverTraces = Mapping[str, WholeTrace]
 
 
 @house_style()
-def echo_picture(method: str, receiver: str, traces: Components) -> Picture:
-    """A column for each component: the trace on the exact background, and beneath that their difference."""
-    shown = {name: each for name, each in traces.items() if each.values.any() or each.exact.any()} or traces
+def echo_picture(method: str, receiver: str, traces: ReceiverTraces) -> Picture:
+    """A pair of panels for each component: the trace over the exact background field, and their difference beneath."""
+    shown = {name: trace for name, trace in traces.items() if trace.values.any() or trace.exact.any()} or traces
     columns = min(len(shown), 3)
     rows = -(-len(shown) // columns)
     figure = Figure(figsize=(max(2.75 * columns, 5.4), 3.1 * rows + 0.3), layout="constrained")
     grid = figure.add_gridspec(2 * rows, columns)
-    factor, unit = unit_for(max(peak(each.t) for each in shown.values()), "s")
-    size = max(peak(each.exact) for each in shown.values())
+    factor, unit = unit_for(max(peak(trace.t) for trace in shown.values()), "s")
+    exact_peak = max(peak(trace.exact) for trace in shown.values())
     for index, (component, trace) in enumerate(shown.items()):
         row, column = divmod(index, columns)
-        top, bottom = (figure.add_subplot(grid[2 * row + each, column]) for each in (0, 1))
-        t, values = trace.t / factor, _bounded(trace.values, size)
+        top, bottom = (figure.add_subplot(grid[2 * row + offset, column]) for offset in (0, 1))
+        t, values = trace.t / factor, _clipped(trace.values, exact_peak)
         top.plot(t, values, color=COLOURS[1], linewidth=0.9)
         top.plot(t, trace.exact, color="black", linewidth=0.6)
         bottom.plot(t, values - trace.exact, color=COLOURS[0], linewidth=0.9)
@@ -47,13 +49,16 @@ def echo_picture(method: str, receiver: str, traces: Components) -> Picture:
             axes.margins(x=0)
             axes.locator_params(axis="y", nbins=5)
             if trace.judged:
-                axes.axvspan(t[0], t[trace.judged - 1], color=_JUDGED, linewidth=0, zorder=0)
+                axes.axvspan(t[0], t[trace.judged - 1], color=_JUDGED_COLOUR, linewidth=0, zorder=0)
         top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
         top.tick_params(labelbottom=False)
         bottom.set_xlabel(labelled("t", unit), labelpad=1)
     lines = {plain(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
-    entries = [*((Line2D([], [], color=colour), text) for text, colour in lines.items()), (Patch(fc=_JUDGED), "judged")]
-    ends = [each.t[each.judged - 1] for each in traces.values() if each.judged]
+    entries = [
+        *((Line2D([], [], color=colour), text) for text, colour in lines.items()),
+        (Patch(fc=_JUDGED_COLOUR), "judged"),
+    ]
+    ends = [trace.t[trace.judged - 1] for trace in traces.values() if trace.judged]
     legend(figure, entries if ends else entries[:-1], loc="outside upper center", ncols=len(entries))
     judged = f"Only the shaded times, up to {with_unit(max(ends), 's')}, are" if ends else "None of it is"
     caption = (
@@ -64,20 +69,28 @@ def echo_picture(method: str, receiver: str, traces: Components) -> Picture:
 
 
 @house_style()
-def scan_picture(method: str, receiver: str, scan: Mapping[int, Components]) -> Picture:
-    """The strongest component of a B-scan, whose traces are given by number: as recorded, and less the background."""
+def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces]) -> Picture:
+    """Two images of a B-scan's strongest component: as recorded, and minus the exact background field.
+
+    `scan` maps the number of each trace to its components. E is preferred to H, unless its exact field is zero.
+    """
     first = next(iter(scan.values()))
     component = max(first, key=lambda name: (name[0] == "E" and first[name].exact.any(), peak(first[name].exact)))
-    traces = {number: each[component] for number, each in scan.items() if component in each}
-    whole = max((each.t for each in traces.values()), key=len)
-    t, numbers = np.linspace(whole[0], whole[-1], min(whole.size, _MOST_ROWS)), range(min(traces), max(traces) + 1)
-    size = max(peak(each.exact) for each in traces.values())
-    images, ends = np.full((2, t.size, len(numbers)), np.nan), np.full(len(numbers), t[0])
+    traces = {number: by_component[component] for number, by_component in scan.items() if component in by_component}
+    longest_t = max((trace.t for trace in traces.values()), key=len)
+    t, numbers = (
+        np.linspace(longest_t[0], longest_t[-1], min(longest_t.size, _MOST_ROWS)),
+        range(min(traces), max(traces) + 1),
+    )
+    exact_peak = max(peak(trace.exact) for trace in traces.values())
+    images, judged_until = np.full((2, t.size, len(numbers)), np.nan), np.full(len(numbers), t[0])
     for number, trace in traces.items():
-        values, column = _bounded(trace.values, size), numbers.index(number)
-        images[:, :, column] = [np.interp(t, trace.t, each, right=np.nan) for each in (values, values - trace.exact)]
-        ends[column] = trace.t[max(trace.judged - 1, 0)]
-    is_cut = any(each.judged < each.t.size for each in traces.values())
+        values, column = _clipped(trace.values, exact_peak), numbers.index(number)
+        images[:, :, column] = [
+            np.interp(t, trace.t, series, right=np.nan) for series in (values, values - trace.exact)
+        ]
+        judged_until[column] = trace.t[max(trace.judged - 1, 0)]
+    is_cut = any(trace.judged < trace.t.size for trace in traces.values())
 
     factor, unit = unit_for(peak(t), "s")
     figure = Figure(figsize=(8.25, 3.6), layout="constrained")
@@ -90,22 +103,22 @@ def scan_picture(method: str, receiver: str, scan: Mapping[int, Components]) -> 
         )
         figure.colorbar(drawn, ax=axes, pad=0.02, label=labelled(SYMBOLS[component], UNITS[component]))
         if is_cut:
-            axes.stairs(ends / factor, edges, baseline=None, color="black", linewidth=0.7)
+            axes.stairs(judged_until / factor, edges, baseline=None, color="black", linewidth=0.7)
         axes.set(title=title, xlabel="trace", xlim=extent[:2], ylim=extent[2:])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     panels[0].set_ylabel(labelled("t", unit))
-    rest = (
+    remainder = (
         "the echo of all else in the model. Each trace is judged down to the black line"
         if is_cut
         else "the solver's error"
     )
     caption = (
         f"The B-scan of {receiver}.{component}, as recorded and less the exact field of the flat ground, which leaves "
-        f"{rest}. Each panel has its own scale."
+        f"{remainder}. Each panel has its own scale."
     )
     return picture(figure, f"scan {receiver}", caption)
 
 
-def _bounded(values: FloatArray, size: float) -> FloatArray:
-    limit = _LARGEST * (size or 1.0)
+def _clipped(values: FloatArray, exact_peak: float) -> FloatArray:
+    limit = _CLIP_LIMIT * (exact_peak or 1.0)
     return np.asarray(np.clip(values, -limit, limit))

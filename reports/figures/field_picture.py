@@ -21,8 +21,9 @@ from .media_labels import ground_colour, layer_labels, medium_label
 from .style import SYMBOLS, house_style, picture, plain
 from .wavefronts import draw_fronts
 
-# More boundaries than this would hide the field, so only the first and the last of them are drawn.
-_MOST_LINED = 12
+# The greatest number of boundaries that are drawn as lines. More would hide the field, so then only the first and the
+# last are drawn.
+_MOST_BOUNDARY_LINES = 12
 
 
 @house_style()
@@ -50,18 +51,20 @@ def snapshot(
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
     pixels = checked_integer("pixels", pixels, 16, 2000)
     plane = checked_plane(case, component, azimuth, offset)
-    travel = time - source.waveform.delay
-    if travel <= 0:
+    travel_time = time - source.waveform.delay
+    if travel_time <= 0:
         raise InputError(f"time = {time:g}: must be after the source's delay, {amount(source.waveform.delay, 's')}")
-    along, z = pixel_centres(case, travel + 4 * source.waveform.time_scale, extent, pixels)
+    along, z = pixel_centres(case, travel_time + 4 * source.waveform.time_scale, extent, pixels)
     along = along if plane.is_half else np.append(-along[::-1], along)
     component = checked_component(case, component, time, plane, along, z)
     points = plane.points(along, z)
     values, limit = pixel_values(case, time, component, points, progress)
 
     factor, unit = unit_for(3 * along[-1], "m")
-    half = (along[1] - along[0]) / 2
-    box = tuple(each / factor for each in (along[0] - half, along[-1] + half, z[0] - half, z[-1] + half))
+    half_pixel = (along[1] - along[0]) / 2
+    box = tuple(
+        edge / factor for edge in (along[0] - half_pixel, along[-1] + half_pixel, z[0] - half_pixel, z[-1] + half_pixel)
+    )
     height = min(max(0.9 + 5.8 * z.size / along.size, 3.0), 7.5)
     figure = Figure(figsize=(7.4, height), layout="compressed")
     axes = figure.add_subplot()
@@ -73,20 +76,22 @@ def snapshot(
     figure.colorbar(image, label=labelled(SYMBOLS[component], UNITS[component]), ticks=ticks, shrink=0.8)
     _draw_media(axes, case, box[2], factor)
     axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")
-    aside = f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
-    axes.set(xlabel=labelled(plane.axis, unit) + aside * bool(plane.offset), ylabel=labelled("z", unit))
+    offset_note = (
+        f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
+    )
+    axes.set(xlabel=labelled(plane.axis, unit) + offset_note * bool(plane.offset), ylabel=labelled("z", unit))
     axes.set(xlim=box[:2], ylim=box[2:])
     method = "" if case.stack.is_simple else ", by Sommerfeld's integrals"
     axes.set_title(
         f"{plain(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
     )
-    draw_fronts(axes, case, travel, source.polar(points.x[0], points.y[0])[0], along, z, factor)
+    draw_fronts(axes, case, travel_time, source.polar(points.x[0], points.y[0])[0], along, z, factor)
     return figure
 
 
 @house_style()
 def snapshot_picture(case: Case, time: float, suffix: str = "png", **options: object) -> Picture:
-    """The `snapshot` as a file."""
+    """The `snapshot`, rendered to a file in the format that `suffix` names."""
     figure = snapshot(case, time, **options)  # type: ignore[arg-type]
     caption = "The exact field at one instant. Dashed lines are the wavefronts of ray theory."
     return picture(figure, "snapshot", caption, [suffix])
@@ -97,7 +102,7 @@ def _draw_media(axes: Axes, case: Case, bottom: float, factor: float) -> None:
     levels = case.stack.boundaries / factor
     if case.lower.pec and levels[-1] > bottom:
         axes.axhspan(bottom, levels[-1], color=ground_colour(case.lower), linewidth=0)
-    for level in levels if levels.size <= _MOST_LINED else levels[[0, -1]]:
+    for level in levels if levels.size <= _MOST_BOUNDARY_LINES else levels[[0, -1]]:
         axes.axhline(level, color="black", linewidth=0.5 if level else 0.8)
     axes.text(0.98, 0.98, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")
     if not case.layers:

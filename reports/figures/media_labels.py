@@ -1,4 +1,4 @@
-"""The media as figures name and colour them."""
+"""The labels and colours of the media in figures."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,12 +8,12 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.stack import Stack
 from ..text import with_unit
 
-# For as many layers as a figure has room to name one by one. They are pale, so that labels show on them.
+# The colours of layers, one for each layer that a figure has room to name. They are pale, so that labels show on them.
 _LAYER_COLOURS = ("#cfe3c4", "#f3cfa5", "#c6dcec", "#e6c8d2")
 
 
 def medium_label(medium: Medium) -> str:
-    """A medium's constants, with any Debye poles on a second line."""
+    """A label with a medium's constants, and with any Debye poles on a second line."""
     if medium.pec:
         return "metal"
     label = rf"$\varepsilon_r$ = {medium.eps_r:g}"
@@ -21,7 +21,7 @@ def medium_label(medium: Medium) -> str:
     label += rf", $\sigma$ = {with_unit(medium.sigma, 'S/m')}" * bool(medium.sigma)
     if not (poles := medium.poles):
         return label
-    strength = rf"$\Delta\varepsilon$ = {sum(each.delta_eps for each in poles):.4g}"
+    strength = rf"$\Delta\varepsilon$ = {sum(pole.delta_eps for pole in poles):.4g}"
     if len(poles) == 1:
         return f"{label}\n{strength}, " + rf"$\tau$ = {with_unit(poles[0].tau, 's')}"
     return f"{label}\n{strength} in {len(poles)} Debye poles"
@@ -33,23 +33,26 @@ def ground_colour(medium: Medium) -> str:
 
 
 def layer_colours(stack: Stack) -> list[str]:
-    """A colour for each layer: its own if there are few, and otherwise a shade that is darker where waves are slow."""
+    """A colour for each layer: distinct ones for a few layers, or for many a shade that is darker for a slower one."""
     if len(stack.layers) <= len(_LAYER_COLOURS):
         return list(_LAYER_COLOURS[: len(stack.layers)])
-    slowness = -np.log([each.speed for each in stack.layers])
+    slowness = -np.log([layer.speed for layer in stack.layers])
     shades = (slowness - slowness.min()) / (np.ptp(slowness) or 1.0)
-    return [to_hex(colormaps["YlGn"](0.08 + 0.2 * each)) for each in shades]
+    return [to_hex(colormaps["YlGn"](0.08 + 0.2 * shade)) for shade in shades]
 
 
 def layer_labels(stack: Stack) -> list[tuple[int | None, str]]:
-    """The index and label of each layer. Of many, those between the first two and the last share one with no index."""
+    """The index and the label of each layer.
+
+    If the layers are many, those between the second and the last share one label, whose index is None.
+    """
     labels: list[tuple[int | None, str]] = [
-        (index, f"layer {index + 1}, {with_unit(each.thickness or 0.0, 'm')} thick\n{medium_label(each)}")
-        for index, each in enumerate(stack.layers)
+        (index, f"layer {index + 1}, {with_unit(layer.thickness or 0.0, 'm')} thick\n{medium_label(layer)}")
+        for index, layer in enumerate(stack.layers)
     ]
     if len(labels) <= len(_LAYER_COLOURS):
         return labels
-    low, high = (extreme(each.eps_r for each in stack.layers[2:-1]) for extreme in (min, max))
+    low, high = (extreme(layer.eps_r for layer in stack.layers[2:-1]) for extreme in (min, max))
     depth = with_unit(stack.boundaries[2] - stack.boundaries[-2], "m")
     others = f"layers 3 to {len(labels) - 1}, {depth} in all\n" + rf"$\varepsilon_r$ = {low:.4g}"
     return [*labels[:2], (None, others + f" to {high:.4g}" * (high > low)), labels[-1]]

@@ -1,4 +1,4 @@
-"""Traces on their own, for a user at the keyboard. The figure is pyplot's, and has the user's own style."""
+"""A plot of traces for interactive use, with no comparison. It is a pyplot figure, in the user's own style."""
 
 from collections.abc import Mapping
 
@@ -18,9 +18,10 @@ _MOST_ROWS = 4
 
 
 def traces_figure(t: FloatArray, traces: Mapping[Key, FloatArray]) -> Figure:
-    """A panel for each component, with a line for each receiver.
+    """A figure with a panel for each component, and in it a line for each receiver.
 
-    More receivers than there are distinct colours are shaded in their order, and the legend names an even sample.
+    If there are more receivers than distinct colours, they are shaded in order from a colour map, and the legend names
+    an evenly spaced subset.
     """
     receivers, components = (list(dict.fromkeys(names)) for names in zip(*traces, strict=True))
     shades = COLOURS if len(receivers) <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.9, len(receivers)))

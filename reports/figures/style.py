@@ -1,4 +1,4 @@
-"""The look that all figures share, and their way into files."""
+"""The colours and settings that all figures share, and the rendering of a figure to files."""
 
 import io
 import warnings
@@ -20,7 +20,7 @@ MARKERS = "osD^vP*"
 GREY = "#5c6670"
 SYMBOLS = {name: f"${name[0]}_{{{name[1:]}}}$".replace("phi", r"\varphi") for name in UNITS} | {"Pi": r"$\Pi$"}
 
-# A page shows 100 pixels to the inch, and the files hold more, for dense screens and for print.
+# The pixels per inch on an HTML page, and in the files, which hold more for high-density screens and for print.
 _PAGE_DPI, _FILE_DPI = 100, 150
 _SETTINGS = {
     "font.size": 8.5,
@@ -39,7 +39,7 @@ _SETTINGS = {
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """Our settings in place of the user's. Use it as a decorator."""
+    """Draw with the project's Matplotlib settings in place of the user's. Use it as a decorator."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and the caption has it in full.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -47,13 +47,16 @@ def house_style() -> Iterator[None]:
 
 
 def plain(text: str, longest: int = 40) -> str:
-    """A user's text as a label: on one line, short, and never read as mathematics."""
+    """A user's text as a label: on one line, at most `longest` characters, and never read as mathematics."""
     text = printable(text)
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")
 
 
 def legend(target: Axes | Figure, entries: Sequence[tuple[Any, str]], **options: Any) -> None:
-    """A legend of handles and labels. Given so, a label that starts with an underscore is kept."""
+    """Add a legend of (handle, label) `entries`.
+
+    The labels are set afterwards, because Matplotlib would drop one that starts with an underscore.
+    """
     if entries:
         handles, labels = zip(*entries, strict=True)
         box = target.legend(handles, ["x"] * len(labels), **options)
@@ -62,7 +65,7 @@ def legend(target: Axes | Figure, entries: Sequence[tuple[Any, str]], **options:
 
 
 def picture(figure: Figure, name: str, caption: str, suffixes: Sequence[str] = ("png",)) -> Picture:
-    """The figure as files."""
+    """The figure as a `Picture`, rendered in memory to one file for each of the `suffixes`."""
     files = {}
     for suffix in suffixes:
         buffer = io.BytesIO()

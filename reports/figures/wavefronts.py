@@ -1,4 +1,4 @@
-"""How far the waves have gone at one time, and their fronts, drawn and named over a picture of the field."""
+"""How far the waves have travelled at one time, and their fronts, drawn and named over a picture of the field."""
 
 import math
 
@@ -10,49 +10,52 @@ from matplotlib.patheffects import withStroke
 from ...analytic.arrivals import nearest_boundaries, slowness_at, split_key, travel_times
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from .labels import Label, boxes_around, place_labels
+from .labels import PointLabel, boxes_around, place_labels
 
-# Where along each front, from the boundary outwards, its name stands.
+# The position of each front's label, as a fraction of the way along the front from its end nearest z = 0.
 _LABEL_AT = {"direct": 0.55, "reflected": 0.62, "head": 0.45, "transmitted": 0.5}
-# The fronts of more boundaries than this would hide the field.
+# The greatest number of boundaries whose reflected and head waves are drawn. More fronts would hide the field.
 _MOST_BOUNDARIES = 2
-# Points times media for which rays are traced in a fraction of a second.
+# The limit on the number of grid points times that of media. So many rays are traced in a fraction of a second.
 _MOST_RAYS = 1e6
-# The Laplace variable times the time, for the speeds that set the picture's size. A field that diffuses has fallen to
-# exp(-30 / 4) where they put its edge, and a front that has lost under two nepers is still in the picture.
-_EDGE = 30.0
-# A front that is so many times further than the receivers and the field in a conductor has left the scene.
-_GONE = 10.0
+# The product s t of the real Laplace variable and the travel time, at which the speeds in lossy media are evaluated to
+# size the picture. A diffusing field has fallen to exp(-30 / 4) at the resulting edge, and a wavefront that is
+# attenuated by under two nepers is still inside the picture.
+_S_TIMES_T = 30.0
+# Over conducting ground, the picture leaves out a wavefront that is this many times further away than the region of
+# interest, which holds the receivers and the field below z = 0.
+_FAR_FRONT_RATIO = 10.0
+# A white outline, which keeps a label legible over the field.
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
-def extents(case: Case, travel: float) -> tuple[float, float, float]:
-    """How far (m) the waves have gone after a `travel` time (s): sideways, above z = 0 and below it."""
+def wave_extents(case: Case, travel: float) -> tuple[float, float, float]:
+    """How far (m) the waves have travelled after a `travel` time (s): sideways, above z = 0 and below z = 0."""
     stack, height = case.stack, case.source.height
     speeds = [
-        each.speed if each.is_lossless else 1 / slowness
-        for each, slowness in zip(stack.media, slowness_at(stack, np.array(_EDGE / travel)), strict=True)
+        medium.speed if medium.is_lossless else 1 / slowness
+        for medium, slowness in zip(stack.media, slowness_at(stack, np.array(_S_TIMES_T / travel)), strict=True)
     ]
-    own, levels = int(stack.index_at(height)), [math.inf, *stack.boundaries, -math.inf]
-    sideways, ends = speeds[own] * travel, []
-    for sign, indices in (1, range(own, -1, -1)), (-1, range(own, len(speeds))):
-        z, left = height, travel
+    source_index, levels = int(stack.index_at(height)), [math.inf, *stack.boundaries, -math.inf]
+    sideways, ends = speeds[source_index] * travel, []
+    for sign, indices in (1, range(source_index, -1, -1)), (-1, range(source_index, len(speeds))):
+        z, time_left = height, travel
         for index in indices:
-            if left > 0 and speeds[index] > speeds[own]:
-                sideways = max(sideways, abs(z - height) + left * speeds[index])
-            distance = min(abs(levels[index + (sign < 0)] - z), left * speeds[index])
-            z, left = z + sign * distance, left - distance / speeds[index]
+            if time_left > 0 and speeds[index] > speeds[source_index]:
+                sideways = max(sideways, abs(z - height) + time_left * speeds[index])
+            distance = min(abs(levels[index + (sign < 0)] - z), time_left * speeds[index])
+            z, time_left = z + sign * distance, time_left - distance / speeds[index]
         ends.append(max(sign * z, 0.0))
-    scene = 1.5 * max(ends[1], *map(case.distance_of, case.receivers))
-    if any(each.sigma for each in stack.media) and sideways > _GONE * scene:
-        sideways = scene
+    region = 1.5 * max(ends[1], *map(case.distance_of, case.receivers))
+    if any(medium.sigma for medium in stack.media) and sideways > _FAR_FRONT_RATIO * region:
+        sideways = region
     return sideways, ends[0], ends[1]
 
 
 def draw_fronts(
     axes: Axes, case: Case, travel: float, r: FloatArray, along: FloatArray, z: FloatArray, factor: float
 ) -> None:
-    """Dash the wavefronts after a `travel` time (s), and name them on the right.
+    """Draw the wavefronts after a `travel` time (s) as dashed lines, and label them in the right half of the picture.
 
     The picture has the coordinates `along` and `z`, and its columns lie at the ranges `r`. All are in m, and the axes'
     unit is `factor` (m).
@@ -67,18 +70,21 @@ def draw_fronts(
         lines = [np.asarray(line) for line in tracer.lines(travel)]
         for line in lines:
             axes.plot(*line.T, color="black", linewidth=0.6, linestyle="--")
-        if len(line := max((each[each[:, 0] > 0] for each in lines), key=len, default=along[:0])):
+        if len(line := max((contour[contour[:, 0] > 0] for contour in lines), key=len, default=along[:0])):
             line = line if abs(line[0, 1]) < abs(line[-1, 1]) else line[::-1]
             points[key] = line[int(_LABEL_AT[split_key(key)[0]] * len(line))]
     if stack.layers:
-        _name_among_layers(axes, points, height / factor)
+        _label_fronts_among_layers(axes, points, height / factor)
     else:
         for key, point in points.items():
-            _name(axes, key, point, height / factor)
+            _label_front(axes, key, point, height / factor)
 
 
-def _name(axes: Axes, kind: str, point: FloatArray, height: float) -> None:
-    """Name a front of two media at a point on it. Their fronts lie in a known order, so each name has its place."""
+def _label_front(axes: Axes, kind: str, point: FloatArray, height: float) -> None:
+    """Label a wavefront of two half-spaces at a `point` on it. `point` and `height` are in the axes' unit.
+
+    Those fronts lie in a known order, so each label has a fixed offset from its front.
+    """
     # The reflected front trails the direct one, so its name stands behind it.
     outward = -1 if kind == "reflected" else 1
     direction = point - [0, height * outward]
@@ -96,16 +102,16 @@ def _name(axes: Axes, kind: str, point: FloatArray, height: float) -> None:
     )
 
 
-def _name_among_layers(axes: Axes, points: dict[str, FloatArray], height: float) -> None:
-    """Name each front where there is room, near its point. The rest of the figure must be complete."""
+def _label_fronts_among_layers(axes: Axes, points: dict[str, FloatArray], height: float) -> None:
+    """Label each wavefront where there is room near its point. The rest of the figure must be complete."""
     if not points:
         return
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     places = np.array(list(points.values()))
-    taken = [each.get_window_extent().extents for each in axes.texts]
+    taken = [text.get_window_extent().extents for text in axes.texts]
     axes.plot(*places.T, "k.", markersize=3)
     labels = [
-        Label(key, (x, z), "black", math.degrees(math.atan2(z - height, x)), 2.0, may_turn=False)
+        PointLabel(key, (x, z), "black", math.degrees(math.atan2(z - height, x)), 2.0, may_rotate=False)
         for key, (x, z) in points.items()
     ]
     place_labels(axes, labels, np.vstack([boxes_around(axes, places, 2.0, 2.0), *taken]), np.empty((0, 4)))

@@ -30,7 +30,7 @@ def layered(r, z, height, layers=LAYERS, lower=INDICES[-1] ** 2, **options):
 
 def legs(one, other):
     """The depth and the refractive index of each medium between two heights."""
-    cuts = np.unique([one, other, *(each for each in LEVELS if min(one, other) < each < max(one, other))])
+    cuts = np.unique([one, other, *(level for level in LEVELS if min(one, other) < level < max(one, other))])
     return [(top - bottom, INDICES[np.sum((top + bottom) / 2 < LEVELS)]) for bottom, top in itertools.pairwise(cuts)]
 
 
@@ -56,7 +56,7 @@ def fermat(r, path, level=None):
 @pytest.mark.parametrize("height", HEIGHTS)
 def test_every_wave_takes_the_least_time_and_no_other_exists(height, r):
     for z in HEIGHTS:
-        own, other = (np.sum(each < LEVELS) for each in (height, z))
+        own, other = (np.sum(end < LEVELS) for end in (height, z))
         lengths = {}
         if own == other:
             lengths["direct"] = INDICES[own] * np.hypot(r, z - height)
@@ -84,8 +84,8 @@ def test_every_wave_takes_the_least_time_and_no_other_exists(height, r):
 def test_a_boundary_between_equal_media_reflects_nothing_and_metal_has_no_head_wave():
     half = Medium(4.0, thickness=0.2)
     whole, split = (
-        dehoop.arrival_times(layered(3.0, -0.1, -0.05, each, "pec"), "a")
-        for each in ([replace(half, thickness=0.4)], [half, half])
+        dehoop.arrival_times(layered(3.0, -0.1, -0.05, layers, "pec"), "a")
+        for layers in ([replace(half, thickness=0.4)], [half, half])
     )
     assert set(whole) == {"direct", "reflected", "head", "reflected 2"}
     whole["reflected 3"] = whole.pop("reflected 2")
@@ -102,7 +102,7 @@ def test_a_point_that_rounding_moves_off_a_boundary_is_on_it():
 def test_no_wave_enters_metal():
     times = travel_times(layered(1.0, 0.0, 0.3, lower="pec").stack, 0.3, np.array(1.0), np.array([-1.0, -1.1]))
     assert np.isfinite(times["transmitted"][0])
-    assert all(np.isnan(each[1]) for each in times.values())
+    assert all(np.isnan(time[1]) for time in times.values())
 
 
 @pytest.mark.parametrize(

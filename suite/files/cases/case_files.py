@@ -1,4 +1,4 @@
-"""Case files. docs/cases.md gives the format."""
+"""Reading a `Case` from a TOML file. docs/cases.md gives the format."""
 
 import dataclasses
 import os
@@ -36,6 +36,7 @@ from ...spelling import snake_case, suggestion
 from .toml_files import checked_table, lowered, read_toml
 from .waveform_files import WaveformFiles
 
+# The class of each waveform that is given by a formula, by its name in a case file.
 _FORMULAS: dict[str, Any] = {
     "gaussian": Gaussian,
     "gaussian_derivative": GaussianDerivative,
@@ -46,12 +47,13 @@ _FORMULAS: dict[str, Any] = {
     "heidler": Heidler,
     "step": Step,
 }
+#: The keys of [source] that belong to at least one kind of waveform.
 ALL_WAVEFORM_KEYS = (
     "file",
     "bandwidth",
-    *dict.fromkeys(each.name for kind in _FORMULAS.values() for each in dataclasses.fields(kind)),
+    *dict.fromkeys(field.name for kind in _FORMULAS.values() for field in dataclasses.fields(kind)),
 )
-# The keys of a source that may be words, in any letter case.
+# The keys of [source] whose values may be words, which are read in any letter case.
 _SOURCE_WORDS = ("quantity", "kind", "direction", "shape")
 _BUILT_IN = Path(__file__).parents[2] / "cases"
 
@@ -62,19 +64,19 @@ def load_case(path: str | os.PathLike[str]) -> Case:
 
 
 def read_case_file(path: Path) -> tuple[Case, list[Path]]:
-    """The case in a file, and the files that it was read from, which a command must not write over."""
+    """The case in a file, and the paths of all the files that were read for it, which a command must not overwrite."""
     tables, files = read_toml(path), WaveformFiles(path.parent)
     with prefixed(f"{path}: "):
         return build_case(tables, files), [path, *files.paths]
 
 
 def waveform_keys(kind: str) -> dict[str, bool]:
-    """The keys of a waveform, each with whether it is required."""
+    """The keys of this `kind` of waveform, each mapped to whether it is required."""
     if kind == "sampled":
         return {"file": True, "delay": False, "bandwidth": False}
     if kind not in _FORMULAS:
         raise InputError(f"source.waveform = {kind[:60]!r}: unknown; {suggestion(kind, [*_FORMULAS, 'sampled'])}")
-    return {each.name: each.default is dataclasses.MISSING for each in dataclasses.fields(_FORMULAS[kind])}
+    return {field.name: field.default is dataclasses.MISSING for field in dataclasses.fields(_FORMULAS[kind])}
 
 
 def built_in_paths() -> list[Path]:
@@ -83,7 +85,7 @@ def built_in_paths() -> list[Path]:
 
 
 def build_case(tables: dict[str, Any], files: WaveformFiles) -> Case:
-    """The case that a file's tables describe. A sampled waveform comes from the `files`."""
+    """The case that the `tables` of a TOML file describe. `files` reads the samples of a sampled waveform."""
     tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "units", "upper", "layers"))
     units = tables.get("units", SI)
     units = checked_choice("units", units.strip().lower() if isinstance(units, str) else units, VACUA)
@@ -102,10 +104,10 @@ def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
         units=units,
         upper=_medium("upper", tables.get("upper", {})),
         lower=_medium("lower", tables["lower"]),
-        layers=[_medium(f"layers[{index}]", each) for index, each in enumerate(tables["layers"])],
+        layers=[_medium(f"layers[{index}]", table) for index, table in enumerate(tables["layers"])],
         source=_source(tables["source"], files),
         times=times,
-        receivers=[_receiver(f"receivers[{index}]", each) for index, each in enumerate(tables["receivers"])],
+        receivers=[_receiver(f"receivers[{index}]", table) for index, table in enumerate(tables["receivers"])],
     )
 
 
@@ -113,14 +115,14 @@ def _medium(name: str, table: object) -> Medium:
     for key in lowered(name, table):
         if key.startswith(("conductiv", "resistiv", "rho")):
             raise InputError(f"{name}.{key}: unknown key; give the conductivity as {labelled('sigma', 'S/m')}")
-    values = checked_table(name, table, (), [each.name for each in dataclasses.fields(Medium)])
+    values = checked_table(name, table, (), [field.name for field in dataclasses.fields(Medium)])
     if values.get("pec") is True and name != "lower":
-        return Medium(pec=True)  # the case refuses metal here, whatever other keys it has
+        return Medium(pec=True)  # `Case` then refuses metal in this position, whatever the other keys are
     if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
         raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
     if isinstance(poles := values.get("debye"), list):
         values["debye"] = [
-            checked_table(f"{name}.debye[{index}]", each, Pole._fields, ()) for index, each in enumerate(poles)
+            checked_table(f"{name}.debye[{index}]", pole, Pole._fields, ()) for index, pole in enumerate(poles)
         ]
     with prefixed(f"{name}."):
         return Medium(**values)
@@ -149,11 +151,11 @@ def _times(table: object) -> FloatArray:
 
 
 def _source(table: object, files: WaveformFiles) -> Source:
-    """The source in a table, which also holds the keys of its waveform."""
+    """The source that the [source] table describes. That table also holds the keys of the waveform."""
     required, optional = ["height", "waveform"], ["amplitude", *_SOURCE_WORDS]
     given = lowered("source", table)
     if "waveform" not in given:
-        # This raises, and names a misspelt key if there is one.
+        # This call always raises, and names a misspelt key if there is one.
         checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])
     check_type("source.waveform", given["waveform"], str)
     kind = snake_case(given["waveform"])
@@ -165,7 +167,7 @@ def _source(table: object, files: WaveformFiles) -> Source:
     parameters = {key: values.pop(key) for key in keys if key in values}
     with prefixed("source."):
         if kind == "sampled":
-            values["waveform"] = Step()  # stands in, so that the other keys can say what unit the file is in
+            values["waveform"] = Step()  # a placeholder, so that `Source` can give the unit of the file's values
             values["waveform"] = _sampled(files, Source(**values).unit, **parameters)
         else:
             values["waveform"] = _FORMULAS[kind](**parameters)

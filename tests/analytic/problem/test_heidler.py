@@ -45,8 +45,8 @@ def test_derivatives_are_those_of_the_formula(order, ratio):
     w = Heidler(rise=RISE, decay=ratio * RISE, order=order)
     x = np.array([1e-3, 0.1, 0.5, 0.9, 1.0, 1.2, 3.0, 3 * ratio])
     with mp.workdps(30):
-        expected = np.array([list(mp.diffs(formula(w), mp.mpf(each), 6)) for each in x], dtype=float)
-        front = np.array([list(mp.diffs(lambda x: 1 / (1 + x**-order), mp.mpf(each), 6)) for each in x], dtype=float)
+        expected = np.array([list(mp.diffs(formula(w), mp.mpf(point), 6)) for point in x], dtype=float)
+        front = np.array([list(mp.diffs(lambda x: 1 / (1 + x**-order), mp.mpf(point), 6)) for point in x], dtype=float)
     for k, column in enumerate(expected.T):
         # Rounding is relative to the terms of the product rule, which cancel where the decay is as fast as the rise.
         terms = sum(math.comb(k, j) * np.abs(front[:, j]) / ratio ** (k - j) for j in range(k + 1))
@@ -74,7 +74,7 @@ def test_the_transform_keeps_its_relative_accuracy(order):
         angles = np.append([np.pi / 2, -np.pi / 2, np.pi / max(order, 2)], rng.uniform(-np.pi / 2, np.pi / 2, 3))
         s = np.append([0, 1e5j, 7j], 10 ** rng.uniform(-4, 4, angles.size) * np.exp(1j * angles)) / RISE
         with mp.workdps(75):
-            np.testing.assert_allclose(w.laplace(s), [transform(w, each) for each in s], rtol=1e-14)
+            np.testing.assert_allclose(w.laplace(s), [transform(w, frequency) for frequency in s], rtol=1e-14)
 
 
 def test_the_transform_falls_as_the_start_dictates_at_any_frequency():

@@ -15,7 +15,7 @@ from support import CASE_FILE, PULSE, WIDTH, make_case, worst_error
 T = np.arange(500) * 2e-11
 CLEAN = PULSE.derivative(T)
 NOISY = CLEAN + 1e-3 * np.random.default_rng(0).standard_normal(T.size)
-each_quantity = pytest.mark.parametrize("quantity", ["moment", "current"])
+for_both_quantities = pytest.mark.parametrize("quantity", ["moment", "current"])
 
 
 def sampled_case(values, t=T, quantity="moment", **keys):
@@ -27,7 +27,7 @@ def clean_traces(case):
     return dehoop.solve(replace(case, source=replace(case.source, waveform=PULSE)))
 
 
-@each_quantity
+@for_both_quantities
 @pytest.mark.parametrize("values", [NOISY, np.round(127 * CLEAN) / 127], ids=["noise", "8 bits"])
 def test_noise_is_named_and_the_advised_bandwidth_cures_it(values, quantity):
     case = sampled_case(values, quantity=quantity)
@@ -39,7 +39,7 @@ def test_noise_is_named_and_the_advised_bandwidth_cures_it(values, quantity):
     assert worst_error(case, dehoop.solve(case), clean_traces(case)) < 0.02
 
 
-@each_quantity
+@for_both_quantities
 @pytest.mark.parametrize("bandwidth", [None, 2e9])
 @pytest.mark.parametrize(
     ("values", "words"), [(CLEAN + 0.01, "do not start from rest"), (CLEAN[:295], "cut off")], ids=["offset", "cut"]
@@ -53,7 +53,7 @@ def test_a_bandwidth_too_low_or_too_high_is_named(bandwidth, words):
     assert words in sampled_case(NOISY, bandwidth=bandwidth).source.warning
 
 
-@each_quantity
+@for_both_quantities
 @pytest.mark.parametrize(
     "t", [T, T[::12], np.sort(np.random.default_rng(1).uniform(0, 1e-8, 300))], ids=["fine", "coarse", "uneven"]
 )
@@ -71,7 +71,7 @@ def test_the_filter_has_the_documented_gain_and_no_delay():
         assert filtered.laplace(s) / dehoop.Sampled(times=t, values=tone).laplace(s) == pytest.approx(gain, abs=1e-3)
 
 
-@each_quantity
+@for_both_quantities
 @pytest.mark.parametrize(("inversion", "limit"), [("laplace", 1e-10), ("fourier", 1e-6)])
 def test_a_filtered_pulse_meets_sommerfeld_at_its_default_tolerance(inversion, limit, quantity):
     case = sampled_case(NOISY, quantity=quantity, bandwidth=1.3e9)

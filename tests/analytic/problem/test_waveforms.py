@@ -53,7 +53,7 @@ def test_each_derivative_integrates_to_the_one_below(waveform, order):
 def test_laplace_transform_is_the_integral(waveform):
     t, w = gauss_rule(np.union1d(waveform.knots, np.arange(*waveform.support, 2 * waveform.time_scale)))
     s = np.array([0.01, 0.5 + 2j, 0.1 - 1j / waveform.time_scale, 0.3 + 3j / waveform.time_scale])
-    integral = np.array([(waveform.derivative(t) * np.exp(-each * t) * w).sum() for each in s])
+    integral = np.array([(waveform.derivative(t) * np.exp(-frequency * t) * w).sum() for frequency in s])
     integral += waveform.final_value * np.exp(-s * waveform.support[1]) / s
     np.testing.assert_allclose(waveform.laplace(s), integral, rtol=0, atol=1e-12 * np.abs(integral).max())
 

@@ -20,7 +20,7 @@ SOIL = Medium(4.12345, 1.25, sigma=0.01234, debye=[(2.0, 1e-9)], thickness=0.25)
 STACKS = {
     "one": [SOIL],
     "thin": [replace(SOIL, thickness=1e-6)],
-    "four": [replace(SOIL, eps_r=each) for each in (3.0, 4.0, 5.0, 6.0)],
+    "four": [replace(SOIL, eps_r=eps_r) for eps_r in (3.0, 4.0, 5.0, 6.0)],
     "hundred": [Medium(3.0 + index % 4, thickness=0.02) for index in range(100)],
 }
 
@@ -36,7 +36,7 @@ def test_the_sketch_names_the_media_and_no_label_covers_another(name):
         figure.draw_without_rendering()
         (axes,) = figure.axes
         key = axes.get_legend().get_texts()
-        boxes = [each.get_window_extent() for each in (*key, *axes.texts)]
+        boxes = [text.get_window_extent() for text in (*key, *axes.texts)]
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
     assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
     assert (named, key[-1].get_text()) == (1, "metal")

@@ -45,17 +45,17 @@ def test_labels_cover_nothing_and_stay_in_the_frame(name):
         figure.draw_without_rendering()
         (axes,) = figure.axes
         texts = axes.texts
-        boxes = [each.get_window_extent() for each in texts]
+        boxes = [text.get_window_extent() for text in texts]
     (markers,) = (line for line in axes.lines if line.get_marker() == "v")
     half = markers.get_markersize() / 2 * figure.dpi / 72
-    drawn = [Bbox([each - half, each + half]) for each in axes.transData.transform(markers.get_xydata())]
-    drawn += [each.get_window_extent() for each in axes.patches[1:]]
+    drawn = [Bbox([centre - half, centre + half]) for centre in axes.transData.transform(markers.get_xydata())]
+    drawn += [patch.get_window_extent() for patch in axes.patches[1:]]
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
     assert not any(box.count_overlaps(drawn) for box in boxes)
     assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
-    names = {name for each in texts for name in re.split(r",?\n|, ", each.get_text())}
+    names = {name for text in texts for name in re.split(r",?\n|, ", text.get_text())}
     assert source_name(case.source) in names or name == "grid"  # where markers fill the frame
-    assert count == sum(plain(each.name, 20) in names for each in case.receivers)
+    assert count == sum(plain(receiver.name, 20) in names for receiver in case.receivers)
     assert count == len(case.receivers) or name in CROWDED
     for line in axes.lines[axes.lines.index(markers) + 1 :]:
         path = line.get_transform().transform_path(line.get_path())
@@ -63,7 +63,7 @@ def test_labels_cover_nothing_and_stay_in_the_frame(name):
 
 
 def test_the_caption_says_when_names_are_left_out():
-    assert ["no room" in sketch_pictures(each)[0].caption for each in (ROOMY["close"], CROWDED["grid"])] == [
+    assert ["no room" in sketch_pictures(case)[0].caption for case in (ROOMY["close"], CROWDED["grid"])] == [
         False,
         True,
     ]
@@ -83,13 +83,13 @@ def test_the_caption_says_when_names_are_left_out():
 )
 def test_the_sketch_shows_the_sources_kind_and_direction(source, words, patches):
     (axes,) = _sketch(make_case(**source))[0].axes
-    assert words in [each.get_text() for each in axes.texts]
-    assert [type(each).__name__ for each in axes.patches[1:]] == patches
+    assert words in [text.get_text() for text in axes.texts]
+    assert [type(patch).__name__ for patch in axes.patches[1:]] == patches
 
 
 def test_receivers_off_the_plane_get_a_plan():
     case = replace(make_case(), receivers=[dehoop.Receiver("a", x=1, y=2, z=0)])
-    assert [[each.name for each in sketch_pictures(one)] for one in (make_case(), case)] == [
+    assert [[picture.name for picture in sketch_pictures(variant)] for variant in (make_case(), case)] == [
         ["geometry"],
         ["geometry", "plan"],
     ]
@@ -97,6 +97,6 @@ def test_receivers_off_the_plane_get_a_plan():
 
 @pytest.mark.parametrize(("name", "axis"), [("surface_step", "r"), ("dry_ground", "r"), ("line_current", "x")])
 def test_the_sketch_names_its_axis_as_the_case_does_whatever_the_waveform(name, axis):
-    (path,) = (each for each in built_in_paths() if each.stem == name)
+    (path,) = (path for path in built_in_paths() if path.stem == name)
     with house_style():
         assert _sketch(dehoop.load_case(path))[0].axes[0].get_xlabel().split()[0] == axis
