@@ -1,6 +1,31 @@
 """The exact transient field of a dipole or a line source near flat ground.
 
-The names in `__all__` are the whole public interface; docs/python.md describes them. The subpackages are private.
+The names in `__all__` are the whole public interface; docs/python.md describes them. The subpackages are private. z
+points up, the ground's surface is at z = 0, and the source is at x = y = 0. Docstrings give SI units; `Case` describes
+the alternative, natural units.
+
+Examples
+--------
+The problem of de Hoop and Frankena (1960): a vertical electric dipole above a lossless dielectric.
+
+>>> import dehoop
+>>> import numpy as np
+>>> pulse = dehoop.Gaussian(width=0.5e-9, delay=5e-9)
+>>> case = dehoop.Case(
+...     lower=dehoop.Medium(eps_r=9.0),
+...     source=dehoop.Source(height=2.0, waveform=pulse),
+...     receivers=[dehoop.Receiver("air", r=3.0, z=2.0)],
+...     times=np.linspace(0, 30e-9, 301),
+... )
+>>> traces = dehoop.solve(case)
+>>> list(traces)
+[('air', 'Pi'), ('air', 'Er'), ('air', 'Ez'), ('air', 'Hphi')]
+
+The direct wave takes 10 ns to travel 3 m, so Ez peaks 10 ns after the pulse does.
+
+>>> peak = np.abs(traces["air", "Ez"]).argmax()
+>>> print(f"{traces.t[peak] * 1e9:.0f} ns")
+15 ns
 """
 
 from importlib import import_module

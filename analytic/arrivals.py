@@ -193,12 +193,49 @@ def travel_times(
 
 
 def arrival_times(case: Case, receiver: Receiver | str) -> dict[str, float]:
-    """The travel times (s) of the wavefronts that reach a receiver, earliest first. Add the waveform's delay.
+    """The travel times of the wavefronts that reach a receiver, earliest first.
 
-    The keys are those of "direct", "reflected", "head" and "transmitted" that exist there. Waves from deeper
-    boundaries are numbered from the top: "reflected 2", "head 2". With source and receiver both on one boundary,
-    "transmitted" is the wave that runs through the slower medium beneath it. Fronts travel at the speeds of high
-    frequencies, so in lossy ground the pulse itself may come much later.
+    Add the waveform's delay to get the times in a trace. Wavefronts travel at the media's high-frequency speeds, so in
+    lossy ground the pulse may come much later than its front. Multiple reflections are left out.
+
+    Parameters
+    ----------
+    case : Case
+        The problem. Its waveform and its times are not used.
+    receiver : str or Receiver
+        The name of one of the case's receivers, or any `Receiver`.
+
+    Returns
+    -------
+    dict of str to float
+        The travel time (s) of each wave that exists at the receiver: "direct", "transmitted", and "reflected" and
+        "head" from each boundary. Boundaries are numbered from the second on, as in "reflected 2". If the source and
+        the receiver are both on one boundary, "transmitted" is the wave through a slower medium beneath it.
+
+    Raises
+    ------
+    InputError
+        If the case has no receiver of that name.
+
+    Examples
+    --------
+    In natural units, a time in vacuum equals a distance. The receiver is 3 from the source and 5 from its image.
+
+    >>> import dehoop
+    >>> case = dehoop.Case(
+    ...     units="natural",
+    ...     lower=dehoop.Medium(eps_r=4.0),
+    ...     source=dehoop.Source(height=2.0, waveform=dehoop.Gaussian(width=0.1, delay=1.0)),
+    ...     receivers=[dehoop.Receiver("air", r=3.0, z=2.0)],
+    ...     times=[0.0],
+    ... )
+    >>> {wave: round(time, 6) for wave, time in dehoop.arrival_times(case, "air").items()}
+    {'direct': 3.0, 'reflected': 5.0}
+
+    Straight down, the wave crosses 2 of vacuum, and then 3 of ground at half the speed.
+
+    >>> round(dehoop.arrival_times(case, dehoop.Receiver("buried", r=0.0, z=-3.0))["transmitted"], 6)
+    8.0
     """
     if isinstance(receiver, str):
         names = {candidate.name: candidate for candidate in case.receivers}

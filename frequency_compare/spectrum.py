@@ -52,19 +52,69 @@ def spectrum(
     tolerance: float | None = None,
     units: str | None = None,
 ) -> dict[str, ComplexArray]:
-    """The field, by component, of a source at `height` (m) whose moment is exp(s t) C m or A m^2 (per metre of a line).
+    """The exact field at complex frequencies, by Sommerfeld's integrals.
 
-    `kind`, `direction` and `shape` are those of a `Source`. The points (m) are given by `r` and `z`, or by `x`, `y`
-    and `z`, which broadcast together. A vertical electric dipole at points given by `r` has Pi (V m), Er, Ez (V/m)
-    and Hphi (A/m), and all else has the six Cartesian components. Each has the points' shape followed by that of `s`.
-    `s` (1/s) has Re s >= 0, and is i omega for a real frequency. `part` is "total", "direct", "reflected" or
-    "transmitted".
+    The source's moment is exp(s t), in C m or A m^2, and per metre for a line.
 
-    `tolerance` is relative to the size of Pi and of the vectors E and H, summed over the waves that arrive so that
-    it holds in a null of their interference too. A field under 1e-12 of the other, through the impedance, is
-    measured against that other. The tolerance leaves out the rounding of travel times, 1e-16 |s| R / v.
-    It is 1e-12 by default, or 1e-10 with `layers`, conductivity or poles, where there is no Pi.
-    Raises `SolverError` if it cannot be met. `units` is as for `field`.
+    Parameters
+    ----------
+    s : array_like
+        The complex frequencies (1/s), of any shape, with Re s >= 0. A real frequency f is s = 2j pi f.
+    r, z, x, y : array_like, optional
+        The coordinates (m) of the points, as for `field`. Give `r` and `z`, or `x`, `y` and `z`.
+    height : float
+        The z coordinate (m) of the source.
+    lower : Medium
+        The lower half-space, as for `Case`.
+    upper : Medium, default Medium()
+        The upper half-space, by default vacuum.
+    layers : sequence of Medium, default ()
+        The layers, from z = 0 downward.
+    kind : {"electric", "magnetic"}, default "electric"
+        The kind of dipole, as for `Source`.
+    direction : {"x", "y", "z"} or three floats, default "z"
+        The direction of the moment.
+    shape : {"point", "line"}, default "point"
+        A single dipole, or a line of them along y.
+    part : {"total", "direct", "reflected", "transmitted"}, default "total"
+        The part of the field, as for `field`.
+    tolerance : float, optional
+        The relative tolerance, from 1e-14 to 0.1. The default is 1e-12, or 1e-10 in lossy or layered ground. See Notes.
+    units : {"si", "natural"}, optional
+        The system of units, as for `Case`. The default is SI, unless a medium comes from a natural case.
+
+    Returns
+    -------
+    dict of str to complex ndarray
+        The factor on exp(s t) of each component, with the names and units that `Field` describes. Each array has the
+        shape of the points followed by that of `s`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, the source or a point is inside metal, or a point is on the source.
+    SolverError
+        If the tolerance cannot be met.
+
+    Notes
+    -----
+    The tolerance is relative to the magnitudes of Pi and of the vectors E and H. The magnitudes are summed over the
+    waves that arrive, so the tolerance can be met in a null of their interference too. If E is under 1e-12 of H times
+    the impedance, it is measured against that product, and likewise for H. The tolerance does not cover the rounding of
+    the travel time R / v, which adds a relative error of 1e-16 |s| R / v.
+
+    Examples
+    --------
+    A dipole on metal coincides with its image, so in natural units 4 pi Pi = 2 exp(-s r) / r. The wavelength here is 8.
+
+    >>> import dehoop
+    >>> import numpy as np
+    >>> metal = dehoop.Medium(pec=True)
+    >>> field = dehoop.spectrum(2j * np.pi / 8, r=[1.0, 2.0], z=0.0, height=0.0, lower=metal, units="natural")
+    >>> np.abs(4 * np.pi * field["Pi"]).round(3)
+    array([2., 1.])
+    >>> np.angle(field["Pi"], deg=True).round(3)
+    array([-45., -90.])
     """
     stack = Stack(upper, lower, layers, units)
     with shown_in(stack.upper.units):

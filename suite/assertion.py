@@ -21,11 +21,48 @@ from .late_times import doubting_late_times
 def assert_matches(
     case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], tolerance: float = DEFAULT_TOLERANCE
 ) -> None:
-    """Assert that `traces`, by (receiver, component) and at the times `t` (s), match the exact field.
+    """Assert that another solver's traces match the exact field, for use in that solver's tests.
 
-    The verdict and the diagnosis are those of `dehoop check`. The AssertionError lists each trace that fails,
-    and the causes that explain it. What a pass leaves untested is named in warnings. The
-    case's own times are not used.
+    The verdict and the diagnosis are those of `dehoop check`. Warnings name what a pass leaves untested.
+
+    Parameters
+    ----------
+    case : Case
+        The problem that the solver solved. Its own times are not used.
+    t : array_like, shape (n,)
+        The times (s) of the traces.
+    traces : mapping of (str, str) to array_like, shape (n,)
+        The solver's trace of each (receiver, component). `Field` gives the components' names and units.
+    tolerance : float, default 0.01
+        The largest error that passes, relative to the peak of the exact trace.
+
+    Raises
+    ------
+    AssertionError
+        If a trace fails, or none is given. The message lists each trace that fails, and the causes that explain it.
+    InputError
+        If a key names an unknown receiver or component, or a trace is not one real number for each time.
+
+    Examples
+    --------
+    The exact trace passes, and the same trace with the wrong sign fails.
+
+    >>> import dehoop
+    >>> import numpy as np
+    >>> case = dehoop.Case(
+    ...     lower=dehoop.Medium(eps_r=9.0),
+    ...     source=dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9)),
+    ...     receivers=[dehoop.Receiver("air", r=2.0, z=0.5)],
+    ...     times=np.linspace(0, 20e-9, 201),
+    ... )
+    >>> ez = dehoop.solve(case)["air", "Ez"]
+    >>> dehoop.assert_matches(case, case.times, {("air", "Ez"): ez})
+    >>> dehoop.assert_matches(case, case.times, {("air", "Ez"): -ez})  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+        ...
+    AssertionError: 1 of 1 traces do not match the exact field
+    air.Ez: the peak error is 2.00e+00, over the tolerance of 0.01
+        scale: The trace is -1 times the exact one, so the sign is flipped. ...
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     check_type("case", case, Case)

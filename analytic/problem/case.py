@@ -46,10 +46,57 @@ _UNSTATED = _Unstated(SI)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Case:
-    """A whole problem: the two half-spaces and any layers, the source, the receivers and increasing times (s).
+    """A whole problem: the media, the source, the receivers and the times.
 
-    With `units` "natural", c = eps_0 = mu_0 = 1 for every number in it and in its results. By default they are SI,
-    unless the source or the media are those of a natural case.
+    A case is frozen, as are its parts, and checks its values when it is made. `dataclasses.replace` gives a changed
+    copy. The parameters are also its public attributes; its methods are private.
+
+    Parameters
+    ----------
+    lower : Medium
+        The half-space beneath z = 0, or beneath the `layers`. It may be metal.
+    source : Source
+        The source, at x = y = 0.
+    receivers : sequence of Receiver
+        The points at which the field is wanted. Their names must differ by more than letter case.
+    times : array_like, shape (n,)
+        The times (s) at which the field is wanted. They must increase, and may be unevenly spaced.
+    upper : Medium, default Medium()
+        The half-space z >= 0, by default vacuum.
+    title : str, default ""
+        A title for reports and figures.
+    layers : sequence of Medium, default ()
+        Up to 100 media that have a `thickness`, from z = 0 downward.
+    units : {"si", "natural"}, default "si"
+        With "natural", c = eps_0 = mu_0 = 1 for every number in the case and in its results. No number is converted.
+        The default is "natural" instead if the source or a medium comes from a natural case.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, the source or a receiver is inside metal, or a receiver is on the source. Also if
+        the waveform starts so abruptly that no component can be given: see `Step`.
+
+    Examples
+    --------
+    A dipole 1 m above metal, and the same case with dry soil in place of the metal.
+
+    >>> import dehoop
+    >>> import dataclasses
+    >>> over_metal = dehoop.Case(
+    ...     lower=dehoop.Medium(pec=True),
+    ...     source=dehoop.Source(height=1.0, waveform=dehoop.Ramp(width=1e-9, delay=10e-9)),
+    ...     receivers=[dehoop.Receiver("below", r=0.0, z=0.0)],
+    ...     times=[1e-6],
+    ... )
+    >>> over_soil = dataclasses.replace(over_metal, lower=dehoop.Medium(eps_r=3.0))
+
+    Long after the ramp the field is static. The dipole's image has the strength 1 in metal and (3 - 1) / (3 + 1) in the
+    soil, so on the surface the two fields are in the ratio (1 + 1/2) / (1 + 1).
+
+    >>> ratio = dehoop.solve(over_soil)["below", "Ez"] / dehoop.solve(over_metal)["below", "Ez"]
+    >>> ratio.round(3)
+    array([0.75])
     """
 
     lower: Medium

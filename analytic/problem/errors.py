@@ -14,7 +14,19 @@ from .units import amount
 
 
 class InputError(ValueError):
-    """The input is wrong. The message names the value and what is allowed."""
+    """The input is wrong. The message names the value and what is allowed.
+
+    It is a subclass of `ValueError`.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> try:
+    ...     dehoop.Medium(eps_r=-4.0)
+    ... except dehoop.InputError as error:
+    ...     print(error)
+    eps_r = -4.0: must be a number from 1e-06 to 1e+12
+    """
 
 
 class MisplacedError(InputError):
@@ -22,11 +34,46 @@ class MisplacedError(InputError):
 
 
 class NotApplicableError(InputError):
-    """The problem is valid, but lies outside the domain of the chosen method."""
+    """The problem is valid, but lies outside the domain of the chosen method.
+
+    It is a subclass of `InputError`. The message gives the reason.
+
+    Examples
+    --------
+    The Cagniard-de Hoop method needs lossless media, and this ground conducts.
+
+    >>> import dehoop
+    >>> case = dehoop.Case(
+    ...     lower=dehoop.Medium(eps_r=9.0, sigma=0.01),
+    ...     source=dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=10e-9)),
+    ...     receivers=[dehoop.Receiver("air", r=3.0, z=1.0)],
+    ...     times=[20e-9],
+    ... )
+    >>> try:
+    ...     dehoop.solve(case, "cagniard")
+    ... except dehoop.NotApplicableError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    lower.sigma: Cagniard-de Hoop holds for two lossless half-spaces alone; use the method "sommerfeld", ...
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver could not run, or did not reach the accuracy asked of it."""
+    """A solver could not run, or could not reach the tolerance asked of it.
+
+    It is a subclass of `RuntimeError`.
+
+    Examples
+    --------
+    Round-off in double precision keeps this field from an accuracy of 1e-15.
+
+    >>> import dehoop
+    >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=0.0))
+    >>> try:
+    ...     dehoop.field(1e-6, r=300.0, z=1.0, source=source, lower=dehoop.Medium(eps_r=9.0), tolerance=1e-15)
+    ... except dehoop.SolverError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    Cagniard-de Hoop: the estimated error of ... and rounding keeps it over the tolerance of 1e-15; ...
+    """
 
 
 class SourceWarning(UserWarning):

@@ -47,9 +47,35 @@ _BLOCK = 30_000
 
 @dataclass(frozen=True, kw_only=True)
 class Heidler(Waveform):
-    """x^n / (1 + x^n) exp(-u / decay) / eta for u = t - delay > 0, and 0 before. x = u / rise, n = order, times in s.
+    """Heidler's function, the usual model of a lightning current.
 
-    eta = exp(-(rise / decay) (n decay / rise)^(1 / n)) is the customary factor. For n >= 2 the peak is near 1.
+    With u = t - delay, x = u / rise and n = order, it is 0 for u <= 0, and after that::
+
+        x^n / (1 + x^n) exp(-u / decay) / eta,    where eta = exp(-(rise / decay) (n decay / rise)^(1 / n))
+
+    eta is the customary correction factor. For n >= 2 it brings the peak near 1.
+
+    Parameters
+    ----------
+    rise : float
+        The time constant (s) of the front.
+    decay : float
+        The time constant (s) of the decay, from 0.1 to 1e12 times `rise`.
+    order : int, default 2
+        The steepness n of the front, from 1 to 10. The n-th derivative jumps at the start.
+    delay : float, default 0.0
+        The time (s) of the start.
+
+    Examples
+    --------
+    A stroke of 200 kA in 1 m of channel. It is near its peak at 31 microseconds, and at half of that about 350
+    microseconds after its front begins.
+
+    >>> import dehoop
+    >>> stroke = dehoop.Heidler(rise=19e-6, decay=485e-6, order=10)
+    >>> source = dehoop.Source(height=0.0, waveform=stroke, amplitude=200e3, quantity="current")
+    >>> (source.current([0.0, 31e-6, 368e-6]) / 1e3).round(-1)
+    array([  0., 200., 100.])
     """
 
     rise: float

@@ -23,11 +23,53 @@ class Pole(NamedTuple):
 
 @dataclass(frozen=True)
 class Medium:
-    """A medium, by its relative permittivity and permeability. The default is vacuum.
+    """A homogeneous, isotropic medium. The default is vacuum.
 
-    `sigma` is its conductivity (S/m). `debye` lists its poles, each a mapping with `delta_eps` and `tau` (s), or that
-    pair; `eps_r` is then the limit at high frequency. With `pec` it is a perfect electric conductor. A layer has a
-    `thickness` (m).
+    At the complex frequency s, its relative permittivity is::
+
+        eps_r + sum(delta_eps / (1 + s tau)) + sigma / (s eps_0)
+
+    with one term of the sum for each Debye pole. The parameters are also its public attributes.
+
+    Parameters
+    ----------
+    eps_r : float, default 1.0
+        The relative permittivity. With Debye poles, it is the limit at high frequency.
+    mu_r : float, default 1.0
+        The relative permeability.
+    sigma : float, default 0.0
+        The conductivity (S/m).
+    debye : sequence, default ()
+        Up to 20 Debye poles. Each is a mapping with the keys "delta_eps" (dimensionless) and "tau" (s), or a pair of
+        those two numbers.
+    pec : bool, default False
+        Whether it is metal: a perfect electric conductor. Metal takes no other parameter, and can only be the `lower`
+        medium of a problem.
+    thickness : float, optional
+        The thickness (m) of a layer. A half-space has none.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or `pec` comes with another parameter.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> asphalt = dehoop.Medium(eps_r=4.0, thickness=0.3)
+    >>> clay = dehoop.Medium(eps_r=9.0, sigma=0.02, debye=[{"delta_eps": 8.0, "tau": 1e-9}])
+
+    Waves in the asphalt travel at c / 2, so the echo from the clay takes 4 ns to come back to the surface.
+
+    >>> case = dehoop.Case(
+    ...     layers=[asphalt],
+    ...     lower=clay,
+    ...     source=dehoop.Source(height=0.0, waveform=dehoop.Ricker(frequency=1e9, delay=2e-9)),
+    ...     receivers=[dehoop.Receiver("surface", r=0.01, z=0.0)],
+    ...     times=[0.0],
+    ... )
+    >>> round(dehoop.arrival_times(case, "surface")["reflected 2"] * 1e9, 1)
+    4.0
     """
 
     eps_r: float = 1.0

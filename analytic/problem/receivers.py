@@ -17,9 +17,36 @@ _REQUIRED: Any = None
 
 @dataclass(frozen=True)
 class Receiver:
-    """A named point at (`x`, `y`, `z`), with y = 0 by default, or at (`r`, `z`), which lies on the +x axis. All in m.
+    """A named point at which the field is wanted, given by `r` and `z`, or by `x`, `y` and `z`.
 
-    The horizontal coordinates that were not given are None.
+    The form can change the components of a solution: see `Field`. The parameters are also its public attributes, and
+    the coordinates of the form that was not used are None.
+
+    Parameters
+    ----------
+    name : str
+        The name in traces and reports: 1 to 100 printable characters, with no space at either end.
+    r : float, optional
+        The horizontal distance (m) from the source, along the +x axis. Give either `r` or `x`.
+    z : float
+        The height (m), which is negative in the ground. A point on a boundary is in the medium above it.
+    x : float, optional
+        The x coordinate (m).
+    y : float, optional
+        The y coordinate (m). With `x`, it is 0 unless given.
+
+    Raises
+    ------
+    InputError
+        If the name is not allowed, a coordinate is missing or out of range, or `r` comes with `x` or `y`.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> dehoop.Receiver("air", r=2.0, z=0.5)
+    Receiver(name='air', r=2.0, z=0.5, x=None, y=None)
+    >>> dehoop.Receiver("buried", x=-2.0, z=-0.1)
+    Receiver(name='buried', r=None, z=-0.1, x=-2.0, y=0.0)
     """
 
     name: str

@@ -20,10 +20,43 @@ _FEWEST_CYCLES, _MOST_CYCLES = 1.0, 20_000.0
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sampled(Waveform):
-    """The quintic spline through `values` at `times` + `delay` (s), which may be unevenly spaced.
+    """A waveform that is given by samples, such as a measured pulse.
 
-    It starts from rest one step before the first sample, and holds the last value after the last.
-    With a `bandwidth` (Hz) it is low-passed, which a measured pulse needs, as the fields magnify its noise.
+    It is the quintic spline through the samples. It starts from rest one step before the first sample, and holds the
+    last value after the last. The fields contain its derivatives, which magnify noise, so a measured pulse needs a
+    `bandwidth`. `solve`, `field` and `snapshot` warn of noise, an offset or a cut end that distorts the fields.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        The times (s) of 4 to 100,000 samples. They must increase, and may be unevenly spaced.
+    values : array_like, shape (n,)
+        The samples. The source's `amplitude` multiplies them.
+    delay : float, default 0.0
+        A time (s) that is added to `times`.
+    bandwidth : float, optional
+        The frequency (Hz) at which a zero-phase low-pass filter passes half the amplitude. Its gain is within 0.1% of 1
+        below 0.6 times this, and under 0.1% above 1.4 times this. By default there is no filter.
+
+    Raises
+    ------
+    InputError
+        If the times do not increase, the values do not match them or are all zero, or the record does not hold 1 to
+        20,000 cycles of the bandwidth.
+
+    Examples
+    --------
+    A Gaussian with a peak of 1, and 20% of interference at 2 GHz, which a filter at 1 GHz removes.
+
+    >>> import dehoop
+    >>> import numpy as np
+    >>> t = np.linspace(-10e-9, 10e-9, 401)
+    >>> samples = np.exp(-0.5 * (t / 1e-9) ** 2) * (1 + 0.2 * np.cos(2 * np.pi * 2e9 * t))
+    >>> for bandwidth in None, 1e9:
+    ...     pulse = dehoop.Sampled(times=t, values=samples, bandwidth=bandwidth)
+    ...     print(f"{dehoop.Source(height=0.0, waveform=pulse).moment(0.0):.3f}")
+    1.200
+    1.000
     """
 
     times: FloatArray

@@ -29,12 +29,51 @@ _UNKNOWN_MU_WARNING = (
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """A dipole at `height` (m; negative if buried), or with `shape` "line" an endless row of dipoles along y.
+    """An electric or magnetic dipole at x = y = 0, or an infinite line of such dipoles along y.
 
-    Its `kind` is "electric" or "magnetic". Its `direction` is "x", "y", "z" or three numbers, and is kept as a unit
-    vector. `amplitude` times `waveform` is its moment f (C m or A m^2), or, if `quantity` is "current", df/dt (A m)
-    or mu df/dt (V m). For a line these are per metre.
-    Its public methods are `moment` and `current`. The others serve the solvers.
+    `amplitude` times `waveform` is this quantity, which for a line is per metre::
+
+                      "moment"     "current"
+        "electric"    p (C m)      dp/dt (A m)
+        "magnetic"    m (A m^2)    mu dm/dt (V m)
+
+    The parameters are also its public attributes. Its public methods are `moment` and `current`.
+
+    Parameters
+    ----------
+    height : float
+        The z coordinate (m), which is negative for a buried source. A source on a boundary is in the medium above it.
+    waveform : waveform
+        The time dependence: a `Gaussian`, `GaussianDerivative`, `Ricker`, `ModulatedGaussian`, `Ramp`, `Step`,
+        `DoubleExponential`, `Heidler` or `Sampled`.
+    amplitude : float, default 1.0
+        The factor on the waveform, of either sign, in the unit that the table gives.
+    quantity : {"moment", "current"}, default "moment"
+        Whether the waveform is that of the dipole moment or of the current.
+    kind : {"electric", "magnetic"}, default "electric"
+        An electric dipole is a short wire, and a magnetic one is a small loop.
+    direction : {"x", "y", "z"} or three floats, default (0, 0, 1)
+        The direction of the moment. It is stored as a unit vector.
+    shape : {"point", "line"}, default "point"
+        A line makes the problem two-dimensional.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or is not one of its choices.
+
+    Examples
+    --------
+    A long wire along y, whose current rises to 1 A. One metre above it, H settles at Ampere's 1 / (2 pi) A/m.
+
+    >>> import dehoop
+    >>> ramp = dehoop.Ramp(width=1e-9, delay=10e-9)
+    >>> wire = dehoop.Source(height=1.0, waveform=ramp, quantity="current", shape="line", direction="y")
+    >>> wire.direction
+    (0.0, 1.0, 0.0)
+    >>> late = dehoop.field(1e-6, x=0.0, z=2.0, source=wire, lower=dehoop.Medium())
+    >>> print(f"{late['Hx']:.3f} A/m")
+    0.159 A/m
     """
 
     height: float
@@ -62,18 +101,73 @@ class Source:
         object.__setattr__(self, "amplitude", amplitude)
 
     def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment p (C m) or m (A m^2) at the times `t` (s), or its derivative of an `order` up to 2.
+        """The dipole moment at the times `t`, or one of its first two derivatives, without any impulses.
 
-        It is per metre of a line, and leaves out any impulses. A magnetic source's mu is as for `current`.
+        It includes the amplitude. If the waveform is a current, the moment is its integral, divided by mu for a
+        magnetic source: see `current` for which mu that is.
+
+        Parameters
+        ----------
+        t : array_like
+            The times (s), as a number or an array of any shape.
+        order : {0, 1, 2}, default 0
+            The order of the derivative in time.
+
+        Returns
+        -------
+        ndarray, shape of `t`
+            The moment p (C m) or m (A m^2), per second for each order of the derivative, and per metre for a line.
+
+        Raises
+        ------
+        InputError
+            If `t` is not real, or `order` is not 0, 1 or 2.
+
+        Examples
+        --------
+        A current of 2 A m that is switched on at t = 0 builds up a moment of 2 t.
+
+        >>> import dehoop
+        >>> source = dehoop.Source(height=1.0, waveform=dehoop.Step(), amplitude=2.0, quantity="current")
+        >>> source.moment([-1.0, 1.0, 3.0])
+        array([0., 2., 6.])
+        >>> source.moment([-1.0, 1.0, 3.0], order=1)
+        array([0., 2., 2.])
         """
         values = self.signal(_checked_times(t), checked_integer("order", order, 0, 2))
         return values / self._permeability() if self.is_magnetic and self.integrations else values
 
     def current(self, t: ArrayLike) -> FloatArray:
-        """The current dp/dt (A m) or mu dm/dt (V m) at the times `t` (s), per metre of a line, less any impulses.
+        """The electric or magnetic current at the times `t`, without any impulses, for driving another solver.
 
-        For `case.source`, mu is that at its place, in the case's units. Any other source warns if it needs mu,
-        and takes that of vacuum in SI.
+        It includes the amplitude. Call it on `case.source`, which knows the permeability mu at its position, in the
+        case's units. A magnetic source outside a case, even a copy by `dataclasses.replace`, warns if it needs mu, and
+        takes that of vacuum in SI.
+
+        Parameters
+        ----------
+        t : array_like
+            The times (s), as a number or an array of any shape.
+
+        Returns
+        -------
+        ndarray, shape of `t`
+            The current dp/dt (A m) or mu dm/dt (V m), per metre for a line. Divide it by the volume of a grid's cell,
+            or for a line by the cell's area, to get the current density J or M.
+
+        Raises
+        ------
+        InputError
+            If `t` is not real.
+
+        Examples
+        --------
+        One width before and after its peak, a Gaussian moment changes at exp(-1/2) = 0.607 times its peak per width.
+
+        >>> import dehoop
+        >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=5e-9), amplitude=1e-9)
+        >>> source.current([4e-9, 6e-9]).round(3)
+        array([ 0.607, -0.607])
         """
         values = self.signal(_checked_times(t), 1)
         return values * self._permeability() if self.is_magnetic and not self.integrations else values

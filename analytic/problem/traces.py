@@ -105,10 +105,45 @@ def _real_vector(name: str, values: ArrayLike) -> FloatArray:
 
 
 class Field(Mapping[str, FloatArray]):
-    """A mapping from each component to its values, as arrays of the receivers' shape plus the times'.
+    """The result of `field`: a mapping from each component's name to its values.
 
-    `errors` maps each component to an estimate of the largest absolute error at each receiver. `method` names
-    the exact solution that gave it, "cagniard" or "sommerfeld", and `tolerance` is what that was held to.
+    The paper's problem, a vertical electric dipole with points given by r and z, has the components "Er", "Ez" and
+    "Hphi", and between two lossless media also the Hertz potential "Pi". Every other problem has "Ex", "Ey", "Ez",
+    "Hx", "Hy" and "Hz". E is in V/m, H in A/m, and Pi in V m.
+
+    Parameters
+    ----------
+    values : dict of str to ndarray
+        The values of each component. Their shape is that of the points followed by that of the times.
+    errors : dict of str to ndarray
+        For each component, an estimate of the largest absolute error at each point.
+    method : {"cagniard", "sommerfeld"}, default "cagniard"
+        The exact solution that gave the values.
+    tolerance : float, default 1e-10
+        The tolerance that the values were computed to, relative to each trace's peak.
+
+    Attributes
+    ----------
+    errors : dict of str to ndarray
+        As given: in each component's unit, and in the shape of the points.
+    method : str
+        As given.
+    tolerance : float
+        As given.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> import numpy as np
+    >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=10e-9))
+    >>> t = np.linspace(0, 40e-9, 81)
+    >>> field = dehoop.field(t, r=[1.0, 2.0, 3.0], z=0.5, source=source, lower=dehoop.Medium(eps_r=9.0))
+    >>> list(field), field.method
+    (['Pi', 'Er', 'Ez', 'Hphi'], 'cagniard')
+    >>> field["Ez"].shape, field.errors["Ez"].shape
+    ((3, 81), (3,))
+    >>> field.errors["Ez"] < field.tolerance * np.abs(field["Ez"]).max(axis=-1)
+    array([ True,  True,  True])
     """
 
     def __init__(

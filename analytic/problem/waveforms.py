@@ -165,7 +165,25 @@ class _GaussianFamily(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class Gaussian(_GaussianFamily):
-    """exp(-(t - delay)^2 / (2 width^2)). Times in s."""
+    """A Gaussian pulse with a peak of 1.
+
+    With x = (t - delay) / width, it is exp(-x^2 / 2). The formula holds for all t, so a solver that starts from rest at
+    t = 0 needs a delay of five widths or more.
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s). The full width at half maximum is 2.355 times this.
+    delay : float
+        The time (s) of the peak.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> pulse = dehoop.Gaussian(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([4e-9, 5e-9, 6e-9]).round(3)
+    array([0.607, 1.   , 0.607])
+    """
 
     width: float
     delay: float
@@ -180,7 +198,28 @@ class Gaussian(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class GaussianDerivative(_GaussianFamily):
-    """width^order times that derivative of the `Gaussian`. Times in s."""
+    """A derivative of the `Gaussian` pulse, made dimensionless. Its peak is not scaled to 1.
+
+    With x = (t - delay) / width and n = order, it is d^n/dx^n exp(-x^2 / 2).
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the Gaussian.
+    delay : float
+        The time (s) of the pulse's centre.
+    order : int, default 1
+        The order of the derivative, from 1 to 8.
+
+    Examples
+    --------
+    The first derivative has its extremes, of size exp(-1/2), one width either side of the centre.
+
+    >>> import dehoop
+    >>> pulse = dehoop.GaussianDerivative(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([4e-9, 6e-9]).round(3)
+    array([ 0.607, -0.607])
+    """
 
     width: float
     delay: float
@@ -197,7 +236,26 @@ class GaussianDerivative(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class Ricker(_GaussianFamily):
-    """(1 - 2 a) exp(-a), with a = (pi frequency (t - delay))^2. Frequency in Hz, delay in s."""
+    """The Ricker wavelet: minus the second derivative of a Gaussian, with a peak of 1.
+
+    With a = (pi frequency (t - delay))^2, it is (1 - 2 a) exp(-a).
+
+    Parameters
+    ----------
+    frequency : float
+        The frequency (Hz) at which the spectrum peaks.
+    delay : float
+        The time (s) of the peak.
+
+    Examples
+    --------
+    The troughs, of depth 2 exp(-3/2), lie 0.39 / frequency either side of the peak.
+
+    >>> import dehoop
+    >>> pulse = dehoop.Ricker(frequency=1e9, delay=2e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([1.61e-9, 2e-9, 2.39e-9]).round(3)
+    array([-0.446,  1.   , -0.446])
+    """
 
     frequency: float
     delay: float
@@ -213,7 +271,24 @@ class Ricker(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class Ramp(_GaussianFamily):
-    """A smooth rise from 0 to 1: (1 + erf((t - delay) / (sqrt(2) width))) / 2. Times in s."""
+    """A smooth rise from 0 to 1: the normalised integral of the `Gaussian` pulse.
+
+    With x = (t - delay) / width, it is (1 + erf(x / sqrt(2))) / 2.
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the Gaussian. The rise from 10% to 90% takes 2.56 times this.
+    delay : float
+        The time (s) at which it is 1/2.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> ramp = dehoop.Ramp(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=ramp).moment([0.0, 5e-9, 6e-9, 1.0]).round(3)
+    array([0.   , 0.5  , 0.841, 1.   ])
+    """
 
     width: float
     delay: float
@@ -232,7 +307,30 @@ class Ramp(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class ModulatedGaussian(Waveform):
-    """The `Gaussian` times cos(2 pi frequency (t - delay) + phase). Times in s, frequency in Hz, phase in rad."""
+    """A cosine under a `Gaussian` envelope.
+
+    With u = t - delay, it is exp(-u^2 / (2 width^2)) cos(2 pi frequency u + phase).
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the envelope.
+    delay : float
+        The time (s) of the envelope's peak.
+    frequency : float
+        The frequency (Hz) of the carrier, from 0 to 100 / width.
+    phase : float, default 0.0
+        The phase (rad) of the carrier at the envelope's peak, from -2 pi to 2 pi.
+
+    Examples
+    --------
+    The pulse at its peak, and half a period and a whole period later.
+
+    >>> import dehoop
+    >>> pulse = dehoop.ModulatedGaussian(width=1e-9, delay=5e-9, frequency=1e9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([5e-9, 5.5e-9, 6e-9]).round(3)
+    array([ 1.   , -0.882,  0.607])
+    """
 
     width: float
     delay: float
@@ -277,7 +375,28 @@ class ModulatedGaussian(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Waveform):
-    """0 up to and at t = delay (s), and 1 after it."""
+    """The unit step: 0 for t <= delay, and 1 for t > delay.
+
+    It puts impulses in the fields of a dipole. So only the potential Pi is given, which needs the paper's problem (see
+    `Field`). A line source takes a step as its current. Lossy and layered ground take no step.
+
+    Parameters
+    ----------
+    delay : float, default 0.0
+        The time (s) of the jump.
+
+    Examples
+    --------
+    Van der Pol's problem, in natural units: a dipole on ground of refractive index n = 2. At r = 1, 4 pi Pi is 0 until
+    t = 1, and 2 n^2 / (n^2 + 1) from t = n on.
+
+    >>> import dehoop
+    >>> import math
+    >>> source = dehoop.Source(height=0.0, waveform=dehoop.Step(), amplitude=4 * math.pi)
+    >>> field = dehoop.field([0.9, 2.1], 1.0, 0.0, source=source, lower=dehoop.Medium(eps_r=4.0), units="natural")
+    >>> field["Pi"].round(3)
+    array([0. , 1.6])
+    """
 
     delay: float = 0.0
 
@@ -308,7 +427,29 @@ class Step(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class DoubleExponential(Waveform):
-    """exp(-(t - delay) / decay) - exp(-(t - delay) / rise) after t = delay, and 0 before. Times in s."""
+    """The difference of two decaying exponentials. Its peak is under 1.
+
+    With u = t - delay, it is exp(-u / decay) - exp(-u / rise) for u > 0, and 0 before. Its slope jumps at the start, so
+    as the moment of a dipole it gives only Pi, as a `Step` does. Lossy and layered ground do not take it.
+
+    Parameters
+    ----------
+    rise : float
+        The time constant (s) of the rise.
+    decay : float
+        The time constant (s) of the decay, at least 1.01 times `rise`.
+    delay : float, default 0.0
+        The time (s) of the start.
+
+    Examples
+    --------
+    With decay = 2 rise, the peak is 1/2 - 1/4, at t = decay ln 2.
+
+    >>> import dehoop
+    >>> pulse = dehoop.DoubleExponential(rise=0.5e-6, decay=1e-6)
+    >>> dehoop.Source(height=0.0, waveform=pulse, quantity="current").current([0.0, 0.693e-6]).round(3)
+    array([0.  , 0.25])
+    """
 
     rise: float
     decay: float

@@ -39,12 +39,57 @@ def snapshot(
     offset: float = 0.0,
     progress: Progress | None = None,
 ) -> Figure:
-    """A Matplotlib figure of the exact field at a `time` (s), with its wavefronts labelled.
+    """Draw the exact field over a vertical plane at one time, with its wavefronts labelled.
 
-    It shows the vertical plane that runs at the `azimuth` (degrees from x towards y), `offset` (m) to the left of the
-    source. The `component` is by default the stronger of E and H across that plane. The picture reaches the distance
-    `extent` (m) along it, by default just past the fastest front, and has so many `pixels` over that distance.
-    In lossy or layered ground, `progress` is told the fraction done.
+    The colour scale is logarithmic for strong fields, so that a faint head wave shows beside the direct wave.
+
+    Parameters
+    ----------
+    case : Case
+        The problem. Its times are not used.
+    time : float
+        The time (s), which must be after the waveform's delay.
+    component : str, optional
+        The component to draw, such as "Ez". With no `offset`, the default for the paper's problem (see `Field`) is
+        "Hphi", over the r-z half plane. Otherwise it is the stronger of E and H across the plane.
+    extent : float, optional
+        How far (m) the picture reaches along the plane. The default is just past the fastest wavefront.
+    pixels : int, default 200
+        The number of pixels over that distance, from 16 to 2000. A tall picture has fewer.
+    azimuth : float, default 0.0
+        The direction (degrees from x towards y) in which the plane runs.
+    offset : float, default 0.0
+        The distance (m) of the plane to the left of the source, as seen along that direction.
+    progress : callable, optional
+        In lossy or layered ground, it is called with the fraction of the work that is done.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure. It is not a pyplot figure and opens no window; write it with its method `savefig`.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, the case has no such component, or the plane contains a line source.
+    SolverError
+        If the field in the picture is below round-off.
+
+    Examples
+    --------
+    A buried dipole. Its wave runs faster in the air, and so sends a head wave back into the ground.
+
+    >>> import dehoop
+    >>> case = dehoop.Case(
+    ...     lower=dehoop.Medium(eps_r=4.0),
+    ...     source=dehoop.Source(height=-0.5, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9)),
+    ...     receivers=[dehoop.Receiver("soil", r=2.0, z=-0.5)],
+    ...     times=[0.0],
+    ... )
+    >>> figure = dehoop.snapshot(case, 20e-9, pixels=40)
+    >>> [label.get_text() for label in figure.axes[0].texts][-4:]
+    ['direct', 'reflected', 'head wave', 'transmitted']
+    >>> figure.savefig("snapshot.png")
     """
     source = case.source
     source.warn()

@@ -59,7 +59,39 @@ _BUILT_IN = Path(__file__).parents[2] / "cases"
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read a case file. An InputError names the file and the key of any fault."""
+    """Read a case from a TOML file. docs/cases.md gives the format, and `dehoop example` prints examples.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The case file. The path of a sampled waveform's file is relative to its folder.
+
+    Returns
+    -------
+    Case
+        The case, in the units that the file states, by default SI.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or has a fault. The message names the file and the key.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> from pathlib import Path
+    >>> _ = Path("dry.toml").write_text('''
+    ... lower = { eps_r = 9.0 }
+    ... source = { height = 1.0, waveform = "gaussian", width = 0.5e-9, delay = 5e-9 }
+    ... time = { stop = 30e-9, samples = 601 }
+    ... receivers = [{ name = "air", r = 2.0, z = 0.5 }]
+    ... ''')
+    >>> case = dehoop.load_case("dry.toml")
+    >>> case.source.waveform
+    Gaussian(width=5e-10, delay=5e-09)
+    >>> dehoop.solve(case)
+    <Traces: 601 times; air.Pi, air.Er, air.Ez, air.Hphi>
+    """
     return read_case_file(Path(path))[0]
 
 
