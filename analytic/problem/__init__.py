@@ -1,22 +1,23 @@
 """The description of a problem. It is all that the exact solution and its references share.
 
-constants     physical constants, array types, and the limits on input
-units         SI and natural units, and how a unit is written in each
-errors        the exceptions, and the checks that raise them
-memory        a hint to the allocator, which speeds up the solvers
-media         a medium: lossless, conducting, dispersive or metal
-stack         all the media of a problem, from the top down
-waveforms     the waveforms that are given by a short formula
-heidler       Heidler's waveform, the model of a lightning current
-sampled       a waveform that is given by samples
-spline        the quintic spline through a waveform's samples
-low_pass      the low-pass filter for a sampled waveform
-sample_flaws  warnings of noise, an offset or a cut end in a waveform's samples
-sources       the source: a dipole or a line, electric or magnetic
-receivers     the points at which the field is wanted
-case          a whole problem: the media, the source, the receivers and the times
-components    the names and units of the field's components
-traces        the results that the methods return: traces at named receivers, and fields at arrays of points
+constants       physical constants, array types, and the limits on input
+units           SI and natural units, and how a unit is written in each
+errors          the exceptions, and the checks that raise them
+memory          a hint to the allocator, which speeds up the solvers
+media           a medium: lossless, conducting, dispersive or metal
+stack           all the media of a problem, from the top down
+waveform_base   the interface that every waveform gives the solvers
+waveforms       the waveforms that are given by a short formula
+heidler         Heidler's waveform, the model of a lightning current
+sampled         a waveform that is given by samples
+spline          the quintic spline through a waveform's samples
+low_pass        the low-pass filter for a sampled waveform
+sample_flaws    warnings of noise, an offset or a cut end in a waveform's samples
+sources         the source: a dipole or a line, electric or magnetic
+receivers       the points at which the field is wanted
+case            a whole problem: the media, the source, the receivers and the times
+components      the names and units of the field's components
+traces          the results that the methods return: traces at named receivers, and fields at arrays of points
 
 Geometry and signs, stated once. z is up, the first boundary is at z = 0, and any layers lie beneath it. A point
 on a boundary is in the medium above. The source is at x = y = 0, z = height.

@@ -16,7 +16,7 @@ from numpy.polynomial.legendre import leggauss
 from .constants import ComplexArray, FloatArray
 from .errors import InputError, checked_integer
 from .units import amount
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 # The highest order n. The lightning protection standards use n = 10, which is the steepest front in common use.
 _HIGHEST_ORDER = 10

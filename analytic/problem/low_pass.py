@@ -10,7 +10,8 @@ import numpy as np
 
 from .constants import ComplexArray, FloatArray
 from .spline import Spline
-from .waveforms import GAUSSIAN_REACH, Ramp, Waveform, gaussian_laplace, unit_gaussian
+from .waveform_base import Waveform
+from .waveforms import GAUSSIAN_REACH, Ramp, gaussian_laplace, unit_gaussian
 
 # The width of the filter's transition, as a fraction of the bandwidth: its gain is a rectangle convolved with a
 # Gaussian of this width. The gain is within 0.1% of 1 below 0.6 bandwidths, and under 0.1% above 1.4 bandwidths. A

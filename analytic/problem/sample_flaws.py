@@ -12,7 +12,7 @@ from .constants import FloatArray
 from .low_pass import gain
 from .spline import Spline
 from .units import amount, labelled
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 # The fraction of the fields' peak above which a flaw gets a warning. It equals the default tolerance of a verdict.
 _ALLOWED_FRACTION = 0.01

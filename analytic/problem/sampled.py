@@ -11,7 +11,7 @@ from .low_pass import LowPassed
 from .sample_flaws import flaw_warning, local_noise
 from .spline import Spline
 from .units import amount
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
 # The limits on the bandwidth times the length of the record. The filtered waveform has about four Gaussians per cycle.

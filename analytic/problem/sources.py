@@ -15,7 +15,7 @@ from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPL
 from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_integer, checked_number
 from .media import VACUUM, Medium
 from .units import SI, shown_in
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 # The SI units of the moment and of the current, by the kind of source: for a point, and for a line.

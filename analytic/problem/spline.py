@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .constants import ComplexArray, FloatArray
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 if TYPE_CHECKING:
     from scipy.interpolate import BSpline

@@ -22,6 +22,7 @@ from ....analytic.problem.media import Medium, Pole
 from ....analytic.problem.receivers import Receiver, check_size
 from ....analytic.problem.sources import Source
 from ....analytic.problem.units import SI, VACUA, amount, labelled, shown_in
+from ....analytic.problem.waveform_base import Waveform
 from ....analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
@@ -30,7 +31,6 @@ from ....analytic.problem.waveforms import (
     Ramp,
     Ricker,
     Step,
-    Waveform,
 )
 from ...spelling import snake_case, suggestion
 from .toml_files import checked_table, lowered, read_toml
