@@ -151,12 +151,9 @@ class Heidler(Waveform):
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         p = s.ravel() * self.rise + self.rise / self.decay
         shrink = np.minimum(_ASYMPTOTIC_P / np.abs(p), 1.0)
-        first_quadrant = _front_transform((p.real + 1j * np.abs(p.imag)) * shrink, self.order) * shrink ** (
-            self.order + 1
-        )
-        return np.asarray(self.rise / self._eta * np.where(p.imag < 0, first_quadrant.conj(), first_quadrant)).reshape(
-            s.shape
-        )
+        # Evaluate in the first quadrant, and conjugate the values where Im p < 0.
+        values = _front_transform((p.real + 1j * np.abs(p.imag)) * shrink, self.order) * shrink ** (self.order + 1)
+        return np.asarray(self.rise / self._eta * np.where(p.imag < 0, values.conj(), values)).reshape(s.shape)
 
 
 def _front_series(x: FloatArray, n: int, degree: int) -> list[FloatArray]:

@@ -44,8 +44,7 @@ class LowPassed(Waveform):
     def __init__(self, spline: Spline, bandwidth: float) -> None:
         self._width = width = _GAUSSIAN_WIDTH / (2 * math.pi * bandwidth)
         self._step, (start, end) = _SPACING * width, spline.support
-        # The final value is the mean over the last width, since the last sample alone would leave its noise as an
-        # offset.
+        # End on the mean over the last width, since the last sample alone would leave its noise as an offset.
         self._final = float(spline.values[spline.times >= end - width].mean())
         self._ramp = Ramp(width=_RAMP_WIDTH * width, delay=(start + end) / 2)
 

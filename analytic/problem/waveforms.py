@@ -81,7 +81,7 @@ class Gaussian(_GaussianFamily):
     """A Gaussian pulse with a peak of 1.
 
     With x = (t - delay) / width, it is exp(-x^2 / 2). The formula holds for all t, so a solver that starts from rest at
-    t = 0 needs a delay of five widths or more.
+    t = 0 needs a delay of 5.5 widths or more.
 
     Parameters
     ----------

@@ -81,9 +81,9 @@ def study_pictures(report: Report) -> list[Picture]:
     remark = ""
     if left_out := len(all_results) - len(results) + len(report.omitted()):
         remark += f" {counted(left_out, 'point')} with no error to show left out."
-    if any(not _SMALLEST_ERROR <= swept.worst.peak_error <= _LARGEST_ERROR for swept in results):
+    if any(not _SMALLEST_ERROR <= result.worst.peak_error <= _LARGEST_ERROR for result in results):
         remark += f" Errors beyond {_SMALLEST_ERROR:g} and {_LARGEST_ERROR:g} are drawn at those limits."
-    others = [result for result in sweep_axes if result not in word_options]
+    others = [swept for swept in sweep_axes if swept not in word_options]
     maps = (_heat_map(name, group, others) for name, group in list(variants.items())[:_MOST_MAPS])
     return [
         _work_precision(variants, sweep_axes, remark),
