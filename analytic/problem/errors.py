@@ -14,7 +14,19 @@ from .units import amount
 
 
 class InputError(ValueError):
-    """The input is wrong. The message names the value and what is allowed."""
+    """The input is wrong. The message names the value and what is allowed.
+
+    It is a subclass of `ValueError`.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> try:
+    ...     dehoop.Medium(eps_r=-4.0)
+    ... except dehoop.InputError as error:
+    ...     print(error)
+    eps_r = -4.0: must be a number from 1e-06 to 1e+12
+    """
 
 
 class MisplacedError(InputError):
@@ -22,11 +34,46 @@ class MisplacedError(InputError):
 
 
 class NotApplicableError(InputError):
-    """The problem is valid, but lies outside the domain of the chosen method."""
+    """The problem is valid, but lies outside the domain of the chosen method.
+
+    It is a subclass of `InputError`. The message gives the reason.
+
+    Examples
+    --------
+    The Cagniard-de Hoop method needs lossless media, and this ground conducts.
+
+    >>> import dehoop
+    >>> case = dehoop.Case(
+    ...     lower=dehoop.Medium(eps_r=9.0, sigma=0.01),
+    ...     source=dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=10e-9)),
+    ...     receivers=[dehoop.Receiver("air", r=3.0, z=1.0)],
+    ...     times=[20e-9],
+    ... )
+    >>> try:
+    ...     dehoop.solve(case, "cagniard")
+    ... except dehoop.NotApplicableError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    lower.sigma: Cagniard-de Hoop holds for two lossless half-spaces alone; use the method "sommerfeld", ...
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver could not run, or did not reach the accuracy asked of it."""
+    """A solver could not run, or could not reach the tolerance asked of it.
+
+    It is a subclass of `RuntimeError`.
+
+    Examples
+    --------
+    Round-off in double precision keeps this field from an accuracy of 1e-15.
+
+    >>> import dehoop
+    >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=0.0))
+    >>> try:
+    ...     dehoop.field(1e-6, r=300.0, z=1.0, source=source, lower=dehoop.Medium(eps_r=9.0), tolerance=1e-15)
+    ... except dehoop.SolverError as error:
+    ...     print(error)  # doctest: +ELLIPSIS
+    Cagniard-de Hoop: the estimated error of ... and rounding keeps it over the tolerance of 1e-15; ...
+    """
 
 
 class SourceWarning(UserWarning):
@@ -35,7 +82,7 @@ class SourceWarning(UserWarning):
 
 @contextmanager
 def prefixed(prefix: str) -> Iterator[None]:
-    """Put the name of a file or a table in front of any complaint about its contents."""
+    """Put `prefix`, the name of a file or a table, in front of the message of any InputError raised in this block."""
     try:
         yield
     except InputError as error:
@@ -43,18 +90,19 @@ def prefixed(prefix: str) -> Iterator[None]:
 
 
 def listed(names: Collection[str], most: int = 6) -> str:
-    """The names as a phrase, "a, b and c", which ends in "and 3 more" if they are too many."""
+    """The names as a phrase, "a, b and c". With over `most` names, the phrase ends like "and 3 more"."""
     shown = list(islice(names, most))
     *first, last = shown + [f"{len(names) - most:,} more"] * (len(names) > most)
     return f"{', '.join(first)} and {last}" if first else last
 
 
 def _shown(value: object) -> str:
+    """The repr of a value for an error message, cut to 60 characters."""
     text = repr(value.item() if isinstance(value, np.generic) else value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-# Every message below starts with the name, so that a file reader can put the name of its table in front.
+# Every message below starts with the value's name, so that a file reader can put the name of its table in front.
 
 
 def checked_number(name: str, value: object, low: float, high: float, unit: str = "", why: str = "") -> float:
@@ -85,7 +133,7 @@ def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
 
 
 def check_type(name: str, value: object, kind: type) -> None:
-    """Refuse a `value` that is not an instance of `kind`."""
+    """Raise an InputError unless `value` is an instance of `kind`."""
     if not isinstance(value, kind):
         raise InputError(f"{name} = {_shown(value)}: must be of type {kind.__name__}")
 
@@ -113,12 +161,12 @@ def checked_array(name: str, values: ArrayLike, low: float, high: float, unit: s
 
 
 def check_increasing(name: str, values: NDArray[np.float64], fewest: int, most: int) -> None:
-    """Refuse anything but a strictly increasing sequence of `fewest` to `most` numbers."""
+    """Raise an InputError unless `values` is a strictly increasing sequence of `fewest` to `most` numbers."""
     if values.ndim != 1 or not fewest <= values.size <= most:
         raise InputError(f"{name} has shape {values.shape}: must be a list of {fewest:,} to {most:,} numbers")
-    stalls = np.flatnonzero(values[1:] <= values[:-1])
-    if stalls.size:
-        index = stalls[0] + 1
+    not_increasing = np.flatnonzero(values[1:] <= values[:-1])
+    if not_increasing.size:
+        index = not_increasing[0] + 1
         raise InputError(
             f"{name}[{index}] = {_shown(values[index])}: must be above the one before, {_shown(values[index - 1])}"
         )

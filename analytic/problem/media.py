@@ -9,7 +9,7 @@ from .constants import LONGEST_LENGTH, LONGEST_TIME, SHORTEST_LENGTH, SHORTEST_T
 from .errors import InputError, check_type, checked_number, prefixed
 from .units import NATURAL, SI, VACUA, Vacuum
 
-# In S/m: ten times that of silver.
+# The highest conductivity (S/m) that is accepted: over ten times that of silver.
 _HIGHEST_CONDUCTIVITY = 1e9
 _MOST_POLES = 20
 
@@ -23,11 +23,53 @@ class Pole(NamedTuple):
 
 @dataclass(frozen=True)
 class Medium:
-    """A medium, by its relative permittivity and permeability. The default is vacuum.
+    """A homogeneous, isotropic medium. The default is vacuum.
 
-    `sigma` is its conductivity (S/m). `debye` lists its poles, each a mapping with `delta_eps` and `tau` (s), or that
-    pair; `eps_r` is then the limit at high frequency. With `pec` it is a perfect electric conductor. A layer has a
-    `thickness` (m).
+    At the complex frequency s, its relative permittivity is::
+
+        eps_r + sum(delta_eps / (1 + s tau)) + sigma / (s eps_0)
+
+    with one term of the sum for each Debye pole. The parameters are also its public attributes.
+
+    Parameters
+    ----------
+    eps_r : float, default 1.0
+        The relative permittivity. With Debye poles, it is the limit at high frequency.
+    mu_r : float, default 1.0
+        The relative permeability.
+    sigma : float, default 0.0
+        The conductivity (S/m).
+    debye : sequence, default ()
+        Up to 20 Debye poles. Each is a mapping with the keys "delta_eps" (dimensionless) and "tau" (s), or a pair of
+        those two numbers.
+    pec : bool, default False
+        Whether it is metal: a perfect electric conductor. Metal takes no other parameter, and can only be the `lower`
+        medium of a problem.
+    thickness : float, optional
+        The thickness (m) of a layer. A half-space has none.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or `pec` comes with another parameter.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> asphalt = dehoop.Medium(eps_r=4.0, thickness=0.3)
+    >>> clay = dehoop.Medium(eps_r=9.0, sigma=0.02, debye=[{"delta_eps": 8.0, "tau": 1e-9}])
+
+    Waves in the asphalt travel at c / 2, so the echo from the clay takes 4 ns to come back to the surface.
+
+    >>> case = dehoop.Case(
+    ...     layers=[asphalt],
+    ...     lower=clay,
+    ...     source=dehoop.Source(height=0.0, waveform=dehoop.Ricker(frequency=1e9, delay=2e-9)),
+    ...     receivers=[dehoop.Receiver("surface", r=0.01, z=0.0)],
+    ...     times=[0.0],
+    ... )
+    >>> round(dehoop.arrival_times(case, "surface")["reflected 2"] * 1e9, 1)
+    4.0
     """
 
     eps_r: float = 1.0
@@ -37,7 +79,7 @@ class Medium:
     debye: Sequence[Mapping[str, float] | Sequence[float]] = ()
     pec: bool = False
     thickness: float | None = None
-    #: The units of its numbers. A `Stack` puts its media into its own.
+    #: The system of units that the medium's numbers are in. A `Stack` gives its own units to its media.
     units: ClassVar[str] = SI
 
     def __post_init__(self) -> None:
@@ -49,16 +91,16 @@ class Medium:
             thickness = checked_number("thickness", self.thickness, SHORTEST_LENGTH, LONGEST_LENGTH, "m")
             object.__setattr__(self, "thickness", thickness)
         check_type("pec", self.pec, bool)
-        given = [each.name for each in fields(self) if each.name != "pec" and getattr(self, each.name) != each.default]
+        given = [key.name for key in fields(self) if key.name != "pec" and getattr(self, key.name) != key.default]
         if self.pec and given:
             raise InputError(f"pec: a perfect conductor takes no other key; remove {', '.join(given)}")
 
     def in_units(self, units: str) -> "Medium":
-        """The medium that has the same numbers in those `units`."""
+        """A medium with the same numbers, taken to be in those `units`. Nothing is converted."""
         if units == self.units:
             return self
         kind = NaturalMedium if units == NATURAL else Medium
-        return kind(**{each.name: getattr(self, each.name) for each in fields(self)})
+        return kind(**{key.name: getattr(self, key.name) for key in fields(self)})
 
     @property
     def vacuum(self) -> Vacuum:
@@ -67,8 +109,8 @@ class Medium:
 
     @property
     def poles(self) -> list[Pole]:
-        """The Debye poles that have any strength."""
-        return [each for each in self.debye if isinstance(each, Pole) and each.delta_eps]
+        """The Debye poles whose `delta_eps` is not zero."""
+        return [pole for pole in self.debye if isinstance(pole, Pole) and pole.delta_eps]
 
     @property
     def is_lossless(self) -> bool:
@@ -81,27 +123,27 @@ class Medium:
 
     @property
     def permittivity(self) -> float:
-        """In F/m, at high frequency."""
+        """The permittivity (F/m) in the limit of high frequency."""
         return self.eps_r * self.vacuum.permittivity
 
     @property
     def permeability(self) -> float:
-        """In H/m."""
+        """The permeability (H/m)."""
         return self.mu_r * self.vacuum.permeability
 
     @property
     def speed(self) -> float:
-        """The speed of a wavefront, in m/s: (2.8) and (2.9)."""
+        """The speed (m/s) of a wavefront: equations (2.8) and (2.9) of the paper."""
         return self.vacuum.speed / math.sqrt(self.eps_r * self.mu_r)
 
     @property
     def impedance(self) -> float:
-        """In ohm, at high frequency."""
+        """The wave impedance (ohm) in the limit of high frequency."""
         return math.sqrt(self.permeability / self.permittivity)
 
 
 class NaturalMedium(Medium):
-    """A medium of a problem in natural units. As a class of its own, it stays so in any changed copy."""
+    """A medium in natural units. The units belong to the class, so a copy by `dataclasses.replace` keeps them."""
 
     units = NATURAL
 

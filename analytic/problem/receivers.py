@@ -11,15 +11,42 @@ from .constants import LONGEST_LENGTH, MOST_VALUES, FloatArray
 from .errors import InputError, check_type, checked_array, checked_number, listed
 
 _RANGES = {"r": (0.0, LONGEST_LENGTH)} | dict.fromkeys("xyz", (-LONGEST_LENGTH, LONGEST_LENGTH))
-# z follows r, which may be left out, so it needs a default though it must be given.
+# The placeholder default of `Receiver.z`. z must be given, but it follows the optional r, so Python requires a default.
 _REQUIRED: Any = None
 
 
 @dataclass(frozen=True)
 class Receiver:
-    """A named point at (`x`, `y`, `z`), with y = 0 by default, or at (`r`, `z`), which lies on the +x axis. All in m.
+    """A named point at which the field is wanted, given by `r` and `z`, or by `x`, `y` and `z`.
 
-    The horizontal coordinates that were not given are None.
+    The form can change the components of a solution: see `Field`. The parameters are also its public attributes, and
+    the coordinates of the form that was not used are None.
+
+    Parameters
+    ----------
+    name : str
+        The name in traces and reports: 1 to 100 printable characters, with no space at either end.
+    r : float, optional
+        The horizontal distance (m) from the source, along the +x axis. Give either `r` or `x`.
+    z : float
+        The height (m), which is negative in the ground. A point on a boundary is in the medium above it.
+    x : float, optional
+        The x coordinate (m).
+    y : float, optional
+        The y coordinate (m). With `x`, it is 0 unless given.
+
+    Raises
+    ------
+    InputError
+        If the name is not allowed, a coordinate is missing or out of range, or `r` comes with `x` or `y`.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> dehoop.Receiver("air", r=2.0, z=0.5)
+    Receiver(name='air', r=2.0, z=0.5, x=None, y=None)
+    >>> dehoop.Receiver("buried", x=-2.0, z=-0.1)
+    Receiver(name='buried', r=None, z=-0.1, x=-2.0, y=0.0)
     """
 
     name: str
@@ -50,7 +77,7 @@ class Receiver:
 
 
 class Points(NamedTuple):
-    """Positions (m) as arrays of one shape, and whether they were given by r and z."""
+    """The coordinates (m) of points, as arrays of one shape. `by_radius` says whether all were given by r and z."""
 
     x: FloatArray
     y: FloatArray
@@ -60,30 +87,30 @@ class Points(NamedTuple):
     @classmethod
     def of(cls, receivers: Sequence[Receiver]) -> Self:
         """The positions of some receivers."""
-        x, y, z = np.array([each.position for each in receivers]).T
-        return cls(x, y, z, all(each.r is not None for each in receivers))
+        x, y, z = np.array([receiver.position for receiver in receivers]).T
+        return cls(x, y, z, all(receiver.r is not None for receiver in receivers))
 
     @classmethod
     def checked(cls, r: ArrayLike | None, x: ArrayLike | None, y: ArrayLike | None, z: ArrayLike | None) -> Self:
         """The points that a user's coordinates describe, broadcast against each other."""
         given = {
-            name: checked_array(name, each, *_RANGES[name], "m") for name, each in _coordinates(r, x, y, z).items()
+            name: checked_array(name, values, *_RANGES[name], "m") for name, values in _coordinates(r, x, y, z).items()
         }
         try:
             first, *_, last = arrays = np.broadcast_arrays(*given.values())
         except ValueError:
-            shapes = listed([str(each.shape) for each in given.values()])
+            shapes = listed([str(values.shape) for values in given.values()])
             raise InputError(f"{listed(given)} have the shapes {shapes}: must broadcast together") from None
         return cls(first, arrays[1] if "y" in given else np.zeros_like(first), last, "r" in given)
 
     def described(self, index: int) -> str:
-        """Where one of the points is, by its flat index, for a message."""
-        x, y, z = (each.flat[index] for each in (self.x, self.y, self.z))
+        """The coordinates of the point with this flat index, as text for a message."""
+        x, y, z = (coordinate.flat[index] for coordinate in (self.x, self.y, self.z))
         return f"r = {x:g}, z = {z:g}" if self.by_radius else f"x = {x:g}, y = {y:g}, z = {z:g}"
 
 
 def _coordinates(r: Any, x: Any, y: Any, z: Any) -> dict[str, Any]:
-    """r and z, or x, y and z, by name. None stands for one that is not given."""
+    """The given coordinates by name: r and z, or x, y and z. An argument of None is one that was not given."""
     if r is not None and (x is not None or y is not None):
         raise InputError(f"{'y' if x is None else 'x'}: is given beside r; give r and z, or x, y and z")
     if z is None or (r is None and x is None):
@@ -92,7 +119,7 @@ def _coordinates(r: Any, x: Any, y: Any, z: Any) -> dict[str, Any]:
 
 
 def check_size(receivers: int, samples: int) -> None:
-    """Refuse a result too large to hold."""
+    """Raise an InputError if a result with these numbers of receivers and samples would be too large for memory."""
     if receivers * samples > MOST_VALUES:
         raise InputError(
             f"receivers: {receivers:,} with {samples:,} samples each make more than {MOST_VALUES:,} values; "

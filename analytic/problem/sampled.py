@@ -8,22 +8,55 @@ import numpy as np
 from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, check_increasing, checked_array
 from .low_pass import LowPassed
-from .roughness import flaw, scatter
+from .sample_flaws import flaw_warning, local_noise
 from .spline import Spline
 from .units import amount
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
-# Cycles of the bandwidth in the record. The filtered waveform has four terms for each.
+# The limits on the bandwidth times the length of the record. The filtered waveform has about four Gaussians per cycle.
 _FEWEST_CYCLES, _MOST_CYCLES = 1.0, 20_000.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sampled(Waveform):
-    """The quintic spline through `values` at `times` + `delay` (s), which may be unevenly spaced.
+    """A waveform that is given by samples, such as a measured pulse.
 
-    It starts from rest one step before the first sample, and holds the last value after the last.
-    With a `bandwidth` (Hz) it is low-passed, which a measured pulse needs, as the fields magnify its noise.
+    It is the quintic spline through the samples. It starts from rest one step before the first sample, and holds the
+    last value after the last. The fields contain its derivatives, which magnify noise, so a measured pulse needs a
+    `bandwidth`. `solve`, `field` and `snapshot` warn of noise, an offset or a cut end that distorts the fields.
+
+    Parameters
+    ----------
+    times : array_like, shape (n,)
+        The times (s) of 4 to 100,000 samples. They must increase, and may be unevenly spaced.
+    values : array_like, shape (n,)
+        The samples. The source's `amplitude` multiplies them.
+    delay : float, default 0.0
+        A time (s) that is added to `times`.
+    bandwidth : float, optional
+        The frequency (Hz) at which a zero-phase low-pass filter passes half the amplitude. Its gain is within 0.1% of 1
+        below 0.6 times this, and under 0.1% above 1.4 times this. By default there is no filter.
+
+    Raises
+    ------
+    InputError
+        If the times do not increase, the values do not match them or are all zero, or the record does not hold 1 to
+        20,000 cycles of the bandwidth.
+
+    Examples
+    --------
+    A Gaussian with a peak of 1, and 20% of interference at 2 GHz, which a filter at 1 GHz removes.
+
+    >>> import dehoop
+    >>> import numpy as np
+    >>> t = np.linspace(-10e-9, 10e-9, 401)
+    >>> samples = np.exp(-0.5 * (t / 1e-9) ** 2) * (1 + 0.2 * np.cos(2 * np.pi * 2e9 * t))
+    >>> for bandwidth in None, 1e9:
+    ...     pulse = dehoop.Sampled(times=t, values=samples, bandwidth=bandwidth)
+    ...     print(f"{dehoop.Source(height=0.0, waveform=pulse).moment(0.0):.3f}")
+    1.200
+    1.000
     """
 
     times: FloatArray
@@ -54,39 +87,43 @@ class Sampled(Waveform):
         return Spline(self.times, self.values)
 
     @cached_property
-    def _shape(self) -> Waveform:
+    def _effective(self) -> Waveform:
+        """The waveform that the solvers get, with zero delay: the spline, low-passed if there is a bandwidth."""
         return LowPassed(self._spline, self.bandwidth) if self.bandwidth else self._spline
 
     def warning(self, order: int) -> str | None:
-        return flaw(self._spline, self._shape, self.bandwidth, order)
+        return flaw_warning(self._spline, self._effective, self.bandwidth, order)
 
     def last_rest(self, level: float) -> float:
-        """The time (s) of the last sample before one exceeds both `level` times their peak and their noise."""
-        sizes, noise = np.abs(self.values), 6 * float(np.median(scatter(self._spline)))
+        """The last time (s) at which the waveform is still at rest.
+
+        That is the knot before the first sample that reaches both `level` times the samples' peak and their noise.
+        """
+        sizes, noise = np.abs(self.values), 6 * float(np.median(local_noise(self._spline)))
         first = np.argmax(sizes >= min(max(level * sizes.max(), noise), sizes.max()))
         return float(self._spline.knots[first] + self.delay)
 
     @property
     def jump_order(self) -> float:
-        return self._shape.jump_order
+        return self._effective.jump_order
 
     @property
     def is_spline(self) -> bool:
-        return self._shape.is_spline
+        return self._effective.is_spline
 
     @property
     def final_value(self) -> float:
-        return self._shape.final_value
+        return self._effective.final_value
 
     @property
     def time_scale(self) -> float:
-        return self._shape.time_scale
+        return self._effective.time_scale
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
-        return self._shape.derivative(t, order)
+        return self._effective.derivative(t, order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
-        return self._shape.laplace(s)
+        return self._effective.laplace(s)
 
     def _knots(self) -> FloatArray:
-        return self._shape.knots
+        return self._effective.knots

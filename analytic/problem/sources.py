@@ -15,12 +15,13 @@ from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPL
 from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_integer, checked_number
 from .media import VACUUM, Medium
 from .units import SI, shown_in
-from .waveforms import Waveform
+from .waveform_base import Waveform
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
+# The SI units of the moment and of the current, by the kind of source: for a point, and for a line.
 _UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
 _UNITS_PER_METRE = {"electric": ("C", "A"), "magnetic": ("A m", "V")}
-_UNPLACED = (
+_UNKNOWN_MU_WARNING = (
     "this magnetic source is in no case, so the mu between its moment and its current is taken as that of vacuum in "
     "SI, 1.26e-6 H/m; call case.source, which knows its medium and units. A copy by dataclasses.replace does not"
 )
@@ -28,12 +29,51 @@ _UNPLACED = (
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """A dipole at `height` (m; negative if buried), or with `shape` "line" an endless row of dipoles along y.
+    """An electric or magnetic dipole at x = y = 0, or an infinite line of such dipoles along y.
 
-    Its `kind` is "electric" or "magnetic". Its `direction` is "x", "y", "z" or three numbers, and is kept as a unit
-    vector. `amplitude` times `waveform` is its moment f (C m or A m^2), or, if `quantity` is "current", df/dt (A m)
-    or mu df/dt (V m). For a line these are per metre.
-    Its public methods are `moment` and `current`. The others serve the solvers.
+    `amplitude` times `waveform` is this quantity, which for a line is per metre::
+
+                      "moment"     "current"
+        "electric"    p (C m)      dp/dt (A m)
+        "magnetic"    m (A m^2)    mu dm/dt (V m)
+
+    The parameters are also its public attributes. Its public methods are `moment` and `current`.
+
+    Parameters
+    ----------
+    height : float
+        The z coordinate (m), which is negative for a buried source. A source on a boundary is in the medium above it.
+    waveform : waveform
+        The time dependence: a `Gaussian`, `GaussianDerivative`, `Ricker`, `ModulatedGaussian`, `Ramp`, `Step`,
+        `DoubleExponential`, `Heidler` or `Sampled`.
+    amplitude : float, default 1.0
+        The factor on the waveform, of either sign, in the unit that the table gives.
+    quantity : {"moment", "current"}, default "moment"
+        Whether the waveform is that of the dipole moment or of the current.
+    kind : {"electric", "magnetic"}, default "electric"
+        An electric dipole is a short wire, and a magnetic one is a small loop.
+    direction : {"x", "y", "z"} or three floats, default (0, 0, 1)
+        The direction of the moment. It is stored as a unit vector.
+    shape : {"point", "line"}, default "point"
+        A line makes the problem two-dimensional.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or is not one of its choices.
+
+    Examples
+    --------
+    A long wire along y, whose current rises to 1 A. One metre above it, H settles at Ampere's 1 / (2 pi) A/m.
+
+    >>> import dehoop
+    >>> ramp = dehoop.Ramp(width=1e-9, delay=10e-9)
+    >>> wire = dehoop.Source(height=1.0, waveform=ramp, quantity="current", shape="line", direction="y")
+    >>> wire.direction
+    (0.0, 1.0, 0.0)
+    >>> late = dehoop.field(1e-6, x=0.0, z=2.0, source=wire, lower=dehoop.Medium())
+    >>> print(f"{late['Hx']:.3f} A/m")
+    0.159 A/m
     """
 
     height: float
@@ -43,7 +83,8 @@ class Source:
     kind: str = "electric"
     direction: str | Sequence[float] = _AXES["z"]
     shape: str = "point"
-    # The medium that it lies in. `placed_in` sets it on a copy, and as no field it takes no part in comparisons.
+    # The medium that the source lies in, which `placed_in` sets on a copy. It is not a dataclass field, so it takes no
+    # part in comparisons.
     _medium: ClassVar[Medium | None] = None
 
     def __post_init__(self) -> None:
@@ -60,29 +101,88 @@ class Source:
         object.__setattr__(self, "amplitude", amplitude)
 
     def moment(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment p (C m) or m (A m^2) at the times `t` (s), or its derivative of an `order` up to 2.
+        """The dipole moment at the times `t`, or one of its first two derivatives, without any impulses.
 
-        It is per metre of a line, and leaves out any impulses. A magnetic source's mu is as for `current`.
+        It includes the amplitude. If the waveform is a current, the moment is its integral, divided by mu for a
+        magnetic source: see `current` for which mu that is.
+
+        Parameters
+        ----------
+        t : array_like
+            The times (s), as a number or an array of any shape.
+        order : {0, 1, 2}, default 0
+            The order of the derivative in time.
+
+        Returns
+        -------
+        ndarray, shape of `t`
+            The moment p (C m) or m (A m^2), per second for each order of the derivative, and per metre for a line.
+
+        Raises
+        ------
+        InputError
+            If `t` is not real, or `order` is not 0, 1 or 2.
+
+        Examples
+        --------
+        A current of 2 A m that is switched on at t = 0 builds up a moment of 2 t.
+
+        >>> import dehoop
+        >>> source = dehoop.Source(height=1.0, waveform=dehoop.Step(), amplitude=2.0, quantity="current")
+        >>> source.moment([-1.0, 1.0, 3.0])
+        array([0., 2., 6.])
+        >>> source.moment([-1.0, 1.0, 3.0], order=1)
+        array([0., 2., 2.])
         """
         values = self.signal(_checked_times(t), checked_integer("order", order, 0, 2))
         return values / self._permeability() if self.is_magnetic and self.integrations else values
 
     def current(self, t: ArrayLike) -> FloatArray:
-        """The current dp/dt (A m) or mu dm/dt (V m) at the times `t` (s), per metre of a line, less any impulses.
+        """The electric or magnetic current at the times `t`, without any impulses, for driving another solver.
 
-        For `case.source`, mu is that at its place, in the case's units. Any other source warns if it needs mu,
-        and takes that of vacuum in SI.
+        It includes the amplitude. Call it on `case.source`, which knows the permeability mu at its position, in the
+        case's units. A magnetic source outside a case, even a copy by `dataclasses.replace`, warns if it needs mu, and
+        takes that of vacuum in SI.
+
+        Parameters
+        ----------
+        t : array_like
+            The times (s), as a number or an array of any shape.
+
+        Returns
+        -------
+        ndarray, shape of `t`
+            The current dp/dt (A m) or mu dm/dt (V m), per metre for a line. Divide it by the volume of a grid's cell,
+            or for a line by the cell's area, to get the current density J or M.
+
+        Raises
+        ------
+        InputError
+            If `t` is not real.
+
+        Examples
+        --------
+        One width before and after its peak, a Gaussian moment changes at exp(-1/2) = 0.607 times its peak per width.
+
+        >>> import dehoop
+        >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=5e-9), amplitude=1e-9)
+        >>> source.current([4e-9, 6e-9]).round(3)
+        array([ 0.607, -0.607])
         """
         values = self.signal(_checked_times(t), 1)
         return values * self._permeability() if self.is_magnetic and not self.integrations else values
 
     def _permeability(self) -> float:
+        """The permeability (H/m) at the source. Outside a case, this warns and returns that of vacuum in SI."""
         if self._medium is None:
-            warnings.warn(_UNPLACED, SourceWarning, stacklevel=3)
+            warnings.warn(_UNKNOWN_MU_WARNING, SourceWarning, stacklevel=3)
         return (self._medium or VACUUM).permeability
 
     def placed_in(self, medium: Medium) -> "Source":
-        """This source in that `medium`, whose units it takes, and whose mu ties a magnetic moment to its current."""
+        """This source, placed in a `medium`.
+
+        The medium gives the source its units, and the mu that relates a magnetic moment to its current.
+        """
         if medium == self._medium or (medium.units == self.case_units and not self.is_magnetic):
             return self
         placed = replace(self)
@@ -91,12 +191,12 @@ class Source:
 
     @property
     def case_units(self) -> str | None:
-        """The units of its case, or None if it is in none."""
+        """The system of units of the case that this source belongs to, or None if it belongs to no case."""
         return self._medium.units if self._medium else None
 
     @property
     def units(self) -> str:
-        """The units of its case, or else SI."""
+        """The system of units of the source's case, or SI if it belongs to no case."""
         return self.case_units or SI
 
     @property
@@ -127,9 +227,9 @@ class Source:
         return medium.permeability if self.is_magnetic and not self.integrations else 1.0
 
     def polar(self, x: ArrayLike, y: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The horizontal distance (m) from the source to points, and the cosine and sine of the way to them.
+        """The horizontal distance (m) from the source to points (`x`, `y`), and the cosine and sine of their azimuth.
 
-        From a line that way is along x. Straight above or below the source it is taken as +x.
+        For a line source, y is ignored. Directly above or below the source, the azimuth is taken as 0.
         """
         x, y = np.broadcast_arrays(np.asarray(x, dtype=np.float64), np.multiply(y, not self.is_line))
         r = np.hypot(x, y)
@@ -138,7 +238,7 @@ class Source:
 
     @property
     def integrations(self) -> int:
-        """How many integrations in time lead from the waveform to the moment."""
+        """The number of integrations in time from the waveform to the moment: 1 for a current, and otherwise 0."""
         return int(self.quantity == "current")
 
     @property
@@ -153,19 +253,20 @@ class Source:
 
     @property
     def is_endless(self) -> bool:
-        """Whether it is a current that never stops, so that the moment grows for ever."""
+        """Whether the waveform is a current with a final value other than 0, so that the moment grows without bound."""
         return bool(self.integrations and self.waveform.final_value)
 
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
-        """The components that a solution has.
+        """The names of the components that a solution has for this source.
 
-        `by_radius` says whether all receivers are given by r and z, and `potential` whether the media have the paper's
-        potential. E and H hold f'', so a jump in f or f' makes impulses of them, and leaves only that potential. A line
-        spreads an impulse out, so it may have a jump in f'.
+        `by_radius` says whether all receivers are given by r and z, and `potential` whether the media allow the paper's
+        potential Pi. E and H contain f'', the second derivative of the moment, so a jump in f or f' puts impulses in
+        them, and only Pi can be given. A line source spreads an impulse out in time, so its f' may have a jump. Raises
+        an InputError if no component can be given.
         """
         has_fields = self.jump_order >= (1 if self.is_line else 2)
-        is_papers = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
-        if is_papers and (has_fields or potential):
+        is_axisymmetric = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
+        if is_axisymmetric and (has_fields or potential):
             return tuple(name for name in AXISYMMETRIC if (potential if name == "Pi" else has_fields))
         if not has_fields:
             raise InputError(
@@ -177,12 +278,12 @@ class Source:
 
     @cached_property
     def warning(self) -> str | None:
-        """Why the fields may not be what the user meant, as when they are ruled by the noise in a sampled waveform."""
+        """A warning that the fields may not be what the user meant, or None. Noisy samples are one cause."""
         with shown_in(self.units):
             return self.waveform.warning(2 - self.integrations)
 
     def warn(self) -> None:
-        """Issue the `warning`, if there is one, at the line that called the caller."""
+        """Issue the `warning`, if there is one, attributed to the user's line that called the public function."""
         if self.warning:
             warnings.warn(self.warning, SourceWarning, stacklevel=3)
 
@@ -191,14 +292,18 @@ class Source:
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
 
     def signal(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The moment f that the solvers work with, or a derivative of it, less any impulses, at times `t` (s).
+        """The moment f as the solvers use it, or its derivative of this `order`, at times `t` (s), without impulses.
 
-        It is `amplitude` times `waveform`, integrated if that is a current. `strength` supplies any factor of mu.
+        It is `amplitude` times `waveform`, integrated in time if the waveform is a current. `strength` supplies any
+        factor of mu.
         """
         return self.amplitude * self.waveform.derivative(t, order - self.integrations)
 
     def spectrum(self, s: ArrayLike) -> ComplexArray:
-        """The moment's F(s), the two-sided form of (2.15). It has a pole at s = 0 if the moment does not end at 0."""
+        """The Laplace transform F(s) of `signal` at complex frequencies `s` (1/s): the two-sided form of (2.15).
+
+        It has a pole at s = 0 if the moment does not return to 0.
+        """
         s = np.asarray(s, dtype=np.complex128)
         return np.asarray(self.amplitude * self.waveform.laplace(s) / s**self.integrations)
 
@@ -211,8 +316,8 @@ def _checked_times(t: ArrayLike) -> FloatArray:
 
 
 def _has_bool(values: Iterable[object]) -> bool:
-    """Whether any is true or false, which NumPy would take for a number beside numbers."""
-    return any(isinstance(each, bool) for each in values)
+    """Whether any value is a bool. In a list with numbers, NumPy would silently convert it to 0 or 1."""
+    return any(isinstance(value, bool) for value in values)
 
 
 def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
@@ -229,4 +334,4 @@ def _unit_vector(direction: str | Sequence[float]) -> tuple[float, ...]:
     if abs(math.hypot(*vector) - 1) > 2 * EPSILON:
         vector = vector / np.abs(vector).max()
         vector = vector / math.hypot(*vector)
-    return tuple(float(each) + 0.0 for each in vector)
+    return tuple(float(component) + 0.0 for component in vector)

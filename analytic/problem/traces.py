@@ -1,4 +1,4 @@
-"""The result of every method: components against time, at named receivers."""
+"""The results that the methods return: `Traces` at named receivers, and a `Field` at arrays of points."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
@@ -11,6 +11,7 @@ from .errors import InputError, as_array, listed
 
 #: A receiver's name and a component.
 Key = tuple[str, str]
+# The greatest number of valid names that an error message lists.
 _MOST_NAMED = 12
 
 
@@ -53,6 +54,7 @@ class Traces(Mapping[Key, FloatArray]):
             return False
 
     def _why_absent(self, key: object) -> str:
+        """The message of the KeyError for a missing `key`. It names the valid receivers or components."""
         receivers = dict.fromkeys(name for name, _ in self)
         if not receivers:
             return f"{key!r:.100}: there are no traces"
@@ -86,13 +88,16 @@ class Traces(Mapping[Key, FloatArray]):
 
 
 def unknown(kind: str, name: object, known: Collection[str]) -> str:
-    """The message for an unknown `name` of a `kind`, such as a receiver. It lists the `known` ones, closest first."""
+    """The error message for an unknown `name` of some `kind`, such as "receiver".
+
+    It lists the `known` names. If they are too many to list, those most like `name` come first.
+    """
     close = get_close_matches(str(name)[:100], known) if len(known) > _MOST_NAMED else []
     return f"{name!r:.100} is no {kind}; choose from {listed(dict.fromkeys([*close, *known]), _MOST_NAMED)}"
 
 
 def _real_vector(name: str, values: ArrayLike) -> FloatArray:
-    # A masked value is no value, and must not pass for the number hidden under it.
+    # A masked entry becomes NaN, so that the number under the mask is not taken for data.
     array = as_array(np.ma.filled(values * 1.0, np.nan) if isinstance(values, np.ma.MaskedArray) else values)
     if array.dtype.kind not in "iuf" or array.ndim != 1:
         raise InputError(f"{name} has type {array.dtype} and shape {array.shape}: must be a list of real numbers")
@@ -100,10 +105,45 @@ def _real_vector(name: str, values: ArrayLike) -> FloatArray:
 
 
 class Field(Mapping[str, FloatArray]):
-    """A mapping from each component to its values, as arrays of the receivers' shape plus the times'.
+    """The result of `field`: a mapping from each component's name to its values.
 
-    `errors` maps each component to an estimate of the largest absolute error at each receiver. `method` names
-    the exact solution that gave it, "cagniard" or "sommerfeld", and `tolerance` is what that was held to.
+    The paper's problem, a vertical electric dipole with points given by r and z, has the components "Er", "Ez" and
+    "Hphi", and between two lossless media also the Hertz potential "Pi". Every other problem has "Ex", "Ey", "Ez",
+    "Hx", "Hy" and "Hz". E is in V/m, H in A/m, and Pi in V m.
+
+    Parameters
+    ----------
+    values : dict of str to ndarray
+        The values of each component. Their shape is that of the points followed by that of the times.
+    errors : dict of str to ndarray
+        For each component, an estimate of the largest absolute error at each point.
+    method : {"cagniard", "sommerfeld"}, default "cagniard"
+        The exact solution that gave the values.
+    tolerance : float, default 1e-10
+        The tolerance that the values were computed to, relative to each trace's peak.
+
+    Attributes
+    ----------
+    errors : dict of str to ndarray
+        As given: in each component's unit, and in the shape of the points.
+    method : str
+        As given.
+    tolerance : float
+        As given.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> import numpy as np
+    >>> source = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=1e-9, delay=10e-9))
+    >>> t = np.linspace(0, 40e-9, 81)
+    >>> field = dehoop.field(t, r=[1.0, 2.0, 3.0], z=0.5, source=source, lower=dehoop.Medium(eps_r=9.0))
+    >>> list(field), field.method
+    (['Pi', 'Er', 'Ez', 'Hphi'], 'cagniard')
+    >>> field["Ez"].shape, field.errors["Ez"].shape
+    ((3, 81), (3,))
+    >>> field.errors["Ez"] < field.tolerance * np.abs(field["Ez"]).max(axis=-1)
+    array([ True,  True,  True])
     """
 
     def __init__(
@@ -142,7 +182,10 @@ def field_of(
     method: str,
     tolerance: float,
 ) -> Field:
-    """A field from `values` (component, receiver, time) and `errors`, in the shapes of its `places` and `times`."""
+    """A `Field` from `values` (component, receiver, time) and `errors` (component, receiver).
+
+    The receiver axis is reshaped to the shape `places`, and the time axis to the shape `times`.
+    """
     return Field(
         dict(zip(components, values.reshape(len(components), *places, *times), strict=True)),
         dict(zip(components, errors.reshape(len(components), *places), strict=True)),
@@ -152,7 +195,10 @@ def field_of(
 
 
 def traces_of(found: Field, names: Sequence[str], t: FloatArray, **settings: float | str) -> Traces:
-    """A field at a row of receivers as their traces, with these further `settings`."""
+    """The `Traces` of a field of shape (receiver, time), whose receivers have these `names`.
+
+    The `settings` are stored beside the field's method and tolerance.
+    """
     rows = [(row, name, component) for row, name in enumerate(names) for component in found]
     return Traces(
         t,

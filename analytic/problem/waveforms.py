@@ -1,141 +1,62 @@
-"""What every time signature of the source provides, and the short formulas. Each holds for all t, negative too."""
+"""The waveforms that are given by a short formula. Each formula holds for negative t too."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
-from .errors import InputError, checked_integer, checked_number
+from .errors import InputError, checked_integer
 from .units import amount
+from .waveform_base import Waveform as Waveform
 
-#: In widths. Beyond it a Gaussian and its first three derivatives are under 1e-16 of their peaks.
+#: The half-length of a Gaussian's support, in widths. Beyond it a Gaussian and its first three derivatives are under
+#: 1e-16 of their peaks.
 GAUSSIAN_REACH = 9.5
-# In decay times: exp(-40) = 4e-18.
+# The length of a decaying exponential's support, in decay times: exp(-40) = 4e-18.
 _EXPONENTIAL_REACH = 40.0
 
 
-class Waveform(ABC):
-    """A dimensionless function of time. Its methods serve the solvers, and are not public."""
-
-    delay: float
-
-    @property
-    def jump_order(self) -> float:
-        """The order of the lowest derivative that has a jump."""
-        return math.inf
-
-    @property
-    def is_spline(self) -> bool:
-        """Whether a derivative jumps at every knot. A formula is smooth after its start."""
-        return False
-
-    @property
-    def smooth_share(self) -> float:
-        """Half the length, in time scales, of the longest stretch on which a formula is always a polynomial.
-
-        That means of degree 24 and to round-off, as between two `knots`, and it is at most 1.
-        """
-        return 1.0
-
-    def derivative(self, t: ArrayLike, order: int = 0) -> FloatArray:
-        """The derivative at times `t` (s), less any impulses. Order -1 is the integral from the far past."""
-        return self._derivative(np.asarray(t, dtype=np.float64) - self.delay, order)
-
-    def laplace(self, s: ArrayLike) -> ComplexArray:
-        """The two-sided Laplace transform (s) at complex frequencies `s` (1/s), with Re s >= 0."""
-        s = np.asarray(s, dtype=np.complex128)
-        return np.asarray(self._laplace(s) * np.exp(-s * self.delay))
-
-    @property
-    def support(self) -> tuple[float, float]:
-        """The times (s) before which the waveform is zero, and after which it is constant, to round-off."""
-        knots = self._knots()
-        return float(knots[0] + self.delay), float(knots[-1] + self.delay)
-
-    @property
-    def knots(self) -> FloatArray:
-        """Times (s) that cut the support into pieces, each a polynomial of degree 24 to round-off."""
-        return self._knots() + self.delay
-
-    def times_across(self, count: int) -> FloatArray:
-        """So many times (s) from the first knot to the last, with equally many in each piece between two knots."""
-        knots = self.knots
-        return np.asarray(np.interp(np.linspace(0, knots.size - 1, count), np.arange(knots.size), knots))
-
-    @property
-    def final_value(self) -> float:
-        """The constant that the waveform ends on."""
-        return 0.0
-
-    @property
-    @abstractmethod
-    def time_scale(self) -> float:
-        """The width (s) of a Gaussian that varies as fast. Zero for a step."""
-
-    def warning(self, order: int) -> str | None:
-        """Why fields that hold the derivative of this order may not be what the user meant. A formula has no flaws."""
-        return None
-
-    # These three describe the waveform with no delay.
-
-    @abstractmethod
-    def _derivative(self, t: FloatArray, order: int) -> FloatArray: ...
-
-    @abstractmethod
-    def _laplace(self, s: ComplexArray) -> ComplexArray: ...
-
-    @abstractmethod
-    def _knots(self) -> FloatArray: ...
-
-    def _check(self, name: str, low: float, high: float, unit: str, why: str = "") -> None:
-        object.__setattr__(self, name, checked_number(name, getattr(self, name), low, high, unit, why))
-
-    def _check_times(self, *durations: str) -> None:
-        for name in durations:
-            self._check(name, SHORTEST_TIME, LONGEST_TIME, "s")
-        self._check("delay", -LONGEST_TIME, LONGEST_TIME, "s")
-
-
 def _hermite(x: NDArray[Any], degree: int) -> NDArray[Any]:
-    """(-1)^n He_n(x): the factor that n derivatives put in front of exp(-x^2 / 2)."""
+    """(-1)^n He_n(x) for n = `degree`: the n-th derivative of exp(-x^2 / 2), divided by exp(-x^2 / 2)."""
     previous, current = np.ones_like(x), -x
     for n in range(1, degree):
         previous, current = current, -x * current - n * previous
     return current if degree else previous
 
 
-def bell(x: FloatArray, order: int) -> FloatArray:
-    """A derivative of exp(-x^2 / 2), or for orders -1 and -2 an integral."""
+def unit_gaussian(x: FloatArray, order: int) -> FloatArray:
+    """The derivative of exp(-x^2 / 2) of this `order`. Orders -1 and -2 are its first and second integrals up to x."""
     if order >= 0:
-        # The cap keeps exp() away from subnormal results, which are many times slower.
+        # Clipping keeps exp() away from subnormal results, which are many times slower.
         x = np.clip(x, -36.0, 36.0)
         return np.asarray(_hermite(x, order) * np.exp(-0.5 * x * x) * (np.abs(x) < 36.0))
     from scipy.special import ndtr
 
     integral: FloatArray = math.sqrt(2 * math.pi) * ndtr(x)
-    return integral if order == -1 else x * integral + bell(x, 0)
+    return integral if order == -1 else x * integral + unit_gaussian(x, 0)
 
 
-def bell_laplace(s: ComplexArray, width: float) -> ComplexArray:
+def gaussian_laplace(s: ComplexArray, width: float) -> ComplexArray:
     """The two-sided Laplace transform of a Gaussian of that `width` (s) and of height 1."""
     return np.asarray(math.sqrt(2 * math.pi) * width * np.exp(0.5 * (s * width) ** 2))
 
 
 def _even_knots(reach: float, time_scale: float) -> FloatArray:
+    """Evenly spaced knots (s) from -`reach` to `reach`, at most two time scales apart."""
     return np.linspace(-reach, reach, math.ceil(reach / time_scale) + 1)
 
 
 class _GaussianFamily(Waveform):
-    """factor * d^n/dx^n exp(-x^2 / 2), with x = (t - delay) / width."""
+    """A waveform of the form factor * d^n/dx^n exp(-x^2 / 2), with x = (t - delay) / width."""
 
     @property
     @abstractmethod
     def _form(self) -> tuple[float, int, float]:
-        """The factor, n and the width."""
+        """The factor, the order n of the derivative (-1 for the integral), and the width (s)."""
 
     @property
     def time_scale(self) -> float:
@@ -144,11 +65,11 @@ class _GaussianFamily(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         factor, n, width = self._form
-        return factor / width**order * bell(t / width, n + order)
+        return factor / width**order * unit_gaussian(t / width, n + order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
         factor, n, width = self._form
-        return factor * (s * width) ** n * bell_laplace(s, width)
+        return factor * (s * width) ** n * gaussian_laplace(s, width)
 
     def _knots(self) -> FloatArray:
         _, n, width = self._form
@@ -157,7 +78,25 @@ class _GaussianFamily(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class Gaussian(_GaussianFamily):
-    """exp(-(t - delay)^2 / (2 width^2)). Times in s."""
+    """A Gaussian pulse with a peak of 1.
+
+    With x = (t - delay) / width, it is exp(-x^2 / 2). The formula holds for all t, so a solver that starts from rest at
+    t = 0 needs a delay of 5.5 widths or more.
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s). The full width at half maximum is 2.355 times this.
+    delay : float
+        The time (s) of the peak.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> pulse = dehoop.Gaussian(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([4e-9, 5e-9, 6e-9]).round(3)
+    array([0.607, 1.   , 0.607])
+    """
 
     width: float
     delay: float
@@ -172,7 +111,28 @@ class Gaussian(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class GaussianDerivative(_GaussianFamily):
-    """width^order times that derivative of the `Gaussian`. Times in s."""
+    """A derivative of the `Gaussian` pulse, made dimensionless. Its peak is not scaled to 1.
+
+    With x = (t - delay) / width and n = order, it is d^n/dx^n exp(-x^2 / 2).
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the Gaussian.
+    delay : float
+        The time (s) of the pulse's centre.
+    order : int, default 1
+        The order of the derivative, from 1 to 8.
+
+    Examples
+    --------
+    The first derivative has its extremes, of size exp(-1/2), one width either side of the centre.
+
+    >>> import dehoop
+    >>> pulse = dehoop.GaussianDerivative(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([4e-9, 6e-9]).round(3)
+    array([ 0.607, -0.607])
+    """
 
     width: float
     delay: float
@@ -189,7 +149,26 @@ class GaussianDerivative(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class Ricker(_GaussianFamily):
-    """(1 - 2 a) exp(-a), with a = (pi frequency (t - delay))^2. Frequency in Hz, delay in s."""
+    """The Ricker wavelet: minus the second derivative of a Gaussian, with a peak of 1.
+
+    With a = (pi frequency (t - delay))^2, it is (1 - 2 a) exp(-a).
+
+    Parameters
+    ----------
+    frequency : float
+        The frequency (Hz) at which the spectrum peaks.
+    delay : float
+        The time (s) of the peak.
+
+    Examples
+    --------
+    The troughs, of depth 2 exp(-3/2), lie 0.39 / frequency either side of the peak.
+
+    >>> import dehoop
+    >>> pulse = dehoop.Ricker(frequency=1e9, delay=2e-9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([1.61e-9, 2e-9, 2.39e-9]).round(3)
+    array([-0.446,  1.   , -0.446])
+    """
 
     frequency: float
     delay: float
@@ -205,7 +184,24 @@ class Ricker(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class Ramp(_GaussianFamily):
-    """A smooth rise from 0 to 1: (1 + erf((t - delay) / (sqrt(2) width))) / 2. Times in s."""
+    """A smooth rise from 0 to 1: the normalised integral of the `Gaussian` pulse.
+
+    With x = (t - delay) / width, it is (1 + erf(x / sqrt(2))) / 2.
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the Gaussian. The rise from 10% to 90% takes 2.56 times this.
+    delay : float
+        The time (s) at which it is 1/2.
+
+    Examples
+    --------
+    >>> import dehoop
+    >>> ramp = dehoop.Ramp(width=1e-9, delay=5e-9)
+    >>> dehoop.Source(height=0.0, waveform=ramp).moment([0.0, 5e-9, 6e-9, 1.0]).round(3)
+    array([0.   , 0.5  , 0.841, 1.   ])
+    """
 
     width: float
     delay: float
@@ -224,7 +220,30 @@ class Ramp(_GaussianFamily):
 
 @dataclass(frozen=True, kw_only=True)
 class ModulatedGaussian(Waveform):
-    """The `Gaussian` times cos(2 pi frequency (t - delay) + phase). Times in s, frequency in Hz, phase in rad."""
+    """A cosine under a `Gaussian` envelope.
+
+    With u = t - delay, it is exp(-u^2 / (2 width^2)) cos(2 pi frequency u + phase).
+
+    Parameters
+    ----------
+    width : float
+        The standard deviation (s) of the envelope.
+    delay : float
+        The time (s) of the envelope's peak.
+    frequency : float
+        The frequency (Hz) of the carrier, from 0 to 100 / width.
+    phase : float, default 0.0
+        The phase (rad) of the carrier at the envelope's peak, from -2 pi to 2 pi.
+
+    Examples
+    --------
+    The pulse at its peak, and half a period and a whole period later.
+
+    >>> import dehoop
+    >>> pulse = dehoop.ModulatedGaussian(width=1e-9, delay=5e-9, frequency=1e9)
+    >>> dehoop.Source(height=0.0, waveform=pulse).moment([5e-9, 5.5e-9, 6e-9]).round(3)
+    array([ 1.   , -0.882,  0.607])
+    """
 
     width: float
     delay: float
@@ -238,7 +257,7 @@ class ModulatedGaussian(Waveform):
 
     @property
     def _carrier(self) -> float:
-        """Radians of the carrier in one width."""
+        """The phase (rad) by which the carrier advances in one width."""
         return 2 * math.pi * self.frequency * self.width
 
     @property
@@ -247,7 +266,7 @@ class ModulatedGaussian(Waveform):
 
     def _derivative(self, t: FloatArray, order: int) -> FloatArray:
         x, carrier = t / self.width, self._carrier
-        pulse = bell(x, 0) * np.exp(1j * carrier * x)
+        pulse = unit_gaussian(x, 0) * np.exp(1j * carrier * x)
         if order >= 0:
             analytic = _hermite(x - 1j * carrier, order) * pulse
         else:
@@ -260,8 +279,8 @@ class ModulatedGaussian(Waveform):
         return np.asarray((analytic * np.exp(1j * self.phase)).real / self.width**order)
 
     def _laplace(self, s: ComplexArray) -> ComplexArray:
-        shift, turn = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
-        return (turn * bell_laplace(s - shift, self.width) + bell_laplace(s + shift, self.width) / turn) / 2
+        shift, phasor = 2j * math.pi * self.frequency, complex(math.cos(self.phase), math.sin(self.phase))
+        return (phasor * gaussian_laplace(s - shift, self.width) + gaussian_laplace(s + shift, self.width) / phasor) / 2
 
     def _knots(self) -> FloatArray:
         return _even_knots(GAUSSIAN_REACH * self.width, self.time_scale)
@@ -269,7 +288,28 @@ class ModulatedGaussian(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class Step(Waveform):
-    """0 up to and at t = delay (s), and 1 after it."""
+    """The unit step: 0 for t <= delay, and 1 for t > delay.
+
+    It puts impulses in the fields of a dipole. So only the potential Pi is given, which needs the paper's problem (see
+    `Field`). A line source takes a step as its current. Lossy and layered ground take no step.
+
+    Parameters
+    ----------
+    delay : float, default 0.0
+        The time (s) of the jump.
+
+    Examples
+    --------
+    Van der Pol's problem, in natural units: a dipole on ground of refractive index n = 2. At r = 1, 4 pi Pi is 0 until
+    t = 1, and 2 n^2 / (n^2 + 1) from t = n on.
+
+    >>> import dehoop
+    >>> import math
+    >>> source = dehoop.Source(height=0.0, waveform=dehoop.Step(), amplitude=4 * math.pi)
+    >>> field = dehoop.field([0.9, 2.1], 1.0, 0.0, source=source, lower=dehoop.Medium(eps_r=4.0), units="natural")
+    >>> field["Pi"].round(3)
+    array([0. , 1.6])
+    """
 
     delay: float = 0.0
 
@@ -300,7 +340,29 @@ class Step(Waveform):
 
 @dataclass(frozen=True, kw_only=True)
 class DoubleExponential(Waveform):
-    """exp(-(t - delay) / decay) - exp(-(t - delay) / rise) after t = delay, and 0 before. Times in s."""
+    """The difference of two decaying exponentials. Its peak is under 1.
+
+    With u = t - delay, it is exp(-u / decay) - exp(-u / rise) for u > 0, and 0 before. Its slope jumps at the start, so
+    as the moment of a dipole it gives only Pi, as a `Step` does. Lossy and layered ground do not take it.
+
+    Parameters
+    ----------
+    rise : float
+        The time constant (s) of the rise.
+    decay : float
+        The time constant (s) of the decay, at least 1.01 times `rise`.
+    delay : float, default 0.0
+        The time (s) of the start.
+
+    Examples
+    --------
+    With decay = 2 rise, the peak is 1/2 - 1/4, at t = decay ln 2.
+
+    >>> import dehoop
+    >>> pulse = dehoop.DoubleExponential(rise=0.5e-6, decay=1e-6)
+    >>> dehoop.Source(height=0.0, waveform=pulse, quantity="current").current([0.0, 0.693e-6]).round(3)
+    array([0.  , 0.25])
+    """
 
     rise: float
     decay: float
@@ -308,7 +370,7 @@ class DoubleExponential(Waveform):
 
     def __post_init__(self) -> None:
         self._check_times("rise", "decay")
-        # Any closer, and the difference of the two exponentials loses more than two digits.
+        # With closer time constants, the difference of the two exponentials would lose more than two digits.
         if self.decay < 1.01 * self.rise:
             rise = amount(self.rise, "s", "")
             raise InputError(f"decay = {self.decay!r}: must be at least 1.01 times rise, which is {rise}")
