@@ -1,9 +1,12 @@
 """Cases and assertions that several test modules share."""
 
-import os
+import subprocess
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import dehoop
 from dehoop.reports.verdicts.measures import peak_error, scale_trace
@@ -68,7 +71,25 @@ def worst_error(case, traces, exact):
 def is_running(process_id):
     """An orphan that has ended stays listed, as a zombie, in a container with no init process."""
     try:
-        os.kill(process_id, 0)
-        return not Path("/proc").is_dir() or ") Z " not in Path(f"/proc/{process_id}/stat").read_text()
-    except (ProcessLookupError, FileNotFoundError):
+        return psutil.Process(process_id).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
         return False
+
+
+def wait_for(condition):
+    """Calls `condition` until its value is true, and gives that value."""
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+@contextmanager
+def started(command, **options):
+    """A process that cannot outlast a failed test, and so hang the others."""
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()

@@ -2,19 +2,25 @@
 
 import multiprocessing
 import os
-import signal
-import threading
+import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from multiprocessing.process import BaseProcess
 from typing import Any, Protocol
 
 from ...analytic.problem.errors import SolverError, SourceWarning
 from ...fdtd_compare.meep.resolution import CoarseGridWarning
 from ...fdtd_compare.meep.worker_process import ONE_THREAD
 from .task import Outcome, Task, failure, run_task
+from .worker_lifetime import kill_worker, tie_to_parent
+
+# The most workers that ProcessPoolExecutor accepts on Windows.
+_MOST_WINDOWS_WORKERS = 61
+# Longest single wait for a task, in s. On Windows Ctrl-C does not interrupt a wait, and takes effect only after it.
+_WAKE_INTERVAL = 0.2
 
 
 class PoolLostError(SolverError):
@@ -38,43 +44,49 @@ class _Processes:
     """A pool of processes that is replaced when one of them dies, which breaks it."""
 
     def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
-        self._executor = self._new()
+        self._jobs = min(jobs, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else jobs
+        self._unrelated = set(multiprocessing.active_children())
+        self._start()
 
-    def _new(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _start_worker)
+    def _start(self) -> None:
+        self._executor = ProcessPoolExecutor(self._jobs, multiprocessing.get_context("spawn"), _start_worker)
+        # Dead workers stay in this set, because the programs that they started may still be running.
+        self._workers: set[BaseProcess] = set()
+
+    def _note_workers(self) -> None:
+        self._workers |= set(multiprocessing.active_children()) - self._unrelated
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
         try:
-            return self._executor.submit(function, *arguments)
+            future = self._executor.submit(function, *arguments)
         except BrokenProcessPool:
-            self._executor.shutdown()
-            self._executor = self._new()
-            return self._executor.submit(function, *arguments)
+            self.close()
+            self._start()
+            future = self._executor.submit(function, *arguments)
+        self._note_workers()
+        return future
 
     def wait(self, futures: "Collection[Future[Any]]") -> "set[Future[Any]]":
-        return wait(futures, return_when=FIRST_COMPLETED).done
+        while not (done := wait(futures, _WAKE_INTERVAL, FIRST_COMPLETED).done):
+            pass
+        return done
 
     def capacity(self) -> int:
         return self._jobs + 1
 
     def close(self) -> None:
+        """Kill the workers and their programs, without waiting for their tasks."""
+        self._note_workers()
+        for worker in self._workers:
+            kill_worker(worker)
         self._executor.shutdown(cancel_futures=True)
 
 
 def _start_worker() -> None:
-    """Lead a group of processes, which Ctrl-C does not reach, and which ends with the parent, however that ends."""
-
-    def follow() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os.killpg(0, signal.SIGKILL)
-
-    os.setpgid(0, 0)
+    tie_to_parent()
     # The report carries a source's warnings, once, and measures the error of a coarse grid.
     warnings.simplefilter("ignore", SourceWarning)
     warnings.simplefilter("ignore", CoarseGridWarning)
-    threading.Thread(target=follow, daemon=True).start()
 
 
 @contextmanager
@@ -82,16 +94,10 @@ def local_pool(jobs: int) -> Iterator[Pool]:
     """So many processes of this machine."""
     added = [name for name in ONE_THREAD if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
-    others, pool = set(multiprocessing.active_children()), _Processes(jobs)
+    pool = _Processes(jobs)
     try:
         yield pool
     finally:
-        for process in set(multiprocessing.active_children()) - others:
-            # The group holds the programs that a user's solver has started. A worker still starting has none yet.
-            if process.pid:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-            process.kill()
         pool.close()
         for name in added:
             del os.environ[name]

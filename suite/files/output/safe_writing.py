@@ -1,7 +1,6 @@
 """Writing files so that each is either whole or as it was, and no input is ever replaced."""
 
 import os
-import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,9 @@ from ....analytic.problem.errors import InputError
 
 #: A file's bytes, or a function that writes them.
 Content = bytes | Callable[[IO[bytes]], None]
+# Windows' codes for "access denied" and "sharing violation". It gives them on replacing a file that is open elsewhere,
+# as a CSV file often is in Excel.
+_OPEN_FILE_ERRORS = (5, 32)
 
 
 @contextmanager
@@ -19,14 +21,26 @@ def _writing(path: Path, option: str = "--out") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another {option}") from None
+        is_replacing = error.filename2 is not None
+        may_be_open = is_replacing and getattr(error, "winerror", None) in _OPEN_FILE_ERRORS
+        remedy = f"{'close any program that has it open, or ' if may_be_open else ''}choose another {option}"
+        raise InputError(f"{path}: cannot be written ({error.strerror}); {remedy}") from None
 
 
 def _prepare_folder(folder: Path) -> None:
     """Create the folder and try it, before a long run finds that its results have nowhere to go."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not by tempfile, which on Windows may try name after name almost for ever in a folder that denies access.
+        probe = _temporary_path(folder)
+        try:
+            probe.touch(exist_ok=False)
+        finally:
+            probe.unlink(missing_ok=True)
+
+
+def _temporary_path(folder: Path) -> Path:
+    return folder / f".dehoop-{uuid.uuid4().hex}.tmp"
 
 
 def prepare_file(path: Path, inputs: Iterable[Path]) -> None:
@@ -57,7 +71,7 @@ def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = (), opti
         for path, content in files.items():
             with _writing(path, option):
                 path.parent.mkdir(parents=True, exist_ok=True)
-                staged[path] = path.with_name(f".dehoop-{uuid.uuid4().hex}.tmp")
+                staged[path] = _temporary_path(path.parent)
                 with staged[path].open("xb") as stream:
                     stream.write(content) if isinstance(content, bytes) else content(stream)
                     stream.flush()

@@ -6,8 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +19,7 @@ from dehoop.suite.study import plan, store
 from dehoop.suite.study.runner import _tasks
 from dehoop.suite.study.study_file import load_study
 from dehoop.suite.study.user_code import find_solver
-from support import CASE_FILE, STORED, is_running
+from support import CASE_FILE, STORED, is_running, started, wait_for
 
 SOLVER = """\
 import os, pathlib, subprocess
@@ -70,24 +68,6 @@ def calls():
 
 def summary():
     return json.loads(Path("out/summary.json").read_text())
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
-
-
-@contextmanager
-def started(command, **options):
-    """A process that cannot outlast a failed test, and so hang the others."""
-    with subprocess.Popen(command, **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def held_process():
