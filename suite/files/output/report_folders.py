@@ -2,6 +2,7 @@
 
 A record beside the report has a hash of each file that only some reports have. A file is removed only if it still has
 that hash. The record may have been edited, so it is trusted with nothing but plain files under names that we give.
+Nothing is removed from a folder that has no record, such as one that the first release wrote.
 """
 
 import hashlib
@@ -14,15 +15,15 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from ....analytic.problem.errors import InputError
 from ..text_files import check_file
 from .baseline_files import MOST_SUMMARY_BYTES
 from .safe_writing import Content, write_files
-from .unrecorded_reports import UNREADABLE, unrecorded_files
 
 _RECORD, _FORMAT = "dehoop-files.json", 1
 _REMOVABLE = re.compile(r"figures/[a-z0-9_-]+\.(png|pdf)|traces/[a-z0-9_-]+\.csv|results\.csv")
-# Every report has these. Their hashes tie a record to its report, which a release without records may have replaced.
-_ANCHORS = ("index.html", "summary.json")
+# What reading the record raises if it is missing, damaged or edited.
+_UNREADABLE = (InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 #: SHA-256 hashes by path in the folder.
 Hashes = dict[str, str]
@@ -54,7 +55,7 @@ def write_report(folder: Path, files: Mapping[str, Content], inputs: Sequence[Pa
 
 
 def _record(hashes: Hashes) -> bytes:
-    kept = {name: each for name, each in hashes.items() if name in _ANCHORS or _REMOVABLE.fullmatch(name)}
+    kept = {name: each for name, each in hashes.items() if _REMOVABLE.fullmatch(name)}
     return json.dumps({"format": _FORMAT, "sha256": kept}, indent=1).encode() + b"\n"
 
 
@@ -70,13 +71,11 @@ def _hash(path: Path) -> str:
 def _earlier_files(folder: Path) -> Hashes:
     """The removable files of the report that the folder holds now."""
     recorded: Hashes = {}
-    with suppress(*UNREADABLE):
+    with suppress(*_UNREADABLE):
         check_file(folder / _RECORD, MOST_SUMMARY_BYTES)
         record = json.loads((folder / _RECORD).read_bytes())
         if record["format"] == _FORMAT:
             recorded = dict(record["sha256"].items())
-    if not any(recorded.get(name) == _hash(folder / name) for name in _ANCHORS):
-        recorded |= {name: _hash(folder / name) for name in unrecorded_files(folder)}
     return {name: each for name, each in recorded.items() if each and _REMOVABLE.fullmatch(name)}
 
 

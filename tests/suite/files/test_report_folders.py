@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -10,7 +9,7 @@ import pytest
 from dehoop import InputError
 from dehoop.suite.files.output.report_folders import write_report
 from dehoop.suite.study.study_file import load_study
-from support import CASE_FILE
+from support import CASE_FILE, STORED
 
 RECORD = "dehoop-files.json"
 BARE = {"index.html": b"page", "summary.json": b"{}"}
@@ -93,8 +92,7 @@ def test_a_run_that_fails_or_is_killed_leaves_the_leftovers_to_the_next(out, mon
     assert not held(out)
 
 
-@pytest.mark.parametrize("recorded", [True, False])
-def test_each_command_clears_the_report_of_another(run, case_file, recorded):
+def test_each_command_clears_the_report_of_another(run, case_file):
     Path("study.toml").write_text('case = "dry.toml"\nmethods = ["cagniard"]\n[sweep]\nlower.eps_r = [2, 3]')
     Path("wet.toml").write_text(CASE_FILE)
     run("solve", case_file, "--out", "mine.csv")
@@ -108,25 +106,25 @@ def test_each_command_clears_the_report_of_another(run, case_file, recorded):
         assert all(name.startswith("points/") for name in before & held("out"))
         assert held("out") != before
         before = held("out")
-        if not recorded:
-            Path("out", RECORD).unlink()
     assert [name.partition("/")[0] for name in before] == ["points"] * 2
 
 
-def test_a_report_without_a_record_keeps_what_a_user_added_or_edited(run, case_file):
-    run("validate", case_file, "--skip", "meep")
-    out = Path("out")
-    (out / RECORD).unlink()
-    figure = min(name for name in held(out) if name.endswith(".png"))
-    mine = {figure, "traces/dry-cagniard.csv", "figures/mine.png", "traces/mine.csv", "results.csv"}
-    later = (out / "summary.json").stat().st_mtime + 1
-    for name in mine:
-        (out / name).write_bytes(b"mine")
-        os.utime(out / name, (later, later))
-    with (out / "report.md").open("a") as stream:
-        stream.write("![mine](figures/mine.png)\n")
+def test_a_report_of_the_first_release_is_written_over_and_loses_no_other_file(run, case_file):
+    """It has no record, so its leftover figures cannot be told from the user's, and stay."""
+    out, summary = Path("out"), (STORED / "v1-summary.json").read_bytes()
+    theirs = ["figures/mine.png", "traces/mine.csv", "results.csv", "notes.txt"]
+    leftovers = ["figures/old-traces-near.png", "traces/old-cagniard.csv"]
+    for name in *theirs, *leftovers, "index.html", "figures/dry-traces-near.png":
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_text(name)
+    (out / "summary.json").write_bytes(summary)
+    (out / "report.md").write_text("![Traces](figures/old-traces-near.png)\n")
+    assert run("validate", case_file, "--skip", "meep")[0] == 0
+    assert (out / "summary.json").read_bytes() != summary
+    assert (out / "figures/dry-traces-near.png").read_bytes().startswith(b"\x89PNG")
+    # The next run has a record, and removes only what that lists.
     write_report(out, BARE, [])
-    assert held(out) == mine
+    assert {name: (out / name).read_text() for name in held(out)} == {name: name for name in (*theirs, *leftovers)}
 
 
 def test_a_studys_swept_waveforms_are_among_its_inputs(case_file):
