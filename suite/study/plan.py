@@ -93,7 +93,7 @@ class Study:
 
     def inputs(self) -> list[Path]:
         """The files that the cases were read from."""
-        return [self.case_path, *sorted(self.waveform_files.paths)]
+        return [self.case_path, *self.waveform_files.paths]
 
     def digest(self, point: Point) -> str:
         """The digest of a point's task, without building its case. The point must not be among the `faults`."""

@@ -14,7 +14,7 @@ from ..tables.unit_prefixes import in_base_unit
 
 
 class WaveformFiles:
-    """The waveforms that cases name, as files in a `folder`. `paths` lists those that were asked for.
+    """The waveforms that cases name, as files in a `folder`.
 
     Each is read only once, so all the points of a study get the same samples, even if the file changes meanwhile.
     """
@@ -22,11 +22,15 @@ class WaveformFiles:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._read: dict[tuple[Path, str], Sampled] = {}
-        self.paths: set[Path] = set()
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files that have been read, in the order of their first use."""
+        return list(dict.fromkeys(path for path, _ in self._read))
 
     def waveform(self, name: str, unit: str) -> Sampled:
         """The waveform in the file of that `name`, as `read_waveform` gives it."""
-        self.paths.add(path := self._folder / name)
+        path = self._folder / name
         if (path, unit) not in self._read:
             self._read[path, unit] = read_waveform(path, unit)
         return self._read[path, unit]
