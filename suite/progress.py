@@ -8,13 +8,16 @@ from contextlib import ExitStack, contextmanager
 
 from ..analytic.problem.constants import Progress
 
-# In s, between two lines of a log.
-_QUIET = 10.0
+# Least time between two lines of progress when standard error is not a terminal, in s.
+_LOG_INTERVAL = 10.0
 
 
 @contextmanager
 def progress(label: str, since: float | None = None) -> Iterator[Progress]:
-    """Yield a function that any thread may call with the fraction done. The work began now, or at the time `since`."""
+    """Yield a function that any thread may call with the fraction done.
+
+    `since` is the `time.monotonic()` at which the work began, if that was before this call.
+    """
     from rich.console import Console
     from rich.progress import Progress as Bar
 
@@ -25,17 +28,17 @@ def progress(label: str, since: float | None = None) -> Iterator[Progress]:
             yield lambda fraction: bar.update(task, completed=fraction)
         return
     start, lock = since or time.monotonic(), threading.Lock()
-    due = start + 1.0
+    next_line_time = start + 1.0
 
     def log(fraction: float) -> None:
-        nonlocal due
+        nonlocal next_line_time
         with lock:
             now = time.monotonic()
-            # The first hundredth is mostly start-up, and says little about the rest.
-            if now >= due and fraction > 0.01:
-                due = now + _QUIET
-                left = datetime.timedelta(seconds=round((now - start) * (1 - fraction) / fraction))
-                console.out(f"{label}: {fraction:.0%}, about {left} left")
+            # The first 1% is mostly start-up, and would give a poor estimate of the time left.
+            if now >= next_line_time and fraction > 0.01:
+                next_line_time = now + _LOG_INTERVAL
+                remaining = datetime.timedelta(seconds=round((now - start) * (1 - fraction) / fraction))
+                console.out(f"{label}: {fraction:.0%}, about {remaining} left")
 
     console.out(f"{label}: started")
     yield log
@@ -43,17 +46,17 @@ def progress(label: str, since: float | None = None) -> Iterator[Progress]:
 
 @contextmanager
 def progress_if_long(label: str) -> Iterator[Progress]:
-    """As `progress`, for one thread, but work that is over within a second shows nothing."""
+    """Like `progress`, but show nothing if the work ends within a second. Only one thread may call the function."""
     start = 0.0
-    shown: Progress | None = None
+    show: Progress | None = None
     with ExitStack() as stack:
 
         def advance(fraction: float) -> None:
-            nonlocal start, shown
-            start = start or time.monotonic()  # what comes before the first call is mostly imports
-            if not shown and time.monotonic() - start > 1.0:
-                shown = stack.enter_context(progress(label, start))
-            if shown:
-                shown(fraction)
+            nonlocal start, show
+            start = start or time.monotonic()  # the time before the first call is mostly spent on imports
+            if not show and time.monotonic() - start > 1.0:
+                show = stack.enter_context(progress(label, start))
+            if show:
+                show(fraction)
 
         yield advance

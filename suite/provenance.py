@@ -14,12 +14,12 @@ def versions() -> dict[str, str]:
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def provenance(settings: dict[str, Any], **more_versions: str) -> dict[str, Any]:
-    """The record for a report. It names no user, host or folder, as reports get passed on."""
+    """A report's date, versions, platform and settings. It names no user, host or folder, as reports get passed on."""
     return {
         "date": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "versions": versions() | more_versions,

@@ -10,7 +10,7 @@ def snake_case(written: str) -> str:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """What to write in place of an unknown word: the nearest known one, or else the first few."""
+    """A hint for an error about an unknown word: the most similar `known` word, or else a list of the first few."""
     names = {name.casefold(): name for name in known}
     if nearest := difflib.get_close_matches(word[:100].casefold(), names, n=1):
         return f"did you mean {names[nearest[0]]!r}?"

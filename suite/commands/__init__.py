@@ -7,7 +7,7 @@ snapshot       `dehoop snapshot`
 validate       `dehoop validate`
 study          `dehoop study`
 check          `dehoop check`
-gprmax_runs    gprMax's files, as the runs that `check` judges
-openems_runs   the same for openEMS
-publish        from a report to its files, the terminal and the exit code
+gprmax_runs    reading a gprMax model and its output files for `check`
+openems_runs   reading an openEMS model and its run folders for `check`
+publish        writing a report's files, printing its summary, and choosing the exit code
 """

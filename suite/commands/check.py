@@ -40,20 +40,27 @@ def run(arguments: Namespace) -> int:
         from ...reports.figures.case_plots import case_pictures
 
         WATCHER.set(partial(progress_if_long, "The exact solution"))
-        # A model's output states its own time step, so only an export's times can be in another unit.
-        exported = [part for each in runs for part in each.recordings] if method == UNNAMED_SOLVER else []
+        # A model's output states its own time step, so only the times in a trace file can be in the wrong unit.
+        exported = (
+            [recording for solver_run in runs for recording in solver_run.recordings]
+            if method == UNNAMED_SOLVER
+            else []
+        )
         with doubting_late_times(exported):
             result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
         exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
 
-    # The copy of the context keeps the WATCHER from outliving this command.
+    # `check` runs in a copy of the context, so that its setting of WATCHER ends with this command.
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
 
 
 def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
-    """The solver's name, its runs, and the files that the problem was read from. The suffix tells the solver."""
+    """The solver's name, its runs, and the files that the problem was read from.
+
+    The suffix of the problem's file selects gprMax (.in), openEMS (.xml) or a case file with trace files.
+    """
     problem, files, suffix = arguments.case, arguments.traces, arguments.case.suffix.lower()
     if suffix in (".in", ".xml") and arguments.columns:
         raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
@@ -75,51 +82,60 @@ def _exported_runs(
     problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str]
 ) -> tuple[list[Run], list[Path]]:
     """A run for each trace file, and the files that the case was read from."""
-    each_file = _columns_by_file(columns, len(files))
+    file_columns = _columns_by_file(columns, len(files))
     case, inputs = read_case_file(problem)
     with shown_in(case.units):
         sizes = _checked_sizes(cell_sizes, len(files))
-    read = read_trace_files(files, case, each_file, are_parts=not cell_sizes)
-    pairs = zip(read, sizes, strict=True)
+    file_traces = read_trace_files(files, case, file_columns, are_parts=not cell_sizes)
+    pairs = zip(file_traces, sizes, strict=True)
     return [Run([Recording.of(case, traces)], size, warnings=skipped) for (traces, skipped), size in pairs], inputs
 
 
-def _columns_by_file(columns: Sequence[str], files: int) -> list[str | None]:
+def _columns_by_file(columns: Sequence[str], file_count: int) -> list[str | None]:
     """The value of --columns for each file. None, or an empty value, keeps the file's own names."""
-    if len(columns) not in (0, 1, files):
+    if len(columns) not in (0, 1, file_count):
         raise InputError(f"--columns: is given {len(columns)} times; give it once, or once for each file in order")
-    given = [each or None for each in columns] or [None]
-    return given * files if len(given) == 1 else given
+    given = [value or None for value in columns] or [None]
+    return given * file_count if len(given) == 1 else given
 
 
-def _checked_sizes(cell_sizes: Sequence[float], files: int) -> list[float | None]:
+def _checked_sizes(cell_sizes: Sequence[float], file_count: int) -> list[float | None]:
     """The cell size (m) of each file, or None for each if `--cell-sizes` is not given."""
     if not cell_sizes:
-        return [None] * files
-    if not files == len(cell_sizes) == len(set(cell_sizes)):
-        raise InputError(f"--cell-sizes: must give a different size for each of the {files} files, in their order")
-    return [checked_number("--cell-sizes", each, SHORTEST_LENGTH, LONGEST_LENGTH, "m") for each in cell_sizes]
+        return [None] * file_count
+    if not file_count == len(cell_sizes) == len(set(cell_sizes)):
+        raise InputError(f"--cell-sizes: must give a different size for each of the {file_count} files, in their order")
+    return [checked_number("--cell-sizes", size, SHORTEST_LENGTH, LONGEST_LENGTH, "m") for size in cell_sizes]
 
 
 def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[str, list[Run]]:
-    """Files with no trace in common are parts of one run. Otherwise each is a solver, named after its file."""
-    keys = [key for each in runs for recording in each.recordings for key in recording.traces]
+    """The runs, by the name of their solver.
+
+    Files with no trace in common are joined into one run. Otherwise each file counts as a solver, with the file's name.
+    """
+    keys = [key for solver_run in runs for recording in solver_run.recordings for key in recording.traces]
     if len(keys) == len(set(keys)):
         return {method: [joined(runs)]}
     names = distinct_names(path.stem for path in files)
-    return {name: [each] for name, each in zip(names, runs, strict=True)}
+    return {name: [solver_run] for name, solver_run in zip(names, runs, strict=True)}
 
 
 def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:
     """The exact traces that were compared, in one table for each set of times, by the name to save it under."""
     tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
-    for each in result.comparisons:
-        # The traces of a scan are each judged in a window of their own, but share their whole times.
-        curve = result.whole_traces.get((each.method, each.receiver), {}).get(each.component) or each.curve
+    for comparison in result.comparisons:
+        # Each trace of a B-scan is compared in its own time window, but the uncut traces share their times.
+        curve = (
+            result.whole_traces.get((comparison.method, comparison.receiver), {}).get(comparison.component)
+            or comparison.curve
+        )
         assert curve
         t = curve.t
         table = next((values for times, values in tables if times is t or np.array_equal(times, t)), None)
         if table is None:
             tables.append((t, table := {}))
-        table[each.receiver, each.component] = curve.exact
-    return {f"{name} {number}" if number > 1 else name: Traces(*each) for number, each in enumerate(tables, 1)}
+        table[comparison.receiver, comparison.component] = curve.exact
+    return {
+        f"{name} {number}" if number > 1 else name: Traces(*times_and_values)
+        for number, times_and_values in enumerate(tables, 1)
+    }

@@ -12,7 +12,7 @@ def run(arguments: Namespace) -> int:
     paths = {path.stem: path for path in built_in_paths()}
     if arguments.name is None:
         width = max(map(len, paths))
-        # In one write, which a reader such as `head` cannot cut short.
+        # A single write avoids a broken pipe when the reader, such as `head`, exits after the first lines.
         print("".join(f"{name:{width}}  {load_case(path).title}\n" for name, path in paths.items()), end="")
         return 0
     name = snake_case(arguments.name).removesuffix(".toml")

@@ -1,4 +1,4 @@
-"""A gprMax model and its output files, as the runs that `dehoop check` judges."""
+"""Reading a gprMax model and its output files, as runs for `dehoop check`."""
 
 import re
 from collections.abc import Sequence
@@ -24,74 +24,77 @@ _read = partial(read_text, most_bytes=20_000_000)
 def gprmax_runs(
     path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None
 ) -> tuple[list[Run], list[Path]]:
-    """A run for each output file, or one for the files of a scan, and the files that the model was read from.
+    """A run for each output file, or one for all the files of a B-scan, and the files that the model was read from.
 
-    `sizes` has each file's stated cell size (m) or None, and `version` is that of --gprmax-version.
+    `sizes` has each file's cell size (m) from --cell-sizes, or None. `version` is the value of --gprmax-version.
     """
     with prefixed("--gprmax-version: "):
-        chosen = None if version is None else Version(version, chosen=True)
-    text, named = _read(path), NamedFiles(path, _read, [path])
-    parsed = cache(partial(parse_model, files=named))
+        chosen_version = None if version is None else Version(version, chosen=True)
+    text, named_files = _read(path), NamedFiles(path, _read, [path])
+    parsed = cache(partial(parse_model, files=named_files))
 
     def model_of(file: Path) -> tuple[Path, GprmaxModel]:
-        """An output's model and its path. For a model with Python, that is the processed file beside the output."""
+        """The path and contents of an output file's model. If that embeds Python, gprMax's processed copy is used."""
         try:
             with prefixed(f"{path}: "):
                 return path, parsed(text)
         except EmbeddedPythonError:
             if not (processed := _processed_files(file)):
                 raise
-        named.used.extend(processed)
+        named_files.used.extend(processed)
         first, *others = dict.fromkeys(map(_read, processed))
         if others:
             raise InputError(f"{file}: Python gave its traces different models; give the single files of the scan")
         with prefixed(f"{processed[0]}: "):
             return processed[0], parsed(first)
 
-    outputs, origins = [], []
+    outputs, model_paths = [], []
     for file, size in zip(files, sizes, strict=True):
-        origin, model = model_of(file)
+        model_path, model = model_of(file)
         check_file(file, MOST_BYTES)
         with prefixed(f"{file}: "):
-            output = read_output(file, chosen)
-        with prefixed(f"{origin} with {file}: "):
+            output = read_output(file, chosen_version)
+        with prefixed(f"{model_path} with {file}: "):
             outputs.append(MatchedOutput(model, output, size))
-        origins.append(origin)
+        model_paths.append(model_path)
 
     def run_of(*indices: int) -> Run:
-        origin = origins[indices[0]]
-        with prefixed(f"{origin} with {files[indices[0]]}{' and the rest of its scan' * (len(indices) > 1)}: "):
+        """The run that the output files with these indices make together."""
+        model_path = model_paths[indices[0]]
+        with prefixed(f"{model_path} with {files[indices[0]]}{' and the rest of its scan' * (len(indices) > 1)}: "):
             run = gprmax_run(*(outputs[index] for index in indices))
-        stand_in = f"{path.name} holds Python, which is never run, so {origin.name} was read in its place"
-        return run if origin == path else replace(run, warnings=[stand_in, *run.warnings])
+        warning = f"{path.name} holds Python, which is never run, so {model_path.name} was read in its place"
+        return run if model_path == path else replace(run, warnings=[warning, *run.warnings])
 
-    each_file = range(len(files))
-    if len(files) > 1 and is_one_scan(outputs) and not _is_the_papers_problem(scan := run_of(*each_file)):
-        return [scan], named.used
-    runs = [run_of(index) for index in each_file]
-    for file, size, origin, run in zip(files, sizes, origins, runs, strict=True):
-        if size is not None and origin != origins[0]:  # Python may have changed more than the cells
-            with prefixed(f"{origin} with {file}: "):
+    all_indices = range(len(files))
+    if len(files) > 1 and is_one_scan(outputs) and not _is_plain_vertical_dipole(scan := run_of(*all_indices)):
+        return [scan], named_files.used
+    runs = [run_of(index) for index in all_indices]
+    for file, size, model_path, run in zip(files, sizes, model_paths, runs, strict=True):
+        if size is not None and model_path != model_paths[0]:  # the Python may vary more than the cell size
+            with prefixed(f"{model_path} with {file}: "):
                 check_same_problem(run, runs[0], max(run.displacement, runs[0].displacement))
-    return runs, named.used
+    return runs, named_files.used
 
 
 def _processed_files(output: Path) -> list[Path]:
-    """The processed models beside an output file: its own, or for a merged scan those of its traces."""
+    """The *_processed.in files beside an output file: its own, or for a merged B-scan one for each trace."""
     stem = output.stem.removesuffix("_merged")
     pattern = re.compile(re.escape(stem) + ("[0-9]+" if stem != output.stem else "") + r"_processed\.in")
-    return sorted(each for each in output.parent.glob("*_processed.in") if pattern.fullmatch(each.name))
+    return sorted(path for path in output.parent.glob("*_processed.in") if pattern.fullmatch(path.name))
 
 
-def _is_the_papers_problem(run: Run) -> bool:
-    """Whether a run is of one electric dipole along z, in two lossless media along z, with no target.
+def _is_plain_vertical_dipole(run: Run) -> bool:
+    """Whether a run has one electric dipole along z, two lossless media stacked along z, and no target.
 
-    The single files of such a scan are each reported under the file's name, as stored baselines hold them.
+    The files of such a B-scan are reported separately, each under its own name, since stored baselines use those names.
     """
     return all(
-        each.case.stack.is_simple
-        and each.case.source.is_vertical
-        and not (each.case.source.is_magnetic or each.case.source.is_line or each.others or each.ends)
-        and each.rotation is None
-        for each in run.recordings
+        recording.case.stack.is_simple
+        and recording.case.source.is_vertical
+        and not (
+            recording.case.source.is_magnetic or recording.case.source.is_line or recording.others or recording.ends
+        )
+        and recording.rotation is None
+        for recording in run.recordings
     )

@@ -1,4 +1,4 @@
-"""An openEMS model and the folders of its runs, as the runs that `dehoop check` judges."""
+"""Reading an openEMS model and the folders of its runs, as runs for `dehoop check`."""
 
 import filecmp
 from collections.abc import Callable, Sequence
@@ -15,7 +15,10 @@ from ...fdtd_compare.recording import Run
 from ...fdtd_compare.scene.same_problem import check_same_problem
 from ..files.text_files import read_text
 
-_MOST_MODEL_BYTES, _MOST_OUTPUT_BYTES = 50_000_000, 200_000_000
+# Size limit of a model's XML file.
+_MOST_MODEL_BYTES = 50_000_000
+# Size limit of the file of one probe or excitation signal.
+_MOST_OUTPUT_BYTES = 200_000_000
 
 _Parsed = TypeVar("_Parsed")
 
@@ -23,8 +26,8 @@ _Parsed = TypeVar("_Parsed")
 def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> tuple[list[Run], list[Path]]:
     """A run for each of the folders in `files`, and all the files that were read.
 
-    `sizes` has each run's stated cell size (m) or None. A model holds its mesh, so a run with a stated size is read
-    with the model of the same name in its folder, if there is one.
+    `sizes` has each run's cell size (m) from --cell-sizes, or None. The mesh is part of an openEMS model, so a run with
+    a cell size is read with the model of the same name in its own folder, if there is one.
     """
     inputs: list[Path] = []
 
@@ -37,13 +40,13 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
     def read_model(file: Path) -> Reader:
         return read(file, lambda text: Reader(parse_model(text)), _MOST_MODEL_BYTES)
 
-    given, runs, models = read_model(path), [], []
+    main_reader, runs, models = read_model(path), [], []
     for folder, size in zip(files, sizes, strict=True):
         if not folder.is_dir():
             raise InputError(f"{folder}: is not a folder; give the one that openEMS ran in, which holds the file et")
         model = folder / path.name if size is not None and (folder / path.name).is_file() else path
         models.append(model)
-        reader = given if model == path else read_model(model)
+        reader = main_reader if model == path else read_model(model)
         for name in reader.signal_name, *reader.probe_names:
             if not (folder / name).exists():
                 raise InputError(f"{folder}: has no file {name}; give the folder in which openEMS ran {model}")
@@ -53,7 +56,7 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
             runs.append(reader.run(signal, probes, size))
             if size is not None:
                 check_same_problem(runs[-1], runs[0])
-    if not any(filecmp.cmp(path, each, shallow=False) for each in models):
-        unused = f"{path} is not judged: each folder was read with its own {path.name}, and none is the same as it"
-        runs[-1] = replace(runs[-1], warnings=[unused, *runs[-1].warnings])
+    if not any(filecmp.cmp(path, model, shallow=False) for model in models):
+        warning = f"{path} is not judged: each folder was read with its own {path.name}, and none is the same as it"
+        runs[-1] = replace(runs[-1], warnings=[warning, *runs[-1].warnings])
     return runs, inputs

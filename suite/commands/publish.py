@@ -1,4 +1,4 @@
-"""From a run to its report's files, the terminal and the exit code: the same for every command that reports."""
+"""The steps that all reporting commands share: write the report's files, print its summary, choose the exit code."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -16,7 +16,8 @@ from ..files.output.report_folders import write_report
 from ..files.output.safe_writing import Content, prepare_file
 from ..files.output.trace_writing import write_csv
 
-# Longer traces are thinned, so that a report stays small. `dehoop solve` writes them whole.
+# Row limit of a trace file in a report. Longer traces are subsampled, so that the report stays small. `dehoop solve`
+# writes every row.
 _MOST_ROWS = 20_000
 
 
@@ -29,7 +30,7 @@ def publish(
     """Call `run`, which gives a report and traces by name, and write them to the `folder`. Returns the exit code."""
     inputs = [*inputs, baseline] if baseline else inputs
     earlier = read_baseline(baseline) if baseline else None
-    # A baseline that the report replaced would let the same regression pass the next time.
+    # The baseline counts as an input: if the report overwrote it, the same regression would pass the next time.
     prepare_file(folder / "summary.json", inputs)
     report, traces = run()
     if earlier:
@@ -44,9 +45,9 @@ def publish(
 
 def _trace_files(traces: Mapping[str, Traces]) -> dict[str, Content]:
     """A CSV file for each set of traces, by its path in the report's folder."""
-    stems: dict[str, Traces] = {}
-    for name, each in traces.items():
-        if (stride := -(-each.t.size // _MOST_ROWS)) > 1:
-            name, each = f"{name} thinned", Traces(each.t[::stride], {key: each[key][::stride] for key in each})
-        stems[file_stem(name, stems)] = each
-    return {f"traces/{stem}.csv": partial(write_csv, traces=each) for stem, each in stems.items()}
+    by_stem: dict[str, Traces] = {}
+    for name, table in traces.items():
+        if (stride := -(-table.t.size // _MOST_ROWS)) > 1:
+            name, table = f"{name} thinned", Traces(table.t[::stride], {key: table[key][::stride] for key in table})
+        by_stem[file_stem(name, by_stem)] = table
+    return {f"traces/{stem}.csv": partial(write_csv, traces=table) for stem, table in by_stem.items()}

@@ -3,5 +3,5 @@
 cases/       case files, and the waveform files that they name
 tables/      tables of traces or samples, in any format
 output/      traces and report folders, written whole or not at all
-text_files   a file's bytes as text, within limits of size
+text_files   decoding a text file in any usual encoding, within a size limit
 """

@@ -1,4 +1,4 @@
-"""Users' files as text, however they were saved. They are read in pieces, so that a refusal costs no memory."""
+"""Users' text files, in any usual encoding. They are read in pieces, so that a refused file is never held in memory."""
 
 import codecs
 import stat
@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...analytic.problem.errors import InputError
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = {
+# The encoding for each byte-order mark. UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -20,7 +20,7 @@ _MARKS = {
 # Bytes read at a time.
 _PIECE = 1 << 20
 # DOS programs end a file with Ctrl-Z.
-_END_MARK = "\x1a"
+_DOS_END_OF_FILE = "\x1a"
 
 
 def check_file(path: Path, most_bytes: int) -> None:
@@ -44,7 +44,7 @@ class TextFile:
 
     def read(self) -> str:
         """The whole text."""
-        return "".join(self.pieces()).rstrip(_END_MARK)
+        return "".join(self.pieces()).rstrip(_DOS_END_OF_FILE)
 
     def pieces(self) -> Iterator[str]:
         """The text in pieces of about a megabyte, cut anywhere."""
@@ -54,49 +54,51 @@ class TextFile:
             if not index:
                 text = text.lstrip("\ufeff")
             if "\r" in text:
-                # Up to three returns make one line ending with a newline, which the next piece may bring.
+                # Hold back the last carriage returns, up to three: the next piece may start with their line feed.
                 end = len(text[:-3]) + len(text[-3:].rstrip("\r")) if data else len(text)
                 text, held = text[:end], text[end:]
                 text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             yield text
 
     def blocks(self, longest_line: int) -> Iterator[tuple[int, str]]:
-        """The text in blocks of whole lines, without the last newline, each after the index of its first line.
+        """Yield blocks of whole lines as (index of the first line, text without its last newline).
 
-        `longest_line` is in characters, and is more than a piece holds. The error for a longer one names no file.
+        A line of more than `longest_line` characters raises an InputError, which does not name the file. That limit
+        must exceed the size of a piece.
         """
-        index, started = 0, ""
+        index, partial_line = 0, ""
         for piece in self.pieces():
-            if len(started) + len(piece.partition("\n")[0]) > longest_line:
+            if len(partial_line) + len(piece.partition("\n")[0]) > longest_line:
                 raise InputError(f"line {index + 1}: is longer than {longest_line:,} characters")
-            whole, newline, rest = piece.rpartition("\n")
+            whole_lines, newline, rest = piece.rpartition("\n")
             if newline:
-                yield index, started + whole
-                index, started = index + whole.count("\n") + 1, ""
-            started += rest
-        yield index, started.rstrip(_END_MARK)
+                yield index, partial_line + whole_lines
+                index, partial_line = index + whole_lines.count("\n") + 1, ""
+            partial_line += rest
+        yield index, partial_line.rstrip(_DOS_END_OF_FILE)
 
 
 def open_text(path: Path, most_bytes: int) -> TextFile:
-    """Find a file's encoding, and refuse it at the first piece that is not text."""
+    """Detect a file's encoding. A binary file is refused at the first piece that is not text."""
     check_file(path, most_bytes)
     encoding = _encoding(next(_pieces(path)))
-    decoder, line, legacy_line = codecs.getincrementaldecoder(encoding)(), 1, 0
+    # `undecodable_line` is the first line that the encoding cannot decode, or 0 if there is none so far.
+    decoder, line, undecodable_line = codecs.getincrementaldecoder(encoding)(), 1, 0
     for data in _pieces(path):
         try:
-            binary = b"\0" in data if legacy_line else "\0" in decoder.decode(data, final=not data)
+            is_binary = b"\0" in data if undecodable_line else "\0" in decoder.decode(data, final=not data)
         except UnicodeDecodeError as error:
-            legacy_line = line + error.object.count(b"\n", 0, error.start)
-            binary = encoding != "utf-8" or b"\0" in data
-        if binary and legacy_line:
-            raise InputError(f"{path}, line {legacy_line}: is not text; save the file as UTF-8")
-        if binary:
+            undecodable_line = line + error.object.count(b"\n", 0, error.start)
+            is_binary = encoding != "utf-8" or b"\0" in data
+        if is_binary and undecodable_line:
+            raise InputError(f"{path}, line {undecodable_line}: is not text; save the file as UTF-8")
+        if is_binary:
             raise InputError(f"{path}: is not a text file")
         line += data.count(b"\n")
-    if legacy_line:
+    if undecodable_line:
         # Numbers and keys are ASCII in any code page, so a wrong guess can only garble a title or a name.
-        warnings.warn(f"{path}, line {legacy_line}: is not UTF-8, and was read as Windows-1252", stacklevel=2)
-    return TextFile(path, "cp1252" if legacy_line else encoding)
+        warnings.warn(f"{path}, line {undecodable_line}: is not UTF-8, and was read as Windows-1252", stacklevel=2)
+    return TextFile(path, "cp1252" if undecodable_line else encoding)
 
 
 def read_text(path: Path, most_bytes: int) -> str:
@@ -105,7 +107,7 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def _pieces(path: Path) -> Iterator[bytes]:
-    """The file's bytes. The last piece is empty."""
+    """The file's bytes in pieces, followed by an empty piece."""
     try:
         with path.open("rb") as stream:
             while data := stream.read(_PIECE):
@@ -116,10 +118,11 @@ def _pieces(path: Path) -> Iterator[bytes]:
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
+    """The Unicode encoding that a file's first bytes suggest."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows in the zero that goes with each ASCII character.
+    # Without a byte-order mark, UTF-16 is recognised by the zero byte that goes with each ASCII character.
     for encoding, high_bytes in ("utf-16-le", data[1:400:2]), ("utf-16-be", data[0:400:2]):
         if 2 * high_bytes.count(0) > len(high_bytes):
             return encoding

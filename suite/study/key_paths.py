@@ -1,41 +1,41 @@
-"""Keys such as layers[0].debye[1].tau, as ways into a case's tables."""
+"""Keys such as layers[0].debye[1].tau, as paths into a case's nested tables and lists."""
 
 import re
 from typing import Any
 
 from ...analytic.problem.errors import InputError
 
-# The lists that a case may leave out.
-_LISTS = ("layers", "debye")
-# A name with any index into its list. No list is so long that its indices have ten digits.
-_STEP = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
-#: The way to a value in a case's tables, by names and indices: ("layers", 0, "thickness").
+# Keys whose values are lists, and which a case file may leave out.
+_OPTIONAL_LISTS = ("layers", "debye")
+# One part of a dotted key: a name with an optional index. No list is so long that its indices have ten digits.
+_KEY_PART = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
+#: The names and indices that lead to a value in a case's tables, such as ("layers", 0, "thickness").
 KeyPath = tuple[str | int, ...]
 
 
-def place_of(key: str, tables: dict[str, Any]) -> KeyPath:
-    """Where a key such as layers[0].debye[1].tau leads. The `tables` must hold its indices, but not its names."""
-    place: list[str | int] = []
-    found: Any = tables
-    steps = key.split(".")
-    for count, step in enumerate(steps):
-        if not (match := _STEP.fullmatch(step)):
+def key_path(key: str, tables: dict[str, Any]) -> KeyPath:
+    """The path of a key such as layers[0].debye[1].tau. Its indices must exist in `tables`; its names need not."""
+    path: list[str | int] = []
+    node: Any = tables
+    parts = key.split(".")
+    for count, part in enumerate(parts):
+        if not (match := _KEY_PART.fullmatch(part)):
             raise InputError("must be names joined by dots, with an index after a list's, as layers[0].debye[0].tau")
-        if not isinstance(found, dict):
-            table = ".".join(steps[:count])
+        if not isinstance(node, dict):
+            table = ".".join(parts[:count])
             raise InputError(
-                f"{table} is a list; say which entry, as {table}[0].{step[:60]}"
-                if isinstance(found, list) and all(isinstance(each, dict) for each in found)
+                f"{table} is a list; say which entry, as {table}[0].{part[:60]}"
+                if isinstance(node, list) and all(isinstance(entry, dict) for entry in node)
                 else f"{table} is a value, and has no keys"
             )
         name, index = match.groups()
-        place.append(name)
-        found = found.get(name, [] if name in _LISTS else {})
+        path.append(name)
+        node = node.get(name, [] if name in _OPTIONAL_LISTS else {})
         if index is not None:
-            _check_entry(".".join([*steps[:count], name])[:120], found, int(index))
-            place.append(int(index))
-            found = found[int(index)]
-    return tuple(place)
+            _check_entry(".".join([*parts[:count], name])[:120], node, int(index))
+            path.append(int(index))
+            node = node[int(index)]
+    return tuple(path)
 
 
 def _check_entry(name: str, entries: object, index: int) -> None:
@@ -47,10 +47,10 @@ def _check_entry(name: str, entries: object, index: int) -> None:
         raise InputError(f"the case has no {name}[{index}]; {there}")
 
 
-def with_value(tree: Any, place: KeyPath, value: object) -> Any:
-    """Nested tables and lists with one value set. Only those on the way to it are copied, and none is changed."""
-    if not place:
+def with_value(tree: Any, path: KeyPath, value: object) -> Any:
+    """A copy of nested tables and lists with the value at `path` set. Only those along that path are copied."""
+    if not path:
         return value
-    step, copy = place[0], tree.copy()
-    copy[step] = with_value(tree[step] if isinstance(step, int) else tree.get(step, {}), place[1:], value)
+    part, copy = path[0], tree.copy()
+    copy[part] = with_value(tree[part] if isinstance(part, int) else tree.get(part, {}), path[1:], value)
     return copy

@@ -15,19 +15,19 @@ from ...reports.verdicts.results import Value
 from ..files.cases.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
 from ..files.cases.waveform_files import WaveformFiles
 from ..spelling import snake_case, suggestion
-from .key_paths import KeyPath, place_of, with_value
+from .key_paths import KeyPath, key_path, with_value
 from .store import task_digest
 from .user_code import UserSolver
 
 #: The tables of a case file whose values can be swept.
 CASE_TABLES = ("upper", "layers", "lower", "source", "time", "receivers")
-#: The one key whose values may be vectors. They are kept as JSON text, which names them too.
+#: The one key whose values may be vectors. A vector is kept as JSON text, which is also its label in reports.
 DIRECTION = "source.direction"
 _RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
 
 
-class Point(NamedTuple):
-    """One method, with the swept values that bear on it: the case's, and its own options'."""
+class SweepPoint(NamedTuple):
+    """One method, with a value for each swept key that applies to it: the keys of the case, and its own options."""
 
     method: str
     values: dict[str, Value]
@@ -43,6 +43,7 @@ class Point(NamedTuple):
 
     @property
     def options(self) -> dict[str, Value]:
+        """The method's keyword arguments at this point."""
         return {key.partition(".")[2]: value for key, value in self.values.items() if owner_of(key) == self.method}
 
 
@@ -55,38 +56,40 @@ class Study:
     #: The case file's tables, with their keys in lower case.
     tables: dict[str, Any]
     waveform_files: WaveformFiles
-    #: A user's solver, or None for a built-in one, by name.
+    #: By the name of each method: the user's solver, or None for a built-in method.
     methods: dict[str, UserSolver | None]
     sweep: dict[str, list[Value]]
     tolerances: dict[str, float]
-    #: By `Point.case_values`: the digest of the case, or else why those values make none. The cases themselves
-    #: are not kept, as each may hold millions of times.
+    #: The hash of each valid case, by `SweepPoint.case_values`. The cases themselves are not kept, as each may hold
+    #: millions of time samples.
     digests: dict[tuple[Value, ...], str] = field(default_factory=dict)
+    #: The error message of each combination of values that makes no valid case, by `SweepPoint.case_values`.
     faults: dict[tuple[Value, ...], str] = field(default_factory=dict)
 
     def axes(self, method: str) -> dict[str, list[Value]]:
-        """The part of the sweep that bears on a method."""
+        """The swept keys that apply to a method, with their values."""
         return {key: values for key, values in self.sweep.items() if owner_of(key) in (*CASE_TABLES, method)}
 
     @property
     def size(self) -> int:
+        """The number of points, over all methods."""
         return sum(math.prod(map(len, self.axes(method).values())) for method in self.methods)
 
-    def points(self) -> Iterator[Point]:
+    def points(self) -> Iterator[SweepPoint]:
         for method in self.methods:
             axes = self.axes(method)
             for values in itertools.product(*axes.values()):
-                yield Point(method, dict(zip(axes, values, strict=True)))
+                yield SweepPoint(method, dict(zip(axes, values, strict=True)))
 
     def case(self, values: dict[str, Value]) -> Case:
-        """The case with some values replaced."""
+        """The case with these swept `values` in place of its own."""
         tables = dict(self.tables)
         for key, value in values.items():
             is_vector = key == DIRECTION and str(value).startswith("[")
-            for place in self.places(key):
-                tables = with_value(tables, place, _vector(str(value)) if is_vector else value)
+            for path in self.key_paths(key):
+                tables = with_value(tables, path, _vector(str(value)) if is_vector else value)
         if isinstance(kind := values.get("source.waveform"), str):
-            # The case and the sweep may hold the keys of several waveforms, and each takes its own.
+            # The case and the sweep may hold the keys of several waveforms, so drop those that this one does not take.
             unused = set(ALL_WAVEFORM_KEYS) - waveform_keys(snake_case(kind)).keys()
             tables["source"] = {key: value for key, value in tables["source"].items() if key not in unused}
         return build_case(tables, self.waveform_files)
@@ -95,19 +98,19 @@ class Study:
         """The files that the cases were read from."""
         return [self.case_path, *self.waveform_files.paths]
 
-    def digest(self, point: Point) -> str:
-        """The digest of a point's task, without building its case. The point must not be among the `faults`."""
+    def digest(self, point: SweepPoint) -> str:
+        """The hash of a point's task, found without building its case. The point must not be among the `faults`."""
         return task_digest(self.digests[point.case_values], point.method, point.options)
 
-    def places(self, key: str) -> list[KeyPath]:
-        """The values of the case that a key of the sweep sets. A method's option sets none."""
+    def key_paths(self, key: str) -> list[KeyPath]:
+        """The paths of the case's values that a key of the sweep sets. A method's option sets none."""
         if owner_of(key) == "receivers":
             return [("receivers", index, key[-1]) for index in self._moved_by(key)]
-        return [place_of(key, self.tables)] if owner_of(key) in CASE_TABLES else []
+        return [key_path(key, self.tables)] if owner_of(key) in CASE_TABLES else []
 
     def _moved_by(self, key: str) -> list[int]:
-        """The receivers that a key moves: one by its name or its index, or else all."""
-        names = [each["name"].casefold() for each in self.tables["receivers"]]
+        """The indices of the receivers that a key moves: the one that it gives by name or index, or else all."""
+        names = [receiver["name"].casefold() for receiver in self.tables["receivers"]]
         if not (match := _RECEIVER_KEY.fullmatch(key)):
             raise InputError("a receiver's position is swept as receivers.NAME.r, .x, .y or .z")
         index, name, _ = match.groups()
@@ -121,7 +124,7 @@ class Study:
 
 
 def _vector(written: str) -> object:
-    """The list that a swept direction stands for. Other text is left for the source to refuse."""
+    """A swept direction, parsed from its JSON text. Other text is returned as it is, for `Source` to refuse."""
     try:
         return json.loads(written)
     except (ValueError, RecursionError):

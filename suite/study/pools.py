@@ -1,4 +1,4 @@
-"""Running tasks in a pool of workers that may die, and the pool of this machine's processes."""
+"""Running tasks in a pool whose workers may die, and the pool of local processes."""
 
 import multiprocessing
 import os
@@ -24,24 +24,24 @@ _WAKE_INTERVAL = 0.2
 
 
 class PoolLostError(SolverError):
-    """The pool can run nothing more."""
+    """The pool has lost its workers or its scheduler, and can run nothing more."""
 
 
 class Pool(Protocol):
-    """Workers. `submit` and `wait` raise a PoolLostError once there is no hope of any."""
+    """Workers that run calls. `submit` and `wait` raise a PoolLostError once no worker can be expected any more."""
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
-        """Start a call. If a worker dies under it, whatever killed that, its exception is a BrokenExecutor."""
+        """Start a call. If its worker dies for any reason, the future's exception is a BrokenExecutor."""
 
     def wait(self, futures: "Collection[Future[Any]]") -> "set[Future[Any]]":
-        """Those of the futures that are done, as soon as one is."""
+        """Wait until at least one of the futures is done, and return those that are."""
 
     def capacity(self) -> int:
-        """How many tasks to keep in hand: enough to fill the workers, and few enough to keep memory flat."""
+        """How many tasks to have submitted at once: enough to keep the workers busy, and few enough to bound memory."""
 
 
-class _Processes:
-    """A pool of processes that is replaced when one of them dies, which breaks it."""
+class _LocalPool:
+    """A `Pool` of local processes. The death of one breaks the whole executor, which is then replaced."""
 
     def __init__(self, jobs: int) -> None:
         self._jobs = min(jobs, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else jobs
@@ -84,17 +84,17 @@ class _Processes:
 
 def _start_worker() -> None:
     tie_to_parent()
-    # The report carries a source's warnings, once, and measures the error of a coarse grid.
+    # These warnings are redundant: the report gives a source's warnings once, and measures a coarse grid's error.
     warnings.simplefilter("ignore", SourceWarning)
     warnings.simplefilter("ignore", CoarseGridWarning)
 
 
 @contextmanager
 def local_pool(jobs: int) -> Iterator[Pool]:
-    """So many processes of this machine."""
+    """A pool of `jobs` local processes, whose numerical libraries use one thread unless the environment says more."""
     added = [name for name in ONE_THREAD if name not in os.environ]
     os.environ.update(dict.fromkeys(added, "1"))
-    pool = _Processes(jobs)
+    pool = _LocalPool(jobs)
     try:
         yield pool
     finally:
@@ -104,28 +104,28 @@ def local_pool(jobs: int) -> Iterator[Pool]:
 
 
 def call(pool: Pool, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
-    """The future of one call, once it is done."""
+    """Run one call in the pool, wait for it, and return its finished future."""
     return pool.wait([pool.submit(function, *arguments)]).pop()
 
 
 def run_all(pool: Pool, tasks: Iterable[tuple[int, Task]]) -> Iterator[tuple[int, Outcome]]:
-    """Each task's number and outcome, as soon as it has one, until all have or the pool is lost."""
+    """Yield each task's number and outcome as it finishes, until all have or the pool is lost."""
     running: dict[Future[Outcome], tuple[int, Task]] = {}
-    suspects: list[tuple[int, Task]] = []
+    to_isolate: list[tuple[int, Task]] = []
     waiting = iter(tasks)
     while True:
-        # A worker that dies takes other tasks with it. Run alone, only the guilty one fails.
-        while suspects and not running:
-            number, task = suspects.pop()
+        # A worker's death can fail several tasks. They are run again one at a time, so that only its cause fails.
+        while to_isolate and not running:
+            number, task = to_isolate.pop()
             yield number, _outcome(call(pool, run_task, task))
-        while not suspects and len(running) < pool.capacity() and (item := next(waiting, None)):
+        while not to_isolate and len(running) < pool.capacity() and (item := next(waiting, None)):
             running[pool.submit(run_task, item[1])] = item
         if not running:
             return
         for future in pool.wait(running):
             number, task = running.pop(future)
             if isinstance(future.exception(), BrokenExecutor):
-                suspects.append((number, task))
+                to_isolate.append((number, task))
             else:
                 yield number, _outcome(future)
 
@@ -135,5 +135,5 @@ def _outcome(future: "Future[Outcome]") -> Outcome:
         return future.result()
     except BrokenExecutor:
         return failure("the worker process died, perhaps for want of memory or by a crash in compiled code")
-    except Exception as error:  # the task or its outcome could not travel
+    except Exception as error:  # the task or its outcome could not be sent between processes
         return failure(f"{type(error).__name__}: {error}")

@@ -18,13 +18,14 @@ from ..provenance import provenance
 from ..validation.references import TOLERANCES
 from . import store
 from .cluster import dask_pool
-from .plan import Point, Study
+from .plan import Study, SweepPoint
 from .pools import Pool, PoolLostError, call, local_pool, run_all
 from .task import Outcome, Task, failure, solver_versions
 
+#: Version strings by the name of the package or solver.
 Versions = dict[str, str]
 
-# Steps of this size round a circle of length 1 never bunch together.
+# The golden ratio, less 1. Its multiples modulo 1 spread evenly, so sorting by them interleaves the tasks.
 _GOLDEN_RATIO = 0.6180339887
 
 
@@ -32,62 +33,65 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
     """Run the points that `folder` does not hold yet, and report on them all. A study keeps no traces."""
     points = list(study.points())
     with dask_pool(scheduler) if scheduler else local_pool(jobs) as pool:
-        versions, obstacles = _versions(pool, study)
-        outcomes, left = _look_up(study, points, versions, obstacles, folder)
+        versions, load_errors = _versions(pool, study)
+        outcomes, pending = _look_up_stored(study, points, versions, load_errors, folder)
         stored = sum(outcome["status"] != "error" for outcome in outcomes.values())
-        print(f"{counted(len(points), 'point')}: {stored:,} stored, {len(left):,} to run", file=sys.stderr)
-        if left:
-            outcomes |= _run(pool, _tasks(study, points, left), left, folder)
-    all_versions = {name: each for group in versions.values() for name, each in group.items()}
+        print(f"{counted(len(points), 'point')}: {stored:,} stored, {len(pending):,} to run", file=sys.stderr)
+        if pending:
+            outcomes |= _run(pool, _tasks(study, points, pending), pending, folder)
+    all_versions = {name: version for group in versions.values() for name, version in group.items()}
     return _report(study, [(point, outcomes[index]) for index, point in enumerate(points)], all_versions), {}
 
 
 def _versions(pool: Pool, study: Study) -> tuple[dict[str, Versions], dict[str, str]]:
-    """By method: the versions that the workers have for it, and for each method that they cannot run, the reason."""
-    versions, obstacles = {}, {}
+    """The workers' versions for each method that they can load, and the reason for each method that they cannot."""
+    versions, load_errors = {}, {}
     for method, user in study.methods.items():
         try:
             versions[method] = call(pool, solver_versions, method, user).result()
         except SolverError as error:
             if user and not isinstance(error, PoolLostError):
                 raise InputError(f"solvers.{method}: {error}") from None
-            obstacles[method] = str(error)
+            load_errors[method] = str(error)
         except Exception as error:
             cause = f"{type(error).__name__}: {error}"
-            obstacles[method] = f"a worker could not load it ({cause}); check that it imports there"
-    return versions, obstacles
+            load_errors[method] = f"a worker could not load it ({cause}); check that it imports there"
+    return versions, load_errors
 
 
-def _look_up(
-    study: Study, points: list[Point], versions: dict[str, Versions], obstacles: dict[str, str], folder: Path
+def _look_up_stored(
+    study: Study, points: list[SweepPoint], versions: dict[str, Versions], load_errors: dict[str, str], folder: Path
 ) -> tuple[dict[int, Outcome], dict[int, str]]:
-    """By the points' indices: the outcomes of those that are stored or cannot run, and the digests of the rest."""
-    outcomes, left = {}, {}
+    """The outcomes of the points that are stored or cannot run, and the task hashes of the rest, both by index."""
+    outcomes, pending = {}, {}
     for index, point in enumerate(points):
-        if reason := obstacles.get(point.method) or study.faults.get(point.case_values):
+        if reason := load_errors.get(point.method) or study.faults.get(point.case_values):
             outcomes[index] = failure(reason)
         elif stored := store.load(folder, digest := study.digest(point), versions[point.method]):
             outcomes[index] = stored
         else:
-            left[index] = digest
-    return outcomes, left
+            pending[index] = digest
+    return outcomes, pending
 
 
-def _tasks(study: Study, points: list[Point], indices: Iterable[int]) -> Iterator[tuple[int, Task]]:
-    """The tasks, in an order that spreads the cheap and the dear ones evenly, so that the time left is a fair guess."""
-    for _, index in sorted((place * _GOLDEN_RATIO % 1, index) for place, index in enumerate(indices)):
+def _tasks(study: Study, points: list[SweepPoint], indices: Iterable[int]) -> Iterator[tuple[int, Task]]:
+    """The tasks with their indices, with fast and slow ones mixed so that the estimate of the time left is fair."""
+    for _, index in sorted((position * _GOLDEN_RATIO % 1, index) for position, index in enumerate(indices)):
         point = points[index]
         yield index, Task(study.case(point.values), point.method, point.options, study.methods[point.method])
 
 
 def _run(pool: Pool, tasks: Iterator[tuple[int, Task]], digests: dict[int, str], folder: Path) -> dict[int, Outcome]:
-    """The tasks' outcomes by index, each stored at once under its digest. If the pool is lost, the rest are errors."""
+    """Run the tasks, store each outcome as it arrives, and return all by index.
+
+    If the pool is lost, the unfinished tasks become errors.
+    """
     outcomes: dict[int, Outcome] = {}
     try:
         with progress("Study") as advance:
             for index, outcome in run_all(pool, tasks):
                 outcomes[index] = outcome
-                # An error may pass, so it is tried again next time.
+                # An error may be temporary, so it is not stored, and the next run tries the point again.
                 if outcome["status"] != "error" and "volatile" not in outcome:
                     store.save(folder, digests[index], outcome)
                 advance(len(outcomes) / len(digests))
@@ -96,7 +100,7 @@ def _run(pool: Pool, tasks: Iterator[tuple[int, Task]], digests: dict[int, str],
     return outcomes
 
 
-def _report(study: Study, outcomes: Iterable[tuple[Point, Outcome]], versions: Versions) -> Report:
+def _report(study: Study, outcomes: Iterable[tuple[SweepPoint, Outcome]], versions: Versions) -> Report:
     base, results = study.case({}), dict[str, CaseResult]()
     settings = {"case": study.case_path.name, "methods": list(study.methods), "sweep": study.sweep}
     with shown_in(base.units):
@@ -109,16 +113,16 @@ def _report(study: Study, outcomes: Iterable[tuple[Point, Outcome]], versions: V
     return report
 
 
-def _record(result: CaseResult, study: Study, point: Point, outcome: Outcome) -> None:
+def _record(result: CaseResult, study: Study, point: SweepPoint, outcome: Outcome) -> None:
     """Add a point's outcome to the `result`, with the verdict at the study's present tolerance."""
     method = point.method
     if outcome["status"] != "done":
         result.omit(method, outcome["status"], outcome["reason"])
         return
-    tolerance = study.tolerances.get(method) or _promised_tolerance(study, point, outcome)
+    tolerance = study.tolerances.get(method) or _default_tolerance(study, point, outcome)
     result.reference = outcome["reference"]
-    kept = (each | {"coverage": _coverage(*each["coverage"])} for each in outcome["comparisons"])
-    measured = [Comparison(case=result.name, method=method, tolerance=tolerance, **each) for each in kept]
+    restored = (stored | {"coverage": _coverage(*stored["coverage"])} for stored in outcome["comparisons"])
+    measured = [Comparison(case=result.name, method=method, tolerance=tolerance, **fields) for fields in restored]
     comparisons = fail_if_vacuous(measured)
     result.comparisons += comparisons
     result.untested += (f"{method}: {gap}" for gap in (*outcome["untested"], *untested(comparisons)))
@@ -131,11 +135,14 @@ def _coverage(window: list[float], samples: int, arrivals: list[list[Any]], yard
     return Coverage((window[0], window[1]), samples, tuple(map(Arrival._make, arrivals)), yardstick, size)
 
 
-def _promised_tolerance(study: Study, point: Point, outcome: Outcome) -> float:
-    """What a built-in method was asked for, or else what `validate` holds it to."""
+def _default_tolerance(study: Study, point: SweepPoint, outcome: Outcome) -> float:
+    """A point's tolerance if the study file gives none.
+
+    For a built-in method it is the tolerance that the method was asked for, or else the one that `validate` applies.
+    """
     if study.methods[point.method]:
         return DEFAULT_TOLERANCE
     name = "sommerfeld-fourier" if point.options.get("inversion") == "fourier" else point.method
-    if name == outcome["reference"]:  # its default depends on the waveform
+    if name == outcome["reference"]:  # the exact solution's default tolerance depends on the waveform
         return float(outcome["settings"]["tolerance"])
     return float(point.options.get("tolerance", TOLERANCES.get(name, TOLERANCES["sommerfeld"])))

@@ -1,4 +1,4 @@
-"""Finished tasks on disk, one small file each, under a key of all that determines them."""
+"""Finished tasks on disk, one small file each, named by a hash of everything that determines the outcome."""
 
 import dataclasses
 import hashlib
@@ -13,26 +13,28 @@ from ...reports.verdicts.results import Value
 from ..files.output.safe_writing import write_files
 from .task import Outcome
 
+# Version of the layout of a stored file. A file of another version is ignored.
 _FORMAT = 1
 
 
 def _hash(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(value, default=_as_json, sort_keys=True).encode()).hexdigest()
 
 
-def _plain(value: Any) -> object:
+def _as_json(value: Any) -> object:
+    """An array or a dataclass in a form that JSON can hold, for hashing."""
     if isinstance(value, np.ndarray):
         return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
-    return [type(value).__name__, {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}]
+    return [type(value).__name__, {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}]
 
 
 def case_digest(case: Case) -> str:
-    """A hash of all of a case but its title."""
-    return _hash({each.name: getattr(case, each.name) for each in dataclasses.fields(case) if each.name != "title"})
+    """A hash of every field of a case except its title."""
+    return _hash({field.name: getattr(case, field.name) for field in dataclasses.fields(case) if field.name != "title"})
 
 
 def task_digest(case: str, method: str, options: dict[str, Value]) -> str:
-    """A hash of all that determines an outcome but the versions. `case` is the case's digest."""
+    """A hash of everything that determines an outcome, except the versions. `case` is the `case_digest`."""
     return _hash([case, method, options])
 
 

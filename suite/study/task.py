@@ -1,4 +1,4 @@
-"""One method at one point, as a worker runs it. All that goes in and comes out can be sent to another machine."""
+"""One method at one point, as a worker runs it. A task and its outcome can both be sent to another machine."""
 
 import dataclasses
 import hashlib
@@ -30,21 +30,27 @@ from ..methods import METHODS, solver
 from ..provenance import versions
 from .user_code import UserSolver
 
-#: Plain data: "status" ("done", "not applicable" or "error"), "reason", and for a task that is done, the rest.
-#: One that is "volatile" depends on more than its key shows, and must not be stored.
+#: A task's result, as data that JSON can hold. Its "status" is "done", with the other keys that `_measure` gives, or
+#: else "not applicable" or "error", with a "reason". An outcome with the key "volatile" depends on code that its hash
+#: does not cover, and must not be stored.
 Outcome = dict[str, Any]
-# What an outcome keeps of each comparison. The verdict is not among it, so that a new tolerance needs no new run.
-_KEPT = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
+# The fields of each comparison that an outcome keeps. The verdict is left out, so a new tolerance needs no new run.
+_STORED_FIELDS = ("receiver", "component", "peak_error", "l2_error", "defect", "floor", "coverage")
 
-# The exact solution's tolerance where it measures a method that claims as much as its default, or itself.
+# Tolerance of the exact solution, relative to the peak, when its default of 1e-10 would not do as a reference: when the
+# method under test is the exact solution itself, or is asked for less than 1e-10.
 _FINE_TOLERANCE = 1e-12
-# The verdict's own is not known here. This one sets what the exact solution may fall back on.
-_ANY_TOLERANCE = 1e-6
+# Stand-in for the verdict's tolerance, which a worker does not know. It limits how far the exact solution may relax its
+# own tolerance if it cannot reach the default.
+_NOMINAL_TOLERANCE = 1e-6
+# The (method, inversion) pairs that this process has already called once.
 _warmed_up: set[tuple[str, Value | None]] = set()
 
 
 @dataclasses.dataclass(frozen=True)
 class Task:
+    """A case to solve by a method with its options. `user` is the user's solver, or None for a built-in method."""
+
     case: Case
     method: str
     options: dict[str, Value]
@@ -58,7 +64,7 @@ def _own_versions() -> dict[str, str]:
     for folder in "analytic", "frequency_compare", "fdtd_compare", "reports", "suite":
         for path in sorted((root / folder).rglob("*.py")):
             digest.update(path.read_bytes())
-    return {name: each for name, each in versions().items() if name != "matplotlib"} | {
+    return {name: version for name, version in versions().items() if name != "matplotlib"} | {
         "sources": digest.hexdigest()[:16]
     }
 
@@ -71,14 +77,14 @@ def solver_versions(method: str, user: UserSolver | None) -> dict[str, str]:
 
 
 def run_task(task: Task) -> Outcome:
-    """Solve, time and compare. Whatever goes wrong is the outcome, so that it loses no other point."""
-    found = {}
+    """Solve, time and compare. Any exception becomes the outcome, so that it does not affect the other points."""
+    version_entry = {}
     try:
-        found = {"versions": solver_versions(task.method, task.user)}
+        version_entry = {"versions": solver_versions(task.method, task.user)}
         with shown_in(task.case.units):
-            return found | _measure(task)
+            return version_entry | _measure(task)
     except NotApplicableError as error:
-        return found | {"status": "not applicable", "reason": str(error)}
+        return version_entry | {"status": "not applicable", "reason": str(error)}
     except (InputError, SolverError) as error:
         return failure(str(error))
     except BaseException as error:  # a real Ctrl-C never reaches a worker
@@ -91,22 +97,28 @@ def failure(reason: str) -> Outcome:
 
 
 def _measure(task: Task) -> Outcome:
+    """The outcome of a task that succeeds: its errors against the exact solution, its CPU time and its warnings."""
     traces, seconds = _solve(task)
     recording = Recording.of(task.case, traces)
-    comparisons = compare("", task.method, recording, _exact(task, recording), _ANY_TOLERANCE)
+    comparisons = compare("", task.method, recording, _exact(task, recording), _NOMINAL_TOLERANCE)
     is_stepping = task.user or METHODS[task.method].is_stepping
-    doubt = task.user.untracked_code() if task.user else ""
+    untracked_warning = task.user.untracked_code() if task.user else ""
     return {
         "status": "done",
         "reference": exact_method(task.case.stack),
         "cpu_seconds": checked_number("cpu_seconds", traces.settings.get("cpu_seconds", seconds), 0, 1e12),
         "settings": {
-            str(name): each if isinstance(each, int | float) else str(each) for name, each in traces.settings.items()
+            str(name): value if isinstance(value, int | float) else str(value)
+            for name, value in traces.settings.items()
         },
-        "warnings": [doubt, task.case.source.warning, startup_warning(task.case.source) if is_stepping else None],
+        "warnings": [
+            untracked_warning,
+            task.case.source.warning,
+            startup_warning(task.case.source) if is_stepping else None,
+        ],
         "untested": absent_receivers([recording]),
-        "comparisons": [{name: getattr(each, name) for name in _KEPT} for each in comparisons],
-    } | ({"volatile": True} if doubt else {})
+        "comparisons": [{name: getattr(comparison, name) for name in _STORED_FIELDS} for comparison in comparisons],
+    } | ({"volatile": True} if untracked_warning else {})
 
 
 def _solve(task: Task) -> tuple[Traces, float]:
@@ -114,7 +126,7 @@ def _solve(task: Task) -> tuple[Traces, float]:
     case, function = task.case, task.user.load() if task.user else solver(task.method)
     kind = task.method, task.options.get("inversion")
     if not (task.user or METHODS[task.method].is_stepping or kind in _warmed_up):
-        # The first call imports and tabulates, which is no part of a method's cost.
+        # The first call imports modules and fills caches, which should not count in the method's CPU time.
         function(dataclasses.replace(case, receivers=case.receivers[:1], times=case.times[-1:]), **task.options)
         _warmed_up.add(kind)
     start = _cpu_clock()
@@ -129,20 +141,24 @@ def _solve(task: Task) -> tuple[Traces, float]:
 
 
 def _cpu_clock() -> float:
-    """In s: this process and those it has waited for, or where tasks share a process, this thread alone."""
+    """The CPU time (s) of this process, and except on Windows that of the child processes it has waited for.
+
+    Where tasks share a process, as in a Dask worker, it is the CPU time of this thread alone.
+    """
     if threading.current_thread() is threading.main_thread():
         return time.process_time() + sum(os.times()[2:4])
     return time.thread_time()
 
 
 def _exact(task: Task, recording: Recording) -> Traces:
-    is_itself = task.method == exact_method(task.case.stack) and task.options.get("inversion") != "fourier"
-    if is_itself or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
-        # Over lossy ground an abrupt waveform has a loose tolerance, and a far finer one would take too long.
-        own = float(recording.traces.settings.get("tolerance", 0.0))
+    """The exact traces to compare with, at a finer tolerance than usual if the method is itself that accurate."""
+    is_exact_method = task.method == exact_method(task.case.stack) and task.options.get("inversion") != "fourier"
+    if is_exact_method or (not task.user and float(task.options.get("tolerance", 1)) < 1e-10):
+        # An abrupt waveform over lossy or layered ground has a loose tolerance, and a far finer one takes too long.
+        method_tolerance = float(recording.traces.settings.get("tolerance", 0.0))
         with suppress(SolverError):
             exact = solve_exactly(
-                recording.case, tolerance=own / 10 if abrupt_tolerance(task.case) else _FINE_TOLERANCE
+                recording.case, tolerance=method_tolerance / 10 if abrupt_tolerance(task.case) else _FINE_TOLERANCE
             )
             return in_coordinates_of(recording.traces, recording.case, exact)
-    return exact_traces(recording, _ANY_TOLERANCE)
+    return exact_traces(recording, _NOMINAL_TOLERANCE)

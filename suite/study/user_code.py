@@ -1,4 +1,4 @@
-"""A user's solver: found by name, identified by its sources, and carried to workers that cannot see its folder."""
+"""A user's solver: found by name, identified by a hash of its source files, and sent to workers that lack them."""
 
 import ast
 import hashlib
@@ -18,41 +18,45 @@ from typing import Any, NamedTuple
 
 from ...analytic.problem.errors import InputError, SolverError
 
-# Imports change the whole process, and a Dask worker runs tasks in threads.
-_IMPORTING = threading.RLock()
+# Guards imports, which change the state of the whole process, while a Dask worker runs tasks in several threads.
+_IMPORT_LOCK = threading.RLock()
 
 
-class _Imported(NamedTuple):
-    run: str
+class _ImportedSolver(NamedTuple):
+    """The state of a user's module in this process."""
+
+    run: str  # the `UserSolver.run` that it was imported for
     sources: dict[str, bytes]
-    folder: Path | None  # on the path, unless the module is installed
-    keeper: object  # a temporary folder, which lasts while this holds it
+    folder: Path | None  # the entry added to sys.path, or None for an installed module
+    temporary_folder: object  # holds any copy of the sources, and is deleted when this reference goes
 
 
-_imported: dict[str, _Imported] = {}
+# The users' solvers that this process has imported, by the name of their module.
+_imported: dict[str, _ImportedSolver] = {}
 
 
 @dataclass(frozen=True)
 class UserSolver:
     """A user's `function` in a `module`.
 
-    If the module lies in the study's `folder`, `sources` holds its file and those that it imports, by their paths
-    there. For an installed module it is empty.
+    If the module lies in the study's `folder`, `sources` holds the contents of its file and of the local files that it
+    imports, by their paths relative to that folder. For an installed module `sources` is empty.
     """
 
     module: str
     function: str
     folder: str
     sources: dict[str, bytes]
-    #: A worker that outlives a run holds the code and the data of that time, so each run imports them anew.
+    #: Identifies this run of the study. A Dask worker may hold code and data from an earlier run, so it imports the
+    #: module again when this changes.
     run: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def load(self) -> Callable[..., Any]:
-        """The function, from the very sources that were found."""
+        """Import the function, from `sources` as they were when the study was read."""
         try:
-            with _IMPORTING:
+            with _IMPORT_LOCK:
                 if self.module not in _imported or _imported[self.module].run != self.run:
-                    self._expose()
+                    self._prepare_import()
                 function: Callable[..., Any] = getattr(importlib.import_module(self.module), self.function)
         except (Exception, SystemExit) as error:
             raise SolverError(
@@ -61,68 +65,71 @@ class UserSolver:
         return function
 
     def version(self) -> str:
-        """What changes when the solver does: its sources, its package's version, and its own `version` attribute."""
+        """The solver's identity: its package's version, its own `version` attribute, and the hash of its sources."""
         function, sources = self.load(), _imported[self.module].sources
         packages = [] if self.sources else _distributions().get(self.module.partition(".")[0], [])
         digest = hashlib.sha256(repr([self.module, self.function, sorted(sources.items())]).encode()).hexdigest()[:16]
         return " ".join([*map(metadata.version, packages), str(getattr(function, "version", "")), digest]).strip()
 
     def untracked_code(self) -> str:
-        """A warning if the last call ran a local module that `version` does not cover, and otherwise nothing.
+        """A warning if the last call ran a local module that `version` does not cover, and otherwise an empty string.
 
         It raises a SolverError if the sources changed during the call.
         """
-        with _IMPORTING:
+        with _IMPORT_LOCK:
             _, sources, folder, _ = imported = _imported[self.module]
             if folder is None:
                 return ""
             if _sources(self.module, folder) != sources:
                 _imported[self.module] = imported._replace(run="")
                 raise SolverError("the solver's files changed while it ran; run the study again")
-            local = (each.relative_to(folder) for each in _loaded_files() if each.is_relative_to(folder))
-            seen = {name for each in _imported.values() for name in each.sources}
-            unseen = next((each for each in local if each.as_posix() not in seen), None)
-        if unseen and not hasattr(self.load(), "version"):
-            return f"no import statement shows {unseen}, so the points are not stored; set {self.function}.version"
+            local = (file.relative_to(folder) for file in _loaded_files() if file.is_relative_to(folder))
+            tracked = {name for solver in _imported.values() for name in solver.sources}
+            untracked = next((file for file in local if file.as_posix() not in tracked), None)
+        if untracked and not hasattr(self.load(), "version"):
+            return f"no import statement shows {untracked}, so the points are not stored; set {self.function}.version"
         return ""
 
-    def _expose(self) -> None:
-        """Put the sources on the path: in their own folder if this machine has it as it was, or else in a copy."""
+    def _prepare_import(self) -> None:
+        """Put the sources on sys.path, and drop any earlier import of them.
+
+        Their own folder is used if this machine has it with the same contents. Otherwise they go into a temporary one.
+        """
         old = _imported.pop(self.module, None)
         if old and old.folder:
             sys.path.remove(str(old.folder))
         importlib.invalidate_caches()
-        folder, keeper = Path(self.folder) if self.sources else _installed_root(self.module), None
+        folder, temporary_folder = Path(self.folder) if self.sources else _installed_root(self.module), None
         sources = self.sources or _sources(self.module, folder)
         if self.sources and _sources(self.module, folder) != sources:
-            keeper = tempfile.TemporaryDirectory(prefix="dehoop-")
-            folder = Path(keeper.name)
+            temporary_folder = tempfile.TemporaryDirectory(prefix="dehoop-")
+            folder = Path(temporary_folder.name)
             for name, data in sources.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(data)
         # An installed package is imported again only if it has changed, as some do not survive that.
         for name in sources if self.sources or (old and old.sources != sources) else ():
             sys.modules.pop(name.removesuffix(".py").removesuffix("/__init__").replace("/", "."), None)
-            with suppress(OSError):  # compiled code is trusted by its source's size and second of change alone
+            with suppress(OSError):  # Python checks a .pyc only by its source's size and time in whole seconds
                 Path(importlib.util.cache_from_source(str(folder / name))).unlink()
         if self.sources:
             sys.path.insert(0, str(folder))
-        _imported[self.module] = _Imported(self.run, sources, folder if self.sources else None, keeper)
+        _imported[self.module] = _ImportedSolver(self.run, sources, folder if self.sources else None, temporary_folder)
 
 
 _distributions = cache(metadata.packages_distributions)
 
 
 def _loaded_files() -> Iterator[Path]:
-    """The files of the imported modules, but for the main script and those that are installed."""
+    """The files of the imported modules, except the main script and installed modules."""
     for module in list(sys.modules.values()):
         file = getattr(module, "__dict__", {}).get("__file__")
-        if module is not sys.modules["__main__"] and isinstance(file, str) and not _installed(Path(file)):
+        if module is not sys.modules["__main__"] and isinstance(file, str) and not _is_installed(Path(file)):
             yield Path(file)
 
 
-def _installed(path: Path) -> bool:
-    """Whether a file is the interpreter's or dehoop's own, which a study's folder may well contain."""
+def _is_installed(path: Path) -> bool:
+    """Whether a file belongs to the interpreter, a package or dehoop, any of which may lie inside a study's folder."""
     roots = Path(sys.prefix), Path(sys.base_prefix), Path(__file__).parents[2]
     return "site-packages" in path.parts or any(map(path.is_relative_to, roots))
 
@@ -161,7 +168,8 @@ def _sources(module: str, folder: Path) -> dict[str, bytes]:
 
 
 def _imports(source: bytes, package: list[str]) -> Iterator[str]:
-    with suppress(SyntaxError, ValueError):  # loading it will say so
+    """The dotted names that a file's import statements may load. `package` is the file's package, split at its dots."""
+    with suppress(SyntaxError, ValueError):  # importing the file will report the error
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)

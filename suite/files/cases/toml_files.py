@@ -1,4 +1,4 @@
-"""TOML files, and tables in them whose keys are all known."""
+"""Reading TOML files, and checking the keys of their tables."""
 
 import re
 import tomllib
@@ -11,8 +11,9 @@ from ...spelling import suggestion
 from ..text_files import read_text
 from .toml_sizes import check_toml_size
 
-# Room for the largest number of receivers.
+# Size limit of a TOML file, which leaves room for the largest number of receivers.
 _MOST_BYTES = 20_000_000
+# Patterns of common mistakes in the line that fails to parse, each with its advice. The first match is used.
 _HINTS = {
     r"=\s*[-+]?\d+,\d": "TOML needs a decimal point, not a comma",
     r"=\s*[-+]?[\d.]+[dD][-+]?\d": "TOML needs an exponent written with e",
@@ -25,7 +26,7 @@ _HINTS = {
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """The file's tables."""
+    """The file's tables. A syntax error becomes an InputError that quotes the line, with a hint if one fits."""
     text = read_text(path, _MOST_BYTES)
     with prefixed(f"{path}: "):
         check_toml_size(text)
@@ -39,7 +40,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def lowered(name: str, table: object) -> dict[str, Any]:
-    """A table with its keys in lower case."""
+    """A table with its keys in lower case. `name` is the table's name in error messages."""
     if not isinstance(table, dict):
         raise InputError(f"{name}: must be a table of keys, not {str(table)[:60]!r}")
     found: dict[str, Any] = {}
@@ -51,7 +52,7 @@ def lowered(name: str, table: object) -> dict[str, Any]:
 
 
 def checked_table(name: str, table: object, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
-    """A table with its keys in lower case, once it has all `required` keys and no unknown one."""
+    """A table with its keys in lower case. A missing `required` key, or an unknown key, is refused."""
     found, prefix = lowered(name, table), f"{name}." if name else ""
     known = [*required, *optional]
     for key in found:

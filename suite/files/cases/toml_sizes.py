@@ -1,11 +1,12 @@
-"""Limits on what a case or study file holds, from its punctuation. Counting that is far faster than parsing."""
+"""Size limits for a case or study file, checked by counting its punctuation, which is far faster than parsing it."""
 
 import re
 
 from ....analytic.problem.constants import MOST_RECEIVERS
 from ....analytic.problem.errors import InputError
 
-# Each form ends with the text or the line if it is never closed, so that no character is looked at twice.
+# A TOML string or comment. An unclosed string matches to the end of its line, or of the text if it is multi-line, so
+# that matching takes linear time.
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}'
     r"|'''(?:[^']++|'(?!''))*+'{0,5}"
@@ -14,15 +15,16 @@ _STRING_OR_COMMENT = re.compile(
     r"|#[^\n]*+",
     re.DOTALL,
 )
-# A table in a list, under a [[header]] or inline: a receiver, a layer or a Debye pole.
+# The start of a table in a list, under a [[header]] or inline: a receiver, a layer or a Debye pole.
 _LISTED_TABLES = re.compile(r"\n[ \t]*+\[\["), re.compile(r"[\[,]\s*+\{")
-# Each layer and each pole has one of these keys, and no receiver has.
+# A key that each layer or Debye pole has once, and that no receiver has.
 _LAYER_OR_POLE = re.compile(r"\b(?:thickness|tau)[ \t]*+=", re.IGNORECASE)
 # A list of plain values that is long enough to be worth counting.
 _LONG_LIST = re.compile(rf"\[([^\[\]{{}}]{{{MOST_RECEIVERS},}}+)")
-# A study has as many points at most as a case has receivers.
+# Limit on the values in one list. A study may have as many points as a case may have receivers.
 _LONGEST_LIST = MOST_RECEIVERS
-# Of keys, of values and of tables. A receiver takes up to four keys, and a study that moves each takes five commas.
+# Limit on the keys, on the values and on the tables, counted by their "=", "," and "[". A receiver takes up to four
+# keys, and a study that moves every receiver takes five commas for each.
 _MOST_ENTRIES = 6 * MOST_RECEIVERS
 
 

@@ -1,8 +1,8 @@
-"""Writing a report over an earlier one: which files in the folder are ours, and removing those left over.
+"""Writing a report over an earlier one, and removing the earlier one's leftover files but never a user's.
 
-A record beside the report has a hash of each file that only some reports have. A file is removed only if it still has
-that hash. The record may have been edited, so it is trusted with nothing but plain files under names that we give.
-Nothing is removed from a folder that has no record, such as one that the first release wrote.
+The record dehoop-files.json holds a hash of each figure, trace file and results.csv that the report wrote. A file is
+removed only if it still has that hash. The record may have been edited, so only regular files with names of those kinds
+are ever removed. Nothing is removed from a folder that has no record, such as one that the first release wrote.
 """
 
 import hashlib
@@ -20,7 +20,10 @@ from ..text_files import check_file
 from .baseline_files import MOST_SUMMARY_BYTES
 from .safe_writing import Content, write_files
 
-_RECORD, _FORMAT = "dehoop-files.json", 1
+_RECORD = "dehoop-files.json"
+# Version of the record's layout. A record of another version is ignored.
+_FORMAT = 1
+# The paths of the files that only some reports have, which are the only ones that may be removed.
 _REMOVABLE = re.compile(r"figures/[a-z0-9_-]+\.(png|pdf)|traces/[a-z0-9_-]+\.csv|results\.csv")
 # What reading the record raises if it is missing, damaged or edited.
 _UNREADABLE = (InputError, OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
@@ -31,36 +34,42 @@ Hashes = dict[str, str]
 
 def write_report(folder: Path, files: Mapping[str, Content], inputs: Sequence[Path]) -> None:
     """Write a report's files, by path in the `folder`, and only then remove those left from the report before."""
-    stale = {name: each for name, each in _earlier_files(folder).items() if name not in files}
-    hashes = {name: hashlib.sha256(each).hexdigest() for name, each in files.items() if isinstance(each, bytes)}
+    stale = {name: digest for name, digest in _earlier_files(folder).items() if name not in files}
+    hashes = {
+        name: hashlib.sha256(content).hexdigest() for name, content in files.items() if isinstance(content, bytes)
+    }
 
-    def hashed(name: str, stream: IO[bytes]) -> None:
+    def write_and_hash(name: str, stream: IO[bytes]) -> None:
+        """Write a file whose content is a function, and note its hash."""
         content = files[name]
         assert callable(content)
         content(stream)
         stream.flush()
         hashes[name] = _hash(Path(stream.name))
 
-    def record(stream: IO[bytes]) -> None:
+    def write_record(stream: IO[bytes]) -> None:
         # The stale files stay on record until they are gone, so that a run that is killed leaves them to the next.
         stream.write(_record(stale | hashes))
 
-    contents = {folder / name: each if name in hashes else partial(hashed, name) for name, each in files.items()}
+    contents = {
+        folder / name: content if name in hashes else partial(write_and_hash, name) for name, content in files.items()
+    }
     # The record needs the hashes of the files before it, and the summary must stay the last to be written.
     *others, summary = contents.items()
-    write_files(dict([*others, (folder / _RECORD, record), summary]), inputs)
+    write_files(dict([*others, (folder / _RECORD, write_record), summary]), inputs)
     if stale:
-        stuck = {name: each for name, each in stale.items() if not _remove_stale(folder, name, each, inputs)}
-        write_files({folder / _RECORD: _record(stuck | hashes)})
+        unremoved = {name: digest for name, digest in stale.items() if not _remove_stale(folder, name, digest, inputs)}
+        write_files({folder / _RECORD: _record(unremoved | hashes)})
 
 
 def _record(hashes: Hashes) -> bytes:
-    kept = {name: each for name, each in hashes.items() if _REMOVABLE.fullmatch(name)}
+    """The contents of the record, which lists the removable files only."""
+    kept = {name: digest for name, digest in hashes.items() if _REMOVABLE.fullmatch(name)}
     return json.dumps({"format": _FORMAT, "sha256": kept}, indent=1).encode() + b"\n"
 
 
 def _hash(path: Path) -> str:
-    """The hash of a plain file. A link, or anything else, has none."""
+    """The hash of a regular file. For a symbolic link, or anything else, it is an empty string."""
     with suppress(OSError):
         if path.is_file() and not path.is_symlink():
             with path.open("rb") as stream:
@@ -69,30 +78,33 @@ def _hash(path: Path) -> str:
 
 
 def _earlier_files(folder: Path) -> Hashes:
-    """The removable files of the report that the folder holds now."""
+    """The removable files that the folder's record lists, with their hashes."""
     recorded: Hashes = {}
     with suppress(*_UNREADABLE):
         check_file(folder / _RECORD, MOST_SUMMARY_BYTES)
         record = json.loads((folder / _RECORD).read_bytes())
         if record["format"] == _FORMAT:
             recorded = dict(record["sha256"].items())
-    return {name: each for name, each in recorded.items() if each and _REMOVABLE.fullmatch(name)}
+    return {name: digest for name, digest in recorded.items() if digest and _REMOVABLE.fullmatch(name)}
 
 
 def _remove_stale(folder: Path, name: str, expected: str, inputs: Sequence[Path]) -> bool:
-    """Remove a stale file, unless it has become the user's. Returns False if it is ours and could not be removed."""
+    """Remove a leftover file, unless it was edited, is an input, or lies behind a symbolic link.
+
+    Returns False only if it should have been removed and could not be.
+    """
     path = folder / name
-    inner = path.parent != folder
+    is_in_subfolder = path.parent != folder
     try:
-        if (inner and path.parent.is_symlink()) or _hash(path) != expected:
+        if (is_in_subfolder and path.parent.is_symlink()) or _hash(path) != expected:
             return True
-        if any(each.exists() and path.samefile(each) for each in inputs):
+        if any(source.exists() and path.samefile(source) for source in inputs):
             return True
         path.unlink()
     except OSError as error:
         warnings.warn(f"{path}: is of an earlier report, and cannot be removed ({error.strerror})", stacklevel=2)
         return False
-    if inner:
-        with suppress(OSError):  # unless it is empty
+    if is_in_subfolder:
+        with suppress(OSError):  # it fails if the folder is not empty
             path.parent.rmdir()
     return True

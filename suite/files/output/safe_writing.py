@@ -1,4 +1,4 @@
-"""Writing files so that each is either whole or as it was, and no input is ever replaced."""
+"""Atomic writing of files: each is either complete or left as it was, and no input is ever replaced."""
 
 import os
 import uuid
@@ -18,6 +18,7 @@ _OPEN_FILE_ERRORS = (5, 32)
 
 @contextmanager
 def _writing(path: Path, option: str = "--out") -> Iterator[None]:
+    """Turn an OSError in this block into an InputError that names the path and a remedy."""
     try:
         yield
     except OSError as error:
@@ -28,10 +29,10 @@ def _writing(path: Path, option: str = "--out") -> Iterator[None]:
 
 
 def _prepare_folder(folder: Path) -> None:
-    """Create the folder and try it, before a long run finds that its results have nowhere to go."""
+    """Create the folder and check that it is writable, so that a long run does not fail only at its end."""
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        # Not by tempfile, which on Windows may try name after name almost for ever in a folder that denies access.
+        # tempfile is avoided: on Windows it may retry almost for ever in a folder that denies access.
         probe = _temporary_path(folder)
         try:
             probe.touch(exist_ok=False)
@@ -61,9 +62,9 @@ def _refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path], option:
 
 
 def write_files(files: Mapping[Path, Content], inputs: Iterable[Path] = (), option: str = "--out") -> None:
-    """Write all the files under other names, and only then move them into place, in their order.
+    """Write all the files under temporary names, and only then move them into place, in their order.
 
-    A refusal asks for another `option`, which is how the user named the place.
+    `option` is what the user called the destination, such as --out. An error message asks for another one.
     """
     _refuse_overwriting(files, inputs, option)
     staged: dict[Path, Path] = {}

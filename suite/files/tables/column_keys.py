@@ -1,4 +1,4 @@
-"""The receiver and component that a column stands for, and the columns that plainly stand for none."""
+"""The receiver and component that a column stands for, and recognising the columns that are clearly not traces."""
 
 import difflib
 import re
@@ -14,37 +14,39 @@ from .column_names import Column
 from .column_places import receiver_at
 from .unit_prefixes import is_unit
 
+# Each component's proper name, by its accepted spellings in lower case.
 _COMPONENTS = {name.lower(): name for name in UNITS} | {
     f"{field.lower()}{written}": field + axis
     for field in "EH"
     for written, axis in (("p", "phi"), ("φ", "phi"), ("rho", "r"))
 }
-# COMSOL's interfaces for transient waves, whose names stand where a receiver's would.
-_INTERFACE = re.compile(r"(?:comp\d+\.)?(?:temw|ewt)")
-# MATLAB allows no full stop in a name.
-_JOINED = re.compile(r"(.+?)[_ ]([eh]_?(?:[xyzr]|phi)|pi)", re.IGNORECASE)
-# A word that may be a component, however misspelt, or the times of one field, or that people call a trace by.
+# The names of COMSOL's interfaces for transient waves, which come where a receiver's name would, as in temw.Ez.
+_COMSOL_INTERFACE = re.compile(r"(?:comp\d+\.)?(?:temw|ewt)")
+# A receiver and a component joined by an underscore or a space, as in near_Ez. MATLAB allows no full stop in a name.
+_JOINED_NAME = re.compile(r"(.+?)[_ ]([eh]_?(?:[xyzr]|phi)|pi)", re.IGNORECASE)
+# A word that suggests a trace: a component, even if misspelt, the times of E or H (te, th), or a word like "probe".
 _TRACE_WORD = re.compile(
     r"[ehbd](?:.{0,2}|ph.|rho|theta)|pi|t[eh]|.*field.*|electric|magnetic|rx|probe|receiver|trace", re.IGNORECASE
 )
+# The name of a field's magnitude, such as |E| or COMSOL's normE.
 _MAGNITUDE = re.compile(r"\|[EH]\||abs\([EH]\)|.*\bnorm[EH]|.* field norm|[EH].?Field .*\(Abs\).*", re.IGNORECASE)
 
 
-def words(name: str) -> list[str]:
-    """The runs of letters in a name, with E_z as one."""
+def words_in(name: str) -> list[str]:
+    """The runs of letters in a name. A component such as E_z counts as one word."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?i)(?<![a-z])([eh])_(?=(?:[xyzr]|phi)(?![a-z]))", r"\1", name[:300]))
 
 
-class Names:
+class TraceNames:
     """Finds the (receiver, component) that a column names. Without a case, any receiver's name is accepted."""
 
     def __init__(self, case: Case | None) -> None:
         self.case = case
-        #: By their folded names.
+        #: The receivers' names, by their case-folded forms.
         self.receivers = {receiver.name.casefold(): receiver.name for receiver in case.receivers} if case else {}
 
     def keys(self, columns: Iterable[Column]) -> list[Key]:
-        """The key of each column. No two may have the same."""
+        """The (receiver, component) of each column. A duplicate is refused."""
         keys: dict[Key, None] = {}
         for column in columns:
             with prefixed(f"{column.name[:120]!r}: "):
@@ -54,16 +56,19 @@ class Names:
         return list(keys)
 
     def find(self, column: Column) -> Key | None:
-        """The key of a column, if its name says enough."""
+        """The (receiver, component) of a column, or None if its name does not identify one."""
         try:
             return self.key(column, explain=False)
         except InputError:
             return None
 
     def key(self, column: Column, explain: bool) -> Key:
-        """The key of a column. To `explain` a refusal, all receivers are searched for the nearest name."""
+        """The (receiver, component) of a column, or an InputError.
+
+        With `explain`, the error suggests the most similar name, at the cost of a search through all the receivers.
+        """
         receiver, _, component = (part.strip() for part in column.name.rpartition("."))
-        if (joined := _JOINED.fullmatch(column.name[:300])) and joined[1].casefold() in self.receivers:
+        if (joined := _JOINED_NAME.fullmatch(column.name[:300])) and joined[1].casefold() in self.receivers:
             receiver, component = (receiver, component) if component_named(component) else joined.groups()
         if not (known := component_named(component)):
             hint = suggestion(component, UNITS) if explain else ""
@@ -72,11 +77,11 @@ class Names:
             if not receiver:
                 raise InputError(f"names no receiver, as near.{known} does; give the case, or the columns")
             return receiver[1:] if guarded(receiver[1:]) == receiver else receiver, known
-        # A leading apostrophe is first taken for the one that `guarded` adds.
+        # A leading apostrophe may be the one that `guarded` adds for spreadsheets, so first try the name without it.
         for candidate in receiver.removeprefix("'").casefold(), receiver.casefold():
             if candidate in self.receivers:
                 return self.receivers[candidate], known
-        if receiver and not _INTERFACE.fullmatch(receiver):
+        if receiver and not _COMSOL_INTERFACE.fullmatch(receiver):
             hint = suggestion(receiver, self.receivers.values()) if explain else ""
             raise InputError(f"unknown receiver {receiver[:100]!r}; {hint}")
         if column.point is not None:
@@ -86,7 +91,7 @@ class Names:
             raise InputError(f"the case has several receivers, so name one, as in {first}.{component}")
         return first, known
 
-    def is_no_trace(self, column: Column) -> bool:
+    def is_clearly_not_trace(self, column: Column) -> bool:
         """Whether a column is a magnitude, or nothing in its name or unit suggests a trace or its times."""
         name = column.name[:300]
         if self.find(column):
@@ -95,25 +100,25 @@ class Names:
             return True
         if is_unit(column.unit):
             return False
-        if ("." in name.strip(".") and not column.unit) or any(map(_is_trace_word, words(name))):
+        if ("." in name.strip(".") and not column.unit) or any(map(_is_trace_word, words_in(name))):
             return False
         return not self.receiver_in(name)
 
     def receiver_in(self, name: str) -> str | None:
-        """The receiver that a column's name holds, or nearly is. It is a guess, and no verdict may rest on it."""
+        """The receiver whose name is part of a column's name, or similar to it. This is a guess, not for verdicts."""
         name = name[:300].casefold()
         stem = name.rpartition(".")[0] or name
-        found = [each for each in (stem, *re.split(r"[\W_]+", name)) if each in self.receivers]
+        found = [part for part in (stem, *re.split(r"[\W_]+", name)) if part in self.receivers]
         found = found or difflib.get_close_matches(stem, self.receivers, n=1, cutoff=0.7)
         return self.receivers[found[0]] if found else None
 
 
 def component_named(text: str) -> str | None:
-    """The component that a text spells, as E_z does Ez."""
+    """The component that a text spells, such as Ez for E_z, or None."""
     return _COMPONENTS.get(text.lower().replace("_", ""))
 
 
 def _is_trace_word(word: str) -> bool:
-    is_step = word.lower() in ("dt", "dx", "dy", "dz", "dr", "eps")
-    ends_in_component = re.search(r"[EH](?:[xyzr]|phi)$|^[EH](?:[xyzr]|phi)[A-Z]", word)
-    return not is_step and bool(_TRACE_WORD.fullmatch(word) or ends_in_component)
+    is_grid_parameter = word.lower() in ("dt", "dx", "dy", "dz", "dr", "eps")
+    has_component = re.search(r"[EH](?:[xyzr]|phi)$|^[EH](?:[xyzr]|phi)[A-Z]", word)
+    return not is_grid_parameter and bool(_TRACE_WORD.fullmatch(word) or has_component)

@@ -1,6 +1,6 @@
-"""The value of --columns: reading it, and proposing one for a file whose names do not say enough.
+"""The value of --columns: parsing it, and proposing one for a file whose column names do not identify the traces.
 
-A proposal comes from the names and the case, never from the values: a solver that swapped two components would pass.
+A proposal uses only the names and the case. If it used the values, a solver that swapped two components would pass.
 """
 
 import csv
@@ -15,20 +15,22 @@ from ....analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ....analytic.problem.errors import InputError, check_type
 from ....analytic.problem.traces import Key
 from ....reports.text import guarded
-from .column_keys import Names, component_named, words
+from .column_keys import TraceNames, component_named, words_in
 from .column_names import Column, parse_column
-from .column_places import has_other_axes, receivers_at
+from .column_places import is_in_xy_model, receivers_at
 from .unit_prefixes import is_unit, power_of
 
 #: The most columns that a proposal is made for. Nobody could check a longer one.
-MOST_PROPOSED = 200
+MOST_PROPOSED_COLUMNS = 200
+#: A column that is not read.
 SKIPPED = Column("")
+# How --columns marks a column to skip.
 _SKIP = "-"
 _FIELD_WORDS = {"E": ("e", "electric"), "H": ("h", "magnetic")}
 
 
-def parse_list(text: str) -> list[Column]:
-    """The columns in "t (ns),air.Ez,-". A name with a comma is quoted, as in CSV."""
+def parse_column_list(text: str) -> list[Column]:
+    """The columns in a text such as "t (ns),air.Ez,-". A name with a comma is quoted, as in CSV."""
     check_type("columns", text, str)
     try:
         cells = next(csv.reader([text], skipinitialspace=True))
@@ -39,77 +41,84 @@ def parse_list(text: str) -> list[Column]:
     return [SKIPPED if cell.strip() == _SKIP else parse_column(cell) for cell in cells]
 
 
-def written_list(columns: Sequence[Column]) -> str:
-    """The text from which `parse_list` gives these columns."""
-    cells = [f"{each.name} ({each.unit})" if each.unit else each.name or _SKIP for each in columns]
+def format_column_list(columns: Sequence[Column]) -> str:
+    """The text from which `parse_column_list` gives these columns."""
+    cells = [f"{column.name} ({column.unit})" if column.unit else column.name or _SKIP for column in columns]
     csv.writer(text := io.StringIO(), lineterminator="").writerow(cells)
     return text.getvalue()
 
 
 def as_option(text: str) -> str:
-    """The option, to paste into a shell. Double quotes serve Windows too, but protect only plain text."""
+    """The --columns option with this value, quoted for pasting into a shell.
+
+    Double quotes work on Windows too, so they are used unless the text has characters that are special inside them.
+    """
     return "--columns " + (f'"{text}"' if re.fullmatch(r"[\w .,()/-]*", text) else shlex.quote(text))
 
 
-def propose(columns: list[Column], case: Case, is_named: bool, first_receiver: int = 0) -> list[Column]:
-    """The likeliest meaning of each column. Those that name no receiver get one, from index `first_receiver` on."""
+def propose_columns(columns: list[Column], case: Case, is_named: bool, first_receiver: int = 0) -> list[Column]:
+    """The likeliest name for each column, or an empty list if none can be a trace.
+
+    Columns that name no receiver are given the case's receivers in order, from the index `first_receiver` on.
+    """
     present = [index for index, column in enumerate(columns) if column.name]
     if not present:
         return []
-    time = max(present, key=lambda index: _likeness_to_time(columns[index]))
-    others = {index: columns[index] for index in present if index != time}
+    time_index = max(present, key=lambda index: _time_column_rank(columns[index]))
+    others = {index: columns[index] for index in present if index != time_index}
     keys = _likeliest_keys(others, case, is_named, first_receiver)
-    names_by_index = {index: guarded(".".join(key)) for index, key in keys.items()} | {time: "t"}
-    # A unit that is not understood stays in the header, and is refused once the names are settled.
+    names_by_index = {index: guarded(".".join(key)) for index, key in keys.items()} | {time_index: "t"}
+    # An unknown unit is left out of the proposal. The header's still applies, and is refused once the names are right.
     units = [" ".join(column.unit.split()) if is_unit(column.unit) else "" for column in columns]
     found = {index: Column(name, units[index]) for index, name in names_by_index.items()}
     return [found.get(index, SKIPPED) for index in range(len(columns))] if keys else []
 
 
 def _likeliest_keys(columns: dict[int, Column], case: Case, is_named: bool, first_receiver: int) -> dict[int, Key]:
-    """By index, a different key for each column that may be a trace: the one that it names, or else a guess."""
-    names, unknown = Names(case), []
+    """A distinct key for each column that may be a trace, by index: the key that it names, or else a guess."""
+    names, unknown = TraceNames(case), []
     keys: dict[int, Key] = {}
     for index, column in columns.items():
         if not (key := names.find(column)):
             unknown.append(index)
         elif key not in keys.values():
             keys[index] = key
-    doubtful = [index for index in unknown if not (is_named and names.is_no_trace(columns[index]))]
-    # If no name so much as suggests a trace, any column may be one.
-    guessed = doubtful if doubtful or keys else unknown
+    possible_traces = [index for index in unknown if not (is_named and names.is_clearly_not_trace(columns[index]))]
+    # If no name even suggests a trace, any column may be one.
+    guessed = possible_traces if possible_traces or keys else unknown
     for index in guessed:
         candidates = _candidates(columns[index], case, len(guessed), first_receiver)
-        if key := next((each for each in candidates if each not in keys.values()), None):
+        if key := next((candidate for candidate in candidates if candidate not in keys.values()), None):
             keys[index] = key
     return keys
 
 
-def _likeness_to_time(column: Column) -> tuple[bool, bool, bool]:
-    has_word = any(word.lower() in ("t", "time", "times") for word in words(column.name))
+def _time_column_rank(column: Column) -> tuple[bool, bool, bool]:
+    """A sort key that is greatest for the column that most likely holds the times."""
+    has_word = any(word.lower() in ("t", "time", "times") for word in words_in(column.name))
     return column.is_time, power_of(column.unit, "s") is not None, has_word
 
 
 def _candidates(column: Column, case: Case, count: int, first_receiver: int) -> Iterator[Key]:
-    """The keys that one of `count` doubtful columns may have, the likeliest first."""
-    everywhere = [each.name for each in (*case.receivers[first_receiver:], *case.receivers[:first_receiver])]
+    """The (receiver, component) keys that one of `count` unidentified columns may have, the likeliest first."""
+    all_receivers = [receiver.name for receiver in (*case.receivers[first_receiver:], *case.receivers[:first_receiver])]
     point = column.point or ()
-    # A model may be drawn in mm, cm or um.
-    placed = [name for unit in (1, 1e-3, 1e-2, 1e-6) for name in receivers_at(case, tuple(unit * x for x in point))]
-    named = Names(case).receiver_in(column.name)
-    receivers = placed[:1] or ([named] if named else everywhere)
+    # The header's coordinates may be in m, mm, cm or um.
+    at_point = [name for unit in (1, 1e-3, 1e-2, 1e-6) for name in receivers_at(case, tuple(unit * x for x in point))]
+    named = TraceNames(case).receiver_in(column.name)
+    receivers = at_point[:1] or ([named] if named else all_receivers)
     if spelled := _spelled_component(column.name):
-        components = [spelled.translate(str.maketrans("yz", "zy")) if has_other_axes(case, point) else spelled]
+        components = [spelled.translate(str.maketrans("yz", "zy")) if is_in_xy_model(case, point) else spelled]
     else:
         components = _usual_components(case, -(-count // len(receivers)))
-        if fitting := [name for name in (*components, *UNITS) if power_of(column.unit, UNITS[name]) is not None]:
-            components = fitting
+        if matching_unit := [name for name in (*components, *UNITS) if power_of(column.unit, UNITS[name]) is not None]:
+            components = matching_unit
     return product(receivers, components)
 
 
 def _spelled_component(name: str) -> str | None:
     """A component among the words of a name, as in "probe_Ez_3" or "Magnetic field y"."""
-    found = [word.lower() for word in words(name)]
+    found = [word.lower() for word in words_in(name)]
     fields = [letter for word in found for letter, spellings in _FIELD_WORDS.items() if word in spellings]
     spellings = [*reversed(found), *(letter + word for letter in fields for word in found)]
     return next(filter(None, map(component_named, spellings)), None)

@@ -8,17 +8,23 @@ from ....analytic.problem.errors import InputError
 from .text_rows import cell_number
 from .unit_prefixes import power_of
 
+# A name with its unit in brackets: Ez (V/m) or t [ns].
 _UNIT_AT_END = re.compile(r"(.*?)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
-_UNIT_AFTER_STROKE = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m)")
-_STRAY_UNIT = re.compile(r"(?<![^\W_])(?:[^\W\d_]{0,2}[VA]/[^\W\d_]{0,2}m(?![^\W_])|[fpnuµμm]s(?=\W*$))")
+# A name with a field's unit after a slash: Ez / mV/m.
+_UNIT_AFTER_SLASH = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m)")
+# A field's unit anywhere in a name, or a unit of time at its end.
+_EMBEDDED_UNIT = re.compile(r"(?<![^\W_])(?:[^\W\d_]{0,2}[VA]/[^\W\d_]{0,2}m(?![^\W_])|[fpnuµμm]s(?=\W*$))")
+# A name for the time, with an optional unit: t, time_ns, t/s or Time in us.
 _TIME = re.compile(r"(?:t|times?)(?:(?:\s*[/_,]\s*|\s+in\s+|\s+)([^\s.]+))?", re.IGNORECASE)
 # CST: E-Field (0.5 0 0.2)(Z) [1] [Real / V/m], in which [1] is the excitation.
 _CST_PROBE = re.compile(r"([EH])[-_ ]?Field \(([^()]*)\) ?\(([XYZ])\)(?: \[\w+\])?", re.IGNORECASE)
 _CST_REAL = re.compile(r"^Real / ", re.IGNORECASE)
-# COMSOL: Electric field, z-component (V/m), Point: (0.5, 0.2). A point of the geometry has a number instead.
+# COMSOL: Electric field, z-component (V/m), Point: (0.5, 0.2). A point of the model's geometry has a number in place
+# of the coordinates.
 _COMSOL_POINT = re.compile(r"(.*), Point: (?:\(([^()]*)\)|\d+)")
 _COMSOL_FIELD = re.compile(r"(Electric|Magnetic) field, (x|y|z|r|phi)[- ]component", re.IGNORECASE)
-# Room for the longest receiver's name with a component and a unit. It bounds the work of the patterns.
+# Longest column name that is parsed, in characters. It leaves room for the longest receiver's name with a component and
+# a unit, and bounds the time that the regular expressions take.
 _LONGEST_NAME = 300
 NEEDS_TIME_AND_TRACE = "needs one column of times, named t, at least one other, and a row"
 
@@ -26,7 +32,8 @@ NEEDS_TIME_AND_TRACE = "needs one column of times, named t, at least one other, 
 class Column(NamedTuple):
     """A column of a table. One without a name is not read.
 
-    `point` holds the coordinates at which the header says that it was recorded. It is empty if they are not numbers.
+    `point` holds the coordinates at which the header says that it was recorded. It is None if the header gives no
+    position, and empty if the position is not given as coordinates.
     """
 
     name: str
@@ -45,7 +52,7 @@ def parse_column(text: str) -> Column:
         return Column(name)
     if match := _COMSOL_POINT.fullmatch(name):
         name, point = match[1], parse_point(match[2] or "")
-    if match := _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_STROKE.fullmatch(name):
+    if match := _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_SLASH.fullmatch(name):
         name = match[1].rstrip().removesuffix("/").rstrip()
         unit = _CST_REAL.sub("", match[match.lastindex or 0].strip())
     if (match := _TIME.fullmatch(name)) and (not match[1] or (not unit and power_of(match[1], "s") is not None)):
@@ -57,14 +64,14 @@ def parse_column(text: str) -> Column:
     return Column(name, unit, point)
 
 
-def with_stray_unit(column: Column) -> Column:
-    """A column whose name is not understood, with any unit within that name, as in "Zeit_ns" or "Feld mV/m oben"."""
-    match = None if column.unit else _STRAY_UNIT.search(column.name[:_LONGEST_NAME])
+def with_embedded_unit(column: Column) -> Column:
+    """The column, with a unit taken from inside its name if it has none yet, as in "Zeit_ns" or "Feld mV/m oben"."""
+    match = None if column.unit else _EMBEDDED_UNIT.search(column.name[:_LONGEST_NAME])
     return column._replace(unit=match[0]) if match else column
 
 
-def beside_time(columns: Sequence[Column]) -> list[Column]:
-    """The other named columns, if there is one of times and at least one other."""
+def non_time_columns(columns: Sequence[Column]) -> list[Column]:
+    """The named columns other than the time. There must be at least one, and exactly one time column."""
     others = [column for column in columns if column.name and not column.is_time]
     if not others or sum(column.is_time for column in columns) != 1:
         raise InputError(NEEDS_TIME_AND_TRACE)
@@ -72,7 +79,7 @@ def beside_time(columns: Sequence[Column]) -> list[Column]:
 
 
 def parse_point(text: str) -> tuple[float, ...]:
-    """The two or three coordinates in "0.5, 0, 0.2" or "0.5 0 0.2", or none if it holds anything else."""
+    """The two or three coordinates in "0.5, 0, 0.2" or "0.5 0 0.2", or an empty tuple for any other text."""
     cells = re.split(r"[,;\s]+", text.strip())
     numbers = tuple(number for cell in cells if (number := cell_number(cell)) is not None)
     return numbers if len(numbers) == len(cells) and len(cells) in (2, 3) else ()

@@ -13,18 +13,19 @@ from numpy.typing import NDArray
 
 from ....analytic.problem.errors import InputError
 from .array_tables import StoredArray, read_arrays
-from .mat5_arrays import DEEPEST
-from .table_types import Chooser, Table
+from .mat5_arrays import MOST_STRUCTURE_DEPTH
+from .table_types import ColumnChooser, Table
 
-_NUMERIC = {"", "double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
-# Any other filter would be loaded as a plugin.
+# The values of the attribute MATLAB_class for real numbers. The empty one stands for a dataset without it.
+_NUMERIC_CLASSES = {"", "double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
+# The HDF5 filters that are accepted. HDF5 would load any other as a plugin.
 _FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32]
-# A chunk is unpacked whole, and may be larger than its array. MATLAB's have 64 kB.
+# Bytes by which a chunk may exceed its whole array. A chunk is decompressed whole, and MATLAB's own have 64 kB.
 _SPARE_CHUNK_BYTES = 1 << 24
-_ELSEWHERE = "is a link, or is stored in another file, and is never followed; save the array itself"
+_EXTERNAL_DATA = "is a link, or is stored in another file, and is never followed; save the array itself"
 
 
-def read_mat73(path: Path, choose: Chooser, most_rows: int) -> Table:
+def read_mat73(path: Path, choose: ColumnChooser, most_rows: int) -> Table:
     """The table in a MATLAB file of version 7.3. Its variables come in alphabetical order."""
     try:
         with h5py.File(path, "r", locking=False) as file:
@@ -36,32 +37,38 @@ def read_mat73(path: Path, choose: Chooser, most_rows: int) -> Table:
 
 
 def _members(group: Any, prefix: str, depth: int) -> Iterator[StoredArray]:
+    """The arrays in an HDF5 group, with structures expanded into their fields."""
     for key in group:
         name = f"{prefix}{key}"
         if name in ("#refs#", "#subsystem#"):  # the contents of cells and objects
             continue
         if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-            yield StoredArray(name, fault=_ELSEWHERE)
+            yield StoredArray(name, fault=_EXTERNAL_DATA)
         elif isinstance(member := group[key], h5py.Dataset):
             yield _array(name, member)
-        elif isinstance(member, h5py.Group) and _class(member) in ("", "struct") and depth < DEEPEST and len(member):
+        elif (
+            isinstance(member, h5py.Group)
+            and _matlab_class(member) in ("", "struct")
+            and depth < MOST_STRUCTURE_DEPTH
+            and len(member)
+        ):
             yield from _members(member, f"{name}.", depth + 1)
         else:
             yield StoredArray(name)
 
 
-def _class(member: Any) -> str:
+def _matlab_class(member: Any) -> str:
     name = member.attrs.get("MATLAB_class", "")
     return name.decode(errors="replace") if isinstance(name, bytes) else str(name)
 
 
 def _array(name: str, dataset: Any) -> StoredArray:
     if dataset.is_virtual or dataset.external:
-        return StoredArray(name, fault=_ELSEWHERE)
+        return StoredArray(name, fault=_EXTERNAL_DATA)
     is_empty = dataset.shape is None or "MATLAB_empty" in dataset.attrs
-    if is_empty or dataset.dtype.kind not in "iuf" or _class(dataset) not in _NUMERIC:
+    if is_empty or dataset.dtype.kind not in "iuf" or _matlab_class(dataset) not in _NUMERIC_CLASSES:
         return StoredArray(name)
-    # MATLAB stores columns where HDF5 stores rows.
+    # MATLAB is column-major and HDF5 row-major, so the axes are reversed.
     return StoredArray(name, dataset.shape[::-1], partial(_numbers, dataset))
 
 
@@ -74,7 +81,7 @@ def _numbers(dataset: Any) -> NDArray[Any]:
 
 
 def _check_chunks(dataset: Any) -> None:
-    """Refuse chunks that unpack to more than they should hold, which HDF5 would do to any size."""
+    """Refuse chunks that decompress to the wrong size. HDF5 itself would decompress them without any limit."""
     properties = dataset.id.get_create_plist()
     filters = [properties.get_filter(index)[0] for index in range(properties.get_nfilters())]
     if not set(filters) <= set(_FILTERS) or len(set(filters)) < len(filters):
@@ -83,9 +90,12 @@ def _check_chunks(dataset: Any) -> None:
     if size > dataset.nbytes + _SPARE_CHUNK_BYTES:
         raise ValueError(f"{dataset.name} has chunks far larger than itself")
     if h5py.h5z.FILTER_DEFLATE in filters:
-        bit = 1 << filters.index(h5py.h5z.FILTER_DEFLATE)
+        deflate_bit = 1 << filters.index(h5py.h5z.FILTER_DEFLATE)
         for chunk in dataset.iter_chunks():
-            skipped, packed = dataset.id.read_direct_chunk(tuple(each.start for each in chunk))
+            skipped_filters, compressed = dataset.id.read_direct_chunk(tuple(span.start for span in chunk))
             # A checksum may add four bytes.
-            if not skipped & bit and not size <= len(zlib.decompressobj().decompress(packed, size + 5)) <= size + 4:
+            if (
+                not skipped_filters & deflate_bit
+                and not size <= len(zlib.decompressobj().decompress(compressed, size + 5)) <= size + 4
+            ):
                 raise ValueError(f"a chunk of {dataset.name} does not unpack to its size")

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .array_tables import StoredArray, read_arrays
-from .table_types import Chooser, Table
+from .table_types import ColumnChooser, Table
 from .zip_files import open_archive
 
 
-def read_npz(path: Path, choose: Chooser, most_rows: int) -> Table:
+def read_npz(path: Path, choose: ColumnChooser, most_rows: int) -> Table:
     """The table in an .npz file."""
     with open_archive(path, ".npz", "write it with numpy.savez") as archive:
         return read_arrays(partial(_arrays, archive), choose, most_rows)

@@ -1,4 +1,4 @@
-"""The table in a file of any format, and its column of times."""
+"""Detecting a file's format, reading its table, and checking its column of times."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -13,20 +13,21 @@ from ..text_files import check_file, open_text
 from .column_names import NEEDS_TIME_AND_TRACE, Column
 from .mat5_arrays import read_mat5
 from .npz_arrays import read_npz
-from .table_types import Chooser, Table
+from .table_types import ColumnChooser, Table
 from .text_tables import MOST_BYTES, read_lines
 from .unit_prefixes import in_base_unit
 from .xlsx_sheets import WORKBOOK, read_xlsx
 
-#: Suffixes that promise a format which is not read.
+#: Suffixes of formats that dehoop cannot read.
 UNREAD_FORMATS = (".pkl", ".pickle", ".npy", ".xls", ".xlsb", ".ods", ".h5", ".hdf5")
+# The first bytes of an HDF5 file and of a ZIP archive.
 _HDF5, _ZIP = b"\x89HDF", b"PK\x03\x04"
 
 
-def read_table(path: Path, choose: Chooser, most_rows: int) -> Table:
-    """The chosen columns of a file, whose format shows in its first bytes. An InputError names the file."""
+def read_table(path: Path, choose: ColumnChooser, most_rows: int) -> Table:
+    """The chosen columns of a file. Its first bytes and its suffix give the format. An InputError names the file."""
     check_file(path, MOST_BYTES)
-    suffix, start = path.suffix.lower(), _start(path)
+    suffix, start = path.suffix.lower(), _first_bytes(path)
     if start.startswith(_HDF5) and suffix != ".mat":
         raise InputError(f"{path}: is an HDF5 file; if gprMax wrote it, give its model (.in) in place of a case file")
     if suffix in UNREAD_FORMATS:
@@ -45,19 +46,20 @@ def read_table(path: Path, choose: Chooser, most_rows: int) -> Table:
         if suffix == ".npz" or start.startswith(_ZIP):
             return read_npz(path, choose, most_rows)
     except InputError as error:
-        raise _in_file(path, error) from None
+        raise _with_path(path, error) from None
     file = open_text(path, MOST_BYTES)
     try:
         return read_lines(file.blocks, choose, most_rows)
     except InputError as error:
-        raise _in_file(path, error) from None
+        raise _with_path(path, error) from None
 
 
-def _in_file(path: Path, error: InputError) -> InputError:
+def _with_path(path: Path, error: InputError) -> InputError:
     return InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}")
 
 
-def _start(path: Path) -> bytes:
+def _first_bytes(path: Path) -> bytes:
+    """Enough of a file to tell its format. In a MATLAB file of version 7.3, the HDF5 signature is at byte 512."""
     with suppress(OSError), path.open("rb") as stream:  # the reader reports a failure
         return stream.read(512 + len(_HDF5))
     return b""
@@ -69,33 +71,33 @@ def _is_workbook(path: Path) -> bool:
     return False
 
 
-def _header_place(path: Path, table: Table) -> str:
+def _header_location(path: Path, table: Table) -> str:
     """Where a table's header is, for a message."""
     return f"{path}, line {table.header_line}" if table.header_line else str(path)
 
 
-def row_place(path: Path, table: Table, row: int) -> str:
+def row_location(path: Path, table: Table, row: int) -> str:
     """Where one of a table's rows is, for a message."""
     return f"{path}, index {row}" if table.lines is None else f"{path}, line {table.lines[row]}"
 
 
 def split_time(path: Path, table: Table) -> tuple[FloatArray, list[tuple[Column, FloatArray]]]:
-    """The times (s), which must increase, and the other columns."""
+    """The times (s), which must increase, and each other column with its values."""
     columns = list(zip(table.columns, table.values.T, strict=True))
-    times = [each for each in columns if each[0].is_time]
+    times = [pair for pair in columns if pair[0].is_time]
     if not len(table.values):
-        raise InputError(f"{_header_place(path, table)}: {NEEDS_TIME_AND_TRACE}")
-    with prefixed(f"{_header_place(path, table)}: the time column: "):
+        raise InputError(f"{_header_location(path, table)}: {NEEDS_TIME_AND_TRACE}")
+    with prefixed(f"{_header_location(path, table)}: the time column: "):
         t = in_base_unit(times[0][1], times[0][0].unit, "s")
-    if (wild := ~(np.abs(t) <= LONGEST_TIME)).any():
-        row = int(np.argmax(wild))
+    if (out_of_range := ~(np.abs(t) <= LONGEST_TIME)).any():
+        row = int(np.argmax(out_of_range))
         fault = f"the time is {t[row]:g}; it must be within {amount(LONGEST_TIME, 's')} of 0"
-        raise InputError(f"{row_place(path, table, row)}: {fault}")
-    if (stalls := t[1:] <= t[:-1]).any():
-        row = int(np.argmax(stalls)) + 1
+        raise InputError(f"{row_location(path, table, row)}: {fault}")
+    if (not_increasing := t[1:] <= t[:-1]).any():
+        row = int(np.argmax(not_increasing)) + 1
         remedy = "write the times with more digits" if t[row] == t[row - 1] else "sort the rows"
         fault = (
             f"times must increase, but {amount(float(t[row]), 's', '')} follows {amount(float(t[row - 1]), 's', '')}"
         )
-        raise InputError(f"{row_place(path, table, row)}: {fault}; {remedy}")
-    return t, [each for each in columns if not each[0].is_time]
+        raise InputError(f"{row_location(path, table, row)}: {fault}; {remedy}")
+    return t, [pair for pair in columns if not pair[0].is_time]

@@ -6,21 +6,26 @@ from collections.abc import Iterator
 
 import numpy as np
 
-# In this order, so that a comma is taken for a separator only where it cannot be a decimal comma. None is any space.
+#: The separators of cells, in order of preference. The comma comes late, since it may be a decimal comma. None stands
+#: for any white space.
 SEPARATORS = (";", "\t", "|", ",", None)
-_COMMENTS = ("#", "%", "!", "//")
-# These start as a comment does, but stand where a number was.
+_COMMENT_MARKS = ("#", "%", "!", "//")
+# A spreadsheet's error value, such as #DIV/0! or #N/A. It starts like a comment, but takes the place of a number.
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]+[!?]|N/A|#{2,}(?=[,;\t ]+[-+]?[\d.]))")
+#: The characters that a blank row may consist of, as a spreadsheet saves one.
 BLANK = ' \t\xa0,;|"'
-# A line that holds no data unless a closer look shows it: one that does not start as a number does.
-_DOUBTFUL_LINE = re.compile(rf"\n(?![{BLANK}]*+[-+.0-9])([^\n]*)")
+# A line that does not start like a number. Only such lines need the full test of `holds_data`.
+_NON_NUMERIC_LINE = re.compile(rf"\n(?![{BLANK}]*+[-+.0-9])([^\n]*)")
+# A cell of a line that is split at white space: a quoted or bare word, with any unit in brackets that follows it.
 _WORD = re.compile(r"""(?:"([^"]*)"|([^\s(\[]+|\S+))((?:\s*(?:\([^()]*\)|\[[^\[\]]*\]))?)(?=\s|$)|(\S+)""")
-# COMSOL neither quotes its names nor always leaves two spaces between them, but each ends in a unit or a point.
+# A column name in a COMSOL header. These are neither quoted nor always two spaces apart, but each ends in a unit or a
+# position.
 _NAME_WITH_UNIT = re.compile(
     r"[\s,]*+(.{1,200}? \((?:[^()]|\([^()]*\)){1,40}\)(?:, Point: (?:\([^()]*\)|\d+))?)(?![^\s,])"
 )
+# A mantissa and an exponent. Fortran may write D for E, or leave the letter out before an exponent of three digits.
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
-# As C, Fortran and old Windows libraries print what is not a number.
+# NaN as C, Fortran and old Windows libraries print it, and Fortran's asterisks for a number that does not fit.
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:[qs]?nan(?:\(\w*\))?|1\.#(?:qnan|snan|ind)\w*)|\*{3,}", re.IGNORECASE)
 _INFINITY = re.compile(r"([-+]?)(?:inf(?:inity)?|1\.#inf\w*|∞)", re.IGNORECASE)
 
@@ -28,13 +33,13 @@ _INFINITY = re.compile(r"([-+]?)(?:inf(?:inity)?|1\.#inf\w*|∞)", re.IGNORECASE
 def holds_data(line: str) -> bool:
     """Whether a line is neither blank nor a comment."""
     stripped = line.lstrip(BLANK)
-    return bool(stripped) and (not stripped.startswith(_COMMENTS) or bool(_SPREADSHEET_ERROR.match(stripped)))
+    return bool(stripped) and (not stripped.startswith(_COMMENT_MARKS) or bool(_SPREADSHEET_ERROR.match(stripped)))
 
 
 def count_rows(block: str) -> int:
-    """How many lines of a block hold data. It is several times as fast as asking that of each."""
-    doubtful = _DOUBTFUL_LINE.findall("\n" + block)
-    return block.count("\n") + 1 - len(doubtful) + sum(map(holds_data, filter(None, doubtful)))
+    """The number of lines in a block that hold data. It is several times as fast as calling `holds_data` on each."""
+    non_numeric = _NON_NUMERIC_LINE.findall("\n" + block)
+    return block.count("\n") + 1 - len(non_numeric) + sum(map(holds_data, filter(None, non_numeric)))
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -55,13 +60,16 @@ def split_cells(line: str, separator: str | None) -> list[str]:
 
 
 def split_names(line: str) -> Iterator[tuple[list[str], bool]]:
-    """Each way to cut a header into names, and whether it is a loose one, which would fit many a title too."""
-    line = uncommented(line)
+    """Yield each possible split of a header row into names, and whether that split is loose.
+
+    A loose split would also fit many titles, so it needs more evidence before it is taken for a header.
+    """
+    line = without_comment_mark(line)
     for separator in SEPARATORS:
         yield (cells := split_cells(line, separator)), False
-        # A spreadsheet that saves a commented header again keeps the mark in the first cell, and may quote that.
-        if cells and cells[0].startswith(_COMMENTS):
-            yield [uncommented(cells[0]).strip('"'), *cells[1:]], True
+        # A spreadsheet that saves a commented header again keeps the comment mark in the first cell, maybe quoted.
+        if cells and cells[0].startswith(_COMMENT_MARKS):
+            yield [without_comment_mark(cells[0]).strip('"'), *cells[1:]], True
     names, end = [], 0
     while match := _NAME_WITH_UNIT.match(line, end):
         names.append(match[1])
@@ -72,13 +80,13 @@ def split_names(line: str) -> Iterator[tuple[list[str], bool]]:
         yield [name.strip('"') for name in re.split(r"\s{2,}", line.strip())], True
 
 
-def without_comment(line: str) -> str:
+def without_trailing_comment(line: str) -> str:
     """A row without the comment that may follow it."""
     return re.split(r"\s[#%!](?![A-Z/0]+[!?])", line, maxsplit=1)[0]
 
 
-def uncommented(line: str) -> str:
-    """A comment without its mark."""
+def without_comment_mark(line: str) -> str:
+    """A line without the comment mark that it may start with."""
     return re.sub(r"^\s*(?:[#%!]+|//)\s*", "", line)
 
 

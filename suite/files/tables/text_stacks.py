@@ -10,21 +10,22 @@ from ....analytic.problem.errors import InputError
 from .array_tables import MOST_ARRAYS
 from .column_names import Column, parse_column
 
-_HEADER = re.compile(r'#"(Time / \w+)"[ \t]+"([^"\t]*)"\s*')
+# The header row of one curve, with the names of its time column and of its values.
+_CURVE_HEADER = re.compile(r'#"(Time / \w+)"[ \t]+"([^"\t]*)"\s*')
 
 
 def is_curve_header(line: str) -> bool:
     """Whether a line is the header of a curve, which others may follow."""
-    return bool(_HEADER.fullmatch(line))
+    return bool(_CURVE_HEADER.fullmatch(line))
 
 
 def later_curves(blocks: Iterable[tuple[int, str]], time: Column) -> dict[int, Column]:
-    """The column of each curve that starts in these blocks of lines, by the line of its header."""
+    """The column of each curve that starts in these blocks of lines, by the line number of its header row."""
     curves = {}
     for start, block in blocks:
         for line, text in enumerate(block.split("\n") if '#"' in block else [], start + 1):
             if text.startswith('#"'):
-                if not (match := _HEADER.fullmatch(text)) or parse_column(match[1]) != time:
+                if not (match := _CURVE_HEADER.fullmatch(text)) or parse_column(match[1]) != time:
                     raise InputError(f"line {line}: starts a curve against other times; export it by itself")
                 curves[line] = parse_column(match[2])
                 if len(curves) > MOST_ARRAYS:
@@ -33,7 +34,11 @@ def later_curves(blocks: Iterable[tuple[int, str]], time: Column) -> dict[int, C
 
 
 def side_by_side(values: FloatArray, lines: IndexArray, headers: list[int]) -> tuple[FloatArray, IndexArray]:
-    """Rows of two, cut at the lines of the later `headers`, as the times and a column for each curve."""
+    """Rearrange stacked (time, value) rows into one time column and a column for each curve.
+
+    `lines` has each row's line number, and `headers` the line numbers at which the later curves start. The line numbers
+    of the first curve's rows are returned too.
+    """
     first, *others = np.split(values, np.searchsorted(lines, headers))
     for line, curve in zip(headers, others, strict=True):
         if not np.array_equal(curve[:, 0], first[:, 0], equal_nan=True):

@@ -12,7 +12,7 @@ from ....analytic.problem.errors import InputError, listed
 from ....analytic.problem.traces import Traces
 from ....analytic.problem.units import shown_in
 from .column_choice import ColumnChoice
-from .column_keys import Names
+from .column_keys import TraceNames
 from .column_lists import as_option
 from .column_names import Column
 from .table_files import read_table, split_time
@@ -22,35 +22,39 @@ from .unit_prefixes import in_base_unit
 def read_traces(path: Path, case: Case | None = None, columns: str | None = None) -> Traces:
     """The traces in a file, with their receivers spelled as in the `case`, if one is given. `columns` is --columns."""
     ((traces, skipped),) = read_trace_files([path], case, [columns])
-    for each in skipped:
-        warnings.warn(each, stacklevel=2)
+    for warning in skipped:
+        warnings.warn(warning, stacklevel=2)
     return traces
 
 
 def read_trace_files(
     paths: Sequence[Path], case: Case | None, columns: Sequence[str | None], *, are_parts: bool = False
 ) -> list[tuple[Traces, list[str]]]:
-    """The traces in each file, and warnings of what was not read. `columns` has each file's --columns, or None.
+    """The traces in each file, with warnings about what was not read. `columns` has each file's --columns, or None.
 
-    If a file's names are not understood, the error proposes --columns for all the files. Where they `are_parts` of one
-    run, and as many as the receivers, it guesses that the n-th file is the n-th receiver's.
+    If a file's column names are not understood, the error proposes --columns for all the files. If the files
+    `are_parts` of one run, and there are as many as receivers, the proposal gives the n-th file to the n-th receiver.
     """
-    one_each = are_parts and case is not None and len(paths) == len(case.receivers)
+    has_file_per_receiver = are_parts and case is not None and len(paths) == len(case.receivers)
     results, refusals, proposals = [], [], []
     with shown_in(case.units) if case else nullcontext():
         for index, (path, given) in enumerate(zip(paths, columns, strict=True)):
-            choice = ColumnChoice(case, given, index if one_each else 0)
+            choice = ColumnChoice(case, given, index if has_file_per_receiver else 0)
             try:
                 results.append(_read(path, choice))
             except InputError as error:
                 if not choice.proposal:
                     raise
-                found = f"The columns are {listed([repr(name) for name in choice.found], 12)}. " if choice.found else ""
+                found = (
+                    f"The columns are {listed([repr(name) for name in choice.header_names], 12)}. "
+                    if choice.header_names
+                    else ""
+                )
                 refusals.append(f"{error}{'' if str(error).endswith('?') else '.'} {found}")
             proposals.append(choice.proposal or given or "")
     if refusals:
-        are_all_alike = len(set(proposals)) == 1
-        options = " ".join(map(as_option, proposals[:1] if are_all_alike else proposals))
+        are_identical = len(set(proposals)) == 1
+        options = " ".join(map(as_option, proposals[:1] if are_identical else proposals))
         raise InputError(f"{refusals[0]}Check this guess at their meaning, and give it: {options}")
     return results
 
@@ -62,10 +66,10 @@ def _read(path: Path, choice: ColumnChoice) -> tuple[Traces, list[str]]:
         key: in_base_unit(numbers, column.unit, UNITS[key[1]])
         for key, (column, numbers) in zip(choice.keys, others, strict=True)
     }
-    return Traces(t, values), [f"{path.name}: {each}" for each in (*choice.warnings, *table.warnings)]
+    return Traces(t, values), [f"{path.name}: {warning}" for warning in (*choice.warnings, *table.warnings)]
 
 
 def with_case_names(traces: Traces, case: Case) -> Traces:
     """A user's traces, with their keys checked and spelled as a file's columns would be."""
-    keys = Names(case).keys(Column(".".join(key)) for key in traces)
+    keys = TraceNames(case).keys(Column(".".join(key)) for key in traces)
     return Traces(traces.t, dict(zip(keys, traces.values(), strict=True)), settings=traces.settings)

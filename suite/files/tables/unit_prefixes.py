@@ -11,17 +11,28 @@ from ....analytic.problem.errors import InputError
 from ....analytic.problem.units import symbol
 
 _THOUSANDS = dict(zip([*"qryzafpnum", "", *"kMGTPEZYRQ"], range(-30, 31, 3), strict=True))
+# The power of ten of each SI prefix.
 _PREFIXES = _THOUSANDS | {"c": -2, "d": -1, "da": 1, "h": 2}
-_WORDS = {"atto": "a", "femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "centi": "c", "kilo": "k"}
-_PREFIX = f"((?i:{'|'.join(_WORDS)}|da|[a-z]?))"
-_NATURAL = ("1", "-", "a.u.", "a/c")
-# Micro as the sign, the Greek letter and its capital; superscripts; the minus sign.
-_PLAIN = str.maketrans("µμ\u039c²¹⁻\u2212", "uuu21--")
+_PREFIX_WORDS = {
+    "atto": "a",
+    "femto": "f",
+    "pico": "p",
+    "nano": "n",
+    "micro": "u",
+    "milli": "m",
+    "centi": "c",
+    "kilo": "k",
+}
+_PREFIX = f"((?i:{'|'.join(_PREFIX_WORDS)}|da|[a-z]?))"
+# The ways to mark a column as being in natural units.
+_NATURAL_UNITS = ("1", "-", "a.u.", "a/c")
+# ASCII replacements for the micro sign, the Greek mu and its capital, the superscripts, and the Unicode minus sign.
+_TO_ASCII = str.maketrans("µμ\u039c²¹⁻\u2212", "uuu21--")
 
 
 def in_base_unit(values: FloatArray, unit: str, base: str) -> FloatArray:
-    """Values in `unit` as values in the SI unit `base`."""
-    # Powers of ten above 1 are exact up to 1e22, so this rounds once.
+    """Convert values from `unit` to the SI unit `base`."""
+    # Positive powers of ten are exact up to 1e22, and negative ones are not. Dividing by the former rounds only once.
     power = unit_power(unit, base)
     with np.errstate(over="ignore", invalid="ignore"):  # a binary file may hold a signalling NaN
         return values * 10.0**power if power >= 0 else values / 10.0**-power
@@ -30,7 +41,7 @@ def in_base_unit(values: FloatArray, unit: str, base: str) -> FloatArray:
 def unit_power(unit: str, base: str) -> int:
     """The power of ten that turns values in `unit` into the SI unit `base`. No unit means the SI one."""
     if unit and not symbol(base):
-        if unit not in _NATURAL:
+        if unit not in _NATURAL_UNITS:
             raise InputError(f'the unit {unit[:40]!r} is not for a case in natural units; use units = "si", or (1)')
         return 0
     power = power_of(unit, base) if unit else 0
@@ -43,12 +54,12 @@ def power_of(unit: str, base: str) -> int | None:
     """The power of ten by which `unit` exceeds `base`, such as 6 for V/um and V/m, or None if it is no multiple."""
     pattern, factors = _factors(base)
     plain = _compact(unit) if len(unit) <= 40 else ""
-    proper = re.fullmatch(pattern, plain, re.ASCII)
-    if not (match := proper or re.fullmatch(pattern, plain, re.ASCII | re.IGNORECASE)):
+    exact_case_match = re.fullmatch(pattern, plain, re.ASCII)
+    if not (match := exact_case_match or re.fullmatch(pattern, plain, re.ASCII | re.IGNORECASE)):
         return None
     total = 0
     for (letter, exponent), prefix in zip(factors, match.groups(), strict=True):
-        if (power := _prefix_power(prefix, letter, has_case=bool(proper))) is None:
+        if (power := _prefix_power(prefix, letter, is_case_reliable=bool(exact_case_match))) is None:
             return None
         total += exponent * power
     return total
@@ -60,26 +71,29 @@ def is_unit(text: str) -> bool:
 
 
 def _compact(unit: str) -> str:
-    """The unit without signs of multiplication, and with a stroke for a last factor to the power of -1."""
-    unit = re.sub(r"[\s*·⋅.]+(\w+)\^?-1$", r"/\1", unit.translate(_PLAIN))
+    """The unit without spaces or multiplication signs, and with a last factor such as m^-1 written as /m."""
+    unit = re.sub(r"[\s*·⋅.]+(\w+)\^?-1$", r"/\1", unit.translate(_TO_ASCII))
     return re.sub(r"sec(ond)?s?$", "s", re.sub(r"[\s*·⋅.^]|-(?!\d)", "", unit), flags=re.IGNORECASE)
 
 
 @cache
 def _factors(base: str) -> tuple[str, list[tuple[str, int]]]:
-    """A pattern with a group for the prefix of each factor of a unit, and the factors' letters and exponents."""
+    """A regular expression for a unit, with a group for each factor's prefix, and each factor's letter and exponent."""
     parts = re.findall(r"(/?)([A-Za-z])(\d?)", _compact(base))
-    pattern = "".join(f"{stroke}{_PREFIX}{letter}{digit}" for stroke, letter, digit in parts)
-    factors = [(letter, int(digit or 1) * (-1 if stroke else 1)) for stroke, letter, digit in parts]
+    pattern = "".join(f"{slash}{_PREFIX}{letter}{digit}" for slash, letter, digit in parts)
+    factors = [(letter, int(digit or 1) * (-1 if slash else 1)) for slash, letter, digit in parts]
     return pattern, factors
 
 
-def _prefix_power(prefix: str, letter: str, has_case: bool) -> int | None:
-    """The power of a prefix to a `letter`. Its case counts only if the unit's letters have their proper case."""
-    prefix = _WORDS.get(prefix.lower(), prefix)
-    if letter != "s":  # no trace lasts megaseconds
-        if prefix in _PREFIXES and (has_case or prefix + letter == "mm"):
+def _prefix_power(prefix: str, letter: str, is_case_reliable: bool) -> int | None:
+    """The power of ten of a prefix on the unit `letter`, or None if it is unknown or ambiguous.
+
+    The prefix's letter case is trusted only if the unit's own letters were written in their proper case.
+    """
+    prefix = _PREFIX_WORDS.get(prefix.lower(), prefix)
+    if letter != "s":  # for seconds the lower-case prefix is meant, as no trace lasts megaseconds
+        if prefix in _PREFIXES and (is_case_reliable or prefix + letter == "mm"):
             return _PREFIXES[prefix]
-        if prefix.lower() in ("m", "z", "y", "r", "q"):  # milli or mega, and so on
+        if prefix.lower() in ("m", "z", "y", "r", "q"):  # ambiguous without its case: milli or mega, and so on
             return None
     return _PREFIXES.get(prefix.lower(), _PREFIXES.get(prefix.upper()))

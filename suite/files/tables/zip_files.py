@@ -1,4 +1,4 @@
-"""Opening the ZIP archives that .npz and .xlsx files are."""
+"""Opening the ZIP archive of an .npz or .xlsx file."""
 
 import zipfile
 import zlib
@@ -11,11 +11,11 @@ from ....analytic.problem.errors import InputError
 
 @contextmanager
 def open_archive(path: Path, kind: str, remedy: str) -> Iterator[zipfile.ZipFile]:
-    """The archive. Any damage that shows while it is open becomes an InputError, which does not name the file."""
+    """Open an archive. Damage found while it is open becomes an InputError with the `remedy`, but without the path."""
     try:
         with zipfile.ZipFile(path) as archive:
-            # The other methods unpack a whole piece at once, to whatever size.
-            if any(each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in archive.filelist):
+            # With any other method, zipfile decompresses each block that it reads with no limit on the output's size.
+            if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in archive.filelist):
                 raise ValueError("it is compressed by a method other than deflate")
             yield archive
     except InputError:

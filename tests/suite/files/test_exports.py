@@ -36,7 +36,7 @@ def read(tmp_path_factory):
         """The traces as lists by name, the times among them, and the warnings."""
         path.write_text(text, "utf-8")
         ((traces, skipped),) = read_trace_files([path], case, [columns])
-        return {"t": traces.t.tolist()} | {".".join(key): each.tolist() for key, each in traces.items()}, skipped
+        return {"t": traces.t.tolist()} | {".".join(key): values.tolist() for key, values in traces.items()}, skipped
 
     return read
 
@@ -250,7 +250,7 @@ def test_any_header_gives_traces_or_a_message_whose_columns_settle_the_names(rea
             assert not (option and columns)
             columns = shlex.split(option)[1] if option else None
         else:
-            assert all(len(each) == 2 for each in found.values())
+            assert all(len(values) == 2 for values in found.values())
 
 
 def pasted(run, *arguments):

@@ -127,8 +127,8 @@ def test_the_quick_count_of_rows_is_exact(block):
 def test_strings_and_comments_hold_no_receivers(case_file, monkeypatch, title, inline):
     def write(count):
         keys = [(f'name = "[{{#{index}"', "r = 1", "z = 1") for index in range(count)]
-        listed = "receivers = [" + "".join(f"{{{', '.join(each)}}},\n" for each in keys) + "]"
-        headed = "".join("\n".join(["[[receivers]]", *each, ""]) for each in keys)
+        listed = "receivers = [" + "".join(f"{{{', '.join(key)}}},\n" for key in keys) + "]"
+        headed = "".join("\n".join(["[[receivers]]", *key, ""]) for key in keys)
         head = HEAD.replace('"Dry ground"', f"{title}\n{listed}" if inline else title)
         case_file.write_text(head if inline else head + headed)
         return case_file

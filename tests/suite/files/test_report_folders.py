@@ -134,4 +134,4 @@ def test_a_studys_swept_waveforms_are_among_its_inputs(case_file):
     (path := case_file.with_name("study.toml")).write_text(
         'case = "dry.toml"\nmethods = ["cagniard"]\n[sweep]\nsource.file = ["b.csv"]'
     )
-    assert [each.name for each in load_study(path).inputs()] == ["dry.toml", "a.csv", "b.csv"]
+    assert [file.name for file in load_study(path).inputs()] == ["dry.toml", "a.csv", "b.csv"]

@@ -77,7 +77,7 @@ def test_any_mixture_of_forms_gives_the_same_numbers(
     t = np.arange(values.shape[1]) * 1.1e-9
     mark = "," if comma and "," not in separator else "."
     rows = [
-        [f"{each:.17e}".replace("e", exponent).replace(".", mark) for each in row]
+        [f"{value:.17e}".replace("e", exponent).replace(".", mark) for value in row]
         for row in zip(t, *values, strict=True)
     ]
     text = preamble + "\n".join(separator.join(row) for row in [map(case_of, ["t", "b.Hphi", "a.Pi"]), *rows])

@@ -48,9 +48,9 @@ def study(run, case_file):
         )
         code = run("study", "study.toml", "--scheduler", address)[0]
         summary = json.loads(Path("out/summary.json").read_text())
-        done = {int(each["case"].partition("=")[2]) for each in summary["comparisons"]}
+        done = {int(comparison["case"].partition("=")[2]) for comparison in summary["comparisons"]}
         assert len(done) == len(list(Path("out").glob("points/*.json")))
-        return code, done, [each["reason"] for each in summary["omissions"] if each["status"] == "error"]
+        return code, done, [omission["reason"] for omission in summary["omissions"] if omission["status"] == "error"]
 
     return study
 
@@ -74,7 +74,7 @@ def lone_worker(tmp_path):
 
 
 def test_only_the_points_that_kill_their_workers_are_errors(study):
-    # The innocent keep running until a guilty point has started, so that those beside it die with it.
+    # The good points keep running until a crashing one has started, so that those on its worker die with it.
     body = """\
     if step < 0:
         (HERE / "dying").touch()
@@ -84,30 +84,30 @@ def test_only_the_points_that_kill_their_workers_are_errors(study):
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), local_cluster(2, threads=3) as local:
         code, done, reasons = study(local.scheduler_address, body, steps=(1, 2, 3, -1, -2))
     assert (code, done, len(reasons)) == (3, {1, 2, 3}, 2)
-    assert all("worker process died" in each for each in reasons)
+    assert all("worker process died" in reason for reason in reasons)
 
 
 @pytest.mark.parametrize(("on_import", "finished"), [("", 1), ("os._exit(1)", 0)], ids=["point", "versions"])
 def test_a_study_whose_workers_vanish_reports_what_it_has(study, lone_worker, monkeypatch, on_import, finished):
-    count = cluster._Cluster._check
+    count = cluster._DaskPool._check_alive
 
     def impatient(self):
         count(self)
         if not self._threads:
-            self._deadline -= cluster._PATIENCE
+            self._deadline -= cluster._RECOVERY_TIMEOUT
 
-    monkeypatch.setattr(cluster._Cluster, "_check", impatient)
+    monkeypatch.setattr(cluster._DaskPool, "_check_alive", impatient)
     body = ONE_POINT_THEN + "        os._exit(1)"
     code, done, reasons = study(lone_worker.scheduler_address, body, on_import=on_import)
     assert (code, len(done), len(reasons)) == (3, finished, 3 - finished)
-    assert all("lost all its workers" in each for each in reasons)
+    assert all("lost all its workers" in reason for reason in reasons)
 
 
 def test_a_study_that_never_gets_a_worker_reports_that(study, monkeypatch):
-    monkeypatch.setattr(cluster, "_FIRST_WORKER", 0)
+    monkeypatch.setattr(cluster, "_FIRST_WORKER_TIMEOUT", 0)
     with local_cluster(0) as local:
         code, done, reasons = study(local.scheduler_address, "")
-    assert (code, done, ["got no worker" in each for each in reasons]) == (3, set(), [True] * 3)
+    assert (code, done, ["got no worker" in reason for reason in reasons]) == (3, set(), [True] * 3)
 
 
 def test_a_study_whose_scheduler_is_lost_reports_what_it_has(study, lone_worker, monkeypatch):
@@ -118,6 +118,6 @@ def test_a_study_whose_scheduler_is_lost_reports_what_it_has(study, lone_worker,
         lone_worker.close()
 
     monkeypatch.setattr(store, "save", save_and_stop)
-    monkeypatch.setattr(cluster, "_CONNECTING", 3)
+    monkeypatch.setattr(cluster, "_CONNECT_TIMEOUT", 3)
     code, done, reasons = study(lone_worker.scheduler_address, ONE_POINT_THEN + "        wait_for(lambda: False)")
-    assert (code, len(done), ["scheduler was lost" in each for each in reasons]) == (3, 1, [True] * 2)
+    assert (code, len(done), ["scheduler was lost" in reason for reason in reasons]) == (3, 1, [True] * 2)

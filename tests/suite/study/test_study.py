@@ -81,7 +81,7 @@ def test_the_product_is_run_and_reported(run, study):
     )
     assert run("study", path, "--jobs", 2)[0] == 0
     found = summary()
-    assert len({each["case"] for each in found["comparisons"]}) == 6 == len(found["omissions"])
+    assert len({comparison["case"] for comparison in found["comparisons"]}) == 6 == len(found["omissions"])
     assert found["points"][1] == {
         "case": "lower.eps_r=2.0, source.height=0.9",
         "values": {"lower.eps_r": 2.0, "source.height": 0.9},
@@ -92,7 +92,7 @@ def test_the_product_is_run_and_reported(run, study):
     assert ((done.peak_error > 0) & (done.peak_error < 1e-10) & (done.cpu_seconds > 0) & done.passed).all()
     assert done.groupby(["lower.eps_r", "source.height"]).peak_error.max().nunique() == 6
     names = {"work-precision", "error-against-lower-eps_r", "error-against-source-height", "map-sommerfeld"}
-    assert {each.name for each in Path("out/figures").iterdir()} == {
+    assert {figure.name for figure in Path("out/figures").iterdir()} == {
         f"{name}.{kind}" for name in names for kind in ("png", "pdf")
     }
 
@@ -108,7 +108,7 @@ def test_any_value_of_the_case_and_each_methods_own_options_can_be_swept(study):
     lines = [f"{json.dumps(key)} = [{json.dumps(value)}]" for key, value in sweep.items()]
     lines += ['"meep.cell_size" = [0.1, 0.2]', '"sommerfeld.inversion" = ["laplace", "fourier"]']
     found = load_study(study('methods = ["meep", "sommerfeld", "vanderpol"]\n[sweep]\n' + "\n".join(lines)))
-    assert [(each.method, *each.options.values()) for each in found.points()] == [
+    assert [(point.method, *point.options.values()) for point in found.points()] == [
         ("meep", 0.1),
         ("meep", 0.2),
         ("sommerfeld", "laplace"),
@@ -129,7 +129,7 @@ def test_waveforms_with_different_keys_and_options_in_any_letter_case_can_be_swe
     found = load_study(
         study(MINE + 'source.waveform = ["gaussian", "ricker"]\nSource.Frequency = [3e8]\nMine.nCells = [4]')
     )
-    assert [type(found.case(each.values).source.waveform) for each in found.points()] == [
+    assert [type(found.case(point.values).source.waveform) for point in found.points()] == [
         dehoop.Gaussian,
         dehoop.Ricker,
     ]
@@ -138,7 +138,7 @@ def test_waveforms_with_different_keys_and_options_in_any_letter_case_can_be_swe
 
 def test_a_swept_waveform_may_be_spelt_as_in_a_case_file(study):
     found = load_study(study(MINE + 'source.waveform = ["Gaussian", " gaussian-derivative"]'))
-    assert [type(found.case(each.values).source.waveform) for each in found.points()] == [
+    assert [type(found.case(point.values).source.waveform) for point in found.points()] == [
         dehoop.Gaussian,
         dehoop.GaussianDerivative,
     ]
@@ -198,7 +198,9 @@ def test_only_what_has_changed_or_is_damaged_is_run_again(run, study, case_file)
         return sorted(call[1:] for call in calls())
 
     assert len(rerun()) == 4
-    assert sorted(each["peak_error"] for each in summary()["comparisons"]) == pytest.approx([1e-4, 1e-4, 4e-4, 4e-4])
+    assert sorted(comparison["peak_error"] for comparison in summary()["comparisons"]) == pytest.approx(
+        [1e-4, 1e-4, 4e-4, 4e-4]
+    )
     first, second, third, _ = Path("out/points").iterdir()
     first.write_bytes(first.read_bytes()[:100])
     second.write_text(second.read_text().replace('"peak_error": ', '"peak_error": -'))
@@ -306,8 +308,8 @@ def test_a_dask_cluster_survives_a_killed_worker_and_needs_none_of_our_files(run
             for name in "mine_solver.py", "mine_helper.py":
                 path.with_name(name).rename(f"{name}.away")
             workers = {call[0] for call in calls()}
-            for each in cluster.workers.values():
-                os.kill(each.pid, signal.SIGKILL)
+            for nanny in cluster.workers.values():
+                os.kill(nanny.pid, signal.SIGKILL)
             Path("hold").unlink()
             assert process.wait(120) == 0
     assert worker in workers
