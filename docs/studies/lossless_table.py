@@ -40,28 +40,28 @@ def limit(errors):
 
 
 def print_table(worst, soils):
-    print(f"| Receiver's z | Range | {' | '.join(f'ε_r = {each:g}' for each in soils)} |")
+    print(f"| Receiver's z | Range | {' | '.join(f'ε_r = {eps_r:g}' for eps_r in soils)} |")
     print("| --- " * (2 + len(soils)) + "|")
-    for each in CASE.receivers:
-        limits = (f"{float(f'{1e3 * limit(worst[each.name, eps_r]):.2g}'):g}" for eps_r in soils)
-        print(f"| {each.z:g} m | {each.r:g} m | {' | '.join(limits)} |")
+    for receiver in CASE.receivers:
+        limits = (f"{float(f'{1e3 * limit(worst[receiver.name, eps_r]):.2g}'):g}" for eps_r in soils)
+        print(f"| {receiver.z:g} m | {receiver.r:g} m | {' | '.join(limits)} |")
 
 
 def draw(worst, soils, path):
     figure = Figure(figsize=(9, 3.6), layout="constrained")
-    heights = dict.fromkeys(each.z for each in CASE.receivers)
+    heights = dict.fromkeys(receiver.z for receiver in CASE.receivers)
     panels = dict(zip(heights, figure.subplots(1, len(heights), sharex=True, sharey=True), strict=True))
     for z, axes in panels.items():
         axes.loglog([1e-4, 1], [1e-4, 1], "k--", label="The rule")
         axes.axhline(TARGET, color="grey", linewidth=0.8)
         axes.set(xlim=(1e-4, 1), ylim=(1e-4, 1), title=f"Receivers at z = {z:g} m")
         axes.set_xlabel(r"$(\sigma/\varepsilon)\,(w + T/2)$" if z < 0 else r"$\sigma w/\varepsilon$")
-    for each in CASE.receivers:
+    for receiver in CASE.receivers:
         for eps_r, colour, marker in zip(soils, ("#0072B2", "#D55E00", "#009E73"), "os^", strict=True):
-            errors = worst[each.name, eps_r]
-            label = rf"$\varepsilon_r$ = {eps_r:g}" if each is CASE.receivers[0] else None
+            errors = worst[receiver.name, eps_r]
+            label = rf"$\varepsilon_r$ = {eps_r:g}" if receiver is CASE.receivers[0] else None
             style = {"color": colour, "marker": marker, "markersize": 3, "linewidth": 0.8, "label": label}
-            panels[each.z].loglog(rule(each, eps_r, errors.index), errors, **style)
+            panels[receiver.z].loglog(rule(receiver, eps_r, errors.index), errors, **style)
     figure.axes[0].set_ylabel("Error of the lossless field, over the peak")
     figure.axes[0].legend(loc="upper left")
     figure.savefig(path, dpi=110)
@@ -74,7 +74,7 @@ def slower_errors(eps_r, sigma):
     case = dehoop.Case(
         lower=dehoop.Medium(eps_r, sigma=sigma / SLOWER),
         source=replace(CASE.source, height=SLOWER * CASE.source.height, waveform=pulse),
-        receivers=[replace(each, r=SLOWER * each.r, z=SLOWER * each.z) for each in CASE.receivers],
+        receivers=[replace(receiver, r=SLOWER * receiver.r, z=SLOWER * receiver.z) for receiver in CASE.receivers],
         times=SLOWER * CASE.times,
     )
     true, lossless = dehoop.solve(case), lossless_solver.solve(case)
@@ -87,8 +87,10 @@ worst, soils = results.groupby(["receiver", EPS, SIGMA]).peak_error.max(), sorte
 print_table(worst, soils)
 draw(worst, soils, sys.argv[2])
 for place, buried in ("air", False), ("ground", True):
-    receivers = [each for each in CASE.receivers if (each.z < 0) == buried]
-    ratios = [rule(each, eps_r, limit(worst[each.name, eps_r])) / TARGET for each in receivers for eps_r in soils]
+    receivers = [receiver for receiver in CASE.receivers if (receiver.z < 0) == buried]
+    ratios = [
+        rule(receiver, eps_r, limit(worst[receiver.name, eps_r])) / TARGET for receiver in receivers for eps_r in soils
+    ]
     print(f"In the {place}, the limit is {min(ratios):.2g} to {max(ratios):.2g} times the rule's")
 change = slower_errors(9.0, 1e-3) / worst[:, 9.0, 1e-3] - 1
 print(f"With a pulse {SLOWER} times as slow, the errors change by at most {change.abs().max():.0e} of themselves")
