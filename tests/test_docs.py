@@ -1,4 +1,4 @@
-"""The manual's examples run, its flags and signatures are the code's, and its links lead somewhere."""
+"""The manual's examples run, its flags and signatures match the code, and its links resolve."""
 
 import inspect
 import re
@@ -16,7 +16,7 @@ from dehoop.fdtd_compare.meep.interpreter import find_meep
 from dehoop.suite.commands.parser import build_parser
 
 ROOT = Path(dehoop.__file__).parent
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md")), ROOT / "benchmarks" / "README.md"]
 
 
 def blocks(page, language):
@@ -42,7 +42,7 @@ def test_the_readme_runs_and_its_picture_is_one_of_the_report(run, tmp_path):
     assert Path(re.search(r"cp (\S+) docs/gprmax.png", (ROOT / "Makefile").read_text())[1]).exists()
 
 
-@pytest.mark.parametrize("name", ["docs/python.md", "docs/sommerfeld.md", "docs/layered.md"])
+@pytest.mark.parametrize("name", ["docs/python.md", "docs/sommerfeld.md"])
 def test_the_python_examples_run(name):
     namespace = {}
     for code in blocks(ROOT / name, "python"):
@@ -61,6 +61,15 @@ def test_the_examples_of_testing_a_solver_run(run, tmp_path):
     namespace = {}
     exec(blocks(page, "python")[-1], namespace)
     namespace["test_my_solver"]()
+
+
+@pytest.mark.parametrize("line", "".join(blocks(ROOT / "docs" / "models.md", "sh")).splitlines())
+def test_each_example_model_passes_unless_the_manual_says_that_it_fails(run, tmp_path, line):
+    (tmp_path / "tests").symlink_to(ROOT / "tests")
+    arguments = []
+    for word in shlex.split(line, comments=True)[1:]:
+        arguments += sorted(map(str, Path().glob(word))) if "[" in word else [word]
+    assert run(*arguments)[0] == (1 if line.endswith("# fails") else 0)
 
 
 @pytest.mark.meep
@@ -103,7 +112,7 @@ def test_the_usage_of_each_command_has_the_flags_of_its_help(capsys):
             build_parser().parse_args([*command, "--help"])
         return capsys.readouterr().out
 
-    usages = {each.split()[1]: each for each in blocks(ROOT / "docs" / "commands.md", "text")}
+    usages = {usage.split()[1]: usage for usage in blocks(ROOT / "docs" / "commands.md", "text")}
     assert set(usages) == set(re.findall(r"^    (\w+) ", shown(), re.MULTILINE))
     for command, usage in usages.items():
         assert set(re.findall(r"--[a-z-]+", usage)) == set(re.findall(r"^  (--[a-z-]+)", shown(command), re.MULTILINE))
@@ -114,21 +123,22 @@ def test_the_manual_gives_the_parameters_and_defaults_of_each_function():
     calls = dict(re.findall(r"^(?:\| )?`(?:Traces\.)?(\w+)\((.*?)\)`", page, re.MULTILINE))
     assert {name for name in dehoop.__all__ if name.islower()} <= set(calls)
     for name, written in calls.items():
-        owner = next(each for each in (dehoop, dehoop.Traces, dehoop.Source) if hasattr(each, name))
+        owner = next(scope for scope in (dehoop, dehoop.Traces, dehoop.Source) if hasattr(scope, name))
         true = dict(inspect.signature(getattr(owner, name)).parameters)
         true.pop("self", None)
         stated = inspect.signature(eval(f"lambda {written}: None", {"Medium": dehoop.Medium})).parameters
-        assert [(key, each.kind) for key, each in stated.items()] == [(key, each.kind) for key, each in true.items()]
-        for key, each in stated.items():
+        assert list(stated) == list(true)
+        for key, parameter in stated.items():
+            assert parameter.kind == true[key].kind, (name, key)
             # Coordinates are shown without their default of None, since one set of them is required.
-            assert each.default == true[key].default or key in ("r", "x", "y", "z"), (name, key)
+            assert parameter.default == true[key].default or key in ("r", "x", "y", "z"), (name, key)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_to_a_file_and_a_heading(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w\s-]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchor in [re.sub(r"[^\w\s-]", "", title).lower().replace(" ", "-") for title in headings]

@@ -20,7 +20,7 @@ PRINTED = dict(re.findall(r"^\$ python examples/(\w+)\.py\n(.*?)^```", GALLERY, 
 
 @pytest.fixture
 def example(capsys, tmp_path, monkeypatch):
-    """Runs a script of examples/ in a temporary folder, holds it to the gallery, and gives its variables."""
+    """Runs a script of examples/ in a temporary folder, checks its output and figure, and returns its variables."""
     monkeypatch.chdir(tmp_path)
 
     def example(name):
@@ -43,7 +43,7 @@ def test_each_example_has_a_test_and_uses_the_public_interface_alone(name):
 def test_the_bug_is_named_and_mending_it_passes(example):
     found = example("find_a_bug")
     assert "The boundary seems to be 10 mm higher" in PRINTED["find_a_bug"]
-    errors = [np.abs(each["soil", "Ez"] - found.exact["soil", "Ez"]).max() for each in (found.faulty, found.mended)]
+    errors = [np.abs(run["soil", "Ez"] - found.exact["soil", "Ez"]).max() for run in (found.faulty, found.mended)]
     assert errors[0] > 5 * errors[1]
 
 
@@ -51,7 +51,7 @@ def test_the_radar_echoes_have_fresnels_size_and_snells_delay(example):
     radar = example("radar")
     sine, cosine = np.array([0.1, 0.4]) / np.hypot(0.1, 0.4)
     vertical = np.sqrt(5 - sine**2)
-    # Over that of metal, which is -1. The wave is not quite plane.
+    # The reflection coefficient is relative to that of metal, which is -1. The wave is not quite plane.
     assert radar.reflection == pytest.approx((vertical - cosine) / (vertical + cosine), rel=0.01)
     assert radar.lag == pytest.approx(2 * 0.15 * vertical / c, rel=0.01)
 
@@ -68,14 +68,14 @@ def test_the_lightning_is_that_of_the_whole_channel_rounded_by_waits_attenuation
     z = np.arange(0.5, 800)[:, None]
     distance = np.hypot(r, z)
     retarded = t - z / lightning.SPEED - (distance - r) / c
-    charge, flow, slope = (
-        np.interp(retarded, t, each)
-        for each in (cumulative_trapezoid(current, t, initial=0), current, np.gradient(current, t))
+    charge, delayed_current, slope = (
+        np.interp(retarded, t, signal)
+        for signal in (cumulative_trapezoid(current, t, initial=0), current, np.gradient(current, t))
     )
-    near = (r**2 - 2 * z**2) * (charge / distance**5 + flow / (c * distance**4))
+    near = (r**2 - 2 * z**2) * (charge / distance**5 + delayed_current / (c * distance**4))
     channel = (near + r**2 * slope / (c**2 * distance**3)).sum(axis=0) / (2 * np.pi * epsilon_0)
     over_metal, *over_soil = lightning.fields.values()
-    # One dipole leaves out the longer way from the top of the channel, which costs v z / (c r): 4% by the end.
+    # One dipole leaves out the longer path from the channel's top. The error is v z / (c r), 4% by the end.
     assert np.all(np.abs(over_metal - channel) < (0.005 + lightning.SPEED**2 * t.clip(0) / (c * r)) * channel.max())
 
     # Wait's response of the far field to a step, with his term for the soil's displacement current.

@@ -164,7 +164,7 @@ def test_a_failure_is_explained_by_a_face_between_lines(tmp_path):
 def test_the_manuals_first_example_passes(run, tmp_path):
     root = Path(dehoop.__file__).parent
     (tmp_path / "tests").symlink_to(root / "tests")
-    line = next(each for each in (root / "docs/openems.md").read_text().splitlines() if each.startswith("dehoop "))
+    line = next(text for text in (root / "docs/models.md").read_text().splitlines() if "check tests/openems" in text)
     code, output, _ = run(*shlex.split(line)[1:])
     assert (code, "PASS: 9 of 9" in output) == (0, True)
 
