@@ -80,7 +80,6 @@ DEHOOP = [sys.executable, "-m", "dehoop"]
 TITLE, RECEIVER = "Sol sec \N{RIGHTWARDS ARROW} près", "près_\N{GREEK SMALL LETTER PHI}"
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="imitates Windows on a POSIX system")
-needs_portable_meep_search = pytest.mark.xfail(strict=True, reason="fdtd_compare/meep needs POSIX calls without MEEP")
 
 
 @pytest.fixture(autouse=True)
@@ -136,7 +135,6 @@ def test_solved_traces_pass_a_check_and_the_field_is_drawn(windows):
     assert Path("field.png").read_bytes().startswith(b"\x89PNG")
 
 
-@needs_portable_meep_search
 @pytest.mark.parametrize(("options", "reason"), [(["--skip", "meep"], "skipped"), ([], "MEEP")], ids=["skip", "try"])
 def test_validate_reports_that_meep_is_not_run(windows, options, reason):
     assert dehoop("validate", "dry.toml", *options)[0] == 0

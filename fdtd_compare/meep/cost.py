@@ -1,5 +1,6 @@
 """What a run will cost, and whether this machine can afford it."""
 
+import math
 import os
 from contextlib import suppress
 from dataclasses import dataclass
@@ -68,8 +69,9 @@ def _mode_cost(case: Case, grid: MeepGrid, mode: Mode) -> RunCost:
 
 def usable_memory() -> float:
     """The bytes that runs may take between them."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    # Windows has no sysconf, and runs no MEEP.
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else math.inf]
     for path in _MEMORY_LIMITS:
         with suppress(OSError, ValueError):  # No such file, or "max" for no limit.
-            limits.append(int(path.read_text()))
+            limits.append(int(path.read_bytes()))
     return _MEMORY_SHARE * min(limits)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import sys
 import threading
 from dataclasses import dataclass
@@ -39,6 +40,8 @@ class Meep:
 
 def find_meep() -> Meep:
     """The interpreter named by DEHOOP_MEEP_PYTHON, if that is set; otherwise this one, or else the system's."""
+    if not hasattr(signal, "SIGKILL"):  # the worker needs POSIX signals, and pipes that can be polled
+        raise MeepMissingError("MEEP does not run on Windows. To compare with it, install dehoop and MEEP in WSL.")
     with _SEARCHING:
         found = _search(os.environ.get(VARIABLE, ""))
     if isinstance(found, str):

@@ -17,7 +17,7 @@ from ...analytic.problem.errors import SolverError
 from . import worker
 
 #: Workers already fill the cores, and idle threads of a linear-algebra library would spin and count as CPU time.
-ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # In s: a cancelled run seems to stop at once, and the waiting costs nothing.
 _POLL_INTERVAL = 0.05
 # In bytes: all that a pipe holds.
@@ -96,7 +96,7 @@ def _lines(stream: IO[bytes], cancel: threading.Event | None) -> Iterator[str]:
 
 
 def _cause(status: int, last_words: str) -> str:
-    if status == -signal.SIGKILL:
+    if hasattr(signal, "SIGKILL") and status == -signal.SIGKILL:
         return "it was killed (SIGKILL), perhaps for lack of memory, in which case larger cells would help"
     if status in (-signal.SIGINT, -signal.SIGTERM):
         return f"it was interrupted ({signal.Signals(-status).name})"

@@ -46,7 +46,10 @@ def show(report: Report) -> None:
 
 def _streams_are_one() -> bool:
     with suppress(OSError, ValueError):  # a stream need not be a file
-        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+        if not output.st_ino:  # Windows gives consoles and pipes no identity
+            return sys.stdout.isatty() and sys.stderr.isatty()
+        return os.path.samestat(output, errors)
     return False
 
 

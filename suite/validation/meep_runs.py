@@ -39,7 +39,7 @@ class MeepRuns:
                 remedy = "a smaller --refine" if refinements else "--skip meep"
                 raise SolverError(f"{name}: {error}; or validate it with {remedy}") from None
         largest = max((cost.bytes for cost in self._costs.values()), default=1)
-        self._pool = ThreadPoolExecutor(max(1, min(usable_cores(), int(usable_memory() // largest))))
+        self._pool = ThreadPoolExecutor(max(1, int(min(usable_cores(), usable_memory() / largest))))
         self._cancel = threading.Event()
         self._done = dict.fromkeys(self._costs, 0.0)
         self._futures: dict[tuple[str, float], Future[Traces]] = {}
