@@ -1,6 +1,7 @@
 """The faults that a run may have. Each has one value, which is 0 without the fault and about 1 if it ruins a trace."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -212,8 +213,15 @@ class ReceiverMove(Move):
         return ReceiverMove
 
 
-def rows_of(cause: Cause, count: int) -> list[int]:
-    """The indices of the channels that a cause acts on, of so many."""
+def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
+    """The indices of the channels that a cause acts on, out of `count` channels.
+
+    If it is one `among` several causes, a trace fault loses the channels of any narrower fault of its own kind.
+    """
     if isinstance(cause, ReceiverMove):
         return [row for row, way in enumerate(cause.ways) if any(way)]
-    return list(cause.rows if isinstance(cause, TraceFault) else range(count))
+    if not isinstance(cause, TraceFault):
+        return list(range(count))
+    faults = sorted((each for each in among if isinstance(each, type(cause))), key=lambda each: -len(each.rows))
+    holder = {row: each for each in (cause, *faults) for row in each.rows}
+    return [row for row in cause.rows if holder[row] == cause]

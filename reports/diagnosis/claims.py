@@ -10,9 +10,9 @@ from ..text import error_text, with_unit
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from . import soundness
-from .causes import Cause, ReceiverMove, TraceFault, rows_of
+from .causes import Cause, ReceiverMove, TraceFault
 from .explanation import Explanation, material
-from .fits import Fit, governed
+from .fits import Fit
 from .rivals import ANY_RECEIVER, deciding_receiver
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording
@@ -70,10 +70,8 @@ class Claims:
 
     def _completed(self, fit: Fit, cause: Cause, statement: Statement, doubts: Sequence[_Doubt]) -> Statement:
         """A cause's statement with its traces, the error that it leaves there, and any `doubts`."""
-        rows = rows_of(cause, len(fit.errors))
-        if isinstance(cause, TraceFault):
-            # Traces that were each divided by their peak share one message.
-            rows = list(range(len(fit.errors))) if cause.given else governed(fit.values, type(cause))[cause]
+        # Traces that were each divided by their peak share one message.
+        rows = range(len(fit.errors)) if isinstance(cause, TraceFault) and cause.given else fit.rows_of(cause)
         worst = max(rows, key=fit.errors.__getitem__)
         undone = "this" if len(self.causes) == 1 and self._found.echo is None else "all the causes"
         message = f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.errors[worst])}"
@@ -98,7 +96,7 @@ class Claims:
             return lambda key: cause.receiver in ("", key[0])
         if not isinstance(cause, TraceFault):
             return None
-        narrower = [each for each in governed(fit.values, type(cause)) if len(each.rows) < len(cause.rows)]
+        narrower = [each for each in fit.values if isinstance(each, type(cause)) and len(each.rows) < len(cause.rows)]
         return lambda key: cause.covers(*key) and not any(each.covers(*key) for each in narrower)
 
     def _echo(self, onset: float) -> Statement:

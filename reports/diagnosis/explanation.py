@@ -12,7 +12,7 @@ from . import soundness
 from .candidates import run_faults
 from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
 from .evidence import Evidence, Mask
-from .fits import Fit, Fitter, Values, governed
+from .fits import Fit, Fitter, Values
 from .onsets import echo_onsets
 from .search import Search
 from .tables import Tables
@@ -199,7 +199,7 @@ def _is_gross(fit: Fit, plain: Fit) -> bool:
     for cause in fit.values.keys() - plain.values.keys():
         if not isinstance(cause, TraceFault):
             return False
-        rows = governed(fit.values, type(cause))[cause]
+        rows = fit.rows_of(cause)
         factor = fit.prediction.factors[rows[0]]
         limit = {
             Derivative: 0.3,

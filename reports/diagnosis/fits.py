@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TimeStretch, TraceFault
+from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TimeStretch, TraceFault, rows_of
 from .evidence import Evidence
 from .grid_error import SHAPELESS, GridError, GridFilter
 from .tables import NearbyProblem, Tables, TabulatedTraces
@@ -81,6 +81,10 @@ class Fit:
         """The peak error that is left in each trace."""
         return np.asarray(np.abs(self.prediction.residual).max(axis=1) / self.yardsticks)
 
+    def rows_of(self, cause: Cause) -> list[int]:
+        """The indices of the channels that one of this fit's causes acts on."""
+        return rows_of(cause, len(self.norms), self.values)
+
     @property
     def cost(self) -> float:
         """Logarithms are summed, so that a trace with a fault of its own does not drag the fit of the others."""
@@ -125,8 +129,8 @@ class Fitter:
             return None
         shifts, orders = np.zeros((2, len(evidence.t)))
         for kind, array in (Shift, shifts), (Derivative, orders):
-            for cause, rows in governed(values, kind).items():
-                array[rows] = values[cause]
+            for cause in (each for each in values if isinstance(each, kind)):
+                array[rows_of(cause, len(array), values)] = values[cause]
         whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
         stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, TimeStretch))
         times = evidence.t / stretch - shifts[:, None]
@@ -134,7 +138,8 @@ class Fitter:
         model, peaks = model * evidence.used, np.abs(model).max(axis=1)
         data = evidence.values * evidence.used
         agreement = (data * model).sum(axis=1) / (row_norms(data) * row_norms(model)) * ~evidence.vanishes
-        for cause, rows in governed(values, Scale).items():
+        for cause in (each for each in values if isinstance(each, Scale)):
+            rows = rows_of(cause, len(factors), values)
             factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
         return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table, peaks)
 
@@ -227,13 +232,6 @@ def best_step(products: FloatArray, floors: FloatArray) -> tuple[FloatArray, flo
         whole = np.append(1.0, step)
         squares = np.maximum(products @ whole @ whole, 0.0) + floors**2
     return np.asarray(step, dtype=np.float64), float(np.log(squares).sum() / 2)
-
-
-def governed(values: Values, kind: type[TraceFault]) -> dict[TraceFault, list[int]]:
-    """The channels in which each fault of one `kind` holds."""
-    faults = sorted((each for each in values if isinstance(each, kind)), key=lambda each: -len(each.rows))
-    holder = {row: each for each in faults for row in each.rows}
-    return {each: [row for row in each.rows if holder[row] is each] for each in faults}
 
 
 def current(fit: Fit, cause: Cause) -> float:

@@ -21,7 +21,7 @@ from .causes import (
     TraceFault,
     rows_of,
 )
-from .fits import Fit, Fitter, Values, best_step, current, governed, products
+from .fits import Fit, Fitter, Values, best_step, current, products
 
 # Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
 # many nepers, and by this many more for each trace that it acts on.
@@ -198,7 +198,10 @@ class Search:
     def _may_join(self, cause: Cause, values: Values) -> bool:
         if any(each.identity == cause.identity for each in values):
             return False
-        return not isinstance(cause, TraceFault) or all(governed({**values, cause: 0.0}, type(cause)).values())
+        if not isinstance(cause, TraceFault):
+            return True
+        faults = [each for each in (*values, cause) if isinstance(each, type(cause))]
+        return all(rows_of(each, len(self._fitter.evidence.channels), faults) for each in faults)
 
     def _is_perfect(self, fit: Fit) -> bool:
         """Whether a fit leaves so little that no further cause could be worth its price."""

@@ -10,7 +10,7 @@ from ..text import with_unit
 from . import causes
 from .evidence import Evidence
 from .factors import Factors
-from .fits import Fit, governed
+from .fits import Fit
 from .statement import Statement
 
 _COUNTS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
@@ -62,14 +62,14 @@ class Wording:
         """The start of a sentence on a fault's traces."""
         if len(self.evidence.channels) == 1 or (cause.receiver and cause.component):
             return "The trace is"
-        if len(governed(fit.values, type(cause))[cause]) < len(cause.rows):
+        if len(fit.rows_of(cause)) < len(cause.rows):
             return "These traces are"
         if cause.receiver:
             return f"The traces at {cause.receiver} are"
         return f"{cause.component} is" if cause.component else "The traces are"
 
     def _scale(self, fit: Fit, cause: causes.Scale) -> Statement:
-        evidence, rows, subject = self.evidence, governed(fit.values, causes.Scale)[cause], self._subject(fit, cause)
+        evidence, rows, subject = self.evidence, fit.rows_of(cause), self._subject(fit, cause)
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
         sign = ", so the sign is flipped" if factor < 0 else ""
