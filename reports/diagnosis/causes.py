@@ -212,6 +212,11 @@ class ReceiverMove(Move):
     def topic(self) -> object:
         return ReceiverMove
 
+    @property
+    def moves_all(self) -> bool:
+        """Whether every channel is displaced, as it also is by the move of a run's only receiver."""
+        return all(map(any, self.ways))
+
 
 def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
     """The indices of the channels that a cause acts on, out of `count` channels.

@@ -146,7 +146,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
         return Explanation(fitter, plain if fitter.evidence.has_several_sources else next(certain), [], is_whole=False)
     rivals: list[Fit] = []
     # Receivers that have all moved are the same problem as a source and a ground that both have.
-    has_moves = any(isinstance(each, ReceiverMove) and all(map(any, each.ways)) for each in best.values)
+    has_moves = any(isinstance(each, ReceiverMove) and each.moves_all for each in best.values)
     for fit in fits:
         # A rarer cause is named too, if the traces themselves speak no less for it.
         is_as_close = len(fit.values) <= len(best.values) + has_moves and fit.cost < best.cost + _RIVAL / 2

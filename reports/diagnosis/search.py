@@ -89,7 +89,7 @@ class Search:
     def _move_all_else(self, fit: Fit) -> None:
         """If all receivers seem lower, fit the same problem as a source and a ground that are both higher."""
         for cause, value in fit.values.items():
-            if isinstance(cause, ReceiverMove) and cause.is_vertical and all(any(way) for way in cause.ways):
+            if isinstance(cause, ReceiverMove) and cause.is_vertical and cause.moves_all:
                 rises = (
                     next(each for each in self._causes if type(each) is kind) for kind in (SourceRise, BoundaryRise)
                 )

@@ -159,7 +159,7 @@ class Wording:
         where = self._moved(move) if cause.is_vertical else self._moved(move, "further from", "nearer to")
         subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
         message = f"{subject} seems to be {where}{'' if cause.is_vertical else ' the source'} than stated."
-        if not cause.is_vertical and all(any(way) for way in cause.ways):
+        if not cause.is_vertical and cause.moves_all:
             message += " Or else the source has moved sideways."
         return Statement("receiver-position", move, message, "a misplaced receiver")
 
