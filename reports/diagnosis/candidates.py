@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.waveforms import Ricker
 from .causes import (
     BoundaryRise,
     Cause,
@@ -26,7 +25,7 @@ from .causes import (
     Widening,
 )
 from .evidence import Evidence
-from .tables import Vector, vectors
+from .tables import Vector, vectors, width_parameter
 
 #: Of the media and the boundaries, from the top. Waves from deeper ones say little.
 MOST_MEDIA = 5
@@ -65,7 +64,7 @@ def run_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: 
             yield Permeability(index, rarity=1.0 * (medium.mu_r == 1))
         if may_lose and (index or not is_vacuum):
             yield Conductivity(index, medium.permittivity / evidence.unit / 3, rarity=0.0 if medium.sigma else 0.7)
-    if isinstance(case.source.waveform, Ricker) or hasattr(case.source.waveform, "width"):
+    if width_parameter(case.source.waveform):
         yield Widening(rarity=0.5)
     yield TimeStretch(max(float(np.abs(evidence.t).max()) / 2, 1.0), rarity=0.5)
     yield SourceRise(length)

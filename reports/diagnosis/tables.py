@@ -17,7 +17,7 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
-from ...analytic.problem.waveforms import Ricker
+from ...analytic.problem.waveforms import Ricker, Waveform
 from ..verdicts.exact_traces import exact_traces
 from .evidence import Channel, Evidence, Mask
 
@@ -196,14 +196,19 @@ def _exact(
     return np.array([exact[key] for key in keys])
 
 
+def width_parameter(waveform: Waveform) -> str:
+    """The name of the parameter that sets the width of a waveform's pulse. Empty if it has none."""
+    if isinstance(waveform, Ricker):
+        return "frequency"
+    return "width" if hasattr(waveform, "width") else ""
+
+
 def _changed(source: Source, rise: float, widening: float) -> Source:
     pulse: Any = source.waveform
     if widening != 1:
-        pulse = (
-            replace(pulse, frequency=pulse.frequency / widening)
-            if isinstance(pulse, Ricker)
-            else replace(pulse, width=pulse.width * widening)
-        )
+        name = width_parameter(pulse)
+        stated = getattr(pulse, name)
+        pulse = replace(pulse, **{name: stated / widening if name == "frequency" else stated * widening})
     return replace(source, height=source.height + rise, waveform=pulse)
 
 
