@@ -131,7 +131,7 @@ class Evidence:
         """The problem of the first channel. All have its media."""
         return self.channels[0].recording.case
 
-    @property
+    @cached_property
     def is_normalised(self) -> bool:
         """Whether each trace seems to be divided by its own peak. Several may all miss that peak a little."""
         values, own = self.values[~self.vanishes], self.peaks[~self.vanishes]

@@ -25,7 +25,11 @@ MOST = 2 / 3
 
 def is_grids(fitter: Fitter, fit: Fit) -> Mask:
     """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
-    errors, excess = row_norms(fit.prediction.residual) / fit.norms, _excess(fitter, fit)
+    return _is_grids(fitter, fit, _excess(fitter, fit))
+
+
+def _is_grids(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
+    errors = row_norms(fit.prediction.residual) / fit.norms
     shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) / errors
     pitch = _pitches(fitter.evidence, fit.prediction.residual) / _pitches(fitter.evidence, fit.prediction.model)
     is_fine = shapeless < _SHAPELESS_FINE
@@ -49,12 +53,15 @@ def is_sound(fitter: Fitter, fit: Fit) -> bool:
         return bool((fit.errors < NEGLIGIBLE * fitter.evidence.tolerance).all())
     if not fails.any():
         return True
+    excess = _excess(fitter, fit)
     if not fit.values:
-        return bool(is_grids(fitter, fit)[fails].mean() >= MOST)
+        return bool(_is_grids(fitter, fit, excess)[fails].mean() >= MOST)
     # Causes that only resemble the true one leave an error that is too large, or far larger in some traces.
-    excess = np.log(_excess(fitter, fit)[fails])
-    is_one_grids = excess.mean() < math.log(_EXCESS / 2) and np.ptp(excess) < _SPREAD
-    return bool(is_one_grids and (~fails | is_grids(fitter, fit)).mean() >= MOST and is_grids(fitter, fit)[fails].any())
+    logs = np.log(excess[fails])
+    if not (logs.mean() < math.log(_EXCESS / 2) and np.ptp(logs) < _SPREAD):
+        return False
+    matches = _is_grids(fitter, fit, excess)
+    return bool((~fails | matches).mean() >= MOST and matches[fails].any())
 
 
 def _excess(fitter: Fitter, fit: Fit) -> FloatArray:
