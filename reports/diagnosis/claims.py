@@ -13,7 +13,7 @@ from . import soundness
 from .causes import Cause, ReceiverMove, TraceFault
 from .explanation import Explanation, material
 from .fits import Fit
-from .rivals import ANY_RECEIVER, deciding_receiver
+from .rivals import ANY_RECEIVER, DecidingReceiver
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording
 
@@ -35,6 +35,7 @@ class Claims:
     def statements(self) -> Iterator[Statement]:
         """The causes of the best fit, then those that could stand in their place, then the echo."""
         best = self._found.fit
+        deciding = DecidingReceiver(self._evidence, best)
         doubts: dict[Cause, list[_Doubt]] = {}
         alternatives: dict[object, Statement] = {}
         for number, rival in enumerate(self._found.rivals, 1):
@@ -45,9 +46,7 @@ class Claims:
             if not (theirs and ours):
                 continue
             is_costly = self._found.fitter.tables.refusals
-            advice = (
-                ANY_RECEIVER if is_costly or number > _MOST_RIVALS else deciding_receiver(self._evidence, best, rival)
-            )
+            advice = ANY_RECEIVER if is_costly or number > _MOST_RIVALS else deciding.advice(rival)
             for cause in ours:
                 doubts.setdefault(cause, []).append((_names(theirs), advice))
             for cause, statement in theirs.items():

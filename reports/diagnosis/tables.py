@@ -90,7 +90,7 @@ class Tables:
         self._evidence, case = evidence, evidence.case
         self.grid = _grid(evidence)
         self._known: dict[tuple[NearbyProblem, str], TabulatedTraces | None] = {}
-        self._deadline = time.process_time() + _BUDGET
+        self.renew_budget()
         self.stated = NearbyProblem(
             (case.upper, *case.layers, case.lower),
             tuple(case.stack.boundaries.tolist()),
@@ -99,6 +99,10 @@ class Tables:
         )
         #: How often a problem was left unsolved for want of time.
         self.refusals = 0
+
+    def renew_budget(self) -> None:
+        """Allow the full budget of CPU time for the solves from here on."""
+        self._deadline = time.process_time() + _BUDGET
 
     def get(self, problem: NearbyProblem, part: str = "total") -> TabulatedTraces | None:
         """A `part` of a problem's traces. None if that problem is impossible, or its solution out of reach."""
