@@ -24,8 +24,8 @@ from .causes import (
     Unaveraged,
     Widening,
 )
-from .evidence import Evidence
-from .tables import Vector, vectors, width_parameter
+from .nearby_problems import Vector, vectors, width_parameter
+from .observations import Evidence
 
 #: Of the media and the boundaries, from the top. Waves from deeper ones say little.
 MOST_MEDIA = 5

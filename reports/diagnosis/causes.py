@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...analytic.problem.media import Medium
-from .tables import NearbyProblem, Vector
+from .nearby_problems import NearbyProblem, Vector
 
 
 @dataclass(frozen=True, kw_only=True)

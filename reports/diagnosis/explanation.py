@@ -8,14 +8,14 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
-from . import soundness
+from . import residual_checks
 from .candidates import run_faults
 from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
-from .evidence import Evidence, Mask
 from .fits import Fit, Fitter, Values
+from .nearby_problems import Tables
+from .observations import Evidence, Mask
 from .onsets import echo_onsets
 from .search import Search
-from .tables import Tables
 
 #: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
 NEAR_SOURCE = 8.0
@@ -72,9 +72,9 @@ class Explainer:
         found, fits = self._searched(self._evidence)
         if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
             return found  # a fault in one of several sources can pass for an echo
-        is_grids = soundness.is_grids(found.fitter, found.fit) & found.is_whole
+        is_grids = residual_checks.is_grids(found.fitter, found.fit) & found.is_whole
         # A coarse grid rings on after the pulse, in every trace.
-        if (ringing := peak(found.fit.errors[is_grids])) > soundness.RINGS_FROM:
+        if (ringing := peak(found.fit.errors[is_grids])) > residual_checks.RINGS_FROM:
             is_grids |= found.fit.errors < SAME_GRID * ringing
         # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
         for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
@@ -121,7 +121,9 @@ def _size_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
     is_perfect = len(best.values) == len(plain.values) + 1 and peak(best.errors) < peak(plain.errors) / _PERFECT
     candidates = [best] if is_perfect else [best, plain]
     sizes = [
-        soundness.likely_cell_size(fitter, each) for each in candidates if soundness.is_grids(fitter, each).mean() > 0.5
+        residual_checks.likely_cell_size(fitter, each)
+        for each in candidates
+        if residual_checks.is_grids(fitter, each).mean() > 0.5
     ]
     size = max((each for each in sizes if each < 1.5 * evidence.largest_cell), default=0.0)
     return size if evidence.distances.min() < NEAR_SOURCE * size else 0.0
@@ -137,7 +139,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
     plain = _plain(fits)
     close = [each for each in fits if search.score(each) <= search.score(fits[0]) + _RIVAL]
     best = next(
-        (each for each in close if soundness.is_sound(fitter, each) and not _is_mixture(fitter, each, fits)), None
+        (each for each in close if residual_checks.is_sound(fitter, each) and not _is_mixture(fitter, each, fits)), None
     )
     if best is None:
         certain = (
@@ -152,7 +154,7 @@ def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
         is_as_close = len(fit.values) <= len(best.values) + has_moves and fit.cost < best.cost + _RIVAL / 2
         if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
             continue
-        if all(_differ(fit, other) for other in (best, *rivals)) and soundness.is_sound(fitter, fit):
+        if all(_differ(fit, other) for other in (best, *rivals)) and residual_checks.is_sound(fitter, fit):
             rivals.append(fit)
     return Explanation(fitter, best, rivals, is_whole=True)
 
@@ -190,7 +192,9 @@ def _is_decisive(fit: Fit, plain: Fit, tolerance: float) -> bool:
     """Whether a fit's one cause removes nearly all the error of most traces that fail."""
     fails = plain.errors > tolerance
     is_cut = fit.errors <= np.maximum(np.minimum(plain.errors, 1.0) / _DECISIVE, tolerance / 2)
-    return len(fit.values) == len(plain.values) + 1 and bool(fails.any() and is_cut[fails].mean() >= soundness.MOST)
+    return len(fit.values) == len(plain.values) + 1 and bool(
+        fails.any() and is_cut[fails].mean() >= residual_checks.MOST
+    )
 
 
 def _is_gross(fit: Fit, plain: Fit) -> bool:

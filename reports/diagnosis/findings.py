@@ -9,12 +9,12 @@ from ...fdtd_compare.recording import Run
 from ..text import with_unit
 from ..verdicts.results import CaseResult, Convergence, Finding
 from ..verdicts.runs import JudgedTrace
-from .claims import Claims
-from .evidence import Evidence, can_be_fitted, telling
+from .cause_statements import Claims
 from .explanation import Explainer, Explanation
 from .model_faults import explained_by_model, stated_faults
+from .observations import Evidence, can_be_fitted, telling
 from .onsets import instability_time
-from .remainder import Remainder
+from .residual_statements import Remainder
 from .several_grids import Grids
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording

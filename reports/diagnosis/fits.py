@@ -11,9 +11,9 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TimeStretch, TraceFault, rows_of
-from .evidence import Evidence
-from .grid_error import SHAPELESS, GridError, GridFilter
-from .tables import NearbyProblem, Tables, TabulatedTraces
+from .discretisation import SHAPELESS, GridError, GridFilter
+from .nearby_problems import NearbyProblem, Tables, TabulatedTraces
+from .observations import Evidence
 
 Values = Mapping[Cause, float]
 

@@ -8,8 +8,8 @@ from scipy.ndimage import maximum_filter1d
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from ..verdicts.runs import JudgedTrace
-from .evidence import LARGEST_VALUE, Evidence, Mask, curve_of
 from .fits import Prediction
+from .observations import LARGEST_VALUE, Evidence, Mask, curve_of
 
 # Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
 _LARGEST_ECHO = 100.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from . import soundness
+from . import residual_checks
 from .candidates import trace_faults
 from .causes import (
     BoundaryRise,
@@ -71,7 +71,7 @@ class Search:
         is_in_doubt = len(best.values) > len(self._given) + 1 or any(
             isinstance(each, ReceiverMove) for each in best.values
         )
-        if not self._is_perfect(best) and (is_in_doubt or not soundness.is_sound(self._fitter, best)):
+        if not self._is_perfect(best) and (is_in_doubt or not residual_checks.is_sound(self._fitter, best)):
             gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
             self._move_receivers(self._fit(gross) or plain)
         return self._ranked()
@@ -178,7 +178,7 @@ class Search:
         ranked = sorted(options, key=lambda each: each[0] + self._price(each[2]))
         tried: list[object] = []
         # Of two faults, neither may help much until the other is undone too.
-        is_lost = len(fit.values) == len(self._given) and not soundness.is_sound(self._fitter, fit)
+        is_lost = len(fit.values) == len(self._given) and not residual_checks.is_sound(self._fitter, fit)
         for cost, cause, start in ranked:
             best = self._ranked()[0]
             bar = self.score(best if self._is_perfect(best) else fit) + _WORTH

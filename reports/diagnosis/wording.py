@@ -8,9 +8,9 @@ import numpy as np
 from ...analytic.problem.errors import listed
 from ..text import with_unit
 from . import causes
-from .evidence import Evidence
 from .factors import Factors
 from .fits import Fit
+from .observations import Evidence
 from .statement import Statement
 
 _COUNTS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}

@@ -20,8 +20,8 @@ from scipy.interpolate import make_interp_spline
 
 from ...analytic.problem.constants import FloatArray
 from .candidates import MOST_MEDIA
-from .evidence import Evidence
-from .tables import NearbyProblem, Tables, TabulatedTraces
+from .nearby_problems import NearbyProblem, Tables, TabulatedTraces
+from .observations import Evidence
 
 #: The share of a fine grid's error that has none of these shapes.
 SHAPELESS = 0.02

@@ -9,11 +9,11 @@ from ...analytic.problem.traces import Key
 from ..text import error_text, with_unit
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
-from . import soundness
+from . import residual_checks
 from .causes import Cause, ReceiverMove, TraceFault
 from .explanation import Explanation, material
 from .fits import Fit
-from .rivals import ANY_RECEIVER, DecidingReceiver
+from .receiver_advice import ANY_RECEIVER, DecidingReceiver
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording
 
@@ -75,7 +75,7 @@ class Claims:
         undone = "this" if len(self.causes) == 1 and self._found.echo is None else "all the causes"
         message = f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.errors[worst])}"
         if fit.errors[worst] > self._evidence.tolerance:
-            is_grids = soundness.is_grids(self._found.fitter, fit)[worst]
+            is_grids = residual_checks.is_grids(self._found.fitter, fit)[worst]
             message += ", which looks like the grid's own" if is_grids else ", still too large"
         message += "."
         for names, advice in doubts:

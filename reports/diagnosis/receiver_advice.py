@@ -15,9 +15,9 @@ from ...analytic.problem.receivers import Receiver
 from ..text import with_unit
 from .candidates import outward
 from .causes import Cause, Move, ReceiverMove, TraceFault
-from .evidence import Evidence
 from .fits import Fit, Fitter
-from .tables import Tables
+from .nearby_problems import Tables
+from .observations import Evidence
 
 # Of the greatest distance of a receiver: the ranges and the heights that are tried.
 _RANGES, _HEIGHTS = (0.25, 0.9), (0.9, 0.1, -0.1, -0.5)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .evidence import Evidence, Mask
 from .fits import NEGLIGIBLE, Fit, Fitter, row_norms
+from .observations import Evidence, Mask
 
 # The share of a grid's error that passes the filter: the first, and the second times that relative error.
 _SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5

@@ -19,7 +19,7 @@ from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ...analytic.problem.waveforms import Ricker, Waveform
 from ..verdicts.exact_traces import exact_traces
-from .evidence import Channel, Evidence, Mask
+from .observations import Channel, Evidence, Mask
 
 # The tables go this share of the window beyond it, for a trace that is early.
 _BEYOND = 0.25

@@ -10,9 +10,9 @@ from ...analytic.problem.traces import Key
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.measures import peak
-from . import soundness
-from .evidence import Mask
+from . import residual_checks
 from .explanation import NEAR_SOURCE, SAME_GRID, Explanation
+from .observations import Mask
 from .several_grids import Grids
 from .statement import UNEXPLAINED, Statement
 
@@ -32,7 +32,7 @@ class Remainder:
         is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
         self._fails: Mask = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
         self._zero_from = _zero_from(found)
-        size = self._cell_size or soundness.likely_cell_size(found.fitter, found.fit)
+        size = self._cell_size or residual_checks.likely_cell_size(found.fitter, found.fit)
         self._cells_away = self._evidence.distances / size
         self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
 
@@ -60,7 +60,7 @@ class Remainder:
         """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
-        is_grids = self._fails & soundness.is_grids(self._found.fitter, self._found.fit) & self._found.is_whole
+        is_grids = self._fails & residual_checks.is_grids(self._found.fitter, self._found.fit) & self._found.is_whole
         return np.asarray(self._fails & (self._errors < SAME_GRID * peak(self._errors[is_grids])))
 
     def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
