@@ -9,11 +9,12 @@ from .verdicts.runs import judge_runs
 
 
 def assess_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float) -> CaseResult:
-    """Judge each solver's runs of the case `name`, and add findings on those that fail."""
+    """Give the verdict on each solver's runs of the case `name`, with findings on why any of them fail."""
     with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
         result, traces = judge_runs(name, solvers, tolerance)
-        for method in dict.fromkeys(each.method for each in result.comparisons if not each.passed):
-            from .diagnosis.findings import diagnose  # SciPy takes longer to import than a pass takes to find
+        for method in dict.fromkeys(comparison.method for comparison in result.comparisons if not comparison.passed):
+            # Imported only after a failure, since importing SciPy takes longer than checking a run that passes.
+            from .diagnosis.findings import diagnose
 
-            diagnose(result, solvers[method], [each for each in traces if each.comparison.method == method])
+            diagnose(result, solvers[method], [trace for trace in traces if trace.comparison.method == method])
     return result

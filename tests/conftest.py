@@ -28,4 +28,4 @@ def run(capsys, tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def ample_time(monkeypatch):
     """A diagnosis stops solving after some seconds. No test may depend on how fast the machine is."""
-    monkeypatch.setattr("dehoop.reports.diagnosis.nearby_problems._BUDGET", 60.0)
+    monkeypatch.setattr("dehoop.reports.diagnosis.nearby_problems._CPU_BUDGET", 60.0)

@@ -1,22 +1,27 @@
 """Why a run failed. A finding explains a verdict, and never changes one.
 
-findings             the steps of a diagnosis, and the findings that come of them
-observations         the traces that are fitted
-causes               the faults that a run may have
-candidates           the causes that are worth trying
-nearby_problems      the exact traces of problems near the stated one
-discretisation       the error of a sound grid, and a filter that looks past it
-fits                 the values of a set of causes that fit all the traces best
-residual_checks      whether the error that a fit leaves is a sound grid's own
-search               the search for the simplest such set
-explanation          which fit is believed, and which others are as good
-onsets               instabilities and echoes, which begin partway through a trace
-residual_statements  the error that the causes leave: the grid's own, or of no known kind
-several_grids        what runs on several grids show
-model_faults         faults that a solver's model itself shows
-cause_statements     an explanation's causes, rivals and echo, with what each would leave
-statement            a cause in words, before it is tied to traces
-receiver_advice      the receiver that would tell two explanations apart
-wording              each fitted cause in words
-factors              what a constant factor may be
+The method is nonlinear least squares with model selection. Each possible cause of the failure is one parameter of a
+model of the recorded traces. Sets of causes are fitted, and ranked by their misfit plus a penalty for each cause. A set
+is accepted if its residual is within the tolerance, or looks like the discretisation error of a correct solver. See
+docs/diagnosis.md.
+
+findings             the entry point: runs the steps of a diagnosis, and records the findings
+observations         the recorded traces, thinned and scaled for fitting
+causes               the faults that a run may have, each with one parameter
+candidates           which causes to try on a run, and the extra penalty of the less common ones
+nearby_problems      the exact traces of the stated problem with its parameters perturbed
+discretisation       a model of a correct solver's discretisation error, and a filter that suppresses it
+fits                 the least-squares fit of one set of causes to all the traces
+residual_checks      whether the residual of a fit is only discretisation error
+search               the search over sets of causes for the lowest penalised cost
+explanation          which fit is accepted, and which alternatives fit as well
+onsets               instabilities and spurious echoes, which begin partway through a trace
+several_grids        what the convergence over several cell sizes shows
+model_faults         faults that can be read from a solver's model without a fit
+statement            a finding's kind, value and message, before it is assigned to traces
+wording              the message that describes each fitted cause
+factors              the known constants that a fitted amplitude factor may match
+cause_statements     the statements on an explanation's causes, its alternatives and any echo
+receiver_advice      where a further receiver would distinguish two explanations
+residual_statements  the statements on the residual: a coarse grid, a receiver near the source, or unexplained
 """

@@ -1,4 +1,4 @@
-"""The causes that are worth trying on some evidence, and how rare each is."""
+"""Which causes to try on a run, and the extra penalty of the less common ones."""
 
 import itertools
 from collections.abc import Iterator
@@ -10,122 +10,141 @@ from .causes import (
     BoundaryRise,
     Cause,
     Conductivity,
-    Derivative,
+    DerivativeFault,
     Permeability,
     Permittivity,
+    PulseWidening,
     ReceiverMove,
-    Rounding,
-    Scale,
-    Shift,
+    ReceiverRounding,
+    ScaleFault,
+    ShiftFault,
     SourceRise,
     Staggering,
     TimeStretch,
     TraceFault,
-    Unaveraged,
-    Widening,
+    UnaveragedBoundary,
 )
-from .nearby_problems import Vector, vectors, width_parameter
-from .observations import Evidence
+from .nearby_problems import Vector, as_vectors, width_parameter
+from .observations import Observations
 
-#: Of the media and the boundaries, from the top. Waves from deeper ones say little.
-MOST_MEDIA = 5
-# In time scales. Beyond this, one solve for loss in lossless ground would take longer than the rest of the diagnosis.
-_LONGEST_WITH_LOSS = 300.0
+#: The number of media, from the top, whose constants and boundaries are perturbed. Deeper ones barely affect a trace.
+MAX_MEDIA = 5
+# The longest record, in time scales of the pulse, for which conductivity is tried in lossless ground. For a longer
+# one, a single solve with loss would take longer than the rest of the diagnosis.
+_MAX_DURATION_WITH_LOSS = 300.0
 
 
-def trace_faults(evidence: Evidence) -> list[TraceFault]:
-    """A factor, a delay and a derivative: for all traces, and for each field, component, receiver and trace."""
-    keys = [each.key for each in evidence.channels]
-    scopes = {("", ""): 0.0, ("", "H"): 0.1, ("", "E"): 0.3}
-    scopes |= {("", component): 0.5 for _, component in keys} | {(receiver, ""): 1.0 for receiver, _ in keys}
-    scopes |= dict.fromkeys(keys, 1.0)
-    found: dict[tuple[int, ...], tuple[str, str, float]] = {}
-    for (receiver, component), rarity in scopes.items():
+def trace_faults(observed: Observations) -> list[TraceFault]:
+    """A factor, a delay and a derivative for each scope: all traces, and each field, component, receiver and trace.
+
+    Of scopes that select the same channels, only the first in that order is kept.
+    """
+    keys = [channel.key for channel in observed.channels]
+    penalties = {("", ""): 0.0, ("", "H"): 0.1, ("", "E"): 0.3}
+    penalties |= {("", component): 0.5 for _, component in keys} | {(receiver, ""): 1.0 for receiver, _ in keys}
+    penalties |= dict.fromkeys(keys, 1.0)
+    scopes_by_rows: dict[tuple[int, ...], tuple[str, str, float]] = {}
+    for (receiver, component), penalty in penalties.items():
         scope = TraceFault((), receiver, component)
         rows = tuple(index for index, key in enumerate(keys) if scope.covers(*key))
-        if not evidence.vanishes[list(rows)].all():
-            found.setdefault(rows, (receiver, component, rarity))
+        if not observed.vanishes[list(rows)].all():
+            scopes_by_rows.setdefault(rows, (receiver, component, penalty))
     return [
-        kind(rows, receiver, component, rarity=rarity)
-        for kind in (Scale, Shift, Derivative)
-        for rows, (receiver, component, rarity) in found.items()
+        kind(rows, receiver, component, extra_penalty=penalty)
+        for kind in (ScaleFault, ShiftFault, DerivativeFault)
+        for rows, (receiver, component, penalty) in scopes_by_rows.items()
     ]
 
 
-def run_faults(evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[Cause]:
-    """The faults of a whole run to try. If a model says where its nodes are, no receiver or component is misplaced."""
-    case, length = evidence.case, evidence.length
-    duration = max(evidence.t.max() - case.source.waveform.delay / evidence.unit, 1.0)
-    may_lose = not case.stack.is_simple or (case.source.is_smooth and duration < _LONGEST_WITH_LOSS)
-    for index, medium in enumerate(case.media[:MOST_MEDIA]):
+def run_faults(observed: Observations, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[Cause]:
+    """The faults of the whole run that are worth trying: in its media, pulse, time step and geometry.
+
+    If a solver's model says where its nodes are, misplaced receivers and components are not tried.
+    """
+    case, length = observed.case, observed.length_scale
+    duration = max(observed.t.max() - case.source.waveform.delay / observed.time_scale, 1.0)
+    can_solve_layered = not case.stack.is_simple or (case.source.is_smooth and duration < _MAX_DURATION_WITH_LOSS)
+    for index, medium in enumerate(case.media[:MAX_MEDIA]):
         is_vacuum = medium.eps_r == 1 and medium.is_lossless
-        yield Permittivity(index, rarity=1.0 * (is_vacuum and not index))
+        yield Permittivity(index, extra_penalty=1.0 * (is_vacuum and not index))
         if index or medium.mu_r != 1:
-            yield Permeability(index, rarity=1.0 * (medium.mu_r == 1))
-        if may_lose and (index or not is_vacuum):
-            yield Conductivity(index, medium.permittivity / evidence.unit / 3, rarity=0.0 if medium.sigma else 0.7)
+            yield Permeability(index, extra_penalty=1.0 * (medium.mu_r == 1))
+        if can_solve_layered and (index or not is_vacuum):
+            yield Conductivity(
+                index, medium.permittivity / observed.time_scale / 3, extra_penalty=0.0 if medium.sigma else 0.7
+            )
     if width_parameter(case.source.waveform):
-        yield Widening(rarity=0.5)
-    yield TimeStretch(max(float(np.abs(evidence.t).max()) / 2, 1.0), rarity=0.5)
+        yield PulseWidening(extra_penalty=0.5)
+    yield TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
     yield SourceRise(length)
-    count = len(case.stack.boundaries)
-    yield BoundaryRise(length, tuple(range(count)))
-    if may_lose and 1 < len(case.media) <= MOST_MEDIA:
+    boundary_count = len(case.stack.boundaries)
+    yield BoundaryRise(length, tuple(range(boundary_count)))
+    # An unaveraged boundary is modelled by a thin film, so it needs the solution for layers.
+    if can_solve_layered and 1 < len(case.media) <= MAX_MEDIA:
         between_media = tuple(range(len(case.media) - 1))
-        yield Unaveraged(length, between_media, is_tangential=True, rarity=0.1)
-        yield Unaveraged(length, between_media, is_tangential=False, rarity=0.3)
-    if count > 1:
-        yield from (BoundaryRise(length, (index,), rarity=0.2) for index in range(min(count, MOST_MEDIA - 1)))
+        yield UnaveragedBoundary(length, between_media, is_tangential=True, extra_penalty=0.1)
+        yield UnaveragedBoundary(length, between_media, is_tangential=False, extra_penalty=0.3)
+    if boundary_count > 1:
+        yield from (
+            BoundaryRise(length, (index,), extra_penalty=0.2) for index in range(min(boundary_count, MAX_MEDIA - 1))
+        )
     if not are_nodes_known:
-        yield from _staggerings(evidence, np.zeros(3))
-        if cell_size and (rounding := _rounding(evidence, cell_size)).any():
-            yield Rounding(length, vectors(rounding), rarity=0.3)
-            yield from _staggerings(evidence, rounding)
-        yield from _receiver_moves(evidence)
+        yield from _staggerings(observed, np.zeros(3))
+        if cell_size and (rounding := _rounding_offsets(observed, cell_size)).any():
+            yield ReceiverRounding(length, as_vectors(rounding), extra_penalty=0.3)
+            yield from _staggerings(observed, rounding)
+        yield from _receiver_moves(observed)
 
 
-def outward(evidence: Evidence) -> FloatArray:
-    """For each channel, the horizontal unit vector that points away from the source."""
-    x, y, _ = np.array([each.receiver.position for each in evidence.channels]).T
-    _, cosine, sine = evidence.case.source.polar(x, y)
+def radial_directions(observed: Observations) -> FloatArray:
+    """The horizontal unit vectors (channel, 3) that point away from the source."""
+    x, y, _ = np.array([channel.receiver.position for channel in observed.channels]).T
+    _, cosine, sine = observed.case.source.polar(x, y)
     return np.stack([cosine, sine, 0 * x], axis=1)
 
 
-def _rounding(evidence: Evidence, cell_size: float) -> FloatArray:
-    """The way from each channel to the nearest point of a grid through the origin, in cells."""
-    places = np.array([each.receiver.position for each in evidence.channels]) / cell_size
-    return np.asarray((places.round() - places).round(3))
+def _rounding_offsets(observed: Observations, cell_size: float) -> FloatArray:
+    """The vectors (channel, 3), in cells, from each channel to the nearest point of a grid through the origin."""
+    positions = np.array([channel.receiver.position for channel in observed.channels]) / cell_size
+    return np.asarray((positions.round() - positions).round(3))
 
 
-def _staggerings(evidence: Evidence, rounding: FloatArray) -> Iterator[Staggering]:
-    """The layouts of a Yee cell. Along each axis, the E along it and the H across it lie half a cell from the rest.
+def _staggerings(observed: Observations, rounding: FloatArray) -> Iterator[Staggering]:
+    """A fault for each layout of a Yee cell whose index point is the receiver's position plus `rounding` (cells).
 
-    Usually those three are ahead of the point that indexes the cell, and the rest on it. That point is the
-    receiver's, moved by the `rounding`, in cells.
+    Along each axis, the parallel component of E and the two transverse ones of H lie half a cell from the other three.
+    In the usual layout they are ahead of the index point, and the others are on it.
     """
-    source, components = evidence.case.source, [each.component for each in evidence.channels]
+    source, components = observed.case.source, [channel.component for channel in observed.channels]
+    # Each axis is keyed by the suffixes of the components that are parallel to it.
     axes = {"z": np.array([0.0, 0.0, 1.0])}
-    if any(name[1:] in ("r", "phi") for name in components) or all(each.receiver.r for each in evidence.channels):
-        axes["rx"] = outward(evidence)
+    if any(name[1:] in ("r", "phi") for name in components) or all(channel.receiver.r for channel in observed.channels):
+        axes["rx"] = radial_directions(observed)
     else:
         axes |= {"x": np.array([1.0, 0.0, 0.0])} | ({} if source.is_line else {"y": np.array([0.0, 1.0, 0.0])})
-    layouts = {(0.5, 0.0): 0.0, (-0.5, 0.0): 0.3, (0.0, 0.5): 0.3, (0.0, -0.5): 0.3}
-    found: dict[tuple[Vector, ...], float] = {}
-    choices = itertools.product(layouts, repeat=len(axes))
-    for chosen in sorted(choices, key=lambda each: sum(layouts[one] for one in each)):
-        ways = np.zeros((len(components), 3)) + rounding
-        for (names, vector), (between, rest) in zip(axes.items(), chosen, strict=True):
-            is_between = [(name[1:] in names) == (name[0] == "E") for name in components]
-            ways += np.where(is_between, between, rest)[:, None] * vector
-        if ways.any() and "Pi" not in components:
-            found.setdefault(vectors(ways), sum(layouts[each] for each in chosen))
-    yield from (Staggering(evidence.length, ways, rarity=rarity) for ways, rarity in found.items())
+    # The extra penalty of each layout along one axis, keyed by the offsets (cells) of the two groups of components.
+    penalties = {(0.5, 0.0): 0.0, (-0.5, 0.0): 0.3, (0.0, 0.5): 0.3, (0.0, -0.5): 0.3}
+    distinct: dict[tuple[Vector, ...], float] = {}
+    choices = itertools.product(penalties, repeat=len(axes))
+    for layouts in sorted(choices, key=lambda choice: sum(penalties[layout] for layout in choice)):
+        offsets = np.zeros((len(components), 3)) + rounding
+        for (suffixes, direction), (first_offset, second_offset) in zip(axes.items(), layouts, strict=True):
+            is_in_first_group = [(name[1:] in suffixes) == (name[0] == "E") for name in components]
+            offsets += np.where(is_in_first_group, first_offset, second_offset)[:, None] * direction
+        if offsets.any() and "Pi" not in components:
+            distinct.setdefault(as_vectors(offsets), sum(penalties[layout] for layout in layouts))
+    yield from (
+        Staggering(observed.length_scale, offsets, extra_penalty=penalty) for offsets, penalty in distinct.items()
+    )
 
 
-def _receiver_moves(evidence: Evidence) -> Iterator[ReceiverMove]:
-    names = np.array([each.receiver.name for each in evidence.channels])
+def _receiver_moves(observed: Observations) -> Iterator[ReceiverMove]:
+    """A vertical and a radial move of each receiver, and of all receivers together."""
+    names = np.array([channel.receiver.name for channel in observed.channels])
     receivers = list(dict.fromkeys(names.tolist()))
     for name in [*receivers, ""] if len(receivers) > 1 else receivers:
-        moved = ((names == name) | (not name))[:, None]
-        for is_vertical, way in (True, np.array([0.0, 0.0, 1.0])), (False, outward(evidence)):
-            yield ReceiverMove(evidence.length, vectors(moved * way), name, is_vertical, rarity=1.0)
+        is_moved = ((names == name) | (not name))[:, None]
+        for is_vertical, direction in (True, np.array([0.0, 0.0, 1.0])), (False, radial_directions(observed)):
+            yield ReceiverMove(
+                observed.length_scale, as_vectors(is_moved * direction), name, is_vertical, extra_penalty=1.0
+            )

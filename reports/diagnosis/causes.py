@@ -1,4 +1,7 @@
-"""The faults that a run may have. Each has one value, which is 0 without the fault and about 1 if it ruins a trace."""
+"""The faults that a run may have.
+
+Each has one parameter, called its value. That is scaled to be 0 without the fault, and about 1 if it ruins a trace.
+"""
 
 import math
 from collections.abc import Iterable
@@ -13,209 +16,232 @@ from .nearby_problems import NearbyProblem, Vector
 
 @dataclass(frozen=True, kw_only=True)
 class Cause:
-    """A fault. Its `rarity` is the evidence, in nepers of error, that it needs beyond what a usual one does."""
+    """A fault that may explain a failed run."""
 
-    rarity: float = 0.0
+    #: What an uncommon fault adds to the usual penalty for a cause, in e-foldings of the product of the misfits.
+    extra_penalty: float = 0.0
 
     @property
-    def identity(self) -> object:
-        """What is equal for the variants of one fault, of which a run can have only one."""
+    def exclusive_group(self) -> object:
+        """A key that is shared by mutually exclusive variants of one fault. A fit holds at most one of them."""
         return self
 
     @property
-    def topic(self) -> object:
-        """What is equal for faults that send the user to the same place, and so are no rivals."""
-        return self.identity
+    def category(self) -> object:
+        """A key that is shared by faults with the same remedy. They are not reported as alternatives to each other."""
+        return self.exclusive_group
 
 
 @dataclass(frozen=True)
 class TraceFault(Cause):
-    """A fault in the channels with these indices. Where two of a kind overlap, the one with fewer `rows` holds."""
+    """A fault in the recorded values of the channels whose indices are `rows`.
+
+    Where two faults of one kind overlap, the one with fewer rows applies.
+    """
 
     rows: tuple[int, ...]
-    #: The receivers and the components that it stands for, in traces outside the evidence too. Empty for all.
+    #: The receiver whose traces have the fault, including those that are not fitted. Empty for all receivers.
     receiver: str = ""
+    #: The component ("Ez") or field ("E") whose traces have the fault. Empty for all components.
     component: str = ""
-    #: Whether the traces themselves show it, as a peak of 1 does, so that it needs no evidence.
-    given: bool = False
+    #: Whether the traces show the fault without a fit, as when every peak is 1. It is then part of every fit.
+    is_evident: bool = False
 
     @property
-    def topic(self) -> object:
+    def category(self) -> object:
         return type(self)
 
     def covers(self, receiver: str, component: str) -> bool:
+        """Whether the trace of this receiver and component is within the fault's scope."""
         return self.receiver in ("", receiver) and component.startswith(self.component)
 
 
-class Scale(TraceFault):
-    """A factor. The value is the logarithm of its size, and its sign is whichever fits."""
+class ScaleFault(TraceFault):
+    """A wrong amplitude. The value is the logarithm of the factor's magnitude; the sign is whichever fits better."""
 
 
-class Shift(TraceFault):
-    """A delay, in time scales."""
+class ShiftFault(TraceFault):
+    """A shift in time. The value is the delay, in time scales of the pulse."""
 
 
-class Derivative(TraceFault):
-    """A derivative too many, or with the value -1 one too few. That value is not fitted."""
+class DerivativeFault(TraceFault):
+    """One time derivative too many (value 1) or too few (value -1). The value is discrete, so it is not optimised."""
 
 
 @dataclass(frozen=True)
 class TimeStretch(Cause):
-    """The times are all too large by one factor. The value is the delay that this makes at the time `at`."""
+    """All times are too large by one factor. The value is about the delay that results at the `reference_time`.
 
-    at: float
+    Both are in time scales of the pulse.
+    """
+
+    reference_time: float
 
     def factor(self, value: float) -> float:
-        return math.exp(value / self.at)
+        """The ratio of the recorded times to the true ones."""
+        return math.exp(value / self.reference_time)
 
 
 @dataclass(frozen=True)
 class ProblemFault(Cause):
-    """A change to the problem that was solved."""
+    """A difference between the problem that was solved and the stated one. Each new value needs an exact solve."""
 
-    #: Values too large to be reached by small steps from 0.
-    leaps: ClassVar[tuple[float, ...]] = (-3.0, -1.5, -0.7, 0.7, 1.5, 3.0)
-    #: No larger value is tried: that problem is not near, and may be far more costly to solve.
-    reach: ClassVar[float] = 6.0
+    #: Starting values for faults that are too large for Gauss-Newton steps from 0 to reach.
+    far_starts: ClassVar[tuple[float, ...]] = (-3.0, -1.5, -0.7, 0.7, 1.5, 3.0)
+    #: The largest magnitude of the value that is tried. A more distant problem may be far more costly to solve.
+    max_value: ClassVar[float] = 6.0
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        """The `problem` with this fault added."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class MediumFault(ProblemFault):
-    """A change to one `key` of the medium with this `index`, from the top. The value is the logarithm of its factor."""
+    """A wrong constant in the medium with this `index`, from the top. The value is the logarithm of a factor on it.
+
+    The name of a subclass, in lower case, is the kind of its finding in summary.json.
+    """
 
     index: int
-    key: ClassVar[str]
+    #: The attribute of `Medium` that is wrong.
+    attribute: ClassVar[str]
 
     def medium(self, stated: Medium, value: float) -> Medium:
-        changed: dict[str, Any] = {self.key: getattr(stated, self.key) * math.exp(value)}
-        return replace(stated, **changed)
+        """The `stated` medium with this fault added."""
+        changes: dict[str, Any] = {self.attribute: getattr(stated, self.attribute) * math.exp(value)}
+        return replace(stated, **changes)
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         media = list(problem.media)
         media[self.index] = self.medium(media[self.index], value)
         return problem._replace(media=tuple(media))
 
 
 class Permittivity(MediumFault):
-    key, leaps, reach = "eps_r", (-2.2, -1.4, -0.7, -0.35, 0.35, 0.7, 1.4), 4.5
+    attribute = "eps_r"
+    far_starts = (-2.2, -1.4, -0.7, -0.35, 0.35, 0.7, 1.4)
+    max_value = 4.5
 
 
 class Permeability(MediumFault):
-    key, leaps, reach = "mu_r", (-1.4, -0.7, 0.7), 4.5
+    attribute = "mu_r"
+    far_starts = (-1.4, -0.7, 0.7)
+    max_value = 4.5
 
 
 @dataclass(frozen=True)
 class Conductivity(MediumFault):
-    """Its factor is on sigma + `felt`, the least (S/m) that changes a trace much, so that sigma can reach 0."""
+    """A wrong conductivity. The factor multiplies sigma + `sigma_offset`, so that sigma can reach or leave 0."""
 
-    felt: float
-    key: ClassVar[str] = "sigma"
-    leaps: ClassVar[tuple[float, ...]] = (-5.0, -1.5, -0.5, 0.7, 1.5, 3.0)
+    #: The smallest conductivity (S/m) that changes a trace appreciably.
+    sigma_offset: float
+    attribute: ClassVar[str] = "sigma"
+    far_starts: ClassVar[tuple[float, ...]] = (-5.0, -1.5, -0.5, 0.7, 1.5, 3.0)
 
     def medium(self, stated: Medium, value: float) -> Medium:
-        return replace(stated, sigma=max((stated.sigma + self.felt) * math.exp(value) - self.felt, 0.0))
+        return replace(stated, sigma=max((stated.sigma + self.sigma_offset) * math.exp(value) - self.sigma_offset, 0.0))
 
 
-class Widening(ProblemFault):
-    """The value is the logarithm of the factor on the pulse's width."""
+class PulseWidening(ProblemFault):
+    """A wrong width of the source's pulse. The value is the logarithm of the factor on the width."""
 
-    leaps, reach = (-0.85, -0.35, 0.35, 0.85), 1.2
+    far_starts = (-0.85, -0.35, 0.35, 0.85)
+    max_value = 1.2
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
-        return problem._replace(widening=math.exp(value))
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        return problem._replace(width_factor=math.exp(value))
 
 
 @dataclass(frozen=True)
 class SourceRise(ProblemFault):
-    """The source is higher by the value times a `length` (m)."""
+    """The source is higher than stated, by the value times a `length` (m)."""
 
     length: float
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
-        return problem._replace(rise=value * self.length)
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        return problem._replace(source_rise=value * self.length)
 
 
 @dataclass(frozen=True)
 class BoundaryRise(ProblemFault):
-    """The boundaries with these `indices`, from the top, are higher by the value times a `length` (m)."""
+    """The boundaries with these `indices`, from the top, are higher than stated, by the value times a `length` (m)."""
 
     length: float
     indices: tuple[int, ...]
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         heights = (
-            each + value * self.length * (index in self.indices) for index, each in enumerate(problem.boundaries)
+            height + value * self.length * (index in self.indices) for index, height in enumerate(problem.boundaries)
         )
         return problem._replace(boundaries=tuple(heights))
 
     @property
-    def topic(self) -> object:
+    def category(self) -> object:
         return BoundaryRise
 
 
 @dataclass(frozen=True)
-class Unaveraged(BoundaryRise):
-    """The same for only the electric field along the boundaries, or only that across them.
+class UnaveragedBoundary(BoundaryRise):
+    """The boundaries are higher for only the tangential electric field, or for only the normal one.
 
-    That is what a grid does if the nodes of that field which lie on a boundary take one medium, and not the mean.
+    A grid behaves so if that field's nodes on a boundary take the constants of one medium, and not the mean of both.
     """
 
     is_tangential: bool
-    reach: ClassVar[float] = 0.7
-    leaps: ClassVar[tuple[float, ...]] = ()
+    max_value: ClassVar[float] = 0.7
+    far_starts: ClassVar[tuple[float, ...]] = ()
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        # For the normal field alone, raise the whole boundary and lower it again for the tangential field.
         rise = value * self.length * (1 if self.is_tangential else -1)
-        problem = problem if self.is_tangential else super().changed(problem, value)
+        problem = problem if self.is_tangential else super().applied(problem, value)
         return problem._replace(tangential_rise=problem.tangential_rise + rise)
 
 
 @dataclass(frozen=True)
-class Move(ProblemFault):
-    """Each channel is displaced by the value times a `length` (m) times its own vector in `ways`."""
+class ChannelMove(ProblemFault):
+    """Each channel is displaced by the value times a `length` (m) times its own vector in `offsets`."""
 
     length: float
-    ways: tuple[Vector, ...]
-    leaps: ClassVar[tuple[float, ...]] = ()
+    offsets: tuple[Vector, ...]
+    far_starts: ClassVar[tuple[float, ...]] = ()
 
-    def changed(self, problem: NearbyProblem, value: float) -> NearbyProblem:
-        return problem.moved(value * self.length * np.array(self.ways))
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        return problem.moved(value * self.length * np.array(self.offsets))
 
 
-class OnNodes(Move):
-    """The fields are read on the nodes of a grid, whose cell size is the value times the `length`."""
+class NodeSampling(ChannelMove):
+    """The fields are read at grid nodes, not at the receivers. The cell size is the value times the `length`."""
 
     @property
-    def identity(self) -> object:
-        return OnNodes
+    def exclusive_group(self) -> object:
+        return NodeSampling
 
 
-class Staggering(OnNodes):
-    """Each component is at its own node of a Yee cell."""
+class Staggering(NodeSampling):
+    """Each component is read at its own node of a Yee cell."""
 
 
-class Rounding(OnNodes):
-    """Each receiver is at the nearest point of the grid."""
+class ReceiverRounding(NodeSampling):
+    """Each receiver is rounded to the nearest point of the grid."""
 
 
 @dataclass(frozen=True)
-class ReceiverMove(Move):
-    """One `receiver`, or all if that is empty, is higher, or else further from the source."""
+class ReceiverMove(ChannelMove):
+    """A `receiver` is higher than stated, or else further from the source. An empty name means all receivers."""
 
     receiver: str
     is_vertical: bool
 
     @property
-    def topic(self) -> object:
+    def category(self) -> object:
         return ReceiverMove
 
     @property
     def moves_all(self) -> bool:
         """Whether every channel is displaced, as it also is by the move of a run's only receiver."""
-        return all(map(any, self.ways))
+        return all(map(any, self.offsets))
 
 
 def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
@@ -224,9 +250,11 @@ def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
     If it is one `among` several causes, a trace fault loses the channels of any narrower fault of its own kind.
     """
     if isinstance(cause, ReceiverMove):
-        return [row for row, way in enumerate(cause.ways) if any(way)]
+        return [row for row, offset in enumerate(cause.offsets) if any(offset)]
     if not isinstance(cause, TraceFault):
         return list(range(count))
-    faults = sorted((each for each in among if isinstance(each, type(cause))), key=lambda each: -len(each.rows))
-    holder = {row: each for each in (cause, *faults) for row in each.rows}
-    return [row for row in cause.rows if holder[row] == cause]
+    widest_first = sorted(
+        (other for other in among if isinstance(other, type(cause))), key=lambda fault: -len(fault.rows)
+    )
+    fault_by_row = {row: fault for fault in (cause, *widest_first) for row in fault.rows}
+    return [row for row in cause.rows if fault_by_row[row] == cause]

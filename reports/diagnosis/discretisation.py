@@ -1,15 +1,16 @@
-"""The error that a sound second-order grid leaves in each trace, and a filter that looks past it.
+"""A model of the discretisation error of a correct second-order solver, and a filter that suppresses that error.
 
-A grid with cells of size D solves a nearby problem too, but one whose changes grow with frequency. To leading order:
+A grid with cells of size D also solves a nearby problem, but one whose perturbations grow with frequency. To leading
+order:
 
-- each medium's squared wavenumber k^2 is too large by up to k^4 D^2 / 12, which is the dispersion;
-- a boundary is blurred, which moves it by about k D^2 / 10;
+- each medium's squared wavenumber k^2 is too large by up to k^4 D^2 / 12, which is the numerical dispersion;
+- a boundary is smeared over a cell, which moves it by about k D^2 / 10;
 - a source or receiver that lies between nodes adds D^2 / 8 times the field's second derivative along that axis;
-- at a distance R, the near field is that of a point about D^2 / (5 R) away.
+- at a distance R from the source, the near field is that of a point about D^2 / (5 R) away.
 
-The factors depend on the scheme and on the way that each wave goes, so only their usual sizes are known. The filter
-weakens each of these shapes as far as it is likely. A delay or a moved boundary then stands out from a dispersion
-that is larger than it.
+Each of these terms adds a waveform of known shape to a trace. Their coefficients depend on the scheme and on the
+direction of each wave, so only their typical sizes are known. The filter attenuates each shape according to its typical
+size. A delay or a misplaced boundary can then be detected beneath a larger dispersion error.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,105 +20,123 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...analytic.problem.constants import FloatArray
-from .candidates import MOST_MEDIA
-from .nearby_problems import NearbyProblem, Tables, TabulatedTraces
-from .observations import Evidence
+from .candidates import MAX_MEDIA
+from .nearby_problems import NearbyProblem, NearbySolver, TraceSplines
+from .observations import Observations
 
-#: The share of a fine grid's error that has none of these shapes.
-SHAPELESS = 0.02
-# The changes from which the shapes come: of a medium's constants, and of places in the evidence's length.
-_SHARE, _STEP = 0.01, 0.02
-# A coarse grid adds the fourth to sixth derivatives. Each is this many times the square of its relative error.
-_HIGHER = 3.0
+#: The fraction of a fine grid's discretisation error that the modelled shapes do not describe.
+UNMODELLED_FRACTION = 0.02
+# Relative finite-difference step in a medium's constants, for the shapes of the dispersion error.
+_MEDIUM_STEP = 0.01
+# Finite-difference step in the position of a boundary, source or receiver, in units of the observations' length scale.
+_POSITION_STEP = 0.02
+# A coarse grid's error also holds the trace's fourth to sixth time derivatives. The size of each, relative to half the
+# leading-order error, is this coefficient times the trace's relative error, and at most 1.
+_HIGHER_ORDER_COEFFICIENT = 3.0
 
 
-class GridError:
-    """The shapes of a grid's error in a `problem`, each at its usual size for cells of 1 m."""
+class DiscretisationModel:
+    """The shapes of the discretisation error in a `problem`, each at its typical size for cells of 1 m."""
 
-    def __init__(self, evidence: Evidence, tables: Tables, problem: NearbyProblem) -> None:
-        self._evidence, self._tables, self._problem = evidence, tables, problem
-        refusals = tables.refusals
-        self._table, self._base = None, tables.get(problem)
-        # Where the exact traces jump, a grid's ring, and no such shape holds.
-        if self._base and evidence.is_smooth:
-            higher = [self._derivative(self._base.traces, 4)]
-            higher += [self._derivative(higher[0], 1), self._derivative(higher[0], 2)]
-            self._table = TabulatedTraces(tables.grid, np.stack([*higher, *self._media(), *self._places()], axis=2), 3)
-        #: Whether there was time to find all the shapes.
-        self.is_known = tables.refusals == refusals
+    def __init__(self, observed: Observations, solver: NearbySolver, problem: NearbyProblem) -> None:
+        self._observed, self._solver, self._problem = observed, solver, problem
+        skipped_before = solver.skipped_solves
+        self._shapes, self._base = None, solver.solve(problem)
+        # Where the exact traces jump, a grid's traces ring, and the expansion in the cell size does not hold.
+        if self._base and observed.are_smooth:
+            higher = [self._time_derivative(self._base.traces, 4)]
+            higher += [self._time_derivative(higher[0], 1), self._time_derivative(higher[0], 2)]
+            self._shapes = TraceSplines(
+                solver.t, np.stack([*higher, *self._medium_shapes(), *self._position_shapes()], axis=2), 3
+            )
+        #: Whether the CPU budget allowed all the solves that the shapes need.
+        self.is_complete = solver.skipped_solves == skipped_before
 
-    def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "GridFilter":
-        """The filter for traces at these `times`, with these `orders` of derivative and relative `errors`."""
-        evidence = self._evidence
-        if self._table is None:
-            return GridFilter(np.zeros((*evidence.t.shape, 1)))
-        shapes = self._table.at(times, orders) * evidence.used[..., None]
-        sizes = np.minimum(_HIGHER * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
+    def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "DiscretisationFilter":
+        """The filter for traces at these `times`, with these `orders` of derivative and relative 2-norm `errors`."""
+        observed = self._observed
+        if self._shapes is None:
+            return DiscretisationFilter(np.zeros((*observed.t.shape, 1)))
+        shapes = self._shapes.at(times, orders) * observed.used[..., None]
+        # The first three shapes are the higher derivatives, whose size depends on how coarse the grid is.
+        sizes = np.minimum(_HIGHER_ORDER_COEFFICIENT * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
         shapes[..., :3] *= (sizes[:, None] / (np.linalg.norm(shapes[..., :3], axis=1) + 1e-150))[:, None]
-        return GridFilter(shapes)
+        return DiscretisationFilter(shapes)
 
-    def _media(self) -> Iterator[FloatArray]:
-        """The dispersion of each medium, half by its eps and sigma and half by its mu, and the blur of its top."""
-        evidence, problem = self._evidence, self._problem
-        for index, medium in enumerate(problem.media[:MOST_MEDIA]):
+    def _medium_shapes(self) -> Iterator[FloatArray]:
+        """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of its top.
+
+        Half of the dispersion is modelled as a change of eps and sigma, and half as a change of mu.
+        """
+        observed, problem = self._observed, self._problem
+        for index, medium in enumerate(problem.media[:MAX_MEDIA]):
             if medium.pec:
                 break
-            more = 1 + _SHARE
-            for changed in (
-                replace(medium, eps_r=more * medium.eps_r, sigma=more * medium.sigma),
-                replace(medium, mu_r=more * medium.mu_r),
+            factor = 1 + _MEDIUM_STEP
+            for perturbed in (
+                replace(medium, eps_r=factor * medium.eps_r, sigma=factor * medium.sigma),
+                replace(medium, mu_r=factor * medium.mu_r),
             ):
-                media = (*problem.media[:index], changed, *problem.media[index + 1 :])
-                once = self._derivative(self._change(problem._replace(media=media)) / _SHARE, 1) / evidence.unit
-                twice = self._derivative(once, 1) / evidence.unit
-                yield medium.permeability * (medium.sigma * once + medium.permittivity * twice) / 24
+                media = (*problem.media[:index], perturbed, *problem.media[index + 1 :])
+                first = (
+                    self._time_derivative(self._difference(problem._replace(media=media)) / _MEDIUM_STEP, 1)
+                    / observed.time_scale
+                )
+                second = self._time_derivative(first, 1) / observed.time_scale
+                yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
             if index:
-                step, heights = _STEP * evidence.length, list(problem.boundaries)
-                heights[index - 1] -= step  # down, since a point on it belongs above
-                slope = self._change(problem._replace(boundaries=tuple(heights))) / step
-                yield self._derivative(slope, 1) / (10 * evidence.unit * evidence.case.speeds[0])
-        # The direct wave goes its own way, so its dispersion differs from that of the others in its medium.
-        if direct := self._tables.get(problem, "direct"):
-            pulse_length = evidence.unit * evidence.case.medium_at(evidence.case.source.height).speed
-            yield self._derivative(direct.traces, 3) * evidence.distances[:, None] / (40 * pulse_length**3)
+                step, heights = _POSITION_STEP * observed.length_scale, list(problem.boundaries)
+                heights[index - 1] -= step  # downwards, since a point on a boundary belongs to the medium above
+                sensitivity = self._difference(problem._replace(boundaries=tuple(heights))) / step
+                yield self._time_derivative(sensitivity, 1) / (10 * observed.time_scale * observed.case.speeds[0])
+        # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
+        if direct := self._solver.solve(problem, "direct"):
+            pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed
+            yield self._time_derivative(direct.traces, 3) * observed.distances[:, None] / (40 * pulse_length**3)
 
-    def _places(self) -> Iterator[FloatArray]:
-        """The errors of interpolation and of the near field: at the source in height, and at the receivers."""
-        evidence, problem = self._evidence, self._problem
-        step = _STEP * evidence.length
-        is_flat = evidence.case.source.is_line or all(each.receiver.r is not None for each in evidence.channels)
-        lines = [[problem._replace(rise=problem.rise + count * step) for count in (1, 2)]]
-        for way in np.eye(3)[:: 2 if is_flat else 1]:
-            lines.append([problem.moved(count * step * way) for count in (1, 2)])
-        for near, far in lines:
-            first, second = self._change(near), self._change(far)
-            are_known = np.asarray(first.any(axis=1) & second.any(axis=1))
-            yield (second - 2 * first) * are_known[:, None] / (8 * step**2)
-            yield first / (5 * step * evidence.distances[:, None])
+    def _position_shapes(self) -> Iterator[FloatArray]:
+        """The interpolation and near-field errors (channel, time): along z at the source, and at the receivers."""
+        observed, problem = self._observed, self._problem
+        step = _POSITION_STEP * observed.length_scale
+        is_2d = observed.case.source.is_line or all(channel.receiver.r is not None for channel in observed.channels)
+        stencils = [[problem._replace(source_rise=problem.source_rise + count * step) for count in (1, 2)]]
+        for axis in np.eye(3)[:: 2 if is_2d else 1]:
+            stencils.append([problem.moved(count * step * axis) for count in (1, 2)])
+        for one_step, two_steps in stencils:
+            first, second = self._difference(one_step), self._difference(two_steps)
+            has_both = np.asarray(first.any(axis=1) & second.any(axis=1))
+            yield (second - 2 * first) * has_both[:, None] / (8 * step**2)
+            yield first / (5 * step * observed.distances[:, None])
 
-    def _change(self, problem: NearbyProblem) -> FloatArray:
-        """How the traces of a problem differ. Zero if it cannot be solved, and in a trace that jumps."""
+    def _difference(self, problem: NearbyProblem) -> FloatArray:
+        """A problem's traces minus the base problem's. Zero if it is unsolved, or where a point crosses a boundary."""
         assert self._base
-        change = (self._tables.get(problem) or self._base).traces - self._base.traces
-        return np.asarray(change * ~self._tables.jumps(self._problem, problem)[:, None])
+        difference = (self._solver.solve(problem) or self._base).traces - self._base.traces
+        return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])
 
-    def _derivative(self, traces: FloatArray, order: int) -> FloatArray:
-        grid = self._tables.grid
-        return np.asarray(make_interp_spline(grid, traces, k=7, axis=1)(grid, order))
+    def _time_derivative(self, traces: FloatArray, order: int) -> FloatArray:
+        t = self._solver.t
+        return np.asarray(make_interp_spline(t, traces, k=7, axis=1)(t, order))
 
 
-class GridFilter:
-    """Weakens the `shapes` (channel, sample, shape) in any traces: the likeliest to about SHAPELESS of their size."""
+class DiscretisationFilter:
+    """A whitening filter that attenuates the `shapes` (channel, sample, shape) of the discretisation error.
+
+    In each channel it applies (I + S S^T)^(-1/2), where the columns of S are the shapes. They are scaled so that a
+    dominant shape is reduced to about UNMODELLED_FRACTION of its size.
+    """
 
     def __init__(self, shapes: FloatArray) -> None:
-        #: The 2-norm of each trace's usual error, for cells of 1 m.
-        self.usual = np.linalg.norm(shapes, axis=(1, 2))
-        scaled = shapes / (SHAPELESS * self.usual + 1e-150)[:, None, None]
-        powers, turns = np.linalg.eigh(scaled.mT @ scaled)
-        self._axes = scaled @ turns
-        root = np.sqrt(1 + np.maximum(powers, 0.0))
-        self._cuts = 1 / (root * (1 + root))
+        #: The 2-norm of each trace's expected discretisation error, for cells of 1 m.
+        self.expected_error = np.linalg.norm(shapes, axis=(1, 2))
+        scaled = shapes / (UNMODELLED_FRACTION * self.expected_error + 1e-150)[:, None, None]
+        eigenvalues, eigenvectors = np.linalg.eigh(scaled.mT @ scaled)
+        self._principal_axes = scaled @ eigenvectors
+        root = np.sqrt(1 + np.maximum(eigenvalues, 0.0))
+        self._weights = 1 / (root * (1 + root))
 
     def __call__(self, traces: FloatArray) -> FloatArray:
-        """The `traces` (channel, sample, any) filtered."""
-        return np.asarray(traces - self._axes @ (self._cuts[..., None] * (self._axes.mT @ traces)))
+        """Filter each column of `traces` (channel, sample, column)."""
+        return np.asarray(
+            traces - self._principal_axes @ (self._weights[..., None] * (self._principal_axes.mT @ traces))
+        )

@@ -1,4 +1,7 @@
-"""What a run's traces show: the causes that can be believed, their rivals, and what is left."""
+"""Model selection: which fit is accepted as the explanation of a run, and which alternatives fit as well.
+
+The null fit, against which the others are compared, has no cause but those that are evident without fitting.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,212 +13,253 @@ from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from . import residual_checks
 from .candidates import run_faults
-from .causes import Cause, Derivative, ReceiverMove, Scale, Shift, TraceFault, rows_of
-from .fits import Fit, Fitter, Values
-from .nearby_problems import Tables
-from .observations import Evidence, Mask
+from .causes import Cause, DerivativeFault, ReceiverMove, ScaleFault, ShiftFault, TraceFault, rows_of
+from .fits import CauseValues, Fit, Fitter
+from .nearby_problems import NearbySolver
+from .observations import Mask, Observations
 from .onsets import echo_onsets
-from .search import Search
+from .search import CauseSearch
 
-#: Within so many cells of the source, the near field alone costs a Yee grid about 1% or more.
-NEAR_SOURCE = 8.0
-#: A trace whose error is within this factor of one that is the grid's has that error too, however odd its shape.
-SAME_GRID = 3.0
-# In nepers of misfit. An explanation that is this close to the best is as good, as far as the data can tell.
-_RIVAL = 0.7
-# In nepers a trace: the least by which each of several true causes cuts the misfit. Look-alikes mostly gain less.
-_EACH_GAINS = 1.0
-# A single cause that cuts the error by this factor is believed, even if what it leaves is of no known kind.
-_DECISIVE = 6.0
-# Of the peak. In a problem that differs by more, the grid's error has other shapes, so the best fits are made again.
-_ANOTHER_PROBLEM, _CARRIED_OVER = 0.15, 5
-# One cause that cuts the error by this factor is not of a grid's error, which never has so pure a shape.
-_PERFECT = 1000.0
-# In time scales: an echo is felt this long before it shows. It is believed if the error until then is so much less.
-_ECHO_FOOT, _ECHO_GAIN = 0.7, 5.0
-# Of the tolerance: a cause that changes no trace by this much is not why the run failed.
-_MATERIAL = 0.5
-# No grid and no nearby problem scales every wave alike by this factor, or delays them all by this many time scales.
-_GROSS_FACTOR, _GROSS_SHIFT = 1.5, 1.5
+#: The distance from the source, in cells, within which the near field alone gives a Yee grid an error of 1% or more.
+NEAR_SOURCE_CELLS = 8.0
+#: A trace's residual counts as discretisation error, whatever its shape, if it is less than this factor times the
+#: largest residual that is recognised as discretisation error in the same run.
+SAME_GRID_FACTOR = 3.0
+# The difference in score, in e-foldings of the product of the misfits, below which the data cannot rank two fits.
+_SCORE_MARGIN = 0.7
+# The least by which each of several true causes lowers the cost, in e-foldings of misfit for each trace that it acts
+# on. Causes that together only mimic another fault mostly gain less.
+_MIN_GAIN_PER_TRACE = 1.0
+# A single cause that divides the peak error by this factor is reported, even if its residual is of no known kind.
+_DECISIVE_REDUCTION = 6.0
+# If the best fit's exact traces differ from the stated problem's by more than this fraction of the peak, its
+# discretisation error has other shapes. The search is then repeated with the error modelled in the fitted problem.
+_REMODEL_THRESHOLD = 0.15
+# How many of the best fits of a search are the start of its repetition.
+_RESTART_FITS = 5
+# A single cause that divides the peak error by this factor is a real fault. Discretisation error never matches one
+# cause so closely.
+_EXACT_MATCH_REDUCTION = 1000.0
+# How long before its detected onset an echo already affects a trace, in time scales of the pulse.
+_ECHO_LEAD = 0.7
+# An echo is accepted if leaving out the samples after its onset divides the peak error by this factor.
+_ECHO_REDUCTION = 5.0
+# A cause that changes no trace by this fraction of the tolerance is not why the run failed, and is not reported.
+_SIGNIFICANT_FRACTION = 0.5
+# An amplitude factor that no discretisation error or nearby problem could apply to every wave alike.
+_GROSS_FACTOR = 1.5
+# A delay, in time scales of the pulse, that no discretisation error or nearby problem could give to every wave alike.
+_GROSS_SHIFT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """The `fit` that is believed, on the samples of the `fitter`'s evidence, and other fits that are as good."""
+    """The accepted `fit` to the `fitter`'s observations, and the `alternatives` that fit them as well."""
 
     fitter: Fitter
     fit: Fit
-    rivals: list[Fit]
-    #: Whether the fit's causes account for the failure. If not, they are only those too large to be doubted.
-    is_whole: bool
-    #: In the evidence's time, when an echo first arrives. Later samples are left out of the fit.
-    echo: float | None = None
+    alternatives: list[Fit]
+    #: Whether the fit accounts for the whole failure. If not, it holds only causes that are too large to be doubted.
+    is_complete: bool
+    #: When a spurious echo first arrives, in time scales of the pulse. Later samples are left out of the fit.
+    echo_onset: float | None = None
 
 
 class Explainer:
-    """Explains some `evidence`, from a grid with any `cell_size` (m)."""
+    """Finds the explanation of the `observed` traces of a run, whose `cell_size` (m) may be unknown."""
 
-    def __init__(self, evidence: Evidence, cell_size: float | None, *, are_nodes_known: bool) -> None:
-        self._evidence, self._cell_size, self._tables = evidence, cell_size, Tables(evidence)
-        self._faults = list(run_faults(evidence, cell_size, are_nodes_known=are_nodes_known))
-        sizes = np.abs(evidence.values).max(axis=1)
-        self._given: Values = {
-            Scale((row,), *each.key, given=True): math.log(sizes[row])
-            for row, each in enumerate(evidence.channels)
-            if evidence.is_normalised and sizes[row] and not evidence.vanishes[row]
+    def __init__(self, observed: Observations, cell_size: float | None, *, are_nodes_known: bool) -> None:
+        self._observed, self._cell_size, self._solver = observed, cell_size, NearbySolver(observed)
+        self._run_faults = list(run_faults(observed, cell_size, are_nodes_known=are_nodes_known))
+        peaks = np.abs(observed.values).max(axis=1)
+        self._evident: CauseValues = {
+            ScaleFault((row,), *channel.key, is_evident=True): math.log(peaks[row])
+            for row, channel in enumerate(observed.channels)
+            if observed.are_peak_normalised and peaks[row] and not observed.vanishes[row]
         }
 
     def run(self) -> Explanation | None:
-        """The best explanation. None if the exact traces are not to be had beyond the user's times."""
-        if self._tables.get(self._tables.stated) is None:
+        """The best explanation. None if the stated problem cannot be solved at times beyond the recorded ones."""
+        if self._solver.solve(self._solver.stated) is None:
             return None
-        found, fits = self._searched(self._evidence)
-        if (found.fit.errors <= self._evidence.tolerance).all() or self._evidence.has_several_sources:
-            return found  # a fault in one of several sources can pass for an echo
-        is_grids = residual_checks.is_grids(found.fitter, found.fit) & found.is_whole
-        # A coarse grid rings on after the pulse, in every trace.
-        if (ringing := peak(found.fit.errors[is_grids])) > residual_checks.RINGS_FROM:
-            is_grids |= found.fit.errors < SAME_GRID * ringing
-        # An echo and a lesser fault can hide each other, so fits that were not believed may show one too.
-        for fit in [found.fit, *([] if found.is_whole else fits[:4])]:
-            if np.isfinite(onsets := echo_onsets(self._evidence, fit.prediction, is_grids)).any():
-                before = self._before_echo(found.fitter, onsets, is_grids)
-                is_gain = peak(before.fit.errors) < peak(fit.errors) / _ECHO_GAIN
-                holds_pulse = peak(before.fit.prediction.model) > 0.3  # anything fits the mere foot of one
-                return before if holds_pulse and (before.is_whole or is_gain) else found
-        return found
+        explanation, fits = self._search(self._observed)
+        if (explanation.fit.peak_errors <= self._observed.tolerance).all() or self._observed.has_several_sources:
+            return explanation  # no echo is sought with several sources, since a fault in one can look like an echo
+        is_discretisation = (
+            residual_checks.is_discretisation_error(explanation.fitter, explanation.fit) & explanation.is_complete
+        )
+        # A coarse grid rings after the pulse in every trace, and that must not be taken for an echo.
+        if (ringing := peak(explanation.fit.peak_errors[is_discretisation])) > residual_checks.RINGING_THRESHOLD:
+            is_discretisation |= explanation.fit.peak_errors < SAME_GRID_FACTOR * ringing
+        # An echo and a smaller fault can mask each other, so the residuals of rejected fits are searched too.
+        for fit in [explanation.fit, *([] if explanation.is_complete else fits[:4])]:
+            if np.isfinite(onsets := echo_onsets(self._observed, fit.prediction, is_discretisation)).any():
+                before = self._before_echo(explanation.fitter, onsets, is_discretisation)
+                is_much_better = peak(before.fit.peak_errors) < peak(fit.peak_errors) / _ECHO_REDUCTION
+                holds_pulse = peak(before.fit.prediction.model) > 0.3  # any cause fits a leading edge alone
+                return before if holds_pulse and (before.is_complete or is_much_better) else explanation
+        return explanation
 
-    def _before_echo(self, whole: Fitter, onsets: FloatArray, is_grids: Mask) -> Explanation:
-        """The explanation of the samples before an echo. Once other faults are undone, that may show earlier."""
-        before, fits = self._searched(self._evidence.until(onsets - _ECHO_FOOT))
-        if prediction := whole.predict(fits[0].values):
-            clearer = np.minimum(onsets, echo_onsets(self._evidence, prediction, is_grids))
-            if (clearer < onsets - _ECHO_FOOT).any():
-                before, _ = self._searched(self._evidence.until(clearer - _ECHO_FOOT), fits[:1])
-            onsets = clearer
-        return replace(before, echo=float(onsets.min()))
+    def _before_echo(self, full_fitter: Fitter, onsets: FloatArray, is_discretisation: Mask) -> Explanation:
+        """The explanation of the samples before each channel's time in `onsets`. The `full_fitter` uses all samples.
 
-    def _searched(self, evidence: Evidence, earlier: Sequence[Fit] = ()) -> tuple[Explanation, list[Fit]]:
-        """The explanation that a search arrives at, and all of its fits."""
-        fitter = Fitter(evidence, self._tables, self._cell_size)
-        search = Search(fitter, self._faults, self._given)
+        Once other faults are corrected, the echo may be detected earlier. The search is then repeated.
+        """
+        before, fits = self._search(self._observed.until(onsets - _ECHO_LEAD))
+        if prediction := full_fitter.predict(fits[0].values):
+            revised = np.minimum(onsets, echo_onsets(self._observed, prediction, is_discretisation))
+            if (revised < onsets - _ECHO_LEAD).any():
+                before, _ = self._search(self._observed.until(revised - _ECHO_LEAD), fits[:1])
+            onsets = revised
+        return replace(before, echo_onset=float(onsets.min()))
+
+    def _search(self, observed: Observations, earlier: Sequence[Fit] = ()) -> tuple[Explanation, list[Fit]]:
+        """Search the sets of causes. Return the selected explanation, and all the fits with the best score first."""
+        fitter = Fitter(observed, self._solver, self._cell_size)
+        search = CauseSearch(fitter, self._run_faults, self._evident)
         fits = search.run(earlier)
-        # The best fit shows where the run is, and how coarse. The fits are made again if that matters.
-        best, stated = fits[0].prediction, _plain(fits).prediction
-        near = best.problem if np.abs(best.table.traces - stated.table.traces).max() > _ANOTHER_PROBLEM else None
-        size = 0.0 if self._cell_size else _size_near_source(fitter, fits)
-        better = Fitter(evidence, self._tables, self._cell_size, near, size)
-        if (near or size) and better.grid_error.is_known:
-            fitter = better
-            search = Search(fitter, self._faults, self._given)
-            fits = search.run(fits[:_CARRIED_OVER])
-        return _chosen(fitter, search, fits), fits
+        # The best fit shows which problem the run solved, and how coarse its grid is. If either changes the model of
+        # the discretisation error, the search is repeated.
+        best, stated = fits[0].prediction, _null_fit(fits).prediction
+        base_problem = (
+            best.problem if np.abs(best.splines.traces - stated.splines.traces).max() > _REMODEL_THRESHOLD else None
+        )
+        estimated_size = 0.0 if self._cell_size else _cell_size_if_near_source(fitter, fits)
+        revised = Fitter(observed, self._solver, self._cell_size, base_problem, estimated_size)
+        if (base_problem or estimated_size) and revised.discretisation.is_complete:
+            fitter = revised
+            search = CauseSearch(fitter, self._run_faults, self._evident)
+            fits = search.run(fits[:_RESTART_FITS])
+        return _select(fitter, search, fits), fits
 
 
-def _size_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
-    """The cell size (m) that the errors suggest, if a receiver is only a few such cells from the source. Or 0.
+def _cell_size_if_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
+    """The cell size (m) that the residuals suggest, if a receiver is only a few such cells from the source. Else 0.
 
-    There the grid's error is nearly a constant factor, so the best fit may have taken it for a fault.
+    So near the source, discretisation error is almost a constant factor, which the best fit may have taken for a fault.
     """
-    evidence, best, plain = fitter.evidence, fits[0], _plain(fits)
-    is_perfect = len(best.values) == len(plain.values) + 1 and peak(best.errors) < peak(plain.errors) / _PERFECT
-    candidates = [best] if is_perfect else [best, plain]
-    sizes = [
-        residual_checks.likely_cell_size(fitter, each)
-        for each in candidates
-        if residual_checks.is_grids(fitter, each).mean() > 0.5
+    observed, best, null_fit = fitter.observed, fits[0], _null_fit(fits)
+    is_exact_match = (
+        len(best.values) == len(null_fit.values) + 1
+        and peak(best.peak_errors) < peak(null_fit.peak_errors) / _EXACT_MATCH_REDUCTION
+    )
+    plausible_fits = [best] if is_exact_match else [best, null_fit]
+    estimates = [
+        residual_checks.estimate_cell_size(fitter, fit)
+        for fit in plausible_fits
+        if residual_checks.is_discretisation_error(fitter, fit).mean() > 0.5
     ]
-    size = max((each for each in sizes if each < 1.5 * evidence.largest_cell), default=0.0)
-    return size if evidence.distances.min() < NEAR_SOURCE * size else 0.0
+    size = max((estimate for estimate in estimates if estimate < 1.5 * observed.max_cell_size), default=0.0)
+    return size if observed.distances.min() < NEAR_SOURCE_CELLS * size else 0.0
 
 
-def _plain(fits: Sequence[Fit]) -> Fit:
-    """The fit that has no cause but those that are given."""
-    return min(fits, key=lambda each: len(each.values))
+def _null_fit(fits: Sequence[Fit]) -> Fit:
+    """The fit that has no cause but the evident ones."""
+    return min(fits, key=lambda fit: len(fit.values))
 
 
-def _chosen(fitter: Fitter, search: Search, fits: Sequence[Fit]) -> Explanation:
-    """The best fit with its rivals, if it accounts for the failure. Otherwise, the best that is beyond doubt."""
-    plain = _plain(fits)
-    close = [each for each in fits if search.score(each) <= search.score(fits[0]) + _RIVAL]
+def _select(fitter: Fitter, search: CauseSearch, fits: Sequence[Fit]) -> Explanation:
+    """The best adequate fit among those near the top score, with its alternatives.
+
+    If there is none, the explanation is incomplete. It then has the best fit whose causes are beyond doubt.
+    """
+    null_fit = _null_fit(fits)
+    near_top = [fit for fit in fits if search.score(fit) <= search.score(fits[0]) + _SCORE_MARGIN]
     best = next(
-        (each for each in close if residual_checks.is_sound(fitter, each) and not _is_mixture(fitter, each, fits)), None
+        (
+            fit
+            for fit in near_top
+            if residual_checks.is_adequate(fitter, fit) and not _is_spurious_combination(fitter, fit, fits)
+        ),
+        None,
     )
     if best is None:
         certain = (
-            each for each in fits if _is_decisive(each, plain, fitter.evidence.tolerance) or _is_gross(each, plain)
+            fit
+            for fit in fits
+            if _has_decisive_cause(fit, null_fit, fitter.observed.tolerance) or _has_only_gross_causes(fit, null_fit)
         )
-        return Explanation(fitter, plain if fitter.evidence.has_several_sources else next(certain), [], is_whole=False)
-    rivals: list[Fit] = []
-    # Receivers that have all moved are the same problem as a source and a ground that both have.
-    has_moves = any(isinstance(each, ReceiverMove) and each.moves_all for each in best.values)
+        return Explanation(
+            fitter, null_fit if fitter.observed.has_several_sources else next(certain), [], is_complete=False
+        )
+    alternatives: list[Fit] = []
+    # Moving all receivers is equivalent to moving both source and ground, so an alternative may have one cause more.
+    moves_all = any(isinstance(cause, ReceiverMove) and cause.moves_all for cause in best.values)
     for fit in fits:
-        # A rarer cause is named too, if the traces themselves speak no less for it.
-        is_as_close = len(fit.values) <= len(best.values) + has_moves and fit.cost < best.cost + _RIVAL / 2
-        if not is_as_close and search.score(fit) > search.score(best) + _RIVAL:
+        # A cause with a higher penalty is an alternative too, if it fits the traces as well.
+        fits_as_well = len(fit.values) <= len(best.values) + moves_all and fit.cost < best.cost + _SCORE_MARGIN / 2
+        if not fits_as_well and search.score(fit) > search.score(best) + _SCORE_MARGIN:
             continue
-        if all(_differ(fit, other) for other in (best, *rivals)) and residual_checks.is_sound(fitter, fit):
-            rivals.append(fit)
-    return Explanation(fitter, best, rivals, is_whole=True)
+        if all(_are_distinct(fit, other) for other in (best, *alternatives)) and residual_checks.is_adequate(
+            fitter, fit
+        ):
+            alternatives.append(fit)
+    return Explanation(fitter, best, alternatives, is_complete=True)
 
 
-def _is_mixture(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> bool:
-    """Whether a fit's causes seem only to add up to a fault that is none of them."""
-    causes = [each for each in material(fitter, fit) if each not in _plain(fits).values]
-    if len({each.topic for each in causes}) < 2:
+def _is_spurious_combination(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> bool:
+    """Whether a fit's several causes seem only to mimic some other fault together, because one of them gains little."""
+    causes = [cause for cause in significant_causes(fitter, fit) if cause not in _null_fit(fits).values]
+    if len({cause.category for cause in causes}) < 2:
         return False
-    if fitter.evidence.has_several_sources:  # the fits treat them alike, and the fault may be in one
+    if fitter.observed.has_several_sources:  # a fit perturbs all sources alike, but the fault may be in only one
         return True
-    costs = {frozenset(each.values): each.cost for each in fits}
+    costs = {frozenset(other.values): other.cost for other in fits}
     return any(
-        costs.get(frozenset(fit.values) - {each}, math.inf) - fit.cost
-        < _EACH_GAINS * len(rows_of(each, len(fit.errors)))
-        for each in causes
-        if not isinstance(each, ReceiverMove)
+        costs.get(frozenset(fit.values) - {cause}, math.inf) - fit.cost
+        < _MIN_GAIN_PER_TRACE * len(rows_of(cause, len(fit.peak_errors)))
+        for cause in causes
+        if not isinstance(cause, ReceiverMove)
     )
 
 
-def material(fitter: Fitter, fit: Fit) -> list[Cause]:
-    """The causes of a fit that change some trace enough to matter."""
-    found = []
+def significant_causes(fitter: Fitter, fit: Fit) -> list[Cause]:
+    """The causes of a fit that change some trace enough to have contributed to the failure."""
+    significant = []
     for cause in fit.values:
-        without = fitter.predict({each: value for each, value in fit.values.items() if each != cause})
+        without = fitter.predict({other: value for other, value in fit.values.items() if other != cause})
         if (
             not without
-            or np.abs(without.residual - fit.prediction.residual).max() > _MATERIAL * fitter.evidence.tolerance
+            or np.abs(without.residual - fit.prediction.residual).max()
+            > _SIGNIFICANT_FRACTION * fitter.observed.tolerance
         ):
-            found.append(cause)
-    return found
+            significant.append(cause)
+    return significant
 
 
-def _is_decisive(fit: Fit, plain: Fit, tolerance: float) -> bool:
-    """Whether a fit's one cause removes nearly all the error of most traces that fail."""
-    fails = plain.errors > tolerance
-    is_cut = fit.errors <= np.maximum(np.minimum(plain.errors, 1.0) / _DECISIVE, tolerance / 2)
-    return len(fit.values) == len(plain.values) + 1 and bool(
-        fails.any() and is_cut[fails].mean() >= residual_checks.MOST
+def _has_decisive_cause(fit: Fit, null_fit: Fit, tolerance: float) -> bool:
+    """Whether a fit adds a single cause, which removes nearly all the error from most of the traces that fail."""
+    fails = null_fit.peak_errors > tolerance
+    is_reduced = fit.peak_errors <= np.maximum(
+        np.minimum(null_fit.peak_errors, 1.0) / _DECISIVE_REDUCTION, tolerance / 2
+    )
+    return len(fit.values) == len(null_fit.values) + 1 and bool(
+        fails.any() and is_reduced[fails].mean() >= residual_checks.MIN_EXPLAINED_FRACTION
     )
 
 
-def _is_gross(fit: Fit, plain: Fit) -> bool:
-    """Whether each cause of a fit is far too large to be anything else, and undoing it makes its traces alike."""
-    before, after = plain.errors, fit.errors
-    for cause in fit.values.keys() - plain.values.keys():
+def _has_only_gross_causes(fit: Fit, null_fit: Fit) -> bool:
+    """Whether each cause that a fit adds is a trace fault too large to be anything else. True for the null fit.
+
+    Correcting the fault must also halve the median peak error of its traces, and bring it under a limit for its kind.
+    """
+    before, after = null_fit.peak_errors, fit.peak_errors
+    for cause in fit.values.keys() - null_fit.values.keys():
         if not isinstance(cause, TraceFault):
             return False
         rows = fit.rows_of(cause)
         factor = fit.prediction.factors[rows[0]]
-        limit = {
-            Derivative: 0.3,
-            Scale: 0.0 if 1 / _GROSS_FACTOR < factor < _GROSS_FACTOR else 0.5,
-            Shift: 0.15 if abs(fit.values[cause]) > _GROSS_SHIFT else 0.0,
+        error_limit = {
+            DerivativeFault: 0.3,
+            ScaleFault: 0.0 if 1 / _GROSS_FACTOR < factor < _GROSS_FACTOR else 0.5,
+            ShiftFault: 0.15 if abs(fit.values[cause]) > _GROSS_SHIFT else 0.0,
         }[type(cause)]
-        if not np.median(after[rows]) <= min(limit, np.median(before[rows]) / 2):
+        if not np.median(after[rows]) <= min(error_limit, np.median(before[rows]) / 2):
             return False
     return True
 
 
-def _differ(one: Fit, other: Fit) -> bool:
-    """Whether each of two fits has a cause that the other lacks."""
-    first, second = ({each.topic for each in fit.values} for fit in (one, other))
+def _are_distinct(one: Fit, other: Fit) -> bool:
+    """Whether each of two fits has a category of cause that the other lacks."""
+    first, second = ({cause.category for cause in fit.values} for fit in (one, other))
     return bool(first - second) and bool(second - first)

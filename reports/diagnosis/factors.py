@@ -1,4 +1,4 @@
-"""What a constant factor between a trace and the exact one may be."""
+"""The known constants that a fitted amplitude factor may match, and the mistake that each suggests."""
 
 import math
 from collections.abc import Iterator
@@ -10,11 +10,12 @@ from ...analytic.problem.units import SI
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import with_unit
 
+# The usual reasons for a wrong factor, as they appear in messages.
 _VOLUME = "as when the source's current is spread over the wrong volume"
 _AXIS = "as when the source's cell on a cylindrical grid's axis is taken for a cube"
 _SCALED = "as in a solver that scales its fields"
 _GAUSSIAN = "as between SI and Gaussian units"
-# By name: the value, and the usual reason for it.
+# Pure numbers that a factor may match, by their name in a message, each with its value and its usual reason.
 _NUMBERS = {
     "2": (2.0, _VOLUME),
     "4": (4.0, _VOLUME),
@@ -25,6 +26,7 @@ _NUMBERS = {
     "pi / 2": (math.pi / 2, _VOLUME),
     "4 pi": (4 * math.pi, _GAUSSIAN),
 }
+# Physical constants that a factor may match, by their name in a message, with their values in SI.
 _CONSTANTS = {
     "eps_0": VACUUM_PERMITTIVITY,
     "mu_0": VACUUM_PERMEABILITY,
@@ -34,42 +36,45 @@ _CONSTANTS = {
     "the impedance of vacuum": VACUUM_PERMEABILITY * SPEED_OF_LIGHT,
     "the speed of light": SPEED_OF_LIGHT,
 }
+# The powers of the cell size that a factor may match, and the words for each.
 _POWERS = {1: "", 2: " squared", 3: " cubed"}
-# Cells in the shortest wavelength, from the fewest to the most that a run might have.
-_FEWEST_CELLS, _MOST_CELLS = 4, 400
+# The fewest cells in the shortest wavelength that a run plausibly has.
+_MIN_CELLS = 4
+# The most cells in the shortest wavelength that a run plausibly has.
+_MAX_CELLS = 400
 
 
 @dataclass(frozen=True)
-class Factors:
-    """The factors that have a meaning in a `case`, and in a run with this `time_step` (s) and any `cell_size` (m)."""
+class KnownFactors:
+    """The factors that have a meaning in a `case`, run with this `time_step` (s) and `cell_size` (m), if known."""
 
     case: Case
     time_step: float
     cell_size: float | None
 
-    def words(self, factor: float, precision: float, width: float | None) -> str:
-        """A sentence on a positive `factor` of that relative `precision`, if there is anything to say.
+    def describe(self, factor: float, precision: float, width: float | None) -> str:
+        """A sentence on what a positive `factor` matches within a relative `precision`. Empty if nothing does.
 
-        A pulse's `width` (s) is given if the trace also has a derivative too many or too few.
+        The pulse's `width` (s) is given only if the trace also has a derivative too many or too few.
         """
         if abs(factor - 1) <= 2 * precision:
             return ""
         matches = []
         for name, value, reason in self._known(width):
-            for label, own in (name, value), (f"1 / ({name})" if " " in name else f"1 / {name}", 1 / value):
-                if abs(value - 1) > 2 * precision and abs(factor / own - 1) <= precision:
+            for label, candidate in (name, value), (f"1 / ({name})" if " " in name else f"1 / {name}", 1 / value):
+                if abs(value - 1) > 2 * precision and abs(factor / candidate - 1) <= precision:
                     matches.append(f"{label}, {reason}" if reason else label)
         if matches:
             return f" The factor matches {'; or '.join(matches[:3])}."
         return "" if self.cell_size or 0.1 < factor < 10 else self._as_cell_size(factor)
 
     def _known(self, width: float | None) -> Iterator[tuple[str, float, str]]:
-        """Each name, with its value and a reason, from the likeliest on."""
+        """The name, value and usual reason of each known factor, with the likeliest first."""
         source = self.case.source
-        # No other medium's constants scale a whole trace.
-        home = self.case.medium_at(source.height)
-        yield "the eps_r at the source", home.eps_r, ""
-        yield "the mu_r at the source", home.mu_r, ""
+        # Only the constants of the source's own medium can scale a whole trace.
+        source_medium = self.case.medium_at(source.height)
+        yield "the eps_r at the source", source_medium.eps_r, ""
+        yield "the mu_r at the source", source_medium.mu_r, ""
         yield "the source's amplitude", abs(source.amplitude), ""
         if size := self.cell_size:
             yield from ((f"the cell size{name}", size**power, _VOLUME) for power, name in _POWERS.items())
@@ -84,11 +89,11 @@ class Factors:
             yield "the pulse's width", width, ""
 
     def _as_cell_size(self, factor: float) -> str:
-        """A guess that the factor is a power of the cell size, if a grid could have such cells."""
+        """A sentence that suggests the factor is a power of the unknown cell size. Empty if no plausible size fits."""
         wavelength = shortest_wavelength(self.case)
         for power, name in _POWERS.items():
             for size in factor ** (1 / power), factor ** (-1 / power):
-                if _FEWEST_CELLS < wavelength / size < _MOST_CELLS:
+                if _MIN_CELLS < wavelength / size < _MAX_CELLS:
                     return (
                         f" If the cells are {with_unit(size, 'm', digits=3)}, the source lacks or repeats a "
                         f"factor of their size{name}."

@@ -1,4 +1,4 @@
-"""The steps of the diagnosis of one solver, and the findings that come of them."""
+"""The entry point of the diagnosis: runs its steps for one solver, and records the findings."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,79 +9,92 @@ from ...fdtd_compare.recording import Run
 from ..text import with_unit
 from ..verdicts.results import CaseResult, Convergence, Finding
 from ..verdicts.runs import JudgedTrace
-from .cause_statements import Claims
+from .cause_statements import CauseStatements
 from .explanation import Explainer, Explanation
-from .model_faults import explained_by_model, stated_faults
-from .observations import Evidence, can_be_fitted, telling
+from .model_faults import explained_by_model, model_fault_statements
+from .observations import Observations, can_be_fitted, representative_traces
 from .onsets import instability_time
-from .residual_statements import Remainder
-from .several_grids import Grids
+from .residual_statements import ResidualStatements
+from .several_grids import GridRefinement
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording
 
-# These kinds can be of one trace among others, so they name the trace of a run that has only one.
-_OF_A_TRACE = ("scale", "shift", "derivative", "late-echo", "under-resolved")
+# The kinds of finding that can apply to one trace among many. In a run with a single trace they name that trace.
+_PER_TRACE_KINDS = ("scale", "shift", "derivative", "late-echo", "under-resolved")
 
 
 def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTrace]) -> None:
-    """Add to a `result` why some of the `traces` of one solver's finest run fail. `runs` are all of its runs."""
-    method, keys = traces[0].comparison.method, [each.comparison.key for each in traces]
-    failed = [each.comparison.key for each in traces if not each.comparison.passed]
-    records = [each for each in result.convergence if each.method == method and each.key in failed]
+    """Add findings to `result` on why some `traces` of one solver's finest run fail. `runs` are all of its runs."""
+    method, keys = traces[0].comparison.method, [trace.comparison.key for trace in traces]
+    failed = [trace.comparison.key for trace in traces if not trace.comparison.passed]
+    records = [record for record in result.convergence if record.method == method and record.key in failed]
     for statement in _statements(runs, traces, records):
-        named = [("", "")]
+        named_keys = [("", "")]  # an empty receiver and component mean the whole run
         if statement.covers and not all(map(statement.covers, keys)):
-            named = list(filter(statement.covers, failed))
-        elif len(keys) == 1 and statement.kind in _OF_A_TRACE:
-            named = keys
+            named_keys = list(filter(statement.covers, failed))
+        elif len(keys) == 1 and statement.kind in _PER_TRACE_KINDS:
+            named_keys = keys
         fields = {
             name: getattr(statement, name) for name in ("kind", "value", "remaining_error", "message", "ambiguous")
         }
-        found = [Finding(case=result.name, method=method, receiver=at, component=of, **fields) for at, of in named]
-        (result.unexplained if statement.kind == UNEXPLAINED else result.findings).extend(found)
+        findings = [
+            Finding(case=result.name, method=method, receiver=receiver, component=component, **fields)
+            for receiver, component in named_keys
+        ]
+        (result.unexplained if statement.kind == UNEXPLAINED else result.findings).extend(findings)
 
 
 def _statements(
     runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
 ) -> Iterator[Statement]:
-    """The causes, from the plainest to those that need a fit, and then what they leave."""
-    run, failed = traces[0].run, [each for each in traces if not each.comparison.passed]
-    grids = Grids(runs, records, traces[0].comparison.tolerance)
+    """The statements on a run, in order: instability, swapped cell sizes, model faults, fitted causes, the residual."""
+    run, failed = traces[0].run, [trace for trace in traces if not trace.comparison.passed]
+    grids = GridRefinement(runs, records, traces[0].comparison.tolerance)
     if math.isfinite(unstable_from := min(map(instability_time, failed))):
         yield _unstable(unstable_from)
-    sizes = grids.likely_sizes(is_sound=False)
-    cell_size = grids.size_of(run, sizes)
-    found = _explanation(traces, cell_size, unstable_from)
-    if sizes := sizes or grids.likely_sizes(is_sound=bool(found and found.is_whole and not found.fit.values)):
-        yield grids.swapped(sizes)
-    # With either of those, what the run's grid leaves is not yet of interest.
-    is_moot = bool(sizes) or math.isfinite(unstable_from)
+    reordered = grids.reordered_sizes(is_solver_correct=False)
+    cell_size = grids.size_of(run, reordered)
+    explanation = _explanation(traces, cell_size, unstable_from)
+    if reordered := reordered or grids.reordered_sizes(
+        is_solver_correct=bool(explanation and explanation.is_complete and not explanation.fit.values)
+    ):
+        yield grids.swapped(reordered)
+    # Swapped cell sizes or an instability must be corrected before the rest of the error is worth reporting.
+    needs_rerun = bool(reordered) or math.isfinite(unstable_from)
     fitted: list[Statement] = []
-    if found:
-        evidence = found.fitter.evidence
-        wording = Wording(evidence, run.time_step, cell_size)
-        claims = Claims(found, wording, lambda each: explained_by_model(each, evidence.case, run))
-        fitted = list(claims.statements())
-    # A trace with a defect, such as a blow-up, fails whatever the model's faults.
-    inexact = [each.comparison.key for each in failed if not (each.comparison.obstacle or is_moot)]
-    faults = list(stated_faults(run, inexact, is_explained=bool(found and found.is_whole and claims.causes)))
-    yield from faults
-    remark = f" {grids.first_order_words()}" if grids.is_first_order else ""
-    yield from (each._replace(message=each.message + remark) for each in fitted)
-    if found and not is_moot:
-        yield from Remainder(found, grids, faults, has_causes=bool(fitted or faults)).statements()
+    if explanation:
+        observed = explanation.fitter.observed
+        wording = Wording(observed, run.time_step, cell_size)
+        described = CauseStatements(
+            explanation, wording, lambda statement: explained_by_model(statement, observed.case, run)
+        )
+        fitted = list(described.statements())
+    # A trace with a defect, such as an overflow, fails whatever the model's faults are.
+    inaccurate = [trace.comparison.key for trace in failed if not (trace.comparison.obstacle or needs_rerun)]
+    model_faults = list(
+        model_fault_statements(
+            run, inaccurate, is_explained=bool(explanation and explanation.is_complete and described.causes)
+        )
+    )
+    yield from model_faults
+    remark = f" {grids.first_order_text()}" if grids.is_first_order else ""
+    yield from (statement._replace(message=statement.message + remark) for statement in fitted)
+    if explanation and not needs_rerun:
+        yield from ResidualStatements(
+            explanation, grids, model_faults, has_causes=bool(fitted or model_faults)
+        ).statements()
 
 
 def _explanation(traces: Sequence[JudgedTrace], cell_size: float | None, end: float) -> Explanation | None:
-    """That of the samples before an `end` (s). None if they hold too little to fit."""
-    chosen = telling([each for each in traces if can_be_fitted(each)])
-    if all(each.comparison.passed for each in chosen):
+    """Fit the causes to the samples before the time `end` (s). None if no failed trace can be fitted there."""
+    chosen = representative_traces([trace for trace in traces if can_be_fitted(trace)])
+    if all(trace.comparison.passed for trace in chosen):
         return None
-    evidence = Evidence.of(chosen)
-    evidence = evidence.until(np.full(len(chosen), end / evidence.unit - 1))
-    # A model says where its nodes are, and its time step with them.
+    observed = Observations.of(chosen)
+    observed = observed.until(np.full(len(chosen), end / observed.time_scale - 1))
+    # Only a run that was read from a solver's model has a time step, and a model also gives the positions of its nodes.
     are_nodes_known = traces[0].run.time_step is not None
-    return Explainer(evidence, cell_size, are_nodes_known=are_nodes_known).run() if evidence.is_enough else None
+    return Explainer(observed, cell_size, are_nodes_known=are_nodes_known).run() if observed.are_sufficient else None
 
 
 def _unstable(onset: float) -> Statement:

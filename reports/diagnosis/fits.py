@@ -1,4 +1,8 @@
-"""The values of a set of causes that fit all of a run's traces best. They explain a verdict, and never enter one."""
+"""The nonlinear least-squares fit of one set of causes to all of a run's traces. A fit never enters a verdict.
+
+A trace's misfit is the relative 2-norm of its residual after the discretisation filter, with a floor. The cost that a
+fit minimises is the sum of the natural logarithms of the misfits.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,44 +14,62 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .causes import Cause, Derivative, Move, ProblemFault, Scale, Shift, TimeStretch, TraceFault, rows_of
-from .discretisation import SHAPELESS, GridError, GridFilter
-from .nearby_problems import NearbyProblem, Tables, TabulatedTraces
-from .observations import Evidence
+from .causes import (
+    Cause,
+    ChannelMove,
+    DerivativeFault,
+    ProblemFault,
+    ScaleFault,
+    ShiftFault,
+    TimeStretch,
+    TraceFault,
+    rows_of,
+)
+from .discretisation import UNMODELLED_FRACTION, DiscretisationFilter, DiscretisationModel
+from .nearby_problems import NearbyProblem, NearbySolver, TraceSplines
+from .observations import Observations
 
-Values = Mapping[Cause, float]
+#: A set of causes, with the value of each one's parameter.
+CauseValues = Mapping[Cause, float]
 
-# Of a value, for a slope.
-_NUDGE = 3e-3
-#: Of the tolerance: a smaller error says no more about a failure.
-NEGLIGIBLE = 0.2
-# Of a grid's usual error: a smaller one is luck.
-_LUCKY = 0.3
-# Times the square of the cell size over the distance: the share of the error there that is of the next order.
-_NEAR_FIELD = 3.0
-# Errors are measured against a nearby problem's own peak, or against the stated one's if that is up to so much more.
-_WEAKER = 3.0
-# Of the stated problem's peak. A problem with less in the samples would match any trace that is far too weak.
-_NO_FIELD = 1e-2
-_MOST_STEPS = 8
+# Finite-difference step in a cause's value, for the Jacobian.
+_JACOBIAN_STEP = 3e-3
+#: An error below this fraction of the tolerance is negligible: reducing it further says nothing about a failure.
+NEGLIGIBLE_FRACTION = 0.2
+# Floor of a misfit, as a fraction of the expected discretisation error that passes the filter. A smaller misfit would
+# be a coincidence.
+_MISFIT_FLOOR = 0.3
+# Near the source, the next order in the cell size adds to the discretisation error. Its relative size is this
+# coefficient times (cell size / distance)^2.
+_NEAR_FIELD_COEFFICIENT = 3.0
+# The largest ratio of a fit's reference peak to the peak of its model. Within that limit, a model that is weaker than
+# the stated problem has its errors measured against the stated problem's peak.
+_MAX_REFERENCE_RATIO = 3.0
+# The smallest peak of a model in the fitted samples, as a fraction of the stated problem's. A weaker model would match
+# any trace that is far too weak.
+_MIN_MODEL_PEAK = 1e-2
+# The most Gauss-Newton iterations in one fit.
+_MAX_ITERATIONS = 8
 
 
 class Prediction(NamedTuple):
-    """The recorded traces with their `factors` undone, and a `model` of them: a `table` with `shifts` and derivatives.
+    """A model of the recorded traces for given values of some causes, in the scaled units of the observations."""
 
-    The factors are between the evidence's units, in which the derivatives are by its time and not by seconds.
-    """
-
+    #: The recorded traces (channel, sample) divided by their `factors`. Zero at unused samples.
     data: FloatArray
+    #: The exact traces (channel, sample) of the nearby problem, shifted and differentiated. Zero at unused samples.
     model: FloatArray
+    #: Each channel's amplitude factor. It includes the change of a derivative's unit from seconds to time scales.
     factors: FloatArray
+    #: Each channel's delay, in time scales of the pulse.
     shifts: FloatArray
-    #: Those at which the table is read.
+    #: The times (channel, sample) at which the `splines` are evaluated.
     times: FloatArray
+    #: Each channel's order of time derivative: 0, 1 or -1.
     orders: list[int]
     problem: NearbyProblem
-    table: TabulatedTraces
-    #: Of the model, at all the samples, used or not.
+    splines: TraceSplines
+    #: The peak of each model trace over all samples, including the unused ones.
     peaks: FloatArray
 
     @property
@@ -57,29 +79,32 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """Causes with their `values`. `misfits` is each trace's relative error through the `filter`, above its `floors`."""
+    """A set of causes with their `values`, and how well their `prediction` matches the recorded traces."""
 
-    values: Values
+    values: CauseValues
     prediction: Prediction
-    filter: GridFilter
+    filter: DiscretisationFilter
+    #: The 2-norm that each trace's residual is divided by to make it relative.
     norms: FloatArray
+    #: The lowest misfit that each trace can have. It is added in quadrature.
     floors: FloatArray
-    #: What each trace's peak error is measured against.
-    yardsticks: FloatArray
+    #: The peak that each trace's peak error is measured against.
+    reference_peaks: FloatArray
 
     @cached_property
-    def filtered(self) -> FloatArray:
-        """The relative residual through the filter, as (channel, sample, 1)."""
+    def filtered_residual(self) -> FloatArray:
+        """The relative residual after the filter, as (channel, sample, 1)."""
         return self.filter((self.prediction.residual / self.norms[:, None])[..., None])
 
     @cached_property
     def misfits(self) -> FloatArray:
-        return np.asarray(np.hypot(np.linalg.norm(self.filtered, axis=(1, 2)), self.floors))
+        """The 2-norm of each trace's filtered residual, combined with its floor."""
+        return np.asarray(np.hypot(np.linalg.norm(self.filtered_residual, axis=(1, 2)), self.floors))
 
     @cached_property
-    def errors(self) -> FloatArray:
-        """The peak error that is left in each trace."""
-        return np.asarray(np.abs(self.prediction.residual).max(axis=1) / self.yardsticks)
+    def peak_errors(self) -> FloatArray:
+        """The relative peak of each trace's unfiltered residual, which can be compared with the tolerance."""
+        return np.asarray(np.abs(self.prediction.residual).max(axis=1) / self.reference_peaks)
 
     def rows_of(self, cause: Cause) -> list[int]:
         """The indices of the channels that one of this fit's causes acts on."""
@@ -87,161 +112,183 @@ class Fit:
 
     @property
     def cost(self) -> float:
-        """Logarithms are summed, so that a trace with a fault of its own does not drag the fit of the others."""
+        """The sum of the misfits' logarithms. Unlike a sum of squares, it is not dominated by one faulty trace."""
         return float(np.log(self.misfits).sum())
 
 
 class Fitter:
-    """Fits causes to some `evidence`, from a grid of this `cell_size` (m) if that is known.
+    """Fits causes to the `observed` traces of a run, whose `cell_size` (m) may be unknown.
 
-    The grid's own error is taken as it would be in the problem that the run is `near`: by default, the stated one.
-    A `likely_size` (m) of its cells serves if the true one is not known.
+    The discretisation error is modelled in the `base_problem`, which by default is the stated one. If the cell size is
+    unknown, an `estimated_cell_size` (m) sets the floors of the misfits instead.
     """
 
     def __init__(
         self,
-        evidence: Evidence,
-        tables: Tables,
+        observed: Observations,
+        solver: NearbySolver,
         cell_size: float | None,
-        near: NearbyProblem | None = None,
-        likely_size: float = 0.0,
+        base_problem: NearbyProblem | None = None,
+        estimated_cell_size: float = 0.0,
     ) -> None:
-        self.evidence, self.tables, self.cell_size = evidence, tables, cell_size
-        self._near, self._size = near or tables.stated, cell_size or likely_size
+        self.observed, self.solver, self.cell_size = observed, solver, cell_size
+        self._base_problem, self._assumed_cell_size = base_problem or solver.stated, cell_size or estimated_cell_size
 
     @cached_property
-    def grid_error(self) -> GridError:
-        """The shapes that the filter looks past. They take a dozen solves or more, so they are found late."""
-        return GridError(self.evidence, self.tables, self._near)
+    def discretisation(self) -> DiscretisationModel:
+        """The model of the discretisation error. It takes a dozen solves or more, so it is built on first use."""
+        return DiscretisationModel(self.observed, self.solver, self._base_problem)
 
-    def predict(self, values: Values) -> Prediction | None:
-        """None if the problem that these values describe cannot be solved."""
-        evidence, problem = self.evidence, self.tables.stated
+    def predict(self, values: CauseValues) -> Prediction | None:
+        """The model of the traces for these values. None if the problem that they describe cannot be solved."""
+        observed, problem = self.observed, self.solver.stated
         for cause, value in values.items():
             if isinstance(cause, ProblemFault) and value:
-                if abs(value) > cause.reach:
+                if abs(value) > cause.max_value:
                     return None
                 try:
-                    problem = cause.changed(problem, value)
+                    problem = cause.applied(problem, value)
                 except InputError:
                     return None
-        if (table := self.tables.get(problem)) is None:
+        if (splines := self.solver.solve(problem)) is None:
             return None
-        shifts, orders = np.zeros((2, len(evidence.t)))
-        for kind, array in (Shift, shifts), (Derivative, orders):
-            for cause in (each for each in values if isinstance(each, kind)):
+        shifts, orders = np.zeros((2, len(observed.t)))
+        for kind, array in (ShiftFault, shifts), (DerivativeFault, orders):
+            for cause in (fault for fault in values if isinstance(fault, kind)):
                 array[rows_of(cause, len(array), values)] = values[cause]
-        whole_orders, factors = orders.astype(int).tolist(), evidence.unit**-orders
-        stretch = math.prod(each.factor(value) for each, value in values.items() if isinstance(each, TimeStretch))
-        times = evidence.t / stretch - shifts[:, None]
-        model = table.at(times, whole_orders)
-        model, peaks = model * evidence.used, np.abs(model).max(axis=1)
-        data = evidence.values * evidence.used
-        agreement = (data * model).sum(axis=1) / (row_norms(data) * row_norms(model)) * ~evidence.vanishes
-        for cause in (each for each in values if isinstance(each, Scale)):
+        int_orders, factors = orders.astype(int).tolist(), observed.time_scale**-orders
+        stretch = math.prod(fault.factor(value) for fault, value in values.items() if isinstance(fault, TimeStretch))
+        times = observed.t / stretch - shifts[:, None]
+        model = splines.at(times, int_orders)
+        model, peaks = model * observed.used, np.abs(model).max(axis=1)
+        data = observed.values * observed.used
+        correlations = (data * model).sum(axis=1) / (row_norms(data) * row_norms(model)) * ~observed.vanishes
+        for cause in (fault for fault in values if isinstance(fault, ScaleFault)):
             rows = rows_of(cause, len(factors), values)
-            factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), agreement[rows].sum())
-        return Prediction(data / factors[:, None], model, factors, shifts, times, whole_orders, problem, table, peaks)
+            factors[rows] = np.copysign(np.exp(min(max(values[cause], -230.0), 230.0)), correlations[rows].sum())
+        return Prediction(data / factors[:, None], model, factors, shifts, times, int_orders, problem, splines, peaks)
 
-    def evaluate(self, values: Values, like: Fit | None = None) -> Fit | None:
-        """The fit with just these values. To save time, it may take the filter of a fit that it is `like`."""
+    def evaluate(self, values: CauseValues, filter_from: Fit | None = None) -> Fit | None:
+        """The fit at these values, with no optimisation. None if their problem is unsolvable or has almost no field.
+
+        To save time, the filter can be taken from a similar fit, `filter_from`.
+        """
         if (prediction := self.predict(values)) is None:
             return None
-        evidence = self.evidence
-        is_fitted = any(not (isinstance(each, TraceFault) and each.given) for each in values)
-        if is_fitted and not (np.abs(prediction.model[~evidence.vanishes]) > _NO_FIELD).any():
+        observed = self.observed
+        has_fitted_cause = any(not (isinstance(cause, TraceFault) and cause.is_evident) for cause in values)
+        if has_fitted_cause and not (np.abs(prediction.model[~observed.vanishes]) > _MIN_MODEL_PEAK).any():
             return None
-        # The mean of both sizes, so that no cause gains by making both small.
+        # Normalise by the geometric mean of both norms, so that no cause gains by shrinking both data and model.
         norms = np.sqrt(row_norms(prediction.data) * row_norms(prediction.model))
-        # Samples that are cut off before the pulse must not count as though they held it.
-        least = np.where(evidence.vanishes, 1.0, 0.1 * (evidence.exact * evidence.used < 0.3).all(axis=1))
-        norms = np.maximum(norms, least * evidence.norms)
+        # A trace that vanishes, or is cut off before its pulse, must not be normalised by its own tiny norm.
+        min_fractions = np.where(
+            observed.vanishes, 1.0, 0.1 * (observed.exact_magnitudes * observed.used < 0.3).all(axis=1)
+        )
+        norms = np.maximum(norms, min_fractions * observed.norms)
         errors = np.linalg.norm(prediction.residual, axis=1) / norms
-        grid = like.filter if like else self.grid_error.filter(prediction.times, prediction.orders, errors)
-        usual = np.minimum(grid.usual * self._size**2 / norms, 1.0)
+        error_filter = (
+            filter_from.filter
+            if filter_from
+            else self.discretisation.filter(prediction.times, prediction.orders, errors)
+        )
+        expected = np.minimum(error_filter.expected_error * self._assumed_cell_size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
-        shapeless = _LUCKY * SHAPELESS + _NEAR_FIELD * (self._size / evidence.distances) ** 2
-        floors = np.hypot(SHAPELESS * NEGLIGIBLE * evidence.tolerance, shapeless * usual)
-        # So no cause can match an empty trace by erasing the field, or by moving it out of the window.
-        yardsticks = np.maximum(prediction.peaks, np.clip(_WEAKER * prediction.peaks, 1e-150, 1.0))
-        yardsticks[evidence.vanishes] = 1.0
-        return Fit(values, prediction, grid, norms, floors, yardsticks)
+        unmodelled = (
+            _MISFIT_FLOOR * UNMODELLED_FRACTION
+            + _NEAR_FIELD_COEFFICIENT * (self._assumed_cell_size / observed.distances) ** 2
+        )
+        floors = np.hypot(UNMODELLED_FRACTION * NEGLIGIBLE_FRACTION * observed.tolerance, unmodelled * expected)
+        # The reference shrinks with the model, so no cause can match an empty trace by erasing the field, or by moving
+        # it out of the record.
+        reference_peaks = np.maximum(prediction.peaks, np.clip(_MAX_REFERENCE_RATIO * prediction.peaks, 1e-150, 1.0))
+        reference_peaks[observed.vanishes] = 1.0
+        return Fit(values, prediction, error_filter, norms, floors, reference_peaks)
 
-    def slopes(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
-        """How the residual changes with the value of each cause, as (channel, sample, cause)."""
+    def jacobian(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
+        """The derivatives (channel, sample, cause) of a fit's residual with respect to the values of the `causes`."""
         columns = []
         gradient: dict[int, FloatArray] = {}
         for cause in causes:
-            if not isinstance(cause, Move):
-                columns.append(self._slope(fit, cause))
+            if not isinstance(cause, ChannelMove):
+                columns.append(self._finite_difference(fit, cause))
                 continue
-            # All moves are sums of three, which saves a solve for each.
-            ways = np.array(cause.ways)
-            for axis in set(np.flatnonzero(ways.any(axis=0)).tolist()) - gradient.keys():
+            # Every move is a combination of moves along x, y and z, so three solves serve them all.
+            offsets = np.array(cause.offsets)
+            for axis in set(np.flatnonzero(offsets.any(axis=0)).tolist()) - gradient.keys():
                 x, y, z = np.eye(3)[axis].tolist()
-                gradient[axis] = self._slope(fit, Move(cause.length, ((x, y, z),) * len(ways)))
-            columns.append(np.sum([ways[:, [axis]] * slope for axis, slope in gradient.items()], axis=0))
+                gradient[axis] = self._finite_difference(fit, ChannelMove(cause.length, ((x, y, z),) * len(offsets)))
+            columns.append(np.sum([offsets[:, [axis]] * partial for axis, partial in gradient.items()], axis=0))
         return np.stack(columns, axis=2)
 
-    def _slope(self, fit: Fit, cause: Cause) -> FloatArray:
-        here = fit.prediction
-        for step in _NUDGE, -_NUDGE:
-            there = self.predict({**fit.values, cause: current(fit, cause) + step})
-            if there and not (isinstance(cause, ProblemFault) and self.tables.jumps(here.problem, there.problem).any()):
-                return (there.residual - here.residual) / step
-        return np.zeros_like(here.model)
+    def _finite_difference(self, fit: Fit, cause: Cause) -> FloatArray:
+        """One column of the Jacobian, from a step that is solvable and crosses no boundary. Zero if neither sign is."""
+        base = fit.prediction
+        for step in _JACOBIAN_STEP, -_JACOBIAN_STEP:
+            stepped = self.predict({**fit.values, cause: neutral_value(fit, cause) + step})
+            if stepped and not (
+                isinstance(cause, ProblemFault) and self.solver.crosses_boundary(base.problem, stepped.problem).any()
+            ):
+                return (stepped.residual - base.residual) / step
+        return np.zeros_like(base.model)
 
-    def refined(self, start: Values) -> Fit | None:
-        """The best fit near a `start`, by Gauss-Newton steps whose slopes are updated as Broyden's are."""
-        fit, causes = self.evaluate(start), [each for each in start if not isinstance(each, Derivative)]
+    def optimise(self, start: CauseValues) -> Fit | None:
+        """The best fit near `start`, by Gauss-Newton steps with backtracking and Broyden updates of the Jacobian."""
+        fit, causes = self.evaluate(start), [cause for cause in start if not isinstance(cause, DerivativeFault)]
         if fit is None or not causes:
             return fit
-        slopes = self.slopes(fit, causes)
-        for _ in range(_MOST_STEPS):
-            step, cost = best_step(products(fit, slopes), fit.floors)
-            if cost > fit.cost - 0.03:
+        jacobian = self.jacobian(fit, causes)
+        for _ in range(_MAX_ITERATIONS):
+            step, predicted_cost = gauss_newton_step(gram_matrices(fit, jacobian), fit.floors)
+            if predicted_cost > fit.cost - 0.03:
                 break
             step /= max(np.abs(step).max(), 1.0)
             for _ in range(3):
-                moved = {each: fit.values[each] + change for each, change in zip(causes, step.tolist(), strict=True)}
-                if (trial := self.evaluate({**fit.values, **moved}, fit)) and trial.cost < fit.cost:
+                stepped = {
+                    cause: fit.values[cause] + change for cause, change in zip(causes, step.tolist(), strict=True)
+                }
+                if (trial := self.evaluate({**fit.values, **stepped}, fit)) and trial.cost < fit.cost:
                     break
                 step /= 3
             else:
                 break
-            surprise = trial.prediction.residual - fit.prediction.residual - slopes @ step
-            slopes, fit = slopes + surprise[..., None] * (step / (step @ step)), trial
+            secant_error = trial.prediction.residual - fit.prediction.residual - jacobian @ step
+            jacobian, fit = jacobian + secant_error[..., None] * (step / (step @ step)), trial
+        # The iterations reuse the first filter, so the result is evaluated again with its own.
         return fit if fit.values is start else self.evaluate(fit.values)
 
 
-def products(fit: Fit, slopes: FloatArray) -> FloatArray:
-    """The inner products (channel, 1 + cause, 1 + cause) of a fit's residual and `slopes`, through its filter."""
-    columns = np.concatenate([fit.filtered, fit.filter(slopes / fit.norms[:, None, None])], axis=2)
+def gram_matrices(fit: Fit, jacobian: FloatArray) -> FloatArray:
+    """The inner products (channel, 1 + cause, 1 + cause) of a fit's residual and Jacobian columns, once filtered."""
+    columns = np.concatenate([fit.filtered_residual, fit.filter(jacobian / fit.norms[:, None, None])], axis=2)
     return np.asarray(columns.mT @ columns)
 
 
-def best_step(products: FloatArray, floors: FloatArray) -> tuple[FloatArray, float]:
-    """The changes of the values that are best if the slopes hold, and the cost that they would leave."""
-    squares = products[:, 0, 0] + floors**2
+def gauss_newton_step(grams: FloatArray, floors: FloatArray) -> tuple[FloatArray, float]:
+    """The step in the values that minimises the cost if the residual is linear in them, and the cost that it predicts.
+
+    `grams` comes from `gram_matrices`. The cost is a sum of logarithms, so the channels are iteratively reweighted.
+    """
+    squared_misfits = grams[:, 0, 0] + floors**2
     for _ in range(4):
-        total = np.tensordot(1 / squares, products, 1)
-        # The damping keeps a cause that changes nothing at its value.
+        normal = np.tensordot(1 / squared_misfits, grams, 1)
+        # The damping keeps a cause that has no effect at its present value.
         step = -np.linalg.solve(
-            total[1:, 1:] * (1 + 1e-9 * np.eye(len(total) - 1)) + 1e-2 * np.eye(len(total) - 1), total[1:, 0]
+            normal[1:, 1:] * (1 + 1e-9 * np.eye(len(normal) - 1)) + 1e-2 * np.eye(len(normal) - 1), normal[1:, 0]
         )
-        whole = np.append(1.0, step)
-        squares = np.maximum(products @ whole @ whole, 0.0) + floors**2
-    return np.asarray(step, dtype=np.float64), float(np.log(squares).sum() / 2)
+        augmented = np.append(1.0, step)
+        squared_misfits = np.maximum(grams @ augmented @ augmented, 0.0) + floors**2
+    return np.asarray(step, dtype=np.float64), float(np.log(squared_misfits).sum() / 2)
 
 
-def current(fit: Fit, cause: Cause) -> float:
-    """The value at which a cause changes a fit least."""
+def neutral_value(fit: Fit, cause: Cause) -> float:
+    """The value of a cause that changes a fit least. For a new trace fault, that is the median over its channels."""
     if cause in fit.values or not isinstance(cause, TraceFault):
         return fit.values.get(cause, 0.0)
-    now = np.log(np.abs(fit.prediction.factors)) if isinstance(cause, Scale) else fit.prediction.shifts
-    return float(np.sort(now[list(cause.rows)])[len(cause.rows) // 2])
+    by_channel = np.log(np.abs(fit.prediction.factors)) if isinstance(cause, ScaleFault) else fit.prediction.shifts
+    return float(np.sort(by_channel[list(cause.rows)])[len(cause.rows) // 2])
 
 
 def row_norms(traces: FloatArray) -> FloatArray:
-    """The 2-norm of each trace, which is never quite 0."""
+    """The 2-norm of each trace, plus a tiny amount that makes it safe to divide by."""
     return np.asarray(np.linalg.norm(traces, axis=1) + 1e-150)

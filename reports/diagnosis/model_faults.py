@@ -1,4 +1,4 @@
-"""Faults that a solver's model itself shows, and the fitted causes that they make needless."""
+"""Faults that can be read from a solver's model without a fit, and the fitted causes that they make redundant."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -7,26 +7,26 @@ from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Run
 from .statement import Statement
 
-# An error of a cell in the geometry changes amplitudes by less than this factor, on any grid that resolves the pulse.
-_LARGEST_FACTOR = 1.5
-# And it changes a path, there and back, by at most this many cells.
-_LONGEST_DETOUR = 2.0
-# These spoil every run that has them. The others only may.
-_CERTAIN = ("smoothing-off", "boundary-position")
+# The largest factor by which an error of one cell in the geometry changes an amplitude, if the grid resolves the pulse.
+_MAX_AMPLITUDE_FACTOR = 1.5
+# The most, in cells, by which an error of one cell in the geometry changes the two-way path of a reflection.
+_MAX_PATH_CHANGE_CELLS = 2.0
+# The kinds of model fault that cause an error in every run that has them. The other kinds may be harmless.
+_ALWAYS_HARMFUL = ("smoothing-off", "boundary-position")
 
 
-def stated_faults(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[Statement]:
-    """The faults of a run's model that bear on its `failed` traces.
+def model_fault_statements(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[Statement]:
+    """A statement for each fault of a run's model that affects one of its `failed` traces.
 
-    If the failure `is_explained` otherwise, a fault that need not do harm is left out.
+    If the failure `is_explained` by a fit, the faults that may be harmless are left out.
     """
     for fault in run.faults:
-        is_felt = any(name in fault.receivers or not fault.receivers for name, _ in failed)
-        if is_felt and (fault.kind in _CERTAIN or not is_explained):
-            yield Statement(fault.kind, fault.value, fault.message, covers=_at(fault.receivers))
+        is_relevant = any(name in fault.receivers or not fault.receivers for name, _ in failed)
+        if is_relevant and (fault.kind in _ALWAYS_HARMFUL or not is_explained):
+            yield Statement(fault.kind, fault.value, fault.message, covers=_covers_receivers(fault.receivers))
 
 
-def _at(receivers: Sequence[str]) -> Callable[[Key], bool] | None:
+def _covers_receivers(receivers: Sequence[str]) -> Callable[[Key], bool] | None:
     return (lambda key: key[0] in receivers) if receivers else None
 
 
@@ -36,11 +36,11 @@ def explained_by_model(fitted: Statement, case: Case, run: Run) -> bool:
     Such a fault is an error at the scale of a cell, which a fit may take for a small change of any kind. A flipped
     sign, a derivative or a large change has another cause, and is still worth reporting.
     """
-    if not any(each.kind in _CERTAIN for each in run.faults):
+    if not any(fault.kind in _ALWAYS_HARMFUL for fault in run.faults):
         return False
-    reach = _LONGEST_DETOUR * (run.cell_size or 0.0)
+    max_distance = _MAX_PATH_CHANGE_CELLS * (run.cell_size or 0.0)
     if fitted.kind == "scale":
-        return 1 / _LARGEST_FACTOR < fitted.value < _LARGEST_FACTOR
+        return 1 / _MAX_AMPLITUDE_FACTOR < fitted.value < _MAX_AMPLITUDE_FACTOR
     if fitted.kind == "shift":
-        return abs(fitted.value) * case.speeds[0] <= reach
-    return fitted.kind.endswith("-position") and abs(fitted.value) <= reach
+        return abs(fitted.value) * case.speeds[0] <= max_distance
+    return fitted.kind.endswith("-position") and abs(fitted.value) <= max_distance

@@ -1,4 +1,7 @@
-"""The exact traces of problems near the stated one, as splines that reach beyond the user's times."""
+"""The exact traces of nearby problems: the stated problem with its media, geometry or pulse width perturbed.
+
+The traces are stored as splines that extend beyond the recorded times, so a shift in time needs no new solve.
+"""
 
 import itertools
 import math
@@ -19,183 +22,208 @@ from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ...analytic.problem.waveforms import Ricker, Waveform
 from ..verdicts.exact_traces import exact_traces
-from .observations import Channel, Evidence, Mask
+from .observations import Channel, Mask, Observations
 
-# The tables go this share of the window beyond it, for a trace that is early.
-_BEYOND = 0.25
-# In layers a window of up to this many steps is filled evenly, for echoes of echoes. Between two media, far fewer.
-_MOST_STEPS, _MOST_STEPS_SIMPLE = 10_000, 400
-# In CPU seconds. Nearly all diagnoses need far less; one over costly ground then goes on with what it has.
-_BUDGET = 7.0
-# A film's thickness, in the evidence's length, and how many times denser it is than the media beside it.
-_FILM, _FILM_CONTRAST = 5e-4, 4.0
-# In the same length: a point so little beneath a boundary is on it.
-_ROUNDING = 1e-9
+# How far the splines extend past the last recorded time, as a fraction of the record, to fit a trace that is early.
+_END_MARGIN = 0.25
+# The most evenly spaced times at which layered ground is solved. They resolve the multiple reflections.
+_MAX_EVEN_TIMES_LAYERED = 10_000
+# The most evenly spaced times at which two half-spaces are solved. They have no multiple reflections to resolve.
+_MAX_EVEN_TIMES_HALF_SPACES = 400
+# The CPU time (s) after which no further nearby problem is solved. Nearly all diagnoses need far less; one over
+# ground that is costly to solve goes on with the solutions that it has.
+_CPU_BUDGET = 7.0
+# The thickness of the film that models an unaveraged boundary, as a fraction of the observations' length scale.
+_FILM_THICKNESS = 5e-4
+# The permittivity and conductivity of the film at an unaveraged boundary, relative to the larger of its neighbours'.
+_FILM_CONTRAST = 4.0
+# A point that is less than this far beneath a boundary counts as on it. In units of the observations' length scale.
+_BOUNDARY_TOLERANCE = 1e-9
 
 Vector = tuple[float, float, float]
 
 
 class NearbyProblem(NamedTuple):
-    """What may differ from the stated problem. Lengths are in m, and heights from the stated z = 0."""
+    """The parameters that may differ from the stated problem's. Lengths are in m, and heights from the stated z = 0."""
 
-    #: From the top down, with any metal floor.
+    #: The media from the top down, including any metal floor.
     media: tuple[Medium, ...]
+    #: The heights of the boundaries, from the top down.
     boundaries: tuple[float, ...]
-    #: Of the sources.
-    rise: float
-    #: Of each channel.
-    moves: tuple[Vector, ...]
-    #: Of the boundaries between media, for the electric field along them alone. It is small, so its effect is linear.
+    #: How far all sources are above their stated heights.
+    source_rise: float
+    #: The displacement of each channel from its stated position.
+    displacements: tuple[Vector, ...]
+    #: A further rise of the boundaries between media, for the tangential electric field alone. It is small, so its
+    #: effect is taken to be linear.
     tangential_rise: float = 0.0
     #: The factor on the width of each source's pulse.
-    widening: float = 1.0
+    width_factor: float = 1.0
 
     def moved(self, steps: FloatArray) -> "NearbyProblem":
-        """The same with the channels moved further: all by one step, or each by its own."""
-        return self._replace(moves=vectors(np.add(self.moves, steps)))
+        """A copy with the channels displaced further: all by one vector (3,), or each by its own (channel, 3)."""
+        return self._replace(displacements=as_vectors(np.add(self.displacements, steps)))
 
 
-def vectors(rows: FloatArray) -> tuple[Vector, ...]:
-    """The rows of an array, in a form that can be a key."""
+def as_vectors(rows: FloatArray) -> tuple[Vector, ...]:
+    """The rows of an (n, 3) array as tuples, which are hashable."""
     return tuple((x + 0.0, y + 0.0, z + 0.0) for x, y, z in rows.tolist())
 
 
-class TabulatedTraces:
-    """The `traces` (channel, time, ...) of some channels on a `grid`, in their evidence's units, at any times."""
+class TraceSplines:
+    """Splines through `traces` (channel, time, ...) at the times `t`. Both are scaled as the observations are."""
 
-    def __init__(self, grid: FloatArray, traces: FloatArray, degree: int) -> None:
-        self.grid, self.traces = grid, traces
-        whole = make_interp_spline(grid, traces, k=degree, axis=1)
+    def __init__(self, t: FloatArray, traces: FloatArray, degree: int) -> None:
+        self.t, self.traces = t, traces
+        all_channels = make_interp_spline(t, traces, k=degree, axis=1)
         self._splines = {
-            (row, 0): BSpline.construct_fast(whole.t, np.array(each), degree)
-            for row, each in enumerate(whole.c.swapaxes(0, 1))
+            (row, 0): BSpline.construct_fast(all_channels.t, np.array(coefficients), degree)
+            for row, coefficients in enumerate(all_channels.c.swapaxes(0, 1))
         }
 
     def at(self, t: FloatArray, orders: Sequence[int]) -> FloatArray:
         """The traces at the times `t` (channel, ...), each differentiated to its own order: 0, 1 or -1."""
-        inside = np.clip(t, self.grid[0], self.grid[-1])
-        return np.array([self._spline(row, order)(inside[row]) for row, order in enumerate(orders)])
+        clipped = np.clip(t, self.t[0], self.t[-1])
+        return np.array([self._spline(row, order)(clipped[row]) for row, order in enumerate(orders)])
 
     def _spline(self, row: int, order: int) -> BSpline:
         if (row, order) not in self._splines:
-            plain = self._splines[row, 0]
-            self._splines[row, order] = plain.derivative() if order > 0 else plain.antiderivative()
+            spline = self._splines[row, 0]
+            self._splines[row, order] = spline.derivative() if order > 0 else spline.antiderivative()
         return self._splines[row, order]
 
 
-class Tables:
-    """Solves problems at the channels of some `evidence`, each only once."""
+class NearbySolver:
+    """Solves nearby problems at the `observed` channels, within a budget of CPU time, and caches the solutions."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence, case = evidence, evidence.case
-        self.grid = _grid(evidence)
-        self._known: dict[tuple[NearbyProblem, str], TabulatedTraces | None] = {}
+    def __init__(self, observed: Observations) -> None:
+        self._observed, case = observed, observed.case
+        #: The times at which every problem is solved, in time scales of the pulse.
+        self.t = _solution_times(observed)
+        self._cache: dict[tuple[NearbyProblem, str], TraceSplines | None] = {}
         self.renew_budget()
+        #: The problem as the user stated it, with no perturbation.
         self.stated = NearbyProblem(
             (case.upper, *case.layers, case.lower),
             tuple(case.stack.boundaries.tolist()),
             0.0,
-            ((0.0, 0.0, 0.0),) * len(evidence.channels),
+            ((0.0, 0.0, 0.0),) * len(observed.channels),
         )
-        #: How often a problem was left unsolved for want of time.
-        self.refusals = 0
+        #: How many solves were skipped because the budget was spent.
+        self.skipped_solves = 0
 
     def renew_budget(self) -> None:
         """Allow the full budget of CPU time for the solves from here on."""
-        self._deadline = time.process_time() + _BUDGET
+        self._deadline = time.process_time() + _CPU_BUDGET
 
-    def get(self, problem: NearbyProblem, part: str = "total") -> TabulatedTraces | None:
-        """A `part` of a problem's traces. None if that problem is impossible, or its solution out of reach."""
-        if (problem, part) not in self._known:
+    def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
+        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or the budget is spent."""
+        if (problem, part) not in self._cache:
             if problem != self.stated and time.process_time() > self._deadline:
-                self.refusals += 1
+                self.skipped_solves += 1
                 return None
-            self._known[problem, part] = self._solved(problem, part)
-        return self._known[problem, part]
+            self._cache[problem, part] = self._solve_uncached(problem, part)
+        return self._cache[problem, part]
 
-    def jumps(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
-        """Whether each channel, or any source, lies in another medium in one problem than in the other."""
-        channels = self._evidence.channels
-        sources = {source.height for each in channels for source in each.sources}
+    def crosses_boundary(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
+        """For each channel, whether it or any source lies in different media in the two problems."""
+        channels = self._observed.channels
+        source_heights = {source.height for channel in channels for source in channel.sources}
 
-        def media(problem: NearbyProblem, heights: FloatArray) -> FloatArray:
+        def medium_indices(problem: NearbyProblem, heights: FloatArray) -> FloatArray:
             return np.asarray(
-                np.less.outer(heights + _ROUNDING * self._evidence.length, problem.boundaries).sum(axis=1)
+                np.less.outer(heights + _BOUNDARY_TOLERANCE * self._observed.length_scale, problem.boundaries).sum(
+                    axis=1
+                )
             )
 
-        z = np.array([each.receiver.z for each in channels])
-        first, second = (media(each, z + np.array(each.moves)[:, 2]) for each in (one, other))
-        home, away = (media(each, np.array([*sources]) + each.rise) for each in (one, other))
-        return np.asarray((first != second) | (home != away).any())
+        z = np.array([channel.receiver.z for channel in channels])
+        channels_in_one, channels_in_other = (
+            medium_indices(problem, z + np.array(problem.displacements)[:, 2]) for problem in (one, other)
+        )
+        sources_in_one, sources_in_other = (
+            medium_indices(problem, np.array([*source_heights]) + problem.source_rise) for problem in (one, other)
+        )
+        return np.asarray((channels_in_one != channels_in_other) | (sources_in_one != sources_in_other).any())
 
-    def _solved(self, problem: NearbyProblem, part: str) -> TabulatedTraces | None:
-        evidence, degree = self._evidence, 5 if self._evidence.is_smooth else 1
+    def _solve_uncached(self, problem: NearbyProblem, part: str) -> TraceSplines | None:
+        observed, degree = self._observed, 5 if self._observed.are_smooth else 1
         if problem.tangential_rise:
-            plain = self.get(problem._replace(tangential_rise=0.0), part)
-            more, less = (self.get(self._with_films(sign), part) for sign in (1, -1))
-            if not (plain and more and less):
+            # The difference between the two films gives the derivative with respect to the tangential rise.
+            base = self.solve(problem._replace(tangential_rise=0.0), part)
+            plus, minus = (self.solve(self._with_films(sign), part) for sign in (1, -1))
+            if not (base and plus and minus):
                 return None
-            slope = (more.traces - less.traces) / (_FILM * _FILM_CONTRAST * evidence.length)
-            return TabulatedTraces(self.grid, plain.traces + problem.tangential_rise * slope, degree)
-        traces = np.zeros((len(evidence.channels), self.grid.size))
-        by_sources = defaultdict(list)
-        for index, (recording, _, _) in enumerate(evidence.channels):
-            by_sources[recording.case.source, tuple(recording.others)].append(index)
+            derivative = (plus.traces - minus.traces) / (_FILM_THICKNESS * _FILM_CONTRAST * observed.length_scale)
+            return TraceSplines(self.t, base.traces + problem.tangential_rise * derivative, degree)
+        traces = np.zeros((len(observed.channels), self.t.size))
+        rows_by_sources = defaultdict(list)
+        for index, (recording, _, _) in enumerate(observed.channels):
+            rows_by_sources[recording.case.source, tuple(recording.others)].append(index)
         try:
-            for rows in by_sources.values():
-                channels, moves = [evidence.channels[each] for each in rows], [problem.moves[each] for each in rows]
-                traces[rows] = _exact(problem, channels, moves, self.grid * evidence.unit, evidence.tolerance, part)
+            for rows in rows_by_sources.values():
+                channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
+                traces[rows] = _solve_channels(
+                    problem, channels, moves, self.t * observed.time_scale, observed.tolerance, part
+                )
         except (InputError, SolverError):
             return None
-        return TabulatedTraces(self.grid, traces / evidence.peaks[:, None], degree)
+        return TraceSplines(self.t, traces / observed.peaks[:, None], degree)
 
     def _with_films(self, sign: int) -> NearbyProblem:
-        """The stated problem with a thin, dense film beneath each boundary, made denser or lighter by the step there.
+        """The stated problem with a thin film of high permittivity beneath each boundary between media.
 
-        Such a film carries a current along itself, and is all but a short circuit across.
+        Such a film carries a tangential current, and is nearly a short circuit for the normal field. Its constants
+        are raised or lowered, by `sign`, in proportion to their jump across the boundary.
         """
         media, boundaries = [self.stated.media[0]], []
         for (above, below), height in zip(itertools.pairwise(self.stated.media), self.stated.boundaries, strict=True):
             if not below.pec:
                 eps_r, sigma = (
-                    _FILM_CONTRAST * (max(first, second) + sign * (second - first) / 2)
-                    for first, second in ((above.eps_r, below.eps_r), (above.sigma, below.sigma))
+                    _FILM_CONTRAST * (max(upper, lower) + sign * (lower - upper) / 2)
+                    for upper, lower in ((above.eps_r, below.eps_r), (above.sigma, below.sigma))
                 )
                 media.append(Medium(eps_r, below.mu_r, sigma=sigma))
                 boundaries.append(height)
             media.append(below)
-            boundaries.append(height - _FILM * self._evidence.length * (not below.pec))
+            boundaries.append(height - _FILM_THICKNESS * self._observed.length_scale * (not below.pec))
         return self.stated._replace(media=tuple(media), boundaries=tuple(boundaries))
 
 
-def _exact(
+def _solve_channels(
     problem: NearbyProblem,
     channels: Sequence[Channel],
-    moves: Sequence[Vector],
+    displacements: Sequence[Vector],
     t: FloatArray,
     tolerance: float,
     part: str,
 ) -> FloatArray:
-    """The traces at the times `t` (s) of channels that share their sources, from one solve."""
+    """The exact traces (channel, time) at the times `t` (s), from one solve, of channels that share their sources."""
+    # A case has its top boundary at z = 0, so all heights are measured from there.
     top = problem.boundaries[0]
-    places = [_moved(each.receiver, x, y, z - top) for each, (x, y, z) in zip(channels, moves, strict=True)]
-    names = {place: str(index) for index, place in enumerate(dict.fromkeys(places))}
-    keys = [(names[place], each.component) for place, each in zip(places, channels, strict=True)]
+    receivers = [
+        _moved_receiver(channel.receiver, x, y, z - top)
+        for channel, (x, y, z) in zip(channels, displacements, strict=True)
+    ]
+    names = {receiver: str(index) for index, receiver in enumerate(dict.fromkeys(receivers))}
+    keys = [(names[receiver], channel.component) for receiver, channel in zip(receivers, channels, strict=True)]
     upper, *layers, lower = problem.media
     thicknesses = (-np.diff(problem.boundaries)).tolist()
     recording = channels[0].recording
-    first, *others = (_changed(each, problem.rise - top, problem.widening) for each in channels[0].sources)
+    first_source, *other_sources = (
+        _perturbed_source(source, problem.source_rise - top, problem.width_factor) for source in channels[0].sources
+    )
     case = replace(
         recording.case,
         upper=upper,
-        layers=[replace(each, thickness=own) for each, own in zip(layers, thicknesses, strict=True)],
+        layers=[replace(layer, thickness=thickness) for layer, thickness in zip(layers, thicknesses, strict=True)],
         lower=lower,
-        source=first,
-        receivers=[replace(place, name=name) for place, name in names.items()],
+        source=first_source,
+        receivers=[replace(receiver, name=name) for receiver, name in names.items()],
         times=t,
     )
-    placed = [each._replace(source=own) for each, own in zip(recording.others, others, strict=True)]
-    nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), others=placed)
+    others = [placed._replace(source=source) for placed, source in zip(recording.others, other_sources, strict=True)]
+    nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), others=others)
     exact = exact_traces(nearby, tolerance, part=part, is_for_verdict=False)
     return np.array([exact[key] for key in keys])
 
@@ -207,45 +235,45 @@ def width_parameter(waveform: Waveform) -> str:
     return "width" if hasattr(waveform, "width") else ""
 
 
-def _changed(source: Source, rise: float, widening: float) -> Source:
+def _perturbed_source(source: Source, rise: float, width_factor: float) -> Source:
     pulse: Any = source.waveform
-    if widening != 1:
+    if width_factor != 1:
         name = width_parameter(pulse)
         stated = getattr(pulse, name)
-        pulse = replace(pulse, **{name: stated / widening if name == "frequency" else stated * widening})
+        pulse = replace(pulse, **{name: stated / width_factor if name == "frequency" else stated * width_factor})
     return replace(source, height=source.height + rise, waveform=pulse)
 
 
-def _moved(receiver: Receiver, *move: float) -> Receiver:
-    """A receiver at the moved place. One that is given by r and z stays so if it can, for the potential's sake."""
-    x, y, z = (here + step for here, step in zip(receiver.position, move, strict=True))
+def _moved_receiver(receiver: Receiver, *displacement: float) -> Receiver:
+    """A displaced receiver. One that is given by r and z keeps that form if it can, since only that form records Pi."""
+    x, y, z = (coordinate + step for coordinate, step in zip(receiver.position, displacement, strict=True))
     if receiver.r is not None and x >= 0 and not y:
         return Receiver("moved", x, z)
     return Receiver("moved", x=x, y=y, z=z)
 
 
-def _grid(evidence: Evidence) -> FloatArray:
-    """Times around the user's: close across the pulse at each arrival, and wider with the distance from them."""
-    t, unit = evidence.t, evidence.unit
-    # A quintic spline is then good to a thousandth of the tolerance.
-    step = min(max(0.4 * evidence.tolerance ** (1 / 6), 1 / 40), 1 / 6)
-    waves = set()
-    for channel, pulses in zip(evidence.channels, evidence.pulses, strict=True):
-        for source, own in zip(channel.sources, pulses, strict=True):
-            start, end = (edge / unit for edge in source.waveform.support)
-            waves |= {(one.travel / unit + start, min(end - start, 300.0)) for one in own}
-    low = min(t.min(), min(waves)[0]) - 3
-    high = min(t.max() + _BEYOND * np.ptp(t) + 3, LONGEST_TIME / unit)
-    most = _MOST_STEPS if evidence.case.layers else _MOST_STEPS_SIMPLE
-    parts = [np.linspace(low, high, min(math.ceil((high - low) / step * 1.1) + 1, most))]
-    away = np.geomspace(1.0, high - low, math.ceil(4 / step * math.log(high - low)))
-    for start, duration in waves:
-        parts += [start - away, start + np.arange(-1, duration + 1, step), start + away]
-    grid = np.concatenate(parts)
-    grid = np.unique(np.round(grid[(grid >= low) & (grid <= high)] / step)) * step
-    if evidence.is_smooth:
-        return np.asarray(grid)
-    # The traces have jumps or kinks at their arrivals, which a straight line must not cut across.
-    closing = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 60)).ravel()
-    near = np.add.outer([start for start, _ in waves], closing)
-    return np.unique(np.round(np.concatenate([grid, near.ravel(), t.ravel()]), 8))
+def _solution_times(observed: Observations) -> FloatArray:
+    """The scaled times at which to solve. They span the record, are dense across each pulse, and thin out from it."""
+    t, time_scale = observed.t, observed.time_scale
+    # With this step, the error of a quintic spline is a thousandth of the tolerance.
+    step = min(max(0.4 * observed.tolerance ** (1 / 6), 1 / 40), 1 / 6)
+    pulse_spans = set()
+    for channel, pulses in zip(observed.channels, observed.pulses, strict=True):
+        for source, arriving in zip(channel.sources, pulses, strict=True):
+            start, end = (edge / time_scale for edge in source.waveform.support)
+            pulse_spans |= {(pulse.travel / time_scale + start, min(end - start, 300.0)) for pulse in arriving}
+    first = min(t.min(), min(pulse_spans)[0]) - 3
+    last = min(t.max() + _END_MARGIN * np.ptp(t) + 3, LONGEST_TIME / time_scale)
+    max_even = _MAX_EVEN_TIMES_LAYERED if observed.case.layers else _MAX_EVEN_TIMES_HALF_SPACES
+    parts = [np.linspace(first, last, min(math.ceil((last - first) / step * 1.1) + 1, max_even))]
+    far_offsets = np.geomspace(1.0, last - first, math.ceil(4 / step * math.log(last - first)))
+    for start, duration in pulse_spans:
+        parts += [start - far_offsets, start + np.arange(-1, duration + 1, step), start + far_offsets]
+    times = np.concatenate(parts)
+    times = np.unique(np.round(times[(times >= first) & (times <= last)] / step)) * step
+    if observed.are_smooth:
+        return np.asarray(times)
+    # The traces have jumps or kinks at their arrivals. Cluster times there, so linear interpolation does not span one.
+    near_offsets = np.outer([-1, 1], np.geomspace(1e-6, 3.0, 60)).ravel()
+    near_arrivals = np.add.outer([start for start, _ in pulse_spans], near_offsets)
+    return np.unique(np.round(np.concatenate([times, near_arrivals.ravel(), t.ravel()]), 8))

@@ -1,6 +1,7 @@
-"""The traces of one run that a diagnosis works on, thinned and put into arrays of one shape.
+"""The recorded traces of one run, thinned and scaled for fitting, in arrays of one shape.
 
-Time is in units of the pulse's time scale, and each trace is over the peak that its errors are measured against.
+Times are divided by the pulse's time scale. Each trace is divided by its reference peak: the peak that the verdict
+measures its errors against.
 """
 
 import math
@@ -24,16 +25,16 @@ from ..verdicts.runs import JudgedTrace
 
 Mask = NDArray[np.bool_]
 
-# Samples of a trace: so many spread over all of it, and as many again over where it is strong.
-_SAMPLES = 250
-# With fewer, the fits have about as many parameters as the trace has values.
-_FEWEST_SAMPLES = 8
-# Each costs time in every nearby problem, and a few show as much as many.
-_MOST_RECEIVERS = 6
-# Few solvers take more steps than this for the fastest wave to cross a cell.
-_STEPS_A_CELL = 2.5
-#: Larger values are cut to this, so that no square overflows.
-LARGEST_VALUE = 1e100
+# A trace is thinned to at most this many samples over its whole length, plus as many again where it is strong.
+_THINNED_SAMPLES = 250
+# The fewest samples of a trace that is fitted. With fewer, a fit has about as many parameters as data.
+_MIN_SAMPLES = 8
+# The most receivers that are fitted. Each adds to the cost of every solve, and a few show as much as many.
+_MAX_RECEIVERS = 6
+# The number of time steps in which the fastest wave crosses a cell. Few solvers take more.
+_MAX_STEPS_PER_CELL = 2.5
+#: Scaled samples are clipped to this magnitude, so that their squares cannot overflow.
+MAX_MAGNITUDE = 1e100
 
 
 class Channel(NamedTuple):
@@ -49,173 +50,184 @@ class Channel(NamedTuple):
 
     @property
     def sources(self) -> list[Source]:
-        return [self.recording.case.source, *(each.source for each in self.recording.others)]
+        return [self.recording.case.source, *(placed.source for placed in self.recording.others)]
 
-    def alone(self) -> list[Case]:
-        """The problem of each source by itself, with this receiver only."""
-        one = replace(self.recording, case=replace(self.recording.case, receivers=[self.receiver]))
-        return [each.case for each in one.by_source()]
+    def single_source_cases(self) -> list[Case]:
+        """A case for each source by itself, with only this channel's receiver."""
+        one_receiver = replace(self.recording, case=replace(self.recording.case, receivers=[self.receiver]))
+        return [recording.case for recording in one_receiver.by_source()]
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Observations:
     """The `values` of the `channels` at the times `t`. Both are (channel, sample), and only `used` samples count."""
 
     channels: list[Channel]
     t: FloatArray
     values: FloatArray
     used: Mask
-    #: The size of the stated problem's traces there.
-    exact: FloatArray
-    #: What each trace was divided by, and the 2-norm of the trace whose peak that is.
+    #: The absolute values (channel, sample) of the stated problem's exact traces, scaled like `values`.
+    exact_magnitudes: FloatArray
+    #: The reference peak that each trace was divided by, in the field's own units.
     peaks: FloatArray
+    #: For each channel, the 2-norm of the scaled exact trace that supplies its reference peak. At least 1.
     norms: FloatArray
-    #: Whether each exact trace is too small to be its own yardstick.
+    #: Whether each exact trace is so small that its reference peak is taken from another component.
     vanishes: Mask
-    #: For each channel, the waves of each source that are not faint.
+    #: For each channel and each source, the arriving pulses that are not faint.
     pulses: list[list[list[ArrivingPulse]]]
-    #: Of time (s): the time scale of the sharpest pulse.
-    unit: float
-    #: The usual time (s) between two samples of each trace, before it was thinned.
+    #: The time scale (s) of the sharpest pulse, which is the unit of `t`.
+    time_scale: float
+    #: The median interval (s) between the samples of each trace, before it was thinned.
     spacings: FloatArray
+    #: The tolerance of the verdict, as a fraction of the reference peak.
     tolerance: float
 
     @classmethod
     def of(cls, traces: Sequence[JudgedTrace]) -> Self:
-        """The evidence in some traces, each of which `can_be_fitted`."""
-        channels, curves = [_channel_of(each) for each in traces], [curve_of(each) for each in traces]
-        places = {each.receiver: each for each in channels}
-        pulses = {place: [_pulses(case) for case in each.alone()] for place, each in places.items()}
-        unit = min(_time_scale(each, pulses[each.receiver]) for each in channels)
-        chosen = [_chosen_samples(each) for each in curves]
-        counts = np.array([each.size for each in chosen])
+        """The observations in some traces, each of which must satisfy `can_be_fitted`."""
+        channels, curves = [_channel_of(trace) for trace in traces], [curve_of(trace) for trace in traces]
+        by_receiver = {channel.receiver: channel for channel in channels}
+        pulses = {
+            receiver: [_strong_pulses(case) for case in channel.single_source_cases()]
+            for receiver, channel in by_receiver.items()
+        }
+        time_scale = min(_time_scale(channel, pulses[channel.receiver]) for channel in channels)
+        kept = [_thinned_indices(curve) for curve in curves]
+        counts = np.array([indices.size for indices in kept])
         used = np.arange(counts.max()) < counts[:, None]
-        padded = [np.pad(each, (0, counts.max() - each.size), mode="edge") for each in chosen]
-        t, values, exact, scales = (
-            np.array([getattr(curve, name)[own] for curve, own in zip(curves, padded, strict=True)])
+        padded = [np.pad(indices, (0, counts.max() - indices.size), mode="edge") for indices in kept]
+        t, values, exact, references = (
+            np.array([getattr(curve, name)[indices] for curve, indices in zip(curves, padded, strict=True)])
             for name in ("t", "values", "exact", "scale")
         )
-        peaks = np.array([peak(each.scale) for each in curves])
+        peaks = np.array([peak(curve.scale) for curve in curves])
         used &= np.isfinite(values)
         with np.errstate(over="ignore"):
-            values = np.clip(np.where(used, values, 0.0) / peaks[:, None], -LARGEST_VALUE, LARGEST_VALUE)
+            values = np.clip(np.where(used, values, 0.0) / peaks[:, None], -MAX_MAGNITUDE, MAX_MAGNITUDE)
         return cls(
             channels=channels,
-            t=t / unit,
+            t=t / time_scale,
             values=values,
             used=used,
-            exact=np.abs(exact) / peaks[:, None],
+            exact_magnitudes=np.abs(exact) / peaks[:, None],
             peaks=peaks,
-            norms=np.maximum(np.linalg.norm(scales / peaks[:, None] * used, axis=1), 1.0),
-            vanishes=np.array([each.vanishes for each in curves]),
-            pulses=[pulses[each.receiver] for each in channels],
-            unit=unit,
-            spacings=np.array([np.median(np.diff(each.t)) for each in curves]),
+            norms=np.maximum(np.linalg.norm(references / peaks[:, None] * used, axis=1), 1.0),
+            vanishes=np.array([curve.vanishes for curve in curves]),
+            pulses=[pulses[channel.receiver] for channel in channels],
+            time_scale=time_scale,
+            spacings=np.array([np.median(np.diff(curve.t)) for curve in curves]),
             tolerance=traces[0].comparison.tolerance,
         )
 
     def until(self, ends: FloatArray) -> Self:
-        """The same, with only the samples before each trace's end."""
+        """A copy that uses only the samples before each channel's time in `ends`, which is scaled like `t`."""
         return replace(self, used=self.used & (self.t < ends[:, None]))
 
     @property
-    def is_enough(self) -> bool:
-        """Whether any trace has enough samples, and they go past its exact peak. Anything fits the front of a pulse."""
-        crests = np.take_along_axis(self.t, self.exact.argmax(axis=1, keepdims=True), axis=1)
-        last = np.where(self.used, self.t, -np.inf).max(axis=1)
-        is_past = last >= np.minimum(crests[:, 0] + 1, self.t.max(axis=1))
-        return bool(((self.used.sum(axis=1) >= _FEWEST_SAMPLES) & is_past & ~self.vanishes).any())
+    def are_sufficient(self) -> bool:
+        """Whether some trace has enough samples, reaching past its exact peak. Any cause fits a leading edge alone."""
+        peak_times = np.take_along_axis(self.t, self.exact_magnitudes.argmax(axis=1, keepdims=True), axis=1)
+        last_used = np.where(self.used, self.t, -np.inf).max(axis=1)
+        is_past_peak = last_used >= np.minimum(peak_times[:, 0] + 1, self.t.max(axis=1))
+        return bool(((self.used.sum(axis=1) >= _MIN_SAMPLES) & is_past_peak & ~self.vanishes).any())
 
     @property
     def case(self) -> Case:
-        """The problem of the first channel. All have its media."""
+        """The problem of the first channel. All channels have the same media."""
         return self.channels[0].recording.case
 
     @cached_property
-    def is_normalised(self) -> bool:
-        """Whether each trace seems to be divided by its own peak. Several may all miss that peak a little."""
-        values, own = self.values[~self.vanishes], self.peaks[~self.vanishes]
-        ends = np.array([values.max(axis=1), -values.min(axis=1)]) * own
-        # If one factor would do for them all, only peaks of just 1 are more than chance.
-        is_alike = not own.size or np.ptp(np.log(np.abs(values).max(axis=1) + 1e-150)) < 0.2
-        is_one = ((ends >= (0.999 if is_alike else 0.8)) & (ends <= 1 + 1e-6)).any(axis=0)
-        return bool(own.size and is_one.all() and (np.abs(np.log(own)) > 0.2).mean() > 0.5)
+    def are_peak_normalised(self) -> bool:
+        """Whether the user seems to have divided each trace by its own peak, which the samples may slightly miss."""
+        values, peaks = self.values[~self.vanishes], self.peaks[~self.vanishes]
+        extremes = np.array([values.max(axis=1), -values.min(axis=1)]) * peaks
+        # If one common factor would explain all the traces, peaks near 1 may be chance, so they must be 1 to 0.1%.
+        has_common_factor = not peaks.size or np.ptp(np.log(np.abs(values).max(axis=1) + 1e-150)) < 0.2
+        is_one = ((extremes >= (0.999 if has_common_factor else 0.8)) & (extremes <= 1 + 1e-6)).any(axis=0)
+        return bool(peaks.size and is_one.all() and (np.abs(np.log(peaks)) > 0.2).mean() > 0.5)
 
     @property
     def has_several_sources(self) -> bool:
-        return any(each.recording.others for each in self.channels)
+        return any(channel.recording.others for channel in self.channels)
 
     @property
-    def largest_cell(self) -> float:
-        """The largest cell size (m) that the samples make likely, as they are a time step apart or more."""
-        return _STEPS_A_CELL * self.case.speeds[1] * float(self.spacings.min())
+    def max_cell_size(self) -> float:
+        """The largest plausible cell size (m), given that the samples are at least one time step apart."""
+        return _MAX_STEPS_PER_CELL * self.case.speeds[1] * float(self.spacings.min())
 
     @cached_property
     def distances(self) -> FloatArray:
-        """From each channel to the nearest source (m)."""
-        found = {each.receiver: each for each in self.channels}
+        """The distance (m) from each channel to the nearest source."""
+        by_receiver = {channel.receiver: channel for channel in self.channels}
         nearest = {
-            receiver: min(case.distance_of(case.receivers[0]) for case in each.alone())
-            for receiver, each in found.items()
+            receiver: min(case.distance_of(case.receivers[0]) for case in channel.single_source_cases())
+            for receiver, channel in by_receiver.items()
         }
-        return np.array([nearest[each.receiver] for each in self.channels])
+        return np.array([nearest[channel.receiver] for channel in self.channels])
 
     @cached_property
-    def length(self) -> float:
-        """The shortest distance (m) over which the fields change much."""
-        return min(self.case.speeds[0] * self.unit, float(self.distances.min()))
+    def length_scale(self) -> float:
+        """The shortest distance (m) over which the fields change appreciably."""
+        return min(self.case.speeds[0] * self.time_scale, float(self.distances.min()))
 
     @cached_property
-    def is_smooth(self) -> bool:
-        """Whether the exact traces have no jump or kink."""
-        return all(source.jump_order > 2 for each in self.channels for source in each.sources)
+    def are_smooth(self) -> bool:
+        """Whether no source's moment has a jump in its first two derivatives, so that no exact trace jumps."""
+        return all(source.jump_order > 2 for channel in self.channels for source in channel.sources)
 
 
 def can_be_fitted(trace: JudgedTrace) -> bool:
-    """Whether a trace has an error that means something, and enough samples."""
+    """Whether a trace has enough samples, a reference peak, and no obstacle to a verdict unless it has overflowed."""
     curve = curve_of(trace)
-    is_blown_up = not np.isfinite(curve.values).all()
-    return curve.t.size >= _FEWEST_SAMPLES and peak(curve.scale) > 0 and (is_blown_up or not trace.comparison.obstacle)
+    has_overflowed = not np.isfinite(curve.values).all()
+    return curve.t.size >= _MIN_SAMPLES and peak(curve.scale) > 0 and (has_overflowed or not trace.comparison.obstacle)
 
 
-def telling(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
-    """The traces of a few receivers: the worst, and others from there to the best, which limit what can fit."""
-    worst_first = sorted(traces, key=lambda each: each.comparison.severity, reverse=True)
-    names = list(dict.fromkeys(each.comparison.receiver for each in worst_first))
-    if len(names) > _MOST_RECEIVERS:
-        worst = _MOST_RECEIVERS // 2
-        others = np.linspace(worst, len(names) - 1, _MOST_RECEIVERS - worst).round().astype(int)
-        names = [*names[:worst], *(names[each] for each in others)]
-    return [each for each in traces if each.comparison.receiver in names]
+def representative_traces(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
+    """The traces of a few receivers: the worst ones, and others spread from there to the best, to constrain the fit."""
+    worst_first = sorted(traces, key=lambda trace: trace.comparison.severity, reverse=True)
+    names = list(dict.fromkeys(trace.comparison.receiver for trace in worst_first))
+    if len(names) > _MAX_RECEIVERS:
+        worst_count = _MAX_RECEIVERS // 2
+        other_ranks = np.linspace(worst_count, len(names) - 1, _MAX_RECEIVERS - worst_count).round().astype(int)
+        names = [*names[:worst_count], *(names[rank] for rank in other_ranks)]
+    return [trace for trace in traces if trace.comparison.receiver in names]
 
 
 def _channel_of(trace: JudgedTrace) -> Channel:
-    """Where and what a trace records."""
-    receiver = next(each for each in trace.recording.case.receivers if each.name == trace.comparison.receiver)
+    """The recording, receiver and component of a trace."""
+    receiver = next(place for place in trace.recording.case.receivers if place.name == trace.comparison.receiver)
     return Channel(trace.recording, receiver, trace.comparison.component)
 
 
 def curve_of(trace: JudgedTrace) -> Curve:
-    """The samples behind a trace's verdict."""
+    """The recorded and exact samples on which a trace's verdict is based."""
     assert trace.comparison.curve
     return trace.comparison.curve
 
 
 def _time_scale(channel: Channel, pulses: Sequence[Sequence[ArrivingPulse]]) -> float:
-    """That (s) of the sharpest of each source's `pulses` at a channel. A step has none, so its travel time sets one."""
+    """The time scale (s) of the sharpest pulse at a channel, given the `pulses` of each source.
+
+    A step has no time scale, so a tenth of its travel time is used.
+    """
     return min(
-        source.waveform.time_scale + min(one.spread for one in own) or own[0].travel / 10
-        for source, own in zip(channel.sources, pulses, strict=True)
+        source.waveform.time_scale + min(pulse.spread for pulse in arriving) or arriving[0].travel / 10
+        for source, arriving in zip(channel.sources, pulses, strict=True)
     )
 
 
-def _pulses(case: Case) -> list[ArrivingPulse]:
-    return [each for each in pulses_at(case, case.receivers[0]).values() if not each.is_faint]
+def _strong_pulses(case: Case) -> list[ArrivingPulse]:
+    return [pulse for pulse in pulses_at(case, case.receivers[0]).values() if not pulse.is_faint]
 
 
-def _chosen_samples(curve: Curve) -> IndexArray:
+def _thinned_indices(curve: Curve) -> IndexArray:
+    """The indices of the samples to keep: an even spread, more where a trace or its error is strong, and the peaks."""
     with np.errstate(over="ignore", invalid="ignore"):
-        sizes = np.nan_to_num(np.abs([curve.values, curve.exact, curve.values - curve.exact]), posinf=0.0)
-    strong = np.flatnonzero((sizes > 0.02 * sizes.max(axis=1, keepdims=True)).any(axis=0))
-    spread = [each[:: max(math.ceil(each.size / _SAMPLES), 1)] for each in (np.arange(curve.t.size), strong)]
-    return np.unique(np.concatenate([*spread, sizes.argmax(axis=1)]))
+        magnitudes = np.nan_to_num(np.abs([curve.values, curve.exact, curve.values - curve.exact]), posinf=0.0)
+    strong = np.flatnonzero((magnitudes > 0.02 * magnitudes.max(axis=1, keepdims=True)).any(axis=0))
+    thinned = [
+        indices[:: max(math.ceil(indices.size / _THINNED_SAMPLES), 1)] for indices in (np.arange(curve.t.size), strong)
+    ]
+    return np.unique(np.concatenate([*thinned, magnitudes.argmax(axis=1)]))

@@ -1,4 +1,4 @@
-"""Errors that begin partway through a trace: an instability, and an echo that the problem does not have."""
+"""Errors that begin partway through a trace: an instability, and a spurious echo that the exact field lacks."""
 
 import math
 
@@ -9,147 +9,168 @@ from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from ..verdicts.runs import JudgedTrace
 from .fits import Prediction
-from .observations import LARGEST_VALUE, Evidence, Mask, curve_of
+from .observations import MAX_MAGNITUDE, Mask, Observations, curve_of
 
-# Of the exact peak. No echo is larger, even in a weak component, and an instability soon is.
-_LARGEST_ECHO = 100.0
-# An instability's rate changes by less than this factor. A pulse changes sign at most so often in a time scale.
-_UNSTEADY, _FASTEST_PULSE = 2.0, 2.0
-# In time scales: an echo reaches its crest within the first, after the second has passed with little error.
-_ECHO_RISE, _LULL = 8.0, 2.0
-# An echo is at least so many times the error in that lull, and the waves that are due with it.
-_OVER_LULL, _OVER_WAVES = 4.0, 1.5
+# The largest echo, relative to the exact peak. No echo exceeds it even in a weak component; an instability soon does.
+_MAX_ECHO = 100.0
+# The largest factor by which the exponential growth rate of an instability varies.
+_MAX_RATE_VARIATION = 2.0
+# The most sign changes that a pulse has in one time scale. Growth that oscillates faster is an instability.
+_MAX_SIGN_CHANGE_RATE = 2.0
+# The longest time in which an echo rises to its peak, in time scales of the pulse.
+_ECHO_RISE_TIME = 8.0
+# The duration of the quiet interval, with little error, that must precede an echo, in time scales of the pulse.
+_QUIET_TIME = 2.0
+# The smallest ratio of an echo to the error in the quiet interval before it, unless that error is within the tolerance.
+_MIN_ECHO_OVER_QUIET = 4.0
+# The smallest ratio of an echo to the exact pulses that arrive at the same time.
+_MIN_ECHO_OVER_PULSES = 1.5
 
 
 def instability_time(trace: JudgedTrace) -> float:
     """The time (s) from which a trace grows without bound. Infinite if it does not."""
     curve, recording = curve_of(trace), trace.recording
-    t, values, size = recording.traces.t, recording.traces[trace.comparison.key], peak(curve.scale)
-    if not size or t.size < 4:
+    t, values, exact_peak = recording.traces.t, recording.traces[trace.comparison.key], peak(curve.scale)
+    if not exact_peak or t.size < 4:
         return math.inf
-    # Beyond the times that are judged, as after a target's echo, only growth far past the pulse counts.
-    if t.size > curve.t.size and peak(values) < 1e3 * size:
+    # Samples that the verdict leaves out, as after a target's echo, count only if the trace grows far past the pulse.
+    if t.size > curve.t.size and peak(values) < 1e3 * exact_peak:
         t, values = curve.t, curve.values
-    unit = recording.case.source.waveform.time_scale or float(np.ptp(t)) / 100
+    time_scale = recording.case.source.waveform.time_scale or float(np.ptp(t)) / 100
     exact = np.pad(curve.exact, (0, t.size - curve.t.size))
     with np.errstate(over="ignore"):
-        onset = _growth_onset(t / unit, values / size, exact / size, trace.comparison.tolerance)
-    return math.inf if onset is None else onset * unit
+        onset = _growth_onset(t / time_scale, values / exact_peak, exact / exact_peak, trace.comparison.tolerance)
+    return math.inf if onset is None else onset * time_scale
 
 
 def _growth_onset(t: FloatArray, values: FloatArray, exact: FloatArray, tolerance: float) -> float | None:
-    """When a trace's error passes the tolerance on its way to growing exponentially, if it ends so.
+    """The time at which an error that ends in exponential growth passes the tolerance. None if it does not end so.
 
-    The times `t` are in time scales, and both traces are over the exact peak.
+    The times are in time scales of the pulse, and both traces are relative to the exact peak.
     """
-    count = int(np.append(np.isfinite(values), False).argmin())
-    has_overflowed, (t, values, exact) = count < t.size, (each[:count] for each in (t, values, exact))
-    # Beside the field so far, a trace with a wrong factor does not grow.
-    so_far = np.maximum(np.maximum.accumulate(np.abs(exact)), 0.01)
+    finite_count = int(np.append(np.isfinite(values), False).argmin())
+    has_overflowed, (t, values, exact) = finite_count < t.size, (array[:finite_count] for array in (t, values, exact))
+    # The error is measured against the exact field's running peak, so that a wrong amplitude does not look like growth.
+    running_peak = np.maximum(np.maximum.accumulate(np.abs(exact)), 0.01)
     for error in np.abs(values - exact), np.abs(values):
         if (
-            count > 3
+            finite_count > 3
             and peak(error) > tolerance
-            and (rate := _growth_rate(t, values - exact, _held(t, error / so_far)))
+            and (rate := _growth_rate(t, values - exact, _envelope(t, error / running_peak)))
         ):
             growth = np.exp(np.minimum(math.log(peak(error)) + rate * (t - t[-1]), 700.0))
-            is_sound = (np.abs(values) > 100 * growth) & (np.abs(exact) > 0.3)
+            # Where the pulse still dominates the growth, estimate any amplitude factor, and scale the tolerance by it.
+            is_pulse = (np.abs(values) > 100 * growth) & (np.abs(exact) > 0.3)
             factor = (
-                float(np.median(np.abs(values / np.where(is_sound, exact, 1.0))[is_sound])) if is_sound.any() else 1
+                float(np.median(np.abs(values / np.where(is_pulse, exact, 1.0))[is_pulse])) if is_pulse.any() else 1
             )
-            is_within = (growth <= tolerance * factor) | (_held(t, error) <= tolerance * factor)
+            is_within = (growth <= tolerance * factor) | (_envelope(t, error) <= tolerance * factor)
             return float(t[np.flatnonzero(is_within).max(initial=0)])
-    # Sparse samples may show only the last of the growth.
+    # With sparse samples, the growth may show only in the last samples before the overflow.
     return (
-        float(t[-1]) if has_overflowed and count > 1 and abs(values[-1]) > 1e6 * max(peak(values[:-2]), 1.0) else None
+        float(t[-1])
+        if has_overflowed and finite_count > 1 and abs(values[-1]) > 1e6 * max(peak(values[:-2]), 1.0)
+        else None
     )
 
 
-def _held(t: FloatArray, sizes: FloatArray) -> FloatArray:
-    """The largest of the `sizes` in the last time scale, which bridges the zeros of an oscillation."""
+def _envelope(t: FloatArray, magnitudes: FloatArray) -> FloatArray:
+    """The running maximum of `magnitudes` over the preceding time scale, which bridges the zeros of an oscillation."""
     width = max(math.ceil((t.size - 1) / (t[-1] - t[0])), 2) | 1
-    return np.asarray(maximum_filter1d(sizes, width, origin=width // 2, mode="nearest"))
+    return np.asarray(maximum_filter1d(magnitudes, width, origin=width // 2, mode="nearest"))
 
 
 def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> float | None:
-    """The rate at which an `envelope` of an `error` grows exponentially to its end, if it does."""
-    top, decades = envelope[-1], np.log10(np.maximum(envelope, 1e-300))
-    if top < envelope.max() / 2:
+    """The growth rate of an error's `envelope` at its end, in e-foldings per time scale. None if not exponential."""
+    final, decades = envelope[-1], np.log10(np.maximum(envelope, 1e-300))
+    if final < envelope.max() / 2:
         return None
 
-    def time_at(level: float) -> float:
+    def crossing_time(level: float) -> float:
         last = np.flatnonzero(decades[:-1] < level).max(initial=-1)
         return float(np.interp(level, decades[last : last + 2], t[last : last + 2])) if last >= 0 else math.nan
 
-    # The front of a pulse grows too, but ever more slowly, and soon stops. Three equal steps must take equal times.
+    # A pulse's leading edge grows too, but ever more slowly, and soon stops. So the last three equal steps in the
+    # logarithm must take about equal times. The steps are in decades.
     for step in 3.0, 0.7:
-        times = np.array([*(time_at(decades[-1] - each * step) for each in (3, 2, 1)), t[-1]])
+        times = np.array([*(crossing_time(decades[-1] - count * step) for count in (3, 2, 1)), t[-1]])
         durations = np.diff(times)
-        if not (durations.min() > 0 and durations.max() < _UNSTEADY * durations.min()):
+        if not (durations.min() > 0 and durations.max() < _MAX_RATE_VARIATION * durations.min()):
             continue
-        is_within = t >= times[0]
-        line = np.interp(t[is_within], times[[0, -1]], decades[-1] - np.array([3 * step, 0]))
-        is_steady = peak(decades[is_within] - line) < step / 2
-        turns, span = np.count_nonzero(np.diff(np.sign(error[is_within]))), times[-1] - times[0]
-        if top > _LARGEST_ECHO or turns > max(_FASTEST_PULSE * span, 4) or (is_steady and span > 1.5 * _ECHO_RISE):
+        is_growing = t >= times[0]
+        line = np.interp(t[is_growing], times[[0, -1]], decades[-1] - np.array([3 * step, 0]))
+        is_steady = peak(decades[is_growing] - line) < step / 2
+        sign_changes, span = np.count_nonzero(np.diff(np.sign(error[is_growing]))), times[-1] - times[0]
+        # The growth must be too large, too oscillatory or too long to be the leading edge of an echo.
+        if (
+            final > _MAX_ECHO
+            or sign_changes > max(_MAX_SIGN_CHANGE_RATE * span, 4)
+            or (is_steady and span > 1.5 * _ECHO_RISE_TIME)
+        ):
             return float(step * math.log(10) / durations[-1])
     return None
 
 
-def echo_onsets(evidence: Evidence, prediction: Prediction, is_grids: Mask) -> FloatArray:
-    """For each channel, when an echo first reaches its receiver. Infinite if none is seen.
+def echo_onsets(observed: Observations, prediction: Prediction, is_discretisation: Mask) -> FloatArray:
+    """For each channel, the scaled time at which a spurious echo first reaches its receiver. Infinite if none is seen.
 
-    One trace must show it clearly, whose error as a whole is not one that `is_grids`: a coarse grid rings.
-    At other receivers it may then come out of the grid's own error.
+    At least one trace must show the echo clearly. Traces whose residual `is_discretisation` error are not examined,
+    since a coarse grid rings. At other receivers the echo may then emerge from a residual that is never quiet.
     """
     clear: dict[str, float] = {}
-    faint: dict[str, float] = {}
-    is_in_range = np.abs(evidence.values).max(axis=1) < LARGEST_VALUE
-    for row in np.flatnonzero(~evidence.vanishes & evidence.used.any(axis=1) & is_in_range & ~is_grids):
+    tentative: dict[str, float] = {}
+    is_unclipped = np.abs(observed.values).max(axis=1) < MAX_MAGNITUDE
+    for row in np.flatnonzero(~observed.vanishes & observed.used.any(axis=1) & is_unclipped & ~is_discretisation):
         t, model, residual = (
-            each[row, evidence.used[row]] for each in (evidence.t, prediction.model, prediction.residual)
+            array[row, observed.used[row]] for array in (observed.t, prediction.model, prediction.residual)
         )
-        name = evidence.channels[row].receiver.name
-        for found, onset in zip((clear, faint), _echo_onset(t, model, residual, evidence), strict=True):
-            found[name] = min(onset, found.get(name, math.inf))
+        name = observed.channels[row].receiver.name
+        for earliest, onset in zip((clear, tentative), _echo_onset(t, model, residual, observed), strict=True):
+            earliest[name] = min(onset, earliest.get(name, math.inf))
     first = min(clear.values(), default=math.inf)
-    onsets = {name: own if math.isfinite(own) else max(faint[name], first) for name, own in clear.items()}
-    return np.array([onsets.get(each.receiver.name, math.inf) for each in evidence.channels])
+    onsets = {name: onset if math.isfinite(onset) else max(tentative[name], first) for name, onset in clear.items()}
+    return np.array([onsets.get(channel.receiver.name, math.inf) for channel in observed.channels])
 
 
-def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, evidence: Evidence) -> tuple[float, float]:
-    """When a burst of error begins that is a wave of its own, and follows a part of the pulse that is right.
+def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, observed: Observations) -> tuple[float, float]:
+    """A clear and a tentative onset of an echo in one trace, in time scales. Each is infinite if there is none.
 
-    Also about when any such wave begins, whatever came before it.
+    An echo is a pulse in the residual where the model has no comparable pulse. A clear onset follows a quiet interval
+    after the model's own pulse has begun. The tentative onset is a rough one that needs no quiet interval.
     """
-    error, tolerance = np.abs(residual), evidence.tolerance
-    if not tolerance < peak(error) <= _LARGEST_ECHO:
+    error, tolerance = np.abs(residual), observed.tolerance
+    if not tolerance < peak(error) <= _MAX_ECHO:
         return math.inf, math.inf
-    apart, pulses = np.subtract.outer(t, t), np.minimum(_abruptness(t, model), np.abs(model))
-    lull = (((apart >= 0) & (apart <= _LULL)) * error).max(axis=1)
-    has_come = np.maximum.accumulate(np.abs(model)) > 0.3 * peak(model)
-    is_stray = has_come & (error > _OVER_WAVES * ((np.abs(apart) <= 1) * pulses).max(axis=1))
-    is_abrupt = _abruptness(t, residual) > error / 4
-    strays = t[is_stray & is_abrupt & (error > tolerance)]
-    for stray in strays:
-        burst = peak(error[(t >= stray) & (t <= stray + _ECHO_RISE / 2)])
-        is_close = has_come & (t < stray) & (t >= stray - _ECHO_RISE)
-        for level in np.geomspace(tolerance, max(burst / _OVER_LULL, tolerance), 3):
-            if (quiet := np.flatnonzero(is_close & (lull <= level))).size:
+    lags, pulses = np.subtract.outer(t, t), np.minimum(_prominence(t, model), np.abs(model))
+    recent_error = (((lags >= 0) & (lags <= _QUIET_TIME)) * error).max(axis=1)
+    has_arrived = np.maximum.accumulate(np.abs(model)) > 0.3 * peak(model)
+    is_spurious = has_arrived & (error > _MIN_ECHO_OVER_PULSES * ((np.abs(lags) <= 1) * pulses).max(axis=1))
+    is_pulse_like = _prominence(t, residual) > error / 4
+    spurious_times = t[is_spurious & is_pulse_like & (error > tolerance)]
+    for time in spurious_times:
+        echo_peak = peak(error[(t >= time) & (t <= time + _ECHO_RISE_TIME / 2)])
+        is_just_before = has_arrived & (t < time) & (t >= time - _ECHO_RISE_TIME)
+        for level in np.geomspace(tolerance, max(echo_peak / _MIN_ECHO_OVER_QUIET, tolerance), 3):
+            if (quiet := np.flatnonzero(is_just_before & (recent_error <= level))).size:
                 onset = t[quiet[-1] + 1]
-                if evidence.case.layers and _is_an_echo_wrong(error, pulses * (t >= onset), burst):
+                if observed.case.layers and _is_reflection_misplaced(error, pulses * (t >= onset), echo_peak):
                     return math.inf, math.inf
-                is_foot = is_stray & (t > onset - _ECHO_RISE / 2) & (error > min(tolerance, burst / 10))
-                return float(t[is_foot].min(initial=onset)), strays[0] - _LULL
-    return math.inf, strays.min(initial=math.inf) - _LULL
+                is_leading_edge = (
+                    is_spurious & (t > onset - _ECHO_RISE_TIME / 2) & (error > min(tolerance, echo_peak / 10))
+                )
+                return float(t[is_leading_edge].min(initial=onset)), spurious_times[0] - _QUIET_TIME
+    return math.inf, spurious_times.min(initial=math.inf) - _QUIET_TIME
 
 
-def _abruptness(t: FloatArray, trace: FloatArray) -> FloatArray:
-    """How far a trace stands out from the mean of its flanks, as a pulse does, and no static field or slow tail."""
+def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:
+    """How far a trace differs from the mean of its values two time scales earlier and later.
+
+    That is large for a pulse, and small for a static field or a slow tail.
+    """
     return np.asarray(np.abs(trace - (np.interp(t - 2, t, trace) + np.interp(t + 2, t, trace)) / 2))
 
 
-def _is_an_echo_wrong(error: FloatArray, pulses: FloatArray, burst: float) -> bool:
-    """Whether one of the later `pulses` is missing. A `burst` is then that echo of a layer, in the wrong place."""
-    strong = pulses > burst / 2
-    return bool(strong.any()) and peak(error[strong] - pulses[strong]) < burst / 3
+def _is_reflection_misplaced(error: FloatArray, pulses: FloatArray, echo_peak: float) -> bool:
+    """Whether the record lacks the model's later `pulses`. The supposed echo is then a layer's reflection, mistimed."""
+    is_strong = pulses > echo_peak / 2
+    return bool(is_strong.any()) and peak(error[is_strong] - pulses[is_strong]) < echo_peak / 3

@@ -1,4 +1,4 @@
-"""The receiver that would tell two explanations apart."""
+"""Where a further receiver would distinguish two explanations that fit the recorded traces equally well."""
 
 import itertools
 import math
@@ -13,35 +13,37 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from ...analytic.problem.receivers import Receiver
 from ..text import with_unit
-from .candidates import outward
-from .causes import Cause, Move, ReceiverMove, TraceFault
+from .candidates import radial_directions
+from .causes import Cause, ChannelMove, ReceiverMove, TraceFault
 from .fits import Fit, Fitter
-from .nearby_problems import Tables
-from .observations import Evidence
+from .nearby_problems import NearbySolver
+from .observations import Observations
 
-# Of the greatest distance of a receiver: the ranges and the heights that are tried.
-_RANGES, _HEIGHTS = (0.25, 0.9), (0.9, 0.1, -0.1, -0.5)
-#: The advice if no place can be tried.
-ANY_RECEIVER = "A receiver in the other medium, or another component, may tell."
+# The horizontal ranges of the trial receivers, as fractions of the largest distance from a source to a real receiver.
+_TRIAL_RANGES = (0.25, 0.9)
+# The heights of the trial receivers, as fractions of the largest distance from a source to a real receiver.
+_TRIAL_HEIGHTS = (0.9, 0.1, -0.1, -0.5)
+#: The advice that is given when the fields at trial receivers are not computed.
+GENERAL_ADVICE = "A receiver in the other medium, or another component, may tell."
 
 
-class DecidingReceiver:
-    """Finds where other fits differ most from the `best` one, among places that the pulse reaches in the same times."""
+class ReceiverAdviser:
+    """Compares other fits with the `best` one at trial receivers, to find where their fields differ most."""
 
-    def __init__(self, evidence: Evidence, best: Fit) -> None:
-        self._evidence, self._best = evidence, best
+    def __init__(self, observed: Observations, best: Fit) -> None:
+        self._observed, self._best = observed, best
 
     def advice(self, other: Fit) -> str:
-        """A sentence on the receiver that would tell an `other` fit from the best."""
-        trial, sources = self._trial
+        """A sentence on the receiver and component that would best distinguish an `other` fit from the best one."""
+        trial, original_rows = self._trial
         if not trial.channels or self._best_field is None or (other_field := self._field(other)) is None:
-            return ANY_RECEIVER
-        factors = self._best.prediction.factors[sources, None]
+            return GENERAL_ADVICE
+        factors = self._best.prediction.factors[original_rows, None]
         first, second = self._best_field / factors, other_field / factors
-        sizes = np.maximum(np.abs(first).max(axis=1), 1e-3)
-        differences = np.abs(first - second).max(axis=1) / sizes
-        # A component near one of its nulls differs most, but no grid gets it right.
-        differences[(sizes < 0.05) | trial.vanishes] = 0.0
+        peaks = np.maximum(np.abs(first).max(axis=1), 1e-3)
+        differences = np.abs(first - second).max(axis=1) / peaks
+        # A component near one of its nulls has the largest relative difference, but no grid computes it accurately.
+        differences[(peaks < 0.05) | trial.vanishes] = 0.0
         row = int(np.argmax(differences))
         if differences[row] < trial.tolerance:
             return "No receiver nearby would: they differ by less than the tolerance everywhere."
@@ -51,67 +53,82 @@ class DecidingReceiver:
         return f"A receiver at {place} would: there {component} differs between them by {largest:.0%} of its peak."
 
     @cached_property
-    def _trial(self) -> tuple[Evidence, list[int]]:
-        """Evidence with channels at the new places, and for each of them the row of the channel that it copies."""
-        evidence = self._evidence
-        # The places record the components that any one receiver has.
-        rows = list({each.component: row for row, each in enumerate(evidence.channels)}.values())
-        places = list(_places(evidence))
-        sources = rows * len(places)
+    def _trial(self) -> tuple[Observations, list[int]]:
+        """Copies of the observed channels, moved to the trial receivers, and the row of the original of each copy."""
+        observed = self._observed
+        # Each trial receiver records every component that some real receiver does.
+        rows = list({channel.component: row for row, channel in enumerate(observed.channels)}.values())
+        receivers = list(_trial_receivers(observed))
+        original_rows = rows * len(receivers)
         trial = replace(
-            evidence,
-            channels=[evidence.channels[row]._replace(receiver=place) for place in places for row in rows],
-            pulses=[evidence.pulses[row] for row in sources],
+            observed,
+            channels=[observed.channels[row]._replace(receiver=receiver) for receiver in receivers for row in rows],
+            pulses=[observed.pulses[row] for row in original_rows],
             **{
-                name: getattr(evidence, name)[sources]
-                for name in ("t", "values", "used", "exact", "peaks", "norms", "vanishes", "spacings")
+                name: getattr(observed, name)[original_rows]
+                for name in ("t", "values", "used", "exact_magnitudes", "peaks", "norms", "vanishes", "spacings")
             },
         )
-        return trial, sources
+        return trial, original_rows
 
     @cached_property
     def _fitter(self) -> Fitter:
         trial, _ = self._trial
-        return Fitter(trial, Tables(trial), None)
+        return Fitter(trial, NearbySolver(trial), None)
 
     @cached_property
     def _best_field(self) -> FloatArray | None:
         return self._field(self._best)
 
     def _field(self, fit: Fit) -> FloatArray | None:
-        """What a solver with a fit's faults would record at the new places."""
-        trial, sources = self._trial
+        """The traces (channel, sample) that a solver with a fit's faults would record at the trial receivers."""
+        trial, original_rows = self._trial
         values: dict[Cause, float] = {}
         for cause, value in fit.values.items():
             if isinstance(cause, TraceFault):
-                rows = tuple(row for row, each in enumerate(trial.channels) if cause.covers(*each.key))
+                rows = tuple(row for row, channel in enumerate(trial.channels) if cause.covers(*channel.key))
                 values |= {replace(cause, rows=rows): value} if rows else {}
-            elif isinstance(cause, Move):
-                is_local = isinstance(cause, ReceiverMove) and cause.receiver
-                values |= {} if is_local else {replace(cause, ways=tuple(cause.ways[row] for row in sources)): value}
+            elif isinstance(cause, ChannelMove):
+                is_of_one_receiver = isinstance(cause, ReceiverMove) and cause.receiver
+                values |= (
+                    {}
+                    if is_of_one_receiver
+                    else {replace(cause, offsets=tuple(cause.offsets[row] for row in original_rows)): value}
+                )
             else:
                 values[cause] = value
-        self._fitter.tables.renew_budget()
+        self._fitter.solver.renew_budget()
         prediction = self._fitter.predict(values)
         if prediction is None:
             return None
-        return np.asarray(prediction.model * np.copysign(prediction.factors, fit.prediction.factors[sources])[:, None])
+        # Nothing was recorded at the trial receivers, so the signs of the factors come from the original fit.
+        return np.asarray(
+            prediction.model * np.copysign(prediction.factors, fit.prediction.factors[original_rows])[:, None]
+        )
 
 
-def _places(evidence: Evidence) -> Iterator[Receiver]:
-    """Round places in the direction of the first receiver, above and below the boundary."""
-    case, reach, (cosine, sine, _) = evidence.case, float(evidence.distances.max()), outward(evidence)[0]
-    digits = 1 - math.floor(math.log10(reach))
-    last = evidence.t.max() * evidence.unit - case.source.waveform.delay
-    for number, (share, height) in enumerate(itertools.product(_RANGES, _HEIGHTS)):
-        x, y, z = (round(float(each * reach), digits) + 0.0 for each in (share * cosine, share * sine, height))
-        place = (
+def _trial_receivers(observed: Observations) -> Iterator[Receiver]:
+    """Receivers at round coordinates, above and below the surface, that the pulse reaches within the recorded times.
+
+    They lie in the same direction from the source as the first real receiver.
+    """
+    case, distance, (cosine, sine, _) = observed.case, float(observed.distances.max()), radial_directions(observed)[0]
+    decimals = 1 - math.floor(math.log10(distance))
+    max_travel_time = observed.t.max() * observed.time_scale - case.source.waveform.delay
+    for number, (radius, height) in enumerate(itertools.product(_TRIAL_RANGES, _TRIAL_HEIGHTS)):
+        x, y, z = (
+            round(float(fraction * distance), decimals) + 0.0 for fraction in (radius * cosine, radius * sine, height)
+        )
+        receiver = (
             Receiver(f"new {number}", x, z)
-            if evidence.channels[0].receiver.r is not None
+            if observed.channels[0].receiver.r is not None
             else Receiver(f"new {number}", x=x, y=y, z=z)
         )
         try:
-            if min(arrival_times(replace(case, receivers=[place]), place).values()) < last - evidence.unit:
-                yield place
-        except InputError:  # in the metal, or on the source
+            if (
+                min(arrival_times(replace(case, receivers=[receiver]), receiver).values())
+                < max_travel_time - observed.time_scale
+            ):
+                yield receiver
+        except InputError:  # the position is in the metal, or on the source
             continue

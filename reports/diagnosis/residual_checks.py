@@ -1,82 +1,100 @@
-"""Whether the error that a fit leaves is a sound grid's own."""
+"""Whether the residual of a fit is only the discretisation error of a correct solver.
+
+The tests use three measures of each trace's residual. Its pass fraction is the part of its 2-norm that passes the
+discretisation filter. Its excess is its 2-norm over that of the expected discretisation error. Its frequency ratio is
+its root-mean-square frequency over that of the model trace.
+"""
 
 import math
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .fits import NEGLIGIBLE, Fit, Fitter, row_norms
-from .observations import Evidence, Mask
+from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter, row_norms
+from .observations import Mask, Observations
 
-# The share of a grid's error that passes the filter: the first, and the second times that relative error.
-_SHAPELESS_FINE, _SHAPELESS_COARSE, _SHAPELESS_USUAL = 0.12, 4.0, 0.5
-# From this relative error on, a grid's error has a mean frequency above the first multiple of the trace's. If it rings,
-# that is between the other two.
-RINGS_FROM, _PITCHES = 0.04, (1.15, 1.6, 4.0)
-# Of a trace. A fit that leaves more is not believed on the strength of a grid of which nothing is known.
-_LARGEST_REST = 0.25
-# A grid's error is less than so many times the usual one.
-_EXCESS = 4.0
-# In nepers: how much that multiple may differ between the traces of one run.
-_SPREAD = 2.0
-#: The share of the failed traces that an explanation must account for.
-MOST = 2 / 3
+# The largest fraction of a fine grid's discretisation error that passes the filter.
+_PASS_FRACTION_FINE = 0.12
+# On a coarser grid, the fraction of the error that may pass the filter grows by this factor times the relative error.
+_PASS_FRACTION_SLOPE = 4.0
+# The largest fraction of any grid's discretisation error that passes the filter, unless the grid rings.
+_PASS_FRACTION_MAX = 0.5
+#: The relative error from which a grid is coarse enough to ring, or to err mainly at the pulse's high frequencies.
+RINGING_THRESHOLD = 0.04
+# The lowest ratio of the RMS frequency of a coarse grid's error to that of the trace.
+_MIN_FREQUENCY_RATIO = 1.15
+# The range of the ratio of the RMS frequency of a ringing grid's error to that of the trace.
+_RINGING_FREQUENCY_RATIOS = (1.6, 4.0)
+# The largest relative residual of a fit with causes that is put down to a grid whose cell size is unknown.
+_MAX_RESIDUAL_UNKNOWN_GRID = 0.25
+# The largest ratio of a grid's actual discretisation error to the expected one.
+_MAX_EXCESS = 4.0
+# How far the ratio of actual to expected discretisation error may vary between the traces of a run, in e-foldings.
+_MAX_EXCESS_SPREAD = 2.0
+#: The fraction of the traces that an explanation must account for.
+MIN_EXPLAINED_FRACTION = 2 / 3
 
 
-def is_grids(fitter: Fitter, fit: Fit) -> Mask:
-    """Whether what a fit leaves in each trace has the shape of a grid's error, and a size that this grid could."""
-    return _is_grids(fitter, fit, _excess(fitter, fit))
+def is_discretisation_error(fitter: Fitter, fit: Fit) -> Mask:
+    """For each trace, whether a fit's residual has the shape and a plausible size of discretisation error."""
+    return _is_discretisation_error(fitter, fit, _excess(fitter, fit))
 
 
-def _is_grids(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
+def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
     errors = row_norms(fit.prediction.residual) / fit.norms
-    shapeless = np.linalg.norm(fit.filtered, axis=(1, 2)) / errors
-    pitch = _pitches(fitter.evidence, fit.prediction.residual) / _pitches(fitter.evidence, fit.prediction.model)
-    is_fine = shapeless < _SHAPELESS_FINE
-    # A coarse grid's error has more of other shapes, at frequencies above the pulse's own. At worst it rings.
-    is_coarse = shapeless < np.minimum(_SHAPELESS_FINE + _SHAPELESS_COARSE * errors, _SHAPELESS_USUAL)
-    is_coarse &= (pitch > _PITCHES[0]) | (errors < RINGS_FROM)
-    is_coarse |= (pitch > _PITCHES[1]) & (pitch < _PITCHES[2]) & (errors > RINGS_FROM)
+    pass_fraction = np.linalg.norm(fit.filtered_residual, axis=(1, 2)) / errors
+    frequency_ratio = _rms_frequencies(fitter.observed, fit.prediction.residual) / _rms_frequencies(
+        fitter.observed, fit.prediction.model
+    )
+    is_fine = pass_fraction < _PASS_FRACTION_FINE
+    # More of a coarse grid's error is unmodelled, and lies at frequencies above the pulse's own. At worst it rings.
+    is_coarse = pass_fraction < np.minimum(_PASS_FRACTION_FINE + _PASS_FRACTION_SLOPE * errors, _PASS_FRACTION_MAX)
+    is_coarse &= (frequency_ratio > _MIN_FREQUENCY_RATIO) | (errors < RINGING_THRESHOLD)
+    is_coarse |= (
+        (frequency_ratio > _RINGING_FREQUENCY_RATIOS[0])
+        & (frequency_ratio < _RINGING_FREQUENCY_RATIOS[1])
+        & (errors > RINGING_THRESHOLD)
+    )
     if fitter.cell_size:
-        # An error of just the size that this grid should have may hold more that is not the grid's, such as noise.
-        is_usual = (shapeless < _SHAPELESS_USUAL) & (excess < _EXCESS / 2)
-        return np.asarray(((is_fine | is_coarse) & (excess < _EXCESS)) | is_usual)
+        # A residual of about the expected size may hold a larger unmodelled part, such as noise.
+        has_expected_size = (pass_fraction < _PASS_FRACTION_MAX) & (excess < _MAX_EXCESS / 2)
+        return np.asarray(((is_fine | is_coarse) & (excess < _MAX_EXCESS)) | has_expected_size)
     if fit.values:
-        return np.asarray((is_fine | is_coarse) & (excess < _EXCESS) & (errors < _LARGEST_REST))
-    return np.asarray(is_fine | (is_coarse & (excess < _EXCESS)))
+        return np.asarray((is_fine | is_coarse) & (excess < _MAX_EXCESS) & (errors < _MAX_RESIDUAL_UNKNOWN_GRID))
+    return np.asarray(is_fine | (is_coarse & (excess < _MAX_EXCESS)))
 
 
-def is_sound(fitter: Fitter, fit: Fit) -> bool:
-    """Whether a fit leaves no more than a sound solver's own error."""
-    fails = fit.errors > fitter.evidence.tolerance
-    if not fitter.grid_error.is_known:  # a small cause may then be the grid's own error
-        return bool((fit.errors < NEGLIGIBLE * fitter.evidence.tolerance).all())
+def is_adequate(fitter: Fitter, fit: Fit) -> bool:
+    """Whether a fit's residual, over the whole run, is within the tolerance or is only discretisation error."""
+    fails = fit.peak_errors > fitter.observed.tolerance
+    if not fitter.discretisation.is_complete:  # a small fitted cause may then be discretisation error itself
+        return bool((fit.peak_errors < NEGLIGIBLE_FRACTION * fitter.observed.tolerance).all())
     if not fails.any():
         return True
     excess = _excess(fitter, fit)
     if not fit.values:
-        return bool(_is_grids(fitter, fit, excess)[fails].mean() >= MOST)
-    # Causes that only resemble the true one leave an error that is too large, or far larger in some traces.
-    logs = np.log(excess[fails])
-    if not (logs.mean() < math.log(_EXCESS / 2) and np.ptp(logs) < _SPREAD):
+        return bool(_is_discretisation_error(fitter, fit, excess)[fails].mean() >= MIN_EXPLAINED_FRACTION)
+    # Causes that only resemble the true one leave a residual that is too large, or far larger in some traces.
+    log_excess = np.log(excess[fails])
+    if not (log_excess.mean() < math.log(_MAX_EXCESS / 2) and np.ptp(log_excess) < _MAX_EXCESS_SPREAD):
         return False
-    matches = _is_grids(fitter, fit, excess)
-    return bool((~fails | matches).mean() >= MOST and matches[fails].any())
+    is_discretisation = _is_discretisation_error(fitter, fit, excess)
+    return bool((~fails | is_discretisation).mean() >= MIN_EXPLAINED_FRACTION and is_discretisation[fails].any())
 
 
 def _excess(fitter: Fitter, fit: Fit) -> FloatArray:
-    """What a fit leaves in each trace, over the usual error of this grid, or of the coarsest that it may be."""
-    size = fitter.cell_size or fitter.evidence.largest_cell
-    return np.asarray(row_norms(fit.prediction.residual) / (fit.filter.usual * size**2 + 1e-150))
+    """Each trace's residual over the expected discretisation error, for the known or largest plausible cell size."""
+    cell_size = fitter.cell_size or fitter.observed.max_cell_size
+    return np.asarray(row_norms(fit.prediction.residual) / (fit.filter.expected_error * cell_size**2 + 1e-150))
 
 
-def likely_cell_size(fitter: Fitter, fit: Fit) -> float:
-    """The size (m) of the cells whose usual error is what a fit leaves."""
-    sizes = np.sqrt(row_norms(fit.prediction.residual) / (fit.filter.usual + 1e-150))
-    return float(np.median(sizes[~fitter.evidence.vanishes]))
+def estimate_cell_size(fitter: Fitter, fit: Fit) -> float:
+    """The cell size (m) whose expected discretisation error equals a fit's residual: the median over the traces."""
+    sizes = np.sqrt(row_norms(fit.prediction.residual) / (fit.filter.expected_error + 1e-150))
+    return float(np.median(sizes[~fitter.observed.vanishes]))
 
 
-def _pitches(evidence: Evidence, traces: FloatArray) -> FloatArray:
-    """The root-mean-square frequency of each trace."""
-    steps = np.maximum(np.diff(evidence.t), 1e-150)
-    return row_norms(np.diff(traces) / steps * evidence.used[:, 1:]) / row_norms(traces)
+def _rms_frequencies(observed: Observations, traces: FloatArray) -> FloatArray:
+    """The root-mean-square angular frequency of each trace, in radians per time scale."""
+    steps = np.maximum(np.diff(observed.t), 1e-150)
+    return row_norms(np.diff(traces) / steps * observed.used[:, 1:]) / row_norms(traces)

@@ -1,4 +1,4 @@
-"""The error that the causes leave: a coarse grid's, that of a receiver near the source, or of no known kind."""
+"""The statements on the residual of the accepted fit: a coarse grid, a receiver near the source, or unexplained."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -11,66 +11,82 @@ from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text, with_unit
 from ..verdicts.measures import peak
 from . import residual_checks
-from .explanation import NEAR_SOURCE, SAME_GRID, Explanation
+from .explanation import NEAR_SOURCE_CELLS, SAME_GRID_FACTOR, Explanation
 from .observations import Mask
-from .several_grids import Grids
+from .several_grids import GridRefinement
 from .statement import UNEXPLAINED, Statement
 
-# Of the tolerance. Beside another cause, a grid whose own error is under this is not worth a finding of its own.
-_WORTH_REFINING = 1.5
-# In the shortest wavelength. With fewer cells, a grid is too coarse wherever the receivers are.
-_FEW_CELLS = 8.0
+# When another cause is reported, a coarse grid gets a finding too only if its error is this many times the tolerance.
+_COARSE_GRID_MARGIN = 1.5
+# The number of cells in the shortest wavelength below which a grid is too coarse wherever the receivers are.
+_MIN_CELLS_PER_WAVELENGTH = 8.0
+# The causes that the search covers, as the message on an unexplained error lists them.
 _TRIED = "another medium or pulse width, a misplaced source, boundary or receiver, a factor, a shift or an echo"
 
 
-class Remainder:
-    """What is left after an explanation and the `faults` of a model, in a run on one of some `grids`."""
+class ResidualStatements:
+    """Puts into words the error that neither an `explanation` nor the `model_faults` account for.
 
-    def __init__(self, found: Explanation, grids: Grids, faults: Sequence[Statement], *, has_causes: bool) -> None:
-        self._found, self._grids, self._has_causes = found, grids, has_causes
-        self._evidence, self._errors, self._cell_size = found.fitter.evidence, found.fit.errors, found.fitter.cell_size
-        is_excused = [any(not one.covers or one.covers(each.key) for one in faults) for each in self._evidence.channels]
-        self._fails: Mask = (self._errors > self._evidence.tolerance) & ~np.array(is_excused)
-        self._zero_from = _zero_from(found)
-        size = self._cell_size or residual_checks.likely_cell_size(found.fitter, found.fit)
-        self._cells_away = self._evidence.distances / size
-        self._cells = min(map(shortest_wavelength, self._evidence.channels[0].alone())) / size
+    `has_causes` is whether either of those has given a statement.
+    """
+
+    def __init__(
+        self, explanation: Explanation, grids: GridRefinement, model_faults: Sequence[Statement], *, has_causes: bool
+    ) -> None:
+        self._explanation, self._grids, self._has_causes = explanation, grids, has_causes
+        self._observed, self._errors = explanation.fitter.observed, explanation.fit.peak_errors
+        self._cell_size = explanation.fitter.cell_size
+        has_model_fault = [
+            any(not fault.covers or fault.covers(channel.key) for fault in model_faults)
+            for channel in self._observed.channels
+        ]
+        self._fails: Mask = (self._errors > self._observed.tolerance) & ~np.array(has_model_fault)
+        self._padding_starts = _zero_padding_starts(explanation)
+        size = self._cell_size or residual_checks.estimate_cell_size(explanation.fitter, explanation.fit)
+        self._cells_from_source = self._observed.distances / size
+        self._cells_per_wavelength = (
+            min(map(shortest_wavelength, self._observed.channels[0].single_source_cases())) / size
+        )
 
     def statements(self) -> Iterator[Statement]:
-        """One for each kind of error that is left."""
-        grids, case = self._grids, self._evidence.case
+        """A statement for each kind of error that remains."""
+        grids, case = self._grids, self._observed.case
         if grids.is_first_order and not self._has_causes:
-            message = f"{grids.first_order_words()} If the scheme is meant to be of first order, {grids.needed_cells()}"
+            message = f"{grids.first_order_text()} If the scheme is meant to be of first order, {grids.cell_advice()}"
             yield Statement("first-order", grids.order, message)
             return
-        is_grids = self._is_grids() & np.isinf(self._zero_from)
-        # The near field reaches half a wavelength in the source's own medium.
-        reach = self._cells * case.medium_at(case.source.height).speed / case.speeds[0] / 2
-        is_near = is_grids & (self._cells_away < min(NEAR_SOURCE, reach))
-        receivers = {self._evidence.channels[row].receiver.name: row for row in np.flatnonzero(is_near).tolist()}
-        yield from (self._near(name, row) for name, row in receivers.items())
-        is_coarse = is_grids & ~(is_near & (self._cells > _FEW_CELLS))
-        worth = self._evidence.tolerance * (_WORTH_REFINING if self._has_causes else 1.0)
-        if peak(self._errors[is_coarse]) > worth and not grids.stalls:
-            yield self._coarse(is_coarse)
-        if (rest := self._fails & ~is_grids).any():
-            yield self._unexplained(rest)
+        is_discretisation = self._fails_by_discretisation() & np.isinf(self._padding_starts)
+        # The near field extends to half a wavelength in the source's own medium.
+        near_field_cells = self._cells_per_wavelength * case.medium_at(case.source.height).speed / case.speeds[0] / 2
+        is_near = is_discretisation & (self._cells_from_source < min(NEAR_SOURCE_CELLS, near_field_cells))
+        near_rows = {self._observed.channels[row].receiver.name: row for row in np.flatnonzero(is_near).tolist()}
+        yield from (self._near_source(name, row) for name, row in near_rows.items())
+        is_coarse = is_discretisation & ~(is_near & (self._cells_per_wavelength > _MIN_CELLS_PER_WAVELENGTH))
+        threshold = self._observed.tolerance * (_COARSE_GRID_MARGIN if self._has_causes else 1.0)
+        if peak(self._errors[is_coarse]) > threshold and not grids.stalls:
+            yield self._under_resolved(is_coarse)
+        if (is_unexplained := self._fails & ~is_discretisation).any():
+            yield self._unexplained(is_unexplained)
 
-    def _is_grids(self) -> Mask:
-        """Which traces still fail by the grid's own error. Several grids are better evidence than a fit to one."""
+    def _fails_by_discretisation(self) -> Mask:
+        """Which traces still fail by discretisation error. Without other causes, the observed convergence decides."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
-        is_grids = self._fails & residual_checks.is_grids(self._found.fitter, self._found.fit) & self._found.is_whole
-        return np.asarray(self._fails & (self._errors < SAME_GRID * peak(self._errors[is_grids])))
+        is_recognised = (
+            self._fails
+            & residual_checks.is_discretisation_error(self._explanation.fitter, self._explanation.fit)
+            & self._explanation.is_complete
+        )
+        return np.asarray(self._fails & (self._errors < SAME_GRID_FACTOR * peak(self._errors[is_recognised])))
 
-    def _cover(self, rows: Mask) -> Callable[[Key], bool] | None:
-        """The test for some traces. If they are all that fail, they stand for the whole run."""
-        keys = {self._evidence.channels[row].key for row in np.flatnonzero(rows)}
-        return None if rows[self._errors > self._evidence.tolerance].all() else keys.__contains__
+    def _covers(self, rows: Mask) -> Callable[[Key], bool] | None:
+        """A test of whether a trace is one of the `rows`. None, for the whole run, if they include all that fail."""
+        keys = {self._observed.channels[row].key for row in np.flatnonzero(rows)}
+        return None if rows[self._errors > self._observed.tolerance].all() else keys.__contains__
 
-    def _near(self, name: str, row: int) -> Statement:
-        cells = float(self._cells_away[row]) if self._cell_size else math.nan
-        distance = with_unit(self._evidence.distances[row], "m", digits=3)
+    def _near_source(self, name: str, row: int) -> Statement:
+        cells = float(self._cells_from_source[row]) if self._cell_size else math.nan
+        distance = with_unit(self._observed.distances[row], "m", digits=3)
         where = f"{cells:.1f} cells" if self._cell_size else f"{distance}, which by its error is a few cells,"
         message = (
             f"The receiver {name} is only {where} from the source. No grid follows the near field so close: the error "
@@ -78,39 +94,40 @@ class Remainder:
         )
         return Statement("near-source", cells, message, covers=lambda key: key[0] == name)
 
-    def _coarse(self, rows: Mask) -> Statement:
-        cells = self._cells if self._cell_size else math.nan
+    def _under_resolved(self, rows: Mask) -> Statement:
+        cells = self._cells_per_wavelength if self._cell_size else math.nan
         if self._grids.converges:
-            return self._grids.converging(cells)._replace(covers=self._cover(rows))
-        times = math.sqrt(peak(self._errors[rows]) / self._evidence.tolerance)
+            return self._grids.under_resolved(cells)._replace(covers=self._covers(rows))
+        ratio = math.sqrt(peak(self._errors[rows]) / self._observed.tolerance)
         message = f"The {'rest of the ' if self._has_causes else ''}error grows with frequency as a coarse grid's does."
         if self._cell_size:
             message += f" This one has {cells:.1f} cells in the shortest wavelength."
-        message += f" At second order, cells {math.ceil(10.5 * times) / 10:g} times smaller should meet the tolerance."
-        return Statement("under-resolved", cells, message, covers=self._cover(rows))
+        message += f" At second order, cells {math.ceil(10.5 * ratio) / 10:g} times smaller should meet the tolerance."
+        return Statement("under-resolved", cells, message, covers=self._covers(rows))
 
     def _unexplained(self, rows: Mask) -> Statement:
         what = f"the remaining error of {error_text(peak(self._errors[rows]))}" if self._has_causes else "this error"
         message = f"No usual fault explains {what}: not {_TRIED}."
-        if self._found.fitter.tables.refusals:
+        if self._explanation.fitter.solver.skipped_solves:
             message += " This problem is costly to solve, so not all of those were tried."
-        if math.isfinite(stop := self._zero_from[rows].min()):
-            message += f" A trace is exactly 0 from {with_unit(stop, 's')} on, as if it were padded or never filled."
+        if math.isfinite(start := self._padding_starts[rows].min()):
+            message += f" A trace is exactly 0 from {with_unit(start, 's')} on, as if it were padded or never filled."
         elif self._grids.stalls and not self._has_causes:
             message += f" Finer cells do not help: the observed order is {self._grids.order:.2f}."
-        elif self._cell_size and self._cells < _FEW_CELLS:
+        elif self._cell_size and self._cells_per_wavelength < _MIN_CELLS_PER_WAVELENGTH:
             message += (
-                f" The grid has only {self._cells:.1f} cells in the shortest wavelength, which can hide any cause."
+                f" The grid has only {self._cells_per_wavelength:.1f} cells in the shortest wavelength, which can hide "
+                "any cause."
             )
         elif not self._grids.records:
             message += " To see if the grid is to blame, give `dehoop check --cell-sizes` a finer run as well."
-        return Statement(UNEXPLAINED, math.nan, message, covers=self._cover(rows))
+        return Statement(UNEXPLAINED, math.nan, message, covers=self._covers(rows))
 
 
-def _zero_from(found: Explanation) -> FloatArray:
-    """The time (s) from which each trace is exactly 0 though the field is not. Infinite if there is none."""
-    evidence = found.fitter.evidence
-    last = np.where(evidence.used & (evidence.values != 0), evidence.t, -np.inf).max(axis=1)
-    is_after = evidence.used & (evidence.t > last[:, None])
-    is_missed = (is_after & (np.abs(found.fit.prediction.model) > evidence.tolerance)).any(axis=1)
-    return np.asarray(np.where(is_after & is_missed[:, None], evidence.t, np.inf).min(axis=1) * evidence.unit)
+def _zero_padding_starts(explanation: Explanation) -> FloatArray:
+    """The time (s) from which each recorded trace is exactly 0 though its model is not. Infinite if there is none."""
+    observed = explanation.fitter.observed
+    last_nonzero = np.where(observed.used & (observed.values != 0), observed.t, -np.inf).max(axis=1)
+    is_after = observed.used & (observed.t > last_nonzero[:, None])
+    misses_field = (is_after & (np.abs(explanation.fit.prediction.model) > observed.tolerance)).any(axis=1)
+    return np.asarray(np.where(is_after & misses_field[:, None], observed.t, np.inf).min(axis=1) * observed.time_scale)

@@ -1,4 +1,7 @@
-"""The search for the simplest set of causes that explains a run."""
+"""The search over sets of causes for the lowest score, which is a fit's cost plus a penalty for each of its causes.
+
+It is a stepwise selection: the best sets so far are fitted again with one cause more, and with one fewer.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,232 +14,265 @@ from .candidates import trace_faults
 from .causes import (
     BoundaryRise,
     Cause,
-    Derivative,
-    OnNodes,
+    DerivativeFault,
+    NodeSampling,
     ProblemFault,
     ReceiverMove,
-    Scale,
-    Shift,
+    ScaleFault,
+    ShiftFault,
     SourceRise,
     TraceFault,
     rows_of,
 )
-from .fits import Fit, Fitter, Values, best_step, current, products
+from .fits import CauseValues, Fit, Fitter, gauss_newton_step, gram_matrices, neutral_value
 
-# Any free value cuts the error somewhat. To be believed, a cause must cut the product of the traces' misfits by this
-# many nepers, and by this many more for each trace that it acts on.
-_WORTH, _WORTH_A_TRACE = 0.8, 0.3
-# For each number of causes, how many of the best sets are tried with one more.
-_KEPT = (3, 2, 1, 1, 1)
-# Of the causes that could be added to a set, so many of the most promising are fitted in full.
-_TRIED = 4
-# A trace with a larger relative error may be too far from the truth for slopes to lead there.
-_FAR = 0.15
-# A known cell size allows nodes within this factor of it.
-_SAME_CELL = 1.6
+# The penalty for each cause, in e-foldings of the product of the traces' misfits. Any free parameter lowers the
+# misfits somewhat, so a cause is kept only if it lowers them by more than its penalty.
+_PENALTY_PER_CAUSE = 0.8
+# The further penalty for each trace that a cause acts on, in e-foldings of the product of the traces' misfits.
+_PENALTY_PER_TRACE = 0.3
+# For each round of the search, how many of the best sets are extended by one cause.
+_BEAM_WIDTHS = (3, 2, 1, 1, 1)
+# How many of the most promising extensions of a set are optimised in full. Close alternatives may double the number.
+_MAX_FULL_FITS = 4
+# A relative error in a trace, or a value of a cause, above which Gauss-Newton steps may not reach the true values.
+_LINEAR_RANGE = 0.15
+# The largest factor by which the cell size of a fitted node layout may differ from the known cell size.
+_MAX_CELL_SIZE_RATIO = 1.6
 
-#: The cost that a set of values promises, the cause that it adds, and the values.
-_Option = tuple[float, Cause, Values]
+#: A possible extension of a set of causes: its predicted cost, the cause that it adds, and its starting values.
+_Extension = tuple[float, Cause, CauseValues]
 
 
-class Search:
-    """Fits sets of causes, growing each from the best smaller ones. Every set has the causes that are `given`."""
+class CauseSearch:
+    """Fits sets of causes, building each from the best smaller ones. Every set includes the `evident` causes."""
 
-    def __init__(self, fitter: Fitter, run_faults: Sequence[Cause], given: Values) -> None:
-        self._fitter, self._trace_faults = fitter, trace_faults(fitter.evidence)
-        self._causes: list[Cause] = [*self._trace_faults, *run_faults]
+    def __init__(self, fitter: Fitter, run_faults: Sequence[Cause], evident: CauseValues) -> None:
+        self._fitter, self._trace_faults = fitter, trace_faults(fitter.observed)
+        self._candidates: list[Cause] = [*self._trace_faults, *run_faults]
         self._fits: dict[frozenset[Cause], Fit] = {}
-        self._grown: set[frozenset[Cause]] = set()
-        self._given = given
+        self._extended: set[frozenset[Cause]] = set()
+        self._evident = evident
 
     def run(self, earlier: Sequence[Fit] = ()) -> list[Fit]:
-        """All the fits that were made, the most believable first. The search may go on from some `earlier` ones."""
-        plain = self._fit(self._given)
-        assert plain  # the stated problem has been solved
+        """Search, and return all the fits, best score first. The fits of an `earlier` search can be the start."""
+        null_fit = self._fit(self._evident)
+        assert null_fit  # the stated problem has been solved
         for fit in earlier:
             self._fit(fit.values)
-        for fit in () if earlier else self._roots(plain):
-            self._grow(fit)
-        for kept in _KEPT:
+        for fit in () if earlier else self._starting_fits(null_fit):
+            self._extend(fit)
+        for beam_width in _BEAM_WIDTHS:
             best = self._ranked()[0]
-            fresh = [each for each in self._ranked() if frozenset(each.values) not in self._grown]
-            if self._is_perfect(best) or not fresh or len(fresh[0].values) > len(best.values) + 1:
+            unextended = [fit for fit in self._ranked() if frozenset(fit.values) not in self._extended]
+            if self._is_at_floor(best) or not unextended or len(unextended[0].values) > len(best.values) + 1:
                 break
-            for fit in fresh[:kept]:
-                self._grow(fit)
+            for fit in unextended[:beam_width]:
+                self._extend(fit)
             self._prune(self._ranked()[0])
-        self._change_layout(self._ranked()[0])
-        self._move_all_else(self._ranked()[0])
+        self._retry_node_layout(self._ranked()[0])
+        self._raise_source_and_ground(self._ranked()[0])
         best = self._ranked()[0]
-        is_in_doubt = len(best.values) > len(self._given) + 1 or any(
-            isinstance(each, ReceiverMove) for each in best.values
+        is_in_doubt = len(best.values) > len(self._evident) + 1 or any(
+            isinstance(cause, ReceiverMove) for cause in best.values
         )
-        if not self._is_perfect(best) and (is_in_doubt or not residual_checks.is_sound(self._fitter, best)):
-            gross = {each: value for each, value in best.values.items() if each in self._given or abs(value) > _FAR}
-            self._move_receivers(self._fit(gross) or plain)
+        if not self._is_at_floor(best) and (is_in_doubt or not residual_checks.is_adequate(self._fitter, best)):
+            large_causes = {
+                cause: value
+                for cause, value in best.values.items()
+                if cause in self._evident or abs(value) > _LINEAR_RANGE
+            }
+            self._move_receivers(self._fit(large_causes) or null_fit)
         return self._ranked()
 
-    def _change_layout(self, fit: Fit) -> None:
-        """Choose the layout of the nodes again, after each other cause. The first choice may have stood in for one."""
-        others = [each for each in fit.values if not isinstance(each, OnNodes) and each not in self._given]
-        if len(others) < 2 or not any(isinstance(each, OnNodes) for each in fit.values):
+    def _retry_node_layout(self, fit: Fit) -> None:
+        """Extend each of a fit's other causes by itself, as the layout of nodes may have been chosen to mimic one."""
+        others = [cause for cause in fit.values if not isinstance(cause, NodeSampling) and cause not in self._evident]
+        if len(others) < 2 or not any(isinstance(cause, NodeSampling) for cause in fit.values):
             return
         for cause in others:
-            alone = self._fit({**self._given, cause: fit.values[cause]})
-            if alone and frozenset(alone.values) not in self._grown:
-                self._grow(alone)
+            alone = self._fit({**self._evident, cause: fit.values[cause]})
+            if alone and frozenset(alone.values) not in self._extended:
+                self._extend(alone)
 
-    def _move_all_else(self, fit: Fit) -> None:
-        """If all receivers seem lower, fit the same problem as a source and a ground that are both higher."""
+    def _raise_source_and_ground(self, fit: Fit) -> None:
+        """If a fit lowers all receivers, also fit the equivalent problem in which source and ground are both raised."""
         for cause, value in fit.values.items():
             if isinstance(cause, ReceiverMove) and cause.is_vertical and cause.moves_all:
                 rises = (
-                    next(each for each in self._causes if type(each) is kind) for kind in (SourceRise, BoundaryRise)
+                    next(candidate for candidate in self._candidates if type(candidate) is kind)
+                    for kind in (SourceRise, BoundaryRise)
                 )
-                rest = {each: own for each, own in fit.values.items() if each != cause}
-                self._fit(rest | {each: rest.get(each, 0.0) - value for each in rises})
+                rest = {other: other_value for other, other_value in fit.values.items() if other != cause}
+                self._fit(rest | {rise: rest.get(rise, 0.0) - value for rise in rises})
 
     def _move_receivers(self, fit: Fit) -> None:
-        """Fit the places of all receivers at once, as each move alone may gain little. Then drop the smallest moves."""
-        moves = [each for each in self._causes if isinstance(each, ReceiverMove) and each.receiver]
+        """Fit all receivers' positions at once, as one move alone may gain little. Then drop the smallest moves."""
+        moves = [cause for cause in self._candidates if isinstance(cause, ReceiverMove) and cause.receiver]
         moved = self._fit({**dict.fromkeys(moves, 0.0), **fit.values}) if moves else None
-        if not moved or self.score(moved) > self.score(self._ranked()[0]) + len(moves) * _WORTH:
+        if not moved or self.score(moved) > self.score(self._ranked()[0]) + len(moves) * _PENALTY_PER_CAUSE:
             return
-        sizes = {each: abs(moved.values[each]) for each in moves}
-        for least in sorted(moves, key=sizes.__getitem__):
-            fewer = self._fit({each: value for each, value in moved.values.items() if each != least})
+        sizes = {move: abs(moved.values[move]) for move in moves}
+        for smallest in sorted(moves, key=sizes.__getitem__):
+            fewer = self._fit({cause: value for cause, value in moved.values.items() if cause != smallest})
             if not fewer or self.score(fewer) > self.score(moved):
                 return
             moved = fewer
 
     def score(self, fit: Fit) -> float:
-        """The lower, the more believable."""
-        return fit.cost + self._price(fit.values)
+        """A fit's cost plus the penalty for its causes. Lower is better."""
+        return fit.cost + self._penalty(fit.values)
 
-    def _price(self, values: Values) -> float:
-        informative = ~self._fitter.evidence.vanishes
-        # Whatever has misplaced one receiver has likely misplaced them all.
-        total = sum({each.topic if isinstance(each, ReceiverMove) else each: each.rarity for each in values}.values())
-        for cause in values.keys() - self._given.keys():
-            total += _WORTH + _WORTH_A_TRACE * informative[rows_of(cause, len(informative))].sum()
-            if isinstance(cause, OnNodes):
-                size, known = values[cause] * cause.length, self._fitter.cell_size
-                total += 0.0 if size > 0 and abs(math.log(size / (known or size))) < math.log(_SAME_CELL) else math.inf
+    def _penalty(self, values: CauseValues) -> float:
+        """The penalty for a set of causes. It is infinite if they imply a cell size that cannot be the run's."""
+        informative = ~self._fitter.observed.vanishes
+        # Receiver moves pay their extra penalty only once: whatever misplaced one receiver likely misplaced them all.
+        total = sum(
+            {
+                cause.category if isinstance(cause, ReceiverMove) else cause: cause.extra_penalty for cause in values
+            }.values()
+        )
+        for cause in values.keys() - self._evident.keys():
+            total += _PENALTY_PER_CAUSE + _PENALTY_PER_TRACE * informative[rows_of(cause, len(informative))].sum()
+            if isinstance(cause, NodeSampling):
+                size, known_size = values[cause] * cause.length, self._fitter.cell_size
+                total += (
+                    0.0
+                    if size > 0 and abs(math.log(size / (known_size or size))) < math.log(_MAX_CELL_SIZE_RATIO)
+                    else math.inf
+                )
         return total
 
     def _ranked(self) -> list[Fit]:
         return sorted(self._fits.values(), key=self.score)
 
-    def _fit(self, start: Values) -> Fit | None:
-        """Fit a set of causes from a `start`, and keep the result if that set has no better one."""
-        fit, key = self._fitter.refined(start), frozenset(start)
+    def _fit(self, start: CauseValues) -> Fit | None:
+        """Optimise a set of causes from `start`. Store and return the best fit of that set so far."""
+        fit, key = self._fitter.optimise(start), frozenset(start)
         if fit and math.isfinite(self.score(fit)) and (key not in self._fits or fit.cost < self._fits[key].cost):
             self._fits[key] = fit
         return self._fits.get(key)
 
-    def _roots(self, plain: Fit) -> Iterator[Fit]:
-        """Where to start. A factor can hide all likeness until both it and another cause are undone."""
-        yield plain
-        if not self._is_far(self._ranked()[0]):
-            return
-        scale = next(each for each in self._trace_faults if isinstance(each, Scale))
-        for leap in self._leaps(plain, scale) if self._may_join(scale, plain.values) else ():
-            if scaled := self._fit({**plain.values, scale: leap}):
-                yield scaled
+    def _starting_fits(self, null_fit: Fit) -> Iterator[Fit]:
+        """The fits to extend first: the `null_fit`, and a rescaled one, since a wrong amplitude can mask another fault.
 
-    def _grow(self, fit: Fit) -> None:
-        """Fit the most promising sets that have one cause more."""
-        self._grown.add(frozenset(fit.values))
-        present = [each for each in fit.values if not isinstance(each, Derivative)]
-        added = [each for each in self._causes if self._may_join(each, fit.values)]
-        sloped = [each for each in added if not isinstance(each, Derivative)]
-        inner = products(fit, self._fitter.slopes(fit, [*present, *sloped]))
-        options: list[_Option] = []
-        for column, cause in enumerate(sloped, 1 + len(present)):
+        The rescaled fit is made only if extending the null fit has left large errors.
+        """
+        yield null_fit
+        if not self._has_large_error(self._ranked()[0]):
+            return
+        scale = next(fault for fault in self._trace_faults if isinstance(fault, ScaleFault))
+        for start in self._far_starts(null_fit, scale) if self._can_add(scale, null_fit.values) else ():
+            if rescaled := self._fit({**null_fit.values, scale: start}):
+                yield rescaled
+
+    def _extend(self, fit: Fit) -> None:
+        """Fit the most promising sets that have one cause more. One Gauss-Newton step predicts the cost of each."""
+        self._extended.add(frozenset(fit.values))
+        present = [cause for cause in fit.values if not isinstance(cause, DerivativeFault)]
+        addable = [cause for cause in self._candidates if self._can_add(cause, fit.values)]
+        continuous = [cause for cause in addable if not isinstance(cause, DerivativeFault)]
+        grams = gram_matrices(fit, self._fitter.jacobian(fit, [*present, *continuous]))
+        extensions: list[_Extension] = []
+        for column, added in enumerate(continuous, 1 + len(present)):
             columns = [*range(1 + len(present)), column]
-            step, cost = best_step(inner[:, columns][:, :, columns], fit.floors)
+            step, cost = gauss_newton_step(grams[:, columns][:, :, columns], fit.floors)
             step /= max(np.abs(step).max(), 1.0)
-            moved = {each: current(fit, each) + own for each, own in zip([*present, cause], step.tolist(), strict=True)}
-            options.append((cost, cause, {**fit.values, **moved}))
-        if not self._is_far(fit):
-            self._try(fit, options)
+            stepped = {
+                cause: neutral_value(fit, cause) + change
+                for cause, change in zip([*present, added], step.tolist(), strict=True)
+            }
+            extensions.append((cost, added, {**fit.values, **stepped}))
+        if not self._has_large_error(fit):
+            self._fit_promising(fit, extensions)
             return
-        self._try(fit, [*options, *self._leaps_from(fit, [each for each in added if isinstance(each, TraceFault)])])
-        # A leap of the problem takes a solve, so it waits until all else has failed.
-        if self._is_far(self._ranked()[0]):
-            self._try(fit, list(self._leaps_from(fit, [each for each in added if isinstance(each, ProblemFault)])))
+        self._fit_promising(
+            fit,
+            [*extensions, *self._far_extensions(fit, [cause for cause in addable if isinstance(cause, TraceFault)])],
+        )
+        # Each far start of a problem fault costs an exact solve, so they are tried only when all else has failed.
+        if self._has_large_error(self._ranked()[0]):
+            self._fit_promising(
+                fit, list(self._far_extensions(fit, [cause for cause in addable if isinstance(cause, ProblemFault)]))
+            )
 
-    def _leaps_from(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Option]:
+    def _far_extensions(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Extension]:
+        """The extensions of a fit by each of the `causes`, at each of that cause's far starting values."""
         for cause in causes:
-            for leap in self._leaps(fit, cause):
-                if trial := self._fitter.evaluate({**fit.values, cause: leap}, fit):
-                    # Unlike a step, a leap has not yet been brought to its best.
+            for start in self._far_starts(fit, cause):
+                if trial := self._fitter.evaluate({**fit.values, cause: start}, fit):
+                    # Unlike a Gauss-Newton step, a far start is not yet optimised, so its gain is raised by 30%.
                     yield trial.cost - 0.3 * (fit.cost - trial.cost), cause, trial.values
 
-    def _try(self, fit: Fit, options: Sequence[_Option]) -> None:
-        """Fit in full those few `options` for growing a fit that promise most, if they may come near the best."""
-        ranked = sorted(options, key=lambda each: each[0] + self._price(each[2]))
+    def _fit_promising(self, fit: Fit, extensions: Sequence[_Extension]) -> None:
+        """Optimise the few `extensions` of a fit with the best predicted scores, if they may come near the best fit."""
+        ranked = sorted(extensions, key=lambda extension: extension[0] + self._penalty(extension[2]))
         tried: list[object] = []
-        # Of two faults, neither may help much until the other is undone too.
-        is_lost = len(fit.values) == len(self._given) and not residual_checks.is_sound(self._fitter, fit)
+        # With two faults, correcting either one alone may gain little, so poor first causes are tried too.
+        needs_first_cause = len(fit.values) == len(self._evident) and not residual_checks.is_adequate(self._fitter, fit)
         for cost, cause, start in ranked:
             best = self._ranked()[0]
-            bar = self.score(best if self._is_perfect(best) else fit) + _WORTH
-            is_promising = len(tried) < _TRIED and (cost + self._price(start) < bar or (is_lost and best is fit))
-            # However rare, a cause that does as well as the best is its rival.
-            is_as_good = len(start) == len(best.values) and cost < max(best.cost, ranked[0][0]) + _WORTH
-            is_rival = len(tried) < 2 * _TRIED and is_as_good
-            if cause.identity not in tried and (is_promising or is_rival):
-                tried.append(cause.identity)
+            score_limit = self.score(best if self._is_at_floor(best) else fit) + _PENALTY_PER_CAUSE
+            is_promising = len(tried) < _MAX_FULL_FITS and (
+                cost + self._penalty(start) < score_limit or (needs_first_cause and best is fit)
+            )
+            # A set that fits as well as the best is an alternative explanation, whatever its extra penalty.
+            is_as_good = len(start) == len(best.values) and cost < max(best.cost, ranked[0][0]) + _PENALTY_PER_CAUSE
+            is_alternative = len(tried) < 2 * _MAX_FULL_FITS and is_as_good
+            if cause.exclusive_group not in tried and (is_promising or is_alternative):
+                tried.append(cause.exclusive_group)
                 self._fit(start)
 
     def _prune(self, fit: Fit) -> None:
-        """Fit the sets that have one cause fewer, as a later cause can make an earlier one needless."""
-        for cause in [each for each in fit.values if each not in self._given]:
-            self._fit({each: value for each, value in fit.values.items() if each != cause})
+        """Fit the sets that have one cause fewer, as a later cause can make an earlier one redundant."""
+        for dropped in [cause for cause in fit.values if cause not in self._evident]:
+            self._fit({cause: value for cause, value in fit.values.items() if cause != dropped})
 
-    def _may_join(self, cause: Cause, values: Values) -> bool:
-        if any(each.identity == cause.identity for each in values):
+    def _can_add(self, cause: Cause, values: CauseValues) -> bool:
+        """Whether a cause can join a set: no variant of it is there, and every trace fault would keep a channel."""
+        if any(present.exclusive_group == cause.exclusive_group for present in values):
             return False
         if not isinstance(cause, TraceFault):
             return True
-        faults = [each for each in (*values, cause) if isinstance(each, type(cause))]
-        return all(rows_of(each, len(self._fitter.evidence.channels), faults) for each in faults)
+        faults = [fault for fault in (*values, cause) if isinstance(fault, type(cause))]
+        return all(rows_of(fault, len(self._fitter.observed.channels), faults) for fault in faults)
 
-    def _is_perfect(self, fit: Fit) -> bool:
-        """Whether a fit leaves so little that no further cause could be worth its price."""
-        return bool(np.log(fit.misfits / fit.floors).sum() < _WORTH)
+    def _is_at_floor(self, fit: Fit) -> bool:
+        """Whether a fit's misfits are so near their floors that no further cause could gain more than its penalty."""
+        return bool(np.log(fit.misfits / fit.floors).sum() < _PENALTY_PER_CAUSE)
 
-    def _is_far(self, fit: Fit) -> bool:
-        errors = np.maximum(np.linalg.norm(fit.prediction.residual, axis=1) / fit.norms, fit.errors)
-        return bool((errors > _FAR).any())
+    def _has_large_error(self, fit: Fit) -> bool:
+        """Whether some trace's residual, by its 2-norm or its peak, is too large to trust a linearisation."""
+        errors = np.maximum(np.linalg.norm(fit.prediction.residual, axis=1) / fit.norms, fit.peak_errors)
+        return bool((errors > _LINEAR_RANGE).any())
 
-    def _leaps(self, fit: Fit, cause: Cause) -> Sequence[float]:
-        """Values of a cause that are worth a try, far from its present one."""
+    def _far_starts(self, fit: Fit, cause: Cause) -> Sequence[float]:
+        """Starting values of a cause that lie far from its present one. For a trace fault they come from the data."""
         if isinstance(cause, ProblemFault):
-            return cause.leaps
+            return cause.far_starts
         assert isinstance(cause, TraceFault)
-        evidence, now = self._fitter.evidence, fit.prediction
-        data, model, factors, orders, table = now.data, now.model, now.factors, now.orders, now.table
-        rows = [each for each in cause.rows if data[each].any() and not evidence.vanishes[each]]
+        observed, now = self._fitter.observed, fit.prediction
+        data, model, factors, orders, splines = now.data, now.model, now.factors, now.orders, now.splines
+        rows = [row for row in cause.rows if data[row].any() and not observed.vanishes[row]]
         if not rows:
             return []
-        if isinstance(cause, Derivative):
+        if isinstance(cause, DerivativeFault):
             return [1.0, -1.0]
-        if isinstance(cause, Shift):
-            # Where a crest, a trough or the steepest slope of the worst trace would meet the model's.
-            row = rows[np.argmax(fit.misfits[rows])]
-            whole = table.at(np.broadcast_to(table.grid, table.traces.shape), orders)[row]
-            used = evidence.used[row]
-            meetings = np.subtract.outer(
-                _landmarks(evidence.t[row, used], data[row, used]), _landmarks(table.grid, whole)
+        if isinstance(cause, ShiftFault):
+            # The delays that align the worst trace with its model: by any pair of extrema, or by the steepest slopes.
+            worst = rows[np.argmax(fit.misfits[rows])]
+            full_model = splines.at(np.broadcast_to(splines.t, splines.traces.shape), orders)[worst]
+            used = observed.used[worst]
+            delays = np.subtract.outer(
+                _feature_times(observed.t[worst, used], data[worst, used]), _feature_times(splines.t, full_model)
             )
-            return [*meetings[:2, :2].ravel().tolist(), float(meetings[2, 2])]
-        sizes = np.linalg.norm(data[rows], axis=1) / np.maximum(np.linalg.norm(model[rows], axis=1), 1e-3)
-        return [float(np.sort(np.log(sizes * np.abs(factors[rows]) + 1e-100))[len(rows) // 2])]
+            return [*delays[:2, :2].ravel().tolist(), float(delays[2, 2])]
+        # A factor starts from the median ratio of the recorded traces' norms to the model's.
+        ratios = np.linalg.norm(data[rows], axis=1) / np.maximum(np.linalg.norm(model[rows], axis=1), 1e-3)
+        return [float(np.sort(np.log(ratios * np.abs(factors[rows]) + 1e-100))[len(rows) // 2])]
 
 
-def _landmarks(t: FloatArray, trace: FloatArray) -> FloatArray:
-    """The times of a trace's crest, its trough and its steepest slope."""
+def _feature_times(t: FloatArray, trace: FloatArray) -> FloatArray:
+    """The times of a trace's maximum, its minimum and its steepest slope."""
     slope = np.abs(np.diff(trace, prepend=trace[0]) / np.diff(t, prepend=t[0] - 1))
     return t[[np.argmax(trace), np.argmin(trace), np.argmax(slope)]]

@@ -1,4 +1,4 @@
-"""Each fitted cause in the user's terms."""
+"""The message that describes each fitted cause to the user."""
 
 import math
 from dataclasses import dataclass
@@ -8,50 +8,52 @@ import numpy as np
 from ...analytic.problem.errors import listed
 from ..text import with_unit
 from . import causes
-from .factors import Factors
+from .factors import KnownFactors
 from .fits import Fit
-from .observations import Evidence
+from .observations import Observations
 from .statement import Statement
 
-_COUNTS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
-# Of a fault: a fitted value this close to a telling one is taken for it.
-_MATCH = 0.02
+# The displacements, in cells, that a message gives in words.
+_CELL_WORDS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
+# How near a fitted value must be to the value that a well-known mistake gives, for the message to name that mistake.
+# It is relative to the size of the fault, or for a pulse's width is in octaves.
+_MATCH_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class Wording:
-    """Describes causes in some `evidence`, from a run whose `time_step` (s) and `cell_size` (m) may be known."""
+    """Describes the causes fitted to a run's `observed` traces. Its `time_step` (s) and `cell_size` (m) may be None."""
 
-    evidence: Evidence
+    observed: Observations
     time_step: float | None
     cell_size: float | None
 
-    def of(self, fit: Fit, cause: causes.Cause) -> Statement:
-        """One cause of a fit."""
+    def describe(self, fit: Fit, cause: causes.Cause) -> Statement:
+        """The statement on one cause of a fit, without its traces or the error that would remain."""
         value = fit.values[cause]
         match cause:
-            case causes.Scale():
+            case causes.ScaleFault():
                 return self._scale(fit, cause)
-            case causes.Shift():
+            case causes.ShiftFault():
                 return self._shift(fit, cause)
-            case causes.Derivative():
+            case causes.DerivativeFault():
                 return self._derivative(self._subject(fit, cause), value)
             case causes.TimeStretch():
                 return _stretch(cause.factor(value))
-            case causes.Widening():
+            case causes.PulseWidening():
                 return _widening(math.exp(value))
             case causes.MediumFault():
                 return self._medium(cause, value)
             case causes.SourceRise():
-                message = f"The source seems to be {self._moved(value * cause.length)} than stated."
+                message = f"The source seems to be {self._displacement(value * cause.length)} than stated."
                 return Statement("source-position", value * cause.length, message, "a misplaced source")
-            case causes.Unaveraged():
+            case causes.UnaveragedBoundary():
                 return self._unaveraged(cause, value * cause.length)
             case causes.BoundaryRise():
                 return self._boundary(cause, value * cause.length)
             case causes.Staggering():
                 return self._staggering(cause, value * cause.length)
-            case causes.Rounding():
+            case causes.ReceiverRounding():
                 message = "The fields seem to be read at the grid's nearest point. Interpolate them to the receiver."
                 return Statement("receiver-position", math.nan, message, "receivers rounded to the grid")
             case causes.ReceiverMove():
@@ -59,8 +61,8 @@ class Wording:
         raise NotImplementedError(cause)
 
     def _subject(self, fit: Fit, cause: causes.TraceFault) -> str:
-        """The start of a sentence on a fault's traces."""
-        if len(self.evidence.channels) == 1 or (cause.receiver and cause.component):
+        """The subject and verb of a sentence on a fault's traces, as in "The traces are"."""
+        if len(self.observed.channels) == 1 or (cause.receiver and cause.component):
             return "The trace is"
         if len(fit.rows_of(cause)) < len(cause.rows):
             return "These traces are"
@@ -68,13 +70,13 @@ class Wording:
             return f"The traces at {cause.receiver} are"
         return f"{cause.component} is" if cause.component else "The traces are"
 
-    def _scale(self, fit: Fit, cause: causes.Scale) -> Statement:
-        evidence, rows, subject = self.evidence, fit.rows_of(cause), self._subject(fit, cause)
+    def _scale(self, fit: Fit, cause: causes.ScaleFault) -> Statement:
+        observed, rows, subject = self.observed, fit.rows_of(cause), self._subject(fit, cause)
         order = fit.prediction.orders[rows[0]]
-        factor = float(fit.prediction.factors[rows[0]] * evidence.unit**order)
+        factor = float(fit.prediction.factors[rows[0]] * observed.time_scale**order)
         sign = ", so the sign is flipped" if factor < 0 else ""
-        largest = (np.abs(evidence.values[rows]).max(axis=1) * evidence.peaks[rows]).max()
-        if cause.given or math.isclose(largest, 1, rel_tol=1e-6):
+        largest = (np.abs(observed.values[rows]).max(axis=1) * observed.peaks[rows]).max()
+        if cause.is_evident or math.isclose(largest, 1, rel_tol=1e-6):
             peak = "its peak" if len(rows) == 1 else "their largest peak"
             message = (
                 f"{subject} divided by {peak}{sign.replace('so', 'and')}. Save the fields in the case's own units."
@@ -82,15 +84,15 @@ class Wording:
         else:
             shown = _rounded(factor, min(abs(factor), abs(factor - 1)) / 10)
             message = f"{subject} {shown:.12g} times the exact {'one' if subject.endswith('is') else 'ones'}{sign}."
-            # A fit is good to a few times the error that it cannot put down to the grid.
+            # A fitted factor is accurate to a few times the misfit, which excludes the modelled discretisation error.
             precision = float(np.clip(5 * np.median(fit.misfits[rows]), 2e-3, 0.05))
-            factors = Factors(evidence.case, self.time_step or evidence.spacings[rows[0]], self.cell_size)
-            message += factors.words(abs(factor), precision, evidence.unit if order else None)
+            factors = KnownFactors(observed.case, self.time_step or observed.spacings[rows[0]], self.cell_size)
+            message += factors.describe(abs(factor), precision, observed.time_scale if order else None)
         return Statement("scale", factor, message, "a constant factor")
 
-    def _shift(self, fit: Fit, cause: causes.Shift) -> Statement:
-        shift, subject = fit.values[cause] * self.evidence.unit, self._subject(fit, cause)
-        step = self.time_step or float(self.evidence.spacings[list(cause.rows)].min())
+    def _shift(self, fit: Fit, cause: causes.ShiftFault) -> Statement:
+        shift, subject = fit.values[cause] * self.observed.time_scale, self._subject(fit, cause)
+        step = self.time_step or float(self.observed.spacings[list(cause.rows)].min())
         steps, size = abs(shift) / step, with_unit(_rounded(abs(shift), shift / 10), "s")
         message = (
             f"{subject} {'late' if shift > 0 else 'early'} by {size}, which is {steps:.2f} time steps of "
@@ -103,52 +105,54 @@ class Wording:
     def _derivative(self, subject: str, order: float) -> Statement:
         message = (
             f"{subject} the time {'derivative' if order > 0 else 'integral'} of the exact field, as when the current "
-            f"is confused with the moment. The case's waveform is the {self.evidence.case.source.quantity}, and the "
+            f"is confused with the moment. The case's waveform is the {self.observed.case.source.quantity}, and the "
             "current is the moment's derivative."
         )
         return Statement("derivative", order, message, "a derivative")
 
     def _medium(self, cause: causes.MediumFault, value: float) -> Statement:
-        case = self.evidence.case
+        case = self.observed.case
         medium, name = case.media[cause.index], f"layer {cause.index} from the top"
         if not 0 < cause.index <= len(case.layers):
             name = "the lower medium" if cause.index else "the upper medium"
-        stated, found = (getattr(each, cause.key) for each in (medium, cause.medium(medium, value)))
-        shown = _rounded(found, min(found, abs(found - stated))) if found > stated / 30 else 0.0
-        texts = [with_unit(each, "S/m") if cause.key == "sigma" else f"{each:.12g}" for each in (shown, stated)]
-        message = f"The run behaves as if {cause.key} were {texts[0]} in {name}, and not {texts[1]}."
+        stated, fitted = (getattr(version, cause.attribute) for version in (medium, cause.medium(medium, value)))
+        shown = _rounded(fitted, min(fitted, abs(fitted - stated))) if fitted > stated / 30 else 0.0
+        texts = [
+            with_unit(number, "S/m") if cause.attribute == "sigma" else f"{number:.12g}" for number in (shown, stated)
+        ]
+        message = f"The run behaves as if {cause.attribute} were {texts[0]} in {name}, and not {texts[1]}."
 
-        def matches(telling: float) -> bool:
-            return bool(abs(found - telling) < _MATCH * abs(found - stated))
+        def matches(mistaken: float) -> bool:
+            return bool(abs(fitted - mistaken) < _MATCH_TOLERANCE * abs(fitted - stated))
 
-        if cause.key == "eps_r" and (matches(stated**2) or matches(math.sqrt(stated))):
+        if cause.attribute == "eps_r" and (matches(stated**2) or matches(math.sqrt(stated))):
             message += " One is the square of the other, as when eps_r is confused with the refractive index."
-        if cause.key == "sigma" and matches(stated * medium.eps_r):
+        if cause.attribute == "sigma" and matches(stated * medium.eps_r):
             message += " That is eps_r times as much, as when a solver takes sigma / eps_r, like MEEP's D_conductivity."
-        return Statement(type(cause).__name__.lower(), found, message, f"another {cause.key} in {name}")
+        return Statement(type(cause).__name__.lower(), fitted, message, f"another {cause.attribute} in {name}")
 
     def _boundary(self, cause: causes.BoundaryRise, rise: float) -> Statement:
-        name = "the surface" if self.evidence.case.layers else "the boundary"
+        name = "the surface" if self.observed.case.layers else "the boundary"
         if len(cause.indices) > 1:
             name = "the whole stack of layers"
         elif cause.indices[0]:
             name = f"the bottom of layer {cause.indices[0]}"
-        message = f"{name.capitalize()} seems to be {self._moved(rise)} than stated."
+        message = f"{name.capitalize()} seems to be {self._displacement(rise)} than stated."
         if self.cell_size and abs(rise) < 0.75 * self.cell_size:
             message += " It acts so if the nodes on a boundary take one medium, and not the mean of both."
         return Statement("boundary-position", rise, message, f"a shift of {name}")
 
-    def _unaveraged(self, cause: causes.Unaveraged, rise: float) -> Statement:
+    def _unaveraged(self, cause: causes.UnaveragedBoundary, rise: float) -> Statement:
         field, mean = ("along", "mean") if cause.is_tangential else ("across", "harmonic mean")
         message = (
             f"The boundary seems not to be averaged: for the electric field {field} it, it acts as if it were "
-            f"{self._moved(rise)}. Give that field's nodes on a boundary the {mean} of both media."
+            f"{self._displacement(rise)}. Give that field's nodes on a boundary the {mean} of both media."
         )
         return Statement("boundary-position", rise, message, "a boundary that is not averaged")
 
     def _staggering(self, cause: causes.Staggering, size: float) -> Statement:
-        ways = zip(self.evidence.channels, cause.ways, strict=True)
-        moved = listed(dict.fromkeys(channel.component for channel, way in ways if any(way)))
+        offsets = zip(self.observed.channels, cause.offsets, strict=True)
+        moved = listed(dict.fromkeys(channel.component for channel, offset in offsets if any(offset)))
         message = (
             f"The components seem to be recorded on their own nodes of a Yee grid with cells of "
             f"{with_unit(_rounded(size, size), 'm')}, and not at the receiver. Interpolate {moved} to it."
@@ -156,19 +160,19 @@ class Wording:
         return Statement("staggering", size, message, "components on their Yee nodes")
 
     def _receiver(self, cause: causes.ReceiverMove, move: float) -> Statement:
-        where = self._moved(move) if cause.is_vertical else self._moved(move, "further from", "nearer to")
+        where = self._displacement(move) if cause.is_vertical else self._displacement(move, "further from", "nearer to")
         subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
         message = f"{subject} seems to be {where}{'' if cause.is_vertical else ' the source'} than stated."
         if not cause.is_vertical and cause.moves_all:
             message += " Or else the source has moved sideways."
         return Statement("receiver-position", move, message, "a misplaced receiver")
 
-    def _moved(self, length: float, positive: str = "higher", negative: str = "lower") -> str:
-        """A displacement (m), as in "10 mm (one cell) higher"."""
+    def _displacement(self, length: float, positive: str = "higher", negative: str = "lower") -> str:
+        """The words for a displacement of this `length` (m), as in "10 mm (one cell) higher"."""
         cells = ""
         if self.cell_size:
             count = abs(length) / self.cell_size
-            near = (words for each, words in _COUNTS.items() if abs(count - each) < 0.1)
+            near = (words for round_count, words in _CELL_WORDS.items() if abs(count - round_count) < 0.1)
             cells = f" ({next(near, f'{count:.2g} cells')})"
         return f"{with_unit(_rounded(abs(length), length), 'm')}{cells} {positive if length > 0 else negative}"
 
@@ -183,13 +187,13 @@ def _stretch(factor: float) -> Statement:
 
 def _widening(factor: float) -> Statement:
     message = f"The source's pulse seems to be {_rounded(factor, factor - 1):.12g} times as wide as stated."
-    if abs(abs(math.log2(factor)) - 0.5) < _MATCH:
+    if abs(abs(math.log2(factor)) - 0.5) < _MATCH_TOLERANCE:
         message += " That is the difference between exp(-t^2 / w^2) and exp(-t^2 / (2 w^2))."
     elif factor > 1:
         message += " A scheme that damps high frequencies widens a pulse too, but less so on a finer grid."
     return Statement("pulse-width", factor, message, "another width of the pulse")
 
 
-def _rounded(value: float, fault: float) -> float:
-    """The `value` to the digits that give the size of a `fault` in it to two figures, which is what a fit knows."""
-    return round(value, 1 - math.floor(math.log10(abs(fault)))) if fault else value
+def _rounded(value: float, deviation: float) -> float:
+    """A `value` rounded so that a `deviation` in it shows to two significant figures, which is a fit's accuracy."""
+    return round(value, 1 - math.floor(math.log10(abs(deviation)))) if deviation else value

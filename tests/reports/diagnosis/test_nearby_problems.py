@@ -156,7 +156,7 @@ def test_a_fault_of_no_known_kind_is_said_to_be_so():
 
 
 def test_a_search_that_runs_out_of_time_says_so_and_claims_nothing(monkeypatch):
-    monkeypatch.setattr(nearby_problems, "_BUDGET", -1.0)
+    monkeypatch.setattr(nearby_problems, "_CPU_BUDGET", -1.0)
     result = assessed(CASE, planted(eps_factor=1.1))
     assert result.findings == []
     assert "not all of those were tried" in result.unexplained[0].message
