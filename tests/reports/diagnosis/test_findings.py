@@ -30,7 +30,7 @@ def findings(case, values, tolerance=0.01, cell_size=None, component="Ez"):
     run = Run([Recording(case, dehoop.Traces(case.times, {("a", component): values}))], cell_size)
     result = assess_runs("case", {"solver": [run]}, tolerance)
     assert result.failures
-    return {each.kind: each for each in result.findings}
+    return {finding.kind: finding for finding in result.findings}
 
 
 @each_case
@@ -70,13 +70,13 @@ def test_a_shift_in_time(case, steps):
 def test_current_confused_with_moment(case):
     other, value = ("current", -1) if case.source.quantity == "moment" else ("moment", 1)
     found = findings(case, exact(case, quantity=other))
-    assert {kind: each.value for kind, each in found.items()} == {"derivative": value}
+    assert {kind: finding.value for kind, finding in found.items()} == {"derivative": value}
 
 
 def test_a_derivative_too_many_in_other_units():
     case = CASES["reflection"]
     found = findings(case, exact(case, waveform=dehoop.GaussianDerivative(width=WIDTH, delay=5e-9)))
-    assert {kind: each.value for kind, each in found.items()} == pytest.approx(
+    assert {kind: finding.value for kind, finding in found.items()} == pytest.approx(
         {"derivative": 1, "scale": WIDTH}, 1e-5, 0
     )
 
@@ -115,7 +115,7 @@ def test_traces_with_jumps(waveform, component, height):
         (delayed(0) + 0.1 * delayed(24e-9), "late-echo", 28e-9 + waveform.delay),
     ]:
         found = findings(case, values, component=component)
-        assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=0.03, abs=0)}
+        assert {name: finding.value for name, finding in found.items()} == {kind: pytest.approx(value, rel=0.03, abs=0)}
 
 
 @pytest.mark.parametrize("own_error", [0.004, 0.008])
@@ -130,7 +130,7 @@ def test_an_echo_does_not_start_with_the_grids_own_error_in_the_pulse(own_error)
 
 
 def test_a_factor_that_a_pass_does_not_need_is_no_cause():
-    assert {each.kind for each in checked(tolerance=0.003).findings} == {"under-resolved"}
+    assert {finding.kind for finding in checked(tolerance=0.003).findings} == {"under-resolved"}
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_a_factor_that_a_pass_does_not_need_is_no_cause():
 def test_a_slight_shift_on_a_coarse_grid_is_the_grids(steps, cell_size, kind):
     case, step = CASES["reflection"], WIDTH / 10
     run = Run([Recording(case, dehoop.Traces(case.times, {("a", "Ez"): exact(case, steps * step)}))], cell_size, step)
-    assert [each.kind for each in assess_runs("case", {"solver": [run]}, 0.01).findings] == [kind]
+    assert [finding.kind for finding in assess_runs("case", {"solver": [run]}, 0.01).findings] == [kind]
 
 
 def test_several_causes_at_once():
@@ -196,4 +196,4 @@ def test_growth_without_bound(size, growth, sign):
 def test_one_trace_can_show_a_nearby_problem(source, kind, value):
     case = CASES["reflection"]
     found = findings(case, exact(case, **source))
-    assert {name: each.value for name, each in found.items()} == {kind: pytest.approx(value, rel=1e-3)}
+    assert {name: finding.value for name, finding in found.items()} == {kind: pytest.approx(value, rel=1e-3)}

@@ -29,7 +29,7 @@ LAYERED = dehoop.Case(
 
 
 def assessed(case, *runs, sizes=(None,), tolerance=0.01):
-    runs = [Run([Recording.of(case, each)], size) for each, size in zip(runs, sizes, strict=True)]
+    runs = [Run([Recording.of(case, traces)], size) for traces, size in zip(runs, sizes, strict=True)]
     result = assess_runs("case", {"solver": runs}, tolerance)
     assert result.failures
     return result
@@ -44,7 +44,7 @@ def changed(case=CASE, **source):
 
 
 def values(result):
-    return {each.kind: each.value for each in result.findings}
+    return {finding.kind: finding.value for finding in result.findings}
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_a_bug_in_a_real_solver_is_named_once(case, bugs, kind, value, words):
     assert (found.kind, found.receiver, found.component, found.ambiguous) == (kind, "", "", False)
     assert found.value == pytest.approx(value, rel=0.05, abs=1e-4)
     assert words in found.message
-    assert [each.kind for each in rest] == ["under-resolved"] * (found.remaining_error > 0.015)
+    assert [finding.kind for finding in rest] == ["under-resolved"] * (found.remaining_error > 0.015)
 
 
 @pytest.mark.parametrize(
@@ -96,30 +96,31 @@ def test_a_horizontal_dipole_with_one_receiver_misplaced():
     case = replace(changed(direction="x"), receivers=places)
     result = assessed(case, dehoop.solve(replace(case, receivers=[places[0], replace(places[1], z=-0.19)])))
     assert values(result) == {"receiver-position": pytest.approx(0.01, rel=0.01)}
-    assert {each.receiver for each in result.findings} == {"b"}
+    assert {finding.receiver for finding in result.findings} == {"b"}
 
 
 def test_a_shift_of_h_is_seen_under_a_larger_dispersion():
-    clean, late = (planted(cell=0.025, courant=0.5, h_not_averaged=each) for each in (False, True))
+    clean, late = (planted(cell=0.025, courant=0.5, h_not_averaged=is_late) for is_late in (False, True))
     assert values(assessed(CASE, clean)).keys() == {"under-resolved"}
     result = assessed(CASE, late)
     assert values(result).keys() == {"shift", "under-resolved"}
     assert values(result)["shift"] == pytest.approx(late.t[1] / 2, rel=0.1, abs=0)
-    assert {each.component for each in result.findings if each.kind == "shift"} == {"Hphi"}
+    assert {finding.component for finding in result.findings if finding.kind == "shift"} == {"Hphi"}
 
 
 def test_fields_in_scaled_units_have_a_factor_each():
     result = assessed(CASE, planted(e_factor=math.sqrt(yee.EPS_0), h_factor=math.sqrt(yee.MU_0)))
     assert len(result.findings) == 6
     assert all(
-        f"matches sqrt({'eps' if each.component[0] == 'E' else 'mu'}_0)" in each.message for each in result.findings
+        f"matches sqrt({'eps' if finding.component[0] == 'E' else 'mu'}_0)" in finding.message
+        for finding in result.findings
     )
 
 
 def test_traces_divided_by_their_peaks_do_not_hide_another_bug():
     result = assessed(CASE, planted(divide_by_peak=True, eps_factor=1.2))
     assert values(result).keys() == {"scale", "permittivity"}
-    assert len({each.message for each in result.findings if "divided by its peak" in each.message}) == 1
+    assert len({finding.message for finding in result.findings if "divided by its peak" in finding.message}) == 1
 
 
 def test_an_unstable_run_is_named_from_when_it_grows():
@@ -132,7 +133,7 @@ def test_an_unstable_run_is_named_from_when_it_grows():
 
 def test_an_echo_that_overlaps_the_pulse_is_one_finding_and_does_not_hide_a_bug():
     case = replace(CASE, times=np.linspace(0, 12e-9, 150))
-    assert [each.kind for each in assessed(case, planted(case, wall_fraction=0.35)).findings] == ["late-echo"]
+    assert [finding.kind for finding in assessed(case, planted(case, wall_fraction=0.35)).findings] == ["late-echo"]
     found = values(assessed(case, planted(case, wall_fraction=0.5, source_cells=1)))
     assert found.keys() == {"late-echo", "source-position"}
 
@@ -146,13 +147,15 @@ def test_a_receiver_beside_the_source_is_no_bug(size):
 @pytest.mark.parametrize("cell", [0.02, 0.04])
 @pytest.mark.parametrize("case", [CASE, LAYERED])
 def test_a_coarse_grid_gets_no_other_cause(case, cell):
-    assert [each.kind for each in assessed(case, planted(case, cell)).findings] == ["under-resolved"]
+    assert [finding.kind for finding in assessed(case, planted(case, cell)).findings] == ["under-resolved"]
 
 
 def test_a_fault_of_no_known_kind_is_said_to_be_so():
     result = assessed(CASE, dehoop.solve(replace(CASE, lower=dehoop.Medium(4.0, debye=[(3.0, 3e-10)]))))
     assert result.findings == []
-    assert [each.message.startswith("No usual fault explains this error") for each in result.unexplained] == [True]
+    assert [finding.message.startswith("No usual fault explains this error") for finding in result.unexplained] == [
+        True
+    ]
 
 
 def test_a_search_that_runs_out_of_time_says_so_and_claims_nothing(monkeypatch):
@@ -163,7 +166,7 @@ def test_a_search_that_runs_out_of_time_says_so_and_claims_nothing(monkeypatch):
 
 
 def several(sizes, given=None, **bugs):
-    return assessed(CASE, *(planted(cell=each, **bugs) for each in sizes), sizes=given or sizes)
+    return assessed(CASE, *(planted(cell=size, **bugs) for size in sizes), sizes=given or sizes)
 
 
 def test_a_misplaced_boundary_on_several_grids_is_of_first_order_and_not_too_coarse():
@@ -187,7 +190,7 @@ def test_an_error_of_first_order_that_nothing_fits():
 
 @pytest.mark.parametrize("same_times", [False, True])
 def test_cell_sizes_in_the_wrong_order(same_times):
-    runs = [planted(cell=each) for each in (0.025, 0.0125)]
+    runs = [planted(cell=size) for size in (0.025, 0.0125)]
     if same_times:
         count = min(runs[0].t.size, (runs[1].t.size + 1) // 2)
         runs = [
@@ -200,7 +203,7 @@ def test_cell_sizes_in_the_wrong_order(same_times):
 
 def test_a_factor_that_grows_on_finer_grids_is_not_taken_for_swapped_sizes():
     exact = dehoop.solve(CASE)
-    runs = [dehoop.Traces(exact.t, {key: each / size for key, each in exact.items()}) for size in (0.02, 0.01)]
+    runs = [dehoop.Traces(exact.t, {key: trace / size for key, trace in exact.items()}) for size in (0.02, 0.01)]
     (found,) = assessed(CASE, *runs, sizes=[0.02, 0.01]).findings
     assert (found.kind, "1 / (the cell size)" in found.message) == ("scale", True)
 
@@ -220,7 +223,7 @@ def test_peaks_near_1_by_chance_are_one_factor():
     )
     exact = dehoop.solve(case)
     doubled = dehoop.Traces(exact.t, {("a", name): 2 * exact["a", name] for name in ("Ez", "Hphi")})
-    assert all(0.8 < abs(each).max() < 1 for each in doubled.values())
+    assert all(0.8 < abs(trace).max() < 1 for trace in doubled.values())
     (found,) = assessed(case, doubled).findings
     assert "are 2 times the exact ones" in found.message
 
@@ -249,7 +252,7 @@ def test_a_source_and_a_ground_that_are_both_high_are_the_same_as_low_receivers(
     result = assessed(CASE, planted(source_cells=1, boundary_cells=1))
     expected = {"source-position": CELL, "boundary-position": CELL, "receiver-position": -CELL}
     assert values(result) == pytest.approx(expected, rel=0.02)
-    assert all(each.ambiguous and "No receiver" in each.message for each in result.findings)
+    assert all(finding.ambiguous and "No receiver" in finding.message for finding in result.findings)
 
 
 def one_trace_of_a_raised_wire(lower, x, z):
@@ -263,7 +266,7 @@ def test_causes_that_one_trace_cannot_tell_apart_are_both_named_with_a_receiver_
     # With no ground, it is the same whether the source is raised or the receiver lowered.
     result = one_trace_of_a_raised_wire(1.0, 0.0, -0.1)
     assert values(result).keys() >= {"source-position", "receiver-position"}
-    assert all(each.ambiguous for each in result.findings)
+    assert all(finding.ambiguous for finding in result.findings)
     assert "from a misplaced receiver. A receiver at x = " in result.findings[0].message
 
 

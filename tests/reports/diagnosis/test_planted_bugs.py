@@ -8,11 +8,11 @@ import planted
 
 def test_most_causes_are_named_rightly_and_none_wrongly():
     outcomes = [diagnosis.diagnose(planted.draw(seed)) for seed in range(1, 17)]
-    grades = [diagnosis.score(each.trial, each.findings) for each in outcomes]
+    grades = [diagnosis.score(outcome.trial, outcome.findings) for outcome in outcomes]
     assert diagnosis.WRONG not in grades
     assert grades.count(diagnosis.RIGHT) + grades.count(diagnosis.RIVAL) >= 0.9 * len(grades)
-    assert {"single", "pair", "coarse"} <= {each.trial.style for each in outcomes}
-    errors = [error for each in outcomes for _, error in diagnosis.size_errors(each.trial, each.findings)]
+    assert {"single", "pair", "coarse"} <= {outcome.trial.style for outcome in outcomes}
+    errors = [error for outcome in outcomes for _, error in diagnosis.size_errors(outcome.trial, outcome.findings)]
     assert sorted(errors)[len(errors) // 2] < 0.05
 
 
@@ -28,4 +28,4 @@ LOOK_ALIKES = {
 @pytest.mark.parametrize(("seed", "kinds"), LOOK_ALIKES.values(), ids=LOOK_ALIKES)
 def test_look_alikes(seed, kinds):
     findings = diagnosis.diagnose(planted.draw(seed)).findings
-    assert {each.kind for each in findings} - {"near-source"} == kinds
+    assert {finding.kind for finding in findings} - {"near-source"} == kinds
