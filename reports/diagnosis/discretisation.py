@@ -78,10 +78,8 @@ class DiscretisationModel:
                 replace(medium, mu_r=factor * medium.mu_r),
             ):
                 media = (*problem.media[:index], perturbed, *problem.media[index + 1 :])
-                first = (
-                    self._time_derivative(self._difference(problem._replace(media=media)) / _MEDIUM_STEP, 1)
-                    / observed.time_scale
-                )
+                sensitivity = self._difference(problem._replace(media=media)) / _MEDIUM_STEP
+                first = self._time_derivative(sensitivity, 1) / observed.time_scale
                 second = self._time_derivative(first, 1) / observed.time_scale
                 yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
             if index:

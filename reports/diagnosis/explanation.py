@@ -190,9 +190,8 @@ def _select(fitter: Fitter, search: CauseSearch, fits: Sequence[Fit]) -> Explana
         fits_as_well = len(fit.values) <= len(best.values) + moves_all and fit.cost < best.cost + _SCORE_MARGIN / 2
         if not fits_as_well and search.score(fit) > search.score(best) + _SCORE_MARGIN:
             continue
-        if all(_are_distinct(fit, other) for other in (best, *alternatives)) and residual_checks.is_adequate(
-            fitter, fit
-        ):
+        is_new = all(_are_distinct(fit, other) for other in (best, *alternatives))
+        if is_new and residual_checks.is_adequate(fitter, fit):
             alternatives.append(fit)
     return Explanation(fitter, best, alternatives, is_complete=True)
 
@@ -215,14 +214,10 @@ def _is_spurious_combination(fitter: Fitter, fit: Fit, fits: Sequence[Fit]) -> b
 
 def significant_causes(fitter: Fitter, fit: Fit) -> list[Cause]:
     """The causes of a fit that change some trace enough to have contributed to the failure."""
-    significant = []
+    significant, threshold = [], _SIGNIFICANT_FRACTION * fitter.observed.tolerance
     for cause in fit.values:
         without = fitter.predict({other: value for other, value in fit.values.items() if other != cause})
-        if (
-            not without
-            or np.abs(without.residual - fit.prediction.residual).max()
-            > _SIGNIFICANT_FRACTION * fitter.observed.tolerance
-        ):
+        if not without or np.abs(without.residual - fit.prediction.residual).max() > threshold:
             significant.append(cause)
     return significant
 
@@ -230,9 +225,8 @@ def significant_causes(fitter: Fitter, fit: Fit) -> list[Cause]:
 def _has_decisive_cause(fit: Fit, null_fit: Fit, tolerance: float) -> bool:
     """Whether a fit adds a single cause, which removes nearly all the error from most of the traces that fail."""
     fails = null_fit.peak_errors > tolerance
-    is_reduced = fit.peak_errors <= np.maximum(
-        np.minimum(null_fit.peak_errors, 1.0) / _DECISIVE_REDUCTION, tolerance / 2
-    )
+    targets = np.maximum(np.minimum(null_fit.peak_errors, 1.0) / _DECISIVE_REDUCTION, tolerance / 2)
+    is_reduced = fit.peak_errors <= targets
     return len(fit.values) == len(null_fit.values) + 1 and bool(
         fails.any() and is_reduced[fails].mean() >= residual_checks.MIN_EXPLAINED_FRACTION
     )

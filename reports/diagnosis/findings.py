@@ -55,9 +55,8 @@ def _statements(
     reordered = grids.reordered_sizes(is_solver_correct=False)
     cell_size = grids.size_of(run, reordered)
     explanation = _explanation(traces, cell_size, unstable_from)
-    if reordered := reordered or grids.reordered_sizes(
-        is_solver_correct=bool(explanation and explanation.is_complete and not explanation.fit.values)
-    ):
+    is_solver_correct = bool(explanation and explanation.is_complete and not explanation.fit.values)
+    if reordered := reordered or grids.reordered_sizes(is_solver_correct=is_solver_correct):
         yield grids.swapped(reordered)
     # Swapped cell sizes or an instability must be corrected before the rest of the error is worth reporting.
     needs_rerun = bool(reordered) or math.isfinite(unstable_from)
@@ -71,18 +70,14 @@ def _statements(
         fitted = list(described.statements())
     # A trace with a defect, such as an overflow, fails whatever the model's faults are.
     inaccurate = [trace.comparison.key for trace in failed if not (trace.comparison.obstacle or needs_rerun)]
-    model_faults = list(
-        model_fault_statements(
-            run, inaccurate, is_explained=bool(explanation and explanation.is_complete and described.causes)
-        )
-    )
+    is_explained = bool(explanation and explanation.is_complete and described.causes)
+    model_faults = list(model_fault_statements(run, inaccurate, is_explained=is_explained))
     yield from model_faults
     remark = f" {grids.first_order_text()}" if grids.is_first_order else ""
     yield from (statement._replace(message=statement.message + remark) for statement in fitted)
     if explanation and not needs_rerun:
-        yield from ResidualStatements(
-            explanation, grids, model_faults, has_causes=bool(fitted or model_faults)
-        ).statements()
+        has_causes = bool(fitted or model_faults)
+        yield from ResidualStatements(explanation, grids, model_faults, has_causes=has_causes).statements()
 
 
 def _explanation(traces: Sequence[JudgedTrace], cell_size: float | None, end: float) -> Explanation | None:

@@ -131,11 +131,8 @@ class NearbySolver:
         source_heights = {source.height for channel in channels for source in channel.sources}
 
         def medium_indices(problem: NearbyProblem, heights: FloatArray) -> FloatArray:
-            return np.asarray(
-                np.less.outer(heights + _BOUNDARY_TOLERANCE * self._observed.length_scale, problem.boundaries).sum(
-                    axis=1
-                )
-            )
+            raised = heights + _BOUNDARY_TOLERANCE * self._observed.length_scale
+            return np.asarray(np.less.outer(raised, problem.boundaries).sum(axis=1))
 
         z = np.array([channel.receiver.z for channel in channels])
         channels_in_one, channels_in_other = (

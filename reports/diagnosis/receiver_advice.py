@@ -90,11 +90,8 @@ class ReceiverAdviser:
                 values |= {replace(cause, rows=rows): value} if rows else {}
             elif isinstance(cause, ChannelMove):
                 is_of_one_receiver = isinstance(cause, ReceiverMove) and cause.receiver
-                values |= (
-                    {}
-                    if is_of_one_receiver
-                    else {replace(cause, offsets=tuple(cause.offsets[row] for row in original_rows)): value}
-                )
+                if not is_of_one_receiver:
+                    values[replace(cause, offsets=tuple(cause.offsets[row] for row in original_rows))] = value
             else:
                 values[cause] = value
         self._fitter.solver.renew_budget()
@@ -125,10 +122,8 @@ def _trial_receivers(observed: Observations) -> Iterator[Receiver]:
             else Receiver(f"new {number}", x=x, y=y, z=z)
         )
         try:
-            if (
-                min(arrival_times(replace(case, receivers=[receiver]), receiver).values())
-                < max_travel_time - observed.time_scale
-            ):
+            first_arrival = min(arrival_times(replace(case, receivers=[receiver]), receiver).values())
+            if first_arrival < max_travel_time - observed.time_scale:
                 yield receiver
         except InputError:  # the position is in the metal, or on the source
             continue

@@ -43,18 +43,14 @@ def is_discretisation_error(fitter: Fitter, fit: Fit) -> Mask:
 def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
     errors = row_norms(fit.prediction.residual) / fit.norms
     pass_fraction = np.linalg.norm(fit.filtered_residual, axis=(1, 2)) / errors
-    frequency_ratio = _rms_frequencies(fitter.observed, fit.prediction.residual) / _rms_frequencies(
-        fitter.observed, fit.prediction.model
-    )
+    observed, prediction = fitter.observed, fit.prediction
+    frequency_ratio = _rms_frequencies(observed, prediction.residual) / _rms_frequencies(observed, prediction.model)
     is_fine = pass_fraction < _PASS_FRACTION_FINE
     # More of a coarse grid's error is unmodelled, and lies at frequencies above the pulse's own. At worst it rings.
     is_coarse = pass_fraction < np.minimum(_PASS_FRACTION_FINE + _PASS_FRACTION_SLOPE * errors, _PASS_FRACTION_MAX)
     is_coarse &= (frequency_ratio > _MIN_FREQUENCY_RATIO) | (errors < RINGING_THRESHOLD)
-    is_coarse |= (
-        (frequency_ratio > _RINGING_FREQUENCY_RATIOS[0])
-        & (frequency_ratio < _RINGING_FREQUENCY_RATIOS[1])
-        & (errors > RINGING_THRESHOLD)
-    )
+    lowest, highest = _RINGING_FREQUENCY_RATIOS
+    is_coarse |= (frequency_ratio > lowest) & (frequency_ratio < highest) & (errors > RINGING_THRESHOLD)
     if fitter.cell_size:
         # A residual of about the expected size may hold a larger unmodelled part, such as noise.
         has_expected_size = (pass_fraction < _PASS_FRACTION_MAX) & (excess < _MAX_EXCESS / 2)

@@ -127,20 +127,14 @@ class CauseSearch:
         """The penalty for a set of causes. It is infinite if they imply a cell size that cannot be the run's."""
         informative = ~self._fitter.observed.vanishes
         # Receiver moves pay their extra penalty only once: whatever misplaced one receiver likely misplaced them all.
-        total = sum(
-            {
-                cause.category if isinstance(cause, ReceiverMove) else cause: cause.extra_penalty for cause in values
-            }.values()
-        )
+        extras = {cause.category if isinstance(cause, ReceiverMove) else cause: cause.extra_penalty for cause in values}
+        total = sum(extras.values())
         for cause in values.keys() - self._evident.keys():
             total += _PENALTY_PER_CAUSE + _PENALTY_PER_TRACE * informative[rows_of(cause, len(informative))].sum()
             if isinstance(cause, NodeSampling):
                 size, known_size = values[cause] * cause.length, self._fitter.cell_size
-                total += (
-                    0.0
-                    if size > 0 and abs(math.log(size / (known_size or size))) < math.log(_MAX_CELL_SIZE_RATIO)
-                    else math.inf
-                )
+                is_plausible = size > 0 and abs(math.log(size / (known_size or size))) < math.log(_MAX_CELL_SIZE_RATIO)
+                total += 0.0 if is_plausible else math.inf
         return total
 
     def _ranked(self) -> list[Fit]:
@@ -186,15 +180,12 @@ class CauseSearch:
         if not self._has_large_error(fit):
             self._fit_promising(fit, extensions)
             return
-        self._fit_promising(
-            fit,
-            [*extensions, *self._far_extensions(fit, [cause for cause in addable if isinstance(cause, TraceFault)])],
-        )
+        in_traces = [cause for cause in addable if isinstance(cause, TraceFault)]
+        self._fit_promising(fit, [*extensions, *self._far_extensions(fit, in_traces)])
         # Each far start of a problem fault costs an exact solve, so they are tried only when all else has failed.
         if self._has_large_error(self._ranked()[0]):
-            self._fit_promising(
-                fit, list(self._far_extensions(fit, [cause for cause in addable if isinstance(cause, ProblemFault)]))
-            )
+            in_problem = [cause for cause in addable if isinstance(cause, ProblemFault)]
+            self._fit_promising(fit, list(self._far_extensions(fit, in_problem)))
 
     def _far_extensions(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Extension]:
         """The extensions of a fit by each of the `causes`, at each of that cause's far starting values."""
