@@ -1,0 +1,131 @@
+"""The statements on an explanation's causes, its alternatives and any echo, each with the error that would remain."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from ...analytic.problem.errors import listed
+from ...analytic.problem.traces import Key
+from ..text import error_text, with_unit
+from ..verdicts.coverage import steep_span
+from ..verdicts.measures import peak
+from . import residual_checks
+from .causes import Cause, ReceiverMove, TraceFault
+from .explanation import Explanation, significant_causes
+from .fits import Fit
+from .receiver_advice import GENERAL_ADVICE, ReceiverAdviser
+from .statement import UNEXPLAINED, Statement
+from .wording import Wording
+
+# The most alternative explanations that are reported as findings. If more fit alike, the traces hold too little
+# information, and the true cause may be none of them.
+_MAX_ALTERNATIVES = 2
+
+#: The names of the causes in a competing explanation, and a sentence on the receiver that would distinguish it.
+_Ambiguity = tuple[list[str], str]
+
+
+class CauseStatements:
+    """Puts an `explanation` into words. A cause whose statement `is_redundant` is left out."""
+
+    def __init__(self, explanation: Explanation, wording: Wording, is_redundant: Callable[[Statement], bool]) -> None:
+        self._explanation, self._wording, self._observed = explanation, wording, explanation.fitter.observed
+        described = {
+            cause: wording.describe(explanation.fit, cause)
+            for cause in significant_causes(explanation.fitter, explanation.fit)
+        }
+        self.causes = {cause: statement for cause, statement in described.items() if not is_redundant(statement)}
+
+    def statements(self) -> Iterator[Statement]:
+        """The statements on the causes of the best fit, then on those of its alternatives, then on any echo."""
+        best = self._explanation.fit
+        adviser = ReceiverAdviser(self._observed, best)
+        ambiguities: dict[Cause, list[_Ambiguity]] = {}
+        other_causes: dict[object, Statement] = {}
+        for number, alternative in enumerate(self._explanation.alternatives, 1):
+            only_in_alternative = {
+                cause: self._wording.describe(alternative, cause)
+                for cause in _absent_from(significant_causes(self._explanation.fitter, alternative), best)
+            }
+            only_in_best = {cause: self.causes[cause] for cause in _absent_from(list(self.causes), alternative)}
+            if not (only_in_alternative and only_in_best):
+                continue
+            is_over_budget = self._explanation.fitter.solver.skipped_solves
+            advice = GENERAL_ADVICE if is_over_budget or number > _MAX_ALTERNATIVES else adviser.advice(alternative)
+            for cause in only_in_best:
+                ambiguities.setdefault(cause, []).append((_names(only_in_alternative), advice))
+            for cause, statement in only_in_alternative.items():
+                other_causes.setdefault(
+                    cause.exclusive_group,
+                    self._completed(alternative, cause, statement, [(_names(only_in_best), advice)]),
+                )
+        is_undecidable = len(self._explanation.alternatives) > _MAX_ALTERNATIVES and bool(ambiguities)
+        for cause, statement in self.causes.items():
+            if not (is_undecidable and cause in ambiguities):
+                yield self._completed(best, cause, statement, ambiguities.get(cause, []))
+        if is_undecidable:
+            names = dict.fromkeys([*(self.causes[cause].name for cause in ambiguities), *_names(other_causes)])
+            _, advice = next(iter(ambiguities.values()))[0]
+            message = f"These traces cannot tell between {listed(names)}, so none is claimed. {advice}"
+            yield Statement(UNEXPLAINED, math.nan, message)
+        else:
+            yield from other_causes.values()
+        if self._explanation.echo_onset is not None:
+            yield self._echo(self._explanation.echo_onset * self._observed.time_scale)
+
+    def _completed(self, fit: Fit, cause: Cause, statement: Statement, ambiguities: Sequence[_Ambiguity]) -> Statement:
+        """A cause's statement, completed with its traces, the error that would remain there, and any `ambiguities`."""
+        # Traces that were each divided by their peak share one message, which gives the worst error of them all.
+        rows = range(len(fit.peak_errors)) if isinstance(cause, TraceFault) and cause.is_evident else fit.rows_of(cause)
+        worst = max(rows, key=fit.peak_errors.__getitem__)
+        undone = "this" if len(self.causes) == 1 and self._explanation.echo_onset is None else "all the causes"
+        message = (
+            f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.peak_errors[worst])}"
+        )
+        if fit.peak_errors[worst] > self._observed.tolerance:
+            is_discretisation = residual_checks.is_discretisation_error(self._explanation.fitter, fit)[worst]
+            message += ", which looks like the grid's own" if is_discretisation else ", still too large"
+        message += "."
+        for names, advice in ambiguities:
+            message += f" These traces cannot tell it from {listed(dict.fromkeys(names))}. {advice}"
+        if self._observed.has_several_sources:
+            message += " There are several sources, and the cause may lie with only some: run each alone to tell."
+        return statement._replace(
+            message=message,
+            covers=self._covers(fit, cause),
+            remaining_error=float(fit.peak_errors[worst]),
+            ambiguous=bool(ambiguities),
+        )
+
+    def _covers(self, fit: Fit, cause: Cause) -> Callable[[Key], bool] | None:
+        """A test of whether a cause acts on a trace, even one that was not fitted. None if it acts on all of them."""
+        if isinstance(cause, ReceiverMove):
+            return lambda key: cause.receiver in ("", key[0])
+        if not isinstance(cause, TraceFault):
+            return None
+        narrower = [
+            fault for fault in fit.values if isinstance(fault, type(cause)) and len(fault.rows) < len(cause.rows)
+        ]
+        return lambda key: cause.covers(*key) and not any(fault.covers(*key) for fault in narrower)
+
+    def _echo(self, onset: float) -> Statement:
+        """The statement on a spurious echo that begins at the time `onset` (s)."""
+        case, remaining = self._observed.case, peak(self._explanation.fit.peak_errors)
+        path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
+        message = (
+            f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo, over a path of roughly "
+            f"{with_unit(path, 'm', digits=2)}, from the domain's edge or from an object that only the run "
+            "holds. Enlarge the domain, or improve its absorbing boundary. Until the echo, the peak error is "
+            f"{error_text(remaining)}{' with the other causes undone' if self.causes else ''}."
+        )
+        return Statement("late-echo", onset, message, remaining_error=remaining)
+
+
+def _absent_from(causes: Sequence[Cause], fit: Fit) -> list[Cause]:
+    """The `causes` whose category does not occur in a fit."""
+    categories = {cause.category for cause in fit.values}
+    return [cause for cause in causes if cause.category not in categories]
+
+
+def _names(statements: Mapping[Any, Statement]) -> list[str]:
+    return [statement.name for statement in statements.values()]
