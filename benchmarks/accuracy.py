@@ -1,4 +1,4 @@
-"""Cagniard-de Hoop against Sommerfeld over seeded random problems, and the honesty of its error estimate.
+"""Cagniard-de Hoop against Sommerfeld over seeded random problems, and the reliability of its error estimate.
 
 Usage: python benchmarks/accuracy.py [PROBLEMS FOR EACH FAMILY OF SOURCES]
 """
@@ -21,7 +21,7 @@ TARGET = 1e-10
 
 
 def measure(family, seed):
-    """The `errors` of one problem, or who refused it, and the CPU time of each side."""
+    """The `errors` of one problem and each method's CPU time (s), or the message of a refusal and None."""
     case, solutions, seconds = random_case(seed, family), [], []
     for solve in dehoop.solve, oracle:
         start = time.process_time()
@@ -41,7 +41,7 @@ def report(family, results):
     print(f"{family}: {len(results)} problems, {len(refusals)} refused", *refusals, sep="\n    ")
     print("  peak error, median / 99% / worst: {:.1e} / {:.1e} / {:.1e}".format(*np.quantile(worst, [0.5, 0.99, 1])))
     print(f"  problems over {TARGET:g}: {[seeds[row] for row in np.flatnonzero(worst > TARGET)]}")
-    # The difference holds the oracle's error too, so the first count is an upper bound and the second a lower one.
+    # The difference includes Sommerfeld's error too, so the first count is an upper bound and the second a lower one.
     for name, bound in ("our estimate", claimed), ("our estimate plus Sommerfeld's", claimed + theirs):
         over = (difference > bound).any(axis=1)
         largest = f", at most {difference[difference > bound].max():.1e}" if over.any() else ""
@@ -55,6 +55,6 @@ def report(family, results):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        for each in SOURCES:
+        for family in SOURCES:
             count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
-            report(each, list(pool.map(partial(measure, each), range(count), chunksize=5)))
+            report(family, list(pool.map(partial(measure, family), range(count), chunksize=5)))

@@ -1,4 +1,4 @@
-"""Two measurements made in turns, so that a change in the machine's load bears on both."""
+"""Two measurements made alternately, so that a change in the machine's load affects both."""
 
 import time
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def paired(one, other, rounds):
-    """The median results of two functions, and their ratio in each of so many rounds, after one round to warm up.
+    """The median results of two functions, and their ratio in each of the `rounds`, after one round to warm up.
 
     Each function makes a measurement, and returns a number or a list of them.
     """

@@ -1,4 +1,4 @@
-"""Seeded random problems that dwell in the corners, and their errors against Sommerfeld's integrals."""
+"""Seeded random problems that favour extreme parameters, and their errors against Sommerfeld's integrals."""
 
 import math
 from contextlib import suppress
@@ -10,7 +10,7 @@ import numpy as np
 import dehoop
 from dehoop.reports.verdicts.measures import peak, scale_trace
 
-#: The families of sources, by their keys. A direction that is not given is random.
+#: The families of sources, with their keyword arguments. A direction that is not given is random.
 SOURCES = {
     "vertical electric dipole": {"direction": "z"},
     "electric dipole": {},
@@ -57,14 +57,14 @@ def random_case(seed, family="vertical electric dipole"):
     case = dehoop.Case(upper=upper, lower=lower, source=source, receivers=[dehoop.Receiver("rx", r, z)], times=[0.0])
     if "direction" not in SOURCES[family]:
         case = _with_any_source(case, SOURCES[family], rng)
-    # The wave through the slower medium is sampled even where it is too blurred to count as an arrival.
+    # The wave through the slower medium is sampled even where it is too spread out to count as an arrival.
     arrivals = [*dehoop.arrival_times(case, "rx").values(), distance / slow]
     offsets = width * np.append(np.linspace(-6, 6, 41) + rng.uniform(-0.1, 0.1), np.geomspace(7, 1e4, 25))
     return replace(case, times=np.unique(np.add.outer(arrivals, delay + offsets)))
 
 
 def _with_any_source(case, keys, rng):
-    """The case with another source and its receiver at any azimuth. A tenth have metal, and some one medium alone."""
+    """The case with another source and its receiver at any azimuth. A tenth have metal, and a few are homogeneous."""
     direction = [rng.standard_normal(3), [*rng.standard_normal(2), 0], "x", "y", "z"][rng.integers(5)]
     source, (receiver,), lower, draw = (
         replace(case.source, direction=direction, **keys),
@@ -97,11 +97,11 @@ def oracle(case):
 
 
 def errors(case, exact, reference):
-    """For each trace, over its peak: the difference of two solutions, and the error that each claims."""
+    """A row for each trace, relative to its peak: the difference of two solutions, and each one's error estimate."""
     rows = []
     for key in exact:
         scale, _ = scale_trace(exact, key, case.medium_at(case.receivers[0].z))
         errors = peak(exact[key] - reference[key]), exact.errors[key], reference.errors[key]
-        # A source that the metal shorts has no field at all, and then nothing but zero will do.
-        rows.append([each and each / max(peak(scale), 1e-300) for each in errors])
+        # A source that the metal shorts has no field at all, and then only an error of exactly zero passes.
+        rows.append([error and error / max(peak(scale), 1e-300) for error in errors])
     return np.array(rows)

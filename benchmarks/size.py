@@ -19,7 +19,7 @@ from pairs import paired
 
 CASE = Path(dehoop.__file__).parent / "docs" / "studies" / "near.toml"
 ROUNDS = 5
-# A process starts with its parent's peak of memory, so a small one starts each command and reports on it.
+# A process inherits its parent's peak memory, so a small launcher starts each command and measures it.
 LAUNCHER = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
@@ -31,7 +31,7 @@ print(code, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHIL
 def measure(arguments, refusal=""):
     """A command's time (s), the largest memory of any one process (MB), and the size of its page (MB) if it has one.
 
-    It must pass, or else be refused with these words. Each run has a new folder, so that no study finds stored points.
+    It must pass, or be refused with the text `refusal` if given. Each run has a new folder, so no study resumes.
     """
     command = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "dehoop", *map(str, arguments), "--out", "out"]
     with tempfile.TemporaryDirectory() as folder:
@@ -62,7 +62,7 @@ def study(folder, points):
 
 
 def refusals(folder):
-    """Each input past a limit: its name, its command and the words of its refusal. A file lasts until the next."""
+    """Each input past a limit: its name, its command and the words of its refusal. Each overwrites the last file."""
     path = folder / "large"
 
     def write(start, repeated, count):

@@ -43,8 +43,8 @@ def horizontal(source=HORIZONTAL, x=0.8 * RANGES, y=0.6 * RANGES, ground=GROUND,
 
 
 def sliced(count):
-    """The layered ground with its soil cut into so many layers, which differ a little."""
-    slices = [replace(SOIL, eps_r=6 + each / count, thickness=SOIL.thickness / count) for each in range(count)]
+    """The layered ground with its soil cut into `count` layers, which differ a little."""
+    slices = [replace(SOIL, eps_r=6 + index / count, thickness=SOIL.thickness / count) for index in range(count)]
     return LAYERED | {"layers": slices}
 
 
@@ -56,12 +56,12 @@ def by_empymod(source, x, y, z, ab, ground=GROUND):
     frequencies = np.arange(1, FREQUENCIES + 1) / PERIOD
     layers = ground.get("layers", [])
     media = [dehoop.Medium(), *layers, ground["lower"]]
-    permittivities = [each.eps_r for each in media]
+    permittivities = [medium.eps_r for medium in media]
     response = empymod.dipole(
         src=[0, 0, -source.height],
         rec=[x, y, -z],
-        depth=np.cumsum([0, *(each.thickness for each in layers)]),
-        res=[1 / each.sigma if each.sigma else 2e14 for each in media],
+        depth=np.cumsum([0, *(layer.thickness for layer in layers)]),
+        res=[1 / medium.sigma if medium.sigma else 2e14 for medium in media],
         freqtime=frequencies,
         ab=ab,
         xdirect=True,
@@ -81,8 +81,8 @@ def error_against_sommerfeld(components, source, ground, **place):
     frequencies and another path. layered_accuracy.py and the tests tie that to independent ones.
     """
     rows = np.linspace(0, RANGES.size - 1, 20).astype(int)
-    place = {name: np.broadcast_to(each, RANGES.shape) for name, each in place.items()}
-    receivers = [dehoop.Receiver(str(row), **{name: each[row] for name, each in place.items()}) for row in rows]
+    place = {name: np.broadcast_to(values, RANGES.shape) for name, values in place.items()}
+    receivers = [dehoop.Receiver(str(row), **{name: values[row] for name, values in place.items()}) for row in rows]
     case = dehoop.Case(source=source, receivers=receivers, times=np.append(TIMES, 1.37 * TIMES[-1]), **ground)
     reference = dehoop.solve(case, "sommerfeld", tolerance=1e-11 if case.layers else None)
     errors = [peak_error(components[name][row], reference[str(row), name][:-1]) for row in rows for name in components]
@@ -104,7 +104,7 @@ def command_line_seconds():
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "dehoop", "solve", case, "--out", "traces.csv"]
         numpy = [sys.executable, "-c", "import numpy"]
-        return timed(*(partial(subprocess.run, each, cwd=folder, check=True) for each in (command, numpy)))
+        return timed(*(partial(subprocess.run, argv, cwd=folder, check=True) for argv in (command, numpy)))
 
 
 def peak_memory(function):

@@ -1,4 +1,4 @@
-"""Finding a bug: a Yee solver whose ground is one cell too high, and what dehoop makes of its traces.
+"""Finding a bug: a Yee solver whose ground is one cell too high, and dehoop's diagnosis of its traces.
 
 Usage: python examples/find_a_bug.py    (writes find_a_bug.png)
 """

@@ -2,9 +2,9 @@
 
 Usage: python examples/lightning.py    (writes lightning.png)
 
-The current climbs the channel unchanged at a speed v, so its sum along the channel is v times its integral over time.
-While the channel is short compared with the range, it acts as one dipole on the ground. Its field is then v times the
-time integral of the field of 1 m of channel.
+The current climbs the channel unchanged at a speed v, so its integral along the channel is v times its integral over
+time. While the channel is short compared with the range, it acts as one dipole on the ground. Its field is then v times
+the time integral of the field of 1 m of channel.
 """
 
 import matplotlib.pyplot as plt

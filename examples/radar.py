@@ -27,13 +27,13 @@ total = dehoop.solve(road)["antenna", "Ey"]
 echoes = dehoop.solve(road, part="reflected")["antenna", "Ey"]
 arrivals = {wave: pulse.delay + time for wave, time in dehoop.arrival_times(road, "antenna").items()}
 
-# A survey is calibrated on a metal plate. The surface's echo over the plate's is the reflection coefficient.
+# A survey is calibrated on a metal plate. The ratio of the road's echo to the plate's gives the reflection coefficient.
 plate = dehoop.solve(replace(road, layers=(), lower=dehoop.Medium(pec=True)), part="reflected")["antenna", "Ey"]
-match = np.correlate(echoes, plate, "full")[plate.size - 1 :] / (plate @ plate)
-reflection = match[0]
+correlation = np.correlate(echoes, plate, "full")[plate.size - 1 :] / (plate @ plate)
+reflection = correlation[0]
 eps_r = ((1 + reflection) / (1 - reflection)) ** 2
-# Where the plate's echo next matches the trace, within 1 to 4 ns, is the bottom of the asphalt.
-lag = road.times[np.argmax(match * ((road.times > 1e-9) & (road.times < 4e-9)))]
+# The next peak of the correlation, between 1 and 4 ns, is the echo from the bottom of the asphalt.
+lag = road.times[np.argmax(correlation * ((road.times > 1e-9) & (road.times < 4e-9)))]
 thickness = C / np.sqrt(eps_r) * lag / 2
 print(f"The echoes give eps_r = {eps_r:.2f} and {100 * thickness:.1f} cm of asphalt.")
 

@@ -7,8 +7,8 @@ one across the plane, and two in it. With the metric m = r for a dipole and m = 
 
     eps dEx/dt = -dHy/dz        eps dEz/dt = d(m Hy)/dx / m        mu dHy/dt = dEz/dx - dEx/dz
 
-less the currents. With E across, E and H change places, as do eps and mu, and the signs flip. Without bugs the scheme
-is of second order. Its walls reflect, and stand too far away for an echo to return in time.
+apart from the currents. With E across, E and H change places, as do eps and mu, and the signs flip. Without bugs the
+scheme is of second order. Its walls reflect, and stand too far away for an echo to return in time.
 """
 
 import math
@@ -30,23 +30,23 @@ CYLINDRICAL = {"x": "r", "y": "phi", "z": "z"}
 class Bugs:
     """Mistakes to make. The defaults make none. Media are counted from the upper one, 0, to the lower one, -1."""
 
-    eps_factor: float = 1.0  # on the eps_r of `eps_medium`
+    eps_factor: float = 1.0  # multiplies the eps_r of `eps_medium`
     eps_medium: int = -1
-    sigma_factor: float = 1.0  # on the sigma of `sigma_medium`; 0 forgets it
+    sigma_factor: float = 1.0  # multiplies the sigma of `sigma_medium`; 0 omits it
     sigma_medium: int = -1
-    source_cells: int = 0  # the source is so many cells too high
-    boundary_cells: int = 0  # and so is the ground, with all its layers
+    source_cells: int = 0  # the source is this many cells too high
+    boundary_cells: int = 0  # the ground, with all its layers, is this many cells too high
     boundary_nodes: Literal["mean", "above", "below"] = "mean"  # the medium of a node on a boundary
     read_on_nodes: bool = False  # each component is read on its own node of the receiver's cell
     courant: float = 0.95  # the time step over its limit; unstable above 1
-    volume_factor: float = 1.0  # on the volume that the source's current is spread over; negative for a wrong sign
-    e_factor: float = 1.0  # the scheme steps E times this, and saves it so
-    h_factor: float = 1.0  # the same for H
+    volume_factor: float = 1.0  # multiplies the volume that the source's current fills; negative for a wrong sign
+    e_factor: float = 1.0  # the scheme steps E times this, and saves it without dividing
+    h_factor: float = 1.0  # the scheme steps H times this, and saves it without dividing
     divide_by_peak: bool = False
     h_not_averaged: bool = False  # H, which is half a step old, is saved with E's time
-    current_steps: float = 0.0  # the current is so many time steps late
+    current_steps: float = 0.0  # the current is this many time steps late
     derivative: Literal[-1, 0, 1] = 0  # -1 injects the moment as the current, and 1 the current's derivative
-    wall_fraction: float = 1.0  # of the room that the walls need
+    wall_fraction: float = 1.0  # the walls' distance, as a fraction of the distance that avoids echoes
     flipped: str = ""  # a component that is taken to point the other way, such as "Hphi"
 
 
@@ -58,7 +58,7 @@ class Ground:
 
     def __init__(self, case: dehoop.Case, cell_size: float, bugs: Bugs) -> None:
         media = [case.upper, *case.layers, case.lower]
-        if any(each.debye for each in media):
+        if any(medium.debye for medium in media):
             raise dehoop.NotApplicableError("this solver has no Debye poles; give the media eps_r, mu_r and sigma")
         eps_0, mu_0 = (1.0, 1.0) if case.units == "natural" else (EPS_0, MU_0)
         self.eps, self.mu, self.sigma = np.array([(eps_0 * m.eps_r, mu_0 * m.mu_r, m.sigma) for m in media]).T
@@ -66,7 +66,7 @@ class Ground:
         self.sigma[bugs.sigma_medium] *= bugs.sigma_factor
         self.speeds = 1 / np.sqrt(self.eps * self.mu)
         self.fastest = float(self.speeds[: -1 if case.lower.pec else None].max())
-        depths = np.cumsum([0.0, *(each.thickness or 0.0 for each in case.layers)])
+        depths = np.cumsum([0.0, *(layer.thickness or 0.0 for layer in case.layers)])
         self.boundaries = np.round(bugs.boundary_cells - depths / cell_size, 9)
         self.metal = round(self.boundaries[-1]) if case.lower.pec else -math.inf
         self.boundary_nodes = bugs.boundary_nodes
@@ -78,30 +78,30 @@ class Ground:
         return np.asarray(values[0] + below[self.boundary_nodes] @ np.diff(values))
 
     def material(self, name: str, z: Array) -> tuple[Array, Array]:
-        """The eps or mu that a component meets at each height, and the conductivity."""
-        store, loss = (self.eps, self.sigma) if name[0] == "E" else (self.mu, 0 * self.sigma)
+        """The eps or mu for a component at each height, and the conductivity."""
+        eps_or_mu, loss = (self.eps, self.sigma) if name[0] == "E" else (self.mu, 0 * self.sigma)
         if name[1] != "z":
-            return self.mean(store, z), self.mean(loss, z)
-        series = 1 / self.mean(1 / store, z)  # across a boundary the media are in series
-        return series, series**2 * self.mean(loss / store**2, z)
+            return self.mean(eps_or_mu, z), self.mean(loss, z)
+        series = 1 / self.mean(1 / eps_or_mu, z)  # across a boundary the media are in series
+        return series, series**2 * self.mean(loss / eps_or_mu**2, z)
 
 
 class Component:
-    """One component on its nodes, whose places `x` and `z` are in cells. `values` has a row for each height."""
+    """One component on its nodes, whose positions `x` and `z` are in cells. `values` has a row for each height."""
 
     def __init__(self, name: str, x: Array, z: Array, ground: Ground, cell_size: float, dt: float) -> None:
         self.name, self.x, self.z = name, x, z
         self.values = np.zeros((z.size, x.size), np.float32)  # twice as fast as double precision, and enough
-        store, loss = ground.material(name, z)
-        damping = loss * dt / (2 * store)
-        gain = dt / cell_size / store / (1 + damping) * (z > ground.metal)
+        eps_or_mu, loss = ground.material(name, z)
+        damping = loss * dt / (2 * eps_or_mu)
+        gain = dt / cell_size / eps_or_mu / (1 + damping) * (z > ground.metal)
         self.gain = gain.astype(np.float32)[:, None]
         self.decay = ((1 - damping) / (1 + damping)).astype(np.float32)[:, None] if loss.any() else None
         # Hz has nodes on the boundaries. If mu jumps there, so does Hz, and those nodes belong to neither side.
         self.margin = 0.5 if name == "Hz" and np.ptp(ground.mu) else 0.0
 
     def advance(self, curl: Array, inside: Any) -> None:
-        """Take one time step on the nodes `inside` the walls. `curl` is in differences, and is overwritten."""
+        """Take one time step on the nodes `inside` the walls. `curl` holds plain differences, and is overwritten."""
         if self.decay is not None:
             self.values *= self.decay
         curl *= self.gain[inside[0]]
@@ -130,7 +130,7 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
     # The largest eigenvalue of the second difference is 4 along a line, and 4.842 along a radius, due to the axis.
     dt = bugs.courant * cell_size / ground.fastest * 2 / math.sqrt(4 + (4.842 if is_dipole else 4))
     t = dt * np.arange(math.ceil(case.times[-1] / dt) + 1)
-    places = {each.name: place(each, is_dipole, cell_size) for each in case.receivers}
+    places = {receiver.name: place(receiver, is_dipole, cell_size) for receiver in case.receivers}
     height = round(source.height / cell_size, 9)
 
     # The cells' edges. The source's component has nodes at x = 0, and the horizontal E has nodes at z = 0.
@@ -144,17 +144,17 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
 
     # A dipole's current fills the disc of half a cell's radius on the axis, and a line's fills one cell.
     volume = bugs.volume_factor * (math.pi / 4 * cell_size**3 if is_dipole else cell_size**2)
-    stated = Ground(case, cell_size, NO_BUGS).boundaries
-    (rows, columns), weights = grid[driven].stencil((0.0, height), stated)
+    true_boundaries = Ground(case, cell_size, NO_BUGS).boundaries
+    (rows, columns), weights = grid[driven].stencil((0.0, height), true_boundaries)
     rows = slice(rows.start + bugs.source_cells, rows.stop + bugs.source_cells)
-    kick = -weights * grid[driven].gain[rows] * cell_size / volume * factors[driven[0]]
+    injection = -weights * grid[driven].gain[rows] * cell_size / volume * factors[driven[0]]
     current = drive(source, t + dt * ((0.5 if driven[0] == "E" else 0.0) - bugs.current_steps), bugs.derivative)
-    if bugs.derivative and driven[0] == "H":  # a magnetic current holds the mu at the source, and a moment does not
-        current *= ground.mu[np.count_nonzero(stated > height)]
+    if bugs.derivative and driven[0] == "H":  # a magnetic current includes the mu at the source, and a moment does not
+        current *= ground.mu[np.count_nonzero(true_boundaries > height)]
 
-    for each in grid.values():  # the curl's sign, and the units of the field whose curl it is
-        other = "H" if each.name[0] == "E" else "E"
-        each.gain *= (1 if across == "H" else -1) * factors[each.name[0]] / factors[other]
+    for component in grid.values():  # the curl's sign, and the units of the field whose curl it is
+        other = "H" if component.name[0] == "E" else "E"
+        component.gain *= (1 if across == "H" else -1) * factors[component.name[0]] / factors[other]
     radius, per_radius = fy.x.astype(np.float32), (1 / x[1:-1]).astype(np.float32) if is_dipole else None
 
     def step_across() -> None:
@@ -170,16 +170,16 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
         else:
             curl = np.empty_like(fy.values)
             np.multiply(np.diff(radius * fy.values), per_radius, out=curl[:, 1:])
-            curl[:, 0] = 4 * fy.values[:, 0]  # the disc's rim over its area
+            curl[:, 0] = 4 * fy.values[:, 0]  # the disc's circumference over its area
             fz.advance(curl, np.s_[:, :-1])
 
     steps = {across: step_across, along: step_along}
     probes = {}
     for receiver, (at_x, at_z) in places.items():
-        for name, each in grid.items():
-            own_node = round(at_x) + each.x[0] % 1, round(at_z) + each.z[0] % 1
+        for name, component in grid.items():
+            own_node = round(at_x) + component.x[0] % 1, round(at_z) + component.z[0] % 1
             point = own_node if bugs.read_on_nodes else (at_x, at_z)
-            probes[receiver, name] = each.stencil(point, stated)
+            probes[receiver, name] = component.stencil(point, true_boundaries)
     # E is known at whole steps and H at half steps. Sample n holds E at step n, and H half a step before.
     samples = {key: np.zeros((t.size + 1, 2, 2)) for key in probes}
     with np.errstate(over="ignore", invalid="ignore"):  # an unstable run overflows
@@ -187,7 +187,7 @@ def solve(case: dehoop.Case, cell_size: float, bugs: Bugs = NO_BUGS) -> dehoop.T
             for field in "HE":
                 steps[field]()
                 if field == driven[0]:
-                    grid[driven].values[rows, columns] += kick * current[n]
+                    grid[driven].values[rows, columns] += injection * current[n]
             for key, (where, _) in probes.items():
                 samples[key][n + 1] = grid[key[1]].values[where]
         traces = {}
@@ -222,7 +222,7 @@ def walls(places: list[tuple[float, float]], height: float, ground: Ground, time
     depth = 0.0 if ground.metal > -math.inf else ground.speeds[-1] * time / 2
     nearest = np.array([x.min(), x.max(), lowest, z.max()])
     room = np.array([reach + x.min(), reach - x.max(), 2 * depth, reach + height - z.max()]).clip(0) / 2
-    return [round(each) for each in nearest + np.array([-1, 1, -1, 1]) * (fraction * room + 8)]
+    return [round(wall) for wall in nearest + np.array([-1, 1, -1, 1]) * (fraction * room + 8)]
 
 
 def drive(source: dehoop.Source, t: Array, derivative: int) -> Array:

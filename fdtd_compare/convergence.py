@@ -8,20 +8,21 @@ from numpy.typing import ArrayLike
 from ..analytic.problem.constants import LONGEST_LENGTH, FloatArray, IndexArray
 from ..analytic.problem.errors import InputError, checked_array, checked_integer, checked_number
 
-# No scheme in use lies outside these, and powers of ratios of cell sizes stay finite within them.
+# The bounds on a nominal order of convergence. No scheme in use lies outside them, and within them the powers of ratios
+# of cell sizes stay finite.
 _LOWEST_ORDER, _HIGHEST_ORDER = 0.1, 32.0
 
 
 def pairwise_orders(cell_sizes: ArrayLike, errors: ArrayLike) -> FloatArray:
-    """The p of error = C size^p for each two neighbouring cell sizes, from the coarsest pair to the finest.
+    """The observed order p in error = C size^p for each pair of successive cell sizes, from coarse to fine.
 
     It is NaN where either error is zero or not finite, since no order can be observed there.
     """
-    sizes, values, ranks = _ranked(cell_sizes, errors, "errors")
+    sizes, values, coarse_to_fine = _checked_series(cell_sizes, errors, "errors")
     if values.ndim != 1:
         raise InputError(f"errors has shape {values.shape}: must hold one number for each cell size")
     usable = np.where(np.isfinite(values) & (values > 0), values, np.nan)
-    return np.asarray(np.diff(np.log(usable[ranks])) / np.diff(np.log(sizes[ranks])))
+    return np.asarray(np.diff(np.log(usable[coarse_to_fine])) / np.diff(np.log(sizes[coarse_to_fine])))
 
 
 def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0, steps: int = 1) -> FloatArray:
@@ -31,8 +32,8 @@ def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0, st
     `steps` + 1 finest grids. The `order` is the scheme's nominal one, since a fitted order would hide its faults.
     """
     order = checked_number("order", order, _LOWEST_ORDER, _HIGHEST_ORDER)
-    sizes, values, ranks = _ranked(cell_sizes, traces, "traces")
-    finest = ranks[-checked_integer("steps", steps, 1, sizes.size - 1) - 1 :]
+    sizes, values, coarse_to_fine = _checked_series(cell_sizes, traces, "traces")
+    finest = coarse_to_fine[-checked_integer("steps", steps, 1, sizes.size - 1) - 1 :]
     sizes, estimates = sizes[finest], list(values[finest])
     # This is Neville's scheme. A run that blew up gives NaN, which fails every comparison.
     with np.errstate(invalid="ignore", over="ignore"):
@@ -43,7 +44,7 @@ def extrapolate(cell_sizes: ArrayLike, traces: ArrayLike, order: float = 2.0, st
     return np.asarray(estimates[0])
 
 
-def _ranked(cell_sizes: ArrayLike, results: ArrayLike, name: str) -> tuple[FloatArray, FloatArray, IndexArray]:
+def _checked_series(cell_sizes: ArrayLike, results: ArrayLike, name: str) -> tuple[FloatArray, FloatArray, IndexArray]:
     """The cell sizes and their results as arrays, and the indices that put them from coarse to fine."""
     sizes = checked_array("cell_sizes", cell_sizes, np.finfo(float).tiny, LONGEST_LENGTH)
     if sizes.ndim != 1 or sizes.size < 2 or np.unique(sizes).size < sizes.size:

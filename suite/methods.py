@@ -17,7 +17,7 @@ from .spelling import suggestion
 from .user_traces import Traces as UserTraces
 
 
-class _Span(NamedTuple):
+class _OptionRange(NamedTuple):
     """The least and the greatest value of a numeric option."""
 
     low: float
@@ -26,15 +26,15 @@ class _Span(NamedTuple):
 
 class _Method(NamedTuple):
     module: str
-    #: The options that users may give, with the words or the numbers that each may be. Others are the suite's own.
-    options: dict[str, tuple[str, ...] | _Span]
+    #: The options that users may give, each with its allowed words or range. A method's other keywords are internal.
+    options: dict[str, tuple[str, ...] | _OptionRange]
     #: Whether it steps in time in a process of its own, which reports its CPU time.
     is_stepping: bool = False
-    #: Whether it takes a function `progress`, which it tells the fraction done.
+    #: Whether it takes a function `progress`, which it calls with the fraction done.
     has_progress: bool = False
 
 
-_TOLERANCE = _Span(1e-15, 0.1)
+_TOLERANCE = _OptionRange(1e-15, 0.1)
 METHODS = {
     "paper": _Method("analytic.paper", {}),
     "cagniard": _Method("analytic.cagniard.solver", {"tolerance": _TOLERANCE, "part": PARTS}),
@@ -47,8 +47,8 @@ METHODS = {
     "meep": _Method(
         "fdtd_compare.meep.solver",
         {
-            "cell_size": _Span(SHORTEST_LENGTH, LONGEST_LENGTH),
-            "cells_per_wavelength": _Span(1, 1e6),
+            "cell_size": _OptionRange(SHORTEST_LENGTH, LONGEST_LENGTH),
+            "cells_per_wavelength": _OptionRange(1, 1e6),
             "boundary": BOUNDARIES,
         },
         is_stepping=True,
@@ -58,7 +58,7 @@ METHODS = {
 
 
 def solver(method: str) -> Callable[..., Traces]:
-    """The function of a method."""
+    """Import and return the `solve` function of the named method."""
     check_type("method", method, str)
     if method not in METHODS:
         raise InputError(f"method = {method[:60]!r}: unknown; {suggestion(method, METHODS)}")
@@ -72,7 +72,7 @@ def check_options(method: str, options: dict[str, Any]) -> None:
     for name, value in options.items():
         if name not in known:
             raise InputError(f"{name}: is not an option of {method}, which has {', '.join(known) or 'none'}")
-        if not isinstance(allowed := known[name], _Span):
+        if not isinstance(allowed := known[name], _OptionRange):
             checked_choice(name, value, allowed)
         elif value is not None:
             checked_number(name, value, *allowed)

@@ -4,7 +4,7 @@ solver           the traces of a case
 modes            a source as one or two runs, with their components and nodes
 cell_sizes       the default cell sizes
 far_field        the spectrum from which the grid's error is estimated
-ground_waves     that estimate in lossy or layered ground
+ground_waves     the estimate of the grid's error in lossy or layered ground
 rows             the height of the cells in each layer
 losses           conductivity and Debye poles in MEEP's form
 materials        the media on the grid, and on the boundaries' nodes
@@ -20,5 +20,5 @@ worker_process   starting the worker, and reading its answers
 worker           the standalone script that steps MEEP
 """
 
-#: How the nodes on a boundary may be treated. It stands here so that options can be checked without loading the model.
+#: The treatments of the nodes on a boundary. Defined here so that options can be checked without importing the model.
 BOUNDARIES = ("mean", "plain")

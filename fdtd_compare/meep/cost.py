@@ -13,35 +13,44 @@ from . import stencils
 from .domain import MeepGrid
 from .modes import Mode, modes_of
 
-# Measured with MEEP 1.25 on one core of an AMD EPYC. The memory of a cell includes its share of the PML's arrays.
-_STARTUP_SECONDS, _SECONDS_A_CELL_STEP, _SECONDS_A_STEP, _SECONDS_A_READING = 0.6, 1.5e-8, 3e-5, 1e-6
-_STARTUP_BYTES, _BYTES_A_CELL, _BYTES_A_STEP, _BYTES_A_NODE, _BYTES_A_VALUE = 100e6, 130, 150, 700, 16
-# A cell's time and memory by the mode's order, against those at m = 0. A line has half of the components, and at m = 1
-# they are complex.
+# The times (s) and memory (bytes) below were measured with MEEP 1.25 on one core of an AMD EPYC.
+_STARTUP_SECONDS = 0.6
+_SECONDS_PER_CELL_STEP = 1.5e-8
+_SECONDS_PER_STEP = 3e-5
+_SECONDS_PER_NODE_READ = 1e-6
+_STARTUP_BYTES = 100e6
+_BYTES_PER_CELL = 130  # includes the cell's share of the PML's arrays
+_BYTES_PER_STEP = 150
+_BYTES_PER_PROBE_NODE = 700
+_BYTES_PER_RECORDED_VALUE = 16
+# Factors on a cell's (time, memory) relative to m = 0, by the mode's azimuthal order. A line source (None) has half as
+# many components, and at m = 1 the fields are complex.
 _CELL_FACTORS = {None: (0.5, 0.7), 0: (1.0, 1.0), 1: (2.5, 2.0)}
-# What conductivity, and each distinct Debye pole, add to both. MEEP keeps their arrays in every medium.
+# The fraction that conductivity, and each distinct Debye pole, adds to a cell's time and memory. MEEP keeps their
+# arrays in every medium.
 _LOSS_SHARE = 0.4
 
-# A run longer than a working day is more likely a slip in the units than a wish.
+# The longest run (s) that is accepted. One that exceeds a working day is probably due to a mistake in the units.
 _LONGEST_RUN = 8 * 3600.0
-# The rest is for the system, the parent process, and the error of the estimate.
+# The fraction of the machine's memory that runs may use. The rest is for the system, the parent process, and the error
+# of the estimate.
 _MEMORY_SHARE = 0.8
-# Where a container's limit is found, under versions 2 and 1 of Linux's control groups.
+# The files that hold a container's memory limit, under versions 2 and 1 of Linux's control groups.
 _MEMORY_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 
 @dataclass(frozen=True)
 class RunCost:
-    """The CPU time (s) and the peak memory of a run, each to about a factor of two."""
+    """The CPU time (s) and the peak memory (bytes) of a run, each to about a factor of two."""
 
     seconds: float
     bytes: int
 
 
 def affordable_cost(case: Case, grid: MeepGrid) -> RunCost:
-    """The cost of a case's modes, run one after the other, or a SolverError that states it, if it is too much."""
+    """The cost of running a case's modes in sequence. Raises a SolverError that states the cost if it is too high."""
     costs = [_mode_cost(case, grid, mode) for mode in modes_of(case.source)]
-    cost = RunCost(seconds=sum(each.seconds for each in costs), bytes=max(each.bytes for each in costs))
+    cost = RunCost(seconds=sum(part.seconds for part in costs), bytes=max(part.bytes for part in costs))
     memory = usable_memory()
     if cost.seconds > _LONGEST_RUN or cost.bytes > memory:
         raise SolverError(
@@ -56,19 +65,21 @@ def affordable_cost(case: Case, grid: MeepGrid) -> RunCost:
 def _mode_cost(case: Case, grid: MeepGrid, mode: Mode) -> RunCost:
     poles = {pole.tau for medium in case.media for pole in medium.poles}
     losses = 1 + _LOSS_SHARE * (any(medium.sigma for medium in case.media) + len(poles))
-    slower, larger = (factor * losses for factor in _CELL_FACTORS[mode.order])
+    time_factor, memory_factor = (factor * losses for factor in _CELL_FACTORS[mode.order])
     probes = len(case.receivers) * len(mode.components)
     nodes = probes * stencils.WIDTH**2
-    stepping = grid.steps * (_SECONDS_A_STEP + grid.cells * slower * _SECONDS_A_CELL_STEP)
-    recording = nodes * _BYTES_A_NODE + probes * grid.records * _BYTES_A_VALUE
+    stepping = grid.steps * (_SECONDS_PER_STEP + grid.cells * time_factor * _SECONDS_PER_CELL_STEP)
+    recording = nodes * _BYTES_PER_PROBE_NODE + probes * grid.records * _BYTES_PER_RECORDED_VALUE
     return RunCost(
-        seconds=_STARTUP_SECONDS + stepping + grid.records * nodes * _SECONDS_A_READING,
-        bytes=round(_STARTUP_BYTES + grid.cells * larger * _BYTES_A_CELL + grid.steps * _BYTES_A_STEP + recording),
+        seconds=_STARTUP_SECONDS + stepping + grid.records * nodes * _SECONDS_PER_NODE_READ,
+        bytes=round(
+            _STARTUP_BYTES + grid.cells * memory_factor * _BYTES_PER_CELL + grid.steps * _BYTES_PER_STEP + recording
+        ),
     )
 
 
 def usable_memory() -> float:
-    """The bytes that runs may take between them."""
+    """The memory (bytes) that all concurrent runs together may use."""
     # Windows has no sysconf, and runs no MEEP.
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else math.inf]
     for path in _MEMORY_LIMITS:

@@ -1,4 +1,4 @@
-"""The extent of the grid in space and time, chosen so that its edges do not show at the receivers."""
+"""The extent of the grid in space and time, chosen so that echoes from its walls are negligible at the receivers."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,38 +14,45 @@ from .materials import courant_number
 from .modes import is_vertical_electric
 from .rows import Rows, plan_rows, rows_into_medium
 
-# Of the peak: the run starts when the pulse reaches this. The cut rings a mode of the grid that runs along the axis
-# without spreading, and Hphi next to the axis shows it 1e4 times larger.
+# The run starts when the pulse reaches this fraction of its peak. The truncation excites a grid mode that travels along
+# the axis without spreading, and appears 1e4 times larger in Hphi next to the axis.
 _ONSET_LEVEL = 1e-12
-# With the stencil in time, this many records in a time scale interpolate any of the pulses to 1e-6.
-_RECORDS_IN_SCALE = 12
+# The fewest records per time scale of the waveform. The stencil in time then interpolates any of the pulses to 1e-6.
+_RECORDS_PER_TIME_SCALE = 12
 
-# The top and bottom PML, and the gap before each, are at least this fraction of the reach. So they are lengths, not
-# numbers of cells, and what the discrete PML reflects vanishes at second order too.
+# The least margin, as a fraction of the reach (see `_Scales`). The margin is the thickness of the top and bottom PML,
+# and of the gap before each. It is a length, not a number of cells, so that the discrete PML's reflection also vanishes
+# at second order.
 _MARGIN = 0.15
-# The PML's nominal reflection of power. At the flattest angle that the margin allows, 59 degrees from the normal,
-# it leaves 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker than the wave that hits it.
+# The nominal power reflection coefficient of a flat PML. At the most oblique incidence that the margin allows, 59
+# degrees from the normal, it reflects 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker
+# than the wave that hits the PML.
 _REFLECTION = 1e-30
-# MEEP 1.25 leaves the nodes on the axis out of the PML. They act as a thin resistive wire, which charges up for as
-# long as the moment lasts. A margin of this times (reach^2 dwell)^(1/3) keeps its field near 1e-5, once extrapolated.
+# The least margin, in units of (reach^2 dwell)^(1/3). MEEP 1.25 leaves the nodes on the axis out of the PML. They act
+# as a thin resistive wire, which charges up for as long as the moment lasts. This margin keeps the wire's relative
+# field near 1e-5 after extrapolation.
 _AXIS_MARGIN = 0.3
-# In cells of the finest default size. It makes the discrete PML quiet enough for a component that is a hundredth of
-# its field, and adds only to runs that are small.
+# The least margin, in cells of the finest default size. It makes the discrete PML's reflection small enough for a
+# component that is a hundredth of its field, and enlarges only runs that are small.
 _MARGIN_CELLS = 64
-# In cells of any size: a thinner PML reflects more than the scheme's own error.
-_THINNEST = 16
+# The least thickness of a PML, in the run's own cells. A thinner one reflects more than the discretisation error.
+_FEWEST_PML_CELLS = 16
 
-# The moment's field at a radial PML's far end, over that on the axis at the reach. The echo of a moment that lasts is
-# up to 40 times this. A vertical electric dipole has the second value, on which its stored baselines depend.
-_SIDE_ECHO, _VERTICAL_ELECTRIC_SIDE_ECHO = 1.5e-6, 5e-6
-# Waves meet that PML head on, so this leaves 1e-6 of the amplitude. A stronger one would echo more.
+# The allowed ratio of the moment's field at a radial PML's far end to its field on the axis at the reach. This sets the
+# PML's thickness. The echo of a long-lasting moment is up to 40 times the ratio.
+_SIDE_ECHO = 1.5e-6
+# The value of `_SIDE_ECHO` for a vertical electric dipole. Stored baselines depend on it.
+_VERTICAL_ELECTRIC_SIDE_ECHO = 5e-6
+# The nominal power reflection coefficient of the radial PML. Waves meet it at normal incidence, so it reflects 1e-6 of
+# the amplitude. A more strongly absorbing PML would echo more.
 _SIDE_REFLECTION = 1e-12
-# Samples of the moment from which its peak and area are taken. They enter through roots, so rough values do.
+# The number of samples from which the moment's peak and area are found. They enter through roots, so rough values do.
 _MOMENT_SAMPLES = 4096
 
-# In cells of the finest default size: at m = 1 a receiver this near the axis is read by the axis's stencils. As a
-# length, it has a receiver read in the same way on every grid. Just beyond it, plain interpolation leaves 5e-5 of the
-# weakest component after extrapolation. At half the distance it would leave 7e-4.
+# The radius within which a receiver at m = 1 is interpolated by the stencils of `axis.py`, in cells of the finest
+# default size. It is a fixed length, so that a receiver is treated alike on every grid. Just beyond it, plain
+# interpolation leaves an error of 5e-5 of the weakest component after extrapolation. At half the radius it would leave
+# 7e-4.
 _AXIS_CELLS = 10
 
 
@@ -60,10 +67,11 @@ class LinedWall:
 
 @dataclass(frozen=True)
 class MeepGrid:
-    """Cells (m) in `rows` within walls, stepped from rest at `start` (s), and recorded every `stride` steps.
+    """A run's grid and time steps. It starts from rest at `start` (s), and records the probes every `stride` steps.
 
-    `across` counts the cells from the axis to the side wall, or for a line between its two side walls. At m = 1,
-    receivers within `axis_radius` (m) are read by the stencils of `axis.py`, whose L is `axis_length` (m).
+    `cell_size` is in m and `time_step` in s. `boundary` is the treatment of the nodes on a boundary. `across` counts
+    the cells from the axis to the side wall, or for a line source between its two side walls. At m = 1, receivers
+    within `axis_radius` (m) are interpolated by the stencils of `axis.py`, whose L is `axis_length` (m).
     """
 
     cell_size: float
@@ -92,30 +100,32 @@ class MeepGrid:
 
 @dataclass(frozen=True)
 class _Scales:
-    """The lengths (m) that place the walls. A time counts as the way that the faster wave goes in it."""
+    """The lengths (m) that place the walls. Times are converted to lengths at the fastest medium's speed."""
 
-    reach: float  # from the source to the furthest receiver
-    duration: float  # of the run
-    dwell: float  # of the moment: its area within the run, over its peak
-    rise: float  # of the moment: its waveform's time scale
-    cell: float  # the finest default size
+    reach: float  # the distance from the source to the furthest receiver
+    duration: float  # the duration of the run
+    # The area under the moment within the run, over its peak. It is 2.5 widths for a Gaussian, and most of the run for
+    # a ramp.
+    dwell: float
+    rise: float  # the time scale of the moment's waveform
+    cell: float  # the finest default cell size
 
 
 def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements: int = 0) -> MeepGrid:
-    """The grid for a case, with cells of `cell_size` (m) and that treatment of the `boundary`.
+    """The grid for a case, with cells of `cell_size` (m) and `boundary` as the treatment of the boundary nodes.
 
-    The rows in layers suit the series of cell sizes that has that many `refinements` beyond the default ones.
+    The rows in layers are chosen for the series of default cell sizes followed by `refinements` finer ones.
     """
     (slow, speed), sizes = case.speeds, refined_cell_sizes(case, refinements)
     rows, finest_rows = (
         plan_rows(case, size, sizes[-1], is_refined=refinements > 0) for size in (cell_size, sizes[-1])
     )
-    # The error has one constant only if the grids share a Courant number, so none exceeds that of the finest grid.
+    # The grids share an error constant only if they share a Courant number, so none exceeds the finest grid's.
     courant = min(courant_number(case, rows, boundary), courant_number(case, finest_rows, boundary))
     time_step = courant * cell_size / speed
     start = onset(case.source, _ONSET_LEVEL)
     duration = max(float(case.times[-1]) - start, 0.0)
-    stride = max(math.floor(min(case.source.waveform.time_scale, duration) / (_RECORDS_IN_SCALE * time_step)), 1)
+    stride = max(math.floor(min(case.source.waveform.time_scale, duration) / (_RECORDS_PER_TIME_SCALE * time_step)), 1)
     # The stencil in time reaches beyond the last sample, and H lags by half a step.
     records = math.ceil(duration / (stride * time_step)) + stencils.RECORD_WIDTH // 2 + 1
     scales = _Scales(
@@ -145,25 +155,29 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements:
         top=top,
         bottom=bottom,
         axis_radius=_AXIS_CELLS * scales.cell,
-        # Any fixed length removes the logarithm. The one over which the field varies leaves the least error.
+        # Any fixed length removes the logarithm, and the one over which the field varies leaves the least error. That
+        # is the pulse's length in the slowest medium, or the distance to the nearest receiver if that is less.
         axis_length=min(slow * case.source.waveform.time_scale, *map(case.distance_of, case.receivers)),
     )
 
 
 def _dwell(source: Source, start: float, stop: float) -> float:
-    """The area under |f| from `start` to `stop`, over its peak there. All in s."""
+    """The area under |moment| from `start` to `stop` (s), divided by its peak there: an effective duration (s)."""
     end = min(source.waveform.support[1], stop)
     t, step = np.linspace(start, end, _MOMENT_SAMPLES, retstep=True)
-    sizes = np.abs(source.signal(t))
-    area = sizes.sum() * step + abs(source.signal((end + stop) / 2)) * (stop - end)
-    return float(area / (max(sizes.max(), abs(source.signal(stop))) or 1.0))
+    magnitudes = np.abs(source.signal(t))
+    area = magnitudes.sum() * step + abs(source.signal((end + stop) / 2)) * (stop - end)
+    return float(area / (max(magnitudes.max(), abs(source.signal(stop))) or 1.0))
 
 
 def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> LinedWall:
     """The metal floor, or a PML in the lower medium, or bare metal in a layer from which no echo returns in time."""
-    lowest, floor = min(0.0, case.source.height, *(each.z for each in case.receivers)), case.stack.boundaries[-1]
-    if (unheard := lowest - scales.duration / 2 - stencils.WIDTH * cell_size) > floor:
-        index, place = rows_into_medium(case, rows, cell_size, unheard)
+    lowest, floor = (
+        min(0.0, case.source.height, *(receiver.z for receiver in case.receivers)),
+        case.stack.boundaries[-1],
+    )
+    if (deepest_echo := lowest - scales.duration / 2 - stencils.WIDTH * cell_size) > floor:
+        index, place = rows_into_medium(case, rows, cell_size, deepest_echo)
         return LinedWall(min(rows.levels[index - 1] + math.ceil(place) + stencils.WIDTH, rows.levels[index]))
     if case.lower.pec:
         return LinedWall(rows.levels[-1])
@@ -171,22 +185,25 @@ def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> L
     return replace(wall, cells=wall.cells + rows.levels[-1])
 
 
-def _lined_wall(scales: _Scales, cell_size: float, outermost: float, slowing: float) -> LinedWall:
-    """A gap and a flat PML beyond the `outermost` point (m), for waves of `slowing` times the highest speed."""
+def _lined_wall(scales: _Scales, cell_size: float, outermost: float, speed_ratio: float) -> LinedWall:
+    """A gap and a flat PML beyond the `outermost` point (m), for waves of `speed_ratio` times the highest speed."""
     margin = max(
         _MARGIN * scales.reach, _AXIS_MARGIN * (scales.reach**2 * scales.dwell) ** (1 / 3), _MARGIN_CELLS * scales.cell
     )
     clear = math.ceil(outermost / cell_size + max(margin / cell_size, stencils.WIDTH))
-    absorber = max(math.ceil(margin / cell_size), _THINNEST)
+    absorber = max(math.ceil(margin / cell_size), _FEWEST_PML_CELLS)
     # MEEP sets the conductivity for the faster medium, and a slower wave spends longer in it.
-    return LinedWall(clear + absorber, absorber, _REFLECTION**slowing)
+    return LinedWall(clear + absorber, absorber, _REFLECTION**speed_ratio)
 
 
 def _side_wall(case: Case, scales: _Scales, cell_size: float) -> LinedWall:
-    """Bare metal whose echo comes after the last sample, or, if that is nearer, a PML. Round an axis it is thick.
+    """The side wall: bare metal whose echo comes after the last sample, or a PML if that needs fewer cells.
 
-    MEEP's radial PML does not stretch the 1 / r in the curl, so it reflects wavelengths that are longer than it is
-    thick. For a thickness L the echo is like the moment's static field at L, times dwell / L if that is under 1.
+    With a radial PML the cost grows in proportion to the time window, and with bare metal as its square. A line source
+    has a flat PML, which also absorbs its endless tail and its static field.
+
+    A radial PML must be thick. MEEP's does not stretch the 1 / r in the curl, so it reflects wavelengths longer than
+    its thickness L. The echo is of the order of the moment's static field at L, times dwell / L if that is under 1.
     """
     outermost = max(map(case.range_of, case.receivers))
     clear = math.ceil(outermost / cell_size) + stencils.WIDTH
@@ -199,5 +216,5 @@ def _side_wall(case: Case, scales: _Scales, cell_size: float) -> LinedWall:
     thickness = min(volume ** (1 / 3), (volume * scales.dwell) ** (1 / 4))
     if padding <= thickness:
         return bare
-    absorber = max(math.ceil(thickness / cell_size), _THINNEST)
+    absorber = max(math.ceil(thickness / cell_size), _FEWEST_PML_CELLS)
     return LinedWall(clear + absorber, absorber, _SIDE_REFLECTION)

@@ -14,10 +14,11 @@ from .worker_process import WorkerError, run_worker
 VARIABLE = "DEHOOP_MEEP_PYTHON"
 
 _SYSTEM_PYTHONS = ("/usr/bin/python3", "/usr/local/bin/python3")
-# Their fields at r = 0, where our source lies, are wrong (MEEP's pull requests 2459 and 2538).
+# MEEP versions whose fields are wrong at r = 0, where our source lies (MEEP's pull requests 2459 and 2538).
 _FAULTY_VERSIONS = (["1", "26"], ["1", "27"])
-# In s. MEEP imports in a second, or in tens of seconds from a cold network disk.
-_PATIENCE = 120.0
+# The time (s) to wait for an interpreter to report MEEP's version. MEEP imports in a second, or in tens of seconds from
+# a cold network disk.
+_IMPORT_TIMEOUT = 120.0
 _REMEDY = (
     "Install it with `sudo apt-get install python3-meep python3-matplotlib python3-scipy`, or with "
     f"`conda create -n meep -c conda-forge pymeep` and set {VARIABLE} to that environment's python."
@@ -70,14 +71,14 @@ def _candidates() -> list[str]:
 def _usable_version(python: str) -> str:
     answers: list[str] = []
     overdue = threading.Event()
-    timer = threading.Timer(_PATIENCE, overdue.set)
+    timer = threading.Timer(_IMPORT_TIMEOUT, overdue.set)
     timer.daemon = True
     timer.start()
     try:
         run_worker(python, answers.append, cancel=overdue)
     except WorkerError:
         if overdue.is_set():
-            raise WorkerError(f"it gave no answer in {_PATIENCE:g} s") from None
+            raise WorkerError(f"it gave no answer in {_IMPORT_TIMEOUT:g} s") from None
         raise
     finally:
         timer.cancel()

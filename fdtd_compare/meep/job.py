@@ -1,8 +1,9 @@
 """Translate one mode of a case into the worker's job, and the workers' records back into SI units.
 
-MEEP's unit of length is the cell D, and its eps = mu = 1 is the fastest medium. With that medium's eps and speed v, an
-electric moment of 1 then makes fields in units of 1 / (eps D^3) for E, and v / D^3 for H. A magnetic one, taken as the
-integral of M over time, has 1 / (mu D^3) for H, and v / D^3 for E. A line's moment is per metre, and has D^2.
+MEEP's unit of length is the cell size D, and its eps = mu = 1 is the fastest medium. With that medium's eps and speed
+v, an electric moment of 1 gives E in units of 1 / (eps D^3), and H in units of v / D^3. A magnetic moment, taken as the
+time integral of the magnetic current M, gives H in 1 / (mu D^3), and E in v / D^3. A line source's moment is per metre,
+so D^2 replaces D^3.
 """
 
 from collections.abc import Sequence
@@ -21,7 +22,7 @@ from .materials import Slab, slabs, unit_medium
 from .modes import Mode
 from .nodes import Node, probe, source_nodes
 
-# In steps: after n of them E is at the time n, and H at n - 1/2.
+# How far each field lags, in time steps: after n steps, E is at time n and H at n - 1/2.
 _LAGS = {"E": 0.0, "H": 0.5}
 
 
@@ -33,9 +34,9 @@ def build_job(case: Case, grid: MeepGrid, mode: Mode) -> dict[str, object]:
         "slabs": _media(case, grid),
         # Differences of the moment, unlike samples of its derivative, leave exactly the right charge behind.
         "currents": (np.diff(_moments(case, grid)[0]) / grid.courant).tolist(),
-        "sources": _plain(source_nodes(case, grid, mode)),
+        "sources": _json_nodes(source_nodes(case, grid, mode)),
         "probes": [
-            _plain(probe(case, grid, mode, receiver, component))
+            _json_nodes(probe(case, grid, mode, receiver, component))
             for receiver in case.receivers
             for component in mode.components
         ],
@@ -43,7 +44,7 @@ def build_job(case: Case, grid: MeepGrid, mode: Mode) -> dict[str, object]:
 
 
 def read_records(case: Case, grid: MeepGrid, runs: Sequence[tuple[Mode, FloatArray]]) -> dict[Key, FloatArray]:
-    """The case's components (V/m, A/m) at its times, from each mode's records, which have a row for each stride."""
+    """The case's components (V/m, A/m) at its times, from each mode's records, which have shape (record, probe)."""
     units, steps = _units(case, grid), (case.times - grid.start) / grid.time_step
     wanted = [component for component in case.components if component[0] in units]
     fields = {}
@@ -53,7 +54,7 @@ def read_records(case: Case, grid: MeepGrid, runs: Sequence[tuple[Mode, FloatArr
             for column, component in enumerate(mode.components, index * len(mode.components)):
                 values = stencils.resample(records[:, column], (steps + _LAGS[component[0]]) / grid.stride - 1)
                 total[CYLINDRICAL.index(component)] += units[component[0]] * values
-        # A line's r and phi are x and y on both sides of it.
+        # For a line source, r and phi stand for x and y on both sides of the line.
         cosine, sine = (1.0, 0.0) if case.source.is_line else case.source.polar(*receiver.position[:2])[1:]
         for component, trace in zip(wanted, projection(wanted, CYLINDRICAL, cosine, sine) @ total, strict=True):
             fields[receiver.name, component] = trace
@@ -69,7 +70,7 @@ def _media(case: Case, grid: MeepGrid) -> list[tuple[float, dict[str, object]]]:
         return {
             "epsilon": (slab.eps_r + slab.losses.added_eps(grid.time_step)) / unit.eps_r,
             "mu": slab.mu_r / unit.mu_r,
-            "polarisations": [each._replace(strength=each.strength / unit.eps_r) for each in polarisations],
+            "polarisations": [term._replace(strength=term.strength / unit.eps_r) for term in polarisations],
             "stretch": slab.stretch,
         }
 
@@ -77,8 +78,8 @@ def _media(case: Case, grid: MeepGrid) -> list[tuple[float, dict[str, object]]]:
     return [(slab.top, constants(slab)) for slab in inside]
 
 
-def _plain(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:
-    """JSON has no complex numbers."""
+def _json_nodes(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:
+    """The nodes as tuples for JSON, with each complex weight split into its real and imaginary parts."""
     return [(component, r, z, weight.real, weight.imag) for component, r, z, weight in nodes]
 
 
@@ -91,7 +92,7 @@ def _moments(case: Case, grid: MeepGrid) -> tuple[FloatArray, float]:
 
 
 def _units(case: Case, grid: MeepGrid) -> dict[str, float]:
-    """What a value of 1 in MEEP's E and in its H stands for, in V/m and A/m."""
+    """The factors that convert MEEP's E to V/m and its H to A/m, by the field's letter."""
     source, unit = case.source, unit_medium(case)
     peak = _moments(case, grid)[1] * source.strength(case.medium_at(source.height))
     density = peak / grid.cell_size ** (2 if source.is_line else 3)

@@ -4,8 +4,8 @@ MEEP 1.25 does not apply its own `D_conductivity` to Ez on the axis. So a conduc
 rate is 2 / dt, for which MEEP's update is P += sigma E dt. With sigma dt / 2 added to eps, that is exactly the usual
 update of a conductor, which takes the mean of E over the step.
 
-A Debye pole is Lorentz's, inertia dt^2 P'' + tau P' + P = delta_eps E. With a fixed `inertia` the first term is an
-error of second order like the scheme's own.
+A Debye pole is modelled as a Lorentz pole, inertia dt^2 P'' + tau P' + P = delta_eps E. With a fixed dimensionless
+`inertia`, the first term is an error of second order, like the Yee scheme's own.
 """
 
 import math
@@ -17,8 +17,9 @@ from typing import NamedTuple
 from ...analytic.problem.case import Case
 from ...analytic.problem.media import Medium
 
-#: At the grid's highest frequency a pole subtracts delta_eps / (4 inertia - 1) from eps. The poles may take this share
-#: of their medium's eps. More would shorten the time step, and less would need more inertia, which is an error.
+#: The largest fraction of a medium's eps that its poles may subtract. At the grid's highest frequency, a pole subtracts
+#: delta_eps / (4 inertia - 1). A larger fraction would shorten the time step, and a smaller one would need more
+#: inertia, which adds error.
 POLES_SHARE = 0.5
 
 
@@ -33,7 +34,7 @@ class Polarisation(NamedTuple):
 
 @dataclass(frozen=True)
 class Losses:
-    """A conductivity (S/m), and the delta_eps of Debye poles by their tau (s), where vacuum has this `eps_0`."""
+    """A conductivity (S/m), the delta_eps of each Debye pole by its tau (s), and the permittivity of vacuum."""
 
     sigma: float
     poles: dict[float, float]
@@ -44,7 +45,7 @@ class Losses:
         return self.sigma * time_step / (2 * self.eps_0)
 
     def polarisations(self, time_step: float, courant: float, inertia: float) -> list[Polarisation]:
-        """These losses for a `time_step` (s), which is `courant` in MEEP's unit. Strengths are relative to vacuum."""
+        """MEEP's susceptibilities for a `time_step` (s), or `courant` in its units. Strengths are relative to eps_0."""
         frequency = 1 / (math.tau * courant)
         conduction = Polarisation("Drude", 4 * self.added_eps(time_step), frequency, 2 * frequency)
         return [conduction] * bool(self.sigma) + [
@@ -54,7 +55,7 @@ class Losses:
 
 
 def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
-    """Those of a sum of media, each with a weight. Poles with one tau are merged, or MEEP would keep only the first."""
+    """The losses of a weighted sum of media. Poles of equal tau are merged, since MEEP would keep only the first."""
     poles: defaultdict[float, float] = defaultdict(float)
     for weight, medium in parts:
         for pole in medium.poles:
@@ -64,6 +65,10 @@ def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
 
 
 def least_inertia(case: Case) -> float:
-    """The least that is stable in every medium. All poles share it, since MEEP keeps arrays for each distinct one."""
+    """The least inertia for which the Debye poles of every medium are stable, whatever their tau.
+
+    It is 1/4 + sum(delta_eps) / (2 eps) in the medium where that is largest, given a time step that is stable for half
+    of eps. All poles share one inertia, since MEEP keeps arrays for each distinct pole.
+    """
     strongest = max(sum(pole.delta_eps for pole in medium.poles) / medium.eps_r for medium in case.media)
     return (1 + strongest / POLES_SHARE) / 4

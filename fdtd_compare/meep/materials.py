@@ -13,7 +13,7 @@ from .rows import Rows
 
 @dataclass(frozen=True)
 class Slab:
-    """The nodes beneath the height `top` (rows), with the relative eps and mu that they have before their `stretch`."""
+    """The material of the nodes below the height `top` (rows). `eps_r` and `mu_r` do not include the `stretch`."""
 
     top: float
     eps_r: float
@@ -28,13 +28,13 @@ def unit_medium(case: Case) -> Medium:
 
 
 def boundary_slab(case: Case, rows: Rows, boundary: str, index: int) -> Slab:
-    """The nodes on the boundary with that `index`, whose cells lie half in the row above and half in the one below.
+    """The material of the nodes on boundary `index`, whose cells lie half in the row above and half in the row below.
 
     The tangential E is continuous there, so eps and sigma are averaged. So is the normal B, so 1 / mu is averaged.
     """
     media = (case.media[index + 1 if boundary == "plain" else index], case.media[index + 1])
     sides = list(zip(rows.stretch[index : index + 2], media, strict=True))
-    # The bounds keep rounding from making a contrast.
+    # The harmonic mean is clamped to these bounds, so that rounding cannot create a contrast between equal values.
     least, most = sorted(medium.mu_r / stretch for stretch, medium in sides)
     return Slab(
         # Nodes lie at every half row, so this slab holds those on the boundary alone.
@@ -46,7 +46,7 @@ def boundary_slab(case: Case, rows: Rows, boundary: str, index: int) -> Slab:
 
 
 def slabs(case: Case, rows: Rows, boundary: str) -> list[Slab]:
-    """The media and their boundaries, from the top down. Metal is no medium: it is the grid's bottom wall."""
+    """The media and their boundaries, from the top down. Metal has no slab, since it is the grid's bottom wall."""
     found = []
     for index, (medium, stretch) in enumerate(zip(case.media, rows.stretch, strict=True)):
         if index:
@@ -57,18 +57,18 @@ def slabs(case: Case, rows: Rows, boundary: str) -> list[Slab]:
 
 
 def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
-    """For each medium, the time step that its rows allow, over that of square cells in the unit medium."""
+    """For each medium, the ratio of its largest stable time step to that of square cells in the unit medium."""
     courant, fastest = stable_courant(case.source), unit_medium(case).speed
     shares = []
     for (medium, below), stretch in zip(pairwise([*case.media, case.media[-1]]), rows.stretch, strict=True):
         # Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either.
         mixed = (medium, below) if boundary == "plain" else (medium,)
-        least_eps = min(each.eps_r * (1 - POLES_SHARE * bool(each.poles)) for each in mixed)
+        least_eps = min(side.eps_r * (1 - POLES_SHARE * bool(side.poles)) for side in mixed)
         speed = medium.vacuum.speed / math.sqrt(least_eps * medium.mu_r)
         shares.append(fastest / speed / math.sqrt(1 + courant**2 * (stretch**-2 - 1)))
     return shares
 
 
 def courant_number(case: Case, rows: Rows, boundary: str) -> float:
-    """The highest at which every row is stable."""
+    """The highest Courant number at which every row is stable."""
     return stable_courant(case.source) * min(1.0, *step_shares(case, rows, boundary))

@@ -1,8 +1,8 @@
-"""A source as a sum of modes, each of which is one run on a plane grid.
+"""A source as a sum of modes, each of which is one run on a two-dimensional grid.
 
-A point source has a mode of order m = 0 about the axis for its vertical part, and one of order 1 for its horizontal
-part. A line has one mode for each polarisation. Its components go by the cylindrical names too: r stands for x, which
-may be negative, and phi for y. Then each component has the same nodes in every mode.
+A point source has a mode of azimuthal order m = 0 for its vertical part, and one of order 1 for its horizontal part. A
+line source has one mode for each polarisation. Its components use the cylindrical names too: r stands for x, which may
+be negative, and phi for y. So each component has the same nodes in every mode.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from ...analytic.problem.components import CYLINDRICAL
 from ...analytic.problem.sources import Source
 
-#: Each component's first node in (r, z), in cells. Every boundary holds the tangential E and the normal H.
+#: Each component's first node in (r, z), in cells. The tangential E and the normal H lie on the boundaries.
 OFFSETS = {
     "Er": (0.5, 0.0),
     "Ephi": (0.0, 0.0),
@@ -22,10 +22,11 @@ OFFSETS = {
     "Hz": (0.5, 0.0),
 }
 
-# Unless they vary with the azimuth, these two sets of components do not couple.
+# The components of the two polarisations, which couple only if the field varies with the azimuth.
 _POLARISATIONS = (("Er", "Ez", "Hphi"), ("Ephi", "Hr", "Hz"))
-# Time step over the time that the faster wave takes to cross a cell. The axis lowers the limit of stability from 0.707
-# to 0.673 at m = 0, and to 0.62 at m = 1. The nearer to it, the fewer the steps and the less the dispersion.
+# Courant numbers: the time step over the time that the fastest wave takes to cross a cell. The axis lowers the
+# stability limit from 0.707 to 0.673 at m = 0, and to 0.62 at m = 1. A value near the limit gives the fewest steps and
+# the least dispersion.
 _COURANT, _COURANT_AT_ORDER_ONE = 0.66, 0.6
 
 
@@ -33,8 +34,8 @@ _COURANT, _COURANT_AT_ORDER_ONE = 0.66, 0.6
 class Mode:
     """The `components` of one run, which vary as exp(i `order` phi). A line's mode is Cartesian, and has no order.
 
-    `drive` holds the part of the source's unit vector along each component that it drives. At order 1 that is the
-    radial one, at the `azimuth` (rad) to which the source points.
+    `drive` maps each driven component to the projection of the source's unit vector on it. At order 1 the driven
+    component is the radial one, at the `azimuth` (rad) in which the source points.
     """
 
     order: int | None

@@ -1,6 +1,7 @@
-"""The nodes that read a mode's field at a receiver, and those that carry its source. Lengths are in cells.
+"""The nodes and weights that interpolate a mode's field at a receiver, and that inject its source.
 
-By reciprocity a source is spread with the weights that would read its component at its place.
+Lengths are in cells. By reciprocity, a source is spread with the weights that would interpolate its component at its
+position.
 """
 
 import cmath
@@ -15,15 +16,17 @@ from .materials import boundary_slab
 from .modes import OFFSETS, Mode
 from .rows import rows_into_medium
 
-# At m = 1 the stencils of the axis serve out to at least the first of these radii, since the field is not smooth
-# within it, and at most to the second, beyond which the terms of their series are too much alike.
+# The bounds (cells) on the radius within which the stencils of `axis.py` are used at m = 1. Inside the lower bound the
+# field is not smooth. Beyond the upper bound the terms of their series are nearly linearly dependent.
 _AXIS_RADII = (2.0, 24.0)
-# Terms of the series in k^2 for a horizontal dipole. Two hold the logarithm, and need only three rings.
+# The number of terms of the series in k^2 for a horizontal dipole. Two cancel the logarithm, and need only the rings of
+# radius 1/2, 1 and 3/2. These carry the shares 1 + 4.5 c, -3 c and -1.5 c of the moment, where c = ln(L) / 16 with the
+# L of `axis.py` in cells.
 _SOURCE_TERMS = 2
 
 
 class Node(NamedTuple):
-    """A component at one of its nodes, with a weight. That is complex at m = 1, as MEEP's fields then are."""
+    """A component at one of its nodes, with a weight. The weight is complex at m = 1, like MEEP's fields."""
 
     component: str
     r: float
@@ -32,7 +35,7 @@ class Node(NamedTuple):
 
 
 #: Weights by component and radius.
-_Row = dict[tuple[str, float], complex]
+_RadialWeights = dict[tuple[str, float], complex]
 
 
 def probe(case: Case, grid: MeepGrid, mode: Mode, receiver: Receiver, component: str) -> list[Node]:
@@ -40,35 +43,35 @@ def probe(case: Case, grid: MeepGrid, mode: Mode, receiver: Receiver, component:
     x, y, z = receiver.position
     offset, r = OFFSETS[component][0], case.range_of(receiver) / grid.cell_size
     if mode.order is None:
-        row = _row(component, stencils.centred_stencil(offset, x / grid.cell_size))
+        radial = _radial_weights(component, stencils.centred_stencil(offset, x / grid.cell_size))
     elif mode.order == 0:
-        row = _row(component, _order_zero_stencil(component, r))
+        radial = _radial_weights(component, _order_zero_stencil(component, r))
     else:
         _, cosine, sine = case.source.polar(x, y)
-        turn = complex(float(cosine), float(sine)) * cmath.exp(-1j * mode.azimuth)
-        row = {key: turn * weight for key, weight in _order_one_row(grid, component, r).items()}
-    return _at_height(case, grid, row, z)
+        phase = complex(float(cosine), float(sine)) * cmath.exp(-1j * mode.azimuth)
+        radial = {key: phase * weight for key, weight in _order_one_weights(grid, component, r).items()}
+    return _at_height(case, grid, radial, z)
 
 
 def source_nodes(case: Case, grid: MeepGrid, mode: Mode) -> list[Node]:
     """The nodes of the mode's source, with their current densities for a current moment of 1."""
-    row: _Row = {}
+    radial: _RadialWeights = {}
     for component, part in mode.drive.items():
         if mode.order is None:
-            shares = _row(component, stencils.centred_stencil(OFFSETS[component][0], 0.0))
+            shares = _radial_weights(component, stencils.centred_stencil(OFFSETS[component][0], 0.0))
         elif mode.order == 0:
             shares = {(component, OFFSETS[component][0]): 1.0}
         else:
-            shares = _horizontal_row(component, 0.0, grid.axis_length / grid.cell_size, _SOURCE_TERMS)
-        row |= {key: part * share.conjugate() for key, share in shares.items()}
-    nodes = _at_height(case, grid, row, case.source.height)
+            shares = _horizontal_weights(component, 0.0, grid.axis_length / grid.cell_size, _SOURCE_TERMS)
+        radial |= {key: part * share.conjugate() for key, share in shares.items()}
+    nodes = _at_height(case, grid, radial, case.source.height)
     return [node._replace(weight=node.weight / _volume(mode, node.r)) for node in nodes]
 
 
 def _volume(mode: Mode, r: float) -> float:
-    """The current moment of a density of 1 on a node: its ring's volume, times the mean of cos(m phi)^2.
+    """The current moment of a unit current density on a node: its ring's volume, times the mean of cos(m phi)^2.
 
-    A node on the axis stands for a cylinder of radius 1/2: Ampere's law round its rim is MEEP's update there.
+    A node on the axis represents a cylinder of radius 1/2, since MEEP updates it by Ampere's law round that rim.
     """
     if mode.order is None:
         return 1.0
@@ -76,7 +79,7 @@ def _volume(mode: Mode, r: float) -> float:
     return ring / 2 if mode.order else ring
 
 
-def _row(component: str, weights: dict[float, float]) -> _Row:
+def _radial_weights(component: str, weights: dict[float, float]) -> _RadialWeights:
     return {(component, radius): weight for radius, weight in weights.items()}
 
 
@@ -89,17 +92,17 @@ def _order_zero_stencil(component: str, r: float) -> dict[float, float]:
     return stencils.folded(weights, is_even)
 
 
-def _order_one_row(grid: MeepGrid, component: str, r: float) -> _Row:
-    """The weights at m = 1. MEEP's nodes on the axis take no part in that mode, and are never read."""
+def _order_one_weights(grid: MeepGrid, component: str, r: float) -> _RadialWeights:
+    """The radial weights at m = 1. MEEP's nodes on the axis take no part in that mode, and are never read."""
     first, length = OFFSETS[component][0] or 1.0, grid.axis_length / grid.cell_size
     if r >= min(max(grid.axis_radius / grid.cell_size, _AXIS_RADII[0]), _AXIS_RADII[1]):
-        return _row(component, stencils.one_sided_stencil(first, r))
+        return _radial_weights(component, stencils.one_sided_stencil(first, r))
     if component.endswith("z"):
-        return _row(component, axis.potential_stencil(first, r, length, stencils.WIDTH))
-    return _horizontal_row(component, r, length, stencils.WIDTH)
+        return _radial_weights(component, axis.potential_stencil(first, r, length, stencils.WIDTH))
+    return _horizontal_weights(component, r, length, stencils.WIDTH)
 
 
-def _horizontal_row(component: str, r: float, length: float, terms: int) -> _Row:
+def _horizontal_weights(component: str, r: float, length: float, terms: int) -> _RadialWeights:
     """The weights next to the axis at m = 1, on both horizontal components of the field."""
     # A uniform vector along x is the real part of (1, i) exp(i phi), by its r and phi components.
     uniform = {f"{component[0]}r": 1.0, f"{component[0]}phi": 1j}
@@ -111,19 +114,19 @@ def _horizontal_row(component: str, r: float, length: float, terms: int) -> _Row
     }
 
 
-def _at_height(case: Case, grid: MeepGrid, row: _Row, z: float) -> list[Node]:
-    """A row of weights, spread over the nodes about the height `z` (m). Nodes of no weight are left out."""
-    columns = {component: _column(case, grid, component, z) for component, _ in row}
+def _at_height(case: Case, grid: MeepGrid, radial: _RadialWeights, z: float) -> list[Node]:
+    """The `radial` weights, spread over the nodes about the height `z` (m). Nodes of zero weight are left out."""
+    vertical = {component: _vertical_weights(case, grid, component, z) for component, _ in radial}
     return [
         Node(component, radius, height, across * up)
-        for (component, radius), across in row.items()
-        for height, up in columns[component].items()
+        for (component, radius), across in radial.items()
+        for height, up in vertical[component].items()
         if across and up
     ]
 
 
-def _column(case: Case, grid: MeepGrid, component: str, z: float) -> dict[float, float]:
-    """Weights by height for a component at `z` (m), with what a boundary asks of a node that lies on it.
+def _vertical_weights(case: Case, grid: MeepGrid, component: str, z: float) -> dict[float, float]:
+    """Weights by height for a component at `z` (m), including the corrections for nodes on a boundary.
 
     The nodes are all in the point's own medium: at a boundary each component has a jump or a kink.
     """
@@ -134,7 +137,7 @@ def _column(case: Case, grid: MeepGrid, component: str, z: float) -> dict[float,
     else:
         inward = stencils.one_sided_stencil(offset, place)
     stretch = grid.rows.stretch[index] if component.endswith("z") else 1.0
-    weights = {(-levels[index - 1] - way if index else way): weight / stretch for way, weight in inward.items()}
+    weights = {(-levels[index - 1] - inset if index else inset): weight / stretch for inset, weight in inward.items()}
     for face in range(max(index - 1, 0), min(index + 1, len(levels))):
         if (height := -levels[face]) not in weights:
             continue

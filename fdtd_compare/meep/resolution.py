@@ -1,4 +1,4 @@
-"""Warnings that the cells a user chose are too large for the case. The default sizes earn none."""
+"""Warnings that the cells a user chose are too large for the case. The default sizes raise none."""
 
 import cmath
 import math
@@ -11,12 +11,14 @@ from ..wavelength import highest_frequency
 from .cell_sizes import default_cell_sizes, wave_error
 from .domain import MeepGrid
 
-# In cells. The source and a receiver each spread over six nodes, and nearer than this the two overlap. Measured errors
-# are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be wrong.
-_NEAREST = 8.0
-# Of the estimated peak error. The coarsest default grid has up to 2.5e-2, or 4.5e-2 with a layer of one row.
-_ROUGH = 5e-2
-# Up to this many rows, a layer keeps its rows while the cells shrink by a third or more.
+# The least distance (cells) from the source to a receiver. Each has a stencil of six nodes, and nearer than this the
+# two overlap. Measured errors are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be
+# wrong.
+_LEAST_DISTANCE = 8.0
+# The estimated peak error above which a warning is given. The coarsest default grid has up to 2.5e-2, or 4.5e-2 with a
+# layer of one row.
+_WARNING_ERROR = 5e-2
+# A layer with at most this many rows can keep the same number while the cells shrink by a third or more.
 _FEW_ROWS = 2
 
 
@@ -26,18 +28,18 @@ class CoarseGridWarning(UserWarning):
 
 def coarse_grid_warnings(case: Case, grid: MeepGrid) -> list[str]:
     """A message for each way in which the `grid` fails to resolve the case."""
-    return [each for each in (_nearness_warning(case, grid.cell_size), _wave_warning(case, grid)) if each]
+    return [text for text in (_nearness_warning(case, grid.cell_size), _wave_warning(case, grid)) if text]
 
 
 def _nearness_warning(case: Case, cell_size: float) -> str | None:
-    """A warning if a receiver is too few cells from the source for the grid to hold its field."""
-    distances = {each.name: case.distance_of(each) for each in case.receivers}
+    """A warning if a receiver is too few cells from the source for the grid to resolve its field."""
+    distances = {receiver.name: case.distance_of(receiver) for receiver in case.receivers}
     name = min(distances, key=distances.__getitem__)
-    if (cells := distances[name] / cell_size) >= _NEAREST:
+    if (cells := distances[name] / cell_size) >= _LEAST_DISTANCE:
         return None
     return (
         f"the nearest receiver, {name!r}, is only {cells:.2g} cells from the source: "
-        f"within {_NEAREST:g} cells MEEP's field is unreliable, and within 4 even its sign may be wrong; "
+        f"within {_LEAST_DISTANCE:g} cells MEEP's field is unreliable, and within 4 even its sign may be wrong; "
         f"for 1% use cells of {amount(distances[name] / 20, 'm', '.2g')} or less, as the default does"
     )
 
@@ -45,7 +47,7 @@ def _nearness_warning(case: Case, cell_size: float) -> str | None:
 def _wave_warning(case: Case, grid: MeepGrid) -> str | None:
     """A warning if the cells, or a layer's taller rows, are too large for the waves that reach a receiver."""
     heights = grid.cell_size * np.maximum(grid.rows.stretch, 1.0)
-    if wave_error(case, float(heights.max())) <= _ROUGH:
+    if wave_error(case, float(heights.max())) <= _WARNING_ERROR:
         return None
     omega = highest_frequency(case.source)
     scales = [_shortest_scale(case, index, omega) for index in range(len(case.media))]
@@ -53,7 +55,7 @@ def _wave_warning(case: Case, grid: MeepGrid) -> str | None:
     kind, length = scales[index]
     text = (
         f"cells of {amount(grid.cell_size, 'm', '.3g')} are too large for this case, and the error may be over "
-        f"{_ROUGH:.0%}: the {kind} in {_medium_name(case, index)}, {amount(length, 'm', '.2g')}, spans "
+        f"{_WARNING_ERROR:.0%}: the {kind} in {_medium_name(case, index)}, {amount(length, 'm', '.2g')}, spans "
         f"{length / heights[index]:.2g} cells; "
     )
     if 0 < index <= len(case.layers) and (rows := grid.rows.levels[index] - grid.rows.levels[index - 1]) <= _FEW_ROWS:

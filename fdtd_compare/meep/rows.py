@@ -1,8 +1,11 @@
 """The rows of cells, whose height in each layer is chosen so that every boundary lies on a plane of nodes.
 
-MEEP's cells are square. But a cell `s` times as high is the same as a square one in which eps, mu and sigma are `s`
-times larger along the boundaries and `s` times smaller across them, and in which Ez and Hz are `s` times larger. So no
-cell holds two media, and the error does not depend on where a boundary would have fallen in a square cell.
+MEEP's cells are square. But a cell `s` times as high is equivalent to a square one in which eps, mu and sigma are `s`
+times larger along the boundaries and `s` times smaller across them, and in which Ez and Hz are `s` times larger. The
+factor `s` is called the stretch.
+
+So no boundary cuts a cell. Averaging over a cut cell would also be of second order, but its error constant changes,
+even in sign, with the boundary's position in the cell, and extrapolation needs the same constant on every grid.
 """
 
 import math
@@ -13,20 +16,20 @@ from ...analytic.problem.case import Case
 # On the finest default grid a layer has a multiple of this many rows. The next grid, whose cells are 1.5 times larger,
 # then has a whole number too. Both have the same stretch, and so the same constant in their errors.
 _ROW_MULTIPLE = 3
-# The multiple on the finest grid of a refined series, which gives the same stretch to its three finest grids.
+# The value of `_ROW_MULTIPLE` for a refined series of cell sizes. It gives the three finest grids the same stretch.
 _REFINED_ROW_MULTIPLE = 9
 # The fewest rows, on the finest grid, of a layer that holds the source or a receiver. The next grid then has six, which
 # is a whole stencil.
 _FEWEST_OCCUPIED_ROWS_ON_FINEST = 9
-# The fewest rows of such a layer on any grid. With four, a stencil is still of fourth order.
+# The fewest rows, on any grid, of a layer with the source or a receiver. With four, a stencil is still of fourth order.
 _FEWEST_OCCUPIED_ROWS = 4
-# Keeps rounding from taking a row off a count that is whole.
-_SLACK = 1 + 1e-9
+# A factor just over 1, so that rounding error cannot change a row count that should be an exact integer.
+_ROUNDING_GUARD = 1 + 1e-9
 
 
 @dataclass(frozen=True)
 class Rows:
-    """The `levels` of the boundaries, in rows beneath z = 0, and each medium's `stretch`: its rows' height in cells."""
+    """The boundaries' depths below z = 0 in rows (`levels`), and each medium's row height in cells (`stretch`)."""
 
     levels: tuple[int, ...]
     stretch: tuple[float, ...]
@@ -42,11 +45,11 @@ def plan_rows(case: Case, cell_size: float, finest: float, *, is_refined: bool =
     levels, stretch = [0], [1.0]
     for index, layer in enumerate(case.layers, 1):
         assert layer.thickness is not None
-        on_finest = multiple * math.ceil(layer.thickness / (multiple * finest * _SLACK))
+        on_finest = multiple * math.ceil(layer.thickness / (multiple * finest * _ROUNDING_GUARD))
         if index in occupied:
             on_finest = max(on_finest, _FEWEST_OCCUPIED_ROWS_ON_FINEST)
         fewest = _FEWEST_OCCUPIED_ROWS if index in occupied else 1
-        count = max(math.floor(on_finest * finest / cell_size * _SLACK), fewest)
+        count = max(math.floor(on_finest * finest / cell_size * _ROUNDING_GUARD), fewest)
         levels.append(levels[-1] + count)
         stretch.append(layer.thickness / (count * cell_size))
     if not case.lower.pec:
@@ -55,7 +58,7 @@ def plan_rows(case: Case, cell_size: float, finest: float, *, is_refined: bool =
 
 
 def rows_into_medium(case: Case, rows: Rows, cell_size: float, z: float) -> tuple[int, float]:
-    """The index of the medium at `z` (m), and how many rows `z` lies below its top, or in the upper one above 0."""
+    """The index of the medium at `z` (m), and the rows from its top down to `z`, or in the upper medium up from 0."""
     index = int(case.stack.index_at(z))
     start = float(case.stack.boundaries[max(index - 1, 0)])
     return index, abs(z - start) / (cell_size * rows.stretch[index])

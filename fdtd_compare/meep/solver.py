@@ -31,13 +31,14 @@ from .resolution import CoarseGridWarning, coarse_grid_warnings
 from .rows import plan_rows
 from .worker_process import WorkerError, run_worker
 
-# The fields hold f'', and a grid rings at a jump in them. So the first jump may be in the third derivative.
+# The lowest derivative of the moment f that may jump. The fields contain f'', and a jump in them makes a grid ring.
 _LOWEST_JUMP_ORDER = 3
-# In lengths of the pulse in the faster medium. A larger cell exceeds the pulse's shorter wavelengths.
+# The largest cell size, in pulse lengths in the fastest medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
-# In m: under the default of any case, and large enough that the cost of a run does not overflow.
+# The smallest cell size (m): below the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40
-# A thin layer may shorten the time step to this share. That turns a run of ten seconds into one of a quarter hour.
+# The smallest fraction of the usual time step that a thin layer may force. It turns a run of ten seconds into one of a
+# quarter of an hour.
 _LEAST_STEP_SHARE = 0.01
 
 
@@ -54,7 +55,7 @@ def solve(
 ) -> Traces:
     """The case's total E and H, on a grid of `cell_size` (m; by default the finest of `default_cell_sizes`).
 
-    `cells_per_wavelength` gives the size instead, as a fraction of the `shortest_wavelength`.
+    `cells_per_wavelength` gives the size instead, as the number of cells in the `shortest_wavelength`.
     `boundary` is "mean", which gives the nodes on a boundary the means of eps, sigma and 1 / mu and converges at
     second order, or "plain", which leaves them the lower medium's and converges at first order. `progress` is called
     with the fraction done. Setting `cancel` ends the run with a SolverError. Several threads may call this at once.
@@ -89,7 +90,7 @@ def solve(
 
 @in_case_units
 def check_applicable(case: Case) -> None:
-    """Refuse a source whose fields are too rough for a grid, or a layer that is too thin for one."""
+    """Refuse a source whose waveform is not smooth enough for a grid, or a layer that is too thin for one."""
     if case.source.waveform.jump_order < _LOWEST_JUMP_ORDER:
         raise NotApplicableError(
             f"MEEP needs a smooth waveform: {type(case.source.waveform).__name__} starts abruptly, so its fields hold "

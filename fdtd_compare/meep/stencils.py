@@ -1,7 +1,8 @@
 """Interpolation between the Yee grid and points off it. Lengths are in cells.
 
-Linear interpolation would add an error of second order whose size jumps about with a point's place in its cell,
-and so spoil both the observed order and the extrapolation. These stencils leave the scheme's own error alone.
+Linear interpolation would add a second-order error whose constant varies with a point's position in its cell, which
+would corrupt both the observed order and the extrapolation. These Lagrange stencils are of higher order, so the Yee
+scheme's own error dominates.
 """
 
 import math
@@ -11,9 +12,10 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 
-#: Nodes along each axis. Next to the boundary, where the stencil extrapolates, four would still show in the order.
+#: The number of nodes in a stencil along each axis. With four, the error of extrapolating next to a boundary would
+#: still affect the observed order.
 WIDTH = 6
-#: Records in a stencil in time.
+#: The number of records in a stencil in time.
 RECORD_WIDTH = 8
 
 
@@ -33,12 +35,12 @@ def centred_stencil(offset: float, x: float) -> dict[float, float]:
 
 
 def one_sided_stencil(first: float, x: float) -> dict[float, float]:
-    """The same, from the nodes at `first` and beyond."""
+    """Weights by position for the value at `x`, from the nodes at `first` and beyond."""
     return _stencil(max(math.floor(x - first) + 1 - WIDTH // 2, 0) + first, x)
 
 
 def bounded_stencil(first: float, x: float, end: int) -> dict[float, float]:
-    """The same, from the nodes at `first` and beyond that are not past `end`. Where they are few, it has them all."""
+    """Weights by position for the value at `x`, from the nodes between `first` and `end`, or all if they are few."""
     available = math.floor(end - first) + 1
     count = min(available, WIDTH)
     return _stencil(min(max(math.floor(x - first) + 1 - WIDTH // 2, 0), available - count) + first, x, count)
@@ -55,7 +57,7 @@ def folded(weights: dict[float, float], is_even: bool) -> dict[float, float]:
 def resample(records: FloatArray, positions: FloatArray) -> FloatArray:
     """Interpolate evenly spaced `records` of a field that starts from rest, at fractional indices."""
     padded = np.concatenate([np.zeros(RECORD_WIDTH), records])
-    # Anywhere this early, the stencil holds only the zeros.
+    # Earlier positions can be clamped, since their stencils would cover only zeros.
     positions = np.maximum(positions + RECORD_WIDTH, RECORD_WIDTH // 2 - 1)
     first = np.floor(positions).astype(np.intp) + 1 - RECORD_WIDTH // 2
     weights = _lagrange(positions - first, RECORD_WIDTH)

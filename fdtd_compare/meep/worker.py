@@ -1,11 +1,11 @@
-"""Step one MEEP model on a plane grid. A standalone script, run by whichever interpreter has MEEP.
+"""Step one MEEP model on a two-dimensional grid. A standalone script, run by whichever interpreter has MEEP.
 
 It reads one line of JSON, the job, from standard input, and answers in lines of JSON that begin with `MARK`,
 since MEEP prints to the same stream. It ends as soon as its input is closed, so it cannot outlive its parent.
 With `--version` it answers with MEEP's version alone.
 
 Lengths are in cells, and times in the time that light takes to cross a cell of the medium with eps = mu = 1.
-`job.py` builds the job. Its places are (r, z), and its components have cylindrical names, for a line source too.
+`job.py` builds the job. Its positions are (r, z), and its components have cylindrical names, for a line source too.
 """
 
 from __future__ import annotations
@@ -20,7 +20,8 @@ from typing import Any
 
 MARK = "dehoop-worker: "
 
-# Loose enough for a single-precision build of MEEP. A change of convention would be a factor such as 2 or pi.
+# The relative tolerance of `_check_source`. It is loose enough for a single-precision build of MEEP, while a change of
+# convention would be a factor such as 2 or pi.
 _SOURCE_TOLERANCE = 1e-5
 
 
@@ -31,7 +32,7 @@ def _send(message: object) -> None:
 
 
 def _exit_with_parent() -> None:
-    """The system closes the pipe when the parent ends, however that happens."""
+    """Exit when standard input closes. The system closes that pipe when the parent ends, however that happens."""
     while os.read(sys.stdin.fileno(), 1):
         pass
     os._exit(1)
@@ -46,26 +47,26 @@ def _import_meep() -> Any:
 
 
 class _Frame:
-    """The job's places and components in MEEP's terms.
+    """The conversion of the job's positions and components to MEEP's coordinates.
 
-    Without an order about the axis the grid is Cartesian. MEEP's (X, Y, Z) are then (r, z, -phi), which is
+    Without an azimuthal order the grid is Cartesian. MEEP's (X, Y, Z) are then (r, z, -phi), which is
     right-handed and leaves every component on the same nodes.
     """
 
     def __init__(self, meep: Any, order: int | None) -> None:
-        self.meep, self.is_flat = meep, order is None
-        self.keywords = {"dimensions": 2} if self.is_flat else {"dimensions": meep.CYLINDRICAL, "m": order}
-        self.across, self.up = (meep.X, meep.Y) if self.is_flat else (meep.R, meep.Z)
-        self._letters = dict(zip(("r", "phi", "z"), "xzy" if self.is_flat else "rpz", strict=True))
+        self.meep, self.is_cartesian = meep, order is None
+        self.keywords = {"dimensions": 2} if self.is_cartesian else {"dimensions": meep.CYLINDRICAL, "m": order}
+        self.across, self.up = (meep.X, meep.Y) if self.is_cartesian else (meep.R, meep.Z)
+        self._letters = dict(zip(("r", "phi", "z"), "xzy" if self.is_cartesian else "rpz", strict=True))
 
     def vector(self, r: float, z: float, phi: float = 0.0) -> Any:
-        return self.meep.Vector3(r, z, phi) if self.is_flat else self.meep.Vector3(r, phi, z)
+        return self.meep.Vector3(r, z, phi) if self.is_cartesian else self.meep.Vector3(r, phi, z)
 
     def node(self, name: str, r: float, z: float, real: float, imaginary: float) -> tuple[Any, Any, complex]:
-        """MEEP's component, place and weight for one of the job's nodes."""
+        """MEEP's component, position and weight for one of the job's nodes."""
         component = getattr(self.meep, name[0] + self._letters[name[1:]])
-        place = self.meep.vec(r, z) if self.is_flat else self.meep.veccyl(r, z)
-        return component, place, complex(real, imaginary) * (-1 if self.is_flat and name[1:] == "phi" else 1)
+        place = self.meep.vec(r, z) if self.is_cartesian else self.meep.veccyl(r, z)
+        return component, place, complex(real, imaginary) * (-1 if self.is_cartesian and name[1:] == "phi" else 1)
 
 
 def _medium(meep: Any, frame: _Frame, medium: dict[str, Any]) -> Any:
@@ -99,7 +100,7 @@ def _slabs(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
 
 def _absorbers(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     walls = [("side", frame.across, meep.High), ("top", frame.up, meep.High), ("bottom", frame.up, meep.Low)]
-    if frame.is_flat:
+    if frame.is_cartesian:
         walls.append(("side", frame.across, meep.Low))
     return [
         meep.PML(job[wall]["absorber"], axis, end, R_asymptotic=job[wall]["reflection"], pml_profile=lambda u: u**3)
@@ -110,8 +111,8 @@ def _absorbers(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
 
 def _sources(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     currents, courant = job["currents"], job["courant"]
-    # MEEP takes a magnetic current at the start of each step and an electric one at its middle. The quarter keeps
-    # both clear of rounding. It also asks for a value at the end, which it does not use.
+    # MEEP samples a magnetic current at the start of each step and an electric one at its middle. Adding a quarter step
+    # keeps rounding from changing either index. MEEP also asks for a value after the last step, which it does not use.
     current = meep.CustomSource(
         lambda t: currents[min(int(t / courant + 0.25), len(currents) - 1)], is_integrated=False
     )
@@ -141,7 +142,7 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
 
 
 def _check_source(frame: _Frame, fields: Any, job: dict[str, Any]) -> None:
-    """After one step from rest D = -J dt or B = -M dt, if MEEP takes an amplitude as its node's current density."""
+    """Exit unless MEEP takes an amplitude as its node's current density: one step gives D = -J dt or B = -M dt."""
     charge = job["currents"][0] * job["courant"]
     largest = max((abs(complex(*weight)) for _, _, _, *weight in job["sources"]), default=0.0)
     for name, r, z, *weight in job["sources"]:

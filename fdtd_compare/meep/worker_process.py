@@ -1,4 +1,4 @@
-"""Run the worker in another interpreter, and collect its answers. All passes through pipes: no file is written."""
+"""Run the worker in another interpreter, and collect its answers. They use pipes, so no file is written."""
 
 import json
 import os
@@ -16,11 +16,12 @@ from typing import IO, Any
 from ...analytic.problem.errors import SolverError
 from . import worker
 
-#: Workers already fill the cores, and idle threads of a linear-algebra library would spin and count as CPU time.
+#: The environment variables that limit a linear-algebra library's threads. Workers already fill the cores, and idle
+#: threads would spin and count as CPU time.
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-# In s: a cancelled run seems to stop at once, and the waiting costs nothing.
+# The time (s) between checks for cancellation. A cancelled run seems to stop at once, and the polling costs nothing.
 _POLL_INTERVAL = 0.05
-# In bytes: all that a pipe holds.
+# The bytes to read at a time, which is the capacity of a pipe.
 _READ_SIZE = 65_536
 
 
@@ -48,17 +49,17 @@ def run_worker(
         raise WorkerError(f"it cannot be run ({error.strerror})") from None
     assert process.stdin is not None
     assert process.stdout is not None
-    last_words: deque[str] = deque(maxlen=1)
+    last_line: deque[str] = deque(maxlen=1)
     try:
-        # A worker that has already died is reported below, by its own last words.
+        # A worker that has already died is reported below, with its last line of output.
         with suppress(BrokenPipeError):
             process.stdin.write(json.dumps(job).encode() + b"\n")
             process.stdin.flush()
         for line in _lines(process.stdout, cancel):
             if line.startswith(worker.MARK):
                 receive(json.loads(line.removeprefix(worker.MARK)))
-            elif line.strip() and not line.startswith("Elapsed run time"):  # MEEP signs off so, even after an error.
-                last_words.append(line.strip())
+            elif line.strip() and not line.startswith("Elapsed run time"):  # MEEP prints this even after an error.
+                last_line.append(line.strip())
         status = process.wait()
     finally:
         process.kill()
@@ -67,11 +68,11 @@ def run_worker(
         process.stdout.close()
         process.wait()
     if status:
-        raise WorkerError(_cause(status, "".join(last_words)))
+        raise WorkerError(_cause(status, "".join(last_line)))
 
 
 def _environment(python: str) -> dict[str, str]:
-    """One thread, and for another interpreter none of the settings that would hand it this one's NumPy."""
+    """The worker's environment: one thread, and for another interpreter no setting that would load this one's NumPy."""
     environment = dict(os.environ)
     if Path(python) != Path(sys.executable):
         environment = {name: value for name, value in environment.items() if not name.startswith("PYTHON")}
@@ -95,11 +96,11 @@ def _lines(stream: IO[bytes], cancel: threading.Event | None) -> Iterator[str]:
     raise WorkerError("it was cancelled")
 
 
-def _cause(status: int, last_words: str) -> str:
+def _cause(status: int, last_line: str) -> str:
     if hasattr(signal, "SIGKILL") and status == -signal.SIGKILL:
         return "it was killed (SIGKILL), perhaps for lack of memory, in which case larger cells would help"
     if status in (-signal.SIGINT, -signal.SIGTERM):
         return f"it was interrupted ({signal.Signals(-status).name})"
     if status < 0:
-        return f"it crashed ({signal.strsignal(-status)}) {last_words}".rstrip()
-    return last_words or f"it ended with status {status}"
+        return f"it crashed ({signal.strsignal(-status)}) {last_line}".rstrip()
+    return last_line or f"it ended with status {status}"

@@ -16,7 +16,7 @@ _EXIT_CODES = "exit codes: 0 passed; 1 a comparison failed; 2 bad input; 3 a sol
 
 class _Parser(argparse.ArgumentParser):
     def _parse_optional(self, arg_string: str) -> Any:
-        # A value of --columns that skips the first column starts as a flag does.
+        # A value of --columns that skips the first column begins with "-", but is not a flag.
         return None if re.match(r"-\s*,", arg_string) else super()._parse_optional(arg_string)
 
     def error(self, message: str) -> NoReturn:
@@ -33,7 +33,7 @@ class _VersionAction(argparse.Action):
 
 def _sizes(text: str) -> list[float]:
     try:
-        return [float(each) for each in text.split(",")]
+        return [float(size) for size in text.split(",")]
     except ValueError:
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of numbers, such as 0.02,0.01") from None
 
@@ -51,17 +51,21 @@ def build_parser() -> argparse.ArgumentParser:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        each = subparsers.add_parser(name, help=summary, description=summary, epilog=_EXIT_CODES, allow_abbrev=False)
-        each.set_defaults(command=name)
-        return each
+        subparser = subparsers.add_parser(
+            name, help=summary, description=summary, epilog=_EXIT_CODES, allow_abbrev=False
+        )
+        subparser.set_defaults(command=name)
+        return subparser
 
-    def add_report_folder(each: argparse.ArgumentParser) -> None:
-        each.add_argument(
+    def add_report_folder(subparser: argparse.ArgumentParser) -> None:
+        subparser.add_argument(
             "--out", type=Path, default=Path("out"), metavar="DIR", help="the report's folder (default: out)"
         )
 
-    def add_baseline(each: argparse.ArgumentParser) -> None:
-        each.add_argument("--baseline", type=Path, metavar="summary.json", help="fail if an error has grown since then")
+    def add_baseline(subparser: argparse.ArgumentParser) -> None:
+        subparser.add_argument(
+            "--baseline", type=Path, metavar="summary.json", help="fail if an error has grown since then"
+        )
 
     validate = command("validate", "test the exact solution against the paper, Sommerfeld, Van der Pol and MEEP")
     validate.add_argument("cases", nargs="*", type=Path, metavar="CASE.toml", help="default: the built-in cases")

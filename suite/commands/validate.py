@@ -10,7 +10,7 @@ from ..files.cases.case_files import built_in_paths, read_case_file
 from ..validation.all_cases import validate
 from .publish import publish
 
-# Each finer grid costs 3.4 times the last, so this many turn a run of a second into one of five hours.
+# The limit of --refine. Each finer grid costs 3.4 times the last, so this turns a run of a second into five hours.
 _MOST_REFINEMENTS = 8
 
 

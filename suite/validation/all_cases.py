@@ -28,7 +28,7 @@ from ..provenance import provenance
 from .meep_runs import MeepRuns
 from .references import APPROACH, TOLERANCES, Validation
 
-# The report opens with a picture of the paper's problem at this time (s), when the three wavefronts stand well apart.
+# The time (s) of the report's opening picture of the paper's problem, when the three wavefronts are well separated.
 _SNAPSHOT_TIME = 7e-9
 _SNAPSHOT = Case(
     title="The paper's problem: a dipole above the earth",
@@ -44,33 +44,37 @@ def validate(
 ) -> tuple[Report, dict[str, Traces]]:
     """The report on the named `cases`, and each method's traces by the name to save them under.
 
-    `meep` is "require", "skip", or "try" to do without it if it is missing. An `illustrated` report opens with
+    `meep` is "require", "skip", or "try" to do without MEEP if it is missing. An `illustrated` report opens with
     a picture of the waves. MEEP runs on its default grids, and on `refinements` finer ones.
     """
-    ordered = sorted(cases, key=lambda name: _rank(cases[name]))
+    ordered = sorted(cases, key=lambda name: _report_order(cases[name]))
     validations = {name: Validation(CaseResult(name, cases[name])) for name in ordered}
-    for name, each in validations.items():
-        each.result.warn(cases[name].source.warning)
-    version, absence = _meep_version(meep)
-    gridded = {name: cases[name] for name in _prepare_for_meep(validations, absence)}
-    runs = MeepRuns(gridded, refinements)
-    with progress("MEEP") if gridded else nullcontext(lambda _: None) as advance, runs.start(advance):
-        # This process works on the rest while MEEP's workers run.
-        for each in validations.values():
-            with shown_in(each.result.case.units):
-                each.compare_analytic()
+    for name, validation in validations.items():
+        validation.result.warn(cases[name].source.warning)
+    version, why_no_meep = _meep_version(meep)
+    meep_cases = {name: cases[name] for name in _prepare_for_meep(validations, why_no_meep)}
+    runs = MeepRuns(meep_cases, refinements)
+    with progress("MEEP") if meep_cases else nullcontext(lambda _: None) as advance, runs.start(advance):
+        # This process does the analytic comparisons while MEEP's workers run.
+        for validation in validations.values():
+            with shown_in(validation.result.case.units):
+                validation.compare_analytic()
         pictures = [snapshot_picture(_SNAPSHOT, _SNAPSHOT_TIME)] if illustrated else []
         # The cases that need not wait for MEEP are finished first.
-        for name in sorted(validations, key=lambda name: name in gridded):
-            _finish(validations[name], runs if name in gridded else None)
+        for name in sorted(validations, key=lambda name: name in meep_cases):
+            _finish(validations[name], runs if name in meep_cases else None)
     settings = {"tolerances": TOLERANCES, "meep": meep, "refine": refinements}
     record = provenance(settings, **({"meep": version} if version else {}))
-    report = Report("validate", [each.result for each in validations.values()], record, pictures)
-    traces = {f"{name} {method}": each.traces[method] for name, each in validations.items() for method in each.traces}
+    report = Report("validate", [validation.result for validation in validations.values()], record, pictures)
+    traces = {
+        f"{name} {method}": validation.traces[method]
+        for name, validation in validations.items()
+        for method in validation.traces
+    }
     return report, traces
 
 
-def _rank(case: Case) -> tuple[int, bool]:
+def _report_order(case: Case) -> tuple[int, bool]:
     """A key that sorts cases by family, with those in the paper's own geometry first."""
     try:
         paper.check_applicable(case)
@@ -91,17 +95,17 @@ def _meep_version(meep: str) -> tuple[str, str]:
         return "", str(error)
 
 
-def _prepare_for_meep(validations: Mapping[str, Validation], absence: str) -> list[str]:
+def _prepare_for_meep(validations: Mapping[str, Validation], why_no_meep: str) -> list[str]:
     """The names of the cases that MEEP will run. For each other case, the result records why it will not."""
     names = []
-    for name, each in validations.items():
-        with each.attempt("meep"):
-            meep_solver.check_applicable(each.result.case)
-            if absence:
-                each.result.omit("meep", "not run", absence)
+    for name, validation in validations.items():
+        with validation.attempt("meep"):
+            meep_solver.check_applicable(validation.result.case)
+            if why_no_meep:
+                validation.result.omit("meep", "not run", why_no_meep)
             else:
                 names.append(name)
-                each.result.warn(startup_warning(each.result.case.source))
+                validation.result.warn(startup_warning(validation.result.case.source))
     return names
 
 

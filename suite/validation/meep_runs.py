@@ -1,4 +1,4 @@
-"""MEEP runs of several cases on their series of grids, side by side and in the background."""
+"""MEEP runs of several cases on their series of grids, concurrently and in the background."""
 
 import threading
 from collections.abc import Mapping
@@ -15,9 +15,10 @@ from ...fdtd_compare.meep.cost import usable_memory
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE, peak_error, scale_trace
 from ..provenance import usable_cores
 
-# Of a trace's peak. With a larger error on the finest grid, it or its extrapolation may miss the verdict.
-_ROUGH = 0.8 * DEFAULT_TOLERANCE
-# In s: the most that a further run may be expected to take.
+# The finest grid's estimated error, relative to a trace's peak, above which a finer run is added. With a larger error,
+# the trace or its extrapolation may fail the verdict.
+_REFINEMENT_THRESHOLD = 0.8 * DEFAULT_TOLERANCE
+# The longest estimated time (s) for which that finer run is made.
 _LONGEST_FURTHER_RUN = 600.0
 
 
@@ -62,12 +63,14 @@ class MeepRuns:
     def traces(self, name: str) -> dict[float, Traces]:
         """Wait for a case's traces, by cell size (m) from coarse to fine.
 
-        The default sizes cannot foresee a component near one of its nulls. If the runs themselves show one that is too
-        rough for a verdict, cells half as large take the place of the coarsest.
+        The default sizes do not allow for a component near one of its nulls. If the runs themselves show an error too
+        large for a verdict, the coarsest is replaced by a run at half the finest cell size, if that is affordable.
         """
-        case, sizes = self._cases[name], sorted((size for each, size in self._futures if each == name), reverse=True)
+        case, sizes = self._cases[name], sorted((size for owner, size in self._futures if owner == name), reverse=True)
         runs = {size: self._futures[name, size].result() for size in sizes}
-        if _own_error(case, runs) > _ROUGH and _is_affordable(case, finer := sizes[-1] / 2, self._refinements):
+        if _richardson_error(case, runs) > _REFINEMENT_THRESHOLD and _is_affordable(
+            case, finer := sizes[-1] / 2, self._refinements
+        ):
             del runs[sizes[0]]
             runs[finer] = self._solve(name, finer)
         return runs
@@ -89,10 +92,10 @@ class MeepRuns:
         self._pool.shutdown(cancel_futures=True)
 
 
-def _own_error(case: Case, runs: Mapping[float, Traces]) -> float:
-    """The worst peak error of the finest run, by Richardson's rule from the two finest alone."""
+def _richardson_error(case: Case, runs: Mapping[float, Traces]) -> float:
+    """The worst peak error of the finest run, estimated by Richardson extrapolation from the two finest runs."""
     (coarse_size, coarse), (fine_size, fine) = list(runs.items())[-2:]
-    media = {each.name: case.medium_at(each.z) for each in case.receivers}
+    media = {receiver.name: case.medium_at(receiver.z) for receiver in case.receivers}
     changes = (peak_error(coarse[key], fine[key], scale_trace(fine, key, media[key[0]])[0]) for key in fine)
     return max(changes) / ((coarse_size / fine_size) ** 2 - 1)
 

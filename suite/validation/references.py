@@ -21,16 +21,16 @@ from ...reports.verdicts.refinement import YEE_ORDER, assess_grids, judge_second
 from ...reports.verdicts.results import CaseResult, Comparison
 from ..methods import solve
 
-#: By reference, the largest peak error that passes.
+#: The largest peak error that passes, for each reference.
 TOLERANCES = {
     # Both sides are exact but for quadrature and rounding, which they hold to about 1e-12.
     "paper": 1e-10,
     "sommerfeld": 1e-10,
     "sommerfeld-real-s": 1e-10,
     "vanderpol": 1e-10,
-    # On real frequencies the branch points lie on the path, so less is asked. It is met with a wide margin.
+    # On real frequencies the branch points lie on the path, so the tolerance is looser. It is met with a wide margin.
     "sommerfeld-fourier": 1e-6,
-    # `verdicts.refinement` adds the sharper tests.
+    # `verdicts.refinement` adds the stricter tests of the order and of the extrapolated trace.
     "meep": DEFAULT_TOLERANCE,
 }
 
@@ -45,14 +45,15 @@ def _from_real_frequencies(case: Case) -> Traces:
         raise NotApplicableError(f"it does not converge for this ground: {error}") from None
 
 
-_IN_TIME: dict[str, Callable[[Case], Traces]] = {
+_TIME_DOMAIN_REFERENCES: dict[str, Callable[[Case], Traces]] = {
     "sommerfeld": lambda case: solve(case, "sommerfeld"),
     "sommerfeld-fourier": _from_real_frequencies,
     "vanderpol": lambda case: solve(case, "vanderpol"),
 }
-# s times the first arrival: from where the static field rules the transform to where the wavefront does.
+# The real Laplace variables s to test, times the first arrival time. They run from where the static field dominates the
+# transform to where the wavefront does.
 _REAL_S = np.geomspace(0.1, 10.0, 9)
-#: h / r and z / r, for `approach_to_surface`.
+#: The heights of the source and the receiver in `approach_to_surface`, as fractions of the range.
 APPROACH = tuple(10.0 ** -np.arange(1, 12, 2))
 
 
@@ -65,7 +66,7 @@ class Validation:
 
     @contextmanager
     def attempt(self, method: str) -> Iterator[None]:
-        """Record a method's refusal or failure, so that it does not lose the others' results."""
+        """Record a method's refusal or failure, so that the other methods' results are kept."""
         try:
             yield
         except NotApplicableError as error:
@@ -82,18 +83,20 @@ class Validation:
             self.result.omit(exact, "error", str(error))
         else:
             self._compare_with_paper()
-            for method in _IN_TIME:
+            for method in _TIME_DOMAIN_REFERENCES:
                 self._compare_in_time(method)
         self._compare_at_real_s()
 
     def require_independence(self) -> None:
-        """Where Sommerfeld's integrals are the exact solution, MEEP alone shares nothing with it, so it must run."""
+        """Require MEEP where Sommerfeld's integrals are the exact solution, since it is the only independent check."""
         if self.result.case.stack.is_simple:
             return
-        for index, each in enumerate(self.result.omissions):
-            if (each.method, each.status) == ("meep", "not applicable"):
-                reason = f"No independent solver applies to {self.result.name}, so it is not validated: {each.reason}."
-                self.result.omissions[index] = replace(each, status="not run", reason=reason)
+        for index, omission in enumerate(self.result.omissions):
+            if (omission.method, omission.status) == ("meep", "not applicable"):
+                reason = (
+                    f"No independent solver applies to {self.result.name}, so it is not validated: {omission.reason}."
+                )
+                self.result.omissions[index] = replace(omission, status="not run", reason=reason)
 
     def compare_grids(self, runs: Mapping[float, Traces]) -> None:
         """Judge MEEP's runs, which are keyed by cell size (m) from coarse to fine."""
@@ -104,7 +107,7 @@ class Validation:
             self._keep("meep" if size == finest else f"meep-grid{index}", traces)
 
     def approach_to_surface(self) -> dict[str, list[float]]:
-        """By component, how far the general solution is from Van der Pol's at each height of `APPROACH`."""
+        """By component, the general solution's peak error against Van der Pol's, at each height of `APPROACH`."""
         case, limit = self.result.case, self.traces["vanderpol"]
         receiver = case.receivers[0]
         peaks = {component: peak(limit[name, component]) for name, component in limit if name == receiver.name}
@@ -119,7 +122,7 @@ class Validation:
     def _compare_with_paper(self) -> None:
         """Compare Pi at the receivers in the air with the paper's formula.
 
-        Its plain quadrature cannot reach every case that the fast solver can. The references judge those cases.
+        Its plain quadrature fails in some cases that the fast solver handles. The other references test those cases.
         """
         case, exact = self.result.case, self.traces[self.result.reference]
         with self.attempt("paper"):
@@ -128,7 +131,7 @@ class Validation:
                 traces = solve(replace(case, receivers=[place for place in case.receivers if place.z >= 0]), "paper")
             except SolverError as error:
                 raise NotApplicableError(str(error)) from None
-            # An abrupt waveform is tested at real s, so its times are free to miss an arrival or to fall on a jump.
+            # An abrupt waveform is tested at real s, so its times may miss an arrival or fall on a jump.
             decisive = [
                 found
                 for found in self._compare("paper", traces)
@@ -146,7 +149,7 @@ class Validation:
         with self.attempt(method):
             if method == self.result.reference:
                 raise NotApplicableError("it is the exact solution for this ground")
-            traces = _IN_TIME[method](self.result.case)
+            traces = _TIME_DOMAIN_REFERENCES[method](self.result.case)
             self._keep(method, traces)
             self.result.comparisons += self._compare(method, traces)
 
@@ -168,7 +171,7 @@ class Validation:
 def _at_real_s(case: Case) -> tuple[Traces, Traces]:
     """Sommerfeld's integrals, and the transformed step response, as traces in `_REAL_S`.
 
-    Both are freed of the delay's factor exp(-s T), so that every s weighs in the peak error.
+    Both are divided by exp(-s T), for the first arrival time T, so that every s counts in the peak error.
     """
     source, integrals, transforms = case.source, {}, {}
     setting: dict[str, Any] = {

@@ -155,5 +155,5 @@ def test_a_window_that_ends_before_the_pulse_holds_zeros():
 def test_a_receiver_a_few_cells_from_the_source_earns_a_warning_or_is_right(cells, warned, recwarn):
     case = make_case(1.0, [(0.6 * cells / 15, 1.0 + 0.8 * cells / 15)], widths=4)
     run, exact = solve(case, cell_size=LENGTH / 15), solve_exactly(case)
-    assert [f"only {cells} cells from the source" in str(each.message) for each in recwarn] == [True] * warned
+    assert [f"only {cells} cells from the source" in str(warning.message) for warning in recwarn] == [True] * warned
     assert warned or max(peak_error(run[key], exact[key]) for key in run) < 0.05

@@ -65,7 +65,7 @@ def test_the_default_grids_converge_to_the_exact_field(case):
 def test_other_cell_sizes_converge_too(boundary, order):
     case = layered(0.3, [(1.3, 0, 0.2)], [layer(0.713, 4.0, sigma=0.01)], lower=METAL, shape="line", direction="y")
     found = convergence(case, dehoop.solve(case), [LENGTH / 19, LENGTH / 47], boundary=boundary)
-    assert [each for _, each, _ in found.values()] == pytest.approx([order] * 3, abs=0.2)
+    assert [observed for _, observed, _ in found.values()] == pytest.approx([order] * 3, abs=0.2)
 
 
 @pytest.mark.meep

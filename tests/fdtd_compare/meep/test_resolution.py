@@ -37,7 +37,7 @@ def over(**ground):
 def test_a_run_is_warned_of_if_it_is_far_off(recwarn, ground, cell_size, message):
     case = over(**ground)
     error = worst_error(case, dehoop.solve(case, "meep", cell_size=cell_size), dehoop.solve(case, tolerance=1e-5))
-    assert [message in str(each.message) for each in recwarn] == [True] * bool(message)
+    assert [message in str(warning.message) for warning in recwarn] == [True] * bool(message)
     assert (error > 0.05) == bool(message)
 
 
@@ -49,8 +49,8 @@ def test_a_layer_of_one_row_is_judged_by_that_row_and_not_by_smaller_cells():
 
 
 def test_the_default_grids_earn_no_warning():
-    films = [over(lower=Medium(4), layers=[Medium(9, thickness=each)]) for each in np.linspace(0.002, 0.035, 12)]
+    films = [over(lower=Medium(4), layers=[Medium(9, thickness=depth)]) for depth in np.linspace(0.002, 0.035, 12)]
     cases = [*map(dehoop.load_case, built_in_paths()), *films]
-    for case in (each for each in cases if each.source.waveform.jump_order > 2):
+    for case in (candidate for candidate in cases if candidate.source.waveform.jump_order > 2):
         for size in default_cell_sizes(case):
             assert not coarse_grid_warnings(case, plan_grid(case, size))

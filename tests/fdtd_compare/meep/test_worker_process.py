@@ -108,7 +108,7 @@ def test_a_chosen_program_that_is_not_python_is_refused(tmp_path, monkeypatch):
 
 
 def test_a_chosen_program_that_hangs_is_given_up(tmp_path, monkeypatch):
-    monkeypatch.setattr(interpreter, "_PATIENCE", 0.1)
+    monkeypatch.setattr(interpreter, "_IMPORT_TIMEOUT", 0.1)
     choose_script(tmp_path, monkeypatch, "exec sleep 1000")
     with pytest.raises(MeepMissingError, match="no answer"):
         find_meep()
