@@ -168,7 +168,11 @@ def _invert(
 
 
 def _peak_search_times(pulse: PulseSpectrum, panels: list[FrequencyPanel], t: FloatArray) -> FloatArray:
-    """Times (s) at which to seek the peak: around each arrival, and a subset of `t` that includes its last."""
+    """Times (s) at which to seek the peak: around each arrival, and a subset of `t` that includes its last.
+
+    A field that grows without bound has no peak. Its tolerance is then relative to its size at the end of the window,
+    or around the slowest wave's arrival if that is later.
+    """
     delays = np.array([delay for panel in panels for delay, _ in panel.series])
     arrivals = np.unique(np.round(delays / pulse.time_scale)) * pulse.time_scale
     count = _PEAK_SAMPLES * math.ceil(pulse.half_length / pulse.time_scale / 12)

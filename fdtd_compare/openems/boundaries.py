@@ -75,6 +75,7 @@ def _faults_of(face: _Face, material_map: MaterialMap, mesh: OpenemsMesh) -> Ite
             math.nan if is_metal and is_sheet else up * (nearest - coordinate),
         )
     elif is_metal and not on.pec:
+        # The other material takes the edges in the face, so in the top cell only the edges normal to it stay metal.
         lines = mesh.lines[axis]
         beneath = float(lines[np.searchsorted(lines, coordinate) - up])
         yield ModelFault(

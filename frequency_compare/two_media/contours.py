@@ -3,6 +3,14 @@
 The integrand goes as exp(-s tau), with tau = p r + gamma_1 d_1 + gamma_2 d_2. A contour is made of straight legs, each
 of which starts from a point on the real axis, its anchor. One contour serves a band of frequencies of similar magnitude
 and argument.
+
+There are three kinds of contour:
+
+- Near the axis, in the first Fresnel zone: one leg from the origin, with Bessel functions.
+- At or near real frequencies: a zigzag that meets the real axis at the saddle points and branch points, with Hankel
+  functions.
+- With more damping (real s included), or for a steep ray between nearly equal speeds: two legs from the first saddle
+  point, or from the head wave's branch point, with Hankel functions.
 """
 
 import cmath

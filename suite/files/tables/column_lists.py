@@ -125,7 +125,11 @@ def _spelled_component(name: str) -> str | None:
 
 
 def _usual_components(case: Case, count: int) -> list[str]:
-    """The components that a solver most likely wrote, if it wrote `count` at each receiver."""
+    """The components that a solver most likely wrote, if it wrote `count` at each receiver.
+
+    A single one is taken to lie along the source. Several are taken in the order that `dehoop solve` writes them,
+    without Pi if the others suffice, or as Cartesian if the case has too few.
+    """
     if count == 1:
         axis = max(range(3), key=lambda index: abs(case.source.axis[index]))
         return [CARTESIAN[axis + 3 * case.source.is_magnetic]]

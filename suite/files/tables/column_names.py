@@ -1,4 +1,8 @@
-"""The names of columns, with the units and positions that people and programs write beside them."""
+"""The names of columns, with the units and positions that people and programs write beside them.
+
+openEMS writes `% t/s  Ex/(V/m)  Ey/(V/m)  Ez/(V/m)`, under the probe's coordinates. Some headers do not identify their
+traces, and need --columns: Lumerical's `t(s), Y` and SEMBA's `t  ground.fdtd_near_Ez_50_0_20.dat`.
+"""
 
 import re
 from collections.abc import Sequence
