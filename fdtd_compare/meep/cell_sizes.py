@@ -52,7 +52,7 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
 
 
 def refined_cell_sizes(case: Case, refinements: int) -> tuple[float, ...]:
-    """The `default_cell_sizes` (m), followed by that many more, receiver finer than the last by the same ratio."""
+    """The `default_cell_sizes` (m), followed by `refinements` more, each finer than the last by the same ratio."""
     sizes = default_cell_sizes(case)
     return (*sizes, *(sizes[-1] / _RATIO**level for level in range(1, refinements + 1)))
 
