@@ -1,11 +1,11 @@
 """From traces to a verdict, its explanation, and the files that show both.
 
 exact          the exact solution that applies to a problem
-verdicts/      error measures, coverage, baselines, and the records of what was found
+verdicts/      error measures, coverage, baselines, and the records of results
 diagnosis/     why a trace failed
 assessment     the verdict on another solver's runs, with the diagnosis of its failures
 pages/         HTML, Markdown, JSON, JUnit, CSV and the terminal
 figures/       plots
-source_names   sources in words
-text           numbers and users' text, made fit to show
+source_names   the names of sources and their directions, as reports show them
+text           formatting of numbers, and escaping of users' text
 """

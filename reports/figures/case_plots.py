@@ -30,12 +30,12 @@ def _pictures(result: CaseResult) -> list[Picture]:
         if comparison.curve:
             by_receiver[comparison.receiver].append(comparison)
     most = _MOST_IN_SCAN if result.scans else _MOST_RECEIVERS
-    worst = sorted(by_receiver, key=lambda name: max(each.severity for each in by_receiver[name]))[-most:]
-    # A receiver that has too little to judge still has an echo to show.
-    unjudged = [each.name for each in result.case.receivers if each.name not in by_receiver]
+    worst = sorted(by_receiver, key=lambda name: max(comparison.severity for comparison in by_receiver[name]))[-most:]
+    # A receiver with no sample in its time window has no comparison, but still has an echo to show.
+    unjudged = [receiver.name for receiver in result.case.receivers if receiver.name not in by_receiver]
     shown = [*worst, *unjudged][:most]
-    # The method of each receiver whose traces are not judged to their end.
-    cut = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
+    # By receiver, the method whose traces are compared only within a limited time window.
+    windowed_methods = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
     pictures = [*_sketches(result), *_scans(result)]
     for receiver in result.case.receivers:
         name, recording = receiver.name, result.recordings.get(receiver.name)
@@ -44,35 +44,37 @@ def _pictures(result: CaseResult) -> list[Picture]:
             case = (
                 replace(result.case, source=recording.case.source, receivers=[receiver]) if recording else result.case
             )
-            found = traces_picture(case, receiver, by_receiver[name])
+            picture = traces_picture(case, receiver, by_receiver[name])
             pictures.append(
-                _noted(found, "The arrivals are the first source's." if recording and recording.others else "")
+                _with_note(picture, "The arrivals are the first source's." if recording and recording.others else "")
             )
-        if name in shown and name in cut:
-            pictures.append(echo_picture(cut[name], name, result.whole_traces[cut[name], name]))
+        if name in shown and name in windowed_methods:
+            pictures.append(
+                echo_picture(windowed_methods[name], name, result.whole_traces[windowed_methods[name], name])
+            )
     convergence = convergence_picture(result.convergence)
     return [*pictures, convergence] if convergence else pictures
 
 
 def _sketches(result: CaseResult) -> list[Picture]:
-    """The geometry, with a note on what the model has and the case lacks. Of a B-scan, that of its first trace."""
+    """Sketches of the geometry, with a note on the model's axes and further sources. A B-scan shows its first trace."""
     case, notes = result.case, []
     if result.scans:
-        firsts = {scan[min(scan)] for scan in result.scans.values()}
-        case = replace(case, receivers=[each for each in case.receivers if each.name in firsts])
+        first_trace_names = {scan[min(scan)] for scan in result.scans.values()}
+        case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in first_trace_names])
         notes.append("This is the scan's first trace.")
     if recording := result.recordings.get(case.receivers[0].name):
         if recording.axes:
             notes.append(f"Here x, y and z are the model's {recording.axes}. Components keep the model's own axes.")
         others = [
             f"{source_name(source)} along {direction_name(source)} at "
-            f"({', '.join(with_unit(each, 'm') for each in (x, y, source.height))})"
+            f"({', '.join(with_unit(coordinate, 'm') for coordinate in (x, y, source.height))})"
             for source, x, y in recording.others
         ]
         if others:
             notes.append(f"Further sources, not drawn: {listed(others)}.")
     side, *plan = sketch_pictures(case)
-    return [_noted(side, " ".join(notes)), *plan]
+    return [_with_note(side, " ".join(notes)), *plan]
 
 
 def _scans(result: CaseResult) -> Iterator[Picture]:
@@ -82,5 +84,6 @@ def _scans(result: CaseResult) -> Iterator[Picture]:
         )
 
 
-def _noted(found: Picture, note: str) -> Picture:
-    return replace(found, caption=f"{found.caption} {note}") if note else found
+def _with_note(picture: Picture, note: str) -> Picture:
+    """The picture with the `note`, if there is one, appended to its caption."""
+    return replace(picture, caption=f"{picture.caption} {note}") if note else picture

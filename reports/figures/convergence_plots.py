@@ -1,4 +1,4 @@
-"""Errors against a small parameter: the cell size of a grid, or the height above the boundary."""
+"""Plots of errors against a small parameter: the cell size of a grid, or the height above the boundary."""
 
 from collections.abc import Mapping, Sequence
 
@@ -12,43 +12,44 @@ from ..text import unit_for
 from ..verdicts.results import Convergence, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
 
+# The most traces in one convergence plot. Those with the largest errors on the finest grid are shown.
 _MOST_LINES = 14
 
 
 @house_style()
 def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
-    """The peak errors of one method against its cell size, and after extrapolation. None if none has an order."""
-    with_order = [each for each in records if np.isfinite(each.order)]
-    worst = sorted(with_order, key=lambda each: -each.peak_errors[-1])[:_MOST_LINES]
-    shown = [each for each in with_order if each in worst]
+    """Plot one method's peak errors against its cell size, and after extrapolation. None if no trace has an order."""
+    with_order = [record for record in records if np.isfinite(record.order)]
+    worst = sorted(with_order, key=lambda record: -record.peak_errors[-1])[:_MOST_LINES]
+    shown = [record for record in with_order if record in worst]
     if not shown:
         return None
     factor, unit = unit_for(shown[0].cell_sizes[0], "m")
     sizes, order = np.array(shown[0].cell_sizes) / factor, shown[0].nominal_order
     receivers, components = (
-        list(dict.fromkeys(getattr(each, name) for each in shown)) for name in ("receiver", "component")
+        list(dict.fromkeys(getattr(record, name) for record in shown)) for name in ("receiver", "component")
     )
     figure = Figure(figsize=(6.2, 3.0))
     axes = figure.add_axes((0.11, 0.15, 0.56, 0.82))
-    # The extrapolated errors stand for a size of 0, which a log axis lacks, so they go left of the finest size.
-    once, twice = (sizes[-1] * (sizes[-1] / sizes[0]) ** distance for distance in (0.4, 0.75))
+    # The extrapolated errors belong at a cell size of 0, which a log axis lacks, so they go left of the finest size.
+    x_once, x_twice = (sizes[-1] * (sizes[-1] / sizes[0]) ** distance for distance in (0.4, 0.75))
     has_twice = any(record.twice_extrapolated_error is not None for record in shown)
-    limits = {once: "once", twice: "twice"} if has_twice else {once: "extrapolated"}
+    extrapolation_ticks = {x_once: "once", x_twice: "twice"} if has_twice else {x_once: "extrapolated"}
     entries = []
-    for each in shown:
+    for record in shown:
         colour, marker = (
-            COLOURS[receivers.index(each.receiver) % len(COLOURS)],
-            MARKERS[components.index(each.component) % len(MARKERS)],
+            COLOURS[receivers.index(record.receiver) % len(COLOURS)],
+            MARKERS[components.index(record.component) % len(MARKERS)],
         )
-        (line,) = axes.loglog(sizes, each.peak_errors, color=colour, marker=marker, linewidth=0.8)
-        for place, error in (once, each.extrapolated_error), (twice, each.twice_extrapolated_error):
+        (line,) = axes.loglog(sizes, record.peak_errors, color=colour, marker=marker, linewidth=0.8)
+        for x, error in (x_once, record.extrapolated_error), (x_twice, record.twice_extrapolated_error):
             if error is not None:
-                axes.loglog([place], [error], color=colour, marker=marker, markerfacecolor="none")
-        entries.append((line, f"{plain(each.receiver, 14)} {SYMBOLS[each.component]}: {each.order:.2f}"))
-    anchor = 0.6 * min(each.peak_errors[-1] for each in shown)
+                axes.loglog([x], [error], color=colour, marker=marker, markerfacecolor="none")
+        entries.append((line, f"{plain(record.receiver, 14)} {SYMBOLS[record.component]}: {record.order:.2f}"))
+    anchor = 0.6 * min(record.peak_errors[-1] for record in shown)
     axes.loglog(sizes, anchor * (sizes / sizes[-1]) ** order, color=GREY, linestyle="--")
     entries.append((Line2D([], [], color=GREY, linestyle="--"), f"slope {order}"))
-    axes.set_xticks([*limits, *sizes], [*limits.values(), *(f"{size:.3g}" for size in sizes)])
+    axes.set_xticks([*extrapolation_ticks, *sizes], [*extrapolation_ticks.values(), *(f"{size:.3g}" for size in sizes)])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.margins(x=0.12)
     axes.set(xlabel=labelled("cell size", unit), ylabel="peak error")
@@ -60,7 +61,10 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
 
 @house_style()
 def approach_picture(heights: Sequence[float], differences: Mapping[str, Sequence[float]]) -> Picture:
-    """How far the general solution is from Van der Pol's, by component, as h / r = z / r takes the `heights`."""
+    """Plot the `differences` between the general solution and Van der Pol's, by component, against the `heights`.
+
+    Each height is the ratio h / r = z / r of the source's and the receiver's height to the range.
+    """
     figure = Figure(figsize=(4.6, 3.0))
     axes = figure.add_axes((0.16, 0.15, 0.81, 0.82))
     for index, (component, values) in enumerate(differences.items()):

@@ -1,7 +1,7 @@
 """A report as text, for people and for programs.
 
 document       blocks of plain text, and their rendering through templates/
-overview       the head of a report: the verdict, what failed and why
+overview       the opening of a report: the verdict, what failed and why
 error_tables   the tables of errors
 descriptions   cases and settings in words
 layout         all the blocks of a report, in order

@@ -11,7 +11,8 @@ from ...analytic.problem.units import KEY_UNITS, NATURAL, amount
 from ..source_names import direction_name, source_name
 from ..text import counted, with_unit
 
-# Of layers, and of poles in a medium: more than this make a paragraph that nobody reads. summary.json has them all.
+# The most layers, or poles of one medium, that a description lists. More would be unreadable, and summary.json has them
+# all.
 _MOST_LISTED = 5
 
 
@@ -19,7 +20,7 @@ _MOST_LISTED = 5
 def describe(case: Case) -> str:
     """The media, the source and the times, in a sentence or two."""
     source, waveform = case.source, case.source.waveform
-    values = {each.name: getattr(waveform, each.name) for each in dataclasses.fields(waveform)}  # type: ignore[arg-type]
+    values = {field.name: getattr(waveform, field.name) for field in dataclasses.fields(waveform)}  # type: ignore[arg-type]
     shape = ", ".join(
         f"{name} {with_unit(value, KEY_UNITS[name]) if name in KEY_UNITS else format(value, 'g')}"
         for name, value in values.items()
@@ -41,15 +42,15 @@ def _medium(medium: Medium) -> str:
         return "a perfect conductor"
     text = f"eps_r = {medium.eps_r:g}, mu_r = {medium.mu_r:g}"
     text += f", sigma = {with_unit(medium.sigma, 'S/m')}" * bool(medium.sigma)
-    poles = [f"delta_eps = {each.delta_eps:g} at tau = {with_unit(each.tau, 's')}" for each in medium.poles]
+    poles = [f"delta_eps = {pole.delta_eps:g} at tau = {with_unit(pole.tau, 's')}" for pole in medium.poles]
     return f"{text}, {counted(len(poles), 'Debye pole')} ({listed(poles, _MOST_LISTED)})" if poles else text
 
 
 def _layers(case: Case) -> str:
-    """A sentence for each layer, each with a space after it. Of many, those in the middle share one."""
+    """A sentence for each layer, each followed by a space. If there are many, the middle layers share one sentence."""
     sentences = [
-        f"Layer {number}, {with_unit(each.thickness or 0.0, 'm')} thick: {_medium(each)}. "
-        for number, each in enumerate(case.layers, 1)
+        f"Layer {number}, {with_unit(layer.thickness or 0.0, 'm')} thick: {_medium(layer)}. "
+        for number, layer in enumerate(case.layers, 1)
     ]
     if len(sentences) > _MOST_LISTED:
         first, levels = _MOST_LISTED - 2, case.stack.boundaries
@@ -59,9 +60,9 @@ def _layers(case: Case) -> str:
 
 
 def settings_rows(tree: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, str]]:
-    """Nested settings as rows of two levels: each innermost table is one row."""
+    """Flatten nested settings into (name, text) rows. Each innermost mapping becomes one row."""
     for name, value in tree.items():
-        if isinstance(value, Mapping) and any(isinstance(each, Mapping) for each in value.values()):
+        if isinstance(value, Mapping) and any(isinstance(entry, Mapping) for entry in value.values()):
             yield from settings_rows(value, f"{path}{name}: ")
         else:
             yield path + name, _setting_text(value)
@@ -69,7 +70,7 @@ def settings_rows(tree: Mapping[str, Any], path: str = "") -> Iterator[tuple[str
 
 def _setting_text(value: object) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{name} {_setting_text(each)}" for name, each in value.items())
+        return "; ".join(f"{name} {_setting_text(entry)}" for name, entry in value.items())
     if isinstance(value, list | tuple):
         shown = [*value[:10], "...", value[-1]] if len(value) > 20 else value
         return ", ".join(map(_setting_text, shown)) or "none"

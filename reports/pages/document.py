@@ -12,6 +12,7 @@ from typing import Literal
 from ..text import printable
 from ..verdicts.results import Picture
 
+#: The style of a piece of text: a CSS class on the page, and a colour on a terminal.
 Tone = Literal["", "pass", "fail", "warn", "muted"]
 
 
@@ -44,7 +45,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class PageTable:
-    """Shown folded, under the line `folded`, if that is given. A row of one cell heads the rows beneath it."""
+    """A table. If `folded` is given, it is collapsed under that caption. A row of one cell is a group's heading."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -62,7 +63,7 @@ Block = Heading | Paragraph | Banner | PageTable | Figures
 
 
 def render(template: str, blocks: Sequence[Block]) -> str:
-    """The blocks through "index.html" or "report.md"."""
+    """Render the blocks with a `template`, which is "index.html" or "report.md"."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     html = template.endswith(".html")
@@ -81,7 +82,8 @@ def render(template: str, blocks: Sequence[Block]) -> str:
 
 
 def _markdown_text(text: str) -> str:
+    """The text with all that Markdown would take for markup escaped."""
     text = printable(text).strip().replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    # An underscore between letters is no markup, nor is a sign or a full stop that does not start a list.
+    # An underscore between letters needs no escape, nor does a sign or a full stop that does not start a list.
     text = re.sub(r"[\\`*\[\]|#~$]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?![\d.])|:(?=//)", r"\\\g<0>", text)
     return re.sub(r"^(\d+)([.)]\s)", r"\1\\\2", text)

@@ -11,12 +11,12 @@ from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
 from .document import Cell, PageTable, Tone
 
-# Longer tables show this many of their worst rows. `summary.json` has them all.
+# The most rows in a table. A longer table of errors shows its worst rows, and `summary.json` has them all.
 _MOST_ROWS = 60
 
 _ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
 _GRID_HEADER = ["order", "extrapolated", "twice"]
-#: What `validate` compares the exact solution with, in the order of a report's columns.
+#: A description of each reference that `validate` compares with the exact solution, in the order of a report's columns.
 REFERENCES = {
     "paper": "the formula of de Hoop and Frankena (1960) as printed, misprints corrected: Pi in the air",
     "sommerfeld": "Sommerfeld integrals inverted along a Bromwich line",
@@ -28,7 +28,7 @@ REFERENCES = {
 
 
 def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> PageTable:
-    """A table of the first `_MOST_ROWS` rows, which says how many more there are."""
+    """A table of the first `_MOST_ROWS` rows, with a last row that counts any that are left out."""
     if len(rows) > _MOST_ROWS:
         rest = [Cell(f"and {len(rows) - _MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
         rows = [*rows[:_MOST_ROWS], rest]
@@ -36,13 +36,13 @@ def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str
 
 
 def methods_of(report: Report) -> list[str]:
-    """Every method that was run or omitted."""
-    found = dict.fromkeys(each.method for group in (report.comparisons, report.omitted()) for each in group)
-    return [name for name in REFERENCES if name in found] + [name for name in found if name not in REFERENCES]
+    """Every method that was run or omitted, with the `REFERENCES` first and in their order."""
+    methods = dict.fromkeys(record.method for group in (report.comparisons, report.omitted()) for record in group)
+    return [name for name in REFERENCES if name in methods] + [name for name in methods if name not in REFERENCES]
 
 
 def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
-    """Each case, with the heading that goes before it: its family's name if it starts one of several families."""
+    """Each case, with the heading before it: its family's name if it is the first of one of several families, or ""."""
     families = [family(result.case) for result in report.cases]
     for index, result in enumerate(report.cases):
         starts_group = len(set(families)) > 1 and families[index] not in families[:index]
@@ -52,40 +52,42 @@ def in_groups(report: Report) -> Iterator[tuple[CaseResult, str]]:
 def by_case(report: Report) -> PageTable:
     """The worst peak error of each case and method."""
     methods = methods_of(report)
-    gridded = list(dict.fromkeys(each.method for each in report.convergence))
+    refined_methods = list(dict.fromkeys(record.method for record in report.convergence))
     rows = []
     for index, (result, group) in enumerate(in_groups(report)):
         errors = [_worst_error(result, method) for method in methods]
-        grids = [cell for method in gridded for cell in _grid_cells(result, method)]
+        grids = [cell for method in refined_methods for cell in _grid_cells(result, method)]
         if group:
             rows.append([Cell(group)])
         rows.append([Cell(result.name, anchor=f"case-{index}"), *errors, *grids])
-    return PageTable(["Case", *methods, *(name for _ in gridded for name in _GRID_HEADER)], rows)
+    return PageTable(["Case", *methods, *(name for _ in refined_methods for name in _GRID_HEADER)], rows)
 
 
 def by_trace(report: Report) -> PageTable:
     """The errors of each trace of a single case."""
     (result,) = report.cases
-    records = {(each.method, each.receiver, each.component): each for each in result.convergence}
+    records = {(record.method, record.receiver, record.component): record for record in result.convergence}
     rows, header = [], _order_header(result.convergence)
-    for each in _worst_first(result.comparisons):
-        record = records.get((each.method, each.receiver, each.component))
-        rows.append(_error_cells(each) + (_order_cells(record)[: len(header)] if record else [Cell("")] * len(header)))
+    for comparison in _worst_first(result.comparisons):
+        record = records.get((comparison.method, comparison.receiver, comparison.component))
+        rows.append(
+            _error_cells(comparison) + (_order_cells(record)[: len(header)] if record else [Cell("")] * len(header))
+        )
     return shortened([*_ERROR_HEADER, *header], rows)
 
 
 def case_tables(result: CaseResult) -> Iterator[PageTable]:
-    """The errors and the convergence of each trace of a case, folded."""
-    if rows := [_error_cells(each) for each in _worst_first(result.comparisons)]:
+    """Collapsed tables of the errors and of the convergence of each trace of a case."""
+    if rows := [_error_cells(comparison) for comparison in _worst_first(result.comparisons)]:
         yield shortened(_ERROR_HEADER, rows, "Errors")
     header = _order_header(result.convergence)
     rows = [
         [
-            *map(Cell, (each.receiver, each.component, ", ".join(map(error_text, each.peak_errors)))),
-            *_order_cells(each)[: len(header)],
-            Cell(each.reason, "fail") if each.reason else Cell(each.doubt),
+            *map(Cell, (record.receiver, record.component, ", ".join(map(error_text, record.peak_errors)))),
+            *_order_cells(record)[: len(header)],
+            Cell(record.reason, "fail") if record.reason else Cell(record.doubt),
         ]
-        for each in result.convergence
+        for record in result.convergence
     ]
     if rows:
         header = ["Receiver", "Component", "Peak errors, coarse to fine", *header, "Remark"]
@@ -96,19 +98,19 @@ def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
     """The comparisons with the worst first, or in their own order if a table can show them all."""
     if len(comparisons) <= _MOST_ROWS:
         return comparisons
-    return sorted(comparisons, key=lambda each: each.severity, reverse=True)
+    return sorted(comparisons, key=lambda comparison: comparison.severity, reverse=True)
 
 
-def _error_cells(each: Comparison) -> list[Cell]:
+def _error_cells(comparison: Comparison) -> list[Cell]:
     return [
-        *map(Cell, (each.method, each.receiver, each.component)),
-        _verdict_cell(error_text(each.peak_error), each.passed),
-        *map(Cell, (error_text(each.l2_error), f"{each.tolerance:g}")),
+        *map(Cell, (comparison.method, comparison.receiver, comparison.component)),
+        _verdict_cell(error_text(comparison.peak_error), comparison.passed),
+        *map(Cell, (error_text(comparison.l2_error), f"{comparison.tolerance:g}")),
     ]
 
 
 def _order_header(records: Sequence[Convergence]) -> list[str]:
-    """The names of the leading `_order_cells` that these records can fill."""
+    """The column names for as many of the `_order_cells` as these records have values for."""
     has_twice = any(record.twice_extrapolated_error is not None for record in records)
     return ["Order", "Extrapolated"] * bool(records) + ["Twice"] * has_twice
 
@@ -129,14 +131,15 @@ def _verdict_cell(text: str, passed: bool) -> Cell:
 
 
 def _worst_error(result: CaseResult, method: str) -> Cell:
+    """The cell for a method's worst peak error in a case, or for the reason that there is none."""
     for omission in result.omissions:
         if omission.method == method:
             cells = {"error": Cell("ERROR", "fail"), "not run": Cell("not run", "warn")}
             return cells.get(omission.status, Cell("exact" if method == result.reference else "n/a", "muted"))
-    own = [each for each in result.comparisons if each.method == method]
-    if not own:  # the exact solution failed in this case, or in another one
-        return Cell("not compared" if any(each.status == "error" for each in result.omissions) else "", "warn")
-    worst = max(own, key=lambda each: each.severity)
+    comparisons = [comparison for comparison in result.comparisons if comparison.method == method]
+    if not comparisons:  # the exact solution failed in this case, or in another one
+        return Cell("not compared" if any(omission.status == "error" for omission in result.omissions) else "", "warn")
+    worst = max(comparisons, key=lambda comparison: comparison.severity)
     return _verdict_cell(error_text(worst.peak_error), worst.passed)
 
 
@@ -147,14 +150,14 @@ def _nan_last(error: float) -> tuple[bool, float]:
 
 def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
     """The range of a method's observed orders in a case, and its worst errors after one and two extrapolations."""
-    records = [each for each in result.convergence if each.method == method]
+    records = [record for record in result.convergence if record.method == method]
     if not records:
         return [Cell("")] * len(_GRID_HEADER)
-    orders = sorted(each.order for each in records if not math.isnan(each.order))
+    orders = sorted(record.order for record in records if not math.isnan(record.order))
     lowest, highest = (f"{orders[0]:.2f}", f"{orders[-1]:.2f}") if orders else ("none", "none")
     span = lowest if lowest == highest else f"{lowest}-{highest}"
-    worst = max((each.extrapolated_error for each in records), key=_nan_last)
-    faults = {name for each in records for name in each.faults or {}}
+    worst = max((record.extrapolated_error for record in records), key=_nan_last)
+    faults = {name for record in records for name in record.faults or {}}
     cells = [
         _verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
         for name, text in (("order", span), ("extrapolated_error", error_text(worst)))
@@ -163,20 +166,20 @@ def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
 
 
 def by_method(report: Report) -> PageTable:
-    """How each method of a study fared over its points."""
-    found, rows = list(point_results(report)), []
+    """For each method of a study, the count of points with each outcome, its range of errors, and its CPU time."""
+    points, rows = list(point_results(report)), []
     for method in methods_of(report):
-        own = [each for each in found if each.method == method]
-        omitted = Counter(each.status for each in report.omitted() if each.method == method)
-        passed = sum(each.worst.passed for each in own)
+        method_points = [point for point in points if point.method == method]
+        omitted = Counter(omission.status for omission in report.omitted() if omission.method == method)
+        passed = sum(point.worst.passed for point in method_points)
         counts: list[tuple[int, Tone]] = [
             (passed, "pass"),
-            (len(own) - passed, "fail"),
+            (len(method_points) - passed, "fail"),
             (omitted["error"], "fail"),
             (omitted["not applicable"], ""),
         ]
         tallies = (Cell(f"{count:,}", tone if count else "muted") for count, tone in counts)
-        rows.append([Cell(method), *tallies, *_errors_and_time(own)])
+        rows.append([Cell(method), *tallies, *_errors_and_time(method_points)])
     return PageTable(
         ["Method", "Passed", "Failed", "Errors", "Not applicable", "Best error", "Worst error", "Median CPU time"], rows
     )
@@ -186,22 +189,26 @@ def _errors_and_time(results: Sequence[PointResult]) -> list[Cell]:
     """The best and the worst error of a method's points, and their median CPU time."""
     if not results:
         return [Cell("")] * 3
-    errors = sorted((each.worst.peak_error for each in results), key=_nan_last)
-    seconds = statistics.median(each.cpu_seconds for each in results)
+    errors = sorted((point.worst.peak_error for point in results), key=_nan_last)
+    seconds = statistics.median(point.cpu_seconds for point in results)
     return [Cell(error_text(errors[0])), Cell(error_text(errors[-1])), Cell(with_unit(seconds, "s"))]
 
 
 def study_tables(report: Report) -> Iterator[PageTable]:
-    """Each point of a study, and those at which a method does not apply."""
-    found = list(point_results(report))
-    if len(found) > _MOST_ROWS:
-        found.sort(key=lambda each: each.worst.severity, reverse=True)
+    """A table of the worst trace at each point of a study, and one of the points where a method does not apply."""
+    points = list(point_results(report))
+    if len(points) > _MOST_ROWS:
+        points.sort(key=lambda point: point.worst.severity, reverse=True)
     rows = [
-        [Cell(each.worst.case), *_error_cells(each.worst), Cell(with_unit(each.cpu_seconds, "s"))] for each in found
+        [Cell(point.worst.case), *_error_cells(point.worst), Cell(with_unit(point.cpu_seconds, "s"))]
+        for point in points
     ]
     if rows:
         yield shortened(
             ["Point", *_ERROR_HEADER, "CPU time"], rows, "The worst trace at each point (results.csv has all)"
         )
-    if rows := [[Cell(each.case), Cell(each.method), Cell(each.reason)] for each in report.omitted("not applicable")]:
+    if rows := [
+        [Cell(omission.case), Cell(omission.method), Cell(omission.reason)]
+        for omission in report.omitted("not applicable")
+    ]:
         yield shortened(["Point", "Method", "Why"], rows, "Not applicable")

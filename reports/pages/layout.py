@@ -1,4 +1,4 @@
-"""What a report says, and in which order: its head, its figures, each case or point, and the settings."""
+"""The contents of a report, in order: its overview, its figures, each case or point, and the settings."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -17,20 +17,20 @@ _TITLES = {
     "check": "A solver against the exact field",
     "study": "Methods against the exact field",
 }
-# In CSS pixels, as in the template.
+# The width available to a row of figures, in CSS pixels. It fits the body of templates/index.html.
 _PAGE_WIDTH = 1100
-_EXACT = {"cagniard": "Cagniard-de Hoop's", "sommerfeld": "Sommerfeld's, for lossy or layered ground"}
+_EXACT_SOLUTION_NAMES = {"cagniard": "Cagniard-de Hoop's", "sommerfeld": "Sommerfeld's, for lossy or layered ground"}
 
 
 def lay_out(report: Report) -> list[Block]:
-    """The whole report."""
+    """All the blocks of a report, in order."""
     title = report.sweep.title if report.sweep and report.sweep.title else _TITLES[report.command]
     stems: set[str] = set()
     banner, *results = overview(report)
     blocks: list[Block] = [
         Heading(1, title),
         banner,
-        *_chain(report),
+        *_validation_intro(report),
         *results,
         *_legend(report),
         *_figures(report.pictures, "", stems),
@@ -39,8 +39,8 @@ def lay_out(report: Report) -> list[Block]:
     return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
 
 
-def _chain(report: Report) -> Iterator[Block]:
-    """For a report of `validate` that has the paper's problem, how its columns hang together."""
+def _validation_intro(report: Report) -> Iterator[Block]:
+    """A paragraph on how the table's columns relate, for a report of `validate` that includes the paper's formula."""
     if report.command == "validate" and any(comparison.method == "paper" for comparison in report.comparisons):
         yield Paragraph(
             "The table follows one chain. The paper's formula, as printed, is compared with the fast solver. That "
@@ -50,8 +50,10 @@ def _chain(report: Report) -> Iterator[Block]:
 
 
 def _legend(report: Report) -> Iterator[Block]:
-    """What the errors mean, and in a report of `validate` a row on each reference."""
-    exact = ", or ".join(_EXACT[each] for each in sorted({each.reference for each in report.cases}))
+    """Notes that define the errors, and for `validate` or a study a table of each method's tolerance."""
+    exact = ", or ".join(
+        _EXACT_SOLUTION_NAMES[reference] for reference in sorted({result.reference for result in report.cases})
+    )
     yield Paragraph(
         f"The exact solution is {exact}. The peak error is max |x - exact| / max |exact|, and the worst trace "
         "stands for a case. A component that vanishes is measured against the largest one of its field. "
@@ -64,16 +66,16 @@ def _legend(report: Report) -> Iterator[Block]:
             "Done twice, from three grids, it removes the fourth power too; the verdict does not rest on that figure.",
             "muted",
         )
-    if report.command == "check":  # its table has the tolerances
+    if report.command == "check":  # its table of errors already has the tolerances
         return
     tolerances = defaultdict(set)
-    for each in report.comparisons:
-        tolerances[each.method].add(each.tolerance)
+    for comparison in report.comparisons:
+        tolerances[comparison.method].add(comparison.tolerance)
     rows = []
-    for method in (each for each in methods_of(report) if each in tolerances):
+    for method in (name for name in methods_of(report) if name in tolerances):
         least, most = min(tolerances[method]), max(tolerances[method])
         limits = f"{least:g}" if least == most else f"{least:g} to {most:g}"
-        if any(each.judged and each.method == method for each in report.convergence):
+        if any(record.judged and record.method == method for record in report.convergence):
             limits += f"; order {YEE_ORDER} ± {ORDER_MARGIN}; {EXTRAPOLATED_TOLERANCE:g} after Richardson extrapolation"
         rows.append([Cell(method), *([] if report.sweep else [Cell(REFERENCES[method])]), Cell(limits)])
     if rows:
@@ -84,7 +86,7 @@ def _figures(pictures: Iterable[Picture], prefix: str, stems: set[str]) -> Itera
     """The pictures in rows that fit the page. Adds the stems of their files to `stems`."""
     row: list[tuple[str, Picture]] = []
     for picture in pictures:
-        if row and sum(each.width for _, each in row) + picture.width > _PAGE_WIDTH:
+        if row and sum(placed.width for _, placed in row) + picture.width > _PAGE_WIDTH:
             yield Figures(row)
             row = []
         stem = file_stem(f"{prefix[:40]} {picture.name}", stems)
@@ -108,11 +110,14 @@ def _case_sections(report: Report, stems: set[str]) -> Iterator[Block]:
 
 def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterator[Block]:
     yield Paragraph(describe(result.case))
-    if not alone:  # the overview has them all otherwise
+    if not alone:  # with a single case, the overview already shows every warning
         yield from (Paragraph(f"Warning: {text}.", "warn") for text in result.cautions)
     yield from _figures(result.pictures, result.name, stems)
-    for each in result.omissions:
-        yield Paragraph(f"{each.method}: {each.status}: {each.reason}", "fail" if each.status == "error" else "muted")
+    for omission in result.omissions:
+        yield Paragraph(
+            f"{omission.method}: {omission.status}: {omission.reason}",
+            "fail" if omission.status == "error" else "muted",
+        )
     yield from case_tables(result)
     if any(result.settings.values()):
         yield _settings(result.settings, "Settings")

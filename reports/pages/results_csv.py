@@ -11,19 +11,26 @@ from ..verdicts.results import Report
 def results_csv(report: Report) -> bytes:
     """One row for each trace, and one for each method that gave no result at a point."""
     assert report.sweep
-    errors = ["receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason"]
+    comparison_fields = ["receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason"]
     stream = io.StringIO()
     writer = csv.DictWriter(
-        stream, ["case", *report.sweep.axes, "method", "status", "cpu_seconds", *errors], lineterminator="\n"
+        stream, ["case", *report.sweep.axes, "method", "status", "cpu_seconds", *comparison_fields], lineterminator="\n"
     )
     writer.writeheader()
     for result in report.cases:
         rows = [
-            {"method": each.method, "status": "done", "cpu_seconds": result.settings[each.method]["cpu_seconds"]}
-            | {name: getattr(each, name) for name in errors}
-            for each in result.comparisons
+            {
+                "method": comparison.method,
+                "status": "done",
+                "cpu_seconds": result.settings[comparison.method]["cpu_seconds"],
+            }
+            | {name: getattr(comparison, name) for name in comparison_fields}
+            for comparison in result.comparisons
         ]
-        rows += [{"method": each.method, "status": each.status, "reason": each.reason} for each in result.omissions]
+        rows += [
+            {"method": omission.method, "status": omission.status, "reason": omission.reason}
+            for omission in result.omissions
+        ]
         for row in rows:
             writer.writerow(
                 {name: _cell(value) for name, value in ({"case": result.name} | result.values | row).items()}
@@ -32,6 +39,7 @@ def results_csv(report: Report) -> bytes:
 
 
 def _cell(value: object) -> object:
+    """A value as a CSV cell. Text is escaped so that no spreadsheet evaluates it, and NaN is left empty."""
     if isinstance(value, str):
         return guarded(printable(value))
     return "" if isinstance(value, float) and math.isnan(value) else value

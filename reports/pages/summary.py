@@ -16,52 +16,63 @@ def summary_json(report: Report) -> str:
         "command": report.command,
         "passed": report.passed,
         "verdict": report.verdict.lower(),
-        "not_run": list(dict.fromkeys(each.method for each in report.omitted() if each.status != "not applicable")),
-        "comparisons": [_comparison(each, result.reference) for result in report.cases for each in result.comparisons],
-        "convergence": [_convergence(each) for each in report.convergence],
-        "findings": [_record(each) for result in report.cases for each in result.findings],
-        "unexplained": [_unexplained(each) for result in report.cases for each in result.unexplained],
-        "changes": None if report.changes is None else [_record(each) for each in report.changes],
+        "not_run": list(
+            dict.fromkeys(omission.method for omission in report.omitted() if omission.status != "not applicable")
+        ),
+        "comparisons": [
+            _comparison(comparison, result.reference) for result in report.cases for comparison in result.comparisons
+        ],
+        "convergence": [_convergence(record) for record in report.convergence],
+        "findings": [_record(finding) for result in report.cases for finding in result.findings],
+        "unexplained": [_unexplained(finding) for result in report.cases for finding in result.unexplained],
+        "changes": None if report.changes is None else [_record(change) for change in report.changes],
         "points": [{"case": result.name, "values": result.values} for result in report.cases if report.sweep],
-        "problems": [{"case": each.name, "values": problem_record(each)} for each in report.cases if not report.sweep],
-        "omissions": [asdict(each) for each in report.omitted()],
-        "warnings": [{"case": result.name, "message": each} for result in report.cases for each in result.cautions],
+        "problems": [
+            {"case": result.name, "values": problem_record(result)} for result in report.cases if not report.sweep
+        ],
+        "omissions": [asdict(omission) for omission in report.omitted()],
+        "warnings": [
+            {"case": result.name, "message": caution} for result in report.cases for caution in result.cautions
+        ],
         "provenance": report.provenance | {"cases": {result.name: result.settings for result in report.cases}},
     }
     return json.dumps(_finite(summary), indent=1, allow_nan=False) + "\n"
 
 
-def _comparison(each: Comparison, reference: str) -> dict[str, Any]:
+def _comparison(comparison: Comparison, reference: str) -> dict[str, Any]:
     names = ("receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason")
-    record: dict[str, Any] = {"case": each.case, "method": each.method, "reference": reference}
-    record |= {name: getattr(each, name) for name in names}
-    record["window"] = each.coverage and each.coverage.window
-    record["arrivals"] = each.coverage and {arrival.kind: arrival.sampled for arrival in each.coverage.arrivals}
+    record: dict[str, Any] = {"case": comparison.case, "method": comparison.method, "reference": reference}
+    record |= {name: getattr(comparison, name) for name in names}
+    record["window"] = comparison.coverage and comparison.coverage.window
+    record["arrivals"] = comparison.coverage and {
+        arrival.kind: arrival.sampled for arrival in comparison.coverage.arrivals
+    }
     return record
 
 
-def _record(each: Finding | Change) -> dict[str, Any]:
-    """The record's fields, with null for the names that one on a whole run or case does not have."""
-    return asdict(each) | {name: getattr(each, name) or None for name in ("method", "receiver", "component")}
+def _record(record: Finding | Change) -> dict[str, Any]:
+    """The record's fields. An empty method, receiver or component, as in a record on a whole run, becomes null."""
+    return asdict(record) | {name: getattr(record, name) or None for name in ("method", "receiver", "component")}
 
 
-def _unexplained(each: Finding) -> dict[str, Any]:
-    record = _record(each)
+def _unexplained(finding: Finding) -> dict[str, Any]:
+    record = _record(finding)
     return {name: record[name] for name in ("case", "method", "receiver", "component", "message")}
 
 
-def _convergence(each: Convergence) -> dict[str, Any]:
-    record = {name: value for name, value in asdict(each).items() if name != "faults"}
+def _convergence(convergence: Convergence) -> dict[str, Any]:
+    record = {name: value for name, value in asdict(convergence).items() if name != "faults"}
     return (
         record
-        | {"asymptotic": not each.doubt}
-        | ({"passed": each.passed, "reason": each.reason} if each.judged else {})
+        | {"asymptotic": not convergence.doubt}
+        | ({"passed": convergence.passed, "reason": convergence.reason} if convergence.judged else {})
     )
 
 
 def _finite(value: Any) -> Any:
+    """A copy of nested data with None in place of every NaN and infinity."""
     if isinstance(value, dict):
-        return {name: _finite(each) for name, each in value.items()}
+        return {name: _finite(entry) for name, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(each) for each in value]
+        return [_finite(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

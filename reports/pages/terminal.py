@@ -1,4 +1,4 @@
-"""The head of a report, on a terminal."""
+"""The overview of a report, on a terminal."""
 
 import os
 import sys
@@ -19,15 +19,15 @@ _MOST_ROWS = 24
 
 
 def show(report: Report) -> None:
-    """Print the tables, and then the verdict, which is what stays in sight.
+    """Print the overview, with the tables first and the verdict last, so that the verdict stays on the screen.
 
-    Warnings stand beside the verdict. They go to standard error too, unless that would show them twice.
+    Warnings are printed beside the verdict. They go to standard error too, unless that would show them twice.
     """
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
     blocks = overview(report)
-    if not _streams_are_one():
+    if not _stderr_is_stdout():
         for text in cautions(report):
             print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
@@ -35,7 +35,7 @@ def show(report: Report) -> None:
             console.print(_table(block))
         elif isinstance(block, Heading):
             console.print(Text(printable(block.text), "bold"))
-    # Sentences are left unbroken, so that a command in one can be copied.
+    # Paragraphs are not wrapped, so that a command in one can be copied.
     for block in blocks:
         if isinstance(block, Paragraph):
             console.print(Text(printable(block.text), _STYLES[block.tone]), soft_wrap=True)
@@ -44,7 +44,8 @@ def show(report: Report) -> None:
             console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
 
 
-def _streams_are_one() -> bool:
+def _stderr_is_stdout() -> bool:
+    """Whether standard error and standard output go to the same file, pipe or terminal."""
     with suppress(OSError, ValueError):  # a stream need not be a file
         output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
         if not output.st_ino:  # Windows gives consoles and pipes no identity
@@ -61,6 +62,6 @@ def _table(block: PageTable) -> RichTable:
     for row in block.rows[:_MOST_ROWS]:
         if len(row) > 1:
             table.add_row(*(Text(printable(cell.text), _STYLES[cell.tone]) for cell in row))
-        elif table.rows:  # a heading would widen the first column
+        elif table.rows:  # a group starts with a gap, since its heading would widen the first column
             table.add_section()
     return table

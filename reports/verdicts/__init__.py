@@ -1,17 +1,17 @@
-"""Whether traces match the exact field. Nothing here is fitted, and nothing knows of diagnosis or of pages.
+"""Whether traces match the exact field. Nothing here is fitted, or depends on diagnosis or on pages.
 
 results          the records that every report is made from
 measures         the peak and L2 errors of a trace
 pulses           when the pulse of each wave passes a receiver, and how loss has spread it
-wave_sizes       how large each wave is in an exact trace
+wave_sizes       the peak amplitude of each wave in an exact trace
 coverage         which arrivals a trace's times sample
 comparison       the verdict on each trace of one method
 untested         what a pass leaves untested
-exact_traces     the exact field where and when another solver recorded it
-refinement       how errors fall with the cell size, and the verdict on that
+exact_traces     the exact field at another solver's receivers and sample times
+refinement       convergence under grid refinement, and the verdict on it
 runs             the verdict on another solver's runs
-problem_record   a case's problem as plain data, and how two differ
-baseline_record  what an earlier summary.json holds
-baseline         a report against an earlier one
+problem_record   a case's problem as plain data, and the differences between two such records
+baseline_record  the baseline that is read from an earlier summary.json
+baseline         the changes in a report since its baseline
 point_results    a study's results, by method and point
 """

@@ -1,4 +1,4 @@
-"""A report against an earlier one: its errors, what it covers, and the problem that it solves."""
+"""The changes in a report since its baseline: in the errors, in the coverage, and in the problem that is solved."""
 
 import math
 from collections.abc import Iterator
@@ -11,52 +11,56 @@ from .problem_record import differences, problem_record
 from .results import SAMPLINGS, Change, Comparison, Coverage, Report
 from .untested import wave_name
 
-#: An error has grown if it is over this multiple of the old one, plus the round-off of its data.
-#: A deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
+#: An error counts as grown if it exceeds this multiple of the baseline's error, plus the round-off of its data. A
+#: deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
 MARGIN = 1.1
 # Another time step moves the ends of a window by a step or two. This share of its length is allowed besides.
 _WINDOW_STEPS, _WINDOW_SHARE = 2, 0.01
 
 
 def changes_since(baseline: Baseline, report: Report) -> list[Change]:
-    """An entry for each error in the baseline or the report, and for each loss of coverage.
+    """A `Change` for each error in the baseline or the report, and for each loss of coverage.
 
-    A case whose problem is not the baseline's gets one entry that says so, since its errors cannot be compared.
+    A case whose problem differs from the baseline's gets one entry that says so, since its errors cannot be compared.
     """
-    other_problems = list(_other_problems(baseline, report))
-    incomparable = {each.case for each in other_problems}
+    changed_problems = list(_changed_problems(baseline, report))
+    incomparable = {change.case for change in changed_problems}
     lost: list[Change] = []
     for result in report.cases:
         with shown_in(result.case.units):
-            lost += [change for each in result.comparisons for change in _lost_coverage(baseline, each)]
+            lost += [change for comparison in result.comparisons for change in _lost_coverage(baseline, comparison)]
     # An error that falls because less is covered is no improvement.
-    narrowed = set(map(_trace, lost))
-    errors = (each for each in _error_changes(baseline, report) if each.reason or _trace(each) not in narrowed)
-    return other_problems + [each for each in (*lost, *errors) if each.case not in incomparable]
+    narrowed = set(map(_trace_id, lost))
+    errors = (
+        change for change in _error_changes(baseline, report) if change.reason or _trace_id(change) not in narrowed
+    )
+    return changed_problems + [change for change in (*lost, *errors) if change.case not in incomparable]
 
 
-def _trace(record: object) -> TraceId:
+def _trace_id(record: object) -> TraceId:
     return TraceId._make(getattr(record, name) for name in TraceId._fields)
 
 
-def _other_problems(baseline: Baseline, report: Report) -> Iterator[Change]:
+def _changed_problems(baseline: Baseline, report: Report) -> Iterator[Change]:
+    """A `Change` for each case whose media, sources or receivers differ from the baseline's."""
     for result in report.cases:
         if result.name in baseline.problems and (
-            found := differences(baseline.problems[result.name], problem_record(result))
+            phrases := differences(baseline.problems[result.name], problem_record(result))
         ):
-            reason = f"the baseline is of another problem: {listed(found, 3)}; if that is meant, store a new baseline"
+            reason = f"the baseline is of another problem: {listed(phrases, 3)}; if that is meant, store a new baseline"
             yield Change(result.name, "", "", "", "problem", math.nan, math.nan, "different", reason)
 
 
 def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Change]:
-    trace, coverage = _trace(comparison), comparison.coverage
+    """One `Change` if the trace samples a wave less well than in the baseline, or its time window has shrunk."""
+    trace, coverage = _trace_id(comparison), comparison.coverage
     if not coverage or (trace, "peak_error") not in baseline.errors:
         return
     if waves := _lost_waves(baseline, trace, coverage):
-        reason = f"the baseline covered {listed([wave_name(each) for each in waves])}, and that coverage is gone"
+        reason = f"the baseline covered {listed([wave_name(wave) for wave in waves])}, and that coverage is gone"
     elif trace in baseline.windows and _has_shrunk(baseline.windows[trace], coverage):
         before, now = (
-            " to ".join(with_unit(t, "s") for t in each) for each in (baseline.windows[trace], coverage.window)
+            " to ".join(with_unit(t, "s") for t in window) for window in (baseline.windows[trace], coverage.window)
         )
         reason = f"the baseline covered the times from {before}, and this run only those from {now}"
     else:
@@ -65,37 +69,40 @@ def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Chang
 
 
 def _lost_waves(baseline: Baseline, trace: TraceId, coverage: Coverage) -> list[str]:
-    """The kinds of wave that are sampled worse than in the baseline."""
+    """The keys of the waves that are sampled less well than in the baseline."""
     if trace.case in baseline.unsampled:
-        missed = (each.kind for each in coverage.arrivals if each.sampled == "none")
+        missed = (arrival.kind for arrival in coverage.arrivals if arrival.sampled == "none")
         return [
             kind for kind in missed if f"the {kind} wave at {trace.receiver}," not in baseline.unsampled[trace.case]
         ]
     before = baseline.samplings.get(trace, {})
-    return [each.kind for each in coverage.arrivals if SAMPLINGS.index(each.sampled) < before.get(each.kind, 0)]
+    return [
+        arrival.kind for arrival in coverage.arrivals if SAMPLINGS.index(arrival.sampled) < before.get(arrival.kind, 0)
+    ]
 
 
 def _has_shrunk(before: tuple[float, float], coverage: Coverage) -> bool:
+    """Whether the time window starts later or ends earlier than the window `before` (s), beyond an allowance."""
     first, last = coverage.window
     slack = _WINDOW_STEPS * (last - first) / coverage.samples + _WINDOW_SHARE * (before[1] - before[0])
     return first > before[0] + slack or last < before[1] - slack
 
 
 def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
-    noise = {_trace(each): each.round_off for each in report.comparisons}
-    now = {
-        (_trace(record), measure): getattr(record, measure)
+    round_offs = {_trace_id(comparison): comparison.round_off for comparison in report.comparisons}
+    current = {
+        (_trace_id(record), measure): getattr(record, measure)
         for table, measures in MEASURES.items()
         for record in getattr(report, table)
         for measure in measures
         if getattr(record, measure) is not None
     }
-    for key in now | baseline.errors:
-        (trace, measure), old, new = key, baseline.errors.get(key, math.nan), now.get(key, math.nan)
-        if key not in now or key not in baseline.errors:
-            status = "new" if key in now else "missing"
+    for key in current | baseline.errors:
+        (trace, measure), old, new = key, baseline.errors.get(key, math.nan), current.get(key, math.nan)
+        if key not in current or key not in baseline.errors:
+            status = "new" if key in current else "missing"
         else:
-            status = _trend(old, new, noise.get(trace, 0.0))
+            status = _trend(old, new, round_offs.get(trace, 0.0))
         reasons = {
             "grown": f"the {measure} has grown from {old:.2e} in the baseline to {new:.2e}",
             "missing": f"the baseline has a {measure} for this trace, and it is now missing",
@@ -103,9 +110,12 @@ def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
         yield Change(*trace, measure, old, new, status, reasons.get(status, ""))
 
 
-def _trend(old: float, new: float, slack: float) -> str:
-    """How an error has moved, beyond the margin and the `slack`. NaN is worse than any number."""
-    before, after = (math.inf if math.isnan(each) else each for each in (old, new))
-    if after > MARGIN * before + slack:
+def _trend(old: float, new: float, round_off: float) -> str:
+    """Whether an error has "grown", has "improved" or is the "same", allowing for `MARGIN` and the `round_off`.
+
+    NaN counts as larger than any number.
+    """
+    before, after = (math.inf if math.isnan(error) else error for error in (old, new))
+    if after > MARGIN * before + round_off:
         return "grown"
-    return "improved" if before > MARGIN * after + slack else "same"
+    return "improved" if before > MARGIN * after + round_off else "same"

@@ -1,4 +1,4 @@
-"""What an earlier summary.json holds: its errors, what it covers, and the problems that it solves."""
+"""The baseline that is read from an earlier summary.json: its errors, its coverage, and its cases' problems."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from ...analytic.problem.errors import InputError
 from .problem_record import ProblemRecord, differences
 from .results import SAMPLINGS, SCHEMA
 
-#: The errors that a baseline keeps, by the summary's table that holds them.
+#: The names of the error measures that a baseline keeps, by the key of the list in summary.json that holds them.
 MEASURES = {
     "comparisons": ("peak_error", "l2_error"),
     "convergence": ("extrapolated_error", "twice_extrapolated_error"),
@@ -19,7 +19,7 @@ _OPTIONAL_MEASURES = {"twice_extrapolated_error"}
 
 
 class TraceId(NamedTuple):
-    """What matches a trace in one report with the same in another."""
+    """The names that identify a trace from one report to another."""
 
     case: str
     method: str
@@ -29,20 +29,21 @@ class TraceId(NamedTuple):
 
 @dataclass
 class Baseline:
-    """What an earlier summary.json holds."""
+    """The parts of an earlier summary.json that a new report is compared with."""
 
     errors: dict[tuple[TraceId, str], float] = field(default_factory=dict)  # by trace and measure
+    #: The first and the last time (s) at which each trace was compared.
     windows: dict[TraceId, tuple[float, float]] = field(default_factory=dict)
-    #: How well each wave was sampled, as an index in `SAMPLINGS`.
+    #: How well each wave was sampled, as an index in `SAMPLINGS`, by trace and then by the wave's key.
     samplings: dict[TraceId, dict[str, int]] = field(default_factory=dict)
     problems: dict[str, ProblemRecord] = field(default_factory=dict)  # by case
-    #: The first release stored no coverage, but `check` warned of each wave that had no sample. This is that warning by
-    #: case, or "" if there was none. A case whose warning was cut short is left out.
+    #: A summary from the first release has no coverage, but has a warning from `check` that lists the waves with no
+    #: sample. This is that warning by case, or "" if there was none. A case whose list was abbreviated is left out.
     unsampled: dict[str, str] = field(default_factory=dict)
 
 
 def parse_baseline(text: str) -> Baseline:
-    """The baseline in the text of a `summary.json`."""
+    """Parse the text of a `summary.json`. Raises `InputError` if it cannot serve as a baseline."""
     try:
         summary = json.loads(text)
         schema = summary["schema"]
@@ -71,17 +72,19 @@ def _read(summary: dict[str, Any]) -> Baseline:
             if record.get("window"):
                 first, last = map(float, record["window"])
                 baseline.windows[trace] = first, last
-                baseline.samplings[trace] = {kind: SAMPLINGS.index(each) for kind, each in record["arrivals"].items()}
+                baseline.samplings[trace] = {
+                    kind: SAMPLINGS.index(sampled) for kind, sampled in record["arrivals"].items()
+                }
     for record in summary.get("problems", []):
         baseline.problems[str(record["case"])] = dict(record["values"])
-        differences(record["values"], {})  # a damaged record is refused now, and not after the run
+        differences(record["values"], {})  # raises on a damaged record, before any time is spent on the run
     if summary.get("command") == "check" and "problems" not in summary and "warnings" in summary:
-        baseline.unsampled = _unsampled(summary["warnings"], {trace.case for trace, _ in baseline.errors})
+        baseline.unsampled = _unsampled_warnings(summary["warnings"], {trace.case for trace, _ in baseline.errors})
     return baseline
 
 
-def _unsampled(warnings: list[dict[str, str]], cases: set[str]) -> dict[str, str]:
-    """`Baseline.unsampled`, from a summary's warnings."""
+def _unsampled_warnings(warnings: list[dict[str, str]], cases: set[str]) -> dict[str, str]:
+    """The value of `Baseline.unsampled`, from the warnings of a summary from the first release."""
     by_case = dict.fromkeys(cases, "")
-    by_case |= {each["case"]: each["message"] for each in warnings if "no sample covers" in each["message"]}
+    by_case |= {warning["case"]: warning["message"] for warning in warnings if "no sample covers" in warning["message"]}
     return {case: message for case, message in by_case.items() if ", ..., " not in message}

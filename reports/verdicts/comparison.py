@@ -14,13 +14,13 @@ from ...analytic.problem.traces import Traces
 from ...analytic.problem.units import symbol
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
-from .coverage import Sampling
+from .coverage import WaveSampling
 from .measures import l2_error, peak, peak_error, scale_trace
 from .results import Comparison, Coverage, Curve, source_wave
 from .wave_sizes import WaveSizes
 
 
-class _Measured(NamedTuple):
+class _MeasuredTrace(NamedTuple):
     """A trace's errors, the samples behind them, and the component that they are measured against."""
 
     comparison: Comparison
@@ -31,55 +31,64 @@ class _Measured(NamedTuple):
 def compare(
     name: str, method: str, recording: Recording, exact: Traces, tolerance: float, by_source: Sequence[Traces] = ()
 ) -> list[Comparison]:
-    """Judge each trace of a `recording` of the case `name` against the `exact` ones, which are at the same times.
+    """Compare each trace of a `recording` of the case `name` with the `exact` traces, which are at the same times.
 
-    A trace is judged up to its receiver's end. With several sources, `by_source` holds the exact traces of each.
+    Only the samples in each receiver's time window (`Recording.ends`) are compared. With several sources, `by_source`
+    holds the exact traces of each source alone.
     """
     case = recording.case
     sources = [
-        (Sampling(each), WaveSizes(each, own, tolerance))
-        for each, own in zip(recording.by_source(), by_source or [exact], strict=True)
+        (WaveSampling(single_source), WaveSizes(single_source, source_exact, tolerance))
+        for single_source, source_exact in zip(recording.by_source(), by_source or [exact], strict=True)
     ]
-    measured = [each for pair in _judged(recording, exact) for each in _measured(name, case, method, *pair, tolerance)]
-    unseen = _unseen([sampling for sampling, _ in sources], measured)
+    measured = [
+        trace
+        for pair in _windowed_traces(recording, exact)
+        for trace in _measure_traces(name, case, method, *pair, tolerance)
+    ]
+    sampling_defects = _sampling_defects([sampling for sampling, _ in sources], measured)
     comparisons = []
-    for each, curve, yardstick in measured:
-        key = each.receiver, each.component
+    for comparison, curve, yardstick in measured:
+        key = comparison.receiver, comparison.component
         arrivals = tuple(
             arrival._replace(kind=source_wave(arrival.kind, index))
             for index, (sampling, sizes) in enumerate(sources)
             for arrival in sampling.arrivals(key, sizes, curve.scale)
         )
         size = peak(curve.exact) / (peak(curve.scale) or math.nan)
-        defect = _blow_up(curve.t, curve.values) or unseen[each.receiver] or each.defect
-        # An inversion from frequency spreads its error over all times, so a window that holds little of the field may
-        # hold nothing else. Cagniard-de Hoop works in time, and has no such floor.
+        defect = _non_finite_defect(curve.t, curve.values) or sampling_defects[comparison.receiver] or comparison.defect
+        # The error of an inversion from the frequency domain is spread over all times, so it may exceed the field in a
+        # window where the field is weak. Cagniard-de Hoop works in the time domain, and has no such error floor.
         floor = 0.0 if case.stack.is_simple or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
         coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
-        defect = defect or _blow_up(recording.traces.t, recording.traces[key])  # no target explains that
-        comparisons.append(replace(each, defect=defect, floor=floor, coverage=coverage, curve=curve))
+        # A NaN or an infinity fails even after the time window, since a target's echo cannot explain it.
+        defect = defect or _non_finite_defect(recording.traces.t, recording.traces[key])
+        comparisons.append(replace(comparison, defect=defect, floor=floor, coverage=coverage, curve=curve))
     return comparisons
 
 
-def _unseen(samplings: Sequence[Sampling], measured: Sequence[_Measured]) -> dict[str, str]:
-    """By receiver, why its times test nothing. That is empty if they see the pulse of any source."""
+def _sampling_defects(samplings: Sequence[WaveSampling], measured: Sequence[_MeasuredTrace]) -> dict[str, str]:
+    """By receiver, why its sample times test nothing, or "" if they resolve the pulse of at least one source."""
     scales = defaultdict(list)
-    for each in measured:
-        scales[each.comparison.receiver].append(each.curve.scale)
-    defects = {receiver: [each.defect(receiver, own) for each in samplings] for receiver, own in scales.items()}
-    return {receiver: found[0] if all(found) else "" for receiver, found in defects.items()}
+    for trace in measured:
+        scales[trace.comparison.receiver].append(trace.curve.scale)
+    defects = {
+        receiver: [sampling.defect(receiver, receiver_scales) for sampling in samplings]
+        for receiver, receiver_scales in scales.items()
+    }
+    return {receiver: reasons[0] if all(reasons) else "" for receiver, reasons in defects.items()}
 
 
-def _judged(recording: Recording, exact: Traces) -> Iterator[tuple[Traces, Traces]]:
-    """The recorded and the exact traces, cut to the judged samples. Receivers with equally many share a pair."""
+def _windowed_traces(recording: Recording, exact: Traces) -> Iterator[tuple[Traces, Traces]]:
+    """Pairs of recorded and exact traces, cut to the time windows. Receivers with equal windows share a pair."""
     if not recording.ends:
         yield recording.traces, exact
         return
-    counts = {each.name: recording.judged(each.name) for each in recording.case.receivers}
+    counts = {receiver.name: recording.judged(receiver.name) for receiver in recording.case.receivers}
     for count in sorted(set(counts.values()) - {0}):
         recorded, expected = (
-            Traces(each.t[:count], {key: each[key][:count] for key in each if counts[key[0]] == count})
-            for each in (recording.traces, exact)
+            Traces(traces.t[:count], {key: traces[key][:count] for key in traces if counts[key[0]] == count})
+            for traces in (recording.traces, exact)
         )
         yield recorded, expected
 
@@ -87,13 +96,14 @@ def _judged(recording: Recording, exact: Traces) -> Iterator[tuple[Traces, Trace
 def compare_transforms(
     name: str, case: Case, method: str, transforms: Traces, exact: Traces, tolerance: float
 ) -> list[Comparison]:
-    """As `compare`, for functions of something other than time, such as the Laplace variable."""
-    return [each.comparison for each in _measured(name, case, method, transforms, exact, tolerance)]
+    """Like `compare`, but with no coverage, for functions of a variable other than time, such as Laplace's s."""
+    return [measured.comparison for measured in _measure_traces(name, case, method, transforms, exact, tolerance)]
 
 
-def _measured(
+def _measure_traces(
     name: str, case: Case, method: str, traces: Traces, exact: Traces, tolerance: float
-) -> Iterator[_Measured]:
+) -> Iterator[_MeasuredTrace]:
+    """The peak and L2 errors of each of the `traces`, without the checks of coverage."""
     heights = {receiver.name: receiver.z for receiver in case.receivers}
     for key, values in traces.items():
         scale, yardstick = scale_trace(exact, key, case.medium_at(heights[key[0]]))
@@ -109,24 +119,26 @@ def _measured(
             round_off=_round_off(values),
         )
         curve = Curve(traces.t, values, exact[key], scale, yardstick != key[1], case.source.amplitude)
-        yield _Measured(comparison, curve, yardstick)
+        yield _MeasuredTrace(comparison, curve, yardstick)
 
 
 def _round_off(values: FloatArray) -> float:
-    """By how much another compiler or processor could change these values, as a fraction of their peak.
+    """How much another compiler or processor could change these values, as a fraction of their peak.
 
-    That is far more if the data is in single precision, or was printed with no more digits than that has.
+    The result is far larger if the data is in single precision, or was printed with nine significant digits or fewer.
     """
-    some = values[np.isfinite(values) & (values != 0)]
-    some = some[:: max(some.size // 20, 1)].tolist()
+    samples = values[np.isfinite(values) & (values != 0)]
+    samples = samples[:: max(samples.size // 20, 1)].tolist()
     with np.errstate(over="ignore"):
-        short = all(
-            each == float(np.float32(each)) or math.isclose(each, float(f"{each:.8e}"), rel_tol=1e-14) for each in some
+        is_single_precision = all(
+            value == float(np.float32(value)) or math.isclose(value, float(f"{value:.8e}"), rel_tol=1e-14)
+            for value in samples
         )
-    return 1e-5 if some and short else 1e-11
+    return 1e-5 if samples and is_single_precision else 1e-11
 
 
-def _blow_up(t: FloatArray, values: FloatArray) -> str:
+def _non_finite_defect(t: FloatArray, values: FloatArray) -> str:
+    """A message that says when the trace first becomes NaN or infinite, or "" if it never does."""
     broken = ~np.isfinite(values)
     if not broken.any():
         return ""

@@ -10,17 +10,17 @@ from ...analytic.problem.errors import checked_number
 from ...analytic.problem.media import Medium
 from ...analytic.problem.traces import Key, Traces
 
-#: Of the peak error, for a solver of which nothing else is known: what a second-order grid reaches in seconds.
+#: The default limit on the peak error, for an unknown solver. A second-order grid reaches it in a run of seconds.
 DEFAULT_TOLERANCE = 1e-2
 
 
 def checked_tolerance(value: object) -> float:
-    """Return `value` as a float, if a verdict can take it as its limit on the peak error."""
+    """Return `value` as a float. Raises `InputError` unless it is a valid limit on the peak error."""
     return checked_number("tolerance", value, 1e-15, 1e6)
 
 
 def peak(values: FloatArray) -> float:
-    """The largest size of the values: 0 if there are none, and NaN if any is."""
+    """The largest absolute value: 0 if there are no values, and NaN if any is NaN."""
     return float(np.abs(values).max(initial=0.0))
 
 
@@ -28,7 +28,7 @@ def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, st
     """The trace that sets the scale of a component's errors, and the name of the component that it comes from.
 
     That is the component's own trace, unless it is tiny or its whole field vanishes: see `yardsticks`. `medium` is
-    the receiver's.
+    the medium at the receiver.
     """
     receiver, component = key
     names = [name for name in UNITS if (receiver, name) in exact]
@@ -38,7 +38,7 @@ def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, st
 
 
 def relative_error(values: FloatArray, exact: FloatArray, scale: FloatArray) -> FloatArray:
-    """(values - exact) over the peak of the `scale` trace. All NaN if that is zero, as nothing is compared then."""
+    """(values - exact) / max |scale|. All NaN if the `scale` trace is zero, since nothing is compared then."""
     with np.errstate(over="ignore", invalid="ignore"):
         return (values - exact) / (peak(scale) or math.nan)
 
@@ -49,11 +49,11 @@ def peak_error(values: FloatArray, exact: FloatArray, scale: FloatArray | None =
 
 
 def l2_error(values: FloatArray, exact: FloatArray, scale: FloatArray | None = None) -> float:
-    """The same ratio in the 2-norm."""
+    """||values - exact|| / ||scale|| in the 2-norm, where the scale is by default the exact trace."""
     scale = exact if scale is None else scale
     error = relative_error(values, exact, scale)
     largest = peak(error)
     if not (values.size and 0 < largest < math.inf):
         return largest if values.size else math.nan
-    # Each is divided by its peak first, so that no square overflows.
+    # Both arrays are divided by their peaks first, so that no square overflows.
     return largest * float(np.linalg.norm(error / largest) / np.linalg.norm(scale / peak(scale)))

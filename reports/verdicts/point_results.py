@@ -7,7 +7,7 @@ from .results import Comparison, Report, Value
 
 
 class PointResult(NamedTuple):
-    """One method at one point, by its worst trace."""
+    """One method's result at one point of a study: the swept values, its worst comparison, and its CPU time."""
 
     method: str
     values: dict[str, Value]
@@ -16,8 +16,11 @@ class PointResult(NamedTuple):
 
 
 def point_results(report: Report) -> Iterator[PointResult]:
-    """A result for each point and each method that gave one there."""
+    """A `PointResult` for each point of a study and each method that gave a result there."""
     for result in report.cases:
         for method, settings in result.settings.items():
-            worst = max((each for each in result.comparisons if each.method == method), key=lambda each: each.severity)
+            worst = max(
+                (comparison for comparison in result.comparisons if comparison.method == method),
+                key=lambda comparison: comparison.severity,
+            )
             yield PointResult(method, result.values, worst, settings["cpu_seconds"])

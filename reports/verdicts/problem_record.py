@@ -1,4 +1,4 @@
-"""The problem of a case as plain data, which a baseline keeps, and how two such records differ."""
+"""The problem of a case as plain data, which a baseline stores, and the differences between two such records."""
 
 import dataclasses
 import hashlib
@@ -16,9 +16,9 @@ from .results import CaseResult
 ProblemRecord = dict[str, Any]
 
 _DISPLACEMENT = "displacement"
-_POSITIONS = ("height", "r", "x", "y", "z")
-# These leave every relative error as it is.
-_IMMATERIAL = ("source.amplitude", _DISPLACEMENT)
+_POSITION_FIELDS = ("height", "r", "x", "y", "z")
+# The keys that are not compared, because their values do not affect any relative error.
+_IGNORED_KEYS = ("source.amplitude", _DISPLACEMENT)
 
 
 def problem_record(result: CaseResult) -> ProblemRecord:
@@ -29,24 +29,28 @@ def problem_record(result: CaseResult) -> ProblemRecord:
     case = result.case
     media = {
         "upper": case.upper,
-        **{f"layers[{index}]": each for index, each in enumerate(case.layers)},
+        **{f"layers[{index}]": layer for index, layer in enumerate(case.layers)},
         "lower": case.lower,
     }
     record = _source_record("source", case.source) | ({} if case.units == SI else {"units": case.units})
-    for name, part in [*media.items(), *((f"receivers.{each.name}", each) for each in case.receivers)]:
-        record |= {f"{name}.{key}": value for key, value in _values(part) if key != "name"}
+    for name, part in [*media.items(), *((f"receivers.{receiver.name}", receiver) for receiver in case.receivers)]:
+        record |= {f"{name}.{key}": value for key, value in _non_default_values(part) if key != "name"}
     return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
 
 
 def _source_record(name: str, source: Source) -> ProblemRecord:
-    values = [*_values(source), *_values(source.waveform), ("waveform", type(source.waveform).__name__)]
+    values = [
+        *_non_default_values(source),
+        *_non_default_values(source.waveform),
+        ("waveform", type(source.waveform).__name__),
+    ]
     return {f"{name}.{key}": value for key, value in values}
 
 
 def _model_record(result: CaseResult) -> ProblemRecord:
     """What another solver's model adds to the case: its axes, further sources, and the source's height in each trace.
 
-    Targets are not a part of the problem. They shorten the windows, and a baseline keeps those.
+    Targets are not recorded here. They only shorten the time windows, which a baseline stores separately.
     """
     case, record = result.case, ProblemRecord()
     if first := result.recordings.get(case.receivers[0].name):
@@ -56,12 +60,13 @@ def _model_record(result: CaseResult) -> ProblemRecord:
             record.pop(f"{name}.amplitude", None)
             record[f"{name}.relative_amplitude"] = source.amplitude / first.case.source.amplitude
     if result.scans:
-        heights = {name: each.case.source.height for name, each in result.recordings.items()}
+        heights = {name: recording.case.source.height for name, recording in result.recordings.items()}
         record |= {f"receivers.{name}.source.height": height for name, height in heights.items()}
     return record
 
 
-def _values(part: Any) -> Iterator[tuple[str, Any]]:
+def _non_default_values(part: Any) -> Iterator[tuple[str, Any]]:
+    """The (name, value) of each field of a dataclass that is not at its default. An array is given by its hash."""
     for field in dataclasses.fields(part):
         value = getattr(part, field.name)
         if field.name == "debye":
@@ -75,18 +80,23 @@ def _values(part: Any) -> Iterator[tuple[str, Any]]:
 
 
 def differences(before: ProblemRecord, now: ProblemRecord) -> list[str]:
-    """How the physics of two records differs, in a phrase for each value. Receivers may come and go."""
-    slack = max(float(each.get(_DISPLACEMENT, 0.0)) for each in (before, now))
+    """A phrase for each physical value that differs between two records.
+
+    Receivers that are in only one record are ignored. Positions may differ by the grid's displacement.
+    """
+    displacement = max(float(record.get(_DISPLACEMENT, 0.0)) for record in (before, now))
     for parts, count in ("layers", _count_layers), ("sources", _count_sources):
         if count(before) != count(now):  # their indices may have moved, so their values cannot be paired
             return [f"the number of {parts} is {count(before)} in the baseline and {count(now)} now"]
-    shared = {_owner(key) for key in before} & {_owner(key) for key in now}
+    shared = {_parent_key(key) for key in before} & {_parent_key(key) for key in now}
     return [
         f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"
         for key in before | now
-        if key not in _IMMATERIAL
-        and (_owner(key) in shared or not key.startswith("receivers."))
-        and not _same(before.get(key), now.get(key), slack if key.rpartition(".")[2] in _POSITIONS else 0.0)
+        if key not in _IGNORED_KEYS
+        and (_parent_key(key) in shared or not key.startswith("receivers."))
+        and not _same(
+            before.get(key), now.get(key), displacement if key.rpartition(".")[2] in _POSITION_FIELDS else 0.0
+        )
     ]
 
 
@@ -98,13 +108,13 @@ def _count_sources(record: ProblemRecord) -> int:
     return 1 + sum(key.endswith(".relative_amplitude") for key in record)
 
 
-def _owner(key: str) -> str:
+def _parent_key(key: str) -> str:
     return key.rpartition(".")[0]
 
 
-def _same(one: object, other: object, slack: float) -> bool:
+def _same(one: object, other: object, absolute_tolerance: float) -> bool:
     if isinstance(one, int | float) and isinstance(other, int | float):
-        return math.isclose(one, other, rel_tol=1e-9, abs_tol=slack)
+        return math.isclose(one, other, rel_tol=1e-9, abs_tol=absolute_tolerance)
     if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
         return all(_same(*pair, 1e-9) for pair in zip(one, other, strict=True))
     return one == other

@@ -1,4 +1,4 @@
-"""How a method's errors fall with the cell size, and the verdict on that."""
+"""The convergence of a method's errors as the cell size falls, and the verdict on that convergence."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,23 +15,24 @@ from .results import Comparison, Convergence
 #: Yee's scheme is of second order. A fault at the boundary or the source lowers that to 1 or 0, while the next
 #: terms of a sound scheme move it by about 0.1 on our grids.
 YEE_ORDER, ORDER_MARGIN = 2, 0.2
-#: Extrapolation removes the grid's leading error. What is left shows an amplitude wrong by a thousandth.
+#: The limit on the peak error after Richardson extrapolation. Extrapolation removes the leading discretisation error,
+#: so this limit detects an amplitude that is wrong by a thousandth.
 EXTRAPOLATED_TOLERANCE = 3e-4
 
 
 def assess_grids(runs: Mapping[float, Sequence[Comparison]], nominal_order: int | None = None) -> list[Convergence]:
-    """The convergence of each trace that all `runs` hold. They are keyed by cell size (m).
+    """The convergence of each trace that is in all `runs`, which are keyed by cell size (m).
 
-    Without a `nominal_order`, extrapolation assumes the whole number nearest to the observed one.
+    Without a `nominal_order`, extrapolation assumes the whole number nearest to the observed order.
     """
     sizes = tuple(sorted(runs, reverse=True))
-    by_key = [{(each.receiver, each.component): each for each in runs[size]} for size in sizes]
+    by_key = [{(comparison.receiver, comparison.component): comparison for comparison in runs[size]} for size in sizes]
     shared = (key for key in by_key[-1] if all(key in run for run in by_key))
     return [_assess(sizes, [run[key] for run in by_key], nominal_order) for key in shared]
 
 
 def judge_second_order(record: Convergence) -> Convergence:
-    """The record with the verdict that a Yee grid must earn."""
+    """A copy of the record with its `faults` set, by the order and the extrapolated error required of a Yee grid."""
     faults, error = dict(record.faults or {}), record.extrapolated_error
     # A vanishing component's order is NaN, and is not judged.
     if abs(record.order - YEE_ORDER) > ORDER_MARGIN:
@@ -42,20 +43,21 @@ def judge_second_order(record: Convergence) -> Convergence:
 
 
 def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int | None) -> Convergence:
+    """The convergence of one trace, from its comparisons at the cell `sizes` (m), which run from coarse to fine."""
     finest = runs[-1]
     vanishes = finest.curve is not None and finest.curve.vanishes
     errors = tuple(run.peak_error for run in runs)
     orders = np.full(len(runs) - 1, np.nan) if vanishes else pairwise_orders(sizes, errors)
     if nominal_order is None:
         nominal_order = YEE_ORDER if math.isnan(orders[-1]) else min(max(round(orders[-1]), 1), 8)
-    # The finest run's own comparison reports its defect.
+    # Only the coarser runs' defects are listed, since the finest run's own comparison reports its defect.
     defects = [
         f"with cells of {amount(size, 'm')}, {run.obstacle}"
         for size, run in zip(sizes, runs[:-1], strict=False)
         if run.obstacle
     ]
     pair = _errors_at_common_times(runs[-2:])
-    doubt = "" if vanishes else _doubt(errors, orders, pair)
+    doubt = "" if vanishes else _why_not_asymptotic(errors, orders, pair)
     # A vanishing component has no order to observe.
     is_second_order = nominal_order == YEE_ORDER and not doubt and (vanishes or round(orders[-1]) == YEE_ORDER)
     triple = _errors_at_common_times(runs[-3:]) if is_second_order and len(runs) >= 3 else np.empty((3, 0))
@@ -76,15 +78,16 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
 
 
 def _extrapolated_error(sizes: tuple[float, ...], errors: FloatArray, order: int) -> float:
-    """The peak error that is left after Richardson extrapolation over all the rows of `errors`, the finest grids'."""
+    """The peak error after Richardson extrapolation of `errors` (run, time), whose rows are the finest grids'."""
     return peak(extrapolate(sizes[-len(errors) :], errors, order, len(errors) - 1)) if errors.size else math.nan
 
 
 def _errors_at_common_times(runs: Sequence[Comparison]) -> FloatArray:
-    """The runs' errors as (run, time), at the first run's times. Extrapolating them is as extrapolating the runs.
+    """The runs' relative errors, of shape (run, time), at those of the first run's times that all runs span.
 
-    If the times differ, the finer runs' errors are interpolated, and never their data: the errors are small already,
-    so what interpolation adds to them is smaller again. There are no times if a run cannot be used.
+    Extrapolating the errors is equivalent to extrapolating the traces. If the times differ, the finer runs' errors are
+    interpolated, and never their data: the errors are small already, so their interpolation error is smaller still. The
+    result has no columns if a run cannot be used.
     """
     curves, unusable = [run.curve for run in runs if run.curve], np.empty((len(runs), 0))
     if any(run.obstacle for run in runs[:-1]):
@@ -105,21 +108,24 @@ def _errors_at_common_times(runs: Sequence[Comparison]) -> FloatArray:
     return np.array(rows)
 
 
-def _doubt(errors: tuple[float, ...], orders: FloatArray, pair: FloatArray) -> str:
-    """Why the errors do not yet follow one power of the cell size, if they do not."""
-    if not (np.isfinite(orders).all() and pair.size):
+def _why_not_asymptotic(peak_errors: tuple[float, ...], orders: FloatArray, finest_errors: FloatArray) -> str:
+    """Why the errors do not yet follow one power of the cell size, or "" if they do.
+
+    `finest_errors` holds the errors of the two finest grids, with the shape (2, time).
+    """
+    if not (np.isfinite(orders).all() and finest_errors.size):
         return "a run has no error that can be measured"
     if orders[-1] < -0.5:
         return "the error grows as the cells shrink, as it does if their sizes are not in the order of the files"
     if orders[-1] < 0.5:
         return "the error hardly falls with the cell size, so something other than the grid limits it"
-    if errors[-2] > 0.3:
-        return f"the error on the second finest grid, {errors[-2]:.2f}, is not small"
+    if peak_errors[-2] > 0.3:
+        return f"the error on the second finest grid, {peak_errors[-2]:.2f}, is not small"
     if orders.size > 1 and abs(orders[-1] - orders[-2]) > 1.5 * ORDER_MARGIN:
         return f"the order is still changing, from {orders[-2]:.2f} to {orders[-1]:.2f}"
     if abs(orders[-1] - round(orders[-1])) > 1.5 * ORDER_MARGIN:
         return f"the order, {orders[-1]:.2f}, is not near a whole number"
-    # One leading term has the same shape on every grid.
-    if pair[0] @ pair[1] < 0.9 * np.linalg.norm(pair[0]) * np.linalg.norm(pair[1]):
+    # If one term dominates the error, the error has the same shape in time on every grid.
+    if finest_errors[0] @ finest_errors[1] < 0.9 * np.linalg.norm(finest_errors[0]) * np.linalg.norm(finest_errors[1]):
         return "the error changes its shape between the two finest grids"
     return ""

@@ -1,4 +1,4 @@
-"""What a run found: the records that every report is made from."""
+"""The results of a command: the records that every report is made from."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -14,10 +14,11 @@ from ..exact import exact_method
 #: The version of the format in which these records are stored, in summary.json.
 SCHEMA = 1
 
-# Of a verdict's tolerance: the most that the exact solution may be off by. A pass then means an error within 4/3 of it.
+# The largest error allowed in the exact solution, as a fraction of the verdict's tolerance. A pass then means a true
+# error within 4/3 of the tolerance.
 _LARGEST_FLOOR = 1 / 3
 
-#: A value in a sweep.
+#: A value that a study's sweep gives to one of its keys.
 Value = float | str
 
 Status = Literal["not applicable", "not run", "error"]
@@ -31,23 +32,24 @@ class Curve:
     values: FloatArray
     exact: FloatArray
     scale: FloatArray
+    #: Whether the exact component is so small that its errors are measured against another component.
     vanishes: bool
-    #: The source's. In a solver whose dipole is one cell long, it changes with the grid.
+    #: The source's amplitude. In a solver whose dipole is one cell long, it changes with the grid.
     amplitude: float = 1.0
 
 
 class Arrival(NamedTuple):
     """How a trace samples one of the waves at its receiver."""
 
-    kind: str  # as `source_wave` names it
-    #: "none" with no sample in the pulse's strong part; "glimpse" with too few to see the pulse; "part" if the times
-    #: begin or end within it; and otherwise "whole".
+    kind: str  # the wave's key, from `source_wave`
+    #: "none" if no sample lies in the main part of the pulse; "glimpse" if too few do to resolve it; "part" if the
+    #: times begin or end within the pulse; and otherwise "whole".
     sampled: str
-    #: The wave's peak at the samples, over the peak that errors are measured against.
+    #: The wave's peak at the sample times, relative to the peak that errors are measured against.
     size: float
 
 
-#: Between a wave's key and the number of its source.
+#: The text that joins a wave's key to the number of its source.
 OF_SOURCE = " of source "
 
 
@@ -61,20 +63,20 @@ SAMPLINGS = ("none", "glimpse", "part", "whole")
 
 
 class Coverage(NamedTuple):
-    """What a trace can test, whatever the tolerance."""
+    """The times and the waves that a trace samples, and its relative size. None of these depends on the tolerance."""
 
-    window: tuple[float, float]  # its first and last time (s)
+    window: tuple[float, float]  # the first and last time (s) that are compared
     samples: int
     arrivals: tuple[Arrival, ...]
     #: The component whose peak the errors are measured against: the trace's own, unless that is tiny.
     yardstick: str
-    #: The exact trace's peak over that peak.
+    #: The exact trace's peak, relative to the peak that errors are measured against.
     size: float
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Comparison:
-    """One trace of one method against the exact one."""
+    """The errors of one trace of one method against the exact trace, and the verdict on them."""
 
     case: str
     method: str
@@ -83,13 +85,13 @@ class Comparison:
     peak_error: float
     l2_error: float
     tolerance: float
-    #: Why it fails whatever its error and its tolerance, if it does.
+    #: Why the trace fails regardless of its error and the tolerance, such as a NaN. Empty if there is no such reason.
     defect: str = ""
-    #: The exact trace's own estimated error, in the units of `peak_error`, where that can spoil a verdict.
+    #: The exact trace's own estimated error, on the same scale as `peak_error`. It is 0 for two lossless media.
     floor: float = 0.0
-    #: By how much rounding alone may move the errors from one run to the next.
+    #: How much round-off alone may change the errors from one run to the next.
     round_off: float = 0.0
-    #: None for a comparison that is not in time.
+    #: What the trace samples. None for a comparison that is not in the time domain.
     coverage: Coverage | None = None
     curve: Curve | None = field(default=None, repr=False, compare=False)
 
@@ -103,7 +105,7 @@ class Comparison:
 
     @property
     def obstacle(self) -> str:
-        """Why it fails whatever its error: its defect, or an exact trace that is too rough to judge it. Or empty."""
+        """Why the trace fails regardless of its error: a `defect`, or too large a `floor`. Empty if neither."""
         if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
             return self.defect
         looser = f"give a tolerance of {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more, or "
@@ -115,7 +117,7 @@ class Comparison:
 
     @property
     def reason(self) -> str:
-        """Why it failed; empty if it passed."""
+        """Why the comparison failed; empty if it passed."""
         if self.passed or self.obstacle:
             return self.obstacle
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
@@ -128,7 +130,7 @@ class Comparison:
 
 @dataclass(frozen=True, kw_only=True)
 class Convergence:
-    """One trace of one method on several grids, from coarse to fine."""
+    """The errors of one trace of one method on several grids, from coarse to fine."""
 
     case: str
     method: str
@@ -136,16 +138,19 @@ class Convergence:
     component: str
     cell_sizes: tuple[float, ...]
     peak_errors: tuple[float, ...]
-    #: NaN where the component vanishes.
+    #: The order of convergence observed on the two finest grids. NaN where the component vanishes.
     order: float
+    #: The peak error after Richardson extrapolation from the two finest grids.
     extrapolated_error: float
-    #: The error with the terms in D^2 and D^4 removed. None unless the three finest grids converge at second order.
+    #: The peak error with the terms in the second and fourth powers of the cell size removed. None unless the three
+    #: finest grids converge at second order.
     twice_extrapolated_error: float | None = None
     #: The order that the extrapolation assumed.
     nominal_order: int
     #: Why the runs are not yet in the asymptotic range, if they are not.
     doubt: str = ""
-    #: What the "order" and the "extrapolated_error" fall short of; None if the verdict does not rest on them.
+    #: A message for each failed test, under "order" or "extrapolated_error". None if the verdict does not depend on
+    #: convergence.
     faults: dict[str, str] | None = None
 
     @property
@@ -158,7 +163,7 @@ class Convergence:
 
     @property
     def reason(self) -> str:
-        """Why it failed; empty if it passed or was not judged."""
+        """Why the convergence test failed; empty if it passed or is not part of the verdict."""
         return "; ".join((self.faults or {}).values())
 
     @property
@@ -179,16 +184,16 @@ class Finding:
     component: str
     kind: str
     value: float
-    #: The worst peak error of its traces, with all the causes undone.
+    #: The worst peak error of the finding's traces, after correcting for all the causes that were found.
     remaining_error: float
     message: str
-    #: Whether the traces cannot tell it from another finding, so that only one of them need be true.
+    #: Whether the traces cannot distinguish this finding from another, so that only one of them need be true.
     ambiguous: bool = False
 
 
 @dataclass(frozen=True)
 class Change:
-    """One error of a trace, its coverage, or a case's problem, against the same in a baseline."""
+    """How one error of a trace, a trace's coverage, or a case's problem compares with the baseline's."""
 
     case: str
     method: str
@@ -198,7 +203,7 @@ class Change:
     before: float
     after: float
     status: str  # same, improved, new, grown, missing or different
-    #: Why it is a regression; empty if it is none.
+    #: Why the change is a regression; empty if it is not one.
     reason: str = ""
 
 
@@ -227,7 +232,10 @@ class Picture:
 
 
 class WholeTrace(NamedTuple):
-    """All that was recorded of a trace, with the exact field of the flat ground. The first `judged` samples count."""
+    """A recorded trace at all its times, with the exact field of the flat ground.
+
+    Only the first `judged` samples count towards the verdict.
+    """
 
     t: FloatArray
     values: FloatArray
@@ -237,14 +245,14 @@ class WholeTrace(NamedTuple):
 
 @dataclass
 class CaseResult:
-    """All that was found for one case."""
+    """All the results for one case."""
 
     name: str
     case: Case
     comparisons: list[Comparison] = field(default_factory=list)
     convergence: list[Convergence] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    #: Failures that no cause explains, with what was tried.
+    #: Failures that no cause explains. Their messages say which causes were tried.
     unexplained: list[Finding] = field(default_factory=list)
     omissions: list[Omission] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -253,17 +261,17 @@ class CaseResult:
     #: How far (m) a solver's grid may have moved the source and the receivers from where its model puts them.
     displacement: float = 0.0
     pictures: list[Picture] = field(default_factory=list)
-    #: What each method used.
+    #: The settings that each method used, by method.
     settings: dict[str, Any] = field(default_factory=dict)
-    #: In a study, what this point changes in `case` and in its methods' options.
+    #: In a study, the values that this point sets in `case` and in its methods' options, by key.
     values: dict[str, Value] = field(default_factory=dict)
     #: The method that all others are measured against. By default it is the exact solution of `case`.
     reference: str = ""
-    #: For another solver's runs, the first recording of each receiver. It has the sources and the axes of its traces.
+    #: For another solver's runs, the first recording of each receiver, which gives the sources and axes of its traces.
     recordings: dict[str, Recording] = field(default_factory=dict, repr=False)
-    #: The traces of B-scans, and those that are not judged to their end: by method and receiver, then by component.
+    #: The whole traces of B-scans and of receivers with a limited time window: by (method, receiver), then component.
     whole_traces: dict[tuple[str, str], dict[str, WholeTrace]] = field(default_factory=dict, repr=False)
-    #: By method and the model's receiver, the receiver's name in each trace of a B-scan, by the trace's number.
+    #: For B-scans, the receiver's name in each trace: `scans[method, model's receiver][trace number]`.
     scans: dict[tuple[str, str], Mapping[int, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -274,8 +282,8 @@ class CaseResult:
         self.omissions.append(Omission(case=self.name, method=method, status=status, reason=reason))
 
     def warn(self, *messages: str | None) -> None:
-        """Record warnings, each only once. None stands for nothing to say."""
-        self.warnings += [each for each in dict.fromkeys(messages) if each and each not in self.warnings]
+        """Record warnings, each only once. None and empty messages are ignored."""
+        self.warnings += [message for message in dict.fromkeys(messages) if message and message not in self.warnings]
 
     @property
     def cautions(self) -> list[str]:
@@ -283,10 +291,10 @@ class CaseResult:
         return [*self.warnings, *self.untested]
 
     def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
-        """The findings on a record's trace, and those on its method's whole run. What is unexplained comes last."""
+        """The findings on a record's trace or on its method's whole run, followed by any unexplained failures."""
         traces = (record.method, record.receiver, record.component), (record.method, "", "")
         known = [*self.findings, *self.unexplained]
-        return [each for each in known if (each.method, each.receiver, each.component) in traces]
+        return [finding for finding in known if (finding.method, finding.receiver, finding.component) in traces]
 
     @property
     def failures(self) -> list[Comparison | Convergence]:
@@ -296,7 +304,7 @@ class CaseResult:
 
 @dataclass(frozen=True)
 class Sweep:
-    """A study's title, and the values that it takes, by key."""
+    """A study's title, and the values that it sweeps over, by key."""
 
     title: str
     axes: dict[str, list[Value]]
@@ -304,32 +312,35 @@ class Sweep:
 
 @dataclass
 class Report:
-    """All that one command found."""
+    """All the results of one command."""
 
     command: str
     cases: list[CaseResult]
     provenance: dict[str, Any]
     pictures: list[Picture] = field(default_factory=list)
     sweep: Sweep | None = None
-    #: None without a baseline.
+    #: The changes since the baseline, or None if there is no baseline.
     changes: list[Change] | None = None
 
     @property
     def regressions(self) -> list[Change]:
         """The first change of each trace that has got worse than in the baseline, or gone missing."""
-        worse = (each for each in reversed(self.changes or []) if each.reason)
-        return list({(each.case, each.method, each.receiver, each.component): each for each in worse}.values())[::-1]
+        worse = (change for change in reversed(self.changes or []) if change.reason)
+        return list(
+            {(change.case, change.method, change.receiver, change.component): change for change in worse}.values()
+        )[::-1]
 
     @property
     def comparisons(self) -> Iterator[Comparison]:
-        return (each for case in self.cases for each in case.comparisons)
+        return (comparison for case in self.cases for comparison in case.comparisons)
 
     @property
     def convergence(self) -> Iterator[Convergence]:
-        return (each for case in self.cases for each in case.convergence)
+        return (record for case in self.cases for record in case.convergence)
 
     def omitted(self, status: str | None = None) -> list[Omission]:
-        return [each for case in self.cases for each in case.omissions if status in (None, each.status)]
+        """The omissions of all cases, or only those with this `status`."""
+        return [omission for case in self.cases for omission in case.omissions if status in (None, omission.status)]
 
     @property
     def verdict(self) -> Literal["PASS", "INCOMPLETE", "FAIL", "ERROR"]:

@@ -1,4 +1,4 @@
-"""Another solver's runs against the exact field."""
+"""The verdict on another solver's runs, from their comparison with the exact field."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -27,27 +27,29 @@ class JudgedTrace(NamedTuple):
 def judge_runs(
     name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float
 ) -> tuple[CaseResult, list[JudgedTrace]]:
-    """Compare each solver's runs with the exact field. Returns the result, and the traces that it rests on.
+    """Compare each solver's runs with the exact field. Returns the result, and the traces behind its verdict.
 
-    Each solver has one run, or several on different grids. The verdict is on the finest.
+    Each solver has one run, or several on different grids. The verdict is on the finest grid.
     """
     tolerance = checked_tolerance(tolerance)
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
     recordings = [recording for run in finest.values() for recording in run.recordings]
-    result = CaseResult(name, _whole_case(recordings))
-    result.recordings = {each.name: recording for recording in recordings[::-1] for each in recording.case.receivers}
+    result = CaseResult(name, _merged_case(recordings))
+    result.recordings = {
+        receiver.name: recording for recording in recordings[::-1] for receiver in recording.case.receivers
+    }
     is_start_fixed = all(run.is_start_fixed for run in finest.values())
-    for source in result.case.source, *(each.source for each in recordings[0].others):
+    for source in result.case.source, *(placed.source for placed in recordings[0].others):
         result.warn(source.warning, None if is_start_fixed else startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
         by_size = {
-            each.cell_size or 0.0: _compare(result, method, each, tolerance, is_finest=each is run)
-            for each in solvers[method]
+            grid_run.cell_size or 0.0: _compare_run(result, method, grid_run, tolerance, is_finest=grid_run is run)
+            for grid_run in solvers[method]
         }
         rows += by_size[min(by_size)]
         if len(by_size) > 1:
-            records = assess_grids({size: [row.comparison for row in each] for size, each in by_size.items()})
+            records = assess_grids({size: [row.comparison for row in grid_rows] for size, grid_rows in by_size.items()})
             if not records:
                 raise InputError(
                     "the files have no trace in common, so no order can be observed; give the same columns"
@@ -55,7 +57,7 @@ def judge_runs(
             result.convergence += records
         result.warn(*run.warnings)
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
-        gaps = [*_absent(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
+        gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
@@ -68,24 +70,27 @@ def judge_runs(
     return result, rows
 
 
-def _whole_case(recordings: Sequence[Recording]) -> Case:
-    """The case to draw and describe, with each receiver where its first recording has it."""
+def _merged_case(recordings: Sequence[Recording]) -> Case:
+    """One case with the receivers of all recordings, to draw and describe. Each is where its first recording has it."""
     if len(recordings) == 1:
         return recordings[0].case
-    places = {each.name: each for recording in reversed(recordings) for each in recording.case.receivers}
-    names = sorted(places, key=lambda name: (len(name), name))  # rx2 before rx10
-    return replace(recordings[0].case, receivers=[places[name] for name in names])
+    by_name = {receiver.name: receiver for recording in reversed(recordings) for receiver in recording.case.receivers}
+    names = sorted(by_name, key=lambda name: (len(name), name))  # rx2 before rx10
+    return replace(recordings[0].case, receivers=[by_name[name] for name in names])
 
 
-def _compare(result: CaseResult, method: str, run: Run, tolerance: float, *, is_finest: bool) -> list[JudgedTrace]:
-    """The verdicts on a run's traces. Those of the finest that need a picture of their own go in the `result`."""
+def _compare_run(result: CaseResult, method: str, run: Run, tolerance: float, *, is_finest: bool) -> list[JudgedTrace]:
+    """Compare each trace of a run with the exact field.
+
+    For the finest run, also store in `result.whole_traces` the traces that the figures of echoes and B-scans need.
+    """
     comparisons, recordings = [], []
     for recording in run.recordings:
-        by_source = [exact_traces(each, tolerance) for each in recording.by_source()]
+        by_source = [exact_traces(single_source, tolerance) for single_source in recording.by_source()]
         exact = superposed(by_source)
-        found = compare(result.name, method, recording, exact, tolerance, by_source)
-        comparisons += found
-        recordings += [recording] * len(found)
+        recording_comparisons = compare(result.name, method, recording, exact, tolerance, by_source)
+        comparisons += recording_comparisons
+        recordings += [recording] * len(recording_comparisons)
         for (receiver, component), values in recording.traces.items():
             if is_finest and (run.scans or receiver in recording.ends):
                 whole = WholeTrace(exact.t, values, exact[receiver, component], recording.judged(receiver))
@@ -94,8 +99,8 @@ def _compare(result: CaseResult, method: str, run: Run, tolerance: float, *, is_
     return [JudgedTrace(comparison, run, recording) for comparison, recording in judged]
 
 
-def _absent(finest: Run, runs: Sequence[Run]) -> Iterator[str]:
-    """The receivers of the problem, and the traces of coarser runs, that the verdict leaves out."""
+def _left_out(finest: Run, runs: Sequence[Run]) -> Iterator[str]:
+    """Warnings on the problem's receivers, and the coarser runs' traces, that the finest run lacks."""
     judged = {key for recording in finest.recordings for key in recording.traces}
     yield from absent_receivers(finest.recordings)
     given = (key for run in runs for recording in run.recordings for key in recording.traces)

@@ -36,7 +36,7 @@ def notes(case, t, traces=None, tolerance=0.01):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         dehoop.assert_matches(case, t, traces or dehoop.solve(replace(case, times=t)), tolerance)
-    return [str(each.message) for each in caught]
+    return [str(warning.message) for warning in caught]
 
 
 def advised(note):
@@ -135,7 +135,7 @@ def test_a_gap_is_named_wherever_the_verdict_is(run, case_file):
     case_file.write_text(CASE_FILE + AXIS)
     code, output, error = run("check", case_file, save(case_file))
     words = "no trace is given for the receiver axis"
-    assert (code, [each["message"].startswith(words) for each in summary()["warnings"]]) == (0, [True])
+    assert (code, [warning["message"].startswith(words) for warning in summary()["warnings"]]) == (0, [True])
     for text in output, error, *(Path("out", name).read_text().partition("Peak error")[0] for name in PAGES):
         assert text.count(words) == 1
     tests = ElementTree.parse("out/junit.xml").getroot()
@@ -160,8 +160,8 @@ def released_form(folder):
     """A summary as the first release wrote it, with no record of its problem or coverage."""
     stored = summary(folder)
     del stored["problems"]
-    for each in stored["comparisons"]:
-        del each["window"], each["arrivals"]
+    for comparison in stored["comparisons"]:
+        del comparison["window"], comparison["arrivals"]
     Path(folder, "summary.json").write_text(json.dumps(stored))
 
 
@@ -174,7 +174,7 @@ def test_losing_an_arrival_is_a_regression_and_never_having_had_it_is_not(run, c
     save(case_file, TIMES[:120])
     code, output, _ = run("check", case_file, "mine.csv", "--baseline", "full/summary.json")
     assert (code, "the reflected wave, and that coverage is gone" in output, "improved" in output) == (1, True, False)
-    assert [(each["measure"], each["status"]) for each in summary()["changes"]] == [("coverage", "missing")]
+    assert [(change["measure"], change["status"]) for change in summary()["changes"]] == [("coverage", "missing")]
     assert "coverage is gone" in ElementTree.parse("out/junit.xml").find(".//failure").get("message")
     assert run("check", case_file, "mine.csv", "--baseline", "short/summary.json")[0] == 0
 
@@ -205,7 +205,7 @@ def test_a_baseline_of_other_physics_fails_and_says_what_differs(run, case_file,
     case_file.write_text(CASE_FILE.replace(old, new))
     code, output, _ = run("check", case_file, save(case_file), "--baseline", "base/summary.json")
     assert (code, words in output) == (1 if words else 0, True)
-    assert {each["status"] for each in summary()["changes"]} == {"different" if words else "improved"}
+    assert {change["status"] for change in summary()["changes"]} == {"different" if words else "improved"}
 
 
 @pytest.mark.parametrize("damage", [{"problems": [{"case": "dry", "values": {"displacement": "x"}}]}, {"problems": 3}])

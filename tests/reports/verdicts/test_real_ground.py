@@ -38,7 +38,7 @@ def notes(case, traces=None, tolerance=0.01):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         dehoop.assert_matches(case, case.times, traces or solved(case), tolerance)
-    return [str(each.message) for each in caught]
+    return [str(warning.message) for warning in caught]
 
 
 def test_a_window_that_ends_before_a_layers_echo_says_so():
@@ -72,14 +72,16 @@ def test_receivers_in_several_media_may_be_given_in_several_ways():
 
 
 def test_a_hundred_layers_take_a_line_or_two_and_a_few_solves_for_all_methods(monkeypatch):
-    layers = [Medium(each, thickness=0.02) for each in np.random.default_rng(0).uniform(3, 6, 100)]
+    layers = [Medium(eps_r, thickness=0.02) for eps_r in np.random.default_rng(0).uniform(3, 6, 100)]
     case, calls, solve = replace(SLAB, layers=layers, times=TIMES[:120]), [], wave_sizes.solve_places
     exact = solved(case)
     assert 1 <= len(notes(case, exact)) <= 2
-    monkeypatch.setattr(wave_sizes, "solve_places", lambda each, *options: calls.append(each) or solve(each, *options))
+    monkeypatch.setattr(
+        wave_sizes, "solve_places", lambda stage, *options: calls.append(stage) or solve(stage, *options)
+    )
     for method in "one", "other":
         compare("case", method, Recording(case, exact), exact, 0.01)
-    assert [len(each.layers) for each in calls] == [0, 0, 1, 2]
+    assert [len(stage.layers) for stage in calls] == [0, 0, 1, 2]
 
 
 @pytest.mark.parametrize("quantity", ["moment", "current"])
@@ -139,7 +141,7 @@ def test_an_exact_field_that_is_too_rough_passes_nothing_and_says_what_it_can():
     ],
 )
 def test_other_layers_are_another_problem(layers, words):
-    before, now = (problem_record(CaseResult("case", each)) for each in (SLAB, replace(SLAB, layers=layers)))
+    before, now = (problem_record(CaseResult("case", case)) for case in (SLAB, replace(SLAB, layers=layers)))
     assert words in differences(before, now)
     assert differences(now, now) == []
 
@@ -154,7 +156,7 @@ def test_a_small_change_of_a_poles_time_is_another_problem():
 def findings(case, key, values):
     result = assess_runs("case", {"solver": [Run([Recording(case, dehoop.Traces(case.times, {key: values}))])]}, 0.01)
     assert result.failures
-    return {each.kind: each.value for each in result.findings}
+    return {finding.kind: finding.value for finding in result.findings}
 
 
 @pytest.mark.parametrize(
