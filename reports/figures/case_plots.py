@@ -14,8 +14,10 @@ from .echo_plots import echo_picture, scan_picture
 from .sketch import sketch_pictures
 from .trace_plots import traces_picture
 
-# A case with more shows those with the worst errors, so that its report stays small. A B-scan's are all much alike.
-_MOST_RECEIVERS, _MOST_IN_SCAN = 6, 2
+# The most receivers that a case's figures show, so that its report stays small. Those with the worst errors are chosen.
+_MOST_RECEIVERS = 6
+# The most receivers that are shown for a B-scan, whose traces are all much alike.
+_MOST_IN_SCAN = 2
 
 
 def case_pictures(result: CaseResult) -> list[Picture]:

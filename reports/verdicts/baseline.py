@@ -14,8 +14,11 @@ from .untested import wave_name
 #: An error counts as grown if it exceeds this multiple of the baseline's error, plus the round-off of its data. A
 #: deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
 MARGIN = 1.1
-# Another time step moves the ends of a window by a step or two. This share of its length is allowed besides.
-_WINDOW_STEPS, _WINDOW_SHARE = 2, 0.01
+# How far each end of a time window may move without a loss of coverage, in time steps. A different time step moves the
+# ends by a step or two.
+_WINDOW_STEPS = 2
+# A further allowance for each end, as a fraction of the length of the baseline's window.
+_WINDOW_FRACTION = 0.01
 
 
 def changes_since(baseline: Baseline, report: Report) -> list[Change]:
@@ -84,7 +87,7 @@ def _lost_waves(baseline: Baseline, trace: TraceId, coverage: Coverage) -> list[
 def _has_shrunk(before: tuple[float, float], coverage: Coverage) -> bool:
     """Whether the time window starts later or ends earlier than the window `before` (s), beyond an allowance."""
     first, last = coverage.window
-    slack = _WINDOW_STEPS * (last - first) / coverage.samples + _WINDOW_SHARE * (before[1] - before[0])
+    slack = _WINDOW_STEPS * (last - first) / coverage.samples + _WINDOW_FRACTION * (before[1] - before[0])
     return first > before[0] + slack or last < before[1] - slack
 
 

@@ -17,9 +17,11 @@ from .pulses import ArrivingPulse, pulses_at
 from .results import Arrival
 from .wave_sizes import WaveSizes
 
-# To see a pulse takes as many samples as its size, time, width and shape have numbers. They must lie this far apart,
-# in time scales, to count separately, and within one time scale of its strong part.
-_FEWEST_SAMPLES, _LEAST_SPACING = 4, 0.25
+# The fewest samples that resolve a pulse: one each for its amplitude, time, width and shape. They must lie within one
+# time scale of the pulse's main part, which `pulse_span` defines.
+_FEWEST_SAMPLES = 4
+# The spacing, in time scales of the pulse, that samples need in order to count separately.
+_LEAST_SPACING = 0.25
 # The step, as a fraction of a trace's peak, to which samples of its late-time tail are rounded. Samples count
 # separately only if they round to different levels.
 _LEVEL_STEP = DEFAULT_TOLERANCE

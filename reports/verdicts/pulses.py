@@ -20,9 +20,10 @@ from ...analytic.problem.sources import Source
 # The amplitude, relative to the strongest wave, under which an attenuated wave is dropped. Neither a grid nor single
 # precision can resolve it.
 _NEGLIGIBLE_SIZE = 1e-6
-# A pulse that has spread to this many times its width is no longer the source's, but the wake of a lost one. Such a
-# wake is faint under this share of the strongest wave, which is the default tolerance.
-_DIFFUSED_WIDTH, _FAINT_SIZE = 3.0, 1e-2
+# The ratio of a pulse's width to the source's above which it is only a diffused remnant of the source's pulse.
+_DIFFUSED_WIDTH = 3.0
+# The amplitude, relative to the strongest wave, under which such a remnant is faint. It equals the default tolerance.
+_FAINT_SIZE = 1e-2
 # The ratio of a pulse's width to the source's above which the ground shapes the pulse's rise more than the source does.
 _BROADENED_WIDTH = math.sqrt(2)
 # The step in ln s of the scan. Finite differences over this step are accurate to 3%.

@@ -12,9 +12,11 @@ from ...fdtd_compare.convergence import extrapolate, pairwise_orders
 from .measures import peak, relative_error
 from .results import Comparison, Convergence
 
-#: Yee's scheme is of second order. A fault at the boundary or the source lowers that to 1 or 0, while the next
-#: terms of a sound scheme move it by about 0.1 on our grids.
-YEE_ORDER, ORDER_MARGIN = 2, 0.2
+#: The order of convergence of Yee's scheme.
+YEE_ORDER = 2
+#: How far the observed order may be from `YEE_ORDER`. A fault at the boundary or the source lowers the order to 1 or 0,
+#: while the higher-order terms of a correct scheme move it by about 0.1 on our grids.
+ORDER_MARGIN = 0.2
 #: The limit on the peak error after Richardson extrapolation. Extrapolation removes the leading discretisation error,
 #: so this limit detects an amplitude that is wrong by a thousandth.
 EXTRAPOLATED_TOLERANCE = 3e-4
