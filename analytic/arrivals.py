@@ -39,7 +39,7 @@ def nearest_boundaries(stack: Stack, height: float) -> list[int]:
 def _reflects(stack: Stack, boundary: int) -> bool:
     """Whether the media on a boundary's two sides differ. Two lossless half-spaces count even if they are equal."""
     above, *beneath = stack.media[boundary : boundary + 2]
-    return stack.is_simple or beneath != [above]
+    return stack.is_two_lossless_media or beneath != [above]
 
 
 def slowness_at(stack: Stack, s: FloatArray) -> FloatArray:

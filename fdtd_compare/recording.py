@@ -26,14 +26,14 @@ class PlacedSource(NamedTuple):
 class Recording:
     """A solver's traces, at the times and the receivers of `case`.
 
-    `absent` holds the receivers of the user's problem for which there is no trace.
+    `missing_receivers` holds the receivers of the user's problem for which there is no trace.
     """
 
     case: Case
     traces: Traces
-    absent: Sequence[Receiver] = ()
+    missing_receivers: Sequence[Receiver] = ()
     #: Any further sources that radiate together with the case's own source.
-    others: Sequence[PlacedSource] = ()
+    other_sources: Sequence[PlacedSource] = ()
     #: The rotation matrix from the solver's axes to the case's, or None if they are the same. The traces' components
     #: are in the solver's axes.
     rotation: FloatArray | None = None
@@ -53,8 +53,8 @@ class Recording:
 
         The exact fields of the copies add up to the exact field of this recording.
         """
-        recordings = [replace(self, others=())]
-        for source, x, y in self.others:
+        recordings = [replace(self, other_sources=())]
+        for source, x, y in self.other_sources:
             positions = ((receiver.name, *receiver.position) for receiver in self.case.receivers)
             receivers = [
                 Receiver(name, x=receiver_x - x, y=receiver_y - y, z=z) for name, receiver_x, receiver_y, z in positions
@@ -62,7 +62,7 @@ class Recording:
             recordings.append(replace(recordings[0], case=replace(self.case, source=source, receivers=receivers)))
         return recordings
 
-    def judged(self, receiver: str) -> int:
+    def judged_count(self, receiver: str) -> int:
         """The number of samples, from the start of a receiver's traces, that lie in its time window."""
         return int(np.searchsorted(self.traces.t, self.ends.get(receiver, math.inf)))
 
@@ -72,7 +72,7 @@ class Recording:
         names = {name for name, _ in traces}
         receivers = [receiver for receiver in case.receivers if receiver.name in names]
         absent = [receiver for receiver in case.receivers if receiver.name not in names]
-        return cls(replace(case, times=traces.t, receivers=receivers), traces, absent=absent)
+        return cls(replace(case, times=traces.t, receivers=receivers), traces, missing_receivers=absent)
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Run:
 UNNAMED_SOLVER = "solver"
 
 
-def joined(parts: Sequence[Run]) -> Run:
+def merged_run(parts: Sequence[Run]) -> Run:
     """Merge the parts of one run that was saved in several files. They share the first part's grid and settings."""
     return replace(
         parts[0],

@@ -14,8 +14,8 @@ from . import INVERSIONS
 from .delayed_spectra import LinkProperties, check_errors
 from .filon import FilonLine, FrequencyPanel, SpectrumSampler
 from .layered import solver as layered
-from .layered.frequencies import LayeredLink
-from .layered.ground import Ground
+from .layered.ground import SourceInStack
+from .layered.layered_spectrum import LayeredLink
 from .pulse_spectrum import PulseSpectrum
 from .spectrum import COARSEST_TOLERANCE, FINEST_TOLERANCE
 from .two_media.link import Link
@@ -64,7 +64,7 @@ def solve(
     checked_choice("part", part, PARTS)
     checked_choice("inversion", inversion, INVERSIONS)
     names = [receiver.name for receiver in case.receivers]
-    if not case.stack.is_simple and inversion == "laplace":
+    if not case.stack.is_two_lossless_media and inversion == "laplace":
         layered_field = layered.field(case.stack, case.source, case.points, case.times, part, tolerance, progress)
         return traces_of(layered_field, names, case.times, inversion=inversion)
     pulse, tolerance = _checked_pulse(case, inversion, tolerance)
@@ -84,10 +84,10 @@ def solve(
 
 def _link_and_sampler(case: Case, index: int, part: str) -> tuple[LinkProperties, SpectrumSampler]:
     """The link from the source to the receiver with this index, and the function that samples its spectrum."""
-    if case.stack.is_simple:
+    if case.stack.is_two_lossless_media:
         link = Link(upper=case.upper, lower=case.lower, source=case.source, points=case.points, index=index, part=part)
         return link, partial(waves, link)
-    layered_link = LayeredLink(Ground(case.stack, case.source, part), case.points, index)
+    layered_link = LayeredLink(SourceInStack(case.stack, case.source, part), case.points, index)
     return layered_link, layered_link.waves
 
 
@@ -140,7 +140,7 @@ def _check_work(case: Case, line: FilonLine) -> None:
     """Raise a SolverError if inverting along this line at every receiver would take too long."""
     panels = len(line.intervals())
     # Over layers, the cost of one panel's integrals grows about in proportion to the number of panels.
-    sampling = _WORK_PER_PANEL * (1 if case.stack.is_simple else len(case.media) * (1 + panels / 50))
+    sampling = _WORK_PER_PANEL * (1 if case.stack.is_two_lossless_media else len(case.media) * (1 + panels / 50))
     work = (
         len(case.receivers) * panels * (case.times.size + sampling + _WORK_PER_KNOT * case.source.waveform.knots.size)
     )

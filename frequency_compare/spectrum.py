@@ -15,10 +15,10 @@ from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
 from ..analytic.problem.units import shown_in
 from ..analytic.problem.waveforms import Gaussian
-from .layered.frequencies import spectra
-from .layered.ground import Ground
+from .layered.ground import SourceInStack
+from .layered.layered_spectrum import spectra
 from .two_media.link import Link
-from .two_media.total_field import at_receiver
+from .two_media.total_field import spectrum_at_receiver
 
 #: The limits on a relative tolerance. Round-off rules out anything finer.
 FINEST_TOLERANCE, COARSEST_TOLERANCE = 1e-14, 0.1
@@ -124,18 +124,18 @@ def spectrum(
         check_source(stack, source)
         checked_choice("part", part, PARTS)
         if tolerance is None:
-            tolerance = _TOLERANCE if stack.is_simple else _LAYERED_TOLERANCE
+            tolerance = _TOLERANCE if stack.is_two_lossless_media else _LAYERED_TOLERANCE
         tolerance = checked_number("tolerance", tolerance, FINEST_TOLERANCE, COARSEST_TOLERANCE)
         check_size(points.z.size, s.size)
         check_points(stack, source, points)
     components = components_at(stack, source, points)
-    if stack.is_simple:
+    if stack.is_two_lossless_media:
         fields = np.empty((len(components), points.z.size, s.size), complex)
         for index in range(points.z.size):
             link = Link(upper=stack.upper, lower=stack.lower, source=source, points=points, index=index, part=part)
-            fields[:, index] = at_receiver(link, s.ravel(), tolerance)
+            fields[:, index] = spectrum_at_receiver(link, s.ravel(), tolerance)
     else:
-        fields = spectra(Ground(stack, source, part), points, s.ravel(), tolerance)
+        fields = spectra(SourceInStack(stack, source, part), points, s.ravel(), tolerance)
     return {name: field.reshape(points.z.shape + s.shape) for name, field in zip(components, fields, strict=True)}
 
 

@@ -14,12 +14,14 @@ from ..analytic.problem.traces import Field, Traces, traces_of
 
 #: A function that opens a progress display for each solution that may be slow. It returns a context manager, which
 #: yields the progress callback. The default shows nothing and yields None.
-WATCHER: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar("watcher", default=nullcontext)
+PROGRESS_DISPLAY: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar(
+    "watcher", default=nullcontext
+)
 
 
 def exact_method(stack: Stack) -> str:
     """The name of the method that is the exact solution in these media."""
-    return "cagniard" if stack.is_simple else "sommerfeld"
+    return "cagniard" if stack.is_two_lossless_media else "sommerfeld"
 
 
 def abrupt_tolerance(case: Case) -> float | None:
@@ -27,7 +29,7 @@ def abrupt_tolerance(case: Case) -> float | None:
 
     In such a case, each further digit of accuracy may multiply the CPU time by 100. In other cases digits cost little.
     """
-    if case.stack.is_simple or case.source.is_smooth:
+    if case.stack.is_two_lossless_media or case.source.is_smooth:
         return None
     from ..frequency_compare.layered import solver as layered
 
@@ -40,27 +42,27 @@ def solve_exactly(case: Case, *, part: str = "total", tolerance: float | None = 
     return traces_of(field, [receiver.name for receiver in case.receivers], case.times)
 
 
-def rough_field(
+def single_pass_field(
     case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None = None
 ) -> tuple[FloatArray, FloatArray]:
     """One component at one time (s) and many points, for a picture, with an estimate of each value's absolute error.
 
     The values come from a single pass that aims at the relative `accuracy`, and are not refined to meet a tolerance.
     """
-    if case.stack.is_simple:
-        return cagniard.rough_field(case, time, points, component, accuracy)
+    if case.stack.is_two_lossless_media:
+        return cagniard.single_pass_field(case, time, points, component, accuracy)
     from ..frequency_compare.layered import solver as layered
 
-    return layered.rough_field(case, time, points, component, accuracy, progress)
+    return layered.single_pass_field(case, time, points, component, accuracy, progress)
 
 
 def exact_field(
     stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None
 ) -> Field:
     """The exact field at points and times that are already validated, by the method that applies to the ground."""
-    if stack.is_simple:
+    if stack.is_two_lossless_media:
         return cagniard.field(stack, source, points, t, part, tolerance)
     from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
-    with WATCHER.get()() as progress:
+    with PROGRESS_DISPLAY.get()() as progress:
         return layered.field(stack, source, points, t, part, tolerance, progress)

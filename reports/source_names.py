@@ -13,7 +13,7 @@ FAMILIES = (_PAPER, _TILTED, _MAGNETIC, _LINES, _REAL_GROUND)
 
 def family(case: Case) -> str:
     """The heading in `FAMILIES` that a case belongs under."""
-    if not case.stack.is_simple:
+    if not case.stack.is_two_lossless_media:
         return _REAL_GROUND
     if case.source.is_line:
         return _LINES

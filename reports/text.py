@@ -55,7 +55,7 @@ def printable(text: str) -> str:
     )
 
 
-def guarded(text: str) -> str:
+def safe_csv_cell(text: str) -> str:
     """The text as a CSV cell, with an apostrophe in front if a spreadsheet would otherwise evaluate it as a formula.
 
     Text that starts with an apostrophe gets another, so that a reader can always strip the first.

@@ -15,7 +15,7 @@ from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
 from ..reports.verdicts.results import trace_name
 from .files.tables.trace_files import with_case_names
-from .late_times import doubting_late_times
+from .late_times import with_time_unit_hint
 
 
 def assert_matches(
@@ -71,7 +71,7 @@ def assert_matches(
         raise AssertionError("no traces were given, so nothing was compared")
     with shown_in(case.units):
         recording = Recording.of(case, with_case_names(Traces(t, traces), case))
-        with doubting_late_times([recording]):
+        with with_time_unit_hint([recording]):
             result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)

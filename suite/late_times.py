@@ -17,7 +17,7 @@ _SUSPECT_TIME_RATIO = 1000
 
 
 @contextmanager
-def doubting_late_times(recordings: Iterable[Recording]) -> Iterator[None]:
+def with_time_unit_hint(recordings: Iterable[Recording]) -> Iterator[None]:
     """If the exact solution fails in this block, and a user's times end long after the pulse, say that first."""
     try:
         yield

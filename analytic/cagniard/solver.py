@@ -31,7 +31,7 @@ def solve(case: Case, *, part: str = "total", tolerance: float | None = None) ->
     return traces_of(exact, [receiver.name for receiver in case.receivers], case.times)
 
 
-def rough_field(
+def single_pass_field(
     case: Case, time: float, points: Points, component: str, accuracy: float
 ) -> tuple[FloatArray, FloatArray]:
     """One component at one time (s) and many points, and its error bounds, from kernels of the given `accuracy`.
@@ -53,7 +53,7 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
 
     The `tolerance` is relative to each trace's peak, whether or not `t` samples that peak.
     """
-    if not stack.is_simple:
+    if not stack.is_two_lossless_media:
         named = {"upper": stack.upper, "lower": stack.lower}
         keys = [
             f"{name}.{'sigma' if medium.sigma else 'debye'}" for name, medium in named.items() if not medium.is_lossless

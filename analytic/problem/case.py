@@ -198,7 +198,7 @@ def implied_units(source: Source, stack: Stack) -> str:
 
 def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ...]:
     """The names of the components that a solution has at the `points`. Only two lossless media give Pi."""
-    return source.components(by_radius=points.by_radius, potential=stack.is_simple)
+    return source.components(by_radius=points.by_radius, potential=stack.is_two_lossless_media)
 
 
 def check_source(stack: Stack, source: Source) -> None:

@@ -45,7 +45,9 @@ def projection(wanted: Sequence[str], known: Sequence[str], cosine: ArrayLike, s
     return matrix
 
 
-def yardsticks(peaks: FloatArray, components: Sequence[str], impedance: ArrayLike) -> tuple[IndexArray, FloatArray]:
+def reference_components(
+    peaks: FloatArray, components: Sequence[str], impedance: ArrayLike
+) -> tuple[IndexArray, FloatArray]:
     """For each component, the index of the component that its errors are measured against, and a conversion factor.
 
     `peaks` and both results have the shape (..., component). A component is measured against itself, unless it is tiny
@@ -73,9 +75,9 @@ def yardsticks(peaks: FloatArray, components: Sequence[str], impedance: ArrayLik
 def error_scales(peaks: FloatArray, components: Sequence[str], impedance: ArrayLike) -> FloatArray:
     """The magnitudes that errors are measured against, for traces with these `peaks` (..., component).
 
-    Each is the peak of the component that `yardsticks` selects, in the units of the trace itself.
+    Each is the peak of the component that `reference_components` selects, in the units of the trace itself.
     """
-    index, factor = yardsticks(peaks, components, impedance)
+    index, factor = reference_components(peaks, components, impedance)
     return np.take_along_axis(peaks, index, axis=-1) * factor
 
 

@@ -104,7 +104,7 @@ class Heidler(Waveform):
         return math.sqrt(self._derivative(t, 0).max() / np.abs(self._derivative(t, 2)).max())
 
     @property
-    def smooth_share(self) -> float:
+    def polynomial_half_length(self) -> float:
         return min(float(np.diff(self._edges).min()) / 2 / self.time_scale, 1.0)
 
     @property

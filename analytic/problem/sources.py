@@ -252,7 +252,7 @@ class Source:
         return math.isinf(self.jump_order)
 
     @property
-    def is_endless(self) -> bool:
+    def has_unbounded_moment(self) -> bool:
         """Whether the waveform is a current with a final value other than 0, so that the moment grows without bound."""
         return bool(self.integrations and self.waveform.final_value)
 

@@ -65,7 +65,7 @@ class Stack:
         return np.array([0.0 - math.fsum(thicknesses[:count]) for count in range(len(thicknesses) + 1)])
 
     @property
-    def is_simple(self) -> bool:
+    def is_two_lossless_media(self) -> bool:
         """Whether the stack is two lossless half-spaces, or one over metal, which Cagniard-de Hoop can solve."""
         return not self.layers and self.upper.is_lossless and self.lower.is_lossless
 

@@ -26,7 +26,7 @@ class Waveform(ABC):
         return False
 
     @property
-    def smooth_share(self) -> float:
+    def polynomial_half_length(self) -> float:
         """Half the length of the longest interval on which a formula is a polynomial, wherever the interval lies.
 
         The polynomial has degree 24 and matches to round-off, as between two `knots`. The result is a multiple of

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .constants import LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, checked_integer
 from .units import amount
-from .waveform_base import Waveform as Waveform
+from .waveform_base import Waveform
 
 #: The half-length of a Gaussian's support, in widths. Beyond it a Gaussian and its first three derivatives are under
 #: 1e-16 of their peaks.

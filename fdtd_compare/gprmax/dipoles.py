@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analytic.problem.errors import InputError, NotApplicableError
-from ...analytic.problem.waveforms import Waveform
+from ...analytic.problem.waveform_base import Waveform
 from .commands import Command, Commands, Triple, find_definition
 from .excitation_file import FileWaveform, file_waveform
 from .named_files import NamedFiles

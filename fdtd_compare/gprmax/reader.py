@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from ...analytic.problem.waveforms import Waveform
+from ...analytic.problem.waveform_base import Waveform
 from ..recording import Run
 from ..scene.grid import Grid
 from ..scene.model import Dipole, Probe, Scene, Shot

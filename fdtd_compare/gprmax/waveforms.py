@@ -8,7 +8,8 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError, NotApplicableError
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
-from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian, Waveform
+from ...analytic.problem.waveform_base import Waveform
+from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian
 from .commands import Command
 from .excitation_file import FileWaveform
 from .versions import Version

@@ -66,7 +66,7 @@ def wave_error(case: Case, cell_size: float) -> float:
 def _wave_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
     """The constant C (1/m^2) in peak error = C cell^2, from numerical dispersion or the media's impedance errors."""
     slow, height = case.speeds[0], case.source.height
-    if case.stack.is_simple:
+    if case.stack.is_two_lossless_media:
         # A wave's impedance on the grid is off by the factor cos(k cell / 2).
         dispersion, impedance = _dispersion(case, receiver, far_field), far_field.derivative_peak(2) / (8 * slow**2)
     else:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analytic.problem.constants import LONGEST_TIME, FloatArray
 from ...analytic.problem.errors import InputError
-from ...analytic.problem.waveforms import Waveform
+from ...analytic.problem.waveform_base import Waveform
 from ..scene.grid import YEE_OFFSETS
 from ..scene.model import Dipole
 from .elements import Element

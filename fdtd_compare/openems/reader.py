@@ -24,7 +24,7 @@ _NO_SETTINGS = (
 )
 
 
-class Reader:
+class OpenemsReader:
     """Reads the runs of one model. An unsupported excitation or probe is refused at once, before any run is opened.
 
     A run's folder holds a file for each of the `probe_names`, and the excitation signal in the file `signal_name`. The

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
-from ...analytic.problem.waveforms import ModulatedGaussian, Waveform
+from ...analytic.problem.waveform_base import Waveform
+from ...analytic.problem.waveforms import ModulatedGaussian
 from .elements import Element
 from .excitation import ExcitedEdge
 from .model_file import OpenemsModel

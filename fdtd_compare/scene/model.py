@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import VACUUM, Medium
-from ...analytic.problem.waveforms import Waveform
+from ...analytic.problem.waveform_base import Waveform
 from .grid import Grid
 from .solids import Solid
 

@@ -129,7 +129,7 @@ def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], 
         yield Recording(
             case,
             Traces(t, {(receiver.name, component): probe.values for receiver, probe in group}),
-            others=tuple(others),
+            other_sources=tuple(others),
             rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
             ends={receiver.name: ends[receiver.name] for receiver in receivers if receiver.name in ends},
         )

@@ -15,5 +15,5 @@ bromwich             the inverse Laplace transform: its frequencies, and the syn
 run_time             the estimated run time of an inversion, and the refusal of one that is too long
 trace_errors         the total error of the traces, absolute and relative to their peaks
 solver               the traces, with their error control
-frequencies          the field at given frequencies
+layered_spectrum     the field at given frequencies
 """

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ...analytic.problem.components import projection
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ..radial_functions import radial_functions
-from .ground import Ground
+from .ground import SourceInStack
 from .plane_waves import PlaneWaves, VoltageAndCurrent
 
 
@@ -44,7 +44,12 @@ INTEGRALS = {
 
 
 def weights(
-    ground: Ground, components: Sequence[str], r: FloatArray, cosine: FloatArray, sine: FloatArray, axis_offset: float
+    ground: SourceInStack,
+    components: Sequence[str],
+    r: FloatArray,
+    cosine: FloatArray,
+    sine: FloatArray,
+    axis_offset: float,
 ) -> FloatArray:
     """The weight of each integral in each component, as (receiver, component, integral), for a unit current.
 
@@ -100,7 +105,9 @@ def kernels(waves: PlaneWaves, names: Sequence[str], z: float, medium: int, *, r
     return values
 
 
-def direct_wave(ground: Ground, names: Sequence[str], r: FloatArray, z: FloatArray, s: ComplexArray) -> ComplexArray:
+def direct_wave(
+    ground: SourceInStack, names: Sequence[str], r: FloatArray, z: FloatArray, s: ComplexArray
+) -> ComplexArray:
     """What the direct wave adds to the named integrals, as (site, integral, s), in closed form."""
     eta, zeta = (constant[ground.source_medium] for constant in ground.constants(s))
     r, rise, is_line = r[:, None], z[:, None] - ground.source.height, ground.source.is_line

@@ -12,7 +12,7 @@ from ...analytic.problem.stack import Stack
 
 
 @dataclass(frozen=True)
-class Ground:
+class SourceInStack:
     """A stack of media with a source in it, and the `part` of its field that is wanted."""
 
     stack: Stack

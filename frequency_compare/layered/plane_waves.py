@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from ...analytic.problem.constants import ComplexArray
 from .complex_functions import exp, expm1, root_and_inverse
-from .ground import Ground
+from .ground import SourceInStack
 
 # The number of layers after which a solution is rescaled. Each can multiply it by its contrast in impedance, and this
 # many cannot make it overflow.
@@ -62,7 +62,7 @@ class PlaneWaves:
     """
 
     def __init__(
-        self, ground: Ground, wavenumbers: ComplexArray, s: ComplexArray, receiver_media: Collection[int]
+        self, ground: SourceInStack, wavenumbers: ComplexArray, s: ComplexArray, receiver_media: Collection[int]
     ) -> None:
         self.ground, self.receiver_media, self.wavenumbers = ground, receiver_media, wavenumbers[:, None]
         self.eta, self.zeta = ground.constants(s)

@@ -12,7 +12,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Points
 from .field_integrals import INTEGRALS, weights
-from .ground import Ground
+from .ground import SourceInStack
 
 # The distances from the source within one batch lie within this ratio, since its path must be fine enough for the
 # furthest site and long enough for the nearest.
@@ -45,7 +45,7 @@ class HeightLevel(NamedTuple):
 class SiteBatch:
     """Some receivers, by their flat `index`, and the distinct sites at which they stand, in order of height."""
 
-    ground: Ground
+    ground: SourceInStack
     components: Sequence[str]
     index: IndexArray
     #: The index of each receiver's site.
@@ -99,7 +99,7 @@ class SiteBatch:
 
 
 def batches(
-    ground: Ground, points: Points, components: Sequence[str], index: IndexArray, most_receivers: int
+    ground: SourceInStack, points: Points, components: Sequence[str], index: IndexArray, most_receivers: int
 ) -> Iterator[SiteBatch]:
     """The `points` with these flat indices, in batches. A batch whose components all vanish is left out."""
     z = points.z.ravel()[index]

@@ -17,7 +17,7 @@ from ...analytic.problem.stack import Stack
 from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
 from .bromwich import BromwichLine, SynthesisedTraces
-from .ground import Ground
+from .ground import SourceInStack
 from .run_time import affordable_seconds
 from .site_batches import MOST_BATCH_SPECTRA, SiteBatch, batches
 from .trace_errors import TraceErrors, estimate_errors
@@ -86,20 +86,22 @@ def field(
         tolerance = _SMOOTH_TOLERANCE if source.is_smooth else ABRUPT_TOLERANCE
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     components = components_at(stack, source, points)
-    inversion = _LayeredInversion(Ground(stack, source, part), points, components, t.ravel())
+    inversion = _LayeredInversion(SourceInStack(stack, source, part), points, components, t.ravel())
     if inversion.values.size:
         inversion.solve_to(tolerance, progress)
     return field_of(components, inversion.values, inversion.errors.T, points.z.shape, t.shape, "sommerfeld", tolerance)
 
 
-def rough_field(
+def single_pass_field(
     case: Case, time: float, points: Points, component: str, accuracy: float, progress: Progress | None
 ) -> tuple[FloatArray, FloatArray]:
     """One component at one time (s) and many points, and its errors, from one attempt at that `accuracy`.
 
     The errors leave out the truncation of an abrupt waveform's spectrum.
     """
-    inversion = _LayeredInversion(Ground(case.stack, case.source, "total"), points, [component], np.array([time]))
+    inversion = _LayeredInversion(
+        SourceInStack(case.stack, case.source, "total"), points, [component], np.array([time])
+    )
     # A picture need not resolve an abrupt wavefront, so the bandwidth grows only with the logarithm of the accuracy. A
     # second pass may ask for more.
     band = _FIRST_BAND * max(1.0, math.log10(ABRUPT_TOLERANCE / accuracy)) / case.source.waveform.time_scale
@@ -116,7 +118,7 @@ class _LayeredInversion:
     `errors` (receiver, component) holds their absolute errors.
     """
 
-    def __init__(self, ground: Ground, points: Points, components: Sequence[str], t: FloatArray) -> None:
+    def __init__(self, ground: SourceInStack, points: Points, components: Sequence[str], t: FloatArray) -> None:
         source = ground.source
         if source.jump_order < 3:
             raise NotApplicableError(

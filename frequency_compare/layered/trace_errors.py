@@ -67,7 +67,7 @@ def _later_peaks(batch: SiteBatch, line: BromwichLine) -> FloatArray:
 
     At any real s, the transform is at most the peak divided by s. A field that grows for ever has no peak, and gets 0.
     """
-    if line.source.is_endless:
+    if line.source.has_unbounded_moment:
         return np.zeros(batch.weights.shape[:2])
     s = (line.damping * np.geomspace(1e-9, 1.0, 16)).astype(complex)
     spectra, round_off = transfer(batch, s, e_folds=np.full(s.size, 30.0))

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
-from .ground import Ground
+from .ground import SourceInStack
 
 #: The number of Gauss nodes on a panel.
 NODES_PER_PANEL = 32
@@ -63,7 +63,7 @@ class WavenumberPath:
     singularities of lossy media, which loses less to cancellation, but its frequencies share less work.
     """
 
-    ground: Ground
+    ground: SourceInStack
     s: ComplexArray
     e_folds: FloatArray
     nearest: float

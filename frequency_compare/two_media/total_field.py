@@ -56,7 +56,7 @@ def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[Delaye
     return closed_forms + integrate(link, s, tolerance)
 
 
-def at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
+def spectrum_at_receiver(link: Link, s: ComplexArray, tolerance: float) -> ComplexArray:
     """The field (component, s) at the link's receiver, at any frequencies `s` (1/s) with Re s >= 0."""
     static = np.abs(s) < _STATIC_PHASE / link.longest_time
     fields = np.empty((len(link.components), s.size), complex)

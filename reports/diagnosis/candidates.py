@@ -63,7 +63,9 @@ def run_faults(observed: Observations, cell_size: float | None, *, are_nodes_kno
     """
     case, length = observed.case, observed.length_scale
     duration = max(observed.t.max() - case.source.waveform.delay / observed.time_scale, 1.0)
-    can_solve_layered = not case.stack.is_simple or (case.source.is_smooth and duration < _MAX_DURATION_WITH_LOSS)
+    can_solve_layered = not case.stack.is_two_lossless_media or (
+        case.source.is_smooth and duration < _MAX_DURATION_WITH_LOSS
+    )
     for index, medium in enumerate(case.media[:MAX_MEDIA]):
         is_vacuum = medium.eps_r == 1 and medium.is_lossless
         yield Permittivity(index, extra_penalty=1.0 * (is_vacuum and not index))

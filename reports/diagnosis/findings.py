@@ -69,7 +69,9 @@ def _statements(
         )
         fitted = list(described.statements())
     # A trace with a defect, such as an overflow, fails whatever the model's faults are.
-    inaccurate = [trace.comparison.key for trace in failed if not (trace.comparison.obstacle or needs_rerun)]
+    inaccurate = [
+        trace.comparison.key for trace in failed if not (trace.comparison.forced_failure_reason or needs_rerun)
+    ]
     is_explained = bool(explanation and explanation.is_complete and described.causes)
     model_faults = list(model_fault_statements(run, inaccurate, is_explained=is_explained))
     yield from model_faults

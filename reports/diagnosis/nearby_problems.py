@@ -20,7 +20,8 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
-from ...analytic.problem.waveforms import Ricker, Waveform
+from ...analytic.problem.waveform_base import Waveform
+from ...analytic.problem.waveforms import Ricker
 from ..verdicts.exact_traces import exact_traces
 from .observations import Channel, Mask, Observations
 
@@ -156,7 +157,7 @@ class NearbySolver:
         traces = np.zeros((len(observed.channels), self.t.size))
         rows_by_sources = defaultdict(list)
         for index, (recording, _, _) in enumerate(observed.channels):
-            rows_by_sources[recording.case.source, tuple(recording.others)].append(index)
+            rows_by_sources[recording.case.source, tuple(recording.other_sources)].append(index)
         try:
             for rows in rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
@@ -219,8 +220,10 @@ def _solve_channels(
         receivers=[replace(receiver, name=name) for receiver, name in names.items()],
         times=t,
     )
-    others = [placed._replace(source=source) for placed, source in zip(recording.others, other_sources, strict=True)]
-    nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), others=others)
+    others = [
+        placed._replace(source=source) for placed, source in zip(recording.other_sources, other_sources, strict=True)
+    ]
+    nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), other_sources=others)
     exact = exact_traces(nearby, tolerance, part=part, is_for_verdict=False)
     return np.array([exact[key] for key in keys])
 

@@ -50,7 +50,7 @@ class Channel(NamedTuple):
 
     @property
     def sources(self) -> list[Source]:
-        return [self.recording.case.source, *(placed.source for placed in self.recording.others)]
+        return [self.recording.case.source, *(placed.source for placed in self.recording.other_sources)]
 
     def single_source_cases(self) -> list[Case]:
         """A case for each source by itself, with only this channel's receiver."""
@@ -149,7 +149,7 @@ class Observations:
 
     @property
     def has_several_sources(self) -> bool:
-        return any(channel.recording.others for channel in self.channels)
+        return any(channel.recording.other_sources for channel in self.channels)
 
     @property
     def max_cell_size(self) -> float:
@@ -178,10 +178,14 @@ class Observations:
 
 
 def can_be_fitted(trace: JudgedTrace) -> bool:
-    """Whether a trace has enough samples, a reference peak, and no obstacle to a verdict unless it has overflowed."""
+    """Whether a trace has enough samples and a reference peak, and fails by nothing but its error or an overflow."""
     curve = curve_of(trace)
     has_overflowed = not np.isfinite(curve.values).all()
-    return curve.t.size >= _MIN_SAMPLES and peak(curve.scale) > 0 and (has_overflowed or not trace.comparison.obstacle)
+    return (
+        curve.t.size >= _MIN_SAMPLES
+        and peak(curve.scale) > 0
+        and (has_overflowed or not trace.comparison.forced_failure_reason)
+    )
 
 
 def representative_traces(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:

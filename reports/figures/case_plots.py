@@ -48,7 +48,9 @@ def _pictures(result: CaseResult) -> list[Picture]:
             )
             picture = traces_picture(case, receiver, by_receiver[name])
             pictures.append(
-                _with_note(picture, "The arrivals are the first source's." if recording and recording.others else "")
+                _with_note(
+                    picture, "The arrivals are the first source's." if recording and recording.other_sources else ""
+                )
             )
         if name in shown and name in windowed_methods:
             pictures.append(
@@ -71,7 +73,7 @@ def _sketches(result: CaseResult) -> list[Picture]:
         others = [
             f"{source_name(source)} along {direction_name(source)} at "
             f"({', '.join(with_unit(coordinate, 'm') for coordinate in (x, y, source.height))})"
-            for source, x, y in recording.others
+            for source, x, y in recording.other_sources
         ]
         if others:
             notes.append(f"Further sources, not drawn: {listed(others)}.")

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from ...analytic.problem.units import labelled
 from ..text import unit_for
 from ..verdicts.results import Convergence, Picture
-from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
+from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, safe_label
 
 # The most traces in one convergence plot. Those with the largest errors on the finest grid are shown.
 _MOST_LINES = 14
@@ -45,7 +45,7 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
         for x, error in (x_once, record.extrapolated_error), (x_twice, record.twice_extrapolated_error):
             if error is not None:
                 axes.loglog([x], [error], color=colour, marker=marker, markerfacecolor="none")
-        entries.append((line, f"{plain(record.receiver, 14)} {SYMBOLS[record.component]}: {record.order:.2f}"))
+        entries.append((line, f"{safe_label(record.receiver, 14)} {SYMBOLS[record.component]}: {record.order:.2f}"))
     anchor = 0.6 * min(record.peak_errors[-1] for record in shown)
     axes.loglog(sizes, anchor * (sizes / sizes[-1]) ** order, color=GREY, linestyle="--")
     entries.append((Line2D([], [], color=GREY, linestyle="--"), f"slope {order}"))

@@ -14,7 +14,7 @@ from ...analytic.problem.units import labelled
 from ..text import unit_for, with_unit
 from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
-from .style import COLOURS, SYMBOLS, house_style, legend, picture, plain
+from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label
 
 # The background colour of the times that the verdict covers.
 _JUDGED_COLOUR = "#dcefe6"
@@ -53,7 +53,7 @@ def echo_picture(method: str, receiver: str, traces: ReceiverTraces) -> Picture:
         top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
         top.tick_params(labelbottom=False)
         bottom.set_xlabel(labelled("t", unit), labelpad=1)
-    lines = {plain(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
+    lines = {safe_label(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
     entries = [
         *((Line2D([], [], color=colour), text) for text, colour in lines.items()),
         (Patch(fc=_JUDGED_COLOUR), "judged"),
@@ -96,7 +96,7 @@ def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces])
     figure = Figure(figsize=(8.25, 3.6), layout="constrained")
     edges, panels = np.append(numbers, numbers.stop) - 0.5, figure.subplots(1, 2, sharey=True)
     extent = edges[0], edges[-1], t[-1] / factor, t[0] / factor
-    for axes, image, title in zip(panels, images, (plain(method), "less the exact background"), strict=True):
+    for axes, image, title in zip(panels, images, (safe_label(method), "less the exact background"), strict=True):
         limit = peak(np.nan_to_num(image)) or 1.0
         drawn = axes.imshow(
             image, "RdBu_r", aspect="auto", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest"

@@ -18,7 +18,7 @@ from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
 from .field_plane import checked_component, checked_plane, pixel_centres, pixel_values
 from .media_labels import ground_colour, layer_labels, medium_label
-from .style import SYMBOLS, house_style, picture, plain
+from .style import SYMBOLS, house_style, picture, safe_label
 from .wavefronts import draw_fronts
 
 # The greatest number of boundaries that are drawn as lines. More would hide the field, so then only the first and the
@@ -126,9 +126,9 @@ def snapshot(
     )
     axes.set(xlabel=labelled(plane.axis, unit) + offset_note * bool(plane.offset), ylabel=labelled("z", unit))
     axes.set(xlim=box[:2], ylim=box[2:])
-    method = "" if case.stack.is_simple else ", by Sommerfeld's integrals"
+    method = "" if case.stack.is_two_lossless_media else ", by Sommerfeld's integrals"
     axes.set_title(
-        f"{plain(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
+        f"{safe_label(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
     )
     draw_fronts(axes, case, travel_time, source.polar(points.x[0], points.y[0])[0], along, z, factor)
     return figure

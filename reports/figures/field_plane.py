@@ -16,7 +16,7 @@ from ...analytic.problem.errors import (
 )
 from ...analytic.problem.receivers import Points
 from ...analytic.problem.units import amount
-from ..exact import rough_field
+from ..exact import single_pass_field
 from ..source_names import is_axisymmetric
 from .wavefronts import wave_extents
 
@@ -88,7 +88,7 @@ def _field_and_error(
     """One component at the `points` and its error estimate, along a new first axis. Both are zero inside metal."""
     result, outside = np.zeros((2, *points.z.shape)), case.stack.index_at(points.z) < len(case.media)
     outside_points = points._replace(x=points.x[outside], y=points.y[outside], z=points.z[outside])
-    result[:, outside] = rough_field(case, time, outside_points, component, accuracy, progress)
+    result[:, outside] = single_pass_field(case, time, outside_points, component, accuracy, progress)
     return result
 
 

@@ -12,7 +12,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from ...analytic.problem.units import labelled
 from ..text import unit_for
-from .style import COLOURS, SYMBOLS, legend, plain
+from .style import COLOURS, SYMBOLS, legend, safe_label
 
 _MOST_ROWS = 4
 
@@ -36,7 +36,7 @@ def traces_figure(t: FloatArray, traces: Mapping[Key, FloatArray]) -> Figure:
         for receiver in receivers:
             if (receiver, component) in traces:
                 axes.plot(t / factor, traces[receiver, component], color=colours[receiver], linewidth=1.1)
-        axes.set_ylabel(labelled(SYMBOLS.get(component, plain(component)), UNITS.get(component, "")))
+        axes.set_ylabel(labelled(SYMBOLS.get(component, safe_label(component)), UNITS.get(component, "")))
         axes.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
         axes.margins(x=0)
         if row == rows - 1 or index == len(components) - 1:
@@ -46,6 +46,6 @@ def traces_figure(t: FloatArray, traces: Mapping[Key, FloatArray]) -> Figure:
     named = [
         receivers[index] for index in np.unique(np.linspace(0, len(receivers) - 1, len(COLOURS)).round().astype(int))
     ]
-    entries = [(Line2D([], [], color=colours[name]), plain(name, 20)) for name in named]
+    entries = [(Line2D([], [], color=colours[name]), safe_label(name, 20)) for name in named]
     legend(figure, entries, loc="outside right upper", frameon=False)
     return figure

@@ -18,7 +18,7 @@ from ..text import unit_for
 from ..verdicts.results import Picture
 from .labels import PointLabel, boxes_around, place_labels, touching_groups
 from .media_labels import ground_colour, layer_colours, layer_labels, medium_label
-from .style import COLOURS, GREY, house_style, legend, picture, plain
+from .style import COLOURS, GREY, house_style, legend, picture, safe_label
 
 # The greatest number of receivers that are labelled. More names would hide the geometry.
 _MOST_LABELS = 12
@@ -94,7 +94,7 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     title = f"{source_name(case.source)}\nalong {direction_name(case.source)}"
     labels, counts = [PointLabel(title, (source[0], source[1]), COLOURS[1], 15, _SOURCE_RADIUS, may_rotate=False)], [0]
     for group in touching_groups(axes, points, _MARKER_RADIUS) if len(points) <= _MOST_LABELS else []:
-        text, count = _shared_label([plain(case.receivers[index].name, 20) for index in group])
+        text, count = _shared_label([safe_label(case.receivers[index].name, 20) for index in group])
         x, y = points[group[len(group) // 2]]
         labels.append(
             PointLabel(text, (x, y), COLOURS[0], 90 if y >= 0 else -90, _MARKER_RADIUS, may_rotate=len(group) == 1)

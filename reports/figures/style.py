@@ -46,7 +46,7 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def plain(text: str, longest: int = 40) -> str:
+def safe_label(text: str, longest: int = 40) -> str:
     """A user's text as a label: on one line, at most `longest` characters, and never read as mathematics."""
     text = printable(text)
     return (text if len(text) <= longest else text[: longest - 1] + "…").replace("$", r"\$")

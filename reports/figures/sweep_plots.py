@@ -16,7 +16,7 @@ from ...analytic.problem.units import KEY_UNITS, labelled
 from ..text import counted, error_text
 from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import Picture, Report, Value
-from .style import COLOURS, MARKERS, house_style, legend, picture, plain
+from .style import COLOURS, MARKERS, house_style, legend, picture, safe_label
 
 _Group = TypeVar("_Group", bound=Hashable)
 
@@ -39,7 +39,7 @@ _MOST_NUMBERED_CELLS = 80
 _DASHES = ("-", "--")
 
 
-class _Steps:
+class _SweepAxis:
     """One axis of a sweep: the values that its key takes, in plotting order, each with a distinct label."""
 
     def __init__(self, key: str, values: Sequence[Value]) -> None:
@@ -48,11 +48,11 @@ class _Steps:
         self.values = sorted(values, key=float) if self.numeric else list(values)
         for digits in range(4, 18):
             self.labels = {
-                value: f"{value:.{digits}g}" if self.numeric else plain(str(value), 4 * digits) for value in values
+                value: f"{value:.{digits}g}" if self.numeric else safe_label(str(value), 4 * digits) for value in values
             }
             if len(set(self.labels.values())) == len(values):
                 break
-        self.title = labelled(plain(key, 45), KEY_UNITS.get(key.rpartition(".")[2], ""))
+        self.title = labelled(safe_label(key, 45), KEY_UNITS.get(key.rpartition(".")[2], ""))
 
     def mark(self, axis: Axis, places: Sequence[float]) -> None:
         """Put the values' labels as ticks at these `places` on the `axis`, or as many of them as fit."""
@@ -68,7 +68,7 @@ def study_pictures(report: Report) -> list[Picture]:
     all_results = list(point_results(report))
     if not (results := [result for result in all_results if not math.isnan(result.worst.peak_error)]):
         return []
-    sweep_axes = [_Steps(key, values) for key, values in report.sweep.axes.items() if len(values) > 1]
+    sweep_axes = [_SweepAxis(key, values) for key, values in report.sweep.axes.items() if len(values) > 1]
     sweep_axes = [swept for swept in sweep_axes if any(swept.key in result.values for result in results)]
     # A method's option whose values are words, such as the inversion, makes a separate variant of that method. A
     # numeric option moves one variant along a curve.
@@ -99,14 +99,14 @@ def _grouped(items: Iterable[PointResult], label: Callable[[PointResult], _Group
     return groups
 
 
-def _label(result: PointResult, sweep_axes: Sequence[_Steps], *, named: bool = True) -> str:
+def _label(result: PointResult, sweep_axes: Sequence[_SweepAxis], *, named: bool = True) -> str:
     """A legend's label for a result: its method, and its values on those of the `sweep_axes` that it has.
 
     With `named`, each numeric value follows the name of its key.
     """
-    parts = [plain(result.method)]
+    parts = [safe_label(result.method)]
     for swept in (swept for swept in sweep_axes if swept.key in result.values):
-        name = plain(swept.key.removeprefix(f"{result.method}."), 24) + " " if named and swept.numeric else ""
+        name = safe_label(swept.key.removeprefix(f"{result.method}."), 24) + " " if named and swept.numeric else ""
         parts.append(name + swept.labels[result.values[swept.key]])
     return ", ".join(parts)
 
@@ -132,7 +132,7 @@ def _finish(figure: Figure, axes: Axes, entries: Sequence[tuple[Any, str]]) -> N
     legend(figure, entries, loc="outside lower center", ncols=columns, fontsize=7.5, labelspacing=0.25)
 
 
-def _error_against(along: _Steps, sweep_axes: Sequence[_Steps], results: Sequence[PointResult]) -> Picture:
+def _error_against(along: _SweepAxis, sweep_axes: Sequence[_SweepAxis], results: Sequence[PointResult]) -> Picture:
     """A plot of the error against the swept key `along`.
 
     It has a line for each method and each combination of the other swept values. If those are too many, it has a line
@@ -141,7 +141,7 @@ def _error_against(along: _Steps, sweep_axes: Sequence[_Steps], results: Sequenc
     results = [result for result in results if along.key in result.values]
     lines = _grouped(results, lambda result: _label(result, [swept for swept in sweep_axes if swept is not along]))
     if pooled := len(lines) > _MOST_LINES:
-        lines = _grouped(results, lambda result: plain(result.method))
+        lines = _grouped(results, lambda result: safe_label(result.method))
     places = [float(value if along.numeric else index) for index, value in enumerate(along.values)]
     figure, axes = _plot_area()
     entries = []
@@ -166,10 +166,10 @@ def _error_against(along: _Steps, sweep_axes: Sequence[_Steps], results: Sequenc
     return picture(figure, f"error against {along.key}", f"The error against {along.key}.{note}", _FORMATS)
 
 
-def _heat_map(name: str, group: Sequence[PointResult], sweep_axes: Sequence[_Steps]) -> Picture | None:
+def _heat_map(name: str, group: Sequence[PointResult], sweep_axes: Sequence[_SweepAxis]) -> Picture | None:
     """A heat map of one method's error over the two swept keys that affect it most, or None if under two are swept."""
 
-    def effect(along: _Steps) -> float:
+    def effect(along: _SweepAxis) -> float:
         by_value = _grouped(group, lambda result: result.values[along.key]).values()
         return float(
             np.ptp([np.log([_clipped_error(result) for result in same_value]).mean() for same_value in by_value])
@@ -198,7 +198,7 @@ def _heat_map(name: str, group: Sequence[PointResult], sweep_axes: Sequence[_Ste
     return picture(figure, f"map {name}", f"The error of {name} over {x.key} and {y.key}.{note}", _FORMATS)
 
 
-def _work_precision(variants: dict[str, list[PointResult]], sweep_axes: Sequence[_Steps], remark: str) -> Picture:
+def _work_precision(variants: dict[str, list[PointResult]], sweep_axes: Sequence[_SweepAxis], remark: str) -> Picture:
     """A work-precision diagram: the error against CPU time, for every point of every method.
 
     A line joins the points that differ only in the method's first numeric option.
@@ -223,7 +223,7 @@ def _work_and_error(group: Sequence[PointResult]) -> tuple[list[float], list[flo
     ]
 
 
-def _curves(group: Sequence[PointResult], sweep_axes: Sequence[_Steps]) -> list[list[PointResult]]:
+def _curves(group: Sequence[PointResult], sweep_axes: Sequence[_SweepAxis]) -> list[list[PointResult]]:
     """One method's results, grouped into curves along its first numeric option.
 
     The list is empty if no such option is swept, or if the curves would be too many.

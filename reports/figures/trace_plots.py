@@ -18,7 +18,7 @@ from ...analytic.problem.units import labelled
 from ..text import unit_for, with_unit
 from ..verdicts.measures import peak, relative_error
 from ..verdicts.results import Comparison, Picture
-from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, plain
+from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, safe_label
 
 # The index in `COLOURS` of each built-in method, so that a method has the same colour in every figure.
 _METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3, "paper": 4}
@@ -79,11 +79,11 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         if index % columns == 0:
             bottom.set_ylabel("error / peak")
     entries = [(Line2D([], [], color="black"), "exact")]
-    entries += [(Line2D([], [], **styles[method]), plain(method)) for method in methods]
+    entries += [(Line2D([], [], **styles[method]), safe_label(method)) for method in methods]
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
     place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
     caption = (
-        f"Receiver {receiver.name} at {place}. {'Arrivals' if case.stack.is_simple else 'Wavefronts'}: "
+        f"Receiver {receiver.name} at {place}. {'Arrivals' if case.stack.is_two_lossless_media else 'Wavefronts'}: "
         + ", ".join(f"{key} ({_letter(key)}) at {with_unit(time, 's')}" for key, time in arrivals.items())
         + f", and {others} more from other boundaries" * bool(others)
         + ". Loss may delay or absorb the pulses behind them" * any(not medium.is_lossless for medium in case.media)

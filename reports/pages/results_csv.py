@@ -4,7 +4,7 @@ import csv
 import io
 import math
 
-from ..text import guarded, printable
+from ..text import printable, safe_csv_cell
 from ..verdicts.results import Report
 
 
@@ -41,5 +41,5 @@ def results_csv(report: Report) -> bytes:
 def _cell(value: object) -> object:
     """A value as a CSV cell. Text is escaped so that no spreadsheet evaluates it, and NaN is left empty."""
     if isinstance(value, str):
-        return guarded(printable(value))
+        return safe_csv_cell(printable(value))
     return "" if isinstance(value, float) and math.isnan(value) else value

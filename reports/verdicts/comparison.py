@@ -59,7 +59,7 @@ def compare(
         defect = _non_finite_defect(curve.t, curve.values) or sampling_defects[comparison.receiver] or comparison.defect
         # The error of an inversion from the frequency domain is spread over all times, so it may exceed the field in a
         # window where the field is weak. Cagniard-de Hoop works in the time domain, and has no such error floor.
-        floor = 0.0 if case.stack.is_simple or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
+        floor = 0.0 if case.stack.is_two_lossless_media or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
         coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
         # A NaN or an infinity fails even after the time window, since a target's echo cannot explain it.
         defect = defect or _non_finite_defect(recording.traces.t, recording.traces[key])
@@ -84,7 +84,7 @@ def _windowed_traces(recording: Recording, exact: Traces) -> Iterator[tuple[Trac
     if not recording.ends:
         yield recording.traces, exact
         return
-    counts = {receiver.name: recording.judged(receiver.name) for receiver in recording.case.receivers}
+    counts = {receiver.name: recording.judged_count(receiver.name) for receiver in recording.case.receivers}
     for count in sorted(set(counts.values()) - {0}):
         recorded, expected = (
             Traces(traces.t[:count], {key: traces[key][:count] for key in traces if counts[key[0]] == count})

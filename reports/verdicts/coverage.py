@@ -9,7 +9,7 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Key
 from ...analytic.problem.units import symbol
-from ...analytic.problem.waveforms import Waveform
+from ...analytic.problem.waveform_base import Waveform
 from ...fdtd_compare.recording import Recording
 from ..text import with_unit
 from .measures import DEFAULT_TOLERANCE, peak
@@ -32,7 +32,9 @@ class WaveSampling:
 
     def __init__(self, recording: Recording) -> None:
         case = self._case = recording.case
-        self._times = {receiver.name: case.times[: recording.judged(receiver.name)] for receiver in case.receivers}
+        self._times = {
+            receiver.name: case.times[: recording.judged_count(receiver.name)] for receiver in case.receivers
+        }
         self._pulse_span, self._steep_span = pulse_span(case.source.waveform), steep_span(case.source.waveform)
         windowed = [receiver for receiver in case.receivers if self._times[receiver.name].size]
         # The receivers of a B-scan often share a position.
@@ -132,7 +134,7 @@ class WaveSampling:
         levels.
         """
         time_scale = self._case.source.waveform.time_scale
-        if self._case.stack.is_simple or not (time_scale and peak(exact)):
+        if self._case.stack.is_two_lossless_media or not (time_scale and peak(exact)):
             return False
         after = t > min(_span_at_receiver(self._pulse_span, pulse)[1] for pulse in pulses) + time_scale
         _, spaced = np.unique(np.floor(t[after] / time_scale), return_index=True)

@@ -33,7 +33,7 @@ def exact_traces(
     The result has every component in the recording's coordinates, with error estimates. `tolerance` is the verdict's
     tolerance. If `is_for_verdict` is false, the traces may be less accurate where that saves time.
     """
-    if recording.others:
+    if recording.other_sources:
         single_sources = recording.by_source()
         return superposed(
             [
@@ -45,16 +45,16 @@ def exact_traces(
     preferred, fallback = None, min(max(_TOLERANCE_FRACTION * tolerance, 1e-15), _LOOSEST_TOLERANCE)
     if abrupt_default := abrupt_tolerance(case):  # tightening it by more than a factor of 10 is too slow
         preferred, fallback = min(max(tolerance, abrupt_default) / 10, abrupt_default), abrupt_default
-    elif not (is_for_verdict or case.stack.is_simple):
+    elif not (is_for_verdict or case.stack.is_two_lossless_media):
         preferred = max(_TOLERANCE_FRACTION * fallback, 1e-10)
     try:
-        exact = solve_places(case, preferred, part)
+        exact = solve_distinct_positions(case, preferred, part)
     except SolverError:
-        exact = solve_places(case, fallback, part)
+        exact = solve_distinct_positions(case, fallback, part)
     return as_recorded(recording, case, exact)
 
 
-def solve_places(case: Case, tolerance: float | None, part: str = "total") -> Traces:
+def solve_distinct_positions(case: Case, tolerance: float | None, part: str = "total") -> Traces:
     """The exact traces of a case, solved once for each distinct position. A B-scan's receivers often share one."""
     by_position = {receiver.position: receiver for receiver in case.receivers}
     if len(by_position) == len(case.receivers):

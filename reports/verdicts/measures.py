@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...analytic.problem.components import UNITS, yardsticks
+from ...analytic.problem.components import UNITS, reference_components
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import checked_number
 from ...analytic.problem.media import Medium
@@ -27,12 +27,14 @@ def peak(values: FloatArray) -> float:
 def scale_trace(exact: Traces, key: Key, medium: Medium) -> tuple[FloatArray, str]:
     """The trace that sets the scale of a component's errors, and the name of the component that it comes from.
 
-    That is the component's own trace, unless it is tiny or its whole field vanishes: see `yardsticks`. `medium` is
-    the medium at the receiver.
+    That is the component's own trace, unless it is tiny or its whole field vanishes: see `reference_components`.
+    `medium` is the medium at the receiver.
     """
     receiver, component = key
     names = [name for name in UNITS if (receiver, name) in exact]
-    index, factor = yardsticks(np.array([peak(exact[receiver, name]) for name in names]), names, medium.impedance)
+    index, factor = reference_components(
+        np.array([peak(exact[receiver, name]) for name in names]), names, medium.impedance
+    )
     own = names.index(component)
     return exact[receiver, names[index[own]]] * factor[own], names[index[own]]
 

@@ -55,7 +55,7 @@ def _model_record(result: CaseResult) -> ProblemRecord:
     case, record = result.case, ProblemRecord()
     if first := result.recordings.get(case.receivers[0].name):
         record |= {"axes": first.axes} if first.axes else {}
-        for number, (source, x, y) in enumerate(first.others, 2):
+        for number, (source, x, y) in enumerate(first.other_sources, 2):
             record |= _source_record(name := f"source {number}", source) | {f"{name}.x": x, f"{name}.y": y}
             record.pop(f"{name}.amplitude", None)
             record[f"{name}.relative_amplitude"] = source.amplitude / first.case.source.amplitude

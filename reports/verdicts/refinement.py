@@ -54,9 +54,9 @@ def _assess(sizes: tuple[float, ...], runs: list[Comparison], nominal_order: int
         nominal_order = YEE_ORDER if math.isnan(orders[-1]) else min(max(round(orders[-1]), 1), 8)
     # Only the coarser runs' defects are listed, since the finest run's own comparison reports its defect.
     defects = [
-        f"with cells of {amount(size, 'm')}, {run.obstacle}"
+        f"with cells of {amount(size, 'm')}, {run.forced_failure_reason}"
         for size, run in zip(sizes, runs[:-1], strict=False)
-        if run.obstacle
+        if run.forced_failure_reason
     ]
     pair = _errors_at_common_times(runs[-2:])
     doubt = "" if vanishes else _why_not_asymptotic(errors, orders, pair)
@@ -92,7 +92,7 @@ def _errors_at_common_times(runs: Sequence[Comparison]) -> FloatArray:
     result has no columns if a run cannot be used.
     """
     curves, unusable = [run.curve for run in runs if run.curve], np.empty((len(runs), 0))
-    if any(run.obstacle for run in runs[:-1]):
+    if any(run.forced_failure_reason for run in runs[:-1]):
         return unusable
     finest, times = curves[-1], curves[0].t
     times = times[(times >= max(curve.t[0] for curve in curves)) & (times <= min(curve.t[-1] for curve in curves))]

@@ -101,10 +101,10 @@ class Comparison:
 
     @property
     def passed(self) -> bool:
-        return self.peak_error <= self.tolerance and not self.obstacle
+        return self.peak_error <= self.tolerance and not self.forced_failure_reason
 
     @property
-    def obstacle(self) -> str:
+    def forced_failure_reason(self) -> str:
         """Why the trace fails regardless of its error: a `defect`, or too large a `floor`. Empty if neither."""
         if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
             return self.defect
@@ -118,8 +118,8 @@ class Comparison:
     @property
     def reason(self) -> str:
         """Why the comparison failed; empty if it passed."""
-        if self.passed or self.obstacle:
-            return self.obstacle
+        if self.passed or self.forced_failure_reason:
+            return self.forced_failure_reason
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
 
     @property

@@ -39,7 +39,7 @@ def judge_runs(
         receiver.name: recording for recording in recordings[::-1] for receiver in recording.case.receivers
     }
     is_start_fixed = all(run.is_start_fixed for run in finest.values())
-    for source in result.case.source, *(placed.source for placed in recordings[0].others):
+    for source in result.case.source, *(placed.source for placed in recordings[0].other_sources):
         result.warn(source.warning, None if is_start_fixed else startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
@@ -62,7 +62,7 @@ def judge_runs(
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
         first = run.recordings[0]
-        model = {"x, y, z are the model's": first.axes, "further sources": len(first.others)}
+        model = {"x, y, z are the model's": first.axes, "further sources": len(first.other_sources)}
         result.settings[method] = run.settings | {key: value for key, value in (grid | model).items() if value}
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])
@@ -93,7 +93,7 @@ def _compare_run(result: CaseResult, method: str, run: Run, tolerance: float, *,
         recordings += [recording] * len(recording_comparisons)
         for (receiver, component), values in recording.traces.items():
             if is_finest and (run.scans or receiver in recording.ends):
-                whole = WholeTrace(exact.t, values, exact[receiver, component], recording.judged(receiver))
+                whole = WholeTrace(exact.t, values, exact[receiver, component], recording.judged_count(receiver))
                 result.whole_traces.setdefault((method, receiver), {})[component] = whole
     judged = zip(fail_if_vacuous(comparisons), recordings, strict=True)
     return [JudgedTrace(comparison, run, recording) for comparison, recording in judged]

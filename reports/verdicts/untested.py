@@ -40,7 +40,10 @@ def absent_receivers(recordings: Sequence[Recording]) -> list[str]:
     """A warning that names the problem's receivers with no trace in any of a run's recordings, or an empty list."""
     present = {name for recording in recordings for name, _ in recording.traces}
     absent = dict.fromkeys(
-        receiver.name for recording in recordings for receiver in recording.absent if receiver.name not in present
+        receiver.name
+        for recording in recordings
+        for receiver in recording.missing_receivers
+        if receiver.name not in present
     )
     noun, verb = ("receiver", "it is") if len(absent) == 1 else ("receivers", "they are")
     return [f"no trace is given for the {noun} {listed(absent)}, so {verb} not tested"] if absent else []
@@ -51,7 +54,7 @@ def untested(comparisons: Iterable[Comparison]) -> list[str]:
     tested = [
         (comparison, comparison.coverage)
         for comparison in comparisons
-        if comparison.coverage and not comparison.obstacle
+        if comparison.coverage and not comparison.forced_failure_reason
     ]
     if not tested:
         return []

@@ -15,7 +15,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Key, Traces
 from ...fdtd_compare.recording import Recording
-from .exact_traces import as_recorded, exact_traces, solve_places
+from .exact_traces import as_recorded, exact_traces, solve_distinct_positions
 from .measures import peak
 
 # The most echoes that are separated. Each costs one solve with a few layers. The echoes of all further boundaries are
@@ -38,7 +38,7 @@ class WaveSizes:
         self._judged = recording.judged
         self._exact, self._source_medium = exact, int(case.stack.index_at(case.source.height))
         self._media = {receiver.name: int(case.stack.index_at(receiver.z)) for receiver in case.receivers}
-        if case.stack.is_simple:
+        if case.stack.is_two_lossless_media:
             self._direct = exact_traces(recording, tolerance, part="direct")
             return
         self._echoing = {index: _echoing_boundaries(case, index) for index in set(self._media.values())}
@@ -52,7 +52,7 @@ class WaveSizes:
 
     def peak(self, key: Key, wave: str, pulse_samples: slice) -> float:
         """The peak of a `wave` in one trace, or NaN if it is not known. Its pulse lies in `pulse_samples`."""
-        if self._case.stack.is_simple:
+        if self._case.stack.is_two_lossless_media:
             direct = self._direct[key][pulse_samples]
             return peak(direct if wave == "direct" else self._exact[key][pulse_samples] - direct)
         if (index := self._media[key[0]]) not in self._stages:
@@ -95,7 +95,10 @@ def _solve_stages(case: Case, index: int) -> list[Traces] | None:
     """The traces of each stage at the receivers in the medium with this index, or None if the solver fails."""
     tolerance = _STAGE_TOLERANCE if case.source.is_smooth else None  # an abrupt waveform's default is looser
     try:
-        return [solve_places(stage_case, tolerance) for stage_case in _stage_cases(_in_medium(case, index), index)]
+        return [
+            solve_distinct_positions(stage_case, tolerance)
+            for stage_case in _stage_cases(_in_medium(case, index), index)
+        ]
     except SolverError:
         return None
 

@@ -12,14 +12,14 @@ from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, Float
 from ...analytic.problem.errors import InputError, checked_number
 from ...analytic.problem.traces import Key, Traces
 from ...analytic.problem.units import shown_in
-from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, joined
+from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, merged_run
 from ...reports.assessment import assess_runs
-from ...reports.exact import WATCHER
+from ...reports.exact import PROGRESS_DISPLAY
 from ...reports.text import distinct_names
 from ...reports.verdicts.results import CaseResult, Report
 from ..files.cases.case_files import read_case_file
 from ..files.tables.trace_files import read_trace_files
-from ..late_times import doubting_late_times
+from ..late_times import with_time_unit_hint
 from ..progress import progress_if_long
 from ..provenance import provenance
 from .publish import publish
@@ -39,20 +39,20 @@ def run(arguments: Namespace) -> int:
     def check() -> tuple[Report, dict[str, Traces]]:
         from ...reports.figures.case_plots import case_pictures
 
-        WATCHER.set(partial(progress_if_long, "The exact solution"))
+        PROGRESS_DISPLAY.set(partial(progress_if_long, "The exact solution"))
         # A model's output states its own time step, so only the times in a trace file can be in the wrong unit.
         exported = (
             [recording for solver_run in runs for recording in solver_run.recordings]
             if method == UNNAMED_SOLVER
             else []
         )
-        with doubting_late_times(exported):
+        with with_time_unit_hint(exported):
             result = assess_runs(problem.stem, solvers, arguments.tolerance)
         result.pictures += case_pictures(result)
         exact = _exact_tables(f"{problem.stem} {result.reference}", result)
         return Report("check", [result], provenance(settings)), exact
 
-    # `check` runs in a copy of the context, so that its setting of WATCHER ends with this command.
+    # `check` runs in a copy of the context, so that its setting of PROGRESS_DISPLAY ends with this command.
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
 
 
@@ -115,7 +115,7 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     """
     keys = [key for solver_run in runs for recording in solver_run.recordings for key in recording.traces]
     if len(keys) == len(set(keys)):
-        return {method: [joined(runs)]}
+        return {method: [merged_run(runs)]}
     names = distinct_names(path.stem for path in files)
     return {name: [solver_run] for name, solver_run in zip(names, runs, strict=True)}
 

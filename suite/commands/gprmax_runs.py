@@ -90,10 +90,13 @@ def _is_plain_vertical_dipole(run: Run) -> bool:
     The files of such a B-scan are reported separately, each under its own name, since stored baselines use those names.
     """
     return all(
-        recording.case.stack.is_simple
+        recording.case.stack.is_two_lossless_media
         and recording.case.source.is_vertical
         and not (
-            recording.case.source.is_magnetic or recording.case.source.is_line or recording.others or recording.ends
+            recording.case.source.is_magnetic
+            or recording.case.source.is_line
+            or recording.other_sources
+            or recording.ends
         )
         and recording.rotation is None
         for recording in run.recordings

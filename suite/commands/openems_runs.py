@@ -10,7 +10,7 @@ from typing import TypeVar
 from ...analytic.problem.errors import InputError, prefixed
 from ...fdtd_compare.openems.model_file import parse_model
 from ...fdtd_compare.openems.output_files import parse_probe, parse_signal
-from ...fdtd_compare.openems.reader import Reader
+from ...fdtd_compare.openems.reader import OpenemsReader
 from ...fdtd_compare.recording import Run
 from ...fdtd_compare.scene.same_problem import check_same_problem
 from ..files.text_files import read_text
@@ -37,8 +37,8 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
         with prefixed(f"{file}: "):
             return parse(text)
 
-    def read_model(file: Path) -> Reader:
-        return read(file, lambda text: Reader(parse_model(text)), _MOST_MODEL_BYTES)
+    def read_model(file: Path) -> OpenemsReader:
+        return read(file, lambda text: OpenemsReader(parse_model(text)), _MOST_MODEL_BYTES)
 
     main_reader, runs, models = read_model(path), [], []
     for folder, size in zip(files, sizes, strict=True):

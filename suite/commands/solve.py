@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> int:
             options["progress"] = stack.enter_context(bar)
         traces = solver(method)(case, **options)
     write_files({out: partial(write, traces=traces)})
-    if not (arguments.method or case.stack.is_simple):
+    if not (arguments.method or case.stack.is_two_lossless_media):
         tolerance = traces.settings["tolerance"]
         print(f"Solved by {method}, the exact solution for this ground, to {tolerance:g} of each peak", file=sys.stderr)
     return 0

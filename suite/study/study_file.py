@@ -14,7 +14,7 @@ from ...analytic.problem.errors import InputError, MisplacedError, check_type, p
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import Value
 from ..files.cases.case_files import build_case
-from ..files.cases.toml_files import checked_table, lowered, read_toml
+from ..files.cases.toml_files import checked_table, read_toml, with_lower_case_keys
 from ..files.cases.waveform_files import WaveformFiles
 from ..methods import METHODS, check_options
 from ..spelling import suggestion
@@ -37,7 +37,7 @@ def load_study(path: Path) -> Study:
         case_path = path.parent / file["case"]
         with prefixed("case: "):
             tables = _case_tables(case_path, waveform_files := WaveformFiles(case_path.parent))
-        methods = _methods(file["methods"], lowered("solvers", file.get("solvers", {})), path.parent)
+        methods = _methods(file["methods"], with_lower_case_keys("solvers", file.get("solvers", {})), path.parent)
         sweep = _sweep(file.get("sweep", {}), methods)
         tolerances = _tolerances(file.get("tolerance", {}), methods)
         study = Study(file["title"], case_path, tables, waveform_files, methods, sweep, tolerances)
@@ -58,7 +58,7 @@ def _case_tables(path: Path, waveform_files: WaveformFiles) -> dict[str, Any]:
 def _all_lowered(tree: object) -> object:
     """A valid case's tables and lists, with the keys at every depth in lower case."""
     if isinstance(tree, dict):
-        return {key: _all_lowered(value) for key, value in lowered("", tree).items()}
+        return {key: _all_lowered(value) for key, value in with_lower_case_keys("", tree).items()}
     return [_all_lowered(item) for item in tree] if isinstance(tree, list) else tree
 
 

@@ -39,7 +39,7 @@ def _from_real_frequencies(case: Case) -> Traces:
     try:
         return solve(case, "sommerfeld", inversion="fourier")
     except SolverError as error:
-        if case.stack.is_simple:
+        if case.stack.is_two_lossless_media:
             raise
         # A layer can ring, and a conductor diffuse, for longer than any set of real frequencies resolves.
         raise NotApplicableError(f"it does not converge for this ground: {error}") from None
@@ -89,7 +89,7 @@ class Validation:
 
     def require_independence(self) -> None:
         """Require MEEP where Sommerfeld's integrals are the exact solution, since it is the only independent check."""
-        if self.result.case.stack.is_simple:
+        if self.result.case.stack.is_two_lossless_media:
             return
         for index, omission in enumerate(self.result.omissions):
             if (omission.method, omission.status) == ("meep", "not applicable"):
@@ -156,7 +156,7 @@ class Validation:
     def _compare_at_real_s(self) -> None:
         name, case, method = self.result.name, self.result.case, "sommerfeld-real-s"
         with self.attempt(method):
-            if not case.stack.is_simple:
+            if not case.stack.is_two_lossless_media:
                 raise NotApplicableError("it tests Cagniard-de Hoop, which is for two lossless media")
             self.result.comparisons += compare_transforms(name, case, method, *_at_real_s(case), TOLERANCES[method])
 

@@ -31,7 +31,7 @@ class SourceMoment:
         #: The orders of the derivatives that kernels are convolved with: with integration by parts, and without.
         self.orders = (1, 2 if source.is_line else 3)
         #: Whether the source is a current that never stops, so that the moment grows for ever.
-        self.endless = source.is_endless
+        self.endless = source.has_unbounded_moment
         #: f' vanishes outside these times (s).
         self.start, self.end = float(self.knots[0]), math.inf if self.endless else float(self.knots[-1])
         self.final_moment = 0.0 if self.endless else float(self.moment(np.nextafter(self.end, math.inf)))
@@ -60,7 +60,7 @@ class SourceMoment:
         the knots.
         """
         if not self._source.waveform.is_spline:
-            return self._source.waveform.smooth_share
+            return self._source.waveform.polynomial_half_length
         order = 3 + self._source.integrations  # the order of the derivative of f'' that jumps
         jump = np.abs(np.diff(self.moment((self.knots[1:] + self.knots[:-1]) / 2, order + 2))).max()
         span = terms * (accuracy * self.peaks[2] * math.factorial(order) / jump) ** (1 / order) if jump else math.inf

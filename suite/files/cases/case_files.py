@@ -33,7 +33,7 @@ from ....analytic.problem.waveforms import (
     Step,
 )
 from ...spelling import snake_case, suggestion
-from .toml_files import checked_table, lowered, read_toml
+from .toml_files import checked_table, read_toml, with_lower_case_keys
 from .waveform_files import WaveformFiles
 
 # The class of each waveform that is given by a formula, by its name in a case file.
@@ -144,7 +144,7 @@ def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
 
 
 def _medium(name: str, table: object) -> Medium:
-    for key in lowered(name, table):
+    for key in with_lower_case_keys(name, table):
         if key.startswith(("conductiv", "resistiv", "rho")):
             raise InputError(f"{name}.{key}: unknown key; give the conductivity as {labelled('sigma', 'S/m')}")
     values = checked_table(name, table, (), [field.name for field in dataclasses.fields(Medium)])
@@ -185,7 +185,7 @@ def _times(table: object) -> FloatArray:
 def _source(table: object, files: WaveformFiles) -> Source:
     """The source that the [source] table describes. That table also holds the keys of the waveform."""
     required, optional = ["height", "waveform"], ["amplitude", *_SOURCE_WORDS]
-    given = lowered("source", table)
+    given = with_lower_case_keys("source", table)
     if "waveform" not in given:
         # This call always raises, and names a misspelt key if there is one.
         checked_table("source", table, required, [*optional, *ALL_WAVEFORM_KEYS])

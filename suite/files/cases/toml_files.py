@@ -39,7 +39,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is not valid TOML: {error}{f': {line!r}' if line else ''}{hint}") from None
 
 
-def lowered(name: str, table: object) -> dict[str, Any]:
+def with_lower_case_keys(name: str, table: object) -> dict[str, Any]:
     """A table with its keys in lower case. `name` is the table's name in error messages."""
     if not isinstance(table, dict):
         raise InputError(f"{name}: must be a table of keys, not {str(table)[:60]!r}")
@@ -53,7 +53,7 @@ def lowered(name: str, table: object) -> dict[str, Any]:
 
 def checked_table(name: str, table: object, required: Collection[str], optional: Collection[str]) -> dict[str, Any]:
     """A table with its keys in lower case. A missing `required` key, or an unknown key, is refused."""
-    found, prefix = lowered(name, table), f"{name}." if name else ""
+    found, prefix = with_lower_case_keys(name, table), f"{name}." if name else ""
     known = [*required, *optional]
     for key in found:
         if key not in known:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....analytic.problem.errors import InputError
 from ....analytic.problem.traces import Traces
-from ....reports.text import guarded
+from ....reports.text import safe_csv_cell
 from ..tables.table_files import UNREAD_FORMATS
 
 # Suffixes of formats that dehoop cannot write. They are refused, and not given the contents of a CSV file.
@@ -29,7 +29,7 @@ def writer_for(path: Path) -> Callable[..., None]:
 def write_csv(stream: IO[bytes], traces: Traces) -> None:
     """Write the traces as CSV, with enough digits to read back the same numbers."""
     header = io.StringIO()
-    names = [guarded(".".join(key)) for key in traces]
+    names = [safe_csv_cell(".".join(key)) for key in traces]
     csv.writer(header, lineterminator="\n").writerow(["t", *names])
     stream.write(header.getvalue().encode())
     rows = max(1, _BLOCK_VALUES // (len(traces) + 1))

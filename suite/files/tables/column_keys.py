@@ -8,7 +8,7 @@ from ....analytic.problem.case import Case
 from ....analytic.problem.components import UNITS
 from ....analytic.problem.errors import InputError, prefixed
 from ....analytic.problem.traces import Key
-from ....reports.text import guarded
+from ....reports.text import safe_csv_cell
 from ...spelling import suggestion
 from .column_names import Column
 from .column_places import receiver_at
@@ -76,8 +76,8 @@ class TraceNames:
         if not self.case:
             if not receiver:
                 raise InputError(f"names no receiver, as near.{known} does; give the case, or the columns")
-            return receiver[1:] if guarded(receiver[1:]) == receiver else receiver, known
-        # A leading apostrophe may be the one that `guarded` adds for spreadsheets, so first try the name without it.
+            return receiver[1:] if safe_csv_cell(receiver[1:]) == receiver else receiver, known
+        # `safe_csv_cell` may have added a leading apostrophe for spreadsheets, so first try the name without it.
         for candidate in receiver.removeprefix("'").casefold(), receiver.casefold():
             if candidate in self.receivers:
                 return self.receivers[candidate], known

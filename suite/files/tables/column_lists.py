@@ -14,7 +14,7 @@ from ....analytic.problem.case import Case
 from ....analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
 from ....analytic.problem.errors import InputError, check_type
 from ....analytic.problem.traces import Key
-from ....reports.text import guarded
+from ....reports.text import safe_csv_cell
 from .column_keys import TraceNames, component_named, words_in
 from .column_names import Column, parse_column
 from .column_places import is_in_xy_model, receivers_at
@@ -67,7 +67,7 @@ def propose_columns(columns: list[Column], case: Case, is_named: bool, first_rec
     time_index = max(present, key=lambda index: _time_column_rank(columns[index]))
     others = {index: columns[index] for index in present if index != time_index}
     keys = _likeliest_keys(others, case, is_named, first_receiver)
-    names_by_index = {index: guarded(".".join(key)) for index, key in keys.items()} | {time_index: "t"}
+    names_by_index = {index: safe_csv_cell(".".join(key)) for index, key in keys.items()} | {time_index: "t"}
     # An unknown unit is left out of the proposal. The header's still applies, and is refused once the names are right.
     units = [" ".join(column.unit.split()) if is_unit(column.unit) else "" for column in columns]
     found = {index: Column(name, units[index]) for index, name in names_by_index.items()}

@@ -8,7 +8,7 @@ import pytest
 from gprmax.fixtures import FIXTURES, checked, edited, errors, model_text, read_run
 
 import dehoop
-from dehoop.fdtd_compare.recording import joined
+from dehoop.fdtd_compare.recording import merged_run
 from dehoop.reports.assessment import assess_runs
 from dehoop.suite.commands.gprmax_runs import gprmax_runs
 
@@ -146,7 +146,7 @@ def test_it_does_not_hide_a_cause_that_it_cannot_explain():
         dataclasses.replace(run, recordings=[recording])
         for recording in (dataclasses.replace(first, traces=flipped), run.recordings[1])
     ]
-    result = assess_runs("model", {"gprmax": [joined(parts)]}, 0.01)
+    result = assess_runs("model", {"gprmax": [merged_run(parts)]}, 0.01)
     assert [(finding.kind, finding.component) for finding in result.findings] == [
         ("smoothing-off", ""),
         ("scale", "Ex"),

@@ -55,7 +55,7 @@ def test_a_pipe_is_judged_until_just_before_its_echo_shows():
     with h5py.File(FIXTURES / "pipe.h5") as one, h5py.File(FIXTURES / "pipe_empty.h5") as other:
         pipe, empty = one["rxs/rx1/Ez"][:], other["rxs/rx1/Ez"][:]
     shows = np.argmax(np.abs(pipe - empty) > 1e-5 * np.abs(empty).max())
-    assert 0.9 * shows < read_run(model_text("pipe"), FIXTURES / "pipe.h5").recordings[0].judged("rx1") <= shows
+    assert 0.9 * shows < read_run(model_text("pipe"), FIXTURES / "pipe.h5").recordings[0].judged_count("rx1") <= shows
 
 
 def test_an_echo_that_the_model_does_not_account_for_fails():

@@ -29,7 +29,7 @@ def test_a_run_is_judged_until_the_stop_arrives(run):
 
 def test_the_cut_is_before_the_stop_shows_and_not_long_before():
     run = read_run(model_text("long_stopped"), FIXTURES / "long_stopped.h5")
-    kept = {name: recording.judged(name) for recording in run.recordings for name, _ in recording.traces}
+    kept = {name: recording.judged_count(name) for recording in run.recordings for name, _ in recording.traces}
     assert len(kept) == 3
     with h5py.File(FIXTURES / "long.h5") as whole, h5py.File(FIXTURES / "long_stopped.h5") as stopped:
         for name, samples in kept.items():
@@ -40,7 +40,7 @@ def test_the_cut_is_before_the_stop_shows_and_not_long_before():
 
 def test_a_receiver_with_too_little_left_is_left_out(tmp_path):
     run = read_run(*stopped_at(1.3e-9, tmp_path))
-    assert [key for recording in run.recordings for key in recording.traces if recording.judged(key[0])] == [
+    assert [key for recording in run.recordings for key in recording.traces if recording.judged_count(key[0])] == [
         ("rx1", "Ez")
     ]
     assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole on line 9 stops at 1.3e-09 s")
@@ -53,7 +53,7 @@ def test_a_stop_that_leaves_too_little_everywhere_is_refused(tmp_path):
 
 def test_a_stop_after_the_pulse_cuts_nothing(tmp_path):
     run = read_run(*stopped_at(2e-9, tmp_path))
-    assert ([recording.judged("rx3") for recording in run.recordings], run.warnings) == ([651], [])
+    assert ([recording.judged_count("rx3") for recording in run.recordings], run.warnings) == ([651], [])
 
 
 @pytest.mark.parametrize("stop", ["", " 0 5e-9"])

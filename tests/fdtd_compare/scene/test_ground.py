@@ -142,7 +142,7 @@ def test_too_little_before_the_echo():
     with pytest.raises(NotApplicableError, match=r"too little of any trace.*remove #sphere on line 8 and the ball$"):
         run_of(GROUND, shallow, BALL)
     run = run_of(GROUND, BALL, receivers=[(0.5, 0.5, 0.26), RECEIVER])
-    assert [run.recordings[0].judged(name) > 0 for name in ("rx1", "rx2")] == [False, True]
+    assert [run.recordings[0].judged_count(name) > 0 for name in ("rx1", "rx2")] == [False, True]
     assert run.warnings[1].startswith("left out rx1: ")
 
 

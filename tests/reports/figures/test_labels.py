@@ -10,7 +10,7 @@ from matplotlib.transforms import Bbox
 
 import dehoop
 from dehoop.reports.figures.sketch import _sketch, sketch_pictures
-from dehoop.reports.figures.style import house_style, plain
+from dehoop.reports.figures.style import house_style, safe_label
 from dehoop.reports.source_names import source_name
 from dehoop.suite.files.cases.case_files import built_in_paths
 from support import make_case
@@ -55,7 +55,7 @@ def test_labels_cover_nothing_and_stay_in_the_frame(name):
     assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
     names = {name for text in texts for name in re.split(r",?\n|, ", text.get_text())}
     assert source_name(case.source) in names or name == "grid"  # where markers fill the frame
-    assert count == sum(plain(receiver.name, 20) in names for receiver in case.receivers)
+    assert count == sum(safe_label(receiver.name, 20) in names for receiver in case.receivers)
     assert count == len(case.receivers) or name in CROWDED
     for line in axes.lines[axes.lines.index(markers) + 1 :]:
         path = line.get_transform().transform_path(line.get_path())

@@ -73,11 +73,11 @@ def test_receivers_in_several_media_may_be_given_in_several_ways():
 
 def test_a_hundred_layers_take_a_line_or_two_and_a_few_solves_for_all_methods(monkeypatch):
     layers = [Medium(eps_r, thickness=0.02) for eps_r in np.random.default_rng(0).uniform(3, 6, 100)]
-    case, calls, solve = replace(SLAB, layers=layers, times=TIMES[:120]), [], wave_sizes.solve_places
+    case, calls, solve = replace(SLAB, layers=layers, times=TIMES[:120]), [], wave_sizes.solve_distinct_positions
     exact = solved(case)
     assert 1 <= len(notes(case, exact)) <= 2
     monkeypatch.setattr(
-        wave_sizes, "solve_places", lambda stage, *options: calls.append(stage) or solve(stage, *options)
+        wave_sizes, "solve_distinct_positions", lambda stage, *options: calls.append(stage) or solve(stage, *options)
     )
     for method in "one", "other":
         compare("case", method, Recording(case, exact), exact, 0.01)

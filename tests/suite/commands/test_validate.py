@@ -44,7 +44,9 @@ def test_each_built_in_case_passes_the_analytic_references(name):
     validation.compare_analytic()
     methods = {each.method for each in validation.result.comparisons}
     # Over lossy ground Sommerfeld's is the exact solution, and MEEP is its other reference.
-    assert len(methods) >= 2 if validation.result.case.stack.is_simple else methods == {"sommerfeld-fourier"}
+    assert (
+        len(methods) >= 2 if validation.result.case.stack.is_two_lossless_media else methods == {"sommerfeld-fourier"}
+    )
     assert not validation.result.failures
     assert all(each.status == "not applicable" for each in validation.result.omissions)
 

@@ -150,7 +150,7 @@ def test_strings_and_comments_hold_no_receivers(case_file, monkeypatch, title, i
 def test_layers_and_poles_are_not_counted_as_receivers(case_file, monkeypatch, ground):
     monkeypatch.setattr(toml_sizes, "MOST_RECEIVERS", 1)
     case_file.write_text(CASE_FILE + ground)
-    assert not dehoop.load_case(case_file).stack.is_simple
+    assert not dehoop.load_case(case_file).stack.is_two_lossless_media
     case_file.write_text(CASE_FILE + ground + '[[receivers]]\nname = "far"\nr = 3\nz = 1')
     with pytest.raises(dehoop.InputError, match="there are 2; must be 1 to 1"):
         dehoop.load_case(case_file)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from dehoop import InputError, Medium
-from dehoop.reports.figures.sweep_plots import _Steps
+from dehoop.reports.figures.sweep_plots import _SweepAxis
 from dehoop.suite.study.store import case_digest
 from dehoop.suite.study.study_file import load_study
 from support import CASE_FILE
@@ -53,7 +53,7 @@ def test_a_key_sets_its_value_and_each_point_is_stored_apart(study, key, unit, r
     points = list(found.points())
     assert [read(found.case(point.values)) for point in points] == [0.25, 0.5]
     assert len({found.digest(point) for point in points}) == 2
-    assert _Steps(*next(iter(found.sweep.items()))).title == key.lower() + unit
+    assert _SweepAxis(*next(iter(found.sweep.items()))).title == key.lower() + unit
 
 
 def test_nothing_else_changes(study):

@@ -14,7 +14,7 @@ import pytest
 from distributed import LocalCluster
 
 import dehoop
-from dehoop.reports.figures.sweep_plots import _Steps
+from dehoop.reports.figures.sweep_plots import _SweepAxis
 from dehoop.suite.study import plan, store
 from dehoop.suite.study.runner import _tasks
 from dehoop.suite.study.study_file import load_study
@@ -177,8 +177,8 @@ def test_a_result_that_cannot_be_trusted_is_not_stored(run, study, body, code, w
 
 def test_close_values_keep_their_own_labels_and_axes_have_units():
     values = [1.00001, 1.00002, 1.0001]
-    assert len(set(_Steps("lower.eps_r", values).labels.values())) == 3
-    assert _Steps("source.width", [3e-9, 1e-9]).title == "source.width (s)"
+    assert len(set(_SweepAxis("lower.eps_r", values).labels.values())) == 3
+    assert _SweepAxis("source.width", [3e-9, 1e-9]).title == "source.width (s)"
 
 
 @pytest.mark.meep

@@ -13,7 +13,7 @@ from ...analytic.problem.constants import ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
 from ..delayed_spectra import DelayedSpectrum
-from .ground import Ground
+from .ground import SourceInStack
 from .site_batches import MOST_BATCH_SPECTRA, SiteBatch, batches
 from .transfer_functions import transfer
 from .wavenumber_path import MOST_E_FOLDS, WavenumberPath
@@ -31,7 +31,7 @@ _STATIC_PHASE = 1e-40
 _MOST_PHASE = 3e6
 
 
-def spectra(ground: Ground, points: Points, s: ComplexArray, tolerance: float) -> ComplexArray:
+def spectra(ground: SourceInStack, points: Points, s: ComplexArray, tolerance: float) -> ComplexArray:
     """The field (component, receiver, s) for the moment exp(s t), at any frequencies (1/s) with Re s >= 0.
 
     The `tolerance` is relative to the size of the vectors E and H. The error is estimated by comparing two paths.
@@ -96,7 +96,7 @@ def _field_and_error(
 class LayeredLink:
     """The source and the receiver at the flat `index` of `points`, for the inversion from real frequencies."""
 
-    ground: Ground
+    ground: SourceInStack
     points: Points
     index: int
 
