@@ -75,7 +75,7 @@ def run_faults(observed: Observations, cell_size: float | None, *, are_nodes_kno
             yield Conductivity(
                 index, medium.permittivity / observed.time_scale / 3, extra_penalty=0.0 if medium.sigma else 0.7
             )
-    if width_parameter(case.source.waveform):
+    if all(width_parameter(source.waveform) for channel in observed.channels for source in channel.sources):
         yield PulseWidening(extra_penalty=0.5)
     yield TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
     yield SourceRise(length)

@@ -35,7 +35,7 @@ class WaveSizes:
 
     def __init__(self, recording: Recording, exact: Traces, tolerance: float) -> None:
         case = self._case = recording.case
-        self._judged = recording.judged
+        self._judged = recording.judged_count
         self._exact, self._source_medium = exact, int(case.stack.index_at(case.source.height))
         self._media = {receiver.name: int(case.stack.index_at(receiver.z)) for receiver in case.receivers}
         if case.stack.is_two_lossless_media:

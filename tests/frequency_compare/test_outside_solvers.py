@@ -14,7 +14,7 @@ from dehoop import Case, Medium, Receiver, Ricker, Source
 HERE = Path(__file__).parent
 EMPYMOD = json.loads((HERE / "empymod_values.json").read_text())["problems"]
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
-# Of the largest component of E or of H: the tolerance that `spectrum` is held to by default.
+# The default tolerance of `spectrum`, relative to the largest component of E or of H.
 EMPYMOD_TOLERANCE = 1e-12
 
 
@@ -43,7 +43,7 @@ TOPSOIL = Medium(4, sigma=0.01, debye=[(2, 3e-10)], thickness=0.08)
 SUBSOIL = Medium(9, sigma=0.03)
 # gprMax's x, y and z are our x, z and -y. For each of its components: ours, the sign, and its node's place in a cell.
 NODES = {"Ez": ("Ey", -1, [0, 0]), "Hx": ("Hx", 1, [0, 0.5]), "Hy": ("Hz", 1, [0.5, 0])}
-# Of a trace's peak. The grid's own error is up to 8e-4, and four times that with cells twice as large.
+# The tolerance, relative to the peak. The discretisation error is up to 8e-4, or 3e-3 with cells twice as large.
 GPRMAX_TOLERANCE = 1e-3
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import dehoop
 import yee
-from dehoop.fdtd_compare.recording import Recording, Run
+from dehoop.fdtd_compare.recording import PlacedSource, Recording, Run
 from dehoop.reports.assessment import assess_runs
 from dehoop.reports.diagnosis import nearby_problems
 
@@ -275,3 +275,15 @@ def test_none_is_claimed_of_four_causes_that_fit_alike():
     result = one_trace_of_a_raised_wire(4.0, 0.4, 0.2)
     assert result.findings == []
     assert all(words in result.unexplained[0].message for words in ("a misplaced source", "A receiver at x = "))
+
+
+def test_a_second_source_whose_pulse_has_no_width_is_diagnosed_too():
+    first = replace(CASE, receivers=[dehoop.Receiver("air", x=0.6, z=0.25)])
+    samples = np.linspace(0, 7e-9, 80)
+    sampled = dehoop.Sampled(times=samples, values=first.source.moment(samples))
+    second = replace(changed(first, waveform=sampled), receivers=[dehoop.Receiver("air", x=0.9, z=0.25)])
+    total = sum(dehoop.solve(replace(case, lower=dehoop.Medium(5.0)))["air", "Ez"] for case in (first, second))
+    traces = dehoop.Traces(CASE.times, {("air", "Ez"): total})
+    recording = Recording(first, traces, other_sources=[PlacedSource(second.source, -0.3, 0.0)])
+    result = assess_runs("case", {"solver": [Run([recording])]}, 0.01)
+    assert values(result) == pytest.approx({"permittivity": 5.0}, rel=0.01)
