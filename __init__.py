@@ -33,6 +33,7 @@ from typing import TYPE_CHECKING
 
 from dehoop.analytic.arrivals import arrival_times
 from dehoop.analytic.problem.case import Case
+from dehoop.analytic.problem.cylinders import Cylinder
 from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
 from dehoop.analytic.problem.heidler import Heidler
 from dehoop.analytic.problem.media import Medium
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Case",
+    "Cylinder",
     "DoubleExponential",
     "Field",
     "Gaussian",

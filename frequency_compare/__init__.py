@@ -4,6 +4,7 @@ sommerfeld         the method "sommerfeld": the traces of a case, with their err
 spectrum           the public `spectrum`: the field at given frequencies
 two_media/         the integrals for two lossless media, an independent reference for Cagniard-de Hoop
 layered/           the integrals for conducting, dispersive and layered ground, and their inversion
+cylinders/         the echo of circular cylinders in that ground
 delayed_spectra    a receiver's spectrum as a sum of delayed terms, which both folders produce
 filon              the inverse transform of such a spectrum by Filon's method
 pulse_spectrum     the source's spectrum, and its bandwidth

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..analytic.problem.case import check_points, check_source, components_at
 from ..analytic.problem.components import PARTS
 from ..analytic.problem.constants import SHORTEST_TIME, ComplexArray
+from ..analytic.problem.cylinders import Cylinder
 from ..analytic.problem.errors import InputError, as_array, checked_array, checked_choice, checked_number
 from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
@@ -45,6 +46,7 @@ def spectrum(
     lower: Medium,
     upper: Medium = VACUUM,
     layers: Sequence[Medium] = (),
+    cylinders: Sequence[Cylinder] = (),
     kind: str = "electric",
     direction: str | Sequence[float] = "z",
     shape: str = "point",
@@ -70,13 +72,15 @@ def spectrum(
         The upper half-space, by default vacuum.
     layers : sequence of Medium, default ()
         The layers, from z = 0 downward.
+    cylinders : sequence of Cylinder, default ()
+        Circular cylinders along y, which need a line source.
     kind : {"electric", "magnetic"}, default "electric"
         The kind of dipole, as for `Source`.
     direction : {"x", "y", "z"} or three floats, default "z"
         The direction of the moment.
     shape : {"point", "line"}, default "point"
         A single dipole, or a line of them along y.
-    part : {"total", "direct", "reflected", "transmitted"}, default "total"
+    part : {"total", "direct", "reflected", "transmitted", "scattered"}, default "total"
         The part of the field, as for `field`.
     tolerance : float, optional
         The relative tolerance, from 1e-14 to 0.1. The default is 1e-12, or 1e-10 in lossy or layered ground. See Notes.
@@ -116,7 +120,7 @@ def spectrum(
     >>> np.angle(field["Pi"], deg=True).round(3)
     array([-45., -90.])
     """
-    stack = Stack(upper, lower, layers, units)
+    stack = Stack(upper, lower, layers, units, cylinders)
     with shown_in(stack.upper.units):
         s = _checked_frequencies(s)
         source = Source(height=height, waveform=_PLACEHOLDER_WAVEFORM, kind=kind, direction=direction, shape=shape)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..analytic.problem.case import check_points, check_source, implied_units
 from ..analytic.problem.constants import LONGEST_TIME
+from ..analytic.problem.cylinders import Cylinder
 from ..analytic.problem.errors import checked_array
 from ..analytic.problem.media import VACUUM, Medium
 from ..analytic.problem.receivers import Points, check_size
@@ -27,6 +28,8 @@ def field(
     lower: Medium,
     upper: Medium = VACUUM,
     layers: Sequence[Medium] = (),
+    cylinders: Sequence[Cylinder] = (),
+    source_x: ArrayLike | None = None,
     part: str = "total",
     tolerance: float | None = None,
     units: str | None = None,
@@ -43,16 +46,22 @@ def field(
         The coordinates (m) of the points, as for `Receiver`. Give `r` and `z`, or `x`, `y` and `z`, where `y` is 0
         unless given. They broadcast together.
     source : Source
-        The source, at x = y = 0.
+        The source, at x = y = 0 unless `source_x` is given.
     lower : Medium
         The lower half-space, as for `Case`.
     upper : Medium, default Medium()
         The upper half-space, by default vacuum.
     layers : sequence of Medium, default ()
         The layers, from z = 0 downward.
-    part : {"total", "direct", "reflected", "transmitted"}, default "total"
+    cylinders : sequence of Cylinder, default ()
+        Circular cylinders along y, which need a line source.
+    source_x : array_like, optional
+        The x (m) of the source for each point, in place of 0. It broadcasts with `x` and `z`, which keep the cylinders'
+        origin, so a B-scan is one call, with `x = source_x + offset`.
+    part : {"total", "direct", "reflected", "transmitted", "scattered"}, default "total"
         The part of the field. The direct and reflected parts exist in the source's medium, and the transmitted part in
-        the others. Each is zero elsewhere, so the three add up to the total.
+        the others. Each is zero elsewhere, so the three add up to the field of the flat ground. The scattered part is
+        what the cylinders add to that.
     tolerance : float, optional
         The largest error, from 1e-15 to 0.1, relative to each trace's peak, whether or not `t` samples that peak. The
         default is 1e-10, or 1e-3 for a waveform that is not smooth over lossy or layered ground.
@@ -96,10 +105,10 @@ def field(
     (2, 3, 4)
     """
     units = implied_units(source, Stack(upper, lower, layers)) if units is None else units
-    stack = Stack(upper, lower, layers, units)
+    stack = Stack(upper, lower, layers, units, cylinders)
     with shown_in(stack.upper.units):
         check_source(stack, source)
-        points = Points.checked(r, x, y, z)
+        points = Points.checked(r, x, y, z, source_x)
         check_points(stack, source, points)
         t = checked_array("t", t, -LONGEST_TIME, LONGEST_TIME, "s")
         check_size(points.z.size, t.size)

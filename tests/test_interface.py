@@ -39,6 +39,8 @@ spectrum(s, r, z, *, height, lower, upper=Medium(), part="total", tolerance=CHOS
 # Each of these lines has the required parameters, and those that were added.
 ADDED = """
 Case(*, lower, source, receivers, times, layers=(), units="si")
+Case(*, source, receivers, times, cylinders=())
+Cylinder(*, x, z, radius, medium)
 Field(values, errors, method="cagniard", tolerance=1e-10)
 Heidler(*, rise, decay, order=2, delay=0)
 Medium(*, sigma=0, debye=(), pec=False, thickness=None)
@@ -53,8 +55,10 @@ Traces.plot(self, receiver=None, component=None)
 Traces.save(self, path)
 Traces.to_dataframe(self)
 field(t, r=None, z=None, *, x=None, y=None, source, lower, layers=(), units=None)
+field(t, *, source, lower, cylinders=(), source_x=None)
 snapshot(case, time, *, azimuth=0, offset=0, progress=None)
 spectrum(s, r=None, z=None, *, x=None, y=None, height, lower, layers=(), units=None)
+spectrum(s, *, height, lower, cylinders=())
 spectrum(s, *, height, lower, kind="electric", direction="z", shape="point")
 """
 SIGNATURES = [line for line in (FIRST_RELEASE + ADDED).splitlines() if line]
@@ -81,7 +85,7 @@ COMMANDS = {
         "--inversion": (None, "laplace fourier"),
         "--cell-size": (None, "0.01"),
         "--tolerance": (None, "1e-6"),
-        "--part": (None, "total direct reflected transmitted"),
+        "--part": (None, "total direct reflected transmitted scattered"),
     },
     "check case.toml a.csv b.csv": {
         "--out": (Path("out"), "dir"),

@@ -58,8 +58,9 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
         keys = [
             f"{name}.{'sigma' if medium.sigma else 'debye'}" for name, medium in named.items() if not medium.is_lossless
         ]
+        keys = ["cylinders"] * bool(stack.cylinders) + ["layers"] * bool(stack.layers) + keys
         raise NotApplicableError(
-            f"{'layers' if stack.layers else keys[0]}: Cagniard-de Hoop holds for two lossless half-spaces alone; use "
+            f"{keys[0]}: Cagniard-de Hoop holds for two lossless half-spaces alone; use "
             'the method "sommerfeld", which is the exact solution here, or leave the method out'
         )
     checked_choice("part", part, PARTS)

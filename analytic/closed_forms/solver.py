@@ -39,7 +39,7 @@ def check_applicable(case: Case) -> None:
     elif raised:
         reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {amount(raised[0].z, 'm')}"
     elif not case.stack.is_two_lossless_media:
-        reason = "two lossless half-spaces, but there are layers, conductivity or Debye poles"
+        reason = "two lossless half-spaces, but there are layers, cylinders, conductivity or Debye poles"
     elif case.lower.pec:
         reason = "a lower medium that waves can enter, but it is metal (lower.pec)"
     elif case.upper.mu_r != case.lower.mu_r:

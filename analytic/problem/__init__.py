@@ -5,7 +5,8 @@ units           SI and natural units, and how a unit is written in each
 errors          the exceptions, and the checks that raise them
 memory          a hint to the allocator, which speeds up the solvers
 media           a medium: lossless, conducting, dispersive or metal
-stack           all the media of a problem, from the top down
+cylinders       circular cylinders, and the rules for where they may lie
+stack           all the media of a problem, from the top down, with any cylinders in them
 waveform_base   the interface that every waveform gives the solvers
 waveforms       the waveforms that are given by a short formula
 heidler         Heidler's waveform, the model of a lightning current

@@ -16,6 +16,7 @@ from .constants import (
     SHORTEST_LENGTH,
     FloatArray,
 )
+from .cylinders import Cylinder
 from .errors import (
     InputError,
     MisplacedError,
@@ -42,6 +43,8 @@ class _Unstated(str):
 
 
 _UNSTATED = _Unstated(SI)
+# The default of `Case.lower`, which is told from a vacuum that the user gave by its identity.
+_AS_UPPER = Medium()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,8 +56,9 @@ class Case:
 
     Parameters
     ----------
-    lower : Medium
-        The half-space beneath z = 0, or beneath the `layers`. It may be metal.
+    lower : Medium, default Medium()
+        The half-space beneath z = 0, or beneath the `layers`. It may be metal. If it is left out, it is the same as
+        `upper`.
     source : Source
         The source, at x = y = 0.
     receivers : sequence of Receiver
@@ -70,12 +74,14 @@ class Case:
     units : {"si", "natural"}, default "si"
         With "natural", c = eps_0 = mu_0 = 1 for every number in the case and in its results. No number is converted.
         The default is "natural" instead if the source or a medium comes from a natural case.
+    cylinders : sequence of Cylinder, default ()
+        Up to 20 circular cylinders along y, each inside one medium. They need a line source.
 
     Raises
     ------
     InputError
-        If a value is out of range, the source or a receiver is inside metal, or a receiver is on the source. Also if
-        the waveform starts so abruptly that no component can be given: see `Step`.
+        If a value is out of range, the source or a receiver is inside metal or a cylinder, a receiver is on the source,
+        or a cylinder is misplaced. Also if the waveform starts so abruptly that no component can be given: see `Step`.
 
     Examples
     --------
@@ -99,7 +105,7 @@ class Case:
     array([0.75])
     """
 
-    lower: Medium
+    lower: Medium = _AS_UPPER
     source: Source
     receivers: Sequence[Receiver]
     times: FloatArray
@@ -107,15 +113,18 @@ class Case:
     title: str = ""
     layers: Sequence[Medium] = ()
     units: str = _UNSTATED
+    cylinders: Sequence[Cylinder] = ()
 
     def __post_init__(self) -> None:
+        if self.lower is _AS_UPPER:
+            object.__setattr__(self, "lower", self.upper)
         if self.units is _UNSTATED:
             object.__setattr__(self, "units", implied_units(self.source, Stack(self.upper, self.lower, self.layers)))
         with shown_in(checked_choice("units", self.units, VACUA)):
             self._check()
 
     def _check(self) -> None:
-        for name in "upper", "lower", "layers":
+        for name in "upper", "lower", "layers", "cylinders":
             object.__setattr__(self, name, getattr(self.stack, name))
         check_source(self.stack, self.source)
         object.__setattr__(self, "source", self.source.placed_in(self.medium_at(self.source.height)))
@@ -138,7 +147,7 @@ class Case:
     @cached_property
     def stack(self) -> Stack:
         """All the media from the top down, in the case's units."""
-        return Stack(self.upper, self.lower, self.layers, self.units)
+        return Stack(self.upper, self.lower, self.layers, self.units, self.cylinders)
 
     @cached_property
     def points(self) -> Points:
@@ -202,21 +211,34 @@ def components_at(stack: Stack, source: Source, points: Points) -> tuple[str, ..
 
 
 def check_source(stack: Stack, source: Source) -> None:
-    """Raise an InputError if the source has the wrong type or lies inside metal."""
+    """Raise an InputError if the source has the wrong type, lies inside metal, or is a point beside cylinders."""
     check_type("source", source, Source)
     if stack.index_at(source.height) == len(stack.media):
         raise InputError(f"source.height = {source.height:g}: {_IN_METAL.format(floor=stack.boundaries[-1])}")
+    if stack.cylinders and not source.is_line:
+        raise InputError(
+            'source.shape = "point": cylinders are solved in 2-D only; give shape = "line", or no cylinders'
+        )
 
 
 def check_points(stack: Stack, source: Source, points: Points, names: Sequence[str] = ()) -> None:
-    """Raise an InputError if a point lies on the source or inside metal, or if no component can be given.
+    """Raise an InputError if a point is on the source or in metal, or either is in a cylinder, or there is no field.
 
     No component can be given if the fields contain impulses and the problem has no potential Pi. The message uses the
     receivers' `names`, if any are given.
     """
     distances = np.hypot(source.polar(points.x, points.y)[0], points.z - source.height)
     in_metal = stack.index_at(points.z) == len(stack.media)
-    for misplaced, reason in (distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL):
+    checks = [(distances < SHORTEST_LENGTH, _ON_SOURCE), (in_metal, _IN_METAL)]
+    for number, cylinder in enumerate(stack.cylinders):
+        if (is_inside := cylinder.clearance(points.source_x, source.height) <= 0).any():
+            place = f"at x = {np.ravel(points.source_x)[np.argmax(is_inside)]:g} the source"
+            raise MisplacedError(
+                f"source.height = {source.height:g}: {place} lies in or on cylinders[{number}]; move it"
+            )
+        reason = f"lies inside cylinders[{number}], where the field is not computed; move it onto or off the surface"
+        checks.append((cylinder.clearance(points.x + points.source_x, points.z) < 0, reason))
+    for misplaced, reason in checks:
         if misplaced.any():
             index = int(np.argmax(misplaced))
             where = f"receivers: {names[index]!r}" if names else "the receiver"

@@ -16,8 +16,9 @@ UNITS = {"Pi": "V m"} | {name: "V/m" if name[0] == "E" else "A/m" for name in so
 
 #: The parts of the field that can be asked for. The direct and reflected waves exist in the source's medium, and the
 #: transmitted wave in the others. Each is zero elsewhere, so the three add up to the total. A head wave belongs to the
-#: reflected part in the source's medium, and to the transmitted part elsewhere.
-PARTS = ("total", "direct", "reflected", "transmitted")
+#: reflected part in the source's medium, and to the transmitted part elsewhere. Those are the flat ground's waves. Any
+#: cylinders add the scattered part to the total.
+PARTS = ("total", "direct", "reflected", "transmitted", "scattered")
 
 #: A component whose peak is under this fraction of the largest component of its field (E or H) counts as tiny, and its
 #: errors are measured against that largest component. Plots and grids cannot resolve a thousandth.

@@ -77,12 +77,17 @@ class Receiver:
 
 
 class Points(NamedTuple):
-    """The coordinates (m) of points, as arrays of one shape. `by_radius` says whether all were given by r and z."""
+    """The coordinates (m) of points, as arrays of one shape. `by_radius` says whether all were given by r and z.
+
+    `x` is measured from the source. In a B-scan each point has its own source, whose place among the cylinders is
+    `source_x` (m). Flat ground looks the same from every such place.
+    """
 
     x: FloatArray
     y: FloatArray
     z: FloatArray
     by_radius: bool
+    source_x: FloatArray | float = 0.0
 
     @classmethod
     def of(cls, receivers: Sequence[Receiver]) -> Self:
@@ -91,21 +96,36 @@ class Points(NamedTuple):
         return cls(x, y, z, all(receiver.r is not None for receiver in receivers))
 
     @classmethod
-    def checked(cls, r: ArrayLike | None, x: ArrayLike | None, y: ArrayLike | None, z: ArrayLike | None) -> Self:
-        """The points that a user's coordinates describe, broadcast against each other."""
+    def checked(
+        cls,
+        r: ArrayLike | None,
+        x: ArrayLike | None,
+        y: ArrayLike | None,
+        z: ArrayLike | None,
+        source_x: ArrayLike | None = None,
+    ) -> Self:
+        """The points that a user's coordinates describe, broadcast together. There `x` has the origin of `source_x`."""
         given = {
             name: checked_array(name, values, *_RANGES[name], "m") for name, values in _coordinates(r, x, y, z).items()
         }
+        if source_x is not None:
+            if r is not None:
+                raise InputError("source_x: is given beside r, which is measured from the source; give x and z")
+            given["source_x"] = checked_array("source_x", source_x, *_RANGES["x"], "m")
         try:
-            first, *_, last = arrays = np.broadcast_arrays(*given.values())
+            arrays = dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
         except ValueError:
             shapes = listed([str(values.shape) for values in given.values()])
             raise InputError(f"{listed(given)} have the shapes {shapes}: must broadcast together") from None
-        return cls(first, arrays[1] if "y" in given else np.zeros_like(first), last, "r" in given)
+        if r is not None:
+            return cls(arrays["r"], np.zeros_like(arrays["r"]), arrays["z"], by_radius=True)
+        if source_x is None:
+            return cls(arrays["x"], arrays["y"], arrays["z"], by_radius=False)
+        return cls(np.asarray(arrays["x"] - arrays["source_x"]), arrays["y"], arrays["z"], False, arrays["source_x"])
 
     def described(self, index: int) -> str:
         """The coordinates of the point with this flat index, as text for a message."""
-        x, y, z = (coordinate.flat[index] for coordinate in (self.x, self.y, self.z))
+        x, y, z = (np.ravel(coordinate)[index] for coordinate in (self.x + self.source_x, self.y, self.z))
         return f"r = {x:g}, z = {z:g}" if self.by_radius else f"x = {x:g}, y = {y:g}, z = {z:g}"
 
 

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .constants import EPSILON, FloatArray, IndexArray
+from .constants import EPSILON, BoolArray, FloatArray, IndexArray
+from .cylinders import MOST_CYLINDERS, Cylinder, check_cylinders
 from .errors import InputError, check_type, checked_choice
 from .media import Medium
-from .units import NATURAL, SI, VACUA
+from .units import NATURAL, SI, VACUA, shown_in
 
 _MOST_LAYERS = 100
 
@@ -20,14 +21,15 @@ _MOST_LAYERS = 100
 class Stack:
     """The `upper` half-space, the `layers` from z = 0 downward, and the `lower` half-space or metal floor.
 
-    The media's numbers are taken to be in the `units`. The default is natural if a medium comes from a natural case,
-    and otherwise SI.
+    Any `cylinders` lie inside those media. The media's numbers are taken to be in the `units`. The default is
+    natural if a medium comes from a natural case, and otherwise SI.
     """
 
     upper: Medium
     lower: Medium
     layers: Sequence[Medium] = ()
     units: str | None = None
+    cylinders: Sequence[Cylinder] = ()
 
     def __post_init__(self) -> None:
         for name in "upper", "lower":
@@ -51,6 +53,20 @@ class Stack:
         object.__setattr__(self, "upper", self.upper.in_units(units))
         object.__setattr__(self, "lower", self.lower.in_units(units))
         object.__setattr__(self, "layers", tuple(layer.in_units(units) for layer in self.layers))
+        self._check_cylinders(units)
+
+    def _check_cylinders(self, units: str) -> None:
+        check_type("cylinders", self.cylinders, Sequence)
+        if len(self.cylinders) > MOST_CYLINDERS:
+            raise InputError(f"cylinders: there are {len(self.cylinders):,}; must be at most {MOST_CYLINDERS}")
+        for index, cylinder in enumerate(self.cylinders):
+            check_type(f"cylinders[{index}]", cylinder, Cylinder)
+        cylinders = tuple(replace(cylinder, medium=cylinder.medium.in_units(units)) for cylinder in self.cylinders)
+        object.__setattr__(self, "cylinders", cylinders)
+        if cylinders:
+            floor = float(self.boundaries[-1]) if self.lower.pec else -math.inf
+            with shown_in(units):
+                check_cylinders(cylinders, self.boundaries[self.is_interface], floor)
 
     @cached_property
     def media(self) -> tuple[Medium, ...]:
@@ -65,9 +81,15 @@ class Stack:
         return np.array([0.0 - math.fsum(thicknesses[:count]) for count in range(len(thicknesses) + 1)])
 
     @property
+    def is_interface(self) -> BoolArray:
+        """Whether each boundary lies between different media. A cylinder may cross one that does not."""
+        media = (*self.media, self.lower)
+        return np.array([media[index] != media[index + 1] for index in range(self.boundaries.size)])
+
+    @property
     def is_two_lossless_media(self) -> bool:
-        """Whether the stack is two lossless half-spaces, or one over metal, which Cagniard-de Hoop can solve."""
-        return not self.layers and self.upper.is_lossless and self.lower.is_lossless
+        """Whether there are only two lossless half-spaces, or one over metal, which Cagniard-de Hoop can solve."""
+        return not (self.layers or self.cylinders) and self.upper.is_lossless and self.lower.is_lossless
 
     @property
     def speeds(self) -> tuple[float, float]:

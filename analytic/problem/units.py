@@ -29,7 +29,7 @@ VACUA = {SI: Vacuum(SPEED_OF_LIGHT, VACUUM_PERMITTIVITY, VACUUM_PERMEABILITY), N
 
 #: The SI units of the values that describe a problem or a grid, by the name of the value's key.
 KEY_UNITS = (
-    dict.fromkeys(("height", "r", "x", "y", "z", "cell_size", "thickness"), "m")
+    dict.fromkeys(("height", "r", "x", "y", "z", "cell_size", "thickness", "radius"), "m")
     | dict.fromkeys(("width", "delay", "rise", "decay", "tau", "start", "stop"), "s")
     | {"frequency": "Hz", "bandwidth": "Hz", "phase": "rad", "sigma": "S/m"}
 )

@@ -113,8 +113,13 @@ class BromwichLine:
         needed = spare_e_folds + self.damping_e_folds + np.log(relative_strength / self.target_error)
         return np.asarray(np.clip(needed, 4.0, MOST_E_FOLDS))
 
-    def synthesise(self, spectra: ComplexArray, round_off: FloatArray, t: FloatArray) -> SynthesisedTraces:
-        """The traces at the sorted times `t` (s), from a unit current's `spectra` (..., s) and their round-off."""
+    def synthesise(
+        self, spectra: ComplexArray, round_off: FloatArray, t: FloatArray, doubt: ComplexArray | None = None
+    ) -> SynthesisedTraces:
+        """The traces at the sorted times `t` (s), from a unit current's `spectra` (..., s) and their round-off.
+
+        `doubt` is the spectra's difference from a less accurate solution. Its peak in time is added to the errors.
+        """
         size = next_fast_len(max(4 * self.count, 512), real=True)
         step = self.period / size
         window_samples = math.ceil(self.window / step) + 1
@@ -133,6 +138,8 @@ class BromwichLine:
         # show in the quiet interval.
         undamping_at_peak = math.exp(self.damping * (self.peak_time - self.start_time))
         errors += round_off @ np.abs(tapered) * (2 * undamping_at_peak / self.period)
+        if doubt is not None:
+            errors += _peak(in_window(irfft(doubt * tapered, size))[..., :-_TAPS])
         truncation = np.zeros_like(errors)
         if self.is_tapered:
             # The truncation error falls at least as 1 / bandwidth, so the change from half the bandwidth bounds it.

@@ -30,6 +30,11 @@ class SourceInStack:
         return np.concatenate([[np.inf], self.stack.boundaries, [] if self.stack.lower.pec else [-np.inf]])
 
     @property
+    def has_scattering(self) -> bool:
+        """Whether the part that is wanted includes the echo of any cylinders."""
+        return bool(self.stack.cylinders) and self.part in ("total", "scattered")
+
+    @property
     def least_slowness(self) -> float:
         """The slowness of the fastest medium, in s/m."""
         return 1 / self.stack.speeds[1]

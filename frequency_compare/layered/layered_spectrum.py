@@ -12,8 +12,10 @@ from ...analytic.problem.components import error_scales, relative_errors, vector
 from ...analytic.problem.constants import ComplexArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, SolverError
 from ...analytic.problem.receivers import Points
+from ..cylinders.scattering import Scattering
 from ..delayed_spectra import DelayedSpectrum
 from .ground import SourceInStack
+from .run_time import check_cylinder_time
 from .site_batches import MOST_BATCH_SPECTRA, SiteBatch, batches
 from .transfer_functions import transfer
 from .wavenumber_path import MOST_E_FOLDS, WavenumberPath
@@ -75,6 +77,8 @@ def _checked_e_folds(batch: SiteBatch, s: ComplexArray, tolerance: float) -> Flo
             f"at |s| = {abs(s[-1]):.3g} the receivers are {phase:.1e} radians from the source, and the limit over "
             f"this ground is {_MOST_PHASE:g}; lower the frequency or the range"
         )
+    if batch.ground.has_scattering:
+        check_cylinder_time(float(Scattering(batch, s, e_folds).seconds().sum()))
     return e_folds
 
 
@@ -83,13 +87,14 @@ def _field_and_error(
 ) -> tuple[ComplexArray, FloatArray]:
     """The field of a unit current as (receiver, component, s), and its relative error."""
     e_folds = _checked_e_folds(batch, s, tolerance)
-    values, second_values = (
-        transfer(batch, s, e_folds, toggle_extraction=toggle_extraction, path_scale=scale, low_round_off=True).values
+    (values, _, order_change), (second_values, _, _) = (
+        transfer(batch, s, e_folds, toggle_extraction=toggle_extraction, path_scale=scale, low_round_off=True)
         for scale in (1.0, _SECOND_PATH_SCALE)
     )
     sizes = vector_sizes(np.abs(values).transpose(0, 2, 1), batch.components)
     scales = error_scales(sizes, batch.components, batch.impedances[:, None]).transpose(0, 2, 1)
-    return (values + second_values) / 2, relative_errors(2 * np.abs(values - second_values), scales)
+    errors = 2 * np.abs(values - second_values) + (0.0 if order_change is None else np.abs(order_change))
+    return (values + second_values) / 2, relative_errors(errors, scales)
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,8 @@ class LayeredLink:
 
     def __post_init__(self) -> None:
         stack = self.ground.stack
+        if stack.cylinders:
+            raise NotApplicableError("cylinders can ring for longer than the inversion from real frequencies resolves")
         outer_speed = min(medium.speed for medium in (stack.upper, stack.lower) if not medium.pec)
         is_lossless = all(medium.is_lossless for medium in stack.media)
         if is_lossless and any(layer.speed < outer_speed for layer in stack.layers):
@@ -138,5 +145,6 @@ class LayeredLink:
         """The spectrum as a single wave, since the echoes of layers are too many to separate."""
         field_and_error, delay = np.zeros((2, len(self.components), s.size), complex), self.longest_time / 2
         for batch in batches(self.ground, self.points, self.components, np.array([self.index]), 1):
-            field_and_error[:] = [array[0] * s for array in transfer(batch, s, _checked_e_folds(batch, s, tolerance))]
+            values, round_off, _ = transfer(batch, s, _checked_e_folds(batch, s, tolerance))
+            field_and_error[:] = values[0] * s, round_off[0] * s
         return [DelayedSpectrum(delay, field_and_error[0] * np.exp(s * delay), np.abs(field_and_error[1]))]

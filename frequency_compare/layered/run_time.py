@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...analytic.problem.errors import SolverError
+from ..cylinders.scattering import Scattering
 from .bromwich import BromwichLine
 from .site_batches import SiteBatch
 from .wavenumber_path import WavenumberPath
@@ -42,4 +43,17 @@ def affordable_seconds(batches: Sequence[SiteBatch], line: BromwichLine) -> list
             f"{_MOST_FREQUENCIES:,} frequencies; use an earlier stop, a longer pulse, or fewer or nearer "
             f"receivers{looser}"
         )
-    return costs
+    if not (batches and batches[0].ground.has_scattering):
+        return costs
+    echo_costs = [float(Scattering(batch, line.s, line.e_folds(0.0)).seconds().sum()) for batch in batches]
+    check_cylinder_time(sum(echo_costs))
+    return [flat + echo for flat, echo in zip(costs, echo_costs, strict=True)]
+
+
+def check_cylinder_time(seconds: float) -> None:
+    """Raise a SolverError if this estimated time (s) for the cylinders' echo is over the limit."""
+    if seconds > _LONGEST_RUN:
+        raise SolverError(
+            f"the cylinders would take about {seconds / 60:.3g} minutes, and the limit is {_LONGEST_RUN / 60:g}; use "
+            "fewer or smaller cylinders, wider gaps, fewer or nearer receivers, an earlier stop or a longer pulse"
+        )

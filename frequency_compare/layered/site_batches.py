@@ -43,10 +43,11 @@ class HeightLevel(NamedTuple):
 
 @dataclass(frozen=True)
 class SiteBatch:
-    """Some receivers, by their flat `index`, and the distinct sites at which they stand, in order of height."""
+    """Some of the `points`, by their flat `index`, and the distinct sites at which they stand, in order of height."""
 
     ground: SourceInStack
     components: Sequence[str]
+    points: Points
     index: IndexArray
     #: The index of each receiver's site.
     site: IndexArray
@@ -121,5 +122,5 @@ def batches(
                 site, ranges = np.cumsum(is_new) - 1, np.maximum(r[sites], axis_offset)
                 used_weights = integral_weights[..., used]
                 yield SiteBatch(
-                    ground, components, index[chosen], site, ranges, z[sites], names, used_weights, distances
+                    ground, components, points, index[chosen], site, ranges, z[sites], names, used_weights, distances
                 )

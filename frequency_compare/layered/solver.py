@@ -141,7 +141,7 @@ class _LayeredInversion:
         """Solve every receiver to the tolerance, or raise a SolverError that says what accuracy can be reached."""
         time_scale = self._source.waveform.time_scale
         # A receiver's time window includes its first arrival, so that the peak is known.
-        end_times = np.maximum(self.t[-1], self.peak_time + 4 * time_scale + self._straight_ray_times())
+        end_times = np.maximum(self.t[-1], self.peak_time + 4 * time_scale + self._first_arrival_times())
         unsolved, attempts, band = np.arange(end_times.size), list(_ATTEMPTS), _FIRST_BAND / time_scale
         while unsolved.size and attempts:
             settings, needs_wider_band, has_field = attempts[0], False, np.zeros(end_times.size, dtype=bool)
@@ -208,7 +208,7 @@ class _LayeredInversion:
         done = np.append(0.0, np.cumsum(costs)) / max(sum(costs), 1e-300)
         for batch, start, stop in zip(site_batches, done, done[1:], strict=False):
             report = partial(_report, progress, start, stop) if progress else None
-            spectra = transfer(
+            spectra, round_off, order_change = transfer(
                 batch,
                 line.s,
                 line.e_folds(settings.spare_e_folds),
@@ -216,19 +216,31 @@ class _LayeredInversion:
                 low_round_off=settings.low_round_off,
                 progress=report,
             )
-            yield batch, line.synthesise(*spectra, self.t)
+            yield batch, line.synthesise(spectra, round_off, self.t, order_change)
 
-    def _straight_ray_times(self) -> FloatArray:
-        """The time (s) that a wavefront takes along the straight line to each receiver."""
+    def _first_arrival_times(self) -> FloatArray:
+        """A time (s) by which the first wave has reached each receiver: for the scattered part, the first echo."""
         ground, points, z = self.ground, self.points, self.points.z.ravel()
-        slownesses = np.array([1 / medium.speed for medium in ground.stack.media])
-        heights, level = np.unique(z, return_inverse=True)
-        depths = (ground.depths_between(ground.source.height, height) for height in heights.tolist())
-        mean_slownesses = [
-            depth @ slownesses / depth.sum() if depth.any() else slownesses[ground.source_medium] for depth in depths
+        if ground.part != "scattered" or not ground.stack.cylinders:
+            return self._straight_ray_times(ground.source.height, ground.source.polar(points.x, points.y)[0].ravel(), z)
+        source_x, height = np.broadcast_to(points.source_x, points.z.shape).ravel(), np.array([ground.source.height])
+        by_cylinder = [
+            self._straight_ray_times(cylinder.z, source_x - cylinder.x, height)
+            + self._straight_ray_times(cylinder.z, points.x.ravel() + source_x - cylinder.x, z)
+            for cylinder in ground.stack.cylinders
         ]
-        r = ground.source.polar(points.x.ravel(), points.y.ravel())[0]
-        return np.asarray(np.array(mean_slownesses)[level] * np.hypot(r, z - ground.source.height))
+        return np.asarray(np.min(by_cylinder, axis=0))
+
+    def _straight_ray_times(self, start: float, r: FloatArray, z: FloatArray) -> FloatArray:
+        """The time (s) along a straight line from the height `start` to each height `z`, `r` to the side (in m)."""
+        ground, stack = self.ground, self.ground.stack
+        slownesses = np.array([1 / medium.speed for medium in stack.media])
+        heights, level = np.unique(z, return_inverse=True)
+        depths = (ground.depths_between(start, height) for height in heights.tolist())
+        mean_slownesses = [
+            depth @ slownesses / depth.sum() if depth.any() else slownesses[stack.index_at(start)] for depth in depths
+        ]
+        return np.asarray(np.array(mean_slownesses)[level] * np.hypot(r, z - start))
 
 
 def _report(progress: Progress, start: float, stop: float, fraction: float) -> None:

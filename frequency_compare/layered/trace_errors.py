@@ -58,7 +58,7 @@ def _late_round_off(
     """
     s = np.array([complex(2 / line.window)])
     e_folds = np.array([20.0])
-    _, round_off = transfer(batch, s, e_folds, toggle_extraction=toggle_extraction, low_round_off=low_round_off)
+    _, round_off, _ = transfer(batch, s, e_folds, toggle_extraction=toggle_extraction, low_round_off=low_round_off)
     return np.asarray(round_off[..., 0] * np.abs(s * s * line.source.spectrum(s) * np.exp(s * line.end_time)))
 
 
@@ -70,7 +70,7 @@ def _later_peaks(batch: SiteBatch, line: BromwichLine) -> FloatArray:
     if line.source.has_unbounded_moment:
         return np.zeros(batch.weights.shape[:2])
     s = (line.damping * np.geomspace(1e-9, 1.0, 16)).astype(complex)
-    spectra, round_off = transfer(batch, s, e_folds=np.full(s.size, 30.0))
+    spectra, round_off, _ = transfer(batch, s, e_folds=np.full(s.size, 30.0))
     above_round_off = np.maximum(np.abs(spectra) - 1e3 * round_off.max(axis=2, keepdims=True), 0.0)
     bounds = above_round_off * np.abs(s * s * line.source.spectrum(s) * np.exp(s * line.start_time))
     return np.asarray(bounds.max(axis=2))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...analytic.problem.constants import EPSILON, ComplexArray, FloatArray, Progress
 from ...analytic.problem.memory import keep_freed_memory
+from ..cylinders.scattering import Scattering
 from .bessel_quadrature import BesselRule, along_axis, along_ray, joined
 from .field_integrals import INTEGRALS, direct_wave, kernels
 from .plane_waves import PlaneWaves
@@ -25,6 +26,9 @@ _PANELS_PER_PASS = 12
 _RAY_COST = 8
 # The further cost of the rays' Hankel functions at each range, in panels of the real axis.
 _RAY_COST_PER_RANGE = 0.1
+# The relative round-off of the cylinders' echo that is the same at neighbouring frequencies, as that of their distances
+# is. The inversion measures the rest.
+_ECHO_ROUND_OFF = 50 * EPSILON
 
 
 class TransferFunctions(NamedTuple):
@@ -32,6 +36,8 @@ class TransferFunctions(NamedTuple):
 
     values: ComplexArray
     round_off: FloatArray
+    #: With cylinders, how much the values change if their highest orders are left out.
+    order_change: ComplexArray | None = None
 
 
 def transfer(
@@ -51,20 +57,24 @@ def transfer(
     Bessel functions' arguments. `progress` is called with the fraction done.
     """
     keep_freed_memory()
+    scattering = Scattering(batch, s, e_folds, path_scale) if batch.ground.has_scattering else None
     levels = batch.levels(toggle_extraction=toggle_extraction)
     sums = _WavenumberSums(batch, s, [level for level in levels if level.depths is not None])
     if sums.levels:
-        sums.integrate(WavenumberPath(batch.ground, s, e_folds, *batch.distances, path_scale, low_round_off), progress)
+        path = WavenumberPath(batch.ground, s, e_folds, *batch.distances, path_scale, low_round_off)
+        sums.integrate(path, None if scattering else progress)  # the cylinders take most of the time
     for level in (level for level in levels if level.adds_direct):
         wave = direct_wave(batch.ground, batch.names, batch.r[level.sites], batch.z[level.sites], s)
         sums.values[level.sites] += wave
         for index, band in enumerate(sums.bands):
             sums.variances[level.sites, :, index] += (4 * EPSILON * np.abs(wave[..., band.stop - 1])) ** 2
-    values = batch.weights @ sums.values[batch.site].view(np.float64)
+    values = (batch.weights @ sums.values[batch.site].view(np.float64)).view(np.complex128)
     round_off = np.sqrt(batch.weights**2 @ sums.variances[batch.site])
-    return TransferFunctions(
-        values.view(np.complex128), np.repeat(round_off, _FREQUENCIES_PER_BAND, axis=2)[..., : s.size]
-    )
+    round_off = np.repeat(round_off, _FREQUENCIES_PER_BAND, axis=2)[..., : s.size]
+    if not scattering:
+        return TransferFunctions(values, round_off)
+    echo, order_change = scattering.solve(progress)
+    return TransferFunctions(values + echo, round_off + _ECHO_ROUND_OFF * np.abs(echo), order_change)
 
 
 class _WavenumberSums:

@@ -44,7 +44,7 @@ def waves(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum
 
 def _waves_in_rows(link: Link, s: ComplexArray, tolerance: float) -> list[DelayedSpectrum]:
     """The closed forms and the integrals that make up the link's part of the field, in the components `ROWS`."""
-    if link.part != "total" and (link.part == "transmitted") == link.same_side:
+    if link.part not in (("total", "direct", "reflected") if link.same_side else ("total", "transmitted")):
         return []
     if link.part == "direct":
         return [direct_wave(link, s)]

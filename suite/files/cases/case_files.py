@@ -9,6 +9,7 @@ import numpy as np
 
 from ....analytic.problem.case import Case
 from ....analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
+from ....analytic.problem.cylinders import Cylinder
 from ....analytic.problem.errors import (
     InputError,
     check_type,
@@ -55,6 +56,10 @@ ALL_WAVEFORM_KEYS = (
 )
 # The keys of [source] whose values may be words, which are read in any letter case.
 _SOURCE_WORDS = ("quantity", "kind", "direction", "shape")
+_MEDIUM_KEYS = tuple(field.name for field in dataclasses.fields(Medium))
+_CYLINDER_KEYS = ("x", "z", "radius")
+# How keys begin that users write in place of sigma.
+_CONDUCTIVITY_WORDS = ("conductiv", "resistiv", "rho")
 _BUILT_IN = Path(__file__).parents[2] / "cases"
 
 
@@ -118,7 +123,9 @@ def built_in_paths() -> list[Path]:
 
 def build_case(tables: dict[str, Any], files: WaveformFiles) -> Case:
     """The case that the `tables` of a TOML file describe. `files` reads the samples of a sampled waveform."""
-    tables = checked_table("", tables, ("lower", "source", "time", "receivers"), ("title", "units", "upper", "layers"))
+    tables = checked_table(
+        "", tables, ("source", "time", "receivers"), ("title", "units", "upper", "lower", "layers", "cylinders")
+    )
     units = tables.get("units", SI)
     units = checked_choice("units", units.strip().lower() if isinstance(units, str) else units, VACUA)
     with shown_in(units):
@@ -126,17 +133,23 @@ def build_case(tables: dict[str, Any], files: WaveformFiles) -> Case:
 
 
 def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
-    for name in "receivers", "layers":
+    for name in "receivers", "layers", "cylinders":
         if not isinstance(tables.setdefault(name, []), list):
             raise InputError(f"{name}: must be a list of tables; head each with [[{name}]], in double brackets")
     times = _times(tables["time"])
     check_size(len(tables["receivers"]), times.size)
+    upper = _medium("upper", tables.get("upper", {}))
+    if tables["layers"] and "lower" not in tables:
+        raise InputError(
+            "lower: this key is missing; give the medium beneath the layers, even if it is empty for vacuum"
+        )
     return Case(
         title=tables.get("title", ""),
         units=units,
-        upper=_medium("upper", tables.get("upper", {})),
-        lower=_medium("lower", tables["lower"]),
+        upper=upper,
+        lower=_medium("lower", tables["lower"]) if "lower" in tables else upper,
         layers=[_medium(f"layers[{index}]", table) for index, table in enumerate(tables["layers"])],
+        cylinders=[_cylinder(f"cylinders[{index}]", table) for index, table in enumerate(tables["cylinders"])],
         source=_source(tables["source"], files),
         times=times,
         receivers=[_receiver(f"receivers[{index}]", table) for index, table in enumerate(tables["receivers"])],
@@ -145,10 +158,10 @@ def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
 
 def _medium(name: str, table: object) -> Medium:
     for key in with_lower_case_keys(name, table):
-        if key.startswith(("conductiv", "resistiv", "rho")):
+        if key.startswith(_CONDUCTIVITY_WORDS):
             raise InputError(f"{name}.{key}: unknown key; give the conductivity as {labelled('sigma', 'S/m')}")
-    values = checked_table(name, table, (), [field.name for field in dataclasses.fields(Medium)])
-    if values.get("pec") is True and name != "lower":
+    values = checked_table(name, table, (), _MEDIUM_KEYS)
+    if values.get("pec") is True and name.startswith(("upper", "layers")):
         return Medium(pec=True)  # `Case` then refuses metal in this position, whatever the other keys are
     if values.get("pec") is True and (other := next((key for key in values if key != "pec"), None)):
         raise InputError(f"{name}.{other}: a perfect conductor ({name}.pec) takes no other key; remove it")
@@ -158,6 +171,17 @@ def _medium(name: str, table: object) -> Medium:
         ]
     with prefixed(f"{name}."):
         return Medium(**values)
+
+
+def _cylinder(name: str, table: object) -> Cylinder:
+    """A cylinder, whose table has the keys of its medium beside its own."""
+    values = with_lower_case_keys(name, table)
+    place = {key: values.pop(key) for key in _CYLINDER_KEYS if key in values}
+    if not any(key.startswith(_CONDUCTIVITY_WORDS) for key in values):  # `_medium` has a better message for those
+        checked_table(name, table, _CYLINDER_KEYS, _MEDIUM_KEYS)
+    medium = _medium(name, values)
+    with prefixed(f"{name}."):
+        return Cylinder(**place, medium=medium)
 
 
 def _receiver(name: str, table: object) -> Receiver:
