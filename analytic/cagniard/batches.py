@@ -21,7 +21,8 @@ from .geometry import Geometry
 from .response import FieldWithErrors, Response
 from .terms import TERMS
 
-# The largest number of sites in a batch: enough to make Python's overhead negligible.
+# The largest number of sites (distinct pairs of receiver range and height) that are solved together. A batch of this
+# size already makes Python's overhead negligible.
 _MOST_SITES = 512
 #: The largest product of the numbers of receivers and times in a batch: 8 MB for each component.
 BATCH_VALUES = 1_000_000
@@ -31,7 +32,7 @@ _SAME_RANGE = 2 * EPSILON
 
 @dataclass(frozen=True)
 class ReceiverBatch:
-    """Receivers on one side of the boundary. The `geometry` has one entry for each of their sites."""
+    """Receivers on one side of the boundary. The `geometry` has one entry for each site (distinct range and height)."""
 
     geometry: Geometry
     site: IndexArray  # for each receiver, the index of its site in the geometry
@@ -93,7 +94,10 @@ def batches(
 
 
 def _sites(r: FloatArray, z: FloatArray) -> tuple[IndexArray, IndexArray]:
-    """The site index of each point, and the index of each site's first point. Points are sorted by z and then r."""
+    """Group points of equal range and height into sites. The points must be sorted by z and then r.
+
+    Returns the site index of each point, and the index of each site's first point.
+    """
     is_new = np.append(True, (np.diff(z) != 0) | (np.diff(r) > _SAME_RANGE * r[1:]))
     # A run of nearly equal ranges must not drift away from the first range of its site.
     is_new |= r - r[is_new][np.cumsum(is_new) - 1] > _SAME_RANGE * r

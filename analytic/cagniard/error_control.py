@@ -11,15 +11,17 @@ from .convolution.source_moment import SourceMoment
 from .geometry import Geometry
 from .response import Response
 
-# The kernels' first accuracy, as a fraction of the tolerance. Each refinement multiplies it by this factor again.
+# The step responses (kernels) are first computed to a relative accuracy of this factor times the field's tolerance.
+# Each refinement multiplies that accuracy by this factor again.
 _MARGIN = 1e-3
-# Scale factors for three layouts of the panels and cells with no edges in common, and so independent rounding errors.
+# Factors on the lengths of the time intervals (panels and cells) in three repeated solutions. The three then have no
+# edges in common, and so have independent rounding errors.
 _LAYOUT_SCALES = (1.0, 0.89, 0.77)
 # The estimated error of the mean of three solutions, as a multiple of their spread. The spread is about three times
 # that error, but is itself a random variable.
 _SAFETY = 1.5
-# Kernel accuracies for the search for a trace's peak. The first finds most peaks cheaply. The second finds the peaks of
-# waves that nearly cancel.
+# The relative accuracies of the quick solutions that look for a trace's peak, which the tolerance is relative to. The
+# first finds most peaks cheaply. The second finds the peaks of waves that nearly cancel.
 _PROBE_ACCURACIES = (1e-3, 1e-12)
 
 
@@ -73,7 +75,7 @@ def _mean_of_layouts(
 
 
 def _timing_error(geometry: Geometry, pulse: SourceMoment, times: FloatArray) -> FloatArray:
-    """The error at each site, relative to the peak, from rounding the travel times and the final sums."""
+    """The error from rounding the travel times and final sums, relative to the peak, for each `geometry` entry."""
     if not pulse.time_scale:
         return np.full(geometry.r.size, 16 * EPSILON)
     second, second_width = geometry.slow_arrival
@@ -82,7 +84,7 @@ def _timing_error(geometry: Geometry, pulse: SourceMoment, times: FloatArray) ->
 
 
 def _arrival_times(geometry: Geometry) -> list[FloatArray]:
-    """The travel times (s) near which a trace can peak: for each wave, an array over the sites."""
+    """The travel times (s) near which a trace can peak: for each wave, an array over the `geometry`'s receivers."""
     direct = np.hypot(geometry.r, geometry.distance - geometry.height) / geometry.medium_1.speed
     return [direct] * geometry.same_side + [geometry.first_arrival[0], geometry.slow_arrival[0]]
 

@@ -121,7 +121,7 @@ class Geometry:
 
     @cached_property
     def first_arrival(self) -> tuple[FloatArray, FloatArray]:
-        """The time (s) of the boundary wave's first arrival at each receiver, and gamma_fast (s/m) on that ray."""
+        """The first arrival time (s) of the reflected or transmitted wave, and gamma_fast (s/m) on that ray."""
         return refracted_ray(self.r, *self.depths, self.slowness_fast, self.slowness_slow)
 
     @cached_property

@@ -15,7 +15,8 @@ from .response import Response
 
 # The value of s tau at which the integral is cut off: exp(-50) tau^2 is below round-off.
 _LAST_EXPONENT = 50.0
-# Gauss nodes on each panel: enough for its series times an exponential that has not yet died away.
+# Gauss nodes on each panel (interval of travel time): enough for the panel's polynomial times exp(-s tau), wherever
+# that exponential is not negligible.
 _NODES = 48
 # The relative accuracy of the kernels: as near to round-off as the panels get in double precision.
 _ACCURACY = 1e-15

@@ -21,8 +21,9 @@ from .kernels.line_kernel import FreeLineWave, LineBoundaryWave
 from .kernels.point_kernel import PointWave
 from .kernels.wave_interface import WaveKernels
 
-# The longest lag, in time scales of the pulse, at which an image is merged with the direct wave. Merging has a relative
-# error of 2e-16. An image that lags more loses at most 3 decimal digits to cancellation.
+# The longest lag of the image source's wave behind the direct wave, in time scales of the pulse, at which the two are
+# evaluated as one. That has a relative error of 2e-16. With a longer lag, adding them loses at most 3 decimal digits to
+# cancellation.
 _MERGE_LAG = 1e-3
 
 

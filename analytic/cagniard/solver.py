@@ -20,8 +20,8 @@ from .response import Response
 # The default tolerance, relative to each trace's peak. Double precision reaches it at any angle, out to a thousand
 # pulse lengths.
 _DEFAULT_TOLERANCE = 1e-10
-# The furthest that a time may be from the pulse, in time scales of the pulse. Beyond it, a double cannot resolve a
-# thousandth of the pulse.
+# The furthest that a requested time may be from the pulse, in time scales of the pulse. Beyond it, a double cannot
+# resolve a thousandth of the pulse's width.
 _LATEST = 1e13
 
 

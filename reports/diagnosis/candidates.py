@@ -29,15 +29,16 @@ from .observations import Observations
 
 #: The number of media, from the top, whose constants and boundaries are perturbed. Deeper ones barely affect a trace.
 MAX_MEDIA = 5
-# The longest record, in time scales of the pulse, for which conductivity is tried in lossless ground. For a longer
-# one, a single solve with loss would take longer than the rest of the diagnosis.
+# The longest recorded duration, in time scales of the pulse, for which a conductivity is tried in lossless ground. For
+# longer traces, a single exact solution with loss would take longer than the rest of the diagnosis.
 _MAX_DURATION_WITH_LOSS = 300.0
 
 
 def trace_faults(observed: Observations) -> list[TraceFault]:
-    """A factor, a delay and a derivative for each scope: all traces, and each field, component, receiver and trace.
+    """The candidate faults in the recorded values: a wrong amplitude, a time shift and a time derivative.
 
-    Of scopes that select the same channels, only the first in that order is kept.
+    Each is tried on all traces, on each field, on each component, on each receiver and on each single trace. Where
+    several of these groups hold the same traces, only the first is kept.
     """
     keys = [channel.key for channel in observed.channels]
     penalties = {("", ""): 0.0, ("", "H"): 0.1, ("", "E"): 0.3}
@@ -59,7 +60,7 @@ def trace_faults(observed: Observations) -> list[TraceFault]:
 def run_faults(observed: Observations, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[Cause]:
     """The faults of the whole run that are worth trying: in its media, pulse, time step and geometry.
 
-    If a solver's model says where its nodes are, misplaced receivers and components are not tried.
+    If the solver's input file gives the positions of its nodes, misplaced receivers and components are not tried.
     """
     case, length = observed.case, observed.length_scale
     duration = max(observed.t.max() - case.source.waveform.delay / observed.time_scale, 1.0)
@@ -106,7 +107,7 @@ def radial_directions(observed: Observations) -> FloatArray:
 
 
 def _rounding_offsets(observed: Observations, cell_size: float) -> FloatArray:
-    """The vectors (channel, 3), in cells, from each channel to the nearest point of a grid through the origin."""
+    """The vectors (channel, 3), in cells, from each receiver to the nearest node of a grid through the origin."""
     positions = np.array([channel.receiver.position for channel in observed.channels]) / cell_size
     return np.asarray((positions.round() - positions).round(3))
 

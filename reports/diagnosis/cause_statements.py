@@ -26,7 +26,7 @@ _Ambiguity = tuple[list[str], str]
 
 
 class CauseStatements:
-    """Puts an `explanation` into words. A cause whose statement `is_redundant` is left out."""
+    """Puts an `explanation` into words. A cause is left out if `is_redundant` returns true for its statement."""
 
     def __init__(self, explanation: Explanation, wording: Wording, is_redundant: Callable[[Statement], bool]) -> None:
         self._explanation, self._wording, self._observed = explanation, wording, explanation.fitter.observed
@@ -122,7 +122,7 @@ class CauseStatements:
 
 
 def _absent_from(causes: Sequence[Cause], fit: Fit) -> list[Cause]:
-    """The `causes` whose category does not occur in a fit."""
+    """The `causes` whose `Cause.category` is that of none of the causes in `fit`."""
     categories = {cause.category for cause in fit.values}
     return [cause for cause in causes if cause.category not in categories]
 

@@ -1,6 +1,7 @@
-"""The faults that a run may have.
+"""The faults that a run may have. A *cause* is a fault that is tried as the explanation of a failure.
 
-Each has one parameter, called its value. That is scaled to be 0 without the fault, and about 1 if it ruins a trace.
+Each cause has one parameter, called its value, which is scaled to be 0 without the fault and about 1 if the fault ruins
+a trace.
 """
 
 import math
@@ -18,7 +19,8 @@ from .nearby_problems import NearbyProblem, Vector
 class Cause:
     """A fault that may explain a failed run."""
 
-    #: What an uncommon fault adds to the usual penalty for a cause, in e-foldings of the product of the misfits.
+    #: The further penalty for an uncommon fault when fits are ranked, in e-foldings of the product of the traces'
+    #: misfits.
     extra_penalty: float = 0.0
 
     @property
@@ -34,9 +36,10 @@ class Cause:
 
 @dataclass(frozen=True)
 class TraceFault(Cause):
-    """A fault in the recorded values of the channels whose indices are `rows`.
+    """A fault in the recorded values themselves: a wrong amplitude, a time shift or a time derivative.
 
-    Where two faults of one kind overlap, the one with fewer rows applies.
+    `rows` holds the indices of the affected traces in `Observations.channels`. Where two faults of one class share a
+    trace, the fault that affects fewer traces applies.
     """
 
     rows: tuple[int, ...]
@@ -70,9 +73,9 @@ class DerivativeFault(TraceFault):
 
 @dataclass(frozen=True)
 class TimeStretch(Cause):
-    """All times are too large by one factor. The value is about the delay that results at the `reference_time`.
+    """All recorded times are too large by one factor.
 
-    Both are in time scales of the pulse.
+    The cause's value is about the resulting delay at `reference_time`. Both are in time scales of the pulse.
     """
 
     reference_time: float
@@ -98,7 +101,7 @@ class ProblemFault(Cause):
 
 @dataclass(frozen=True)
 class MediumFault(ProblemFault):
-    """A wrong constant in the medium with this `index`, from the top. The value is the logarithm of a factor on it.
+    """A wrong constant in medium number `index`, from the top. The value is log(actual / stated constant).
 
     The name of a subclass, in lower case, is the kind of its finding in summary.json.
     """
@@ -132,7 +135,7 @@ class Permeability(MediumFault):
 
 @dataclass(frozen=True)
 class Conductivity(MediumFault):
-    """A wrong conductivity. The factor multiplies sigma + `sigma_offset`, so that sigma can reach or leave 0."""
+    """A wrong conductivity. exp(value) multiplies sigma + `sigma_offset`, so that sigma can reach or leave 0."""
 
     #: The smallest conductivity (S/m) that changes a trace appreciably.
     sigma_offset: float
@@ -144,7 +147,7 @@ class Conductivity(MediumFault):
 
 
 class PulseWidening(ProblemFault):
-    """A wrong width of the source's pulse. The value is the logarithm of the factor on the width."""
+    """A wrong width of the source's pulse. The value is log(actual width / stated width)."""
 
     far_starts = (-0.85, -0.35, 0.35, 0.85)
     max_value = 1.2
@@ -201,7 +204,7 @@ class UnaveragedBoundary(BoundaryRise):
 
 @dataclass(frozen=True)
 class ChannelMove(ProblemFault):
-    """Each channel is displaced by the value times a `length` (m) times its own vector in `offsets`."""
+    """Each trace is recorded away from its stated position, by value * `length` (m) * its vector in `offsets`."""
 
     length: float
     offsets: tuple[Vector, ...]
@@ -245,9 +248,10 @@ class ReceiverMove(ChannelMove):
 
 
 def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
-    """The indices of the channels that a cause acts on, out of `count` channels.
+    """The indices of the recorded traces that `cause` affects, out of `count` traces.
 
-    If it is one `among` several causes, a trace fault loses the channels of any narrower fault of its own kind.
+    `among` holds the causes that are fitted together with it. Where two `TraceFault`s of one class share a trace, as a
+    shift of all traces and a shift of Ez do, that trace belongs only to the fault that affects fewer traces.
     """
     if isinstance(cause, ReceiverMove):
         return [row for row, offset in enumerate(cause.offsets) if any(offset)]

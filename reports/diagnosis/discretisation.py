@@ -24,19 +24,19 @@ from .candidates import MAX_MEDIA
 from .nearby_problems import NearbyProblem, NearbySolver, TraceSplines
 from .observations import Observations
 
-#: The fraction of a fine grid's discretisation error that the modelled shapes do not describe.
+#: The fraction of a fine grid's discretisation error that the leading-order terms listed above do not describe.
 UNMODELLED_FRACTION = 0.02
-# Relative finite-difference step in a medium's constants, for the shapes of the dispersion error.
+# Relative finite-difference step in a medium's constants, for the waveform of the numerical dispersion error.
 _MEDIUM_STEP = 0.01
-# Finite-difference step in the position of a boundary, source or receiver, in units of the observations' length scale.
+# Finite-difference step in the position of a boundary, source or receiver, in units of `Observations.length_scale`.
 _POSITION_STEP = 0.02
-# A coarse grid's error also holds the trace's fourth to sixth time derivatives. The size of each, relative to half the
-# leading-order error, is this coefficient times the trace's relative error, and at most 1.
+# A coarse grid's error also holds the trace's fourth to sixth time derivatives. The norm of each is taken to be
+# min(this coefficient * the trace's relative error, 1) times half the norm of the leading-order error.
 _HIGHER_ORDER_COEFFICIENT = 3.0
 
 
 class DiscretisationModel:
-    """The shapes of the discretisation error in a `problem`, each at its typical size for cells of 1 m."""
+    """The waveforms (*shapes*) that make up a `problem`'s discretisation error, at typical sizes for cells of 1 m."""
 
     def __init__(self, observed: Observations, solver: NearbySolver, problem: NearbyProblem) -> None:
         self._observed, self._solver, self._problem = observed, solver, problem
@@ -49,7 +49,7 @@ class DiscretisationModel:
             self._shapes = TraceSplines(
                 solver.t, np.stack([*higher, *self._medium_shapes(), *self._position_shapes()], axis=2), 3
             )
-        #: Whether the CPU budget allowed all the solves that the shapes need.
+        #: Whether the CPU budget allowed all the exact solutions from which the error's waveforms are computed.
         self.is_complete = solver.skipped_solves == skipped_before
 
     def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "DiscretisationFilter":
@@ -107,7 +107,10 @@ class DiscretisationModel:
             yield first / (5 * step * observed.distances[:, None])
 
     def _difference(self, problem: NearbyProblem) -> FloatArray:
-        """A problem's traces minus the base problem's. Zero if it is unsolved, or where a point crosses a boundary."""
+        """The exact traces of a perturbed `problem` minus those of the unperturbed one.
+
+        A difference is zero if `problem` is unsolved, or if a source or the trace's receiver has crossed a boundary.
+        """
         assert self._base
         difference = (self._solver.solve(problem) or self._base).traces - self._base.traces
         return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])

@@ -23,19 +23,20 @@ from .search import CauseSearch
 #: The distance from the source, in cells, within which the near field alone gives a Yee grid an error of 1% or more.
 NEAR_SOURCE_CELLS = 8.0
 #: A trace's residual counts as discretisation error, whatever its shape, if it is less than this factor times the
-#: largest residual that is recognised as discretisation error in the same run.
+#: largest residual that is recognised as discretisation error in any trace of the same run.
 SAME_GRID_FACTOR = 3.0
-# The difference in score, in e-foldings of the product of the misfits, below which the data cannot rank two fits.
+# Two fits count as equally good if their scores (cost plus penalties) differ by less than this, in e-foldings of the
+# product of the traces' misfits.
 _SCORE_MARGIN = 0.7
-# The least by which each of several true causes lowers the cost, in e-foldings of misfit for each trace that it acts
-# on. Causes that together only mimic another fault mostly gain less.
+# In a fit with several causes, each must lower the cost by this many e-foldings of misfit for every trace that it
+# affects. Causes that together only mimic another fault mostly gain less.
 _MIN_GAIN_PER_TRACE = 1.0
 # A single cause that divides the peak error by this factor is reported, even if its residual is of no known kind.
 _DECISIVE_REDUCTION = 6.0
 # If the best fit's exact traces differ from the stated problem's by more than this fraction of the peak, its
 # discretisation error has other shapes. The search is then repeated with the error modelled in the fitted problem.
 _REMODEL_THRESHOLD = 0.15
-# How many of the best fits of a search are the start of its repetition.
+# When the search for causes is repeated, it starts from this many of the first search's best fits.
 _RESTART_FITS = 5
 # A single cause that divides the peak error by this factor is a real fault. Discretisation error never matches one
 # cause so closely.
@@ -46,9 +47,11 @@ _ECHO_LEAD = 0.7
 _ECHO_REDUCTION = 5.0
 # A cause that changes no trace by this fraction of the tolerance is not why the run failed, and is not reported.
 _SIGNIFICANT_FRACTION = 0.5
-# An amplitude factor that no discretisation error or nearby problem could apply to every wave alike.
+# A fitted amplitude factor beyond this, or below its reciprocal, is taken to be a real fault. No discretisation error
+# or small change of the problem could scale every wave so much.
 _GROSS_FACTOR = 1.5
-# A delay, in time scales of the pulse, that no discretisation error or nearby problem could give to every wave alike.
+# A fitted time shift beyond this, in time scales of the pulse, is taken to be a real fault. No discretisation error or
+# small change of the problem could shift every wave so much.
 _GROSS_SHIFT = 1.5
 
 
@@ -101,9 +104,10 @@ class Explainer:
         return explanation
 
     def _before_echo(self, full_fitter: Fitter, onsets: FloatArray, is_discretisation: Mask) -> Explanation:
-        """The explanation of the samples before each channel's time in `onsets`. The `full_fitter` uses all samples.
+        """The explanation of the samples before an echo, which reaches each trace at its time in `onsets`.
 
-        Once other faults are corrected, the echo may be detected earlier. The search is then repeated.
+        `full_fitter` uses all the samples. Once other faults are corrected, the echo may be detected earlier than
+        `onsets`. The search is then repeated.
         """
         before, fits = self._search(self._observed.until(onsets - _ECHO_LEAD))
         if prediction := full_fitter.predict(fits[0].values):
@@ -154,12 +158,12 @@ def _cell_size_if_near_source(fitter: Fitter, fits: Sequence[Fit]) -> float:
 
 
 def _null_fit(fits: Sequence[Fit]) -> Fit:
-    """The fit that has no cause but the evident ones."""
+    """The fit with no causes except those that are evident without fitting, as when every trace's peak is 1."""
     return min(fits, key=lambda fit: len(fit.values))
 
 
 def _select(fitter: Fitter, search: CauseSearch, fits: Sequence[Fit]) -> Explanation:
-    """The best adequate fit among those near the top score, with its alternatives.
+    """The best fit that passes `residual_checks.is_adequate` and scores near the best, with its alternatives.
 
     If there is none, the explanation is incomplete. It then has the best fit whose causes are beyond doubt.
     """
@@ -233,9 +237,10 @@ def _has_decisive_cause(fit: Fit, null_fit: Fit, tolerance: float) -> bool:
 
 
 def _has_only_gross_causes(fit: Fit, null_fit: Fit) -> bool:
-    """Whether each cause that a fit adds is a trace fault too large to be anything else. True for the null fit.
+    """Whether each cause that `fit` adds to `null_fit` is an unmistakable scaling, time shift or derivative.
 
-    Correcting the fault must also halve the median peak error of its traces, and bring it under a limit for its kind.
+    Correcting each must also halve the median peak error of its traces, and bring that error under a limit for its
+    kind. The result is true if no cause is added.
     """
     before, after = null_fit.peak_errors, fit.peak_errors
     for cause in fit.values.keys() - null_fit.values.keys():

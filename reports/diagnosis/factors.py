@@ -10,12 +10,12 @@ from ...analytic.problem.units import SI
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import with_unit
 
-# The usual reasons for a wrong factor, as they appear in messages.
+# The usual reasons for a wrong amplitude, as they appear in messages.
 _VOLUME = "as when the source's current is spread over the wrong volume"
 _AXIS = "as when the source's cell on a cylindrical grid's axis is taken for a cube"
 _SCALED = "as in a solver that scales its fields"
 _GAUSSIAN = "as between SI and Gaussian units"
-# Pure numbers that a factor may match, by their name in a message, each with its value and its usual reason.
+# Pure numbers that a fitted amplitude factor may match, by their name in a message: the value and its usual reason.
 _NUMBERS = {
     "2": (2.0, _VOLUME),
     "4": (4.0, _VOLUME),
@@ -26,7 +26,7 @@ _NUMBERS = {
     "pi / 2": (math.pi / 2, _VOLUME),
     "4 pi": (4 * math.pi, _GAUSSIAN),
 }
-# Physical constants that a factor may match, by their name in a message, with their values in SI.
+# Physical constants that a fitted amplitude factor may match, by their name in a message, with their values in SI.
 _CONSTANTS = {
     "eps_0": VACUUM_PERMITTIVITY,
     "mu_0": VACUUM_PERMEABILITY,
@@ -36,7 +36,7 @@ _CONSTANTS = {
     "the impedance of vacuum": VACUUM_PERMEABILITY * SPEED_OF_LIGHT,
     "the speed of light": SPEED_OF_LIGHT,
 }
-# The powers of the cell size that a factor may match, and the words for each.
+# The powers of the cell size that a fitted amplitude factor may match, and the words for each.
 _POWERS = {1: "", 2: " squared", 3: " cubed"}
 # The fewest cells in the shortest wavelength that a run plausibly has.
 _MIN_CELLS = 4
@@ -46,7 +46,7 @@ _MAX_CELLS = 400
 
 @dataclass(frozen=True)
 class KnownFactors:
-    """The factors that have a meaning in a `case`, run with this `time_step` (s) and `cell_size` (m), if known."""
+    """The amplitude factors that suggest a known mistake in a `case`. `time_step` is in s, and `cell_size` in m."""
 
     case: Case
     time_step: float

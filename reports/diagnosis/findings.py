@@ -47,7 +47,7 @@ def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTra
 def _statements(
     runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
 ) -> Iterator[Statement]:
-    """The statements on a run, in order: instability, swapped cell sizes, model faults, fitted causes, the residual."""
+    """The statements on a run: instability, swapped cell sizes, input-file faults, fitted causes, the residual."""
     run, failed = traces[0].run, [trace for trace in traces if not trace.comparison.passed]
     grids = GridRefinement(runs, records, traces[0].comparison.tolerance)
     if math.isfinite(unstable_from := min(map(instability_time, failed))):

@@ -36,24 +36,24 @@ CauseValues = Mapping[Cause, float]
 _JACOBIAN_STEP = 3e-3
 #: An error below this fraction of the tolerance is negligible: reducing it further says nothing about a failure.
 NEGLIGIBLE_FRACTION = 0.2
-# Floor of a misfit, as a fraction of the expected discretisation error that passes the filter. A smaller misfit would
-# be a coincidence.
+# The lower limit of a trace's misfit, as a fraction of the expected discretisation error that is left after
+# `DiscretisationFilter`. A smaller misfit would be a coincidence.
 _MISFIT_FLOOR = 0.3
 # Near the source, the next order in the cell size adds to the discretisation error. Its relative size is this
 # coefficient times (cell size / distance)^2.
 _NEAR_FIELD_COEFFICIENT = 3.0
-# The largest ratio of a fit's reference peak to the peak of its model. Within that limit, a model that is weaker than
-# the stated problem has its errors measured against the stated problem's peak.
+# A fit's peak errors are relative to the larger of the predicted peak and the stated problem's, but to no more than
+# this multiple of the predicted peak, so that no cause gains by erasing the field.
 _MAX_REFERENCE_RATIO = 3.0
-# The smallest peak of a model in the fitted samples, as a fraction of the stated problem's. A weaker model would match
-# any trace that is far too weak.
+# A fit is rejected unless some predicted trace exceeds this fraction of the stated problem's peak in the fitted
+# samples. A weaker prediction would match any recorded trace that is far too weak.
 _MIN_MODEL_PEAK = 1e-2
 # The most Gauss-Newton iterations in one fit.
 _MAX_ITERATIONS = 8
 
 
 class Prediction(NamedTuple):
-    """A model of the recorded traces for given values of some causes, in the scaled units of the observations."""
+    """The traces that some causes predict, beside the recorded ones. Both are scaled as in `Observations`."""
 
     #: The recorded traces (channel, sample) divided by their `factors`. Zero at unused samples.
     data: FloatArray
@@ -69,7 +69,7 @@ class Prediction(NamedTuple):
     orders: list[int]
     problem: NearbyProblem
     splines: TraceSplines
-    #: The peak of each model trace over all samples, including the unused ones.
+    #: The peak of each predicted trace over all samples, including the unused ones.
     peaks: FloatArray
 
     @property
@@ -86,14 +86,14 @@ class Fit:
     filter: DiscretisationFilter
     #: The 2-norm that each trace's residual is divided by to make it relative.
     norms: FloatArray
-    #: The lowest misfit that each trace can have. It is added in quadrature.
+    #: The lowest misfit that each trace can have: misfit = hypot(norm of the filtered residual, floor).
     floors: FloatArray
     #: The peak that each trace's peak error is measured against.
     reference_peaks: FloatArray
 
     @cached_property
     def filtered_residual(self) -> FloatArray:
-        """The relative residual after the filter, as (channel, sample, 1)."""
+        """The relative residual with the discretisation error filtered out, as (channel, sample, 1)."""
         return self.filter((self.prediction.residual / self.norms[:, None])[..., None])
 
     @cached_property
@@ -107,7 +107,7 @@ class Fit:
         return np.asarray(np.abs(self.prediction.residual).max(axis=1) / self.reference_peaks)
 
     def rows_of(self, cause: Cause) -> list[int]:
-        """The indices of the channels that one of this fit's causes acts on."""
+        """The indices of the recorded traces that one of this fit's causes affects."""
         return rows_of(cause, len(self.norms), self.values)
 
     @property
@@ -136,11 +136,11 @@ class Fitter:
 
     @cached_property
     def discretisation(self) -> DiscretisationModel:
-        """The model of the discretisation error. It takes a dozen solves or more, so it is built on first use."""
+        """The expected waveforms of a grid's error. They need a dozen exact solutions or more, so are built lazily."""
         return DiscretisationModel(self.observed, self.solver, self._base_problem)
 
     def predict(self, values: CauseValues) -> Prediction | None:
-        """The model of the traces for these values. None if the problem that they describe cannot be solved."""
+        """The traces that causes with these `values` predict. None if the perturbed problem cannot be solved."""
         observed, problem = self.observed, self.solver.stated
         for cause, value in values.items():
             if isinstance(cause, ProblemFault) and value:
@@ -222,7 +222,10 @@ class Fitter:
         return np.stack(columns, axis=2)
 
     def _finite_difference(self, fit: Fit, cause: Cause) -> FloatArray:
-        """One column of the Jacobian, from a step that is solvable and crosses no boundary. Zero if neither sign is."""
+        """The Jacobian's column for one cause, by a forward difference or else a backward one.
+
+        A step fails if its problem is unsolvable or it moves a point across a boundary. If both fail, the column is 0.
+        """
         base = fit.prediction
         for step in _JACOBIAN_STEP, -_JACOBIAN_STEP:
             stepped = self.predict({**fit.values, cause: neutral_value(fit, cause) + step})
@@ -282,7 +285,10 @@ def gauss_newton_step(grams: FloatArray, floors: FloatArray) -> tuple[FloatArray
 
 
 def neutral_value(fit: Fit, cause: Cause) -> float:
-    """The value of a cause that changes a fit least. For a new trace fault, that is the median over its channels."""
+    """The value of `cause` that changes `fit` least: its fitted value, or 0 if it is not in the fit.
+
+    A new amplitude factor or time shift instead takes the median of the values that its traces already have.
+    """
     if cause in fit.values or not isinstance(cause, TraceFault):
         return fit.values.get(cause, 0.0)
     by_channel = np.log(np.abs(fit.prediction.factors)) if isinstance(cause, ScaleFault) else fit.prediction.shifts

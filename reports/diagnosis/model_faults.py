@@ -1,4 +1,4 @@
-"""Faults that can be read from a solver's model without a fit, and the fitted causes that they make redundant."""
+"""Faults that show in a solver's model (its input file) without a fit, and the fitted causes that they explain."""
 
 from collections.abc import Callable, Iterator, Sequence
 
@@ -11,14 +11,14 @@ from .statement import Statement
 _MAX_AMPLITUDE_FACTOR = 1.5
 # The most, in cells, by which an error of one cell in the geometry changes the two-way path of a reflection.
 _MAX_PATH_CHANGE_CELLS = 2.0
-# The kinds of model fault that cause an error in every run that has them. The other kinds may be harmless.
+# The kinds of fault in a solver's input file that always cause an error. The other kinds may be harmless.
 _ALWAYS_HARMFUL = ("smoothing-off", "boundary-position")
 
 
 def model_fault_statements(run: Run, failed: Sequence[Key], *, is_explained: bool) -> Iterator[Statement]:
-    """A statement for each fault of a run's model that affects one of its `failed` traces.
+    """A statement for each fault in a run's input file that affects one of its `failed` traces.
 
-    If the failure `is_explained` by a fit, the faults that may be harmless are left out.
+    If a fit already explains the failure (`is_explained`), the faults that may be harmless are left out.
     """
     for fault in run.faults:
         is_relevant = any(name in fault.receivers or not fault.receivers for name, _ in failed)

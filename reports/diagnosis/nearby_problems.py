@@ -25,20 +25,25 @@ from ...analytic.problem.waveforms import Ricker
 from ..verdicts.exact_traces import exact_traces
 from .observations import Channel, Mask, Observations
 
-# How far the splines extend past the last recorded time, as a fraction of the record, to fit a trace that is early.
+# How far the exact traces extend past the last recorded time, as a fraction of the recorded duration. A recorded trace
+# that is early must be compared with exact values from later times.
 _END_MARGIN = 0.25
-# The most evenly spaced times at which layered ground is solved. They resolve the multiple reflections.
+# The largest number of evenly spaced times at which layered ground is solved. It is large, to resolve the multiple
+# reflections.
 _MAX_EVEN_TIMES_LAYERED = 10_000
-# The most evenly spaced times at which two half-spaces are solved. They have no multiple reflections to resolve.
+# The largest number of evenly spaced times at which two half-spaces are solved. It is small, since they have no
+# multiple reflections to resolve.
 _MAX_EVEN_TIMES_HALF_SPACES = 400
 # The CPU time (s) after which no further nearby problem is solved. Nearly all diagnoses need far less; one over
 # ground that is costly to solve goes on with the solutions that it has.
 _CPU_BUDGET = 7.0
-# The thickness of the film that models an unaveraged boundary, as a fraction of the observations' length scale.
+# A boundary whose grid nodes do not average the two media is modelled by adding a thin film. This is the film's
+# thickness, as a fraction of `Observations.length_scale`.
 _FILM_THICKNESS = 5e-4
-# The permittivity and conductivity of the film at an unaveraged boundary, relative to the larger of its neighbours'.
+# The permittivity and conductivity of the thin film in `_with_films`, as a multiple of the larger value in the two
+# media beside it.
 _FILM_CONTRAST = 4.0
-# A point that is less than this far beneath a boundary counts as on it. In units of the observations' length scale.
+# A point that is less than this far beneath a boundary counts as on it, in units of `Observations.length_scale`.
 _BOUNDARY_TOLERANCE = 1e-9
 
 Vector = tuple[float, float, float]
@@ -110,7 +115,7 @@ class NearbySolver:
             0.0,
             ((0.0, 0.0, 0.0),) * len(observed.channels),
         )
-        #: How many solves were skipped because the budget was spent.
+        #: How many problems were left unsolved because the budget of CPU time was spent.
         self.skipped_solves = 0
 
     def renew_budget(self) -> None:
@@ -253,7 +258,7 @@ def _moved_receiver(receiver: Receiver, *displacement: float) -> Receiver:
 
 
 def _solution_times(observed: Observations) -> FloatArray:
-    """The scaled times at which to solve. They span the record, are dense across each pulse, and thin out from it."""
+    """The times at which to solve, in time scales. They span the recorded times, and are densest across each pulse."""
     t, time_scale = observed.t, observed.time_scale
     # With this step, the error of a quintic spline is a thousandth of the tolerance.
     step = min(max(0.4 * observed.tolerance ** (1 / 6), 1 / 40), 1 / 6)

@@ -29,16 +29,16 @@ Mask = NDArray[np.bool_]
 _THINNED_SAMPLES = 250
 # The fewest samples of a trace that is fitted. With fewer, a fit has about as many parameters as data.
 _MIN_SAMPLES = 8
-# The most receivers that are fitted. Each adds to the cost of every solve, and a few show as much as many.
+# The most receivers that are fitted. Each adds to the cost of every exact solution, and a few show as much as many.
 _MAX_RECEIVERS = 6
-# The number of time steps in which the fastest wave crosses a cell. Few solvers take more.
+# The assumed largest number of time steps in which the fastest wave crosses a cell. Few solvers take more.
 _MAX_STEPS_PER_CELL = 2.5
 #: Scaled samples are clipped to this magnitude, so that their squares cannot overflow.
 MAX_MAGNITUDE = 1e100
 
 
 class Channel(NamedTuple):
-    """One component at one receiver of a recording."""
+    """What one recorded trace is: one component at one receiver. Each channel is a row of the observations' arrays."""
 
     recording: Recording
     receiver: Receiver
@@ -126,7 +126,7 @@ class Observations:
 
     @property
     def are_sufficient(self) -> bool:
-        """Whether some trace has enough samples, reaching past its exact peak. Any cause fits a leading edge alone."""
+        """Whether some trace has enough samples, and extends past its exact peak: any cause can fit a leading edge."""
         peak_times = np.take_along_axis(self.t, self.exact_magnitudes.argmax(axis=1, keepdims=True), axis=1)
         last_used = np.where(self.used, self.t, -np.inf).max(axis=1)
         is_past_peak = last_used >= np.minimum(peak_times[:, 0] + 1, self.t.max(axis=1))
@@ -189,7 +189,7 @@ def can_be_fitted(trace: JudgedTrace) -> bool:
 
 
 def representative_traces(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
-    """The traces of a few receivers: the worst ones, and others spread from there to the best, to constrain the fit."""
+    """The traces of a few receivers to fit: those with the worst errors, and others evenly spaced in rank of error."""
     worst_first = sorted(traces, key=lambda trace: trace.comparison.severity, reverse=True)
     names = list(dict.fromkeys(trace.comparison.receiver for trace in worst_first))
     if len(names) > _MAX_RECEIVERS:

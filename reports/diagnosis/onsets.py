@@ -11,7 +11,8 @@ from ..verdicts.runs import JudgedTrace
 from .fits import Prediction
 from .observations import MAX_MAGNITUDE, Mask, Observations, curve_of
 
-# The largest echo, relative to the exact peak. No echo exceeds it even in a weak component; an instability soon does.
+# The largest error that may be an echo, as a multiple of the exact peak. No echo exceeds this even in a weak component,
+# whereas an instability soon does.
 _MAX_ECHO = 100.0
 # The largest factor by which the exponential growth rate of an instability varies.
 _MAX_RATE_VARIATION = 2.0
@@ -75,7 +76,7 @@ def _growth_onset(t: FloatArray, values: FloatArray, exact: FloatArray, toleranc
 
 
 def _envelope(t: FloatArray, magnitudes: FloatArray) -> FloatArray:
-    """The running maximum of `magnitudes` over the preceding time scale, which bridges the zeros of an oscillation."""
+    """The running maximum of `magnitudes` over the last unit of `t`, which bridges the zeros of an oscillation."""
     width = max(math.ceil((t.size - 1) / (t[-1] - t[0])), 2) | 1
     return np.asarray(maximum_filter1d(magnitudes, width, origin=width // 2, mode="nearest"))
 
@@ -112,10 +113,10 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
 
 
 def echo_onsets(observed: Observations, prediction: Prediction, is_discretisation: Mask) -> FloatArray:
-    """For each channel, the scaled time at which a spurious echo first reaches its receiver. Infinite if none is seen.
+    """For each channel, when a spurious echo first reaches its receiver, in time scales. Infinite if none is seen.
 
-    At least one trace must show the echo clearly. Traces whose residual `is_discretisation` error are not examined,
-    since a coarse grid rings. At other receivers the echo may then emerge from a residual that is never quiet.
+    At least one trace must show the echo clearly, after an interval with little error. Other receivers then need no
+    such interval. Traces that are marked in `is_discretisation` are not examined, since a coarse grid rings.
     """
     clear: dict[str, float] = {}
     tentative: dict[str, float] = {}
@@ -135,8 +136,8 @@ def echo_onsets(observed: Observations, prediction: Prediction, is_discretisatio
 def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, observed: Observations) -> tuple[float, float]:
     """A clear and a tentative onset of an echo in one trace, in time scales. Each is infinite if there is none.
 
-    An echo is a pulse in the residual where the model has no comparable pulse. A clear onset follows a quiet interval
-    after the model's own pulse has begun. The tentative onset is a rough one that needs no quiet interval.
+    An echo is a pulse in the residual where the predicted trace, `model`, has no comparable pulse. A clear onset
+    follows an interval with little error, after the predicted pulse has begun. A tentative one needs no such interval.
     """
     error, tolerance = np.abs(residual), observed.tolerance
     if not tolerance < peak(error) <= _MAX_ECHO:
@@ -171,6 +172,10 @@ def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:
 
 
 def _is_reflection_misplaced(error: FloatArray, pulses: FloatArray, echo_peak: float) -> bool:
-    """Whether the record lacks the model's later `pulses`. The supposed echo is then a layer's reflection, mistimed."""
+    """Whether an apparent echo is really a layer's reflection that the solver recorded at the wrong time.
+
+    `pulses` is the magnitude of the predicted pulses after the echo's onset. A mistimed reflection is missing from its
+    predicted time, so there `error`, the magnitude of the residual, is about equal to `pulses`.
+    """
     is_strong = pulses > echo_peak / 2
     return bool(is_strong.any()) and peak(error[is_strong] - pulses[is_strong]) < echo_peak / 3

@@ -19,16 +19,18 @@ from .fits import Fit, Fitter
 from .nearby_problems import NearbySolver
 from .observations import Observations
 
-# The horizontal ranges of the trial receivers, as fractions of the largest distance from a source to a real receiver.
+# The horizontal ranges at which an extra receiver is tried, as fractions of the largest distance from a source to a
+# real receiver.
 _TRIAL_RANGES = (0.25, 0.9)
-# The heights of the trial receivers, as fractions of the largest distance from a source to a real receiver.
+# The heights at which an extra receiver is tried, as fractions of the largest distance from a source to a real
+# receiver.
 _TRIAL_HEIGHTS = (0.9, 0.1, -0.1, -0.5)
 #: The advice that is given when the fields at trial receivers are not computed.
 GENERAL_ADVICE = "A receiver in the other medium, or another component, may tell."
 
 
 class ReceiverAdviser:
-    """Compares other fits with the `best` one at trial receivers, to find where their fields differ most."""
+    """Finds where an extra (*trial*) receiver would see the largest difference between the `best` fit and another."""
 
     def __init__(self, observed: Observations, best: Fit) -> None:
         self._observed, self._best = observed, best

@@ -1,8 +1,8 @@
 """Whether the residual of a fit is only the discretisation error of a correct solver.
 
-The tests use three measures of each trace's residual. Its pass fraction is the part of its 2-norm that passes the
-discretisation filter. Its excess is its 2-norm over that of the expected discretisation error. Its frequency ratio is
-its root-mean-square frequency over that of the model trace.
+The tests use three measures of each trace's residual. The pass fraction is its 2-norm after `DiscretisationFilter`
+divided by its 2-norm before. The excess is its 2-norm divided by that of the expected discretisation error. The
+frequency ratio is its root-mean-square frequency divided by that of the predicted trace.
 """
 
 import math
@@ -13,11 +13,12 @@ from ...analytic.problem.constants import FloatArray
 from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter, row_norms
 from .observations import Mask, Observations
 
-# The largest fraction of a fine grid's discretisation error that passes the filter.
+# The largest fraction of a fine grid's discretisation error that is left after `DiscretisationFilter`.
 _PASS_FRACTION_FINE = 0.12
-# On a coarser grid, the fraction of the error that may pass the filter grows by this factor times the relative error.
+# On a coarser grid, the fraction that may be left after `DiscretisationFilter` grows by this factor times the trace's
+# relative error.
 _PASS_FRACTION_SLOPE = 4.0
-# The largest fraction of any grid's discretisation error that passes the filter, unless the grid rings.
+# The largest fraction of any grid's discretisation error left after `DiscretisationFilter`, unless the grid rings.
 _PASS_FRACTION_MAX = 0.5
 #: The relative error from which a grid is coarse enough to ring, or to err mainly at the pulse's high frequencies.
 RINGING_THRESHOLD = 0.04
@@ -25,7 +26,7 @@ RINGING_THRESHOLD = 0.04
 _MIN_FREQUENCY_RATIO = 1.15
 # The range of the ratio of the RMS frequency of a ringing grid's error to that of the trace.
 _RINGING_FREQUENCY_RATIOS = (1.6, 4.0)
-# The largest relative residual of a fit with causes that is put down to a grid whose cell size is unknown.
+# If the cell size is unknown and a fit has causes, a larger relative residual is not taken for discretisation error.
 _MAX_RESIDUAL_UNKNOWN_GRID = 0.25
 # The largest ratio of a grid's actual discretisation error to the expected one.
 _MAX_EXCESS = 4.0
@@ -79,7 +80,10 @@ def is_adequate(fitter: Fitter, fit: Fit) -> bool:
 
 
 def _excess(fitter: Fitter, fit: Fit) -> FloatArray:
-    """Each trace's residual over the expected discretisation error, for the known or largest plausible cell size."""
+    """The 2-norm of each trace's residual divided by that of its expected discretisation error.
+
+    If the cell size is unknown, the largest plausible one is assumed.
+    """
     cell_size = fitter.cell_size or fitter.observed.max_cell_size
     return np.asarray(row_norms(fit.prediction.residual) / (fit.filter.expected_error * cell_size**2 + 1e-150))
 

@@ -20,14 +20,14 @@ from .statement import UNEXPLAINED, Statement
 _COARSE_GRID_MARGIN = 1.5
 # The number of cells in the shortest wavelength below which a grid is too coarse wherever the receivers are.
 _MIN_CELLS_PER_WAVELENGTH = 8.0
-# The causes that the search covers, as the message on an unexplained error lists them.
+# The faults that the diagnosis tries, in the words of the message that says that none of them explains the error.
 _TRIED = "another medium or pulse width, a misplaced source, boundary or receiver, a factor, a shift or an echo"
 
 
 class ResidualStatements:
-    """Puts into words the error that neither an `explanation` nor the `model_faults` account for.
+    """Puts into words the error that neither the `explanation` nor the input file's `model_faults` account for.
 
-    `has_causes` is whether either of those has given a statement.
+    `has_causes` is whether any fitted cause or input-file fault has been reported.
     """
 
     def __init__(
@@ -80,7 +80,7 @@ class ResidualStatements:
         return np.asarray(self._fails & (self._errors < SAME_GRID_FACTOR * peak(self._errors[is_recognised])))
 
     def _covers(self, rows: Mask) -> Callable[[Key], bool] | None:
-        """A test of whether a trace is one of the `rows`. None, for the whole run, if they include all that fail."""
+        """A test of whether a trace is marked in the mask `rows`. None, for the whole run, if all that fail are."""
         keys = {self._observed.channels[row].key for row in np.flatnonzero(rows)}
         return None if rows[self._errors > self._observed.tolerance].all() else keys.__contains__
 
@@ -125,7 +125,7 @@ class ResidualStatements:
 
 
 def _zero_padding_starts(explanation: Explanation) -> FloatArray:
-    """The time (s) from which each recorded trace is exactly 0 though its model is not. Infinite if there is none."""
+    """The time (s) from which each recorded trace is exactly 0 though the predicted one is not. Infinite if never."""
     observed = explanation.fitter.observed
     last_nonzero = np.where(observed.used & (observed.values != 0), observed.t, -np.inf).max(axis=1)
     is_after = observed.used & (observed.t > last_nonzero[:, None])

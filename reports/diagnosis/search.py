@@ -31,13 +31,15 @@ from .fits import CauseValues, Fit, Fitter, gauss_newton_step, gram_matrices, ne
 _PENALTY_PER_CAUSE = 0.8
 # The further penalty for each trace that a cause acts on, in e-foldings of the product of the traces' misfits.
 _PENALTY_PER_TRACE = 0.3
-# For each round of the search, how many of the best sets are extended by one cause.
+# For each round of the search, how many of the best sets of causes are fitted again with one cause more.
 _BEAM_WIDTHS = (3, 2, 1, 1, 1)
-# How many of the most promising extensions of a set are optimised in full. Close alternatives may double the number.
+# How many of the most promising additions to a set of causes are optimised in full. Additions that fit about as well as
+# the best may double the number.
 _MAX_FULL_FITS = 4
 # A relative error in a trace, or a value of a cause, above which Gauss-Newton steps may not reach the true values.
 _LINEAR_RANGE = 0.15
-# The largest factor by which the cell size of a fitted node layout may differ from the known cell size.
+# A fault of reading the fields at grid nodes implies a cell size. The fault is rejected if that size differs from the
+# known cell size by this factor or more.
 _MAX_CELL_SIZE_RATIO = 1.6
 
 #: A possible extension of a set of causes: its predicted cost, the cause that it adds, and its starting values.
@@ -86,7 +88,7 @@ class CauseSearch:
         return self._ranked()
 
     def _retry_node_layout(self, fit: Fit) -> None:
-        """Extend each of a fit's other causes by itself, as the layout of nodes may have been chosen to mimic one."""
+        """If a fit has a `NodeSampling` fault, which may only mimic another, restart from each other cause alone."""
         others = [cause for cause in fit.values if not isinstance(cause, NodeSampling) and cause not in self._evident]
         if len(others) < 2 or not any(isinstance(cause, NodeSampling) for cause in fit.values):
             return
@@ -188,7 +190,7 @@ class CauseSearch:
             self._fit_promising(fit, list(self._far_extensions(fit, in_problem)))
 
     def _far_extensions(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Extension]:
-        """The extensions of a fit by each of the `causes`, at each of that cause's far starting values."""
+        """The fit's causes plus each one of `causes` in turn, at each starting value from `_far_starts`."""
         for cause in causes:
             for start in self._far_starts(fit, cause):
                 if trial := self._fitter.evaluate({**fit.values, cause: start}, fit):
@@ -220,7 +222,7 @@ class CauseSearch:
             self._fit({cause: value for cause, value in fit.values.items() if cause != dropped})
 
     def _can_add(self, cause: Cause, values: CauseValues) -> bool:
-        """Whether a cause can join a set: no variant of it is there, and every trace fault would keep a channel."""
+        """Whether a cause can join a set: no variant of it is there, and every `TraceFault` would keep some trace."""
         if any(present.exclusive_group == cause.exclusive_group for present in values):
             return False
         if not isinstance(cause, TraceFault):
@@ -238,7 +240,7 @@ class CauseSearch:
         return bool((errors > _LINEAR_RANGE).any())
 
     def _far_starts(self, fit: Fit, cause: Cause) -> Sequence[float]:
-        """Starting values of a cause that lie far from its present one. For a trace fault they come from the data."""
+        """Starting values for a fault too large for Gauss-Newton steps. A `TraceFault`'s come from the traces."""
         if isinstance(cause, ProblemFault):
             return cause.far_starts
         assert isinstance(cause, TraceFault)

@@ -46,10 +46,11 @@ class GridRefinement:
         return self.order <= 1 + _ORDER_MARGIN
 
     def reordered_sizes(self, *, is_solver_correct: bool) -> list[float] | None:
-        """The cell sizes (m) in the order that the runs suggest. None unless that differs from the order given.
+        """The cell size (m) that each run seems to have, if the user gave the sizes in the wrong order. Else None.
 
-        Time steps shrink with the cells. If all files have the same times, only the errors show the order, and only
-        if `is_solver_correct`: a wrong factor of 1 / size also makes the error grow on finer grids.
+        Time steps shrink with the cells, so they usually show the order. If all files have the same times, only the
+        errors show it, and only if the solver is correct: an amplitude that is wrong by 1 / cell size also makes the
+        error grow on finer grids.
         """
         sizes = [run.cell_size or 0.0 for run in self.runs]
         if not self.records or any(run.time_step for run in self.runs):  # a solver's model states its own cell size

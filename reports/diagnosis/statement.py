@@ -11,7 +11,7 @@ UNEXPLAINED = "unexplained"
 
 
 class Statement(NamedTuple):
-    """The content of one finding on the whole run, or of a finding for each failed trace that it `covers`."""
+    """The content of one finding on the whole run, or of one finding for each failed trace that `covers` accepts."""
 
     kind: str
     value: float

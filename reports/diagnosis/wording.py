@@ -15,8 +15,9 @@ from .statement import Statement
 
 # The displacements, in cells, that a message gives in words.
 _CELL_WORDS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
-# How near a fitted value must be to the value that a well-known mistake gives, for the message to name that mistake.
-# It is relative to the size of the fault, or for a pulse's width is in octaves.
+# A message names a well-known mistake, such as squaring eps_r, if the fitted value is near the value that the mistake
+# gives. For a medium's constant, the two must agree to this fraction of abs(fitted - stated). For a pulse's width,
+# their base-2 logarithms must agree to this amount.
 _MATCH_TOLERANCE = 0.02
 
 

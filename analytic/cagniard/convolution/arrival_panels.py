@@ -19,15 +19,18 @@ _GROWTH = 3.0
 # The panel length, in time scales of the pulse, above which a panel is integrated by parts. On such a panel it is more
 # accurate to differentiate the kernel than the pulse.
 _LONG = 20.0
-# The length, in time scales, that replaces `_LONG` unless nearly full precision is requested. It is larger because
-# integration by parts costs a second convolution.
+# The panel length, in time scales of the pulse, above which a panel is integrated by parts when less than nearly full
+# precision is requested. It exceeds `_LONG` because integration by parts costs a second convolution.
 _VERY_LONG = 80.0
-# The largest grading step at the first front, in time scales. It keeps the panels there short, since the kernel cannot
-# be differentiated at a front.
+# Panels grow geometrically away from a wavefront, from an initial step. This is the largest such step at the first
+# wavefront, in time scales of the pulse. A panel there must be short, since a long one is integrated by parts, and the
+# kernel cannot be differentiated at a wavefront.
 _FIRST_STEP = 8.0
-# The grading step at a sharp second front, in time scales. Refinement would only split a longer one down to this.
+# The initial step of the panels that grow away from a sharp second wavefront, in time scales of the pulse. Refinement
+# would only split a longer step down to this.
 _SECOND_STEP = 0.25
-# A grading step as a fraction of the distance to the nearest singularity. The first panel then seldom needs splitting.
+# The initial step of the panels at a wavefront, as a fraction of the time to the kernel's nearest singularity. The
+# first panel then seldom needs splitting.
 _SAFE_FRACTION = 0.7
 # A panel that is integrated by parts is fitted over this multiple of its length, because the derivatives of a fit are
 # inaccurate near its ends.

@@ -17,12 +17,14 @@ from ..kernels.line_kernel import LineBoundaryWave, LineWave
 from .panels import PanelRequest, Panels
 from .polynomials import gauss_rule
 
-# Gauss nodes on the half circle: enough for the highest moment, if all singularities are well inside it or outside.
+# Gauss nodes on the half circle in complex time below a panel: enough for the highest polynomial moment, if no
+# singularity is near that half circle.
 _NODES = 36
-# The largest half length of a panel, as a fraction of `LineWave.zero_interval`. The half circle then stays well away
-# from the start of that interval, and from the tail.
+# The largest half length of a panel across a wavefront, as a fraction of `LineWave.zero_interval`. The integration path
+# then stays well away from the start of that interval, and from the late times that `tail_panels` covers.
 _WIDEST = 0.25
-# The smallest half length of a panel, relative to the travel time. Rounding would distort a smaller half circle.
+# The smallest half length of a panel across a wavefront, relative to the travel time. Rounding would distort the half
+# circle of integration below a shorter panel.
 _NARROWEST = 1000 * EPSILON
 # Two fronts share a panel if they are within this many half lengths of each other. Otherwise the panels are shortened
 # until the fronts are at least three half lengths apart.
@@ -102,7 +104,7 @@ def _steep_series(
 
 
 def _break_distance(request: PanelRequest, receiver: IndexArray, front: FloatArray) -> FloatArray:
-    """For each front, the shortest interval (s) between a requested time and the arrival of a break of the pulse."""
+    """For each wavefront, how near (s) any requested time is to the arrival of one of `SourceMoment.breaks`."""
     times, nearest = request.times, np.full(front.size, np.inf)
     for break_time in request.pulse.breaks:
         arrival = front - request.origin[receiver] + break_time

@@ -77,7 +77,7 @@ class Panels(NamedTuple):
 
 @dataclass(frozen=True)
 class PanelRequest:
-    """The inputs for fitting one wave by panels. The `times` only select panels, and the rest sets their layout."""
+    """The inputs for fitting one wave's kernels by panels. `times` selects the panels needed, not their layout."""
 
     wave: WaveKernels
     pulse: SourceMoment

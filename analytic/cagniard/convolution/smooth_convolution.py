@@ -16,9 +16,10 @@ from .panels import Panels
 from .polynomials import chebyshev_basis, evaluate, expand_ranges, gauss_rule, gauss_to_series, move_to_gauss_nodes
 from .source_moment import SourceMoment
 
-# The length of a cell, in time scales of the pulse.
+# The length of a cell (one of the equal intervals that time is cut into), in time scales of the pulse.
 _CELL_LENGTH = 4.0
-# Gauss nodes in a cell. A Gaussian's third derivative has 32 Chebyshev terms above round-off on 4 widths.
+# Gauss nodes in each cell of time. Over a cell of 4 widths, a Gaussian's third derivative has 32 Chebyshev terms above
+# round-off.
 _NODES = 32
 # The product of the numbers of cells and receivers in one pass: 8 MB of weights.
 _CELL_BLOCK = 8000

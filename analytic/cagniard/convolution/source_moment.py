@@ -50,7 +50,7 @@ class SourceMoment:
         return [] if math.isinf(self.jump_order) else [self.start]
 
     def misfit_at_break(self, length: FloatArray) -> FloatArray:
-        """How far f'' can differ from a polynomial, relative to its peak, within a `length` (s) of a break."""
+        """How far f'' can differ from a polynomial, relative to its peak, within `length` (s) of one of `breaks`."""
         return np.minimum(length / (self.time_scale or math.inf), 1.0) ** max(min(self.jump_order, 3) - 2, 0)
 
     def polynomial_span(self, accuracy: float, terms: int) -> float:

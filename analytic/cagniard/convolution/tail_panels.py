@@ -13,9 +13,11 @@ from ...problem.constants import FloatArray
 from .panels import PanelRequest, Panels, by_parts, truncation_error
 from .polynomials import derivative_matrix, evaluate, to_series
 
-# The time from which k is fitted, as a multiple of `Fronts.singularity_bound`. Each term then gains 0.7 decimal digits.
+# The time from which the late-time series in 1 / tau is fitted, as a multiple of `Fronts.singularity_bound`. Each term
+# of the series then gains 0.7 decimal digits.
 _FITTED_FROM = 1.8
-# The time from which k is used, as a multiple of the same bound. It keeps clear of the end of the fitted interval.
+# The time from which the late-time series is used, as a multiple of `Fronts.singularity_bound`. It exceeds
+# `_FITTED_FROM`, to keep clear of the end of the fitted interval.
 _USED_FROM = 2.2
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...problem.constants import EPSILON, ComplexArray, FloatArray, IndexArray
 from ..geometry import Geometry
 
-# The iteration limit for the root. Bisection alone closes any bracket of doubles in fewer steps.
+# The iteration limit of `_solve_for_y`. Bisection alone closes any bracket of doubles in fewer steps.
 _MOST_STEPS = 100
 
 
@@ -31,7 +31,7 @@ class PathEnd(NamedTuple):
 
 
 def path_end(geometry: Geometry, receiver: IndexArray, tau: FloatArray) -> PathEnd:
-    """The end of the path, for pairs of a receiver index and a time (s) after its first arrival."""
+    """The point that the Cagniard path reaches, for pairs of a receiver index and a time (s) after its arrival."""
     a, b = (depth[receiver].astype(tau.dtype) for depth in geometry.depths)
     # Move a receiver on the axis very slightly off it. Im(gamma) / r keeps its limit, and no special case is needed.
     r = np.maximum(geometry.r[receiver], 1e-60 * (a + b))

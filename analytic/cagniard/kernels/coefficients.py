@@ -79,7 +79,7 @@ def _reflected(geometry: Geometry, waves: Slownesses) -> dict[Term, ComplexArray
     gap2, slowness2 = _squared_gap(geometry), geometry.medium_1.speed**-2
 
     def coefficient(ratio: float) -> tuple[ComplexArray, ComplexArray]:
-        """The weighted reflection coefficient over gamma_1, as in (2.27), and the coefficient's denominator.
+        """`weight` * R / gamma_1, where R is the reflection coefficient in (2.27), and the denominator of R.
 
         `ratio` is eps_2 / eps_1 for TM waves and mu_2 / mu_1 for TE waves. The numerator is written as a difference of
         squares, so that it does not cancel at a weak contrast.

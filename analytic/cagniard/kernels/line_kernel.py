@@ -20,12 +20,13 @@ from .coefficients import Slownesses, amplitudes, scales
 from .free_waves import FreePair
 from .wave_interface import BoundaryWave, Fronts, KernelSamples, WaveKernels
 
-# The number of nodes of an arc that Newton's method solves for at once, starting from the node before them.
+# Newton's method follows the Cagniard path along an arc in complex time. It solves for this many quadrature nodes at
+# once, starting from the solution at the node before them.
 _STRIDE = 4
 # The iteration limit for Newton's method, and the number of fixed-point iterations in `after_onset`.
 _MOST_STEPS = 30
-# A ray is steep if it is within this angle (rad) of the vertical. On an arc, cancellation multiplies the rounding error
-# of the terms that are odd in r by 1 / angle.
+# A ray is steep if it is within this angle (rad) of the vertical. It is then not integrated along an arc in complex
+# time, where cancellation would multiply the rounding error of the terms that are odd in r by 1 / angle.
 _STEEP = 0.01
 
 
@@ -34,7 +35,7 @@ class LineWave(WaveKernels):
 
     @property
     def zero_interval(self) -> FloatArray:
-        """The length (s) of the interval before the first front on which the real parts are zero, like the kernels."""
+        """How long (s) before the first wavefront the analytic functions have zero real parts, as the kernels do."""
         return self.fronts.first
 
     @abstractmethod
@@ -85,7 +86,11 @@ class LineBoundaryWave(BoundaryWave, LineWave):
 
     @property
     def _ray_gamma(self) -> FloatArray:
-        """gamma_fast (s/m) on each first ray, even one that stays in the slow medium. It is 0 for a head wave."""
+        """The vertical slowness in the fast medium (s/m) of the ray that reaches each receiver first.
+
+        For a ray that stays in the slow medium, it is the value that Snell's law gives across the boundary. Beyond the
+        critical angle the first arrival is a head wave, and the value is 0.
+        """
         geometry, (a, b) = self.geometry, self.geometry.depths
         p = geometry.slowness_slow * geometry.r / np.hypot(geometry.r, a + b)
         return np.where(a > 0, geometry.first_arrival[1], np.sqrt(np.maximum(geometry.slowness_fast**2 - p * p, 0.0)))

@@ -13,7 +13,8 @@ import numpy as np
 
 from ...problem.constants import ComplexArray, FloatArray, IndexArray
 
-# The numbers of nodes of the midpoint rules without a mapping. These rules are numbered first, and then the mapped.
+# The numbers of nodes of the plain midpoint rules in psi. `rule` numbers these first, and then the rules that use the
+# elliptic mapping.
 _PLAIN_SIZES = np.array([4, 6, 8, 10, 12, 14, 17, 20, 24, 28, 36, 48])
 # The half angle of a sector about the real psi axis, with its apex at psi = 0, that is free of singularities. In the
 # gamma plane they all lie beyond the imaginary axis, the path leaves at pi / 4 to that axis, and gamma varies as psi^2.

@@ -74,9 +74,9 @@ def kernels(
 
 
 def _bulge(end: PathEnd) -> FloatArray:
-    """The parabola's greatest distance from the straight path, relative to half the length of that path.
+    """How far the parabolic integration path bulges from the straight line between its ends, in half lengths of it.
 
-    It tends to 0 near the axis r = 0, so that the terms of order r there suffer no cancellation.
+    The bulge tends to 0 near the axis r = 0, so that the terms of order r there suffer no cancellation.
     """
     return 0.5 * end.gamma_fast.imag / (end.gamma_fast.imag + 2 * end.gamma_fast.real)
 
