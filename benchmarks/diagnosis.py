@@ -42,8 +42,8 @@ def diagnose(trial):
 def claims(trial, findings):
     """The kinds that are named, less the remarks that are true of this trial whatever was planted."""
     remarks = {"first-order"}
-    places = [value / trial.cell_size for each in trial.case.receivers for value in each.position]
-    if trial.bugs.get("read_on_nodes") and any(abs(each - round(each)) > 0.01 for each in places):
+    places = [value / trial.cell_size for receiver in trial.case.receivers for value in receiver.position]
+    if trial.bugs.get("read_on_nodes") and any(abs(place - round(place)) > 0.01 for place in places):
         remarks.add("receiver-position")  # that bug also rounds a receiver to the nearest cell
     if trial.is_clean:
         remarks |= NO_BUG
@@ -51,7 +51,7 @@ def claims(trial, findings):
         remarks.add("under-resolved")
         if min(map(trial.case.distance_of, trial.case.receivers)) < 10 * trial.cell_size:
             remarks.add("near-source")
-    return {each.kind for each in findings} - (remarks - {each.kind for each in trial.causes})
+    return {finding.kind for finding in findings} - (remarks - {cause.kind for cause in trial.causes})
 
 
 def score(trial, findings):
@@ -59,9 +59,9 @@ def score(trial, findings):
 
     Causes that are named as ambiguous are rivals, and not wrong, if a planted one is among them.
     """
-    planted, named = {each.kind for each in trial.causes}, claims(trial, findings)
-    certain = {each.kind for each in findings if not each.ambiguous}
-    ambiguous = {each.kind for each in findings if each.ambiguous}
+    planted, named = {cause.kind for cause in trial.causes}, claims(trial, findings)
+    certain = {finding.kind for finding in findings if not finding.ambiguous}
+    ambiguous = {finding.kind for finding in findings if finding.ambiguous}
     rivals = ambiguous - certain if ambiguous & planted and not trial.is_clean else set()
     if named - planted - rivals:
         return WRONG
@@ -73,7 +73,7 @@ def score(trial, findings):
 def size_errors(trial, findings):
     """For each planted cause that is named with a size: the error of the nearest value, over the size of the fault."""
     for cause in trial.causes:
-        values = [each.value for each in findings if each.kind == cause.kind and math.isfinite(each.value)]
+        values = [finding.value for finding in findings if finding.kind == cause.kind and math.isfinite(finding.value)]
         if values and math.isfinite(cause.size):
             yield cause, min(abs(value - cause.size) for value in values) / cause.fault
 
@@ -85,36 +85,36 @@ def row(*cells):
 def print_table(outcomes):
     """A row for each mistake alone, one for all pairs, and one for each sort of clean run."""
     groups = defaultdict(list)
-    for each in outcomes:
-        mistakes = [cause.mistake for cause in each.trial.causes] or ["nothing"]
-        order = 2 if each.trial.is_clean else len(mistakes) - 1
-        groups[order, "two bugs" if len(mistakes) > 1 else mistakes[0]].append(each)
-    row("Planted", "Runs", *(each.capitalize() for each in GRADES), "Named")
+    for outcome in outcomes:
+        mistakes = [cause.mistake for cause in outcome.trial.causes] or ["nothing"]
+        order = 2 if outcome.trial.is_clean else len(mistakes) - 1
+        groups[order, "two bugs" if len(mistakes) > 1 else mistakes[0]].append(outcome)
+    row("Planted", "Runs", *(grade.capitalize() for grade in GRADES), "Named")
     row(*["---"] * (len(GRADES) + 3))
     for (_, name), group in sorted(groups.items()):
-        grades = Counter(score(each.trial, each.findings) for each in group)
-        kinds = Counter(kind for each in group for kind in sorted(claims(each.trial, each.findings)))
+        grades = Counter(score(outcome.trial, outcome.findings) for outcome in group)
+        kinds = Counter(kind for outcome in group for kind in sorted(claims(outcome.trial, outcome.findings)))
         named = ", ".join(f"`{kind}` {count}" for kind, count in kinds.most_common())
-        row(name[0].upper() + name[1:], len(group), *(grades[each] or "" for each in GRADES), named)
+        row(name[0].upper() + name[1:], len(group), *(grades[grade] or "" for grade in GRADES), named)
 
 
 def print_summary(outcomes):
-    grades = Counter(score(each.trial, each.findings) for each in outcomes)
+    grades = Counter(score(outcome.trial, outcome.findings) for outcome in outcomes)
     shares = {RIGHT: [RIGHT], RIVAL: [RIVAL], "partly or not named": [PARTLY, UNNAMED], WRONG: [WRONG]}
     for name, members in shares.items():
-        count = sum(grades[each] for each in members)
+        count = sum(grades[grade] for grade in members)
         print(f"- {name.capitalize()}: {count} of {len(outcomes)}, or {count / len(outcomes):.1%}")
-    clean = [each for each in outcomes if each.trial.is_clean]
-    accused = sum(bool(claims(each.trial, each.findings) - NO_BUG) for each in clean)
+    clean = [outcome for outcome in outcomes if outcome.trial.is_clean]
+    accused = sum(bool(claims(outcome.trial, outcome.findings) - NO_BUG) for outcome in clean)
     print(f"- Clean runs in which a bug is claimed: {accused} of {len(clean)}")
-    seconds = [each.seconds for each in outcomes if not each.passed] or [math.nan]
+    seconds = [outcome.seconds for outcome in outcomes if not outcome.passed] or [math.nan]
     print(f"- CPU seconds to check and diagnose a failure: median {median(seconds):.1f}, worst {max(seconds):.1f}")
 
 
 def print_sizes(outcomes):
     errors = defaultdict(list)
-    for each in outcomes:
-        for cause, error in size_errors(each.trial, each.findings):
+    for outcome in outcomes:
+        for cause, error in size_errors(outcome.trial, outcome.findings):
             errors[f"`{cause.kind}`"].append(error)
             errors["All"].append(error)
     row("Finding", "Sizes", "Median error, over the fault", "Worst")
@@ -126,8 +126,8 @@ def print_sizes(outcomes):
 def print_misses(outcomes):
     for trial, findings, passed, _ in outcomes:
         if (grade := score(trial, findings)) != RIGHT:
-            planted = " and ".join(each.mistake for each in trial.causes) or "nothing"
-            named = ", ".join(sorted({each.kind for each in findings})) or "nothing"
+            planted = " and ".join(cause.mistake for cause in trial.causes) or "nothing"
+            named = ", ".join(sorted({finding.kind for finding in findings})) or "nothing"
             print(f"- Seed {trial.seed}, {grade}: planted {planted}; {'it passed' if passed else 'named ' + named}")
 
 

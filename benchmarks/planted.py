@@ -91,7 +91,7 @@ class Trial:
     @property
     def is_clean(self):
         """Whether the solver and its use are right, though the grid may be too coarse."""
-        return all(each.kind in NO_BUG for each in self.causes)
+        return all(cause.kind in NO_BUG for cause in self.causes)
 
 
 def pick(rng, options):
@@ -137,9 +137,9 @@ def random_case(rng):
     """A case that knows of no grid yet, and the shortest wavelength at its main frequency."""
     frequency = between(rng, 5e7, 1.5e9)
     layers, lower = random_ground(rng, frequency)
-    index = math.sqrt(max(each.eps_r for each in [*layers, lower]))
+    index = math.sqrt(max(medium.eps_r for medium in [*layers, lower]))
     wavelength = LIGHT / frequency / index
-    deepest = sum(each.thickness for each in layers) if lower.pec else math.inf
+    deepest = sum(layer.thickness for layer in layers) if lower.pec else math.inf
 
     def height(share_buried):
         size = rng.uniform(0.12, 0.9) * wavelength
@@ -158,7 +158,7 @@ def random_case(rng):
     count = pick(rng, {1: 0.12, 2: 0.4, 3: 0.36, 4: 0.12})
     places = [(rng.uniform(0.4, 1.8) * wavelength, height(0.42)) for _ in range(count)]
     # The run lasts until the pulse has passed by way of the deepest boundary, and often a little longer.
-    floor = -sum(each.thickness for each in layers)
+    floor = -sum(layer.thickness for layer in layers)
     path = max(math.hypot(x, abs(source.height - floor) + abs(z - floor)) for x, z in places)
     stop = 1.8 * source.waveform.delay + rng.uniform(0.9, 1.3) * path * index / LIGHT
     receivers = [receiver(f"rx{number}", source, *place) for number, place in enumerate(places, 1)]
@@ -172,8 +172,8 @@ def receiver(name, source, x, z):
 
 def on_grid(rng, case, cell, coarsest):
     """The case as a user would fit it to a grid: boundaries on nodes, and mostly the source and the receivers too."""
-    layers = [replace(each, thickness=max(round(each.thickness / coarsest), 2) * coarsest) for each in case.layers]
-    boundaries = -np.cumsum([0.0, *(each.thickness for each in layers)])
+    layers = [replace(layer, thickness=max(round(layer.thickness / coarsest), 2) * coarsest) for layer in case.layers]
+    boundaries = -np.cumsum([0.0, *(layer.thickness for layer in layers)])
 
     def snapped(z, is_on_node, offset=0.0):
         if case.lower.pec:
@@ -185,10 +185,10 @@ def on_grid(rng, case, cell, coarsest):
     offset = 0.5 if yee.driven_component(case.source) in ("Ez", "Hx", "Hy") else 0.0
     source = replace(case.source, height=snapped(case.source.height, rng.random() < 0.8, offset))
     is_on_node, receivers = rng.random() < 0.65, []
-    for each in case.receivers:
-        x = each.r or each.x
+    for stated in case.receivers:
+        x = stated.r or stated.x
         x = round(x / cell) * cell if is_on_node else x
-        receivers.append(receiver(each.name, source, x, snapped(each.z, is_on_node)))
+        receivers.append(receiver(stated.name, source, x, snapped(stated.z, is_on_node)))
     return replace(case, layers=layers, source=source, receivers=receivers)
 
 
@@ -229,13 +229,13 @@ class User:
 
     def run(self, case, cell, bugs):
         traces = yee.solve(case, cell, yee.Bugs(**{"courant": self.courant} | bugs))
-        values = {key: each[:: self.stride] for key, each in traces.items() if key[1] in self.components}
+        values = {key: trace[:: self.stride] for key, trace in traces.items() if key[1] in self.components}
         return dehoop.Traces(traces.t[:: self.stride], values, settings=traces.settings)
 
 
 def random_user(rng, case, wavelength):
     components = list(dict.fromkeys(name for _, name in yee.solve(case, wavelength / 4)))
-    electric = [each for each in components if each[0] == "E"]
+    electric = [component for component in components if component[0] == "E"]
     choices = [components, electric, [pick(rng, electric)], [pick(rng, electric), pick(rng, components)]]
     return User(pick(rng, [0.7, 0.9, 0.95, 0.99]), choices[pick(rng, {0: 5, 1: 2, 2: 2, 3: 1})], 1)
 
@@ -250,10 +250,10 @@ def cell_for(error, case, wavelength, user):
 def random_bug(rng, case, user, cell, dt):
     """A cause and the solver's keywords for it, or None if the mistake that is drawn cannot be made in this case."""
     mistake, sign = pick(rng, MISTAKES), pick(rng, [-1, 1])
-    media = {number: each for number, each in enumerate([*case.layers, case.lower], 1) if not each.pec}
-    lossy = [number for number, each in media.items() if each.sigma]
+    media = {number: medium for number, medium in enumerate([*case.layers, case.lower], 1) if not medium.pec}
+    lossy = [number for number, medium in media.items() if medium.sigma]
     cells = sign * pick(rng, [1, 1, 1, 2, 2, 3])
-    fields = {each[0] for each in user.components}
+    fields = {component[0] for component in user.components}
 
     def cause(kind, size=math.nan, stated=0.0):
         return Cause(mistake, kind, size, abs(size - stated))
@@ -310,7 +310,7 @@ def plant(rng, count, case, user, cell, twin):
     causes, bugs, traces = [], {}, twin
     while len(causes) < count:
         drawn = random_bug(rng, case, user, cell, twin.settings["time_step"])
-        if drawn is None or drawn[0].kind in [each.kind for each in causes]:
+        if drawn is None or drawn[0].kind in [earlier.kind for earlier in causes]:
             continue
         cause, bug = drawn
         alone = user.run(case, cell, bug)
@@ -336,7 +336,7 @@ def draw(seed):
     case, wavelength = random_case(rng)
     user = random_user(rng, case, wavelength)
     cell = cell_for(between(rng, *((0.012, 0.3) if style == "coarse" else (0.002, 0.015))), case, wavelength, user)
-    case = on_grid(rng, case, cell, cell * math.lcm(*(round(2 * each) for each in ratios)) / 2)
+    case = on_grid(rng, case, cell, cell * math.lcm(*(round(2 * ratio) for ratio in ratios)) / 2)
     if style == "near source":
         case = with_near_receiver(rng, case, cell)
     if style != "coarse" and rng.random() < 0.3:
@@ -345,7 +345,7 @@ def draw(seed):
     twin = user.run(case, cell, {})
     clean_error = true_error(case, twin)
     causes, bugs, finest = plant(rng, {"single": 1, "pair": 2}.get(style, 0), case, user, cell, twin)
-    sizes = [cell * each for each in ratios]
+    sizes = [cell * ratio for ratio in ratios]
     runs = [*(user.run(case, size, bugs) for size in sizes[:-1]), finest]
     if style == "swapped" and changes(runs[0], twin).max() > TOLERANCE:
         causes, sizes = [Cause("cell sizes swapped", "cell-sizes")], sizes[::-1]
