@@ -1,8 +1,8 @@
-"""The inverse transform along a line s = sigma + i omega, by Filon's method.
+"""The inverse Laplace transform along a line s = sigma + i omega, by Filon's method.
 
 The spectrum is a sum of a few waves, each a delay times a smooth amplitude. On a panel of frequencies each
 amplitude is a short Legendre series, whose product with exp(s (t - delay)) is integrated exactly. So the
-frequencies needed grow only as the logarithm of the range and of the window, and nothing is aliased.
+frequencies needed grow only as the logarithm of the receiver's range and of the time window, and nothing is aliased.
 """
 
 import math
@@ -17,10 +17,10 @@ from .delayed_spectra import ROUND_OFF, DelayedSpectrum
 from .legendre import MOST_TERMS, analysis_matrix, fourier_integral, gauss_rule
 from .pulse_spectrum import PulseSpectrum
 
-# The ratio of a panel's upper frequency to its lower one. Every amplitude is singular at s = 0, so with this ratio each
-# term of a panel's Legendre series gains 0.57 decimal digits.
+# The ratio of the upper to the lower end of a panel (one interval of the frequency integral). Every wave's amplitude is
+# singular at s = 0, so with this ratio each term of a panel's Legendre series gains 0.57 decimal digits.
 _PANEL_RATIO = 3.0
-# The number of times that are synthesised at once, which takes about 10 MB.
+# The number of time samples of a trace that are computed at once, which takes about 10 MB.
 _TIMES_PER_BLOCK = 10_000
 
 #: A function that returns the waves at one receiver, given frequencies (1/s) and a relative tolerance.
@@ -33,7 +33,7 @@ class FrequencyPanel:
 
     The last three fields have a value for each component. `series_error` bounds the error in the trace from truncating
     the series, and `sample_error` the error from the Sommerfeld integrals. `transfer_bound` is the largest magnitude of
-    the transfer function over s^2.
+    the transfer function divided by s^2.
     """
 
     low: float
@@ -75,7 +75,7 @@ class FilonLine:
         return 0 if self.damping else self.pulse.pole_order
 
     def intervals(self) -> list[tuple[float, float]]:
-        """The ends (1/s) of the first panels, which are short enough for a series to resolve the pulse's spectrum."""
+        """The ends (1/s) of the initial panels, short enough for Legendre series to resolve the pulse's spectrum."""
         # The widest panel: across it, the phase of the pulse's start and end changes by about one radian per term.
         widest = 1.2 * self.term_count / (self.pulse.half_length + self.echo_spread)
         edges = [0.0, 1 / self.time_span]

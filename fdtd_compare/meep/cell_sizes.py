@@ -13,19 +13,19 @@ from .modes import is_vertical_electric, stable_courant
 # The estimated peak error that the finest grid is sized for. Extrapolation leaves about 1.6 times the product of the
 # two finest grids' errors, which is then 1e-4: a third of what a verdict allows.
 _TARGET_ERROR = 5e-3
-# The ratio of successive cell sizes. It is far enough from 1 to show the order of convergence, and the coarser runs add
-# only 40% to the time.
+# The ratio of each default cell size to the next finer one. It is far enough from 1 to show the order of convergence,
+# and the coarser runs add only 40% to the time.
 _RATIO = 1.5
 # The number of default cell sizes.
 _GRIDS = 3
 # The near field's estimated relative error, in units of (cell / distance)^2. A dipole's static field on the grid is off
-# by about 2 of these. Four times that allows for a component that is weak in the receiver's direction.
+# by about 2 (cell / distance)^2. Four times that allows for a component that is weak in the receiver's direction.
 _NEAR_FIELD = 8.0
 # Incidence counts as grazing if the range exceeds this multiple of the sum of the source's and the receiver's heights.
 # The reflection then nearly cancels the direct wave.
 _GRAZING_RANGE = 3.0
-# The factor on the dispersion error at grazing incidence. The field there tends to the pulse's derivative, whose error
-# is up to 1.9 times larger. With 1.4, the finest grid's error stays under 7e-3.
+# The factor that multiplies the estimated dispersion error at grazing incidence. The field there tends to the pulse's
+# derivative, whose error is up to 1.9 times larger. With 1.4, the finest grid's error stays under 7e-3.
 _GRAZING_FACTOR = 1.4
 # Trial points at which a ray crosses the boundary, as fractions of the range. The estimate needs the fastest ray only
 # roughly.
@@ -78,7 +78,7 @@ def _wave_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
 def _dispersion(case: Case, receiver: Receiver, far_field: FarField) -> float:
     """The dispersion part of C (1/m^2) for two lossless media, from the worse of two waves that touch the boundary.
 
-    The direct wave is left out, since its path is no longer than theirs.
+    C is the constant in peak error = C cell^2. The direct wave is left out, since its path is no longer than theirs.
     """
     media = sorted(case.media, key=lambda medium: medium.speed)
     slower, faster, r = media[0], media[-1], case.range_of(receiver)

@@ -23,8 +23,8 @@ _BYTES_PER_CELL = 130  # includes the cell's share of the PML's arrays
 _BYTES_PER_STEP = 150
 _BYTES_PER_PROBE_NODE = 700
 _BYTES_PER_RECORDED_VALUE = 16
-# Factors on a cell's (time, memory) relative to m = 0, by the mode's azimuthal order. A line source (None) has half as
-# many components, and at m = 1 the fields are complex.
+# A cell's (time, memory) cost by the run's azimuthal order m, as multiples of its cost at m = 0. A line source (None)
+# has half as many components, and at m = 1 the fields are complex.
 _CELL_FACTORS = {None: (0.5, 0.7), 0: (1.0, 1.0), 1: (2.5, 2.0)}
 # The fraction that conductivity, and each distinct Debye pole, adds to a cell's time and memory. MEEP keeps their
 # arrays in every medium.

@@ -17,42 +17,44 @@ from .rows import Rows, plan_rows, rows_into_medium
 # The run starts when the pulse reaches this fraction of its peak. The truncation excites a grid mode that travels along
 # the axis without spreading, and appears 1e4 times larger in Hphi next to the axis.
 _ONSET_LEVEL = 1e-12
-# The fewest records per time scale of the waveform. The stencil in time then interpolates any of the pulses to 1e-6.
+# The fewest recorded field samples per time scale of the waveform. Interpolation in time then reproduces any of the
+# pulses to 1e-6.
 _RECORDS_PER_TIME_SCALE = 12
 
-# The least margin, as a fraction of the reach (see `_Scales`). The margin is the thickness of the top and bottom PML,
-# and of the gap before each. It is a length, not a number of cells, so that the discrete PML's reflection also vanishes
-# at second order.
+# The least thickness of the top and bottom PML, and of the gap before each, as a fraction of the reach (the distance
+# from the source to the furthest receiver). It is a length, not a number of cells, so that the discrete PML's
+# reflection also vanishes at second order.
 _MARGIN = 0.15
-# The nominal power reflection coefficient of a flat PML. At the most oblique incidence that the margin allows, 59
+# The nominal power reflection coefficient of a flat PML. At the most oblique incidence that `_MARGIN` allows, 59
 # degrees from the normal, it reflects 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker
 # than the wave that hits the PML.
 _REFLECTION = 1e-30
-# The least margin, in units of (reach^2 dwell)^(1/3). MEEP 1.25 leaves the nodes on the axis out of the PML. They act
-# as a thin resistive wire, which charges up for as long as the moment lasts. This margin keeps the wire's relative
-# field near 1e-5 after extrapolation.
+# The least thickness of a flat PML and of the gap before it, in units of (reach^2 dwell)^(1/3): see `_Scales`. MEEP
+# 1.25 leaves the nodes on the axis out of the PML. They act as a thin resistive wire, which charges up for as long as
+# the dipole moment lasts. This thickness keeps the wire's relative field near 1e-5 after extrapolation.
 _AXIS_MARGIN = 0.3
-# The least margin, in cells of the finest default size. It makes the discrete PML's reflection small enough for a
-# component that is a hundredth of its field, and enlarges only runs that are small.
+# The least thickness of a flat PML and of the gap before it, in cells of the finest default size. It makes the discrete
+# PML's reflection small enough for a component that is a hundredth of its field, and enlarges only runs that are small.
 _MARGIN_CELLS = 64
-# The least thickness of a PML, in the run's own cells. A thinner one reflects more than the discretisation error.
+# The least thickness of any PML, in the run's own cells. A thinner one reflects more than the discretisation error.
 _FEWEST_PML_CELLS = 16
 
-# The allowed ratio of the moment's field at a radial PML's far end to its field on the axis at the reach. This sets the
-# PML's thickness. The echo of a long-lasting moment is up to 40 times the ratio.
+# The allowed ratio of the dipole's field at a radial PML's far end to its field on the axis at the distance of the
+# furthest receiver. This sets the PML's thickness. The echo of a long-lasting moment is up to 40 times the ratio.
 _SIDE_ECHO = 1.5e-6
 # The value of `_SIDE_ECHO` for a vertical electric dipole. Stored baselines depend on it.
 _VERTICAL_ELECTRIC_SIDE_ECHO = 5e-6
 # The nominal power reflection coefficient of the radial PML. Waves meet it at normal incidence, so it reflects 1e-6 of
 # the amplitude. A more strongly absorbing PML would echo more.
 _SIDE_REFLECTION = 1e-12
-# The number of samples from which the moment's peak and area are found. They enter through roots, so rough values do.
+# The number of samples from which the dipole moment's peak and time integral are found. The PML's thickness depends
+# only on a cube or fourth root of their ratio, so approximate values suffice.
 _MOMENT_SAMPLES = 4096
 
-# The radius within which a receiver at m = 1 is interpolated by the stencils of `axis.py`, in cells of the finest
-# default size. It is a fixed length, so that a receiver is treated alike on every grid. Just beyond it, plain
-# interpolation leaves an error of 5e-5 of the weakest component after extrapolation. At half the radius it would leave
-# 7e-4.
+# The radius within which a receiver, at azimuthal order m = 1, is interpolated by the stencils of `axis.py`, in cells
+# of the finest default size. It is a fixed length, so that a receiver is treated alike on every grid. Just beyond it,
+# plain interpolation leaves an error of 5e-5 of the weakest component after extrapolation. At half the radius it would
+# leave 7e-4.
 _AXIS_CELLS = 10
 
 
@@ -104,8 +106,8 @@ class _Scales:
 
     reach: float  # the distance from the source to the furthest receiver
     duration: float  # the duration of the run
-    # The area under the moment within the run, over its peak. It is 2.5 widths for a Gaussian, and most of the run for
-    # a ramp.
+    # The dipole moment's effective duration: the area under it within the run, divided by its peak. It is 2.5 widths
+    # for a Gaussian, and most of the run for a ramp.
     dwell: float
     rise: float  # the time scale of the moment's waveform
     cell: float  # the finest default cell size
@@ -114,7 +116,8 @@ class _Scales:
 def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements: int = 0) -> MeepGrid:
     """The grid for a case, with cells of `cell_size` (m) and `boundary` as the treatment of the boundary nodes.
 
-    The rows in layers are chosen for the series of default cell sizes followed by `refinements` finer ones.
+    The heights of the cells in each layer are chosen for the series of default cell sizes followed by `refinements`
+    finer ones.
     """
     (slow, speed), sizes = case.speeds, refined_cell_sizes(case, refinements)
     rows, finest_rows = (

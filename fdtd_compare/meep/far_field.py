@@ -12,7 +12,7 @@ from ...analytic.problem.sources import Source
 _BANDWIDTH = 8.0
 # The number of samples of the pulse per time scale.
 _SAMPLES_PER_TIME_SCALE = 8
-# The most samples in all. A longer pulse would need too many FDTD steps anyway.
+# The largest total number of samples of the pulse. A longer pulse would need too many FDTD steps anyway.
 _MOST_SAMPLES = 2**16
 
 

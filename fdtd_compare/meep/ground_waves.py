@@ -17,7 +17,8 @@ from .far_field import FarField
 from .losses import least_inertia
 from .modes import stable_courant
 
-# The numbers of round trips in a layer that are tried. An echo's error varies slowly with that number, so a few do.
+# The numbers of round trips within a layer for which an echo's grid error is estimated. That error varies slowly with
+# the number of trips, so a few values suffice.
 _ECHOES = (1, 2, 4, 8, 16, 32)
 
 

@@ -44,7 +44,7 @@ def build_job(case: Case, grid: MeepGrid, mode: Mode) -> dict[str, object]:
 
 
 def read_records(case: Case, grid: MeepGrid, runs: Sequence[tuple[Mode, FloatArray]]) -> dict[Key, FloatArray]:
-    """The case's components (V/m, A/m) at its times, from each mode's records, which have shape (record, probe)."""
+    """The case's components (V/m, A/m) at its times, from each mode's recorded samples, of shape (time, probe)."""
     units, steps = _units(case, grid), (case.times - grid.start) / grid.time_step
     wanted = [component for component in case.components if component[0] in units]
     fields = {}
@@ -84,7 +84,7 @@ def _json_nodes(nodes: list[Node]) -> list[tuple[str, float, float, float, float
 
 
 def _moments(case: Case, grid: MeepGrid) -> tuple[FloatArray, float]:
-    """The moment at the times of the field that it drives, as a fraction of its peak, and that peak."""
+    """The dipole moment divided by its peak, at the time steps of the field (E or H) that it drives; and the peak."""
     lag = _LAGS["H" if case.source.is_magnetic else "E"]
     moments = case.source.signal(grid.start + grid.time_step * (np.arange(grid.steps + 1) - lag))
     peak = float(np.abs(moments).max()) or 1.0

@@ -17,9 +17,9 @@ from typing import NamedTuple
 from ...analytic.problem.case import Case
 from ...analytic.problem.media import Medium
 
-#: The largest fraction of a medium's eps that its poles may subtract. At the grid's highest frequency, a pole subtracts
-#: delta_eps / (4 inertia - 1). A larger fraction would shorten the time step, and a smaller one would need more
-#: inertia, which adds error.
+#: The largest fraction of a medium's eps that its Debye poles may subtract on the grid. At the grid's highest
+#: frequency, a pole subtracts delta_eps / (4 inertia - 1), where inertia is the coefficient of dt^2 P'' in the pole's
+#: equation. A larger fraction would shorten the time step, and a smaller one would need more inertia, which adds error.
 POLES_SHARE = 0.5
 
 
@@ -65,7 +65,7 @@ def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
 
 
 def least_inertia(case: Case) -> float:
-    """The least inertia for which the Debye poles of every medium are stable, whatever their tau.
+    """The least inertia (the coefficient of dt^2 P'') at which every medium's Debye poles are stable, for any tau.
 
     It is 1/4 + sum(delta_eps) / (2 eps) in the medium where that is largest, given a time step that is stable for half
     of eps. All poles share one inertia, since MEEP keeps arrays for each distinct pole.

@@ -13,7 +13,7 @@ from .rows import Rows
 
 @dataclass(frozen=True)
 class Slab:
-    """The material of the nodes below the height `top` (rows). `eps_r` and `mu_r` do not include the `stretch`."""
+    """The material below the height `top`, in rows of cells. `eps_r` and `mu_r` omit the cells' vertical `stretch`."""
 
     top: float
     eps_r: float
@@ -70,5 +70,5 @@ def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
 
 
 def courant_number(case: Case, rows: Rows, boundary: str) -> float:
-    """The highest Courant number at which every row is stable."""
+    """The highest Courant number at which every row of cells is stable."""
     return stable_courant(case.source) * min(1.0, *step_shares(case, rows, boundary))

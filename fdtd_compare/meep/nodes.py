@@ -16,12 +16,14 @@ from .materials import boundary_slab
 from .modes import OFFSETS, Mode
 from .rows import rows_into_medium
 
-# The bounds (cells) on the radius within which the stencils of `axis.py` are used at m = 1. Inside the lower bound the
-# field is not smooth. Beyond the upper bound the terms of their series are nearly linearly dependent.
+# The least and greatest radius (cells) within which the near-axis stencils of `axis.py` are used at azimuthal order 1.
+# Inside the lower bound the field is not smooth. Beyond the upper bound the terms of the stencils' power series are
+# nearly linearly dependent.
 _AXIS_RADII = (2.0, 24.0)
-# The number of terms of the series in k^2 for a horizontal dipole. Two cancel the logarithm, and need only the rings of
-# radius 1/2, 1 and 3/2. These carry the shares 1 + 4.5 c, -3 c and -1.5 c of the moment, where c = ln(L) / 16 with the
-# L of `axis.py` in cells.
+# The number of terms of the power series in k^2 (see `axis.py`) with which a horizontal dipole is spread over nodes.
+# Two terms cancel the D^2 log D error for cells of size D, and need only the rings of nodes of radius 1/2, 1 and 3/2.
+# These carry the shares 1 + 4.5 c, -3 c and -1.5 c of the moment, where c = ln(L) / 16 with the L of `axis.py` in
+# cells.
 _SOURCE_TERMS = 2
 
 

@@ -11,14 +11,15 @@ from ..wavelength import highest_frequency
 from .cell_sizes import default_cell_sizes, wave_error
 from .domain import MeepGrid
 
-# The least distance (cells) from the source to a receiver. Each has a stencil of six nodes, and nearer than this the
-# two overlap. Measured errors are up to 5% at 8 cells and about 100% at 4, and at 2 or 3 cells even the sign may be
-# wrong.
+# The least distance (cells) from the source to a receiver. Each is interpolated over six nodes along an axis, and
+# nearer than this the two stencils overlap. Measured errors are up to 5% at 8 cells and about 100% at 4, and at 2 or 3
+# cells even the sign may be wrong.
 _LEAST_DISTANCE = 8.0
 # The estimated peak error above which a warning is given. The coarsest default grid has up to 2.5e-2, or 4.5e-2 with a
-# layer of one row.
+# layer one cell thick.
 _WARNING_ERROR = 5e-2
-# A layer with at most this many rows can keep the same number while the cells shrink by a third or more.
+# A layer with at most this many rows of cells can keep the same number while the cell size shrinks by a third or more.
+# Finer runs may then share its error, and the coarse-grid warning says so.
 _FEW_ROWS = 2
 
 

@@ -13,15 +13,17 @@ from dataclasses import dataclass
 
 from ...analytic.problem.case import Case
 
-# On the finest default grid a layer has a multiple of this many rows. The next grid, whose cells are 1.5 times larger,
-# then has a whole number too. Both have the same stretch, and so the same constant in their errors.
+# On the finest default grid a layer has a multiple of this many rows of cells. The next grid, whose cells are 1.5 times
+# larger, then has a whole number too. Both grids then have the same stretch (a cell's height divided by its width), and
+# so the same constant in their errors.
 _ROW_MULTIPLE = 3
 # The value of `_ROW_MULTIPLE` for a refined series of cell sizes. It gives the three finest grids the same stretch.
 _REFINED_ROW_MULTIPLE = 9
-# The fewest rows, on the finest grid, of a layer that holds the source or a receiver. The next grid then has six, which
-# is a whole stencil.
+# The fewest rows of cells, on the finest grid, in a layer that holds the source or a receiver. The next coarser grid
+# then has six, which is a whole interpolation stencil.
 _FEWEST_OCCUPIED_ROWS_ON_FINEST = 9
-# The fewest rows, on any grid, of a layer with the source or a receiver. With four, a stencil is still of fourth order.
+# The fewest rows of cells, on any grid, in a layer with the source or a receiver. With four, interpolation is still of
+# fourth order.
 _FEWEST_OCCUPIED_ROWS = 4
 # A factor just over 1, so that rounding error cannot change a row count that should be an exact integer.
 _ROUNDING_GUARD = 1 + 1e-9
@@ -58,7 +60,7 @@ def plan_rows(case: Case, cell_size: float, finest: float, *, is_refined: bool =
 
 
 def rows_into_medium(case: Case, rows: Rows, cell_size: float, z: float) -> tuple[int, float]:
-    """The index of the medium at `z` (m), and the rows from its top down to `z`, or in the upper medium up from 0."""
+    """The index of the medium at `z` (m), and the rows of cells to `z` from its top (upper medium: from z = 0)."""
     index = int(case.stack.index_at(z))
     start = float(case.stack.boundaries[max(index - 1, 0)])
     return index, abs(z - start) / (cell_size * rows.stretch[index])

@@ -31,14 +31,15 @@ from .resolution import CoarseGridWarning, coarse_grid_warnings
 from .rows import plan_rows
 from .worker_process import WorkerError, run_worker
 
-# The lowest derivative of the moment f that may jump. The fields contain f'', and a jump in them makes a grid ring.
+# The lowest order of time derivative of the dipole moment f that may be discontinuous. The fields contain f'', and a
+# jump in them makes a grid ring.
 _LOWEST_JUMP_ORDER = 3
 # The largest cell size, in pulse lengths in the fastest medium. A larger cell exceeds the pulse's shorter wavelengths.
 _LARGEST_CELL = 2.0
 # The smallest cell size (m): below the default of any case, and large enough that the cost of a run does not overflow.
 _SMALLEST_CELL = 1e-40
-# The smallest fraction of the usual time step that a thin layer may force. It turns a run of ten seconds into one of a
-# quarter of an hour.
+# The smallest fraction of the usual time step that a thin layer may force. A step that short turns a run of ten seconds
+# into one of a quarter of an hour.
 _LEAST_STEP_SHARE = 0.01
 
 
@@ -136,7 +137,7 @@ def _run(
     progress: Progress | None,
     cancel: threading.Event | None,
 ) -> tuple[list[tuple[Mode, FloatArray]], float]:
-    """Each of the source's modes with its records, from one worker after another, and the workers' CPU time (s)."""
+    """Run a worker for each mode in turn. Returns each mode with its recorded samples, and the total CPU time (s)."""
     modes = modes_of(case.source)
     expected = grid.records * len(modes)
     records: list[FloatArray] = []

@@ -15,7 +15,7 @@ from ...analytic.problem.constants import FloatArray
 #: The number of nodes in a stencil along each axis. With four, the error of extrapolating next to a boundary would
 #: still affect the observed order.
 WIDTH = 6
-#: The number of records in a stencil in time.
+#: The number of recorded time samples in a stencil that interpolates in time.
 RECORD_WIDTH = 8
 
 
@@ -55,7 +55,7 @@ def folded(weights: dict[float, float], is_even: bool) -> dict[float, float]:
 
 
 def resample(records: FloatArray, positions: FloatArray) -> FloatArray:
-    """Interpolate evenly spaced `records` of a field that starts from rest, at fractional indices."""
+    """Interpolate evenly spaced time samples, `records`, of a field that starts from rest, at fractional indices."""
     padded = np.concatenate([np.zeros(RECORD_WIDTH), records])
     # Earlier positions can be clamped, since their stencils would cover only zeros.
     positions = np.maximum(positions + RECORD_WIDTH, RECORD_WIDTH // 2 - 1)

@@ -21,7 +21,7 @@ from . import worker
 ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # The time (s) between checks for cancellation. A cancelled run seems to stop at once, and the polling costs nothing.
 _POLL_INTERVAL = 0.05
-# The bytes to read at a time, which is the capacity of a pipe.
+# The number of bytes of the worker's output to read at a time, which is the capacity of a pipe.
 _READ_SIZE = 65_536
 
 

@@ -22,10 +22,12 @@ from ..startup import onset
 from .background import Background
 from .model import Absorber, Dipole, Probe
 
-# The clearance that a side needs, as (multiple of the offset, multiple of the wavelength). The multiples are measured
-# with gprMax and openEMS, against the same grid with the side far away: see benchmarks/README.md.
+# The clearance (the source's plus the receiver's distance from the domain's edge) that an absorbing side needs, as
+# (multiple of their offset along the side, multiple of the wavelength). The multiples are measured with gprMax and
+# openEMS, against the same grid with the side far away: see benchmarks/README.md.
 _CLEARANCE_IN_3D, _CLEARANCE_IN_2D = (1.0, 0.6), (0.67, 0.4)
-# The clearance, in the same form, for a weak absorber, which also reflects waves that propagate into it.
+# The clearance needed by a weak absorber (one that also reflects waves that propagate into it), as (multiple of the
+# source-receiver offset, multiple of the wavelength).
 _CLEARANCE_IF_WEAK = (3.0, 2.0)
 # A pulse's shortest period, in units of its time scale. For the solvers' Gaussians this agrees to 2% with
 # `shortest_wavelength`, which would take seconds for a waveform with many samples.
@@ -36,12 +38,13 @@ FEWEST_PML_CELLS = 6
 # The loss tangent, at the pulse's shortest period, above which a medium counts as a conductor. At twice this value,
 # openEMS's PML reflects 1%.
 _CONDUCTING_LOSS_TANGENT = 0.005
-# The gap, in cells, below which a node counts as inside the PML. A point on the PML's inner face has Yee nodes half a
-# cell inside it, and those are still accurate.
+# A node counts as inside the PML if its distance in cells from the PML's inner face, negative inside, is below this. A
+# point on the PML's inner face has Yee nodes half a cell inside it, and those are still accurate.
 _LEAST_GAP = -0.75
 # The fraction of its peak at which the pulse is taken to begin, to decide whether a reflection can arrive in time.
 _ECHO_ONSET_LEVEL = 0.01
-# The remedy asks for this many times the needed clearance, since with no more than is needed errors are still near 1%.
+# A "near-pml" message advises this multiple of the least acceptable distance from the domain's edge, since at that
+# least distance errors are still near 1%.
 _SAFETY_FACTOR = 1.5
 
 
@@ -82,7 +85,7 @@ class Absorbers:
         self._onset = cache(lambda source: onset(source, _ECHO_ONSET_LEVEL))
 
     def faults(self, observations: Mapping[str, Observation], ends: Mapping[str, float]) -> Iterator[ModelFault]:
-        """A "near-pml" fault for each side that is the worst for some receiver. `ends` (s) end the time windows."""
+        """A "near-pml" fault for each side that is the worst for some receiver. Time windows stop at `ends` (s)."""
         groups: dict[Absorber, list[list[_Exposure]]] = defaultdict(list)
         for name, observation in observations.items():
             if (end := ends.get(name, math.inf)) == -math.inf:
@@ -127,7 +130,7 @@ class Absorbers:
                     yield _Exposure(absorber, name, dipole.label, gaps[0], gaps[1], shortfall)
 
     def _distances(self, absorber: Absorber, coordinates: Sequence[float]) -> tuple[list[float], list[float], float]:
-        """The coordinates' gaps (cells) to the absorber and distances (m) to the domain's edge; its thickness (m)."""
+        """Distances to the absorber's face (cells) and to the domain's edge (m), and the absorber's thickness (m)."""
         axis, lines = absorber.axis, self._grid.lines[absorber.axis]
         cells = min(absorber.cells, lines.size - 1)
         edge, face, inward = (lines.size - 1, lines.size - 1 - cells, -1) if absorber.is_high else (0, cells, 1)

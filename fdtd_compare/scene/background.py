@@ -14,12 +14,12 @@ from ..recording import ModelFault
 from .blocks import UNSUPPORTED, Blocks
 from .model import Dipole
 
-# The largest number of boxes whose remedies are listed in one finding.
+# The largest number of boxes that a "smoothing-off" message tells the user to edit.
 _MOST_REMEDIES = 5
 
 
 class Background:
-    """Flat ground normal to an `axis`, given the index in `blocks.media` of the medium in each level along that axis.
+    """Flat ground normal to an `axis`. `medium_indices` gives each level's medium, as an index in `blocks.media`.
 
     A *level* is one slice of the blocks, normal to the axis. A case cannot hold a level of an unsupported material, or
     any metal but one floor. Working outward from the `dipole`, such a level takes the medium of the level before it,
@@ -69,7 +69,7 @@ class Background:
         return x + 0.0, y + 0.0, nearest if abs(nearest - z) < self.blocks.grid.tolerance else z
 
     def owners(self, level: int) -> list[int]:
-        """The indices, in increasing order, of the solids that make up the ground in a level."""
+        """The indices, in increasing order, of the solids that make up the ground in a level (a slice of blocks)."""
         owners, medium_indices = self.blocks.level(self.axis, level)
         return [int(owner) for owner in np.unique(owners[medium_indices == self.profile[level]])]
 

@@ -12,14 +12,13 @@ from .solids import PEC, Solid
 
 #: The medium index of a block whose material no `Medium` describes.
 UNSUPPORTED = -1
-# The largest number of blocks, which bounds time and memory. If a model needs more, its smaller boxes are not painted
-# on the blocks, and so can only be targets.
+# The largest number of blocks (regions of one medium) into which a model is divided, which bounds time and memory. If a
+# model needs more, its smaller boxes are treated as scattering targets, and never as part of the ground.
 _MOST_BLOCKS = 20_000
-# The largest number of boxes that are painted on the blocks, which also bounds time and memory.
+# The largest number of a model's boxes that may form the ground, which bounds time and memory.
 _MOST_BOXES = 1024
 # The thickness given to walls and metal sheets, in units of `Grid.tolerance`. The blocks also extend this far into the
-# PML, so that a box that ends on the PML's inner face has its end among the blocks. It must, because such an end
-# reflects in full.
+# PML, so that a box that ends on the PML's inner face is seen to end there. Such an end reflects in full.
 _SHEET_THICKNESS = 100
 
 #: A rectangular group of blocks, as a slice along each axis.

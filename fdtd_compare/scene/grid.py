@@ -17,7 +17,7 @@ _COORDINATE_TOLERANCE = 1e-6
 
 
 def rounded_size(size: float) -> float:
-    """A cell size without the round-off error of subtracting two lines, so that reports show it as it was typed."""
+    """A cell size without the round-off error of subtracting grid coordinates, so that reports show it as typed."""
     return float(f"{size:.9g}")
 
 
@@ -87,7 +87,7 @@ class Grid:
         return math.hypot(*(np.diff(self.lines_around(axis, low[axis], high[axis])).max() for axis in self.axes))
 
     def is_in_pml(self, position: ArrayLike) -> bool:
-        """Whether a node is outside the interior."""
+        """Whether a position (m) is in the PML, that is, outside `interior`."""
         low, high = self.interior
         outside = np.maximum(np.subtract(low, position), np.subtract(position, high))
         return bool((outside[self.axes] > self.tolerance).any())

@@ -8,11 +8,11 @@ from .grid import rounded_size
 
 
 def path_cell_size(ground: Background, positions: FloatArray) -> float:
-    """The longest cell side (m) in the bounding box of the dipoles' and probes' `positions` (m) and the boundaries.
+    """The longest cell side (m) in the box that spans the ground's boundaries and the nodes at `positions` (m).
 
-    It is meant for comparison with the wavelength in the slowest medium. Normal to the ground, a faster medium may have
-    longer cells with no loss of accuracy, so those sides are scaled by the ratio of the speeds. On a uniform grid the
-    result is the cells' longest side.
+    The nodes are the dipoles and probes. The result is meant for comparison with the wavelength in the slowest medium.
+    Normal to the ground, a faster medium may have longer cells with no loss of accuracy, so those sides are multiplied
+    by the slowest speed divided by that medium's speed. On a uniform grid the result is the cells' longest side.
     """
     grid, stack, axis = ground.blocks.grid, ground.stack, ground.axis
     up = ground.rotation[2, axis]

@@ -20,8 +20,8 @@ from .placement import Placement
 from .resolution import path_cell_size
 from .windows import TimeWindows
 
-# How far, in cells, the grid may displace a node from where the model puts it. The grid rounds the source, the receiver
-# and the boundary to its nodes, and staggers the components.
+# How far, in cells, a solver's grid may move a source or a receiver from where the user's model puts it. The grid
+# rounds the source, the receiver and the boundary to its nodes, and staggers the components.
 _DISPLACEMENT = 2.0
 
 # Traces grouped by their sources, their component and their sample times. Each group becomes one recording.

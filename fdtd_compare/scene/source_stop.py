@@ -13,8 +13,8 @@ from .grid import Grid
 # into a spike that is larger by about the number of steps in the pulse's width. gprMax's own Gaussians start with a
 # jump a little under this.
 _NEGLIGIBLE_AT_STOP = 1e-6
-# Time steps of margin. Solvers differ by up to a step in when they sample the current, and by as much in when they
-# sample the field.
+# The time steps by which a trace is cut short before a source's switch-off can reach it. Solvers differ by up to a step
+# in when they sample the current, and by as much in when they sample the field.
 _MARGIN_STEPS = 2
 # The length of the numerical precursor of a jump that has crossed n cells, in units of n^(1/3) cells. The precursor
 # decays like the Airy function, on a scale of n^(1/3) / 2 cells or less. This far ahead of the wavefront it is under

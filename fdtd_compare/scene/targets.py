@@ -15,7 +15,7 @@ from .travel import Bodies
 
 # The largest number of targets that a message names for each remedy.
 _MOST_NAMED = 12
-# The remedies, as templates for the targets' labels.
+# The advice for getting rid of a target, as templates into which the targets' labels are put.
 _REMOVE, _EXTEND, _ABSORB = "remove {}", "extend {} through the PML", "make {} absorbing"
 
 
@@ -39,7 +39,7 @@ class Targets:
 
     @property
     def remedy(self) -> str:
-        """What to change in the model for a run of the background alone."""
+        """What to change in the model for a run of the flat ground alone, with no targets."""
         steps = []
         for remedy in _REMOVE, _EXTEND, _ABSORB:
             if labels := dict.fromkeys(target.label for target in self._targets if target.remedy == remedy):
@@ -88,9 +88,9 @@ class Targets:
         return _Target(solid, _REMOVE, label, 1 / speed if is_faster else math.inf)
 
     def _body(self, target: _Target) -> Bodies:
-        """A target's shape in the case's axes, with a margin of one cell diagonal.
+        """A target's shape in the case's axes, padded on all sides by one cell diagonal.
 
-        Half of the margin is for staircasing, and half for the rounding of the target's position to the grid.
+        Half of that padding is for staircasing, and half for the rounding of the target's position to the grid.
         """
         ground, grid, solid = self._background, self._blocks.grid, target.solid
         margin = grid.diagonal(solid.low, solid.high)

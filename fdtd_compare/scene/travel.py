@@ -13,21 +13,23 @@ from ...analytic.problem.constants import BoolArray, FloatArray, IndexArray
 from ...analytic.problem.media import VACUUM, Medium
 from ...analytic.problem.stack import Stack
 
-# The sines of the angles of the plane waves whose travel times bound a ray's from below. The best angle is within a
-# degree of the ray's, so the bound is low by about 1e-4 of the time.
+# The sines of the trial angles of incidence of plane waves, whose travel times are lower bounds on a ray's. The best
+# angle is within a degree of the ray's, so the bound is low by about 1e-4 of the time.
 _SINES = np.sin(np.linspace(0, math.pi / 2, 48))
-# The branch-and-bound search stops dividing a piece when its half-diagonal is this fraction of the body's margin.
+# The search for a target's earliest echo repeatedly bisects the target's bounding box. It stops dividing a sub-box
+# whose half-diagonal is at most this fraction of the padding around the target (`Bodies.margin`, one cell diagonal).
 _SMALLEST_PIECE = 0.25
-# The search also stops if it would hold more pieces than this. Its result is then earlier, but still a lower bound.
+# The search for a target's earliest echo stops if it has more sub-boxes than this left to bisect. The time that it
+# returns is then earlier than a full search would give, but still a lower bound.
 _MOST_PIECES = 20_000
 
 
 class Bodies(NamedTuple):
-    """A table of shapes, one in each row of its arrays.
+    """The shapes of targets (objects that differ from the flat ground), one body in each row of the arrays.
 
-    A body lies in the box from `low` to `high` (m), and within `margin` (m) of the sphere or cylinder that `centre`,
-    `half_axis` and `radius` describe, as in a `Solid`. `inner_slowness` is the slowness (s/m) in a body that is faster
-    than the ground it replaces, and is infinite for any other.
+    A body lies in the box from `low` to `high` (m), and within a padding distance `margin` (m) of the sphere or
+    cylinder that `centre`, `half_axis` and `radius` describe, as in a `Solid`. `inner_slowness` is the slowness (s/m)
+    in a body that is faster than the ground it replaces, and is infinite for any other.
     """
 
     low: FloatArray
@@ -48,7 +50,7 @@ class Bodies(NamedTuple):
         return Bodies(*(column[rows] for column in self))
 
     def distance(self, points: FloatArray) -> FloatArray:
-        """The distance (m) from each row's point to that row's sphere or cylinder, minus its margin."""
+        """The distance (m) from each row's point to that row's sphere or cylinder, minus its padding, `margin`."""
         offset, length = points - self.centre, np.linalg.norm(self.half_axis, axis=1)
         axis = self.half_axis / np.where(length > 0, length, 1.0)[:, None]
         along = (offset * axis).sum(axis=1)
@@ -118,8 +120,8 @@ class TravelTimes:
     def _least_total_time(self, bodies: Bodies, ends: Sequence[FloatArray]) -> float:
         """A lower bound on the sum of the times (s) from any point of the bodies to the `ends`, by branch and bound.
 
-        The bodies' boxes are bisected into pieces. The time from any point of a piece is at least the time from its
-        centre, minus the time to cross its half-diagonal.
+        The bodies' bounding boxes are bisected into sub-boxes, or pieces. The time from any point of a piece is at
+        least the time from its centre, minus the time to cross its half-diagonal.
         """
         pieces, lower_bound, upper_bound = bodies, math.inf, math.inf
         while pieces.margin.size:
@@ -156,7 +158,7 @@ class TravelTimes:
 
 
 def _bisected(pieces: Bodies) -> Bodies:
-    """The pieces, each cut in two across its longest side."""
+    """The sub-boxes `pieces`, each cut in two across its longest side."""
     count = pieces.margin.size
     rows, axes = np.arange(count), (pieces.high - pieces.low).argmax(axis=1)
     halves = pieces.select(np.tile(rows, 2))

@@ -18,9 +18,9 @@ from .source_stop import jump_travel_time, pulse_end
 from .targets import Targets
 from .travel import TravelTimes
 
-# The fraction of its peak at which a pulse, and so its echo, is taken to begin. That is a thousandth of the default
-# tolerance, and a tenth of the error that fine grids reach. It does not follow the tolerance, so that a window depends
-# on the model alone.
+# The fraction of its peak at which a pulse, and so its echo, is taken to begin. This is a thousandth of a verdict's
+# default tolerance, and a tenth of the error that fine grids reach. It does not follow the tolerance, so that a
+# receiver's time window depends on the solver's model alone.
 _NEGLIGIBLE_ECHO = 1e-5
 
 

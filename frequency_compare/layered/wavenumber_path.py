@@ -20,31 +20,36 @@ from .ground import SourceInStack
 
 #: The number of Gauss nodes on a panel.
 NODES_PER_PANEL = 32
-#: The highest accuracy that is asked of an integral, in e-foldings. No quadrature in double precision does better.
+#: The highest accuracy that is asked of an integral, in e-foldings: a relative error of exp(-36). No quadrature in
+#: double precision does better.
 MOST_E_FOLDS = 36.0
-# The path's height over the real axis, times the largest range. The Bessel functions grow by this many e-foldings, and
-# a lower path needs shorter panels. If the damping alone puts the singularities three quarters of this height below the
-# axis, the path stays real, which halves the work.
+# The integration path's height (1/m) above the real wavenumber axis, times the largest horizontal range (m). The Bessel
+# functions grow by this many e-foldings, and a lower path needs shorter panels. If the damping alone puts the
+# singularities three quarters of this height below the axis, the path stays real, which halves the work.
 _LIFT = 2.0
-# The path's slope as it leaves the origin. The poles of evanescent modes can lie at 45 degrees and more.
+# The slope, Im lambda / Re lambda, of the integration path as it leaves the origin of the wavenumber plane. The path
+# must pass below the poles of evanescent modes, which can lie at 45 degrees and more from the real axis.
 _SLOPE = 0.4
-# The distance from the sloping part of the path to the evanescent modes' poles, over its distance from the origin.
+# At a point lambda of the integration path in the wavenumber plane, the poles of evanescent modes are taken to be this
+# fraction of Re lambda away. That distance limits the length of the Gauss panels. A pole at 45 degrees from the real
+# axis is at least 0.42 Re lambda away, given the path's `_SLOPE`.
 _ORIGIN_CLEARANCE = 0.38
-# The wavenumber at which the path forks, over max |k|. Every singularity has Re lambda^2 < sqrt(2) max |k|^2, and a ray
-# at 45 degrees from this point stays beyond that.
+# The integration path forks into two rays at this multiple of max |k|, the largest wavenumber of the media that matter.
+# Every singularity has Re lambda^2 < sqrt(2) max |k|^2, and a ray at 45 degrees from this point stays beyond that.
 _FORK_FACTOR = 1.3
 # The depth of a singularity below the real axis, times the range, beyond which its wave is negligible: it has decayed
 # by this many e-foldings. The rays may end short of such a singularity.
 _NEGLIGIBLE_E_FOLDS = 45.0
-# The sine of the least angle below the real axis of the pole of a wave that is guided between good conductors.
+# A wave guided between good conductors has a pole below the real wavenumber axis. This is the sine of the least angle
+# between that pole and the axis, seen from the origin.
 _GUIDED_SINE = 0.38
-# The widest strip of analyticity that a panel is sized for, times the range. At this width its rule resolves the most
-# oscillations.
+# The largest distance (1/m) from a Gauss panel to a singularity that is used to size the panel, times the horizontal
+# range (m). This distance gives about the longest panel, which spans the most oscillations of the Bessel function.
 _WIDEST_STRIP = 48.0
 
 
 class RayFork(NamedTuple):
-    """Where the path forks into rays: at the real part `start` (1/m).
+    """Where the integration path forks into two rays: at the wavenumber whose real part is `start` (1/m).
 
     The lower ray has a shallow `slope` up to the real part `turn` (1/m), and then descends at 45 degrees.
     """
@@ -56,11 +61,11 @@ class RayFork(NamedTuple):
 
 @dataclass(frozen=True)
 class WavenumberPath:
-    """A path for the frequencies `s` (1/s), each to an error of exp(-`e_folds`), at ranges up to `farthest` (m).
+    """An integration path for the frequencies `s` (1/s), to errors of exp(-`e_folds`), at ranges up to `farthest` (m).
 
-    The rays are valid for ranges from `nearest` (m) on. A `path_scale` over 1 makes the path lower and fork later by
-    that factor, which gives a second path for an error estimate. With `low_round_off` the path may fork before the
-    singularities of lossy media, which loses less to cancellation, but its frequencies share less work.
+    The rays are valid for ranges from `nearest` (m) on. A `path_scale` greater than 1 makes the path lower and fork
+    later by that factor, which gives a second path for an error estimate. With `low_round_off` the path may fork before
+    the singularities of lossy media, which loses less to cancellation, but its frequencies share less work.
     """
 
     ground: SourceInStack
@@ -78,13 +83,13 @@ class WavenumberPath:
 
     @cached_property
     def lift(self) -> float:
-        """The path's height over the real axis (1/m), after its first, sloping part."""
+        """The path's height (1/m) above the real axis, after its first, sloping part."""
         damping = self.s.real.min() * self.ground.least_slowness
         return 0.0 if damping * self.farthest >= 0.75 * _LIFT else _LIFT / (self.farthest * self.path_scale)
 
     @cached_property
     def singular_extent(self) -> FloatArray:
-        """For each frequency, the real part (1/m) up to which singularities matter."""
+        """For each frequency, the largest Re lambda (1/m) of a singularity whose wave is not negligible."""
         gamma = np.sqrt(self.minus_k_squared)  # i k
         size, below = np.abs(gamma), np.abs(gamma.real) * self.nearest
         relevant_k = np.where(below < _NEGLIGIBLE_E_FOLDS, size, 0.0).max(axis=0)
@@ -158,7 +163,8 @@ class WavenumberPath:
 def _half_length(clearance: FloatArray | float, e_folds: FloatArray | float, r: float) -> FloatArray:
     """Half the length (1/m) of the longest panel whose error is exp(-`e_folds`) at the range `r` (m).
 
-    The kernel must be analytic within `clearance` (1/m) of the panel.
+    The integrand's kernel (its factor besides the Bessel function) must be analytic within `clearance` (1/m) of the
+    panel.
     """
     strip = np.minimum(clearance, _WIDEST_STRIP / r)
     return np.asarray(strip / np.sinh((np.maximum(e_folds, 16.0) + strip * r) / (2 * NODES_PER_PANEL)))

@@ -1,6 +1,7 @@
 """Adaptive Gauss quadrature of the Sommerfeld integrals along a contour, for a band of frequencies at once.
 
-A leg is parametrised as offset = span u^2, which removes the square root at an anchor that is a branch point.
+Each leg (straight segment) of the contour starts from an anchor on the real slowness axis. The slowness on it is
+written as anchor + span u^2, which removes the square-root singularity if the anchor is a branch point.
 """
 
 import cmath
@@ -17,16 +18,19 @@ from .contours import Contour, choose_contour
 from .link import ROWS, Link
 from .slowness_integrands import integrands, vertical_time, vertical_time_change
 
-# The values of u at which the first panels may end. They span 60 decades of slowness, as the static limit needs.
+# The values of a contour leg's parameter u at which its initial Gauss panels may end. They span 60 decades of slowness,
+# as the static limit needs.
 _PANEL_EDGES = np.array([0.5**power for power in range(100, -1, -1)])
-# The largest change in s tau over the panel next to an anchor: about one oscillation.
+# The largest change in the integrand's exponent, s tau, across the first Gauss panel of a contour leg: about one
+# oscillation.
 _FIRST_PHASE = 6.0
-# The e-foldings below the tolerance at which the integrand is dropped. They allow for the powers of p that multiply its
-# exponential.
+# The integrand is dropped where its exponential factor is this many e-foldings below the tolerance. They allow for the
+# powers of the slowness p that multiply that factor.
 _SPARE_E_FOLDS = 14.0
 # The number of values of one integrand that are computed at once. All the arrays then take about 20 MB.
 _VALUES_PER_BLOCK = 50_000
-# The limit on panels times frequencies in one round of refinement, which takes about 60 MB.
+# The limit on the number of Gauss panels times the number of frequencies in one round of bisection, which takes about
+# 60 MB.
 _MOST_PANELS = 400_000
 
 
@@ -107,7 +111,7 @@ def _group_legs(link: Link, contour: Contour, frequency: float) -> _LegArrays:
 
 
 def _singularity_distance(link: Link, anchor: float) -> float:
-    """The distance (s/m) from an anchor to the nearest singularity other than itself.
+    """The distance (s/m) from a leg's `anchor` to the integrand's nearest singularity, ignoring any at the anchor.
 
     The zeros of the TM and TE denominators are on another sheet, and matter only to an anchor at a branch point.
     """
@@ -123,7 +127,7 @@ def _singularity_distance(link: Link, anchor: float) -> float:
 def _first_panels(
     link: Link, legs: _LegArrays, s: ComplexArray, tolerance: float
 ) -> tuple[IndexArray, FloatArray, FloatArray]:
-    """Each first panel's leg and its ends in u. They double away from the anchor until the integrand is negligible."""
+    """Each initial panel's leg and its ends in u. Panels double in length until the integrand is negligible."""
     offset = legs.span * _PANEL_EDGES**2
     change = vertical_time_change(link, legs.anchor, offset, legs.outward) + legs.hankel * link.r * offset
     singularity_distance = np.array([[_singularity_distance(link, anchor)] for anchor in legs.anchor[:, 0]])
@@ -145,7 +149,7 @@ def _first_panels(
 def _apply_rule(
     link: Link, legs: _LegArrays, s: ComplexArray, leg: IndexArray, low: FloatArray, high: FloatArray, order: int
 ) -> tuple[ComplexArray, FloatArray, FloatArray]:
-    """Each panel's integral, its error, and the integral of its terms' magnitudes, as (row, frequency, panel)."""
+    """Each panel's integral, its error, and the integral of its terms' magnitudes, as (component, s, panel)."""
     nodes, weights = gauss_rule(order)
     last_terms = analysis_matrix(order)[:, -2:]
     shape = (len(ROWS), s.size, leg.size)

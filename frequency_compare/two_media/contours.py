@@ -24,12 +24,13 @@ from ...analytic.problem.constants import ComplexArray
 from .link import Link
 from .slowness_integrands import vertical_time
 
-# The e-foldings by which the integrand on a contour may exceed the result. This costs under one decimal digit.
+# The e-foldings by which the integrand on a contour may exceed the integral. This costs under one decimal digit.
 _MOST_GROWTH = 2.0
-# The relative distance between the branch points under which the reflection is weak, and so far smaller than the
-# integrand between them.
+# Two media have low contrast if their slownesses (the branch points) differ by less than this fraction. The reflected
+# field is then far smaller than the integrand between the branch points, so a contour there loses digits.
 _LOW_CONTRAST = 0.01
-# The elevation (rad) of the ray over which the contour has room to pass high above both branch points.
+# A ray counts as steep if its angle (rad) to the boundary, in the faster medium, exceeds this. The integration contour
+# then has room to pass high above both branch points.
 _STEEP_ELEVATION = 0.25
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from ...analytic.problem.constants import ComplexArray
 from ..bessel import scaled_i, scaled_k
 
-# The |w| under which I1(w) / w is 1/2 to round-off.
+# The magnitude of the Bessel function's argument w under which I1(w) / w is 1/2 to round-off.
 _ON_AXIS = 1e-8
 
 

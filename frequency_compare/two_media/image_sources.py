@@ -16,9 +16,10 @@ from ..legendre import gauss_rule
 from ..radial_functions import radial_functions
 from .link import ROWS, Link
 
-# The image counts as close to the source if its path is longer by under one radian, and by under this fraction.
+# The image counts as close to the source if its path to the receiver exceeds the direct path by less than this
+# fraction, and by less than one radian of phase.
 _CLOSE_FRACTION = 0.25
-# The nodes of a Gauss rule that integrates over the path difference of a close image to round-off.
+# The number of Gauss nodes for the integral from the source's distance to a close image's. It is accurate to round-off.
 _GAUSS_NODES = 10
 
 # A function that returns terms whose sum is rise^power F_n, given the power, n, and the image's weight relative to the

@@ -19,8 +19,9 @@ from ...analytic.problem.sources import Source
 
 #: The components of the electric source's field, in the order in which they are computed.
 ROWS = (*CYLINDRICAL, "Pi")
-# The ratio of impedances within which no image is used. Such media reflect at most a tenth of a wave, which is far
-# nearer to no image than to a whole one.
+# For the components that a grazing wave lacks (see `Link.image_sign`), no image source is subtracted from the integral
+# if the two media's impedances are within this factor of each other. Such media reflect at most a tenth of a wave,
+# which is far nearer to no image than to a whole one.
 _MATCHED_RATIO = 1.2
 
 
@@ -91,7 +92,7 @@ class Link:
 
     @cached_property
     def slownesses(self) -> tuple[float, float]:
-        """1 / v_1 and 1 / v_2, in s/m."""
+        """The slownesses (s/m) of the source's medium and of the other medium: 1 / v_1 and 1 / v_2."""
         source_medium, other_medium = self.media
         return 1 / source_medium.speed, 1 / other_medium.speed
 
@@ -112,13 +113,13 @@ class Link:
         return self.distance * max(self.slownesses)
 
     def image_sign(self, row: str, axis: str) -> int:
-        """Which image is taken in closed form, for one row of the field of the source's component along one axis.
+        """Which image is taken in closed form, for the field component `row` due to the source's part along `axis`.
 
         1 is the image in an electric conductor, -1 the image in a magnetic one, and 0 none. It is chosen to leave the
         integral no larger than the total field. At grazing incidence either polarisation has the reflection coefficient
-        -1, and nearly cancels the direct wave. That decides the rows which a grazing wave has. The other rows are small
-        only where the second medium is nearly a conductor or nearly equal to the first, so the ratio of impedances
-        decides them.
+        -1, and nearly cancels the direct wave. That decides the image for the components which a grazing wave has. The
+        other components are small only where the second medium is nearly a conductor or nearly equal to the first, so
+        the ratio of impedances decides their image.
         """
         if self.lower.pec:
             return -1 if self.source.is_magnetic else 1

@@ -23,7 +23,8 @@ from .link import ROWS, Link
 def vertical_slowness(slowness: float, anchor: FloatArray, offset: ComplexArray, outward: BoolArray) -> ComplexArray:
     """gamma (s/m) at p = anchor + offset in a medium of this `slowness`, continued from above the real axis.
 
-    A leg that lies past the branch point, or leads `outward` from it, dips through the cut onto the next sheet.
+    A contour leg whose anchor lies past the branch point, or leads `outward` from it, dips through the cut onto the
+    next sheet.
     """
     is_past = (anchor > slowness) | ((anchor == slowness) & outward)
     gap = (slowness - anchor) - offset
@@ -50,8 +51,8 @@ def vertical_time_change(link: Link, anchor: FloatArray, offset: ComplexArray, o
 def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, gamma_2: ComplexArray) -> ComplexArray:
     """c(p): the transmission coefficient, or the reflection coefficient less the image's, divided by gamma_1.
 
-    The coefficients refer to the horizontal H for the `mode` "TM", as in (2.27) and (2.28), and to the horizontal E for
-    "TE".
+    The coefficients refer to the horizontal H for the `mode` "TM", as in de Hoop and Frankena's (2.27) and (2.28), and
+    to the horizontal E for "TE".
     """
     a_1, a_2 = link.constants[mode]
     denominator = a_2 * gamma_1 + a_1 * gamma_2
@@ -71,7 +72,7 @@ def _coefficient(link: Link, mode: str, image_sign: int, gamma_1: ComplexArray, 
 
 
 def _plane_waves(link: Link, p: ComplexArray, gammas: list[ComplexArray]) -> Iterator[tuple[str, str, ComplexArray]]:
-    """The terms of the field: each one's row, its azimuthal mean, and its factor, without the -s^2 of E and H.
+    """The terms of the field: each one's component, azimuthal mean and factor, without the -s^2 of E and H.
 
     Let a wave travel along the horizontal unit vector u, with v = z x u, and with the upward slowness `sent` from the
     source and `received` at the receiver. A source along a makes H_v = c (sent a_u - p a_z) in a TM wave, which has

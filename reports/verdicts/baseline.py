@@ -14,17 +14,18 @@ from .untested import wave_name
 #: An error counts as grown if it exceeds this multiple of the baseline's error, plus the round-off of its data. A
 #: deterministic solver repeats its errors to many digits, and a refactoring moves them by far less.
 MARGIN = 1.1
-# How far each end of a time window may move without a loss of coverage, in time steps. A different time step moves the
-# ends by a step or two.
+# How many time steps later a trace may start, or earlier it may end, than in the baseline report before the shorter
+# time window counts as a regression. A change of the solver's time step alone moves the ends by a step or two.
 _WINDOW_STEPS = 2
-# A further allowance for each end, as a fraction of the length of the baseline's window.
+# An allowance that is added to `_WINDOW_STEPS` at each end of a trace, as a fraction of its duration in the baseline.
 _WINDOW_FRACTION = 0.01
 
 
 def changes_since(baseline: Baseline, report: Report) -> list[Change]:
-    """A `Change` for each error in the baseline or the report, and for each loss of coverage.
+    """A `Change` for each error in the baseline or the report, and for each trace that covers less than before.
 
-    A case whose problem differs from the baseline's gets one entry that says so, since its errors cannot be compared.
+    A trace covers less if its time window has shrunk, or if it samples a wave less well. A case whose problem differs
+    from the baseline's gets one entry that says so, since its errors cannot be compared.
     """
     changed_problems = list(_changed_problems(baseline, report))
     incomparable = {change.case for change in changed_problems}

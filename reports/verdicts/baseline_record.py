@@ -14,7 +14,8 @@ MEASURES = {
     "comparisons": ("peak_error", "l2_error"),
     "convergence": ("extrapolated_error", "twice_extrapolated_error"),
 }
-# The errors that a record may lack, or give as null, because they were not measured. Any other null stands for NaN.
+# The error measures that an entry in summary.json may lack, or give as null, because they were not measured. Any other
+# null stands for NaN.
 _OPTIONAL_MEASURES = {"twice_extrapolated_error"}
 
 
@@ -37,8 +38,9 @@ class Baseline:
     #: How well each wave was sampled, as an index in `SAMPLINGS`, by trace and then by the wave's key.
     samplings: dict[TraceId, dict[str, int]] = field(default_factory=dict)
     problems: dict[str, ProblemRecord] = field(default_factory=dict)  # by case
-    #: A summary from the first release has no coverage, but has a warning from `check` that lists the waves with no
-    #: sample. This is that warning by case, or "" if there was none. A case whose list was abbreviated is left out.
+    #: A summary from the first release does not store which waves each trace samples, but has a warning from `check`
+    #: that lists the waves with no sample. This is that warning by case, or "" if there was none. A case whose list was
+    #: abbreviated is left out.
     unsampled: dict[str, str] = field(default_factory=dict)
 
 

@@ -96,14 +96,14 @@ def _windowed_traces(recording: Recording, exact: Traces) -> Iterator[tuple[Trac
 def compare_transforms(
     name: str, case: Case, method: str, transforms: Traces, exact: Traces, tolerance: float
 ) -> list[Comparison]:
-    """Like `compare`, but with no coverage, for functions of a variable other than time, such as Laplace's s."""
+    """Like `compare`, for functions of a variable other than time, such as Laplace's s. Sampling is not checked."""
     return [measured.comparison for measured in _measure_traces(name, case, method, transforms, exact, tolerance)]
 
 
 def _measure_traces(
     name: str, case: Case, method: str, traces: Traces, exact: Traces, tolerance: float
 ) -> Iterator[_MeasuredTrace]:
-    """The peak and L2 errors of each of the `traces`, without the checks of coverage."""
+    """The peak and L2 errors of each of the `traces`, without checking which waves their times sample."""
     heights = {receiver.name: receiver.z for receiver in case.receivers}
     for key, values in traces.items():
         scale, yardstick = scale_trace(exact, key, case.medium_at(heights[key[0]]))

@@ -20,10 +20,10 @@ from .wave_sizes import WaveSizes
 # The fewest samples that resolve a pulse: one each for its amplitude, time, width and shape. They must lie within one
 # time scale of the pulse's main part, which `pulse_span` defines.
 _FEWEST_SAMPLES = 4
-# The spacing, in time scales of the pulse, that samples need in order to count separately.
+# The spacing, in time scales of the pulse, that samples need in order to count separately towards `_FEWEST_SAMPLES`.
 _LEAST_SPACING = 0.25
-# The step, as a fraction of a trace's peak, to which samples of its late-time tail are rounded. Samples count
-# separately only if they round to different levels.
+# The step, as a fraction of a trace's peak, to which samples of its late-time tail are rounded. Only samples that round
+# to different levels count separately towards the `_FEWEST_SAMPLES` that resolve the tail.
 _LEVEL_STEP = DEFAULT_TOLERANCE
 
 

@@ -16,7 +16,8 @@ from ..exact import abrupt_tolerance, solve_exactly
 # The error allowed in the exact solution, as a fraction of the verdict's tolerance, where round-off keeps the exact
 # solution from reaching its default accuracy.
 _TOLERANCE_FRACTION = 1e-2
-# The upper limit on that allowed error, relative to the peak, however loose the verdict's tolerance is.
+# The upper limit on the error allowed in the exact solution, relative to the peak, however loose the verdict's
+# tolerance is.
 _LOOSEST_TOLERANCE = 1e-3
 
 

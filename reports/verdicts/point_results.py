@@ -7,7 +7,7 @@ from .results import Comparison, Report, Value
 
 
 class PointResult(NamedTuple):
-    """One method's result at one point of a study: the swept values, its worst comparison, and its CPU time."""
+    """One method's worst comparison and CPU time at one point of a study (one combination of the swept `values`)."""
 
     method: str
     values: dict[str, Value]

@@ -17,7 +17,8 @@ ProblemRecord = dict[str, Any]
 
 _DISPLACEMENT = "displacement"
 _POSITION_FIELDS = ("height", "r", "x", "y", "z")
-# The keys that are not compared, because their values do not affect any relative error.
+# The keys of a `ProblemRecord` that are not compared with the baseline's, because their values do not affect any
+# relative error.
 _IGNORED_KEYS = ("source.amplitude", _DISPLACEMENT)
 
 
@@ -82,7 +83,8 @@ def _non_default_values(part: Any) -> Iterator[tuple[str, Any]]:
 def differences(before: ProblemRecord, now: ProblemRecord) -> list[str]:
     """A phrase for each physical value that differs between two records.
 
-    Receivers that are in only one record are ignored. Positions may differ by the grid's displacement.
+    Receivers that are in only one record are ignored. Positions may differ by as much as a solver's grid can move a
+    source or a receiver.
     """
     displacement = max(float(record.get(_DISPLACEMENT, 0.0)) for record in (before, now))
     for parts, count in ("layers", _count_layers), ("sources", _count_sources):

@@ -20,13 +20,16 @@ from ...analytic.problem.sources import Source
 # The amplitude, relative to the strongest wave, under which an attenuated wave is dropped. Neither a grid nor single
 # precision can resolve it.
 _NEGLIGIBLE_SIZE = 1e-6
-# The ratio of a pulse's width to the source's above which it is only a diffused remnant of the source's pulse.
+# An arriving pulse counts as a diffused remnant if it is more than this many times as wide as the source's pulse.
 _DIFFUSED_WIDTH = 3.0
-# The amplitude, relative to the strongest wave, under which such a remnant is faint. It equals the default tolerance.
+# The amplitude, relative to the strongest wave, under which a diffused pulse is faint, and need not be sampled. It
+# equals a verdict's default tolerance.
 _FAINT_SIZE = 1e-2
-# The ratio of a pulse's width to the source's above which the ground shapes the pulse's rise more than the source does.
+# An arriving pulse counts as broadened if it is more than this many times as wide as the source's pulse. The ground
+# then shapes its rise more than the source does.
 _BROADENED_WIDTH = math.sqrt(2)
-# The step in ln s of the scan. Finite differences over this step are accurate to 3%.
+# The step in ln s of the scan over the Laplace variable s that finds a pulse's peak. Finite differences over this step
+# are accurate to 3%.
 _LOG_STEP = 0.35
 # An angular frequency, in radians per time scale of the waveform, that is above the spectral peak of any waveform.
 _HIGHEST_FREQUENCY = 5.0

@@ -14,8 +14,8 @@ from .results import Comparison, Convergence
 
 #: The order of convergence of Yee's scheme.
 YEE_ORDER = 2
-#: How far the observed order may be from `YEE_ORDER`. A fault at the boundary or the source lowers the order to 1 or 0,
-#: while the higher-order terms of a correct scheme move it by about 0.1 on our grids.
+#: How far the observed order of convergence may be from `YEE_ORDER`. A solver's bug at the boundary or the source
+#: lowers the order to 1 or 0, while the higher-order terms of a correct scheme move it by about 0.1 on our grids.
 ORDER_MARGIN = 0.2
 #: The limit on the peak error after Richardson extrapolation. Extrapolation removes the leading discretisation error,
 #: so this limit detects an amplitude that is wrong by a thousandth.
@@ -34,7 +34,7 @@ def assess_grids(runs: Mapping[float, Sequence[Comparison]], nominal_order: int 
 
 
 def judge_second_order(record: Convergence) -> Convergence:
-    """A copy of the record with its `faults` set, by the order and the extrapolated error required of a Yee grid."""
+    """A copy of `record` whose `faults` say if its order or extrapolated error is unacceptable for a Yee grid."""
     faults, error = dict(record.faults or {}), record.extrapolated_error
     # A vanishing component's order is NaN, and is not judged.
     if abs(record.order - YEE_ORDER) > ORDER_MARGIN:

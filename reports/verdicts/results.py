@@ -11,7 +11,7 @@ from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
 
-#: The version of the format in which these records are stored, in summary.json.
+#: The version of the format of summary.json, in which the results are stored.
 SCHEMA = 1
 
 # The largest error allowed in the exact solution, as a fraction of the verdict's tolerance. A pass then means a true
@@ -105,7 +105,7 @@ class Comparison:
 
     @property
     def forced_failure_reason(self) -> str:
-        """Why the trace fails regardless of its error: a `defect`, or too large a `floor`. Empty if neither."""
+        """Why the trace fails regardless of its error: a `defect`, or an inaccurate exact field. Else empty."""
         if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
             return self.defect
         looser = f"give a tolerance of {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more, or "
@@ -124,7 +124,7 @@ class Comparison:
 
     @property
     def severity(self) -> tuple[bool, float]:
-        """A key for sorting, from the best comparison to the worst: failures last, then by error over tolerance."""
+        """A key for sorting, from the best comparison to the worst: failures last, then by error / tolerance."""
         return not self.passed, math.inf if math.isnan(self.peak_error) else self.peak_error / self.tolerance
 
 
@@ -173,7 +173,7 @@ class Convergence:
 
 @dataclass(frozen=True, kw_only=True)
 class Finding:
-    """A cause that explains a failed comparison. It has no part in the verdict.
+    """A diagnosed cause of a failed comparison, such as a misplaced receiver. It has no part in the verdict.
 
     The receiver and the component are empty if the cause explains the whole run.
     """
@@ -263,7 +263,7 @@ class CaseResult:
     pictures: list[Picture] = field(default_factory=list)
     #: The settings that each method used, by method.
     settings: dict[str, Any] = field(default_factory=dict)
-    #: In a study, the values that this point sets in `case` and in its methods' options, by key.
+    #: In a study, the swept values that were set for this result in `case` and in its methods' options, by key.
     values: dict[str, Value] = field(default_factory=dict)
     #: The method that all others are measured against. By default it is the exact solution of `case`.
     reference: str = ""
@@ -291,7 +291,7 @@ class CaseResult:
         return [*self.warnings, *self.untested]
 
     def findings_on(self, record: Comparison | Convergence) -> list[Finding]:
-        """The findings on a record's trace or on its method's whole run, followed by any unexplained failures."""
+        """The findings on the trace of `record` or on its method's whole run, followed by any unexplained failures."""
         traces = (record.method, record.receiver, record.component), (record.method, "", "")
         known = [*self.findings, *self.unexplained]
         return [finding for finding in known if (finding.method, finding.receiver, finding.component) in traces]
@@ -357,5 +357,5 @@ class Report:
 
 
 def trace_name(record: Comparison | Convergence | Finding | Change) -> str:
-    """The name of a record's trace, as in "near.Ez". It is "all" for a record on a whole run."""
+    """The name of the trace that a result is about, as in "near.Ez", or "all" if it is about a whole run."""
     return f"{record.receiver}.{record.component}" if record.receiver else "all"

@@ -10,8 +10,9 @@ from ...analytic.problem.errors import listed
 from ...fdtd_compare.recording import Recording
 from .results import OF_SOURCE, SAMPLINGS, Comparison, Coverage, trace_name
 
-# The size, relative to the peak, under which a wave or a component counts as zero by symmetry, within the accuracy of
-# the exact solution. A solver that keeps such a component small has been tested on it, so it earns no warning.
+# The amplitude, relative to the peak that errors are measured against, under which a wave or a component counts as zero
+# by symmetry, within the accuracy of the exact solution. A solver that keeps such a component small has been tested on
+# it, so it earns no warning.
 _SYMMETRY_ZERO = 1e-9
 # The most waves that are named in each list, when one warning lists both missed and partly sampled waves.
 _MOST_ECHOES = 3
@@ -69,7 +70,7 @@ def untested(comparisons: Iterable[Comparison]) -> list[str]:
 
 
 def _is_negligible(comparison: Comparison, coverage: Coverage) -> bool:
-    """Whether a component is measured against another, and zeros in its place would pass."""
+    """Whether a component is so small that its errors are relative to another's peak, and zeros would pass."""
     return coverage.yardstick != comparison.component and coverage.size <= max(comparison.tolerance, _SYMMETRY_ZERO)
 
 

@@ -18,10 +18,11 @@ from ...fdtd_compare.recording import Recording
 from .exact_traces import as_recorded, exact_traces, solve_distinct_positions
 from .measures import peak
 
-# The most echoes that are separated. Each costs one solve with a few layers. The echoes of all further boundaries are
-# left together.
+# The largest number of boundaries whose echoes are measured separately. Each costs one more exact solution, of ground
+# with a few layers. The echoes of all further boundaries are left together.
 _MOST_SEPARATE_ECHOES = 3
-# The tolerance, relative to the peak, to which the stages are solved. An echo that it cannot resolve counts as zero.
+# The tolerance, relative to the peak, of each stage (the exact field with only the first few boundaries). An echo is
+# the difference between two stages, and counts as zero if it is smaller than their estimated error.
 _STAGE_TOLERANCE = 1e-6
 
 # The traces of each stage, by the index of the receivers' medium. None where the solver failed on a stage.
