@@ -60,7 +60,7 @@ MISTAKES = {
 }
 
 
-class Cause(NamedTuple):
+class PlantedCause(NamedTuple):
     """What was done, and the kind and value of the finding that would name it. Sizes are those of the finest grid."""
 
     mistake: str
@@ -80,7 +80,7 @@ class Trial:
     #: Each run's cell size as the user believes it, and its traces.
     runs: list[tuple[float, dehoop.Traces]]
     tells_cell_size: bool
-    causes: list[Cause]
+    causes: list[PlantedCause]
     #: The true finest cell size, and the worst peak error of the clean twin on that grid.
     cell_size: float
     clean_error: float
@@ -256,10 +256,10 @@ def random_bug(rng, case, user, cell, dt):
     fields = {component[0] for component in user.components}
 
     def cause(kind, size=math.nan, stated=0.0):
-        return Cause(mistake, kind, size, abs(size - stated))
+        return PlantedCause(mistake, kind, size, abs(size - stated))
 
     def scale(factor):
-        return Cause(mistake, "scale", factor, min(abs(factor), abs(factor - 1)))
+        return PlantedCause(mistake, "scale", factor, min(abs(factor), abs(factor - 1)))
 
     match mistake:
         case "wrong eps_r" if media:
@@ -348,13 +348,13 @@ def draw(seed):
     sizes = [cell * ratio for ratio in ratios]
     runs = [*(user.run(case, size, bugs) for size in sizes[:-1]), finest]
     if style == "swapped" and changes(runs[0], twin).max() > TOLERANCE:
-        causes, sizes = [Cause("cell sizes swapped", "cell-sizes")], sizes[::-1]
+        causes, sizes = [PlantedCause("cell sizes swapped", "cell-sizes")], sizes[::-1]
     if style == "near source":
         near = dehoop.Traces(twin.t, {key: values for key, values in twin.items() if key[0] == "rx1"})
         if true_error(case, near) > TOLERANCE:
-            causes = [Cause("receiver near the source", "near-source")]
+            causes = [PlantedCause("receiver near the source", "near-source")]
     if not causes and clean_error > TOLERANCE:
-        causes = [Cause("coarse grid", "under-resolved")]
+        causes = [PlantedCause("coarse grid", "under-resolved")]
     tells_cell_size = len(runs) > 1 or rng.random() < 0.5
     return Trial(
         seed, style, case, list(zip(sizes, runs, strict=True)), tells_cell_size, causes, cell, clean_error, bugs

@@ -174,6 +174,6 @@ def test_a_draw_is_seeded_and_each_of_its_bugs_shows(trial):
 )
 def test_the_score(trial, causes, clean_error, named, grade):
     """A question mark stands for an ambiguous finding."""
-    trial = replace(trial, causes=[planted.Cause("", kind) for kind in causes.split()], clean_error=clean_error)
+    trial = replace(trial, causes=[planted.PlantedCause("", kind) for kind in causes.split()], clean_error=clean_error)
     findings = [SimpleNamespace(kind=each.rstrip("?"), ambiguous=each.endswith("?")) for each in named.split()]
     assert diagnosis.score(trial, findings) == grade
