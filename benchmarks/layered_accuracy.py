@@ -100,7 +100,9 @@ def swapped(case, found):
     key = max(keys, key=lambda candidate: np.abs(found[candidate]).max())
     x, y, z = receiver.position
     sender = replace(source, height=z, direction=key[1][1])
-    other = reference(replace(case, source=sender, receivers=[dehoop.Receiver("rx", x=-x, y=-y, z=source.height)]))
+    receivers = [dehoop.Receiver("rx", x=-x, y=-y, z=source.height)]
+    cylinders = [replace(cylinder, x=cylinder.x - x) for cylinder in case.cylinders]
+    other = reference(replace(case, source=sender, receivers=receivers, cylinders=cylinders))
     weights = (
         np.array(source.axis) * source.strength(case.medium_at(source.height)) / source.strength(case.medium_at(z))
     )
@@ -121,15 +123,15 @@ def lossless(case, _):
 TESTS = again, swapped, lossless
 
 
-def measure(seed):
+def measure(seed, draw_case=random_case, tests=TESTS):
     """The CPU time (s) and the rows of each test, with the message of a refusal in place of any that is missing."""
-    case, start = random_case(seed), time.process_time()
+    case, start = draw_case(seed), time.process_time()
     try:
         found = dehoop.solve(case)
     except dehoop.SolverError as error:
         return f"seed {seed}: {error}"
     seconds, rows = time.process_time() - start, []
-    for test in TESTS:
+    for test in tests:
         try:
             rows.append(test(case, found))
         except dehoop.SolverError as error:
@@ -137,13 +139,13 @@ def measure(seed):
     return seconds, rows
 
 
-def report(results):
+def report(results, tests=TESTS):
     refusals = [result for result in results if isinstance(result, str)]
     solved = {seed: result for seed, result in enumerate(results) if not isinstance(result, str)}
     print(f"{len(results)} problems, {len(refusals)} refused", *refusals, sep="\n    ")
     times = np.quantile([seconds for seconds, _ in solved.values()], [0.5, 0.9, 1])
     print("CPU time, median / 90% / worst: {:.2g} / {:.2g} / {:.2g} s".format(*times))
-    for index, test in enumerate(TESTS):
+    for index, test in enumerate(tests):
         rows = {seed: by_test[index] for seed, (_, by_test) in solved.items()}
         refusals = [rows.pop(seed) for seed in list(rows) if isinstance(rows[seed], str)]
         # The tolerance is relative to the peak over all time, and a diffusing field may peak long after the window.

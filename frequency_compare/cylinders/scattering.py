@@ -128,11 +128,8 @@ class Scattering:
         last = max(band.last_wavenumber for band in self._bands)
         edges = self._path.edges(last) if self._path else np.zeros(1, complex)
         (abscissae, weights), halves = gauss_rule(NODES_PER_PANEL), np.diff(edges)[:, None] / 2
-        return (
-            edges,
-            np.asarray(edges[:-1, None] + halves * (1 + abscissae)).ravel(),
-            np.asarray(halves * weights).ravel(),
-        )
+        nodes = edges[:-1, None] + halves * (1 + abscissae)
+        return edges, np.asarray(nodes.ravel(), complex), np.asarray((halves * weights).ravel(), complex)
 
     def _plan(self, first: int, e_folds: FloatArray) -> _Band:
         """The band that begins at the frequency with the index `first`."""
