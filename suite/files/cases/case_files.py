@@ -58,6 +58,13 @@ ALL_WAVEFORM_KEYS = (
 _SOURCE_WORDS = ("quantity", "kind", "direction", "shape")
 _MEDIUM_KEYS = tuple(field.name for field in dataclasses.fields(Medium))
 _CYLINDER_KEYS = ("x", "z", "radius")
+# Keys that users write for a cylinder and that are no misspelling of a true one, each with its remedy.
+_CYLINDER_ADVICE = {
+    "diameter": "give the radius, which is half of it",
+    "r": "give the radius as radius, and the place of the axis as x and z",
+    "depth": "give the height z of the axis, which is negative in the ground",
+    "y": "a cylinder is endless along y, so give the place of its axis as x and z",
+} | dict.fromkeys(("medium", "material"), "give the medium's own keys here, such as eps_r, or pec = true for metal")
 # How keys begin that users write in place of sigma.
 _CONDUCTIVITY_WORDS = ("conductiv", "resistiv", "rho")
 _BUILT_IN = Path(__file__).parents[2] / "cases"
@@ -176,6 +183,9 @@ def _medium(name: str, table: object) -> Medium:
 def _cylinder(name: str, table: object) -> Cylinder:
     """A cylinder, whose table has the keys of its medium beside its own."""
     values = with_lower_case_keys(name, table)
+    for key in values:
+        if key in _CYLINDER_ADVICE:
+            raise InputError(f"{name}.{key}: unknown key; {_CYLINDER_ADVICE[key]}")
     place = {key: values.pop(key) for key in _CYLINDER_KEYS if key in values}
     if not any(key.startswith(_CONDUCTIVITY_WORDS) for key in values):  # `_medium` has a better message for those
         checked_table(name, table, _CYLINDER_KEYS, _MEDIUM_KEYS)

@@ -15,6 +15,7 @@ from .toml_sizes import check_toml_size
 _MOST_BYTES = 20_000_000
 # Patterns of common mistakes in the line that fails to parse, each with its advice. The first match is used.
 _HINTS = {
+    r"(?i)^\[\s*(cylinders|layers|receivers)\s*\]": "head each table of a list in double brackets",
     r"=\s*[-+]?\d+,\d": "TOML needs a decimal point, not a comma",
     r"=\s*[-+]?[\d.]+[dD][-+]?\d": "TOML needs an exponent written with e",
     r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "TOML needs a digit on both sides of the point",
