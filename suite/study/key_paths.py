@@ -6,7 +6,7 @@ from typing import Any
 from ...analytic.problem.errors import InputError
 
 # Keys whose values are lists, and which a case file may leave out.
-_OPTIONAL_LISTS = ("layers", "debye")
+_OPTIONAL_LISTS = ("layers", "cylinders", "debye")
 # One part of a dotted key: a name with an optional index. No list is so long that its indices have ten digits.
 _KEY_PART = re.compile(r"([^\[\]]+)(?:\[(\d{1,9})\])?")
 #: The names and indices that lead to a value in a case's tables, such as ("layers", 0, "thickness").

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.cylinders import Cylinder
 from ...analytic.problem.errors import InputError
+from ...analytic.problem.media import VACUUM
 from ...reports.verdicts.results import Value
 from ..files.cases.case_files import ALL_WAVEFORM_KEYS, build_case, waveform_keys
 from ..files.cases.waveform_files import WaveformFiles
@@ -20,7 +22,7 @@ from .store import task_digest
 from .user_code import UserSolver
 
 #: The tables of a case file whose values can be swept.
-CASE_TABLES = ("upper", "layers", "lower", "source", "time", "receivers")
+CASE_TABLES = ("upper", "layers", "lower", "cylinders", "source", "time", "receivers")
 #: The one key whose values may be vectors. A vector is kept as JSON text, which is also its label in reports.
 DIRECTION = "source.direction"
 _RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
@@ -106,7 +108,26 @@ class Study:
         """The paths of the case's values that a key of the sweep sets. A method's option sets none."""
         if owner_of(key) == "receivers":
             return [("receivers", index, key[-1]) for index in self._moved_by(key)]
+        if owner_of(key) == "cylinders":
+            return self._cylinder_paths(key)
         return [key_path(key, self.tables)] if owner_of(key) in CASE_TABLES else []
+
+    def _cylinder_paths(self, key: str) -> list[KeyPath]:
+        """The paths that a key of the cylinders sets: in all of them if it has no index.
+
+        A cylinder's x or z moves its shells and its core too, since they must keep one axis.
+        """
+        tables = self.tables.get("cylinders", [])
+        if key.startswith("cylinders."):
+            # With no cylinders, `key_path` refuses the index 0.
+            indexed = (key.replace(".", f"[{index}].", 1) for index in range(max(len(tables), 1)))
+            return [key_path(indexed_key, self.tables) for indexed_key in indexed]
+        path = key_path(key, self.tables)
+        if path[2:] not in (("x",), ("z",)):
+            return [path]
+        outlines = [Cylinder(x=table["x"], z=table["z"], radius=table["radius"], medium=VACUUM) for table in tables]
+        moved = outlines[int(path[1])]
+        return [("cylinders", index, path[2]) for index, other in enumerate(outlines) if moved.is_coaxial_with(other)]
 
     def _moved_by(self, key: str) -> list[int]:
         """The indices of the receivers that a key moves: the one that it gives by name or index, or else all."""

@@ -29,8 +29,10 @@ def _as_json(value: Any) -> object:
 
 
 def case_digest(case: Case) -> str:
-    """A hash of every field of a case except its title."""
-    return _hash({field.name: getattr(case, field.name) for field in dataclasses.fields(case) if field.name != "title"})
+    """A hash of every field of a case except its title, and except `cylinders` if it has none."""
+    left_out = ("title",) if case.cylinders else ("title", "cylinders")
+    names = (field.name for field in dataclasses.fields(case) if field.name not in left_out)
+    return _hash({name: getattr(case, name) for name in names})
 
 
 def task_digest(case: str, method: str, options: dict[str, Value]) -> str:
