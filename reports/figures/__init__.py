@@ -3,6 +3,7 @@
 style               the colours and settings that all figures share, and the rendering of a figure to files
 labels              labels for points, placed so that none covers another
 media_labels        the labels and colours of the media
+cylinder_drawing    the cross-sections of cylinders, their colours and their entries in a legend
 sketch              a sketch of a case's geometry
 trace_plots         a receiver's traces and their errors
 quick_look          a plot of traces with no comparison, for `Traces.plot`

@@ -1,13 +1,17 @@
 """A picture of the exact field over a vertical plane at one time, with its wavefronts named."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import LONGEST_TIME, Progress
+from ...analytic.problem.cylinders import Cylinder
 from ...analytic.problem.errors import (
     InputError,
     checked_integer,
@@ -16,9 +20,10 @@ from ...analytic.problem.errors import (
 from ...analytic.problem.units import amount, labelled
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
+from .cylinder_drawing import cylinder_entries, draw_cylinders
 from .field_plane import checked_component, checked_plane, pixel_centres, pixel_values
-from .media_labels import ground_colour, layer_labels, medium_label
-from .style import SYMBOLS, house_style, picture, safe_label
+from .media_labels import boundary_lines, ground_colour, layer_labels, medium_label
+from .style import SYMBOLS, house_style, legend, picture, safe_label
 from .wavefronts import draw_fronts
 
 # The greatest number of boundaries that are drawn as lines. More would hide the field, so then only the first and the
@@ -34,7 +39,7 @@ def snapshot(
     *,
     component: str | None = None,
     extent: float | None = None,
-    pixels: int = 200,
+    pixels: int | None = None,
     azimuth: float = 0.0,
     offset: float = 0.0,
     progress: Progress | None = None,
@@ -42,6 +47,7 @@ def snapshot(
     """Draw the exact field over a vertical plane at one time, with its wavefronts labelled.
 
     The colour scale is logarithmic for strong fields, so that a faint head wave shows beside the direct wave.
+    Cylinders are drawn in place of the field inside them, and the labelled wavefronts are those of the flat ground.
 
     Parameters
     ----------
@@ -53,15 +59,17 @@ def snapshot(
         The component to draw, such as "Ez". With no `offset`, the default for the paper's problem (see `Field`) is
         "Hphi", over the r-z half plane. Otherwise it is the stronger of E and H across the plane.
     extent : float, optional
-        How far (m) the picture reaches along the plane. The default is just past the fastest wavefront.
-    pixels : int, default 200
-        The number of pixels over that distance, from 16 to 2000. A tall picture has fewer.
+        How far (m) the picture reaches along the plane. The default is just past the fastest wavefront, and any
+        cylinder near it.
+    pixels : int, optional
+        The number of pixels over that distance, from 16 to 2000. A tall picture has fewer. The default is 200, or with
+        cylinders as few as resolve the pulse, from 50 to 200.
     azimuth : float, default 0.0
         The direction (degrees from x towards y) in which the plane runs.
     offset : float, default 0.0
         The distance (m) of the plane to the left of the source, as seen along that direction.
     progress : callable, optional
-        In lossy or layered ground, it is called with the fraction of the work that is done.
+        In lossy or layered ground, or with cylinders, it is called with the fraction of the work that is done.
 
     Returns
     -------
@@ -94,12 +102,13 @@ def snapshot(
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
-    pixels = checked_integer("pixels", pixels, 16, 2000)
+    pixels = None if pixels is None else checked_integer("pixels", pixels, 16, 2000)
     plane = checked_plane(case, component, azimuth, offset)
     travel_time = time - source.waveform.delay
     if travel_time <= 0:
         raise InputError(f"time = {time:g}: must be after the source's delay, {amount(source.waveform.delay, 's')}")
-    along, z = pixel_centres(case, travel_time + 4 * source.waveform.time_scale, extent, pixels)
+    sections = plane.cross_sections(case.cylinders)
+    along, z = pixel_centres(case, travel_time + 4 * source.waveform.time_scale, extent, pixels, sections)
     along = along if plane.is_half else np.append(-along[::-1], along)
     component = checked_component(case, component, time, plane, along, z)
     points = plane.points(along, z)
@@ -120,13 +129,15 @@ def snapshot(
     ticks = [-decade, -decade / 10, 0, decade / 10, decade]
     figure.colorbar(image, label=labelled(SYMBOLS[component], UNITS[component]), ticks=ticks, shrink=0.8)
     _draw_media(axes, case, box[2], factor)
+    _list_media(figure, case, [section.cylinder for section in sections])
     axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")
     offset_note = (
         f", {with_unit(abs(plane.offset), 'm')} to the {'left' if plane.offset > 0 else 'right'} of the source"
     )
     axes.set(xlabel=labelled(plane.axis, unit) + offset_note * bool(plane.offset), ylabel=labelled("z", unit))
     axes.set(xlim=box[:2], ylim=box[2:])
-    method = "" if case.stack.is_two_lossless_media else ", by Sommerfeld's integrals"
+    draw_cylinders(axes, sections, factor)
+    method = "" if case.stack.is_two_lossless_media or case.cylinders else ", by Sommerfeld's integrals"
     axes.set_title(
         f"{safe_label(case.title, 70 - len(method))}{': ' if case.title else ''}t = {with_unit(time, 's')}{method}"
     )
@@ -143,20 +154,23 @@ def snapshot_picture(case: Case, time: float, suffix: str = "png", **options: ob
 
 
 def _draw_media(axes: Axes, case: Case, bottom: float, factor: float) -> None:
-    """Draw the boundaries and any metal, and name the media. The axes end at `bottom`, in units of `factor` (m)."""
-    levels = case.stack.boundaries / factor
-    if case.lower.pec and levels[-1] > bottom:
-        axes.axhspan(bottom, levels[-1], color=ground_colour(case.lower), linewidth=0)
-    for level in levels if levels.size <= _MOST_BOUNDARY_LINES else levels[[0, -1]]:
+    """Draw the boundaries and any metal, and name the half-spaces. `bottom` is in the axes' unit, `factor` (m)."""
+    floor = case.stack.boundaries[-1] / factor
+    if case.lower.pec and floor > bottom:
+        axes.axhspan(bottom, floor, color=ground_colour(case.lower), linewidth=0)
+    for level in (levels := boundary_lines(case.stack, _MOST_BOUNDARY_LINES) / factor):
         axes.axhline(level, color="black", linewidth=0.5 if level else 0.8)
     axes.text(0.98, 0.98, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")
-    if not case.layers:
+    if levels.size and not case.layers:
         axes.text(0.98, 0.02, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom")
-        return
-    # A layer may be too thin to hold a label, or lie beneath the picture, so the ground is listed under the axes.
-    rows = [*(text for _, text in layer_labels(case.stack)), f"beneath\n{medium_label(case.lower)}"]
-    listing = "\n".join(row.replace("\n", ": ", 1).replace("\n", ", ") for row in rows)
-    figure = axes.get_figure(root=True)
-    assert figure
-    figure.set_figheight(figure.get_figheight() + 0.16 * len(rows))
-    figure.supxlabel(listing, size=8, multialignment="left")
+
+
+def _list_media(figure: Figure, case: Case, cylinders: Sequence[Cylinder]) -> None:
+    """List any layered ground and the `cylinders` under the axes, as they may be too thin to hold a label."""
+    entries = cylinder_entries(cylinders)
+    if case.layers and case.stack.is_interface.any():
+        rows = [*(text for _, text in layer_labels(case.stack)), f"beneath\n{medium_label(case.lower)}"]
+        entries = [(Line2D([], [], linestyle="none"), row) for row in rows] + entries
+    entries = [(handle, text.replace("\n", ": ", 1).replace("\n", ", ")) for handle, text in entries]
+    figure.set_figheight(figure.get_figheight() + 0.16 * len(entries))
+    legend(figure, entries, loc="outside lower center", fontsize=8, labelspacing=0.25, handlelength=1.0)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
+from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import Medium
 from ...analytic.problem.stack import Stack
 from ..text import with_unit
@@ -32,7 +33,21 @@ def ground_colour(medium: Medium) -> str:
     return "#c9ced4" if medium.pec else "#e9dfcf"
 
 
-def layer_colours(stack: Stack) -> list[str]:
+def media_colours(stack: Stack) -> list[str]:
+    """A colour for the upper medium, each layer and the lower medium. Equal neighbours share one."""
+    colours = ["white"]
+    for colour, differs in zip([*_layer_colours(stack), ground_colour(stack.lower)], stack.is_interface, strict=True):
+        colours.append(colour if differs else colours[-1])
+    return colours
+
+
+def boundary_lines(stack: Stack, most: int) -> FloatArray:
+    """The heights (m) of the boundaries between different media, or of the first and last if there are over `most`."""
+    levels = stack.boundaries[stack.is_interface]
+    return levels if levels.size <= most else levels[[0, -1]]
+
+
+def _layer_colours(stack: Stack) -> list[str]:
     """A colour for each layer: distinct ones for a few layers, or for many a shade that is darker for a slower one."""
     if len(stack.layers) <= len(_LAYER_COLOURS):
         return list(_LAYER_COLOURS[: len(stack.layers)])

@@ -16,8 +16,9 @@ from ...analytic.problem.units import labelled
 from ..source_names import direction_name, is_axisymmetric, source_name
 from ..text import unit_for
 from ..verdicts.results import Picture
+from .cylinder_drawing import CrossSection, cylinder_boxes, cylinder_entries, draw_cylinders
 from .labels import PointLabel, boxes_around, place_labels, touching_groups
-from .media_labels import ground_colour, layer_colours, layer_labels, medium_label
+from .media_labels import boundary_lines, layer_labels, media_colours, medium_label
 from .style import COLOURS, GREY, house_style, legend, picture, safe_label
 
 # The greatest number of receivers that are labelled. More names would hide the geometry.
@@ -34,7 +35,7 @@ _SOURCE_RADIUS = 11.0
 _SIDE, _PLAN = (0, 2), (0, 1)
 # The size (inches) of the drawing.
 _WIDTH, _HEIGHT = 4.6, 3.0
-# The width (inches) of the legend of the media, which stands beside the drawing if there are layers.
+# The width (inches) of the legend of the media, which stands beside the drawing if there are layers or cylinders.
 _LEGEND_WIDTH = 2.7
 # The greatest depth to which layers are drawn, as a multiple of the extent of the source and receivers. A deeper
 # drawing would shrink those to a dot.
@@ -42,14 +43,19 @@ _DEEPEST = 5.0
 # The greatest number of boundaries that are drawn as lines. More would leave no room for labels, so then only the first
 # and the last are drawn, and the layers are told apart by their shades.
 _MOST_BOUNDARY_LINES = 5
-# The greatest product of the legend's number of lines and its font size (points) that fits in the figure's height.
+# The greatest product of the legend's number of lines and its font size (points) that fits in the usual height.
 _LEGEND_TEXT_HEIGHT = 115.0
+# The smallest font size (points) of the legend. The figure grows taller to keep to it.
+_SMALLEST_LEGEND_FONT = 7.0
 
 
 @house_style()
 def sketch_pictures(case: Case) -> list[Picture]:
     """The media, the source and the receivers from the side, and from above too if they are not all in one plane."""
     views = {"geometry": (f"The {source_name(case.source)} and the receivers, seen along y", _SIDE)}
+    if case.cylinders:
+        caption = f"The {source_name(case.source)}, the receivers and the cylinders, seen along y"
+        views["geometry"] = f"{caption}. Cylinders are to scale, or are dots if too thin to see", _SIDE
     if not case.source.is_line and case.points.y.any():
         views["plan"] = "The same from above", _PLAN
     pictures = []
@@ -64,28 +70,41 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     """The figure of one `view`, `_SIDE` or `_PLAN`, and the number of receivers that it names."""
     source = np.array([0.0, 0.0, case.source.height])[list(view)]
     points = np.column_stack([case.points[index] for index in view])
-    shown = np.vstack([points, source, [0.0, 0.0]])
-    if has_legend := view == _SIDE and bool(case.layers):
+    sections, has_ground = [CrossSection.circle(cylinder) for cylinder in case.cylinders], case.stack.is_interface.any()
+    shown = np.vstack([points, source, *(section.corners for section in sections)])
+    if has_ground or not sections:
+        shown = np.vstack([shown, [0.0, 0.0]])
+    if view == _SIDE and case.layers and has_ground:
         shown = np.vstack([shown, [0.0, max(case.stack.boundaries[-1], -_DEEPEST * np.ptp(shown, axis=0).max())]])
     size = float(np.ptp(shown, axis=0).max())
     factor, unit = unit_for(3 * size, "m")
     points, source, shown, size = points / factor, source / factor, shown / factor, size / factor
     (left, low), (right, high) = shown.min(axis=0) - 0.22 * size, shown.max(axis=0) + 0.22 * size
 
-    figure = Figure(figsize=(_WIDTH + _LEGEND_WIDTH * has_legend, _HEIGHT), dpi=150)
+    entries = _legend_entries(case) if view == _SIDE else []
+    lines = sum(text.count("\n") + 1 for _, text in entries)
+    font_size = min(max(_LEGEND_TEXT_HEIGHT / max(lines, 1), _SMALLEST_LEGEND_FONT), 8.0)
+    height = _HEIGHT * max(1.0, lines * font_size / _LEGEND_TEXT_HEIGHT)
+    figure = Figure(figsize=(_WIDTH + _LEGEND_WIDTH * bool(entries), height), dpi=150)
     share = _WIDTH / figure.get_figwidth()
     axes = figure.add_axes((0.14 * share, 0.15, 0.83 * share, 0.82))
     names = ["r" if is_axisymmetric(case) else "x", "xyz"[view[1]]]
     axes.set(xlim=(left, max(right, left + size)), ylim=(low, high))
+    if sections:
+        _equalise_scales(axes, np.array([[left, low], [right, high]]))
     axes.set(xlabel=labelled(names[0], unit), ylabel=labelled(names[1], unit))
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")
     text_boxes, line_boxes = np.empty((0, 4)), np.empty((0, 4))
     if view == _SIDE:
-        text_boxes, line_boxes = _draw_media(axes, case, factor)
+        line_boxes = _draw_media(axes, case, factor)
+        draw_cylinders(axes, sections, factor)
+        line_boxes = np.vstack([line_boxes, cylinder_boxes(axes)])
+        legend(axes, entries, loc="center left", bbox_to_anchor=(1.0, 0.46), fontsize=font_size, handlelength=1.2)
+        text_boxes = text_boxes if entries else _name_half_spaces(axes, case)
     else:
         axes.axhline(0, color=GREY, linewidth=0.6, linestyle="-.")
     _draw_source(axes, case.source, source, view)
-    axes.plot(*points.T, "v", color=COLOURS[0], markersize=6)
+    axes.plot(*points.T, "v", color=COLOURS[0], markersize=6, zorder=2.75)
 
     marks = (
         boxes_around(axes, points, _MARKER_RADIUS, _MARKER_RADIUS),
@@ -104,33 +123,47 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     return figure, sum(count for count, is_drawn in zip(counts, drawn, strict=True) if is_drawn)
 
 
-def _draw_media(axes: Axes, case: Case, factor: float) -> tuple[FloatArray, FloatArray]:
-    """Shade and name the media, on axes whose unit is `factor` (m).
+def _equalise_scales(axes: Axes, corners: FloatArray) -> None:
+    """Set limits that are centred on the box with these two `corners` and hold it, with one scale on both axes."""
+    frame = axes.get_window_extent().size
+    half = frame * (np.ptp(corners, axis=0) / frame).max() / 2
+    xlim, ylim = (corners.mean(axis=0) + np.array([-half, half])).T
+    axes.set(xlim=xlim, ylim=ylim)
 
-    Returns the boxes (pixels) of the media's labels, and those of the boundary lines, for other labels to avoid.
-    """
-    levels, colours = case.stack.boundaries / factor, layer_colours(case.stack)
+
+def _draw_media(axes: Axes, case: Case, factor: float) -> FloatArray:
+    """Shade the media, on axes whose unit is `factor` (m). Returns the boundary lines' boxes (pixels)."""
+    levels = case.stack.boundaries / factor
     bottoms = np.append(levels[1:], min(axes.get_ylim()[0], levels[-1]))
-    for top, bottom, colour in zip(levels, bottoms, [*colours, ground_colour(case.lower)], strict=True):
+    for top, bottom, colour in zip(levels, bottoms, media_colours(case.stack)[1:], strict=True):
         axes.axhspan(bottom, top, color=colour, linewidth=0, zorder=0)
-    lines = levels if levels.size <= _MOST_BOUNDARY_LINES else levels[[0, -1]]
-    for level in lines:
+    for level in (lines := boundary_lines(case.stack, _MOST_BOUNDARY_LINES) / factor):
         axes.axhline(level, color="black", linewidth=0.5 if level else 0.8)
-    line_boxes = boxes_around(axes, np.column_stack([0 * lines, lines]), 72 * _WIDTH, 0.4)
-    if case.layers:
-        # A legend can name a layer that is too thin to hold a label, or even to see.
-        rows = [("white", medium_label(case.upper))]
-        rows += [("none" if index is None else colours[index], text) for index, text in layer_labels(case.stack)]
-        rows += [(ground_colour(case.lower), medium_label(case.lower))]
-        entries = [(Patch(fc=colour, ec=GREY, linewidth=0.5 * (colour != "none")), text) for colour, text in rows]
-        size = min(8.0, _LEGEND_TEXT_HEIGHT / sum(text.count("\n") + 1 for _, text in rows))
-        legend(axes, entries, loc="center left", bbox_to_anchor=(1.0, 0.46), fontsize=size, handlelength=1.2)
-        return np.empty((0, 4)), line_boxes
-    labels = [
-        axes.text(0.98, 0.97, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top"),
-        axes.text(0.98, 0.03, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom"),
-    ]
-    return np.array([label.get_window_extent().extents for label in labels]), line_boxes
+    return boxes_around(axes, np.column_stack([0 * lines, lines]), 72 * _WIDTH, 0.4)
+
+
+def _name_half_spaces(axes: Axes, case: Case) -> FloatArray:
+    """Name the upper medium, and any different lower one, in the corners. Returns the labels' boxes (pixels)."""
+    labels = [axes.text(0.98, 0.97, medium_label(case.upper), transform=axes.transAxes, ha="right", va="top")]
+    if case.stack.is_interface.any():
+        labels += [axes.text(0.98, 0.03, medium_label(case.lower), transform=axes.transAxes, ha="right", va="bottom")]
+    return np.array([label.get_window_extent().extents for label in labels])
+
+
+def _legend_entries(case: Case) -> list[tuple[Any, str]]:
+    """The handles and labels of all the media, or none if there are only half-spaces.
+
+    A legend can name a layer or a cylinder that is too thin to hold a label, or even to see.
+    """
+    if not (case.layers or case.cylinders):
+        return []
+    upper, *layers, lower = media_colours(case.stack)
+    rows = [(upper, medium_label(case.upper))]
+    if case.stack.is_interface.any():
+        rows += [("none" if index is None else layers[index], text) for index, text in layer_labels(case.stack)]
+        rows += [(lower, medium_label(case.lower))]
+    entries = [(Patch(fc=colour, ec=GREY, linewidth=0.5 * (colour != "none")), text) for colour, text in rows]
+    return [*entries, *cylinder_entries(case.cylinders)]
 
 
 def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int, int]) -> None:

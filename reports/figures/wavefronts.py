@@ -10,6 +10,8 @@ from matplotlib.patheffects import withStroke
 from ...analytic.arrivals import nearest_boundaries, slowness_at, split_key, travel_times
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.stack import Stack
+from .cylinder_drawing import cylinder_boxes
 from .labels import PointLabel, boxes_around, place_labels
 
 # The position of each front's label, as a fraction of the way along the front from its end nearest z = 0.
@@ -23,7 +25,7 @@ _MOST_RAYS = 1e6
 # attenuated by under two nepers is still inside the picture.
 _S_TIMES_T = 30.0
 # Over conducting ground, the picture leaves out a wavefront that is this many times further away than the region of
-# interest, which holds the receivers and the field below z = 0.
+# interest, which holds the receivers, the cylinders and the field below z = 0.
 _FAR_FRONT_RATIO = 10.0
 # A white outline, which keeps a label legible over the field.
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
@@ -46,7 +48,8 @@ def wave_extents(case: Case, travel: float) -> tuple[float, float, float]:
             distance = min(abs(levels[index + (sign < 0)] - z), time_left * speeds[index])
             z, time_left = z + sign * distance, time_left - distance / speeds[index]
         ends.append(max(sign * z, 0.0))
-    region = 1.5 * max(ends[1], *map(case.distance_of, case.receivers))
+    to_cylinders = (math.hypot(cylinder.x, cylinder.z - height) + cylinder.radius for cylinder in case.cylinders)
+    region = 1.5 * max(ends[1], *map(case.distance_of, case.receivers), *to_cylinders)
     if any(medium.sigma for medium in stack.media) and sideways > _FAR_FRONT_RATIO * region:
         sideways = region
     return sideways, ends[0], ends[1]
@@ -58,14 +61,13 @@ def draw_fronts(
     """Draw the wavefronts after a `travel` time (s) as dashed lines, and label them in the right half of the picture.
 
     The picture has the coordinates `along` and `z`, and its columns lie at the ranges `r`. All are in m, and the axes'
-    unit is `factor` (m).
+    unit is `factor` (m). The fronts are those of the flat ground, with no cylinders.
     """
     stack, height = case.stack, case.source.height
     stride = math.ceil(math.sqrt(along.size * z.size * len(stack.media) / _MOST_RAYS)) if stack.layers else 1
     r, along, z = r[::stride], along[::stride], z[::stride]
-    boundaries = nearest_boundaries(stack, height)[:_MOST_BOUNDARIES]
     points = {}
-    for key, times in travel_times(stack, height, r, z[:, None], boundaries=boundaries).items():
+    for key, times in _front_times(stack, height, r, z[:, None]).items():
         tracer = contour_generator(along / factor, z / factor, np.ma.masked_invalid(times), line_type="Separate")
         lines = [np.asarray(line) for line in tracer.lines(travel)]
         for line in lines:
@@ -73,11 +75,23 @@ def draw_fronts(
         if len(line := max((contour[contour[:, 0] > 0] for contour in lines), key=len, default=along[:0])):
             line = line if abs(line[0, 1]) < abs(line[-1, 1]) else line[::-1]
             points[key] = line[int(_LABEL_AT[split_key(key)[0]] * len(line))]
-    if stack.layers:
-        _label_fronts_among_layers(axes, points, height / factor)
+    if stack.layers or stack.cylinders:
+        _label_fronts_where_free(axes, points, height / factor)
     else:
         for key, point in points.items():
             _label_front(axes, key, point, height / factor)
+
+
+def _front_times(stack: Stack, height: float, r: FloatArray, z: FloatArray) -> dict[str, FloatArray]:
+    """The `travel_times` (s) of the fronts to draw. A boundary between equal media neither reflects nor transmits."""
+    is_interface = stack.is_interface
+    boundaries = [boundary for boundary in nearest_boundaries(stack, height) if is_interface[boundary]]
+    times = travel_times(stack, height, r, z, boundaries=boundaries[:_MOST_BOUNDARIES])
+    interfaces_above = np.append(0, np.cumsum(is_interface))
+    is_direct = interfaces_above[stack.index_at(z)] == interfaces_above[stack.index_at(height)]
+    times["direct"] = np.where(is_direct, np.fmin(times["direct"], times["transmitted"]), np.nan)
+    times["transmitted"] = np.where(is_direct, np.nan, times["transmitted"])
+    return times
 
 
 def _label_front(axes: Axes, kind: str, point: FloatArray, height: float) -> None:
@@ -102,7 +116,7 @@ def _label_front(axes: Axes, kind: str, point: FloatArray, height: float) -> Non
     )
 
 
-def _label_fronts_among_layers(axes: Axes, points: dict[str, FloatArray], height: float) -> None:
+def _label_fronts_where_free(axes: Axes, points: dict[str, FloatArray], height: float) -> None:
     """Label each wavefront where there is room near its point. The rest of the figure must be complete."""
     if not points:
         return
@@ -114,6 +128,6 @@ def _label_fronts_among_layers(axes: Axes, points: dict[str, FloatArray], height
         PointLabel(key, (x, z), "black", math.degrees(math.atan2(z - height, x)), 2.0, may_rotate=False)
         for key, (x, z) in points.items()
     ]
-    place_labels(axes, labels, np.vstack([boxes_around(axes, places, 2.0, 2.0), *taken]), np.empty((0, 4)))
+    place_labels(axes, labels, np.vstack([boxes_around(axes, places, 2.0, 2.0), *taken]), cylinder_boxes(axes))
     for text in axes.texts:
         text.set_path_effects(list(_HALO))

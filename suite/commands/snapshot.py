@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"--out {out}: must end in .png, .pdf or .svg")
     prepare_file(out, inputs)
     options = {name: getattr(arguments, name) for name in ("component", "extent", "azimuth", "offset")}
-    # Two lossless media take about a second, which needs no progress bar.
+    # Two lossless media with no cylinders take about a second, which needs no progress bar.
     with nullcontext() if case.stack.is_two_lossless_media else progress("Snapshot") as advance:
         picture = snapshot_picture(case, arguments.time, suffix, progress=advance, **options)
     write_files({out: picture.files[suffix]})
