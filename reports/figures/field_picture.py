@@ -21,7 +21,7 @@ from ...analytic.problem.units import amount, labelled
 from ..text import unit_for, with_unit
 from ..verdicts.results import Picture
 from .cylinder_drawing import cylinder_entries, draw_cylinders
-from .field_plane import checked_component, checked_plane, pixel_centres, pixel_values
+from .field_plane import USUAL_PIXELS, checked_component, checked_plane, pixel_centres, pixel_values
 from .media_labels import boundary_lines, ground_colour, layer_labels, medium_label
 from .style import SYMBOLS, house_style, legend, picture, safe_label
 from .wavefronts import draw_fronts
@@ -29,6 +29,15 @@ from .wavefronts import draw_fronts
 # The greatest number of boundaries that are drawn as lines. More would hide the field, so then only the first and the
 # last are drawn.
 _MOST_BOUNDARY_LINES = 12
+
+
+class _UnstatedCount(int):
+    """The type of the default of `pixels`, which can be told from an equal number that the user gave."""
+
+    __slots__ = ()
+
+
+_UNSTATED_PIXELS = _UnstatedCount(USUAL_PIXELS)
 
 
 @house_style()
@@ -39,7 +48,7 @@ def snapshot(
     *,
     component: str | None = None,
     extent: float | None = None,
-    pixels: int | None = None,
+    pixels: int = _UNSTATED_PIXELS,
     azimuth: float = 0.0,
     offset: float = 0.0,
     progress: Progress | None = None,
@@ -61,9 +70,9 @@ def snapshot(
     extent : float, optional
         How far (m) the picture reaches along the plane. The default is just past the fastest wavefront, and any
         cylinder near it.
-    pixels : int, optional
-        The number of pixels over that distance, from 16 to 2000. A tall picture has fewer. The default is 200, or with
-        cylinders as few as resolve the pulse, from 50 to 200.
+    pixels : int, default 200
+        The number of pixels over that distance, from 16 to 2000. A tall picture has fewer. With cylinders the default
+        falls to as few as resolve the pulse, but to no fewer than 50.
     azimuth : float, default 0.0
         The direction (degrees from x towards y) in which the plane runs.
     offset : float, default 0.0
@@ -102,13 +111,13 @@ def snapshot(
     source = case.source
     source.warn()
     time = checked_number("time", time, -LONGEST_TIME, LONGEST_TIME, "s")
-    pixels = None if pixels is None else checked_integer("pixels", pixels, 16, 2000)
+    stated_pixels = None if pixels is _UNSTATED_PIXELS else checked_integer("pixels", pixels, 16, 2000)
     plane = checked_plane(case, component, azimuth, offset)
     travel_time = time - source.waveform.delay
     if travel_time <= 0:
         raise InputError(f"time = {time:g}: must be after the source's delay, {amount(source.waveform.delay, 's')}")
     sections = plane.cross_sections(case.cylinders)
-    along, z = pixel_centres(case, travel_time + 4 * source.waveform.time_scale, extent, pixels, sections)
+    along, z = pixel_centres(case, travel_time + 4 * source.waveform.time_scale, extent, stated_pixels, sections)
     along = along if plane.is_half else np.append(-along[::-1], along)
     component = checked_component(case, component, time, plane, along, z)
     points = plane.points(along, z)

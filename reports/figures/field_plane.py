@@ -34,8 +34,8 @@ _ACCURACIES = (1e-4, 1e-8, 1e-14)
 _COARSE_PIXELS = 24
 # The least default number of pixels over the picture's reach. With fewer, their corners would show round a cylinder.
 _FEWEST_PIXELS = 50
-# The greatest default number of pixels over the picture's reach.
-_MOST_PIXELS = 200
+#: The default number of pixels over the picture's reach if there are no cylinders, and the greatest if there are.
+USUAL_PIXELS = 200
 # The number of pixels over the distance that the slowest wave travels in the waveform's time scale. It gives about four
 # to the shortest wavelength that shows.
 _PIXELS_PER_PULSE = 2.5
@@ -182,10 +182,10 @@ def _default_pixels(case: Case, size: float) -> float:
     Each cylinder's echo costs more than the flat ground's field, so with cylinders they only just resolve the pulse.
     """
     if not case.cylinders:
-        return _MOST_PIXELS
+        return USUAL_PIXELS
     time_scale = case.source.waveform.time_scale
     pulse_length = time_scale / float(slowness_at(case.stack, np.array(1 / time_scale)).max())
-    return min(max(_PIXELS_PER_PULSE * size / pulse_length, _FEWEST_PIXELS), _MOST_PIXELS)
+    return min(max(_PIXELS_PER_PULSE * size / pulse_length, _FEWEST_PIXELS), USUAL_PIXELS)
 
 
 def _span_over_ground(height: float, reach: float, above: float, below: float) -> tuple[float, float]:

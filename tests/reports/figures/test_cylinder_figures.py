@@ -125,6 +125,15 @@ def test_a_snapshot_holds_a_near_cylinder_whole_and_leaves_out_a_far_one():
     assert edges(Cylinder(x=50.0, z=-1.0, radius=0.5, medium=METAL)) == edges()
 
 
+def test_with_cylinders_the_default_pixels_follow_the_pulse():
+    def columns(cylinders, extent, pixels=None):
+        return pixel_centres(replace(FLAT, cylinders=cylinders), 3e-9, extent, pixels, [])[0].size
+
+    # In the ground, the wave travels 75 mm in the pulse's width.
+    assert [columns(PIPE, extent) for extent in (1.0, 3.0, 30.0)] == [50, 100, 200]
+    assert (columns([], 3.0), columns(PIPE, 3.0, 200)) == (200, 200)
+
+
 @pytest.mark.parametrize("layers", [[], [Medium(4.0, thickness=0.1)]])
 def test_a_boundary_between_equal_media_is_neither_drawn_nor_described(layers):
     case = replace(make_case(upper=4.0, lower=4.0, height=0.1), layers=layers)
