@@ -103,6 +103,7 @@ def solve(case: Case) -> Traces:
 def check_applicable(case: Case) -> None:
     """Raise `NotApplicableError` unless the case is the problem of the paper's section 2."""
     needs = {
+        "flat ground, with no cylinders": not case.cylinders,
         "two lossless media, and no metal": case.stack.is_two_lossless_media and not case.lower.pec,
         "a vertical electric dipole, and receivers given by r and z": "Pi" in case.components,
         "the source above the boundary": case.source.height > 0,

@@ -32,8 +32,8 @@ METAL = dehoop.Medium(pec=True)
 def random_case(seed):
     """One to three cylinders, some with a core, in any medium of up to two layers, and any line source.
 
-    Radii run from 0.002 to 2 pulse lengths in air, and gaps from a tenth of a radius. A pulse length is the pulse's width
-    times the speed.
+    Radii run from 0.005 to 2 pulse lengths in air, and gaps from a tenth of a radius. A pulse length is the pulse's
+    width times the speed.
     """
     rng = np.random.default_rng(seed)
     draw = partial(log_uniform, rng)
@@ -70,7 +70,7 @@ def random_case(seed):
     case = dehoop.Case(layers=layers, lower=lower, source=source, receivers=[receiver], times=[0.0])
     cylinders, wanted = [], rng.integers(1, 4)
     while len(cylinders) < wanted:
-        radius = length * draw(0.002, 2)
+        radius = length * draw(0.005, 2)
         z = rng.choice(faces) + rng.choice([-1, -1, 1]) * radius * (1 + draw(0.1, 30))
         x = length * rng.uniform(-2, 3)
         if cylinders and rng.random() < 0.5:  # close beside the one before

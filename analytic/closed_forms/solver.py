@@ -29,7 +29,9 @@ def check_applicable(case: Case) -> None:
     """Raise `NotApplicableError` unless the case lies in the domain of a formula."""
     check_type("case", case, Case)
     source, raised = case.source, [receiver for receiver in case.receivers if receiver.z != 0]
-    if _formula_key(source) not in _FORMULAS:
+    if case.cylinders:
+        reason = "flat ground, but there are cylinders"
+    elif _formula_key(source) not in _FORMULAS:
         reason = (
             f"a vertical dipole or an electric line current along y, but the source is a {source.shape} of "
             f"{source.kind} kind with the direction [{', '.join(f'{cosine:g}' for cosine in source.axis)}]"
@@ -39,7 +41,7 @@ def check_applicable(case: Case) -> None:
     elif raised:
         reason = f"every receiver on the boundary, but {raised[0].name!r} has z = {amount(raised[0].z, 'm')}"
     elif not case.stack.is_two_lossless_media:
-        reason = "two lossless half-spaces, but there are layers, cylinders, conductivity or Debye poles"
+        reason = "two lossless half-spaces, but there are layers, conductivity or Debye poles"
     elif case.lower.pec:
         reason = "a lower medium that waves can enter, but it is metal (lower.pec)"
     elif case.upper.mu_r != case.lower.mu_r:

@@ -14,5 +14,6 @@ layout             the cylinders, sources and receivers, and the orders and wave
 plane_wave_sums    multipoles as integrals of plane waves, carried through the layers
 point_fields       the field of a cylinder's multipoles at points
 cylinder_coupling  the waves that each cylinder's multipoles make at every cylinder
-scattering         the linear system at each frequency, its solution, and its cost
+linear_system      the equations for the multipoles, their solution, and its field at the receivers
+scattering         the entry point: the work for each band of frequencies, its cost, and the source's polarisations
 """

@@ -1,14 +1,14 @@
 """The waves that each cylinder's multipoles make at every cylinder and itself, directly and through the ground."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from .bessel_ratios import k_quotients, log_scaled_k
-from .layout import CylinderRow
-from .plane_wave_sums import GroundWaves, by_signed_order, integrate, phases
+from .layout import CylinderRow, Ends
+from .plane_wave_sums import RouteWaves, by_signed_order, integrate, phases
 
 #: By row, the unknowns of each of its cylinders: the coefficients of its multipoles, from order -N to N.
 Unknowns = Mapping[CylinderRow, list[slice]]
@@ -19,11 +19,12 @@ def highest_order(unknowns: slice) -> int:
     return int(unknowns.stop - unknowns.start) // 2
 
 
-def coupling_matrix(waves: GroundWaves, unknowns: Unknowns) -> ComplexArray:
+def coupling_matrix(waves_between: Callable[[Ends], RouteWaves], unknowns: Unknowns, frequencies: int) -> ComplexArray:
     """The coefficient of each incident wave for each unit multipole, as (s, incident wave, multipole)."""
     size = max(spans[-1].stop for spans in unknowns.values())
-    matrix = np.empty((waves.constants[0].p.size, size, size), complex)
+    matrix = np.empty((frequencies, size, size), complex)
     for sender, target in combinations_with_replacement(unknowns, 2):
+        waves = waves_between((sender, target))
         pairs = product(range(sender.x.size), range(target.x.size))
         pairs_to_solve = [(i, j) for i, j in pairs if sender is not target or i <= j]
         offsets, index = np.unique([target.x[j] - sender.x[i] for i, j in pairs_to_solve], return_inverse=True)
@@ -39,7 +40,7 @@ def coupling_matrix(waves: GroundWaves, unknowns: Unknowns) -> ComplexArray:
 
 
 def _within_one_medium(
-    waves: GroundWaves, sender: CylinderRow, target: CylinderRow, offsets: FloatArray, sent: int, received: int
+    waves: RouteWaves, sender: CylinderRow, target: CylinderRow, offsets: FloatArray, sent: int, received: int
 ) -> Iterator[ComplexArray]:
     """The block (s, m, n) for each horizontal offset (m) of the target, up to the orders n = `sent` and m = `received`.
 
@@ -56,9 +57,9 @@ def _within_one_medium(
         values = radial[np.abs(k)] * (np.exp(1j * np.outer(k, angle)) * (distance > 0))[..., None]
         terms.append(((-1.0 + 0j) ** (m % 2), n - m, values))
     if directions := waves.directions(sender.medium):
-        (even, odd), (cosine, sine) = waves.spectra(sender, radii, highest), waves.oscillations(offsets)
-        impedance = waves.constants[target.medium].p / waves.vertical_gamma(sender, target.medium)
-        for leaving, (voltage, current) in waves.arriving(sender, target.z, target.medium).items():
+        (even, odd), (cosine, sine) = waves.spectra(radii, highest), waves.oscillations(offsets)
+        impedance = waves.impedance(target.medium)
+        for leaving, (voltage, current) in waves.arriving(target.z, target.medium).items():
             for arriving in (-direction for direction in directions):
                 amplitude = (voltage + arriving * impedance * current) / 2
                 even_part = integrate(cosine, amplitude, even)
@@ -79,18 +80,18 @@ def _within_one_medium(
 
 
 def _between_media(
-    waves: GroundWaves, sender: CylinderRow, target: CylinderRow, offsets: FloatArray, sent: int, received: int
+    waves: RouteWaves, sender: CylinderRow, target: CylinderRow, offsets: FloatArray, sent: int, received: int
 ) -> Iterator[ComplexArray]:
     """The blocks of `_within_one_medium` for cylinders in different media. Each m and n needs its own integral."""
 
     def signed_powers(row: CylinderRow, highest: int) -> ComplexArray:
         """v^k / K_k as (s, k, wavenumber), for k = -`highest` to `highest`."""
-        rising, falling = waves.powers(sender, row.medium, row.radius, highest)
+        rising, falling = waves.powers(row.medium, row.radius, highest)
         return np.concatenate([falling[:0:-1], rising]).transpose(2, 0, 1).copy()
 
     sending, receiving = signed_powers(sender, sent), signed_powers(target, received)
-    impedance = waves.constants[target.medium].p / waves.vertical_gamma(sender, target.medium)
-    waves_at_target = waves.arriving(sender, target.z, target.medium)
+    impedance = waves.impedance(target.medium)
+    waves_at_target = waves.arriving(target.z, target.medium)
     blocks = np.zeros((offsets.size, len(sending), 2 * received + 1, 2 * sent + 1), complex)
     for sign, arriving in product((1, -1), (-direction for direction in waves.directions(target.medium))):
         spectrum = sum(

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,8 @@ _CHECK_E_FOLDS = 3.0
 _SPARE_DECAY = 5.0
 
 
-class Sites(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Sites:
     """Sources or receivers: their coordinates (m), and the index of each one's medium, in the `Layout`'s stack."""
 
     x: FloatArray
@@ -52,19 +53,35 @@ class OrderCounts(NamedTuple):
     check: int
 
 
+#: The ends between which plane waves run: a row, and another row, itself, the sources or the receivers.
+Ends = tuple[CylinderRow, CylinderRow | Sites]
+
+
+class Route(NamedTuple):
+    """How plane waves run between two `Ends`, by way of at least one boundary."""
+
+    #: The least vertical length (m).
+    length: float
+    #: The greatest horizontal or vertical distance (m) between the ends, or the `length` if that is more.
+    farthest: float
+    #: The indices of the media that it crosses.
+    media: slice
+
+
 class Layout:
     """The cylinders of a problem, with the sources and receivers of the `points` that have these flat indices.
 
     Its `stack` has no boundary between equal media, since a cylinder may cross one. Its heights are measured from the
-    first boundary that is left. In a single medium, `is_layered` is false, and no plane waves are needed.
+    first boundary that is left. In a single medium no plane waves are needed, and there are no `routes`.
     """
 
     def __init__(self, ground: SourceInStack, points: Points, index: IndexArray) -> None:
         stack, kept = ground.stack, np.flatnonzero(ground.stack.is_interface)
-        levels, self.is_layered = stack.boundaries[kept], bool(kept.size)
+        levels = stack.boundaries[kept]
         top = float(levels[0]) if kept.size else 0.0
         layers = [replace(stack.media[i], thickness=depth) for i, depth in zip(kept[1:], -np.diff(levels), strict=True)]
         self.stack = Stack(stack.upper, stack.lower, layers)
+        self._faces = [math.inf, *self.stack.boundaries[: kept.size].tolist(), -math.inf]
 
         def sites(x: FloatArray, z: FloatArray) -> Sites:
             return Sites(x, z - top, np.searchsorted(kept, stack.index_at(z)))
@@ -82,12 +99,13 @@ class Layout:
             axes = sites(np.array([shells[0].x for shells in groups]), np.array([z]))
             self.rows.append(CylinderRow(z - top, radius, int(axes.medium[0]), axes.x, groups))
         self._singular_radii = {row: self._nearest_singularities(row) for row in self.rows}
-        self._paths = list(self._plane_wave_paths()) if self.is_layered else []
+        ends = [*combinations_with_replacement(self.rows, 2), *product(self.rows, (self.sources, self.receivers))]
+        #: Each route has its own integration path, since a thin wire needs far higher wavenumbers than a deep tunnel.
+        self.routes: dict[Ends, Route] = {pair: self._route(*pair) for pair in ends} if kept.size else {}
 
     def faces(self, medium: int) -> tuple[float, float]:
         """The heights (m) of a medium's top and bottom, which are infinite for a half-space."""
-        levels = [math.inf, *self.stack.boundaries.tolist() * self.is_layered, -math.inf]
-        return levels[medium], levels[medium + 1]
+        return self._faces[medium], self._faces[medium + 1]
 
     def orders(self, row: CylinderRow, s: ComplexArray, e_folds: float) -> OrderCounts:
         """The orders that give the error exp(-`e_folds`) at the frequencies `s` (1/s).
@@ -97,7 +115,9 @@ class Layout:
         """
         medium, orders = self.stack.media[row.medium], np.arange(2, _HIGHEST_ORDER + 1)[:, None]
         gamma = np.sqrt(medium.admittivity(s)) * np.sqrt(s * medium.permeability)
-        at_surface, *farther = (np.arcsinh(orders / (gamma * d)).real for d in (row.radius, *self._singular_radii[row]))
+        radii = row.radius, *self._singular_radii[row]
+        # A real frequency lies on the branch cut of the arcsinh, where rounding may give either sign.
+        at_surface, *farther = (np.abs(np.arcsinh(orders / (gamma * radius)).real) for radius in radii)
         decay = np.cumsum(2 * at_surface - sum(farther), axis=0).min(axis=1)
         check, solution = (int(np.argmax(decay >= e_folds + extra)) + 2 for extra in (0.0, _CHECK_E_FOLDS))
         if not decay[-1] >= e_folds + _CHECK_E_FOLDS:
@@ -114,27 +134,19 @@ class Layout:
         # Symmetry can make every other order vanish, so the two solutions differ by two orders at least.
         return OrderCounts(max(solution, check + 2), check)
 
-    def last_wavenumber(self, orders: dict[CylinderRow, OrderCounts], s: ComplexArray, e_folds: float) -> float:
-        """The horizontal wavenumber (1/m) beyond which the plane waves add less than exp(-`e_folds`), at any `s`."""
+    def last_wavenumbers(
+        self, orders: dict[CylinderRow, OrderCounts], s: ComplexArray, e_folds: float
+    ) -> dict[Ends, float]:
+        """For each route, the wavenumber (1/m) beyond which its waves add less than exp(-`e_folds`), at any of `s`."""
         squares = np.array([medium.admittivity(s) * s * medium.permeability for medium in self.stack.media])
-        decay, last = e_folds + _SPARE_DECAY, 0.0
-        for rows, length, media in self._paths:
+        decay, last = e_folds + _SPARE_DECAY, {}
+        for ends, (length, _, media) in self.routes.items():
+            rows = [end for end in ends if isinstance(end, CylinderRow)]
             # Multipoles of total order k have the spectrum (Gamma radius)^k / k!, which is under exp(Gamma radius).
             order, gap = sum(orders[row].solution for row in rows), length - sum(row.radius for row in rows)
             rate = min((order + decay + math.sqrt(2 * order * decay)) / length, decay / gap)
-            crossed = squares[media]
-            last = max(last, float(np.sqrt((np.sqrt(crossed).real + rate) ** 2 - crossed.real).max()))
+            last[ends] = float(np.sqrt((np.sqrt(squares[media]).real + rate) ** 2 - squares[media].real).max())
         return last
-
-    @property
-    def distances(self) -> tuple[float, float]:
-        """The shortest vertical path (m) of a plane wave, and the greatest distance over which its phase varies."""
-        x = np.concatenate([row.x for row in self.rows])
-        everywhere = np.concatenate([x, self.sources.x, self.receivers.x])
-        heights = np.concatenate([[row.z for row in self.rows], self.sources.z, self.receivers.z])
-        lengths = [length for _, length, _ in self._paths]
-        widest = max(everywhere.max() - x.min(), x.max() - everywhere.min())
-        return min(lengths), float(max(*lengths, widest, np.ptp(heights)))
 
     def _nearest_singularities(self, row: CylinderRow) -> tuple[float, float]:
         """The distances (m) from a row's axes to the nearest source and the nearest receiver, or to a nearer image.
@@ -154,17 +166,9 @@ class Layout:
         )
         return source, receiver
 
-    def _plane_wave_paths(self) -> list[tuple[tuple[CylinderRow, ...], float, slice]]:
-        """For each plane-wave path: the rows at its ends, its least vertical length (m), and the media it crosses."""
-
-        def path(row: CylinderRow, z: FloatArray, medium: IndexArray) -> tuple[float, slice]:
-            reflected = np.min([abs(face - row.z) + np.abs(face - z) for face in self.faces(row.medium)], axis=0)
-            length = np.where(medium == row.medium, reflected, np.abs(z - row.z)).min()
-            return float(length), slice(min(row.medium, medium.min()), max(row.medium, medium.max()) + 1)
-
-        between = [
-            ((row, other), *path(row, np.array([other.z]), np.array([other.medium])))
-            for row, other in combinations_with_replacement(self.rows, 2)
-        ]
-        both = self.sources, self.receivers
-        return [*between, *(((row,), *path(row, sites.z, sites.medium)) for row in self.rows for sites in both)]
+    def _route(self, row: CylinderRow, other: CylinderRow | Sites) -> Route:
+        z, medium = np.atleast_1d(other.z), np.atleast_1d(other.medium)
+        reflected = np.min([abs(face - row.z) + np.abs(face - z) for face in self.faces(row.medium)], axis=0)
+        length = float(np.where(medium == row.medium, reflected, np.abs(z - row.z)).min())
+        farthest = max(length, other.x.max() - row.x.min(), row.x.max() - other.x.min(), np.abs(z - row.z).max())
+        return Route(length, float(farthest), slice(min(row.medium, medium.min()), max(row.medium, medium.max()) + 1))

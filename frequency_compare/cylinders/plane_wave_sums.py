@@ -9,7 +9,7 @@ Reversing lambda inverts v, so each integral is taken over lambda > 0, with a co
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ...analytic.problem.constants import ComplexArray, FloatArray
 from ...analytic.problem.sources import Source
+from ...analytic.problem.waveforms import Step
 from ..layered.complex_functions import exp
 from ..layered.ground import SourceInStack
 from ..layered.plane_waves import PlaneWaves, VoltageAndCurrent
@@ -42,41 +43,51 @@ class Oscillations(NamedTuple):
     sine: NDArray[Any]
 
 
-class GroundWaves:
-    """The plane waves of the field Hy or Ey, at the quadrature `nodes` (1/m) and frequencies `s` (1/s) of one band."""
+class Quadrature(NamedTuple):
+    """Gauss's nodes and weights (1/m) along an integration path."""
+
+    nodes: ComplexArray
+    weights: ComplexArray
+
+
+class RouteWaves:
+    """The plane waves of the field Hy or Ey that leave a `row`, at one route's wavenumbers and frequencies `s` (1/s).
+
+    `targets` are the indices of the media in which they are wanted.
+    """
 
     def __init__(
         self,
         layout: Layout,
-        source: Source,
+        row: CylinderRow,
+        targets: Collection[int],
         s: ComplexArray,
-        nodes: ComplexArray,
-        weights: ComplexArray,
+        quadrature: Quadrature,
         *,
         is_hy: bool,
     ) -> None:
-        self.layout, self.nodes, self.weights, self._s = layout, nodes, weights, s
-        self.constants = [WaveConstants.of(medium, s, is_hy=is_hy) for medium in layout.stack.media]
+        self.layout, self.row, (self.nodes, self._weights) = layout, row, quadrature
+        self.constants = {
+            index: WaveConstants.of(layout.stack.media[index], s, is_hy=is_hy) for index in {row.medium, *targets}
+        }
         # Ey is the voltage on the TE line of an electric source. By duality, Hy is that of a magnetic source.
-        self._source = replace(source, kind="magnetic" if is_hy else "electric")
-        sites = layout.sources.medium, layout.receivers.medium, [row.medium for row in layout.rows]
-        self._media = set(np.concatenate(sites).tolist())
-        self._latest: tuple[float, PlaneWaves] | None = None
+        source = Source(height=row.z, waveform=Step(), kind="magnetic" if is_hy else "electric")
+        self._plane_waves = PlaneWaves(SourceInStack(layout.stack, source, "total"), self.nodes, s, targets)
 
     def directions(self, medium: int) -> list[int]:
         """The directions in which a wave that leaves a cylinder in this medium meets a boundary."""
         faces = zip((UP, DOWN), self.layout.faces(medium), strict=True)
         return [direction for direction, face in faces if math.isfinite(face)]
 
-    def vertical_gamma(self, row: CylinderRow, medium: int) -> ComplexArray:
-        """Gamma (1/m) in a medium, as (wavenumber, s). It is taken from the plane waves of this row, which cache it."""
-        return self._plane_waves(row).gamma(medium)
+    def impedance(self, medium: int) -> ComplexArray:
+        """p / Gamma in a medium, as (wavenumber, s): u divided by -(du/dz) / p, for a wave that travels up."""
+        return self.constants[medium].p * self._plane_waves.inverse_gamma(medium)
 
-    def powers(self, row: CylinderRow, medium: int, radius: float, highest: int) -> tuple[ComplexArray, ComplexArray]:
+    def powers(self, medium: int, radius: float, highest: int) -> tuple[ComplexArray, ComplexArray]:
         """v^k / K_k(gamma radius) and v^-k / K_k(gamma radius) in a medium, as (k, wavenumber, s), from k = 0 on."""
         gamma = self.constants[medium].gamma
         order_0, ratios = k_ratios(gamma * radius, highest)
-        total = self.vertical_gamma(row, medium) + self.nodes[:, None]  # Gamma - lambda would cancel
+        total = self._plane_waves.gamma(medium) + self.nodes[:, None]  # Gamma - lambda would cancel
         rising, falling = np.empty((2, highest + 1, *total.shape), complex)
         for powers, factor in (rising, total * (1 / gamma)), (falling, gamma / total):
             powers[0] = np.exp(gamma * radius) / order_0
@@ -85,18 +96,18 @@ class GroundWaves:
                 powers[k + 1] *= inverse_ratio
         return rising, falling
 
-    def spectra(self, row: CylinderRow, radius: float, highest: int) -> MultipoleSpectra:
-        """The even and odd parts of the `powers` in a row's own medium."""
-        rising, falling = self.powers(row, row.medium, radius, highest)
+    def spectra(self, radius: float, highest: int) -> MultipoleSpectra:
+        """The even and odd parts of the `powers` in the row's own medium."""
+        rising, falling = self.powers(self.row.medium, radius, highest)
         even = rising + falling
         return MultipoleSpectra(even, np.subtract(rising, falling, out=rising))
 
-    def arriving(self, row: CylinderRow, z: float, medium: int) -> dict[int, VoltageAndCurrent]:
+    def arriving(self, z: float, medium: int) -> dict[int, VoltageAndCurrent]:
         """u and -(du/dz) / p at the height `z` (m), for a wave that leaves the row's axes in each direction.
 
         They are as (wavenumber, s), with the quadrature's weights and 1 / (2 Gamma). The direct wave is left out.
         """
-        waves = self._plane_waves(row)
+        waves, row = self._plane_waves, self.row
         shunt, series = (
             waves.te.reflected(z, series=is_series)
             if medium == row.medium
@@ -104,7 +115,7 @@ class GroundWaves:
             for is_series in (False, True)
         )
         # A shunt source sends the voltage p / (2 Gamma) both ways, and a series source sends 1/2 up and -1/2 down.
-        half_weights = self.weights[:, None] / 2
+        half_weights = self._weights[:, None] / 2
         of_shunt, of_series = (
             half_weights / self.constants[row.medium].p,
             half_weights * waves.inverse_gamma(row.medium),
@@ -123,13 +134,6 @@ class GroundWaves:
             return Oscillations(wave.real.copy(), wave.imag.copy())
         inverse = 1 / wave
         return Oscillations((wave + inverse) * 0.5, (wave - inverse) * -0.5j)
-
-    def _plane_waves(self, row: CylinderRow) -> PlaneWaves:
-        """The plane waves from the row's height. Only the latest are kept, which bounds the memory."""
-        if not self._latest or self._latest[0] != row.z:
-            ground = SourceInStack(self.layout.stack, replace(self._source, height=row.z), "total")
-            self._latest = row.z, PlaneWaves(ground, self.nodes, self._s, self._media)
-        return self._latest[1]
 
 
 def integrate(factors: NDArray[Any], amplitude: NDArray[Any], spectra: ComplexArray) -> ComplexArray:

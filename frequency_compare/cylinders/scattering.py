@@ -1,7 +1,7 @@
 """The field that the cylinders scatter from a unit current, by one linear system at each frequency."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +12,9 @@ from ..layered.ground import SourceInStack
 from ..layered.site_batches import SiteBatch
 from ..layered.wavenumber_path import NODES_PER_PANEL, WavenumberPath
 from ..legendre import gauss_rule
-from .cylinder_coupling import Unknowns, coupling_matrix, highest_order
-from .layout import CylinderRow, Layout, OrderCounts
-from .plane_wave_sums import GroundWaves
-from .point_fields import MultipoleField
+from .layout import CylinderRow, Ends, Layout, OrderCounts
+from .linear_system import MultipoleSystem
+from .plane_wave_sums import Quadrature
 from .surface_response import surface_response
 
 # The number of neighbouring frequencies that share their orders and wavenumbers.
@@ -42,20 +41,19 @@ class ScatteredField(NamedTuple):
 
 
 class _Band(NamedTuple):
-    """Some neighbouring frequencies, with the orders of each row and the last wavenumber (1/m) that they need."""
+    """Some neighbouring frequencies, with the orders of each row and the last wavenumber (1/m) of each route."""
 
     frequencies: range
     orders: dict[CylinderRow, OrderCounts]
-    last_wavenumber: float
+    last_wavenumbers: dict[Ends, float]
 
     @property
     def unknowns(self) -> int:
         return sum(row.x.size * (2 * counts.solution + 1) for row, counts in self.orders.items())
 
-    def largest_array(self, nodes: float, sources: int) -> float:
-        """The number of values in the largest array for one frequency, with that many wavenumbers and sources."""
-        highest = max(counts.solution for counts in self.orders.values())
-        return max((2 * highest + 1) * nodes, self.unknowns * max(self.unknowns, 2 * sources))
+    def total_order(self, ends: Ends) -> int:
+        """The sum of the highest orders at the ends of a route."""
+        return sum(self.orders[end].solution for end in ends if isinstance(end, CylinderRow))
 
 
 class Scattering:
@@ -66,85 +64,80 @@ class Scattering:
     """
 
     def __init__(self, batch: SiteBatch, s: ComplexArray, e_folds: FloatArray, path_scale: float = 1.0) -> None:
-        self._batch, self._s, self._layout = batch, s, Layout(batch.ground, batch.points, batch.index)
+        layout = Layout(batch.ground, batch.points, batch.index)
+        self._batch, self._s, self._layout = batch, s, layout
         self._bands = [self._plan(first, e_folds) for first in range(0, s.size, _FREQUENCIES_PER_BAND)]
-        self._path = None
-        if self._layout.is_layered:
-            ground = SourceInStack(self._layout.stack, batch.ground.source, "total")
-            self._path = WavenumberPath(ground, s, e_folds, *self._layout.distances, path_scale)
-        for band in self._bands:
-            if band.largest_array(nodes := self._estimated_nodes(band), self._layout.sources.x.size) > _MOST_VALUES:
-                raise SolverError(
-                    f"the cylinders would need {band.unknowns:,} multipoles and {nodes:,.0f} wavenumbers, which take "
-                    "over 1 GB; use fewer or smaller cylinders, wider gaps, nearer receivers, an earlier stop or a "
-                    "longer pulse"
-                )
-
-    def seconds(self, quantities: int = 3) -> FloatArray:
-        """The estimated time (s) for each band of frequencies, to a factor of two or three."""
-        layout, costs = self._layout, []
-        sources, receivers, heights = layout.sources.x.size, layout.receivers.x.size, np.unique(layout.receivers.z).size
-        axes, rows = sum(row.x.size for row in layout.rows), len(layout.rows)
-        for band in self._bands:
-            nodes, orders = self._estimated_nodes(band), band.unknowns / axes / 2
-            per_receiver = quantities * (orders if sources > 1 else 2)
-            values = nodes * (orders * (rows**2 + axes) + axes * heights * (10 + per_receiver) / 2)
-            values += band.unknowns * (2 * band.unknowns + 2 * receivers)
-            products = nodes * axes * (orders * (axes + sources) + per_receiver * receivers) + band.unknowns**3
-            costs.append(len(band.frequencies) * (values * _SECONDS_PER_VALUE + products * _SECONDS_PER_PRODUCT))
-        return np.asarray(np.array(costs) * len(list(self._polarisations())))
+        ground = SourceInStack(layout.stack, batch.ground.source, "total")
+        self._paths = {
+            ends: WavenumberPath(ground, s, e_folds, route.length, route.farthest, path_scale)
+            for ends, route in layout.routes.items()
+        }
+        #: The estimated time (s) for each band of frequencies, to a factor of two or three.
+        self.seconds = np.array([self._checked_seconds(band) for band in self._bands])
 
     def solve(self, progress: Progress | None = None) -> ScatteredField:
         """The scattered field. `progress` is called with the fraction done."""
-        batch, layout = self._batch, self._layout
-        fields = np.zeros((2, batch.index.size, len(batch.components), self._s.size), complex)
-        edges, nodes, weights = self._quadrature()
-        costs = np.cumsum(self.seconds())
-        polarisations = list(self._polarisations())
-        responses = {is_hy: self._responses(is_hy=is_hy) for is_hy, _, _ in polarisations}
-        for band, cost in zip(self._bands, costs, strict=True):
-            count = NODES_PER_PANEL * int(np.searchsorted(edges.real, band.last_wavenumber))
-            step = max(1, int(_VALUES_TOGETHER / band.largest_array(count, layout.sources.x.size)))
-            for first in band.frequencies[::step]:
+        fields = np.zeros((2, self._batch.index.size, len(self._batch.components), self._s.size), complex)
+        edges = {
+            ends: path.edges(max(band.last_wavenumbers[ends] for band in self._bands))
+            for ends, path in self._paths.items()
+        }
+        polarisations = [(*found, self._responses(is_hy=found[0])) for found in self._polarisations()]
+        for band, done in zip(self._bands, np.cumsum(self.seconds), strict=True):
+            quadratures = {ends: _quadrature(edges[ends], last) for ends, last in band.last_wavenumbers.items()}
+            largest = self._largest_array(band, {ends: rule.nodes.size for ends, rule in quadratures.items()})
+            step = max(1, int(_VALUES_TOGETHER / largest))
+            for first, (is_hy, drive, wanted, responses) in product(band.frequencies[::step], polarisations):
                 chosen = slice(first, min(first + step, band.frequencies.stop))
-                for is_hy, drive, wanted in polarisations:
-                    waves = GroundWaves(
-                        layout, batch.ground.source, self._s[chosen], nodes[:count], weights[:count], is_hy=is_hy
-                    )
-                    response = {row: by_axis[..., chosen] for row, by_axis in responses[is_hy].items()}
-                    # Multipoles overflow only in a medium so lossy that no echo is left. That is refused below.
-                    with np.errstate(over="ignore", invalid="ignore"):
-                        found = _BandSystem(waves, band.orders).fields(response, drive, list(wanted))
-                    for values, (column, sign) in zip(found, wanted.values(), strict=True):
-                        fields[:, :, column, chosen] = sign * values
-            if progress:
-                progress(cost / costs[-1])
+                system = MultipoleSystem(self._layout, self._s[chosen], band.orders, quadratures, is_hy=is_hy)
+                chosen_responses = {row: response[..., chosen] for row, response in responses.items()}
+                with np.errstate(over="ignore", invalid="ignore"):  # an overflow is refused below
+                    quantities = system.fields(chosen_responses, drive, list(wanted))
+                for values, (column, sign) in zip(quantities, wanted.values(), strict=True):
+                    fields[:, :, column, chosen] = sign * values
+            if progress and done:
+                progress(done / self.seconds.sum())
         if not np.isfinite(fields).all():
-            raise SolverError("the cylinders' multipoles overflow, as the medium round one is too lossy; leave it out")
+            raise SolverError(
+                "the cylinders' multipoles overflow, as they do in a medium so lossy that a cylinder is hundreds of "
+                "skin depths wide, or across an extremely thin gap; leave that cylinder out, or widen the gap"
+            )
         return ScatteredField(fields[0], fields[0] - fields[1])
-
-    def _quadrature(self) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
-        """The edges of the panels along the path, and Gauss's nodes and weights on them, all in 1/m."""
-        last = max(band.last_wavenumber for band in self._bands)
-        edges = self._path.edges(last) if self._path else np.zeros(1, complex)
-        (abscissae, weights), halves = gauss_rule(NODES_PER_PANEL), np.diff(edges)[:, None] / 2
-        nodes = edges[:-1, None] + halves * (1 + abscissae)
-        return edges, np.asarray(nodes.ravel(), complex), np.asarray((halves * weights).ravel(), complex)
 
     def _plan(self, first: int, e_folds: FloatArray) -> _Band:
         """The band that begins at the frequency with the index `first`."""
         frequencies = range(first, min(first + _FREQUENCIES_PER_BAND, self._s.size))
-        ends, accuracy = self._s[[first, frequencies[-1]]], float(e_folds[frequencies].max())
-        orders = {row: self._layout.orders(row, ends, accuracy) for row in self._layout.rows}
-        return _Band(frequencies, orders, self._layout.last_wavenumber(orders, ends, accuracy))
+        extremes, accuracy = self._s[[first, frequencies[-1]]], float(e_folds[frequencies].max())
+        orders = {row: self._layout.orders(row, extremes, accuracy) for row in self._layout.rows}
+        return _Band(frequencies, orders, self._layout.last_wavenumbers(orders, extremes, accuracy))
 
-    def _estimated_nodes(self, band: _Band) -> float:
-        """About how many wavenumbers a band takes, without laying out a path that may be absurdly long."""
-        if not (path := self._path):
-            return 0.0
-        clearance = path.lift + float(self._s.real.min()) * path.ground.least_slowness
-        singular = min(float(path.singular_extent[band.frequencies[-1]]), band.last_wavenumber)
-        return 200 + 8 * singular / clearance + band.last_wavenumber * path.farthest / 2
+    def _largest_array(self, band: _Band, nodes: Mapping[Ends, float]) -> float:
+        """The number of values in the largest array for one frequency, with that many wavenumbers on each route."""
+        spectra = (max(2 * band.total_order(ends), 4 * ends[0].x.size) * count for ends, count in nodes.items())
+        return max([band.unknowns * max(band.unknowns, 2 * self._layout.sources.x.size), *spectra])
+
+    def _checked_seconds(self, band: _Band) -> float:
+        """The estimated time (s) for a band. Raises a SolverError if it would need too much memory."""
+        layout, nodes = self._layout, {}
+        for ends, last in band.last_wavenumbers.items():  # the path itself may be too long to lay out
+            path = self._paths[ends]
+            clearance = path.lift + float(self._s[0].real) * path.ground.least_slowness
+            singular = min(float(path.singular_extent[band.frequencies[-1]]), last)
+            nodes[ends] = 200 + 8 * singular / clearance + last * path.farthest / 2
+        if self._largest_array(band, nodes) > _MOST_VALUES:
+            raise SolverError(
+                f"the cylinders would need {band.unknowns:,} multipoles and {max(nodes.values(), default=0):,.0f} "
+                "wavenumbers, which take over 1 GB; use fewer or smaller cylinders, wider gaps, nearer receivers, an "
+                "earlier stop or a longer pulse"
+            )
+        values, products = band.unknowns * (2.0 * band.unknowns + layout.receivers.x.size), band.unknowns**3 / 2
+        for (row, other), count in nodes.items():
+            is_summed = other is layout.receivers and layout.sources.x.size == 1
+            spectra = 2 if is_summed else band.total_order((row, other)) * row.x.size
+            values += count * (2 * band.total_order((row, other)) + np.unique(other.z).size * (10 + spectra))
+            products += count * 4 * spectra * other.x.size
+        passes = len(band.frequencies) * len(list(self._polarisations()))
+        return passes * (values * _SECONDS_PER_VALUE + products * _SECONDS_PER_PRODUCT)
 
     def _polarisations(self) -> Iterator[tuple[bool, dict[int, float], dict[int, tuple[int, int]]]]:
         """For Ey and Hy, if needed: whether it is Hy, the source's weight on each quantity, and the quantities wanted.
@@ -182,70 +175,9 @@ class Scattering:
         return responses
 
 
-class _BandSystem:
-    """The equations for one polarisation at some frequencies, with these `orders` in each row."""
-
-    def __init__(self, waves: GroundWaves, orders: dict[CylinderRow, OrderCounts]) -> None:
-        self._waves, self._layout = waves, waves.layout
-        unknowns: dict[CylinderRow, list[slice]] = {}
-        in_check: list[bool] = []
-        for row, (highest, check) in orders.items():
-            unknowns[row] = []
-            for _ in row.x:
-                unknowns[row].append(slice(len(in_check), len(in_check) + 2 * highest + 1))
-                in_check += [abs(n) <= check for n in range(-highest, highest + 1)]
-        self._unknowns: Unknowns = unknowns
-        self._size, self._in_check = len(in_check), np.flatnonzero(in_check)
-
-    def fields(
-        self, responses: dict[CylinderRow, ComplexArray], drive: dict[int, float], quantities: list[int]
-    ) -> ComplexArray:
-        """The `quantities` at the receivers as (quantity, solution, receiver, s). The second solution has fewer orders.
-
-        `responses` are the rows' surface responses, and `drive` is the source's weight on each quantity.
-        """
-        response = np.concatenate(
-            [
-                responses[row][:, np.abs(np.arange(-highest, highest + 1))].reshape(-1, responses[row].shape[-1])
-                for row, highest in ((row, highest_order(spans[0])) for row, spans in self._unknowns.items())
-            ]
-        ).T[..., None]
-        matrix, right_side = coupling_matrix(self._waves, self._unknowns), response * self._incident(drive)
-        matrix *= -response
-        matrix[:, np.arange(self._size), np.arange(self._size)] += 1
-        solutions, kept = np.zeros((2, *right_side.shape), complex), self._in_check
-        solutions[0] = np.linalg.solve(matrix, right_side)
-        solutions[1][:, kept] = np.linalg.solve(matrix[:, kept[:, None], kept], right_side[:, kept])
-        return self._at_receivers(solutions, quantities)
-
-    def _incident(self, drive: dict[int, float]) -> ComplexArray:
-        """The coefficients (s, unknown, source) of the waves that the sources send to the cylinders.
-
-        By reciprocity, that of order m is p / (2 pi) times the field of the multipole of order -m at the source.
-        """
-        waves, sources = self._waves, self._layout.sources
-        incident = np.empty((waves.constants[0].p.size, self._size, sources.x.size), complex)
-        for row, spans in self._unknowns.items():
-            multipoles, factor = MultipoleField(waves, row, highest_order(spans[0])), waves.constants[row.medium].p
-            for axis, span in zip(row.x.tolist(), spans, strict=True):
-                for block, fields in multipoles.at(axis, sources, list(drive)):
-                    driven = np.tensordot(list(drive.values()), fields, 1)[::-1] * (factor / (2 * math.pi))
-                    incident[:, span, block] = driven.transpose(2, 0, 1)
-        return incident
-
-    def _at_receivers(self, solutions: ComplexArray, quantities: list[int]) -> ComplexArray:
-        """The field of the `solutions` (solution, s, unknown, source), as `fields` returns it."""
-        waves, layout = self._waves, self._layout
-        total = np.zeros((len(quantities), 2, layout.receivers.x.size, solutions.shape[1]), complex)
-        for row, spans in self._unknowns.items():
-            highest = highest_order(spans[0])
-            single = None if layout.sources.x.size == 1 else MultipoleField(waves, row, highest)
-            for axis, span in zip(row.x.tolist(), spans, strict=True):
-                coefficients = solutions[:, :, span].transpose(0, 2, 3, 1)
-                multipoles = single or MultipoleField(waves, row, highest, coefficients[:, :, 0])
-                for block, fields in multipoles.at(axis, layout.receivers, quantities):
-                    if single:  # each receiver has its own source, and so its own coefficients
-                        own = coefficients[:, :, layout.source_of_receiver[block]]
-                        fields = np.einsum("cnpf,qnpf->qcpf", own, fields)
-                    total[:, :, block] += fields
-        return total
+def _quadrature(edges: ComplexArray, last: float) -> Quadrature:
+    """Gauss's rule on the panels between the `edges` (1/m), up to the first edge whose real part reaches `last`."""
+    edges = edges[: np.searchsorted(edges.real, last) + 1]
+    (abscissae, weights), halves = gauss_rule(NODES_PER_PANEL), np.diff(edges)[:, None] / 2
+    nodes = edges[:-1, None] + halves * (1 + abscissae)
+    return Quadrature(np.asarray(nodes.ravel(), complex), np.asarray((halves * weights).ravel(), complex))

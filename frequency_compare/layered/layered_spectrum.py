@@ -78,7 +78,7 @@ def _checked_e_folds(batch: SiteBatch, s: ComplexArray, tolerance: float) -> Flo
             f"this ground is {_MOST_PHASE:g}; lower the frequency or the range"
         )
     if batch.ground.has_scattering:
-        check_cylinder_time(float(Scattering(batch, s, e_folds).seconds().sum()))
+        check_cylinder_time(float(Scattering(batch, s, e_folds).seconds.sum()))
     return e_folds
 
 
@@ -108,7 +108,9 @@ class LayeredLink:
     def __post_init__(self) -> None:
         stack = self.ground.stack
         if stack.cylinders:
-            raise NotApplicableError("cylinders can ring for longer than the inversion from real frequencies resolves")
+            raise NotApplicableError(
+                'cylinders: they can ring for longer than real frequencies resolve; use the inversion "laplace"'
+            )
         outer_speed = min(medium.speed for medium in (stack.upper, stack.lower) if not medium.pec)
         is_lossless = all(medium.is_lossless for medium in stack.media)
         if is_lossless and any(layer.speed < outer_speed for layer in stack.layers):

@@ -45,7 +45,7 @@ def affordable_seconds(batches: Sequence[SiteBatch], line: BromwichLine) -> list
         )
     if not (batches and batches[0].ground.has_scattering):
         return costs
-    echo_costs = [float(Scattering(batch, line.s, line.e_folds(0.0)).seconds().sum()) for batch in batches]
+    echo_costs = [float(Scattering(batch, line.s, line.e_folds(0.0)).seconds.sum()) for batch in batches]
     check_cylinder_time(sum(echo_costs))
     return [flat + echo for flat, echo in zip(costs, echo_costs, strict=True)]
 

@@ -181,8 +181,9 @@ class _LayeredInversion:
                 f"Sommerfeld: up to the last time, the field at {place} is too weak to tell from rounding; use a "
                 "later stop, or leave that receiver out"
             )
+        cause = "rounding or the cut in the cylinders' orders" if self.ground.has_scattering else "rounding"
         return SolverError(
-            f"Sommerfeld: the estimated error at {place} is {error:.1e} of its peak, and rounding keeps it over the "
+            f"Sommerfeld: the estimated error at {place} is {error:.1e} of its peak, and {cause} keeps it over the "
             f"tolerance of {tolerance:g}; ask for a tolerance above that"
         )
 

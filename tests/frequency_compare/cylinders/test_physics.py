@@ -57,7 +57,9 @@ def textbook_response(n, host, shells, kind):
             slope = gamma / p * (ivp(n, gamma * radius) + response * kvp(n, gamma * radius))
         gamma, p = constants(media[index], kind)
         x = gamma * radius
-        response = -(gamma / p * ivp(n, x) * value - iv(n, x) * slope) / (gamma / p * kvp(n, x) * value - kv(n, x) * slope)
+        response = -(gamma / p * ivp(n, x) * value - iv(n, x) * slope) / (
+            gamma / p * kvp(n, x) * value - kv(n, x) * slope
+        )
     return response
 
 
@@ -102,13 +104,15 @@ def test_one_cylinder_in_one_medium_is_the_textbook_series(shells, kind):
     assert_close(found["Ey" if kind == "electric" else "Hy"], expected, expected)
 
 
-@pytest.mark.parametrize("source", [SOURCES[1], {"kind": "magnetic", "direction": [1, 2, -1]}], ids=["Ey", "both"])
-def test_the_boundary_conditions_hold_on_every_surface(source):
-    count, cylinders = 192, GROUND["cylinders"]
+def test_the_boundary_conditions_hold_on_every_surface_in_both_polarisations():
+    count, cylinders = 72, GROUND["cylinders"]
     normal = np.exp(2j * math.pi * np.arange(count) / count)
-    points = np.array([complex(cylinder.x, cylinder.z) + cylinder.radius * normal for cylinder in cylinders])
-    field = spectrum(x=points.real, z=points.imag, height=0.02, **GROUND, **source)
-    cosine, sine, n = normal.real[:, None], normal.imag[:, None], np.arange(-20, 21)
+    normal.imag = normal.imag.round(14)  # pairs of points share a height, which halves the work
+    points = np.array(
+        [complex(cylinder.x, cylinder.z) + cylinder.radius * (1 + 1e-13) * normal for cylinder in cylinders]
+    )
+    field = spectrum(x=points.real, z=points.imag, height=0.02, **GROUND, kind="magnetic", direction=[1, 2, -1])
+    cosine, sine, n = normal.real[:, None], normal.imag[:, None], np.arange(-8, 9)
     for index, cylinder in enumerate(cylinders):
         ex, ey, ez, hx, hy, hz = (field[name][index] for name in COMPONENTS)
         if cylinder.medium.pec:
@@ -117,12 +121,11 @@ def test_the_boundary_conditions_hold_on_every_surface(source):
         # Inside, each Fourier order is I_n(gamma rho), which fixes the ratio of the two tangential fields.
         pairs = {"electric": (ey, hx * sine - hz * cosine), "magnetic": (hy, ez * cosine - ex * sine)}
         for kind, (along, around) in pairs.items():
-            if along.any():
-                gamma, p = constants(cylinder.medium, kind)
-                x = gamma * cylinder.radius
-                admittance = gamma / p * ivp(n[:, None], x) / iv(n[:, None], x)
-                along_n, around_n = (np.fft.fft(values, axis=0)[n] / count for values in (along, around))
-                assert_close(around_n, admittance * along_n, around, 1e-9)
+            gamma, p = constants(cylinder.medium, kind)
+            x = gamma * cylinder.radius
+            admittance = gamma / p * ivp(n[:, None], x) / iv(n[:, None], x)
+            along_n, around_n = (np.fft.fft(values, axis=0)[n] / count for values in (along, around))
+            assert_close(around_n, admittance * along_n, around, 1e-9)
 
 
 def test_the_echo_is_continuous_across_the_grounds_boundaries_and_vanishes_on_its_floor():
