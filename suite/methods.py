@@ -111,8 +111,8 @@ def solve(case: Case, method: str | None = None, **options: Any) -> UserTraces:
     --------
     The paper's problem, by the fast solver and by the paper's own formula:
 
-    >>> import numpy as np
     >>> import dehoop
+    >>> import numpy as np
     >>> case = dehoop.Case(
     ...     lower=dehoop.Medium(eps_r=9.0),
     ...     source=dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9)),
