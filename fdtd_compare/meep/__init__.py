@@ -5,9 +5,13 @@ modes            a source as one or two runs, with their components and nodes
 cell_sizes       the default cell sizes
 far_field        the spectrum from which the grid's error is estimated
 ground_waves     the estimate of the grid's error in lossy or layered ground
+cylinder_waves   the estimate of the grid's error in the cylinders' echoes
+cylinder_limits  the cylinders that the model refuses, and the lengths that its cells must resolve
 rows             the height of the cells in each layer
 losses           conductivity and Debye poles in MEEP's form
 materials        the media on the grid, and on the boundaries' nodes
+discs            the share of each node that a cylinder fills
+cylinder_nodes   the cylinders' materials on the nodes
 domain           the extent of the grid in space and time, and its absorbers
 stencils         interpolation between the grid's nodes and points off them
 axis             the stencils next to the axis

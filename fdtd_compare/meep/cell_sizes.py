@@ -6,6 +6,8 @@ import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
+from .cylinder_limits import finest_detail
+from .cylinder_waves import contrast_error, echo_error
 from .far_field import FarField
 from .ground_waves import wave_errors
 from .modes import is_vertical_electric, stable_courant
@@ -13,11 +15,15 @@ from .modes import is_vertical_electric, stable_courant
 # The estimated peak error that the finest grid is sized for. Extrapolation leaves about 1.6 times the product of the
 # two finest grids' errors, which is then 1e-4: a third of what a verdict allows.
 _TARGET_ERROR = 5e-3
+# The estimated error of third order that the cylinders may leave after extrapolation: also a third of what is allowed.
+_TARGET_CONTRAST_ERROR = 1e-4
 # The ratio of each default cell size to the next finer one. It is far enough from 1 to show the order of convergence,
 # and the coarser runs add only 40% to the time.
 _RATIO = 1.5
 # The number of default cell sizes.
 _GRIDS = 3
+# A bound on the factor by which rounding to three significant figures enlarges a cell size.
+_ROUNDING_ALLOWANCE = 1.01
 # The near field's estimated relative error, in units of (cell / distance)^2. A dipole's static field on the grid is off
 # by about 2 (cell / distance)^2. Four times that allows for a component that is weak in the receiver's direction.
 _NEAR_FIELD = 8.0
@@ -37,18 +43,30 @@ def default_cell_sizes(case: Case) -> tuple[float, ...]:
 
     The case must have passed `solver.check_applicable`.
     """
-    far_field = FarField(case.source)
-    factors = (
-        _wave_factor(case, receiver, far_field) + _NEAR_FIELD / case.distance_of(receiver) ** 2
-        for receiver in case.receivers
-    )
-    finest = math.sqrt(_TARGET_ERROR / max(factors))
+    finest = min(size_for_waves(case), size_for_details(case))
     if case.layers:
         # Layers keep their stretch only if the ratio is exact, so the sizes are 9, 6 and 4 times a round length.
         quarter = float(f"{finest / 4:.3g}")
         return tuple(float(f"{4 * quarter * _RATIO**level:.4g}") for level in reversed(range(_GRIDS)))
     # Three significant figures print exactly, so that a run can be repeated from its report.
     return tuple(float(f"{finest * _RATIO**level:.3g}") for level in reversed(range(_GRIDS)))
+
+
+def size_for_waves(case: Case) -> float:
+    """The cell size (m) at which the estimated errors at the worst receiver are within their targets."""
+    far_field = FarField(case.source)
+    factors = (
+        _wave_factor(case, receiver, far_field) + _NEAR_FIELD / case.distance_of(receiver) ** 2
+        for receiver in case.receivers
+    )
+    size, contrast = math.sqrt(_TARGET_ERROR / max(factors)), contrast_error(case, far_field)
+    return min(size, (_TARGET_CONTRAST_ERROR / contrast) ** (1 / 3)) if contrast else size
+
+
+def size_for_details(case: Case) -> float:
+    """The finest default cell size (m) at which the coarsest grid just resolves the cylinders; infinite with none."""
+    detail = finest_detail(case)
+    return detail.largest_cell / (_RATIO ** (_GRIDS - 1) * _ROUNDING_ALLOWANCE) if detail else math.inf
 
 
 def refined_cell_sizes(case: Case, refinements: int) -> tuple[float, ...]:
@@ -64,7 +82,7 @@ def wave_error(case: Case, cell_size: float) -> float:
 
 
 def _wave_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
-    """The constant C (1/m^2) in peak error = C cell^2, from numerical dispersion or the media's impedance errors."""
+    """The constant C (1/m^2) in peak error = C cell^2, from numerical dispersion, impedance errors or echoes."""
     slow, height = case.speeds[0], case.source.height
     if case.stack.is_two_lossless_media:
         # A wave's impedance on the grid is off by the factor cos(k cell / 2).
@@ -72,7 +90,7 @@ def _wave_factor(case: Case, receiver: Receiver, far_field: FarField) -> float:
     else:
         dispersion, impedance = wave_errors(case, receiver, far_field)
     grazing = height * receiver.z > 0 and case.range_of(receiver) > _GRAZING_RANGE * abs(height + receiver.z)
-    return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance)
+    return max(dispersion * (_GRAZING_FACTOR if grazing else 1), impedance, echo_error(case, receiver, far_field))
 
 
 def _dispersion(case: Case, receiver: Receiver, far_field: FarField) -> float:

@@ -9,8 +9,9 @@ from pathlib import Path
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import SolverError
 from ...analytic.problem.units import amount
-from . import stencils
+from . import discs, stencils
 from .domain import MeepGrid
+from .losses import all_media
 from .modes import Mode, modes_of
 
 # The times (s) and memory (bytes) below were measured with MEEP 1.25 on one core of an AMD EPYC.
@@ -18,8 +19,10 @@ _STARTUP_SECONDS = 0.6
 _SECONDS_PER_CELL_STEP = 1.5e-8
 _SECONDS_PER_STEP = 3e-5
 _SECONDS_PER_NODE_READ = 1e-6
+_SECONDS_PER_STRIP = 4e-4  # a strip is a run of nodes that a cylinder fills alike
 _STARTUP_BYTES = 100e6
 _BYTES_PER_CELL = 130  # includes the cell's share of the PML's arrays
+_BYTES_PER_STRIP = 6000
 _BYTES_PER_STEP = 150
 _BYTES_PER_PROBE_NODE = 700
 _BYTES_PER_RECORDED_VALUE = 16
@@ -63,17 +66,21 @@ def affordable_cost(case: Case, grid: MeepGrid) -> RunCost:
 
 
 def _mode_cost(case: Case, grid: MeepGrid, mode: Mode) -> RunCost:
-    poles = {pole.tau for medium in case.media for pole in medium.poles}
-    losses = 1 + _LOSS_SHARE * (any(medium.sigma for medium in case.media) + len(poles))
+    poles = {pole.tau for medium in all_media(case) for pole in medium.poles}
+    losses = 1 + _LOSS_SHARE * (any(medium.sigma for medium in all_media(case)) + len(poles))
     time_factor, memory_factor = (factor * losses for factor in _CELL_FACTORS[mode.order])
     probes = len(case.receivers) * len(mode.components)
     nodes = probes * stencils.WIDTH**2
     stepping = grid.steps * (_SECONDS_PER_STEP + grid.cells * time_factor * _SECONDS_PER_CELL_STEP)
     recording = nodes * _BYTES_PER_PROBE_NODE + probes * grid.records * _BYTES_PER_RECORDED_VALUE
+    # Each node within the weights' reach of a circle is a strip. The circle's length along the two axes is 8 radii.
+    strips = 8 * discs.WIDTH * sum(cylinder.radius for cylinder in case.cylinders) / grid.cell_size
+    startup_seconds = _STARTUP_SECONDS + strips * _SECONDS_PER_STRIP
+    startup_bytes = _STARTUP_BYTES + strips * _BYTES_PER_STRIP
     return RunCost(
-        seconds=_STARTUP_SECONDS + stepping + grid.records * nodes * _SECONDS_PER_NODE_READ,
+        seconds=startup_seconds + stepping + grid.records * nodes * _SECONDS_PER_NODE_READ,
         bytes=round(
-            _STARTUP_BYTES + grid.cells * memory_factor * _BYTES_PER_CELL + grid.steps * _BYTES_PER_STEP + recording
+            startup_bytes + grid.cells * memory_factor * _BYTES_PER_CELL + grid.steps * _BYTES_PER_STEP + recording
         ),
     )
 

@@ -10,6 +10,7 @@ from ...analytic.problem.sources import Source
 from ..startup import onset
 from . import stencils
 from .cell_sizes import refined_cell_sizes
+from .losses import all_media
 from .materials import courant_number
 from .modes import is_vertical_electric
 from .rows import Rows, plan_rows, rows_into_medium
@@ -22,8 +23,8 @@ _ONSET_LEVEL = 1e-12
 _RECORDS_PER_TIME_SCALE = 12
 
 # The least thickness of the top and bottom PML, and of the gap before each, as a fraction of the reach (the distance
-# from the source to the furthest receiver). It is a length, not a number of cells, so that the discrete PML's
-# reflection also vanishes at second order.
+# from the source to the furthest receiver or cylinder). It is a length, not a number of cells, so that the discrete
+# PML's reflection also vanishes at second order.
 _MARGIN = 0.15
 # The nominal power reflection coefficient of a flat PML. At the most oblique incidence that `_MARGIN` allows, 59
 # degrees from the normal, it reflects 2e-8 of the amplitude. The field on the boundary can be a hundred times weaker
@@ -104,7 +105,7 @@ class MeepGrid:
 class _Scales:
     """The lengths (m) that place the walls. Times are converted to lengths at the fastest medium's speed."""
 
-    reach: float  # the distance from the source to the furthest receiver
+    reach: float  # the distance from the source to the furthest receiver, or far side of a cylinder
     duration: float  # the duration of the run
     # The dipole moment's effective duration: the area under it within the run, divided by its peak. It is 2.5 widths
     # for a Gaussian, and most of the run for a ramp.
@@ -131,15 +132,17 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements:
     stride = max(math.floor(min(case.source.waveform.time_scale, duration) / (_RECORDS_PER_TIME_SCALE * time_step)), 1)
     # The stencil in time reaches beyond the last sample, and H lags by half a step.
     records = math.ceil(duration / (stride * time_step)) + stencils.RECORD_WIDTH // 2 + 1
+    far_sides = [
+        math.hypot(cylinder.x, cylinder.z - case.source.height) + cylinder.radius for cylinder in case.cylinders
+    ]
     scales = _Scales(
-        reach=max(map(case.distance_of, case.receivers)),
-        duration=speed * duration,
+        reach=max([*map(case.distance_of, case.receivers), *far_sides]),
+        duration=max(medium.speed for medium in all_media(case)) * duration,
         dwell=speed * _dwell(case.source, start, start + duration),
         rise=speed * case.source.waveform.time_scale,
         cell=sizes[-1 - refinements],
     )
-    highest = max(0.0, case.source.height, *(receiver.z for receiver in case.receivers))
-    top = _lined_wall(scales, cell_size, highest, case.upper.speed / speed)
+    top = _lined_wall(scales, cell_size, max(_heights(case)), case.upper.speed / speed)
     bottom = _bottom_wall(case, scales, cell_size, rows)
     # MEEP centres the cell on a node only if it is an even number of cells high.
     top = replace(top, cells=top.cells + (top.cells + bottom.cells) % 2)
@@ -164,6 +167,12 @@ def plan_grid(case: Case, cell_size: float, boundary: str = "mean", refinements:
     )
 
 
+def _heights(case: Case) -> list[float]:
+    """The heights (m) that the grid must hold: the surface, the source, the receivers and the cylinders."""
+    extremes = (cylinder.z + side * cylinder.radius for cylinder in case.cylinders for side in (-1, 1))
+    return [0.0, case.source.height, *(receiver.z for receiver in case.receivers), *extremes]
+
+
 def _dwell(source: Source, start: float, stop: float) -> float:
     """The area under |moment| from `start` to `stop` (s), divided by its peak there: an effective duration (s)."""
     end = min(source.waveform.support[1], stop)
@@ -175,10 +184,7 @@ def _dwell(source: Source, start: float, stop: float) -> float:
 
 def _bottom_wall(case: Case, scales: _Scales, cell_size: float, rows: Rows) -> LinedWall:
     """The metal floor, or a PML in the lower medium, or bare metal in a layer from which no echo returns in time."""
-    lowest, floor = (
-        min(0.0, case.source.height, *(receiver.z for receiver in case.receivers)),
-        case.stack.boundaries[-1],
-    )
+    lowest, floor = min(_heights(case)), case.stack.boundaries[-1]
     if (deepest_echo := lowest - scales.duration / 2 - stencils.WIDTH * cell_size) > floor:
         index, place = rows_into_medium(case, rows, cell_size, deepest_echo)
         return LinedWall(min(rows.levels[index - 1] + math.ceil(place) + stencils.WIDTH, rows.levels[index]))
@@ -208,7 +214,8 @@ def _side_wall(case: Case, scales: _Scales, cell_size: float) -> LinedWall:
     A radial PML must be thick. MEEP's does not stretch the 1 / r in the curl, so it reflects wavelengths longer than
     its thickness L. The echo is of the order of the moment's static field at L, times dwell / L if that is under 1.
     """
-    outermost = max(map(case.range_of, case.receivers))
+    far_sides = (abs(cylinder.x) + cylinder.radius for cylinder in case.cylinders)
+    outermost = max([*map(case.range_of, case.receivers), *far_sides])
     clear = math.ceil(outermost / cell_size) + stencils.WIDTH
     padding = max(scales.duration - outermost, 0.0) / 2
     bare = LinedWall(clear + math.ceil(padding / cell_size))

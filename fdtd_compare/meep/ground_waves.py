@@ -6,12 +6,14 @@ after attenuation, relative to the strongest wave's. The propagation constant ga
 just as the wavelength does.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import ComplexArray, FloatArray
+from ...analytic.problem.media import Medium
 from ...analytic.problem.receivers import Receiver
 from .far_field import FarField
 from .losses import least_inertia
@@ -22,19 +24,33 @@ from .modes import stable_courant
 _ECHOES = (1, 2, 4, 8, 16, 32)
 
 
-def wave_errors(case: Case, receiver: Receiver, far_field: FarField) -> tuple[float, float]:
-    """The parts of C (1/m^2) in peak error = C cell^2 due to numerical dispersion and to the media's impedances."""
+class GridWaves(NamedTuple):
+    """Plane waves in several media, and their errors on the grid. Each array has the shape (medium, frequency)."""
+
+    gammas: ComplexArray  # the propagation constants (1/m)
+    impedances: ComplexArray  # in ohm
+    lags: FloatArray  # the phase error per metre of path, divided by cell^2
+    mismatches: FloatArray  # the impedance's relative error, divided by cell^2
+
+
+def grid_waves(case: Case, media: Sequence[Medium], far_field: FarField) -> GridWaves:
+    """The plane waves in the `media` of a case, at the frequencies of the `far_field`."""
     # Avoid zero frequency, where the far field vanishes and a lossless medium's impedance would be 0 / 0.
     s = 1j * np.maximum(far_field.frequencies, far_field.frequencies[1])
-    admittivities = np.array([medium.admittivity(s) for medium in case.media])
-    gammas = np.sqrt(s * admittivities * [[medium.permeability] for medium in case.media])
-    pole_errors = _pole_errors(case, s) / np.abs(admittivities)
+    admittivities = np.array([medium.admittivity(s) for medium in media])
+    gammas = np.sqrt(s * admittivities * [[medium.permeability] for medium in media])
+    pole_errors = _pole_errors(case, media, s) / np.abs(admittivities)
     # On the grid, the relative error of gamma is gamma^2 cell^2 / 24, and that of the impedance is three times as much.
     # The partial cancellation by the time step's error is ignored, since a thin layer may shorten the step.
     squares = np.abs(gammas) ** 2
     lags, mismatches = np.abs(gammas) * (squares / 24 + pole_errors), squares / 8 + pole_errors
+    return GridWaves(gammas, gammas / admittivities, lags, mismatches)
 
-    waves = list(_waves(case, receiver, gammas, gammas / admittivities))
+
+def wave_errors(case: Case, receiver: Receiver, far_field: FarField) -> tuple[float, float]:
+    """The parts of C (1/m^2) in peak error = C cell^2 due to numerical dispersion and to the media's impedances."""
+    gammas, impedances, lags, mismatches = grid_waves(case, case.media, far_field)
+    waves = list(_waves(case, receiver, gammas, impedances))
     paths, losses = np.array([path for path, _ in waves]), np.array([loss for _, loss in waves])
     amplitudes = np.exp(losses.min() - losses)
     amplitudes /= far_field.peaks(amplitudes).max()
@@ -44,16 +60,16 @@ def wave_errors(case: Case, receiver: Receiver, far_field: FarField) -> tuple[fl
     impedance = 0.0
     for index, mismatch in enumerate(mismatches):
         legs = _vertical_legs(case, receiver, index)
-        detour = (legs - _heights_crossed(case, case.source.height, receiver.z)) @ gammas.real
-        if legs @ [1 / medium.speed for medium in case.media] <= _longest_travel_time(case, receiver):
+        detour = (legs - heights_crossed(case, case.source.height, receiver.z)) @ gammas.real
+        if legs @ [1 / medium.speed for medium in case.media] <= longest_travel_time(case, receiver):
             impedance = max(impedance, float(far_field.peaks(amplitudes.max(axis=0) * np.exp(-detour) * mismatch)))
     return float(dispersion), impedance
 
 
-def _pole_errors(case: Case, s: ComplexArray) -> FloatArray:
+def _pole_errors(case: Case, media: Sequence[Medium], s: ComplexArray) -> FloatArray:
     """Half the admittivity's error due to the Debye poles' inertia, per cell^2, with shape (medium, frequency)."""
     inertia = least_inertia(case) * (stable_courant(case.source) / case.speeds[1]) ** 2
-    squares = [sum((pole.delta_eps / (1 + s * pole.tau) ** 2 for pole in medium.poles), 0 * s) for medium in case.media]
+    squares = [sum((pole.delta_eps / (1 + s * pole.tau) ** 2 for pole in medium.poles), 0 * s) for medium in media]
     return np.asarray(np.abs(case.upper.vacuum.permittivity * inertia * s**3 * np.array(squares)) / 2)
 
 
@@ -69,7 +85,7 @@ def _waves(
         thickness = (case.layers[index - 1].thickness or 0.0) if 0 < index <= len(case.layers) else 0.0
         for echoes in (0, *_ECHOES) if thickness else (0,):
             legs = _vertical_legs(case, receiver, index) + 2 * echoes * thickness * in_guide
-            if legs @ slownesses > _longest_travel_time(case, receiver):
+            if legs @ slownesses > longest_travel_time(case, receiver):
                 break
             # The wave slants through its guide and all slower media, and may be evanescent in faster ones.
             slant = np.hypot(r, legs[slownesses >= slownesses[index]].sum())
@@ -87,7 +103,7 @@ def _waves(
             yield paths, loss
 
 
-def _longest_travel_time(case: Case, receiver: Receiver) -> float:
+def longest_travel_time(case: Case, receiver: Receiver) -> float:
     """The longest travel time (s) that counts: to the last sample, and at least twice the slowest direct time."""
     return max(float(case.times[-1]) - case.source.waveform.support[0], 2 * case.distance_of(receiver) / case.speeds[0])
 
@@ -96,10 +112,10 @@ def _vertical_legs(case: Case, receiver: Receiver, index: int) -> FloatArray:
     """The height (m) crossed in each medium, from the source to the medium with that `index` and on to the receiver."""
     tops, bottoms = _faces(case)
     turn = float(np.clip(case.source.height, bottoms[index], tops[index]))
-    return _heights_crossed(case, case.source.height, turn) + _heights_crossed(case, turn, receiver.z)
+    return heights_crossed(case, case.source.height, turn) + heights_crossed(case, turn, receiver.z)
 
 
-def _heights_crossed(case: Case, start: float, end: float) -> FloatArray:
+def heights_crossed(case: Case, start: float, end: float) -> FloatArray:
     """The part (m) of the interval between two heights (m) that lies in each medium."""
     tops, bottoms = _faces(case)
     return np.asarray(np.abs(np.clip(start, bottoms, tops) - np.clip(end, bottoms, tops)))

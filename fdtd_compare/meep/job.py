@@ -8,14 +8,17 @@ so D^2 replaces D^3.
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.components import CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.media import Medium
 from ...analytic.problem.traces import Key
 from . import stencils
+from .cylinder_nodes import cylinder_strips
 from .domain import MeepGrid
 from .losses import least_inertia
 from .materials import Slab, slabs, unit_medium
@@ -28,10 +31,14 @@ _LAGS = {"E": 0.0, "H": 0.5}
 
 def build_job(case: Case, grid: MeepGrid, mode: Mode) -> dict[str, object]:
     """All that the worker needs for one mode, as plain data."""
+    ground = slabs(case, grid.rows, grid.boundary)
+    constants = partial(_constants, grid, unit_medium(case), least_inertia(case))
     return {
         **asdict(grid),
         "order": mode.order,
-        "slabs": _media(case, grid),
+        # From the top down, the height (rows) below which each medium lies.
+        "slabs": [(slab.top, constants(slab)) for slab in ground if slab.top > -grid.bottom.cells],
+        "strips": [(row, first, last, constants(slab)) for row, first, last, slab in cylinder_strips(case, grid)],
         # Differences of the moment, unlike samples of its derivative, leave exactly the right charge behind.
         "currents": (np.diff(_moments(case, grid)[0]) / grid.courant).tolist(),
         "sources": _json_nodes(source_nodes(case, grid, mode)),
@@ -61,21 +68,15 @@ def read_records(case: Case, grid: MeepGrid, runs: Sequence[tuple[Mode, FloatArr
     return fields
 
 
-def _media(case: Case, grid: MeepGrid) -> list[tuple[float, dict[str, object]]]:
-    """From the top down, the height (rows) below which each medium lies, and its constants in MEEP's units."""
-    unit, inertia = unit_medium(case), least_inertia(case)
-
-    def constants(slab: Slab) -> dict[str, object]:
-        polarisations = slab.losses.polarisations(grid.time_step, grid.courant, inertia)
-        return {
-            "epsilon": (slab.eps_r + slab.losses.added_eps(grid.time_step)) / unit.eps_r,
-            "mu": slab.mu_r / unit.mu_r,
-            "polarisations": [term._replace(strength=term.strength / unit.eps_r) for term in polarisations],
-            "stretch": slab.stretch,
-        }
-
-    inside = (slab for slab in slabs(case, grid.rows, grid.boundary) if slab.top > -grid.bottom.cells)
-    return [(slab.top, constants(slab)) for slab in inside]
+def _constants(grid: MeepGrid, unit: Medium, inertia: float, slab: Slab) -> dict[str, object]:
+    """A slab's constants in MEEP's units, in which the `unit` medium has eps = mu = 1."""
+    polarisations = slab.losses.polarisations(grid.time_step, grid.courant, inertia)
+    return {
+        "epsilon": (slab.eps_r + slab.losses.added_eps(grid.time_step)) / unit.eps_r,
+        "mu": slab.mu_r / unit.mu_r,
+        "polarisations": [term._replace(strength=term.strength / unit.eps_r) for term in polarisations],
+        "stretch": slab.stretch,
+    }
 
 
 def _json_nodes(nodes: list[Node]) -> list[tuple[str, float, float, float, float]]:

@@ -44,6 +44,11 @@ class Losses:
         """What the conductivity adds to the relative eps, for a `time_step` (s)."""
         return self.sigma * time_step / (2 * self.eps_0)
 
+    def plus(self, weight: float, other: "Losses") -> "Losses":
+        """The sum of these losses and `weight` times the `other`."""
+        poles = {tau: self.poles.get(tau, 0.0) + weight * other.poles.get(tau, 0.0) for tau in self.poles | other.poles}
+        return Losses(self.sigma + weight * other.sigma, poles, self.eps_0)
+
     def polarisations(self, time_step: float, courant: float, inertia: float) -> list[Polarisation]:
         """MEEP's susceptibilities for a `time_step` (s), or `courant` in its units. Strengths are relative to eps_0."""
         frequency = 1 / (math.tau * courant)
@@ -64,11 +69,16 @@ def losses_of(parts: Sequence[tuple[float, Medium]]) -> Losses:
     return Losses(sigma, dict(poles), parts[0][1].vacuum.permittivity)
 
 
+def all_media(case: Case) -> tuple[Medium, ...]:
+    """The media that waves can travel in, followed by the cylinders' media."""
+    return *case.media, *(cylinder.medium for cylinder in case.cylinders)
+
+
 def least_inertia(case: Case) -> float:
     """The least inertia (the coefficient of dt^2 P'') at which every medium's Debye poles are stable, for any tau.
 
     It is 1/4 + sum(delta_eps) / (2 eps) in the medium where that is largest, given a time step that is stable for half
     of eps. All poles share one inertia, since MEEP keeps arrays for each distinct pole.
     """
-    strongest = max(sum(pole.delta_eps for pole in medium.poles) / medium.eps_r for medium in case.media)
+    strongest = max(sum(pole.delta_eps for pole in medium.poles) / medium.eps_r for medium in all_media(case))
     return (1 + strongest / POLES_SHARE) / 4

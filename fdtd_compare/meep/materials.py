@@ -62,7 +62,9 @@ def step_shares(case: Case, rows: Rows, boundary: str) -> list[float]:
     shares = []
     for (medium, below), stretch in zip(pairwise([*case.media, case.media[-1]]), rows.stretch, strict=True):
         # Plain boundary nodes pair the lower eps with the upper mu, which can make a medium faster than either.
-        mixed = (medium, below) if boundary == "plain" else (medium,)
+        mixed: tuple[Medium, ...] = (medium, below) if boundary == "plain" else (medium,)
+        # On a coarse grid a cylinder's eps may be spread into any medium.
+        mixed += tuple(cylinder.medium for cylinder in case.cylinders)
         least_eps = min(side.eps_r * (1 - POLES_SHARE * bool(side.poles)) for side in mixed)
         speed = medium.vacuum.speed / math.sqrt(least_eps * medium.mu_r)
         shares.append(fastest / speed / math.sqrt(1 + courant**2 * (stretch**-2 - 1)))

@@ -6,10 +6,13 @@ import math
 import numpy as np
 
 from ...analytic.problem.case import Case
+from ...analytic.problem.media import Medium
 from ...analytic.problem.units import amount
 from ..wavelength import highest_frequency
 from .cell_sizes import default_cell_sizes, wave_error
+from .cylinder_limits import finest_detail
 from .domain import MeepGrid
+from .losses import all_media
 
 # The least distance (cells) from the source to a receiver. Each is interpolated over six nodes along an axis, and
 # nearer than this the two stencils overlap. Measured errors are up to 5% at 8 cells and about 100% at 4, and at 2 or 3
@@ -29,7 +32,8 @@ class CoarseGridWarning(UserWarning):
 
 def coarse_grid_warnings(case: Case, grid: MeepGrid) -> list[str]:
     """A message for each way in which the `grid` fails to resolve the case."""
-    return [text for text in (_nearness_warning(case, grid.cell_size), _wave_warning(case, grid)) if text]
+    texts = _nearness_warning(case, grid.cell_size), _detail_warning(case, grid.cell_size), _wave_warning(case, grid)
+    return [text for text in texts if text]
 
 
 def _nearness_warning(case: Case, cell_size: float) -> str | None:
@@ -45,13 +49,25 @@ def _nearness_warning(case: Case, cell_size: float) -> str | None:
     )
 
 
+def _detail_warning(case: Case, cell_size: float) -> str | None:
+    """A warning if a cylinder's radius, its wall, or its distance from a point or a boundary spans too few cells."""
+    detail = finest_detail(case)
+    if detail is None or cell_size <= detail.largest_cell:
+        return None
+    return (
+        f"{detail.name} spans only {detail.length / cell_size:.2g} cells: under {detail.cells:.2g} cells MEEP's error "
+        f"is not of second order; use cells under {amount(detail.largest_cell, 'm', '.3g')}, as the default does"
+    )
+
+
 def _wave_warning(case: Case, grid: MeepGrid) -> str | None:
     """A warning if the cells, or a layer's taller rows, are too large for the waves that reach a receiver."""
     heights = grid.cell_size * np.maximum(grid.rows.stretch, 1.0)
     if wave_error(case, float(heights.max())) <= _WARNING_ERROR:
         return None
     omega = highest_frequency(case.source)
-    scales = [_shortest_scale(case, index, omega) for index in range(len(case.media))]
+    scales = [_shortest_scale(medium, omega) for medium in all_media(case)]
+    heights = np.append(heights, heights[case.stack.index_at([cylinder.z for cylinder in case.cylinders])])
     index = int(np.argmin([length for _, length in scales] / heights))
     kind, length = scales[index]
     text = (
@@ -64,9 +80,8 @@ def _wave_warning(case: Case, grid: MeepGrid) -> str | None:
     return text + f"for 1% use cells of {amount(default_cell_sizes(case)[-1], 'm')} or less, as the default does"
 
 
-def _shortest_scale(case: Case, index: int, omega: float) -> tuple[str, float]:
+def _shortest_scale(medium: Medium, omega: float) -> tuple[str, float]:
     """The name and the length (m) of the shorter of a medium's wavelength and skin depth at `omega` (rad/s)."""
-    medium = case.media[index]
     gamma = cmath.sqrt(1j * omega * medium.permeability * medium.admittivity(np.array(1j * omega)).item())
     if math.tau * gamma.real > abs(gamma):
         return "skin depth", 1 / gamma.real
@@ -74,6 +89,8 @@ def _shortest_scale(case: Case, index: int, omega: float) -> tuple[str, float]:
 
 
 def _medium_name(case: Case, index: int) -> str:
+    if index >= len(case.media):
+        return f"cylinders[{index - len(case.media)}]"
     if 0 < index <= len(case.layers):
         return f"layers[{index - 1}]"
     return "the lower medium" if index else "the upper medium"

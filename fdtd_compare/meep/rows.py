@@ -11,7 +11,10 @@ even in sign, with the boundary's position in the cell, and extrapolation needs 
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...analytic.problem.case import Case
+from ...analytic.problem.constants import FloatArray
 
 # On the finest default grid a layer has a multiple of this many rows of cells. The next grid, whose cells are 1.5 times
 # larger, then has a whole number too. Both grids then have the same stretch (a cell's height divided by its width), and
@@ -64,3 +67,10 @@ def rows_into_medium(case: Case, rows: Rows, cell_size: float, z: float) -> tupl
     index = int(case.stack.index_at(z))
     start = float(case.stack.boundaries[max(index - 1, 0)])
     return index, abs(z - start) / (cell_size * rows.stretch[index])
+
+
+def row_at(case: Case, rows: Rows, cell_size: float, heights: FloatArray) -> FloatArray:
+    """The rows of cells above z = 0 at the `heights`, which are in units of `cell_size` (m)."""
+    depths = -case.stack.boundaries / cell_size
+    # Only the layers are stretched, so the offset from the unstretched row is constant beyond them.
+    return heights + np.interp(-heights, depths, depths - rows.levels)

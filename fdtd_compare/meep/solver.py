@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from ...analytic.problem.units import amount
 from ..startup import startup_warning
 from ..wavelength import shortest_wavelength
 from . import BOUNDARIES
-from .cell_sizes import default_cell_sizes
+from .cell_sizes import default_cell_sizes, size_for_details, size_for_waves
 from .cost import RunCost, affordable_cost
+from .cylinder_limits import check_cylinder_media, finest_detail
 from .domain import MeepGrid, plan_grid
 from .interpreter import Meep, find_meep
 from .job import build_job, read_records
@@ -41,6 +43,9 @@ _SMALLEST_CELL = 1e-40
 # The smallest fraction of the usual time step that a thin layer may force. A step that short turns a run of ten seconds
 # into one of a quarter of an hour.
 _LEAST_STEP_SHARE = 0.01
+# The largest factor by which a small length about a cylinder may shrink the default cells. The cost grows as its cube,
+# so that makes a run about a hundred times longer.
+_MOST_SHRINKAGE = 5.0
 
 
 @in_case_units
@@ -91,15 +96,24 @@ def solve(
 
 @in_case_units
 def check_applicable(case: Case) -> None:
-    """Refuse a source whose waveform is not smooth enough for a grid, or a layer that is too thin for one."""
+    """Refuse a source whose waveform is not smooth enough for a grid, or a layer or cylinder that no grid can hold."""
     if case.source.waveform.jump_order < _LOWEST_JUMP_ORDER:
         raise NotApplicableError(
             f"MEEP needs a smooth waveform: {type(case.source.waveform).__name__} starts abruptly, so its fields hold "
             "jumps or impulses, at which a grid does not converge at second order; use a ramp or another smooth pulse"
         )
+    check_cylinder_media(case)
+    if (detail := finest_detail(case)) and size_for_details(case) < (
+        wave_size := size_for_waves(case)
+    ) / _MOST_SHRINKAGE:
+        raise NotApplicableError(
+            f"{detail.name}, {amount(detail.length, 'm', '.3g')}, is too small for MEEP: it must span "
+            f"{detail.cells:.2g} cells of the coarsest grid, which would need cells over {_MOST_SHRINKAGE:g} times "
+            f"smaller than the {amount(wave_size, 'm', '.3g')} that the waves need; {detail.remedy}"
+        )
     if case.layers:
         finest = default_cell_sizes(case)[-1]
-        shares = step_shares(case, plan_rows(case, finest, finest), "mean")[1:]
+        shares = step_shares(replace(case, cylinders=()), plan_rows(case, finest, finest), "mean")[1:]
         if (share := min(shares)) < _LEAST_STEP_SHARE:
             index = shares.index(share)
             thickness = amount(case.layers[index].thickness or 0.0, "m")

@@ -98,6 +98,18 @@ def _slabs(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     ]
 
 
+def _strips(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
+    """The cylinders, as runs of nodes along the rows. Each block ends a quarter of a cell beyond its nodes."""
+    return [
+        meep.Block(
+            size=frame.vector(last - first + 0.5, 0.5, meep.inf),
+            center=frame.vector((first + last) / 2, row),
+            material=_medium(meep, frame, medium),
+        )
+        for row, first, last, medium in job["strips"]
+    ]
+
+
 def _absorbers(meep: Any, frame: _Frame, job: dict[str, Any]) -> list[Any]:
     walls = [("side", frame.across, meep.High), ("top", frame.up, meep.High), ("bottom", frame.up, meep.Low)]
     if frame.is_cartesian:
@@ -132,7 +144,7 @@ def _simulation(meep: Any, frame: _Frame, job: dict[str, Any]) -> Any:
         cell_size=frame.vector(job["across"], top + bottom),
         geometry_center=frame.vector(0, (top - bottom) / 2),
         default_material=_medium(meep, frame, job["slabs"][0][1]),
-        geometry=_slabs(meep, frame, job),
+        geometry=_slabs(meep, frame, job) + _strips(meep, frame, job),
         eps_averaging=False,
         boundary_layers=_absorbers(meep, frame, job),
         sources=_sources(meep, frame, job),
