@@ -7,12 +7,15 @@ from ..analytic.problem.sources import Source
 _PAPER = "The paper's problem: a vertical electric dipole"
 _TILTED = "Horizontal and oblique electric dipoles"
 _MAGNETIC, _LINES, _REAL_GROUND = "Magnetic dipoles", "Line sources", "Lossy and layered ground"
+_CYLINDERS = "Pipes and other cylinders"
 #: The headings under which a report groups its cases, in the report's order.
-FAMILIES = (_PAPER, _TILTED, _MAGNETIC, _LINES, _REAL_GROUND)
+FAMILIES = (_PAPER, _TILTED, _MAGNETIC, _LINES, _REAL_GROUND, _CYLINDERS)
 
 
 def family(case: Case) -> str:
     """The heading in `FAMILIES` that a case belongs under."""
+    if case.cylinders:
+        return _CYLINDERS
     if not case.stack.is_two_lossless_media:
         return _REAL_GROUND
     if case.source.is_line:

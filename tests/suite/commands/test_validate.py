@@ -44,9 +44,10 @@ def test_each_built_in_case_passes_the_analytic_references(name):
     validation.compare_analytic()
     methods = {each.method for each in validation.result.comparisons}
     # Over lossy ground Sommerfeld's is the exact solution, and MEEP is its other reference.
-    assert (
-        len(methods) >= 2 if validation.result.case.stack.is_two_lossless_media else methods == {"sommerfeld-fourier"}
-    )
+    # With cylinders MEEP is the only one, and test_buried_pipe.py runs it.
+    stack = validation.result.case.stack
+    others = set() if stack.cylinders else {"sommerfeld-fourier"}
+    assert len(methods) >= 2 if stack.is_two_lossless_media else methods == others
     assert not validation.result.failures
     assert all(each.status == "not applicable" for each in validation.result.omissions)
 
@@ -166,6 +167,14 @@ def test_without_meep_the_report_says_that_it_is_incomplete(run, case_file, monk
     assert code == 3
     assert "conda" in error
     assert not list(Path("other").iterdir())
+
+
+def test_a_pipe_that_meep_cannot_hold_is_not_validated(run, case_file):
+    case_file.write_text(BUILT_IN["buried_pipe"].read_text().replace("eps_r = 9.0", "pec = true"))
+    code, output, _ = run("validate", case_file)
+    assert (code, summary()["not_run"], summary()["verdict"]) == (1, ["meep"], "incomplete")
+    assert "cylinders[0].pec" in output
+    assert "PASS" not in output
 
 
 @pytest.mark.meep
