@@ -56,6 +56,20 @@ def test_the_radar_echoes_have_fresnels_size_and_snells_delay(example):
     assert radar.lag == pytest.approx(2 * 0.15 * vertical / c, rel=0.01)
 
 
+def test_the_pipes_echo_follows_the_rays_to_its_surface(example):
+    survey = example("b_scan")
+    speed, depth, radius = c / np.sqrt(6), 0.25, 0.05
+    legs = [np.hypot(survey.midpoints + side * survey.OFFSET / 2, depth) - radius for side in (-1, 1)]
+    lateness = np.abs(survey.picks - sum(legs) / speed)
+    # At the apex it is under one sample. Near the critical angle a wave through the air shifts the envelope's peak.
+    assert lateness[survey.midpoints.size // 2] < 0.01e-9
+    assert lateness.max() < 0.1 / survey.pulse.frequency
+    # The apex is as curved as a point's at the axis, but as early as one's at the top.
+    assert (c / survey.speed) ** 2 == pytest.approx(6 * (depth - radius) / depth, rel=0.03)
+    # Mirroring the scan exchanges the source and the receiver.
+    assert np.abs(survey.scan - survey.scan[::-1]).max() < 2e-6 * np.abs(survey.scan).max()
+
+
 def test_the_lightning_is_that_of_the_whole_channel_rounded_by_waits_attenuation(example):
     lightning = example("lightning")
     t, r = lightning.after, lightning.RANGE
