@@ -20,10 +20,11 @@ lint: .venv/.test
 benchmark: .venv/.benchmark
 	"$(BIN)/python" benchmarks/speed.py
 	"$(BIN)/python" benchmarks/size.py
+	"$(BIN)/python" benchmarks/b_scan.py
 
 # The pictures of the README, the gallery's scripts and docs/accuracy.md.
 # docs/gallery.md gives the commands for the studies' pictures.
-GALLERY := radar lightning head_wave find_a_bug
+GALLERY := radar b_scan lightning head_wave find_a_bug
 # With 256 colours a picture has under half the size.
 PALETTE := import sys, PIL.Image as I; I.open(sys.argv[1]).convert('RGB').quantize(method=I.Quantize.MAXCOVERAGE, kmeans=3).save(sys.argv[1])
 figures: meep
