@@ -111,3 +111,15 @@ def test_the_head_wave_comes_first_by_way_of_the_air(example):
     assert size[early].max() > 0.03 * size.max()
     # In 2-D a head wave is the current's half integral, which lags it by an eighth of a period.
     assert t[early][size[early].argmax()] - head == pytest.approx(1 / (8 * wave.pulse.frequency), rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "needed"),
+    [(0.1, "12 (2 mm)"), (0.03, "48 (0.5 mm)"), (0.01, "Finest grid only"), (0.001, "Not reached")],
+)
+def test_the_pipe_study_counts_no_grid_that_is_close_by_chance(monkeypatch, tolerance, needed):
+    monkeypatch.syspath_prepend(ROOT / "docs" / "studies")
+    study = SimpleNamespace(**runpy.run_path(str(ROOT / "docs" / "studies" / "pipe_cells.py")))
+    by_cell = {4e-3: 0.3, 2e-3: 0.005, 1e-3: 0.04, 0.5e-3: 0.02, 0.25e-3: 0.009}
+    errors = {study.Model("metal", "E", cell, diameter=0.024): error for cell, error in by_cell.items()}
+    assert study.cells_needed(list(errors), errors, tolerance) == needed
