@@ -10,14 +10,15 @@ from ..analytic.problem.sources import Source
 
 
 def shortest_wavelength(case: Case) -> float:
-    """The shortest wavelength (m) in any of the case's media at the `highest_frequency`, or NaN for a step.
+    """The shortest wavelength (m) in the case's media and cylinders at the `highest_frequency`, or NaN for a step.
 
     In a lossy medium it is 2 pi / |k|, with k the complex wavenumber. In a good conductor that is 4.4 skin depths.
     """
     if not case.source.waveform.time_scale:
         return math.nan
     highest = highest_frequency(case.source)
-    return 2 * math.pi * min(_effective_speed(medium, highest) for medium in case.media) / highest
+    media = [*case.media, *(cylinder.medium for cylinder in case.cylinders if not cylinder.medium.pec)]
+    return 2 * math.pi * min(_effective_speed(medium, highest) for medium in media) / highest
 
 
 def highest_frequency(source: Source) -> float:

@@ -99,7 +99,8 @@ class Layout:
             axes = sites(np.array([shells[0].x for shells in groups]), np.array([z]))
             self.rows.append(CylinderRow(z - top, radius, int(axes.medium[0]), axes.x, groups))
         self._singular_radii = {row: self._nearest_singularities(row) for row in self.rows}
-        ends = [*combinations_with_replacement(self.rows, 2), *product(self.rows, (self.sources, self.receivers))]
+        ends: list[Ends] = [*combinations_with_replacement(self.rows, 2)]
+        ends += product(self.rows, (self.sources, self.receivers))
         #: Each route has its own integration path, since a thin wire needs far higher wavenumbers than a deep tunnel.
         self.routes: dict[Ends, Route] = {pair: self._route(*pair) for pair in ends} if kept.size else {}
 
