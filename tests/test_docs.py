@@ -42,7 +42,7 @@ def test_the_readme_runs_and_its_picture_is_one_of_the_report(run, tmp_path):
     assert Path(re.search(r"cp (\S+) docs/gprmax.png", (ROOT / "Makefile").read_text())[1]).exists()
 
 
-@pytest.mark.parametrize("name", ["docs/python.md", "docs/sommerfeld.md"])
+@pytest.mark.parametrize("name", ["docs/python.md", "docs/sommerfeld.md", "docs/cylinders.md"])
 def test_the_python_examples_run(name):
     namespace = {}
     for code in blocks(ROOT / name, "python"):

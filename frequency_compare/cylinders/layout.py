@@ -15,8 +15,8 @@ from ...analytic.problem.receivers import Points
 from ...analytic.problem.stack import Stack
 from ..layered.ground import SourceInStack
 
-# The highest order of multipole. It serves a cylinder about 100 of the shortest wavelengths wide, or a gap of a
-# five-hundredth of the radius. Much higher orders would overflow in the plane-wave integrals.
+# The highest order of multipole. It serves a cylinder about 100 of the shortest wavelengths wide, or a gap of about a
+# three-hundredth of the radius. Much higher orders would overflow in the plane-wave integrals.
 _HIGHEST_ORDER = 400
 # The solution has enough orders for this many e-foldings of accuracy more than a second one, which estimates its error.
 _CHECK_E_FOLDS = 3.0
@@ -124,7 +124,7 @@ class Layout:
         if not decay[-1] >= e_folds + _CHECK_E_FOLDS:
             cylinder = row.shells[0][0]
             cause = (
-                "it is too many wavelengths wide; use a longer pulse"
+                "it is too many wavelengths wide, or skin depths of the medium around it; use a longer pulse"
                 if np.abs(gamma).max() * row.radius > _HIGHEST_ORDER / 2
                 else "it is too near a boundary, another cylinder or the source; widen the gap, or loosen the tolerance"
             )

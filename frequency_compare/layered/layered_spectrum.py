@@ -42,6 +42,11 @@ def spectra(ground: SourceInStack, points: Points, s: ComplexArray, tolerance: f
     fields = np.zeros((len(components), points.z.size, s.size), complex)
     size = np.hypot(np.hypot(points.x, points.y), points.z - ground.source.height).max(initial=1e-15)
     lowest = _STATIC_PHASE / (size * ground.least_slowness)
+    is_static = bool((np.abs(s) < lowest).any())
+    if is_static and ground.has_scattering and any(cylinder.medium.pec for cylinder in ground.stack.cylinders):
+        raise NotApplicableError(
+            f"s: the current along a metal cylinder dies away only as 1 / log(s), so give |s| over {lowest:.1e}"
+        )
     folded = np.where(np.abs(s) < lowest, lowest, s.real + 1j * np.abs(s.imag))
     for band in _bands(folded) if fields.size else ():
         for batch in batches(

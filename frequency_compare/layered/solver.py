@@ -121,10 +121,11 @@ class _LayeredInversion:
     def __init__(self, ground: SourceInStack, points: Points, components: Sequence[str], t: FloatArray) -> None:
         source = ground.source
         if source.jump_order < 3:
+            where = "with cylinders" if ground.stack.cylinders else "over lossy or layered ground"
             raise NotApplicableError(
                 f"source.waveform: a {type(source.waveform).__name__} as the {source.quantity} puts jumps in the "
-                "fields, which cannot be inverted from frequency over lossy or layered ground; use a heidler current "
-                "of order 2 or more, a ramp, or a sampled waveform with a bandwidth"
+                f"fields, which cannot be inverted from frequency {where}; use a heidler current of order 2 or more, a "
+                "ramp, or a sampled waveform with a bandwidth"
             )
         self.ground, self.points, self.components = ground, points, components
         self._source, self._order = source.without_delay(), np.argsort(t, kind="stable")

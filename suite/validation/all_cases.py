@@ -31,7 +31,7 @@ from .references import APPROACH, TOLERANCES, Validation
 # The time (s) of the report's opening picture of the paper's problem, when the three wavefronts are well separated.
 _SNAPSHOT_TIME = 7e-9
 _SNAPSHOT = Case(
-    title="The paper's problem: a dipole above the earth",
+    title="The paper's dipole above the earth",
     lower=Medium(eps_r=9.0),
     source=Source(height=0.6, waveform=Gaussian(width=0.15e-9, delay=0.0), quantity="current"),
     receivers=[Receiver("unused", r=1.0, z=0.0)],

@@ -131,6 +131,17 @@ def test_too_few_orders_are_an_error_and_not_a_wrong_number(monkeypatch):
         dehoop.spectrum(6e9j, x=0.04, z=0, height=0, lower=BAR.lower, cylinders=BAR.cylinders, shape="line")
 
 
+def test_at_zero_frequency_a_dielectric_has_its_static_field_and_metal_is_refused():
+    problem = {"x": 4.0, "z": 0.0, "height": 0.0, "lower": Medium(), "shape": "line", "direction": "x"}
+    rod = Cylinder(x=2.0, z=0.0, radius=0.01, medium=Medium(3.0))
+    incident = dehoop.spectrum(0, **problem | {"x": 2.0})["Ex"]
+    echo = dehoop.spectrum(0, **problem, cylinders=[rod], part="scattered")["Ex"]
+    # A thin rod in a uniform field is a line dipole of the strength (eps_r - 1) / (eps_r + 1) times its radius squared.
+    assert echo / incident == pytest.approx(0.5 * (0.01 / 2) ** 2, rel=1e-3)
+    with pytest.raises(dehoop.NotApplicableError, match="log"):
+        dehoop.spectrum(0, **problem, cylinders=[replace(rod, medium=METAL)])
+
+
 def test_a_b_scan_is_each_of_its_positions_alone():
     rebars = [replace(BAR.cylinders[0], x=x) for x in (0.0, 0.1)]
     problem = {"source": replace(SOURCE, direction=[1, 1, 0]), "lower": BAR.lower, "tolerance": 1e-6}
