@@ -9,6 +9,7 @@ import numpy as np
 
 from ..analytic.problem.case import Case
 from ..analytic.problem.constants import FloatArray
+from ..analytic.problem.cylinders import Cylinder
 from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.sources import Source
 from ..analytic.problem.traces import Traces
@@ -20,6 +21,25 @@ class PlacedSource(NamedTuple):
     source: Source
     x: float
     y: float
+
+
+@dataclass(frozen=True)
+class Scatterers:
+    """What a solver's model holds besides the flat ground of its case. The mappings are by the receiver's name.
+
+    The cylinders are kept apart from the case, because each trace of a B-scan sees them from another place.
+    """
+
+    #: The cylinders whose echo is known exactly.
+    cylinders: Sequence[Cylinder] = ()
+    #: The x (m) of each receiver's source, from the same origin as the cylinders' x.
+    source_x: Mapping[str, float] = field(default_factory=dict)
+    #: Like `Recording.ends`, for the field of the ground together with the cylinders.
+    ends: Mapping[str, float] = field(default_factory=dict)
+    #: The time (s) at which a target with no exact echo can first be seen, if the traces last that long.
+    other_echo_starts: Mapping[str, float] = field(default_factory=dict)
+    #: Whether the traces are judged against the total field, with the cylinders' echo, and not the flat ground's.
+    are_in_verdict: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,6 +61,25 @@ class Recording:
     #: lacks, such as a target's echo, so only earlier samples are judged. With minus infinity no sample is judged, and
     #: with no entry all are.
     ends: Mapping[str, float] = field(default_factory=dict)
+    scatterers: Scatterers = field(default_factory=Scatterers)
+
+    @property
+    def has_cylinders(self) -> bool:
+        """Whether the case, or the model that it came from, has cylinders with an exact echo."""
+        return bool(self.case.cylinders or self.scatterers.cylinders)
+
+    @property
+    def judges_cylinders(self) -> bool:
+        """Whether the exact field that the traces are judged against includes the echo of cylinders."""
+        return bool(self.case.cylinders) or self.scatterers.are_in_verdict
+
+    def cylinders_at(self, receiver: str) -> list[Cylinder]:
+        """The case's or the model's cylinders, with x measured from the source of this receiver."""
+        return _shifted(self.case.cylinders or self.scatterers.cylinders, self.scatterers.source_x.get(receiver, 0.0))
+
+    def case_with_cylinders(self, receiver: Receiver) -> Case:
+        """The case with only this receiver, and with the cylinders where they are for it."""
+        return replace(self.case, receivers=[receiver], cylinders=self.cylinders_at(receiver.name))
 
     @property
     def axes(self) -> str:
@@ -59,7 +98,9 @@ class Recording:
             receivers = [
                 Receiver(name, x=receiver_x - x, y=receiver_y - y, z=z) for name, receiver_x, receiver_y, z in positions
             ]
-            recordings.append(replace(recordings[0], case=replace(self.case, source=source, receivers=receivers)))
+            case = replace(self.case, source=source, receivers=receivers, cylinders=_shifted(self.case.cylinders, x))
+            source_x = {name: first_x + x for name, first_x in self.scatterers.source_x.items()}
+            recordings.append(replace(recordings[0], case=case, scatterers=replace(self.scatterers, source_x=source_x)))
         return recordings
 
     def judged_count(self, receiver: str) -> int:
@@ -73,6 +114,11 @@ class Recording:
         receivers = [receiver for receiver in case.receivers if receiver.name in names]
         absent = [receiver for receiver in case.receivers if receiver.name not in names]
         return cls(replace(case, times=traces.t, receivers=receivers), traces, missing_receivers=absent)
+
+
+def _shifted(cylinders: Sequence[Cylinder], origin: float) -> list[Cylinder]:
+    """The cylinders with their x measured from this `origin` (m)."""
+    return [replace(cylinder, x=cylinder.x - origin) for cylinder in cylinders]
 
 
 @dataclass(frozen=True)

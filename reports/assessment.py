@@ -8,10 +8,12 @@ from .verdicts.results import CaseResult
 from .verdicts.runs import judge_runs
 
 
-def assess_runs(name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float) -> CaseResult:
+def assess_runs(
+    name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float, echo_tolerance: float | None = None
+) -> CaseResult:
     """Give the verdict on each solver's runs of the case `name`, with findings on why any of them fail."""
     with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
-        result, traces = judge_runs(name, solvers, tolerance)
+        result, traces = judge_runs(name, solvers, tolerance, echo_tolerance)
         for method in dict.fromkeys(comparison.method for comparison in result.comparisons if not comparison.passed):
             # Imported only after a failure, since importing SciPy takes longer than checking a run that passes.
             from .diagnosis.findings import diagnose

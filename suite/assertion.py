@@ -19,7 +19,12 @@ from .late_times import with_time_unit_hint
 
 
 def assert_matches(
-    case: Case, t: ArrayLike, traces: Mapping[Key, ArrayLike], tolerance: float = DEFAULT_TOLERANCE
+    case: Case,
+    t: ArrayLike,
+    traces: Mapping[Key, ArrayLike],
+    tolerance: float = DEFAULT_TOLERANCE,
+    *,
+    echo_tolerance: float | None = None,
 ) -> None:
     """Assert that another solver's traces match the exact field, for use in that solver's tests.
 
@@ -35,13 +40,17 @@ def assert_matches(
         The solver's trace of each (receiver, component). `Field` gives the components' names and units.
     tolerance : float, default 0.01
         The largest error that passes, relative to the peak of the exact trace.
+    echo_tolerance : float, optional
+        For a case with cylinders, the largest error that passes from their echo's earliest arrival on, relative to the
+        peak of the exact echo. Without it, only the whole traces are judged.
 
     Raises
     ------
     AssertionError
         If a trace fails, or none is given. The message lists each trace that fails, and the causes that explain it.
     InputError
-        If a key names an unknown receiver or component, or a trace is not one real number for each time.
+        If a key names an unknown receiver or component, or a trace is not one real number for each time. Also
+        if an `echo_tolerance` is given, but the case has no cylinders or the times do not reach their echo.
 
     Examples
     --------
@@ -72,17 +81,18 @@ def assert_matches(
     with shown_in(case.units):
         recording = Recording.of(case, with_case_names(Traces(t, traces), case))
         with with_time_unit_hint([recording]):
-            result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance)
+            result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance, echo_tolerance)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines, causes = [], defaultdict(list)
     for failure in result.failures:
         lines.append(f"{trace_name(failure)}: {failure.reason}")
+    failed_traces = set(map(trace_name, result.failures))
     for finding in *result.findings, *result.unexplained:
         causes[finding.kind, finding.message].append(trace_name(finding))
     for (kind, message), names in causes.items():
-        applies_to_all = len(names) == len(result.failures) or names == ["all"]
+        applies_to_all = len(names) == len(failed_traces) or names == ["all"]
         lines.append(f"    {kind}: {message}{'' if applies_to_all else f' (In {listed(names)}.)'}")
     if lines:
-        headline = f"{len(result.failures)} of {len(result.comparisons)} traces do not match the exact field"
+        headline = f"{len(failed_traces)} of {len(result.comparisons)} traces do not match the exact field"
         raise AssertionError("\n".join([headline, *lines, *(f"warning: {caution}" for caution in result.cautions)]))

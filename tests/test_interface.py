@@ -54,6 +54,7 @@ Traces.load(path, case=None, *, columns=None, units=None)
 Traces.plot(self, receiver=None, component=None)
 Traces.save(self, path)
 Traces.to_dataframe(self)
+assert_matches(case, t, traces, *, echo_tolerance=None)
 field(t, r=None, z=None, *, x=None, y=None, source, lower, layers=(), units=None)
 field(t, *, source, lower, cylinders=(), source_x=None)
 snapshot(case, time, *, azimuth=0, offset=0, progress=None)
@@ -94,6 +95,7 @@ COMMANDS = {
         "--baseline": (None, "summary.json"),
         "--columns": ([], "t,air.Ez,- -,t,air.Ez"),
         "--gprmax-version": (None, "3.1.6"),
+        "--echo-tolerance": (None, "0.1"),
     },
     "study study.toml": {
         "--out": (Path("out"), "dir"),

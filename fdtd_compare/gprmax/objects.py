@@ -1,18 +1,19 @@
-"""A model's object commands as solids. Only boxes and plates can be ground, so the rest need only bounding shapes."""
+"""A model's object commands as solids. Any but boxes, plates and discs need only a bounding shape."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import h5py
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.constants import SHORTEST_LENGTH, FloatArray
 from ...analytic.problem.errors import InputError
 from ...analytic.problem.media import Medium
-from ..scene.solids import PEC, Solid
+from ..scene.solids import IN_3D, PEC, Solid
 from .commands import GEOMETRY, Command
 from .materials import Materials, ObjectMaterial
-from .mesh import GprmaxMesh
+from .mesh import GprmaxMesh, in_cells
 from .model_file import GprmaxModel
 
 # The commands that modify a face of a #fractal_box. Each has three parameter indices: the start and the stop of the
@@ -75,16 +76,39 @@ def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
             count = 4 if command.name == "sphere" else 6
             centre, radii = mesh.resolve_inf(command.triple(0, allow_inf=True)), np.abs(command.numbers(3, count))
             sphere = Solid.sphere(centre, float(radii.max()), None, label)
-            return replace(sphere, low=centre - radii, high=centre + radii), count
+            sphere = replace(sphere, low=centre - radii, high=centre + radii)
+            return _as_disc(sphere, [centre], mesh) if command.name == "sphere" else sphere, count
         case "cylinder" | "cone":
             count = 7 if command.name == "cylinder" else 8
-            return Solid.cylinder(*_ends(command, mesh), max(map(abs, command.numbers(6, count))), None, label), count
+            ends = _ends(command, mesh)
+            cylinder = Solid.cylinder(*ends, max(map(abs, command.numbers(6, count))), None, label)
+            return _as_disc(cylinder, ends, mesh) if command.name == "cylinder" else cylinder, count
         case _:  # a cylindrical sector
             axis, across = command.axis(0), command.numbers(1, 3)
             extent = command.numbers(3, 5, allow_inf=True)
             along = np.where(np.isinf(extent), [0, mesh.domain[axis]], extent)
             start, end = (np.insert(across, axis, coordinate) for coordinate in along)
             return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
+
+
+def _as_disc(solid: Solid, points: Sequence[FloatArray], mesh: GprmaxMesh) -> Solid:
+    """A sphere with its one centre in `points`, or a cylinder with its two, marked as a disc or with why it is none.
+
+    gprMax rounds these points to the nearest grid lines, and fills the cells whose centres lie within the radius.
+    """
+    axis = mesh.invariant_axis
+    if axis is None:
+        return replace(solid, no_disc_reason=IN_3D)
+    low, high = np.sort(in_cells(points, mesh.spacing) * mesh.spacing, axis=0)[[0, -1]]
+    if len(points) == 1:
+        # The cells' centres cut a sphere in a smaller circle. A loss of up to half a cell counts as staircasing.
+        offset = abs(low[axis] - mesh.domain[axis] / 2) + (mesh.cells[axis] - 1) * mesh.spacing[axis] / 2
+        if solid.radius - math.sqrt(max(solid.radius**2 - offset**2, 0.0)) > mesh.cell_size / 2:
+            return replace(solid, no_disc_reason="is cut by the model's cells in a circle well under its radius")
+    elif (low != high)[mesh.varies].any() or not _spans_thickness(mesh.rounded(low), mesh.rounded(high), mesh):
+        return replace(solid, no_disc_reason="does not run straight through the model's thickness")
+    centre = np.where(mesh.varies, low, mesh.domain / 2)
+    return replace(solid, disc_centre=centre) if solid.radius >= SHORTEST_LENGTH else solid
 
 
 def _ends(command: Command, mesh: GprmaxMesh) -> tuple[FloatArray, FloatArray]:

@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from ..scene.solids import Solid
+from ..scene.solids import IN_3D, Solid
 from .elements import Element
 from .mesh import OpenemsMesh
 
@@ -40,7 +41,8 @@ def solid_of(shape: Element, mesh: OpenemsMesh) -> Solid:
     ):
         centre, half_axis, radius = matrix @ body.centre + shift, matrix @ body.half_axis, scale * body.radius
         if half_axis.any():
-            return Solid.cylinder(centre - half_axis, centre + half_axis, radius, None, "")
+            cylinder = Solid.cylinder(centre - half_axis, centre + half_axis, radius, None, "")
+            return replace(cylinder, no_disc_reason=IN_3D)
         return Solid.sphere(centre, radius, None, "")
     return Solid.bounded(low, high, None, "")
 

@@ -14,7 +14,8 @@ The reader then adds its own warnings, settings and faults with `dataclasses.rep
 
 The *background* is the flat, layered ground, for which the exact field is known. A *target* is anything in the model
 that differs from it. A receiver's traces are judged in a *time window* that ends when a target's echo can arrive. The
-*case's axes* have z pointing up, normal to the ground. See docs/models.md.
+discs of a 2-D model also become cylinders, whose exact echo is known. The *case's axes* have z pointing up, normal to
+the ground. See docs/models.md.
 
 grid          the lines of a Yee grid, and each component's position in its cell
 solids        the geometric objects of a model: boxes, spheres and cylinders
@@ -22,6 +23,7 @@ model         the types in which a reader describes a model and its recorded tra
 blocks        the domain divided along the faces of its boxes into blocks of one medium
 background    the flat ground found from the blocks, and the transformation to the case's axes
 targets       the objects, ground edges and walls that differ from the background
+discs         which discs of a 2-D model are cylinders with an exact echo
 travel        lower bounds on travel times in flat ground, direct and via a target
 source_stop   how long a trace is unaffected by a source that is switched off during its pulse
 windows       each receiver's time window, and the warnings about it

@@ -11,13 +11,15 @@ from ...analytic.problem.errors import InputError, NotApplicableError
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
-from ..recording import PlacedSource, Recording, Run
+from ..recording import PlacedSource, Recording, Run, Scatterers
 from .absorbers import Absorbers, Observation
 from .background import Background, backgrounds
 from .blocks import Blocks
+from .discs import Discs
 from .model import Dipole, Probe, Scene, Shot
 from .placement import Placement
 from .resolution import path_cell_size
+from .targets import Targets
 from .windows import TimeWindows
 
 # How far, in cells, a solver's grid may move a source or a receiver from where the user's model puts it. The grid
@@ -39,24 +41,37 @@ def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
     if not any(shot.probes for shot in shots):
         raise InputError("has no receiver with a component of the field; add one to the model")
     dipole = shots[len(shots) // 2].dipoles[0]
-    grounds = backgrounds(Blocks(scene, dipole.position), dipole)
+    blocks = Blocks(scene, dipole.position)
     try:
-        return _run_over(next(grounds), scene, shots)
+        return _first_run(backgrounds(blocks, dipole), scene, shots, judges_cylinders=False)
     except NotApplicableError:
-        # Another candidate background may leave something to judge. If none does, the first error is the clearest.
-        with suppress(InputError):
-            for ground in grounds:
-                with suppress(NotApplicableError):
-                    return _run_over(ground, scene, shots)
+        # The flat ground alone leaves nothing to judge. With the cylinders' exact echo, the traces may be judged whole.
+        if any(solid.disc_centre is not None for solid in scene.solids):
+            with suppress(InputError):
+                return _first_run(backgrounds(blocks, dipole), scene, shots, judges_cylinders=True)
         raise
 
 
-def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
-    """The run with this `ground` as its background."""
-    placement, windows = Placement(ground), TimeWindows(ground)
+def _first_run(grounds: Iterator[Background], scene: Scene, shots: Sequence[Shot], *, judges_cylinders: bool) -> Run:
+    """The run over the first of the candidate `grounds` that leaves something to judge."""
+    try:
+        return _run_over(next(grounds), scene, shots, judges_cylinders=judges_cylinders)
+    except NotApplicableError:
+        # If no other candidate leaves anything to judge either, the first error is the clearest.
+        with suppress(InputError):
+            for ground in grounds:
+                with suppress(NotApplicableError):
+                    return _run_over(ground, scene, shots, judges_cylinders=judges_cylinders)
+        raise
+
+
+def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges_cylinders: bool) -> Run:
+    """The run with this `ground` as its background. If it `judges_cylinders`, their echo ends no time window."""
+    placement = Placement(ground)
     groups: _Groups = defaultdict(list)
     scans: dict[str, dict[int, str]] = defaultdict(dict)
     observations: dict[str, Observation] = {}
+    source_x: dict[str, float] = {}
     for number, (dipoles, probes) in enumerate(shots, 1):
         origin = dipoles[0].position
         for dipole in dipoles:
@@ -70,16 +85,24 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
                 receiver_probes,
                 [(dipole, placed.source) for dipole, placed in zip(dipoles, sources, strict=True)],
             )
-            windows.add(name, *observations[name])
+            source_x[name] = ground.case_position(origin, shots[0].dipoles[0].position)[0]
             scans[receiver][number] = name
             for probe in receiver_probes:
                 x, y, z = ground.case_position(probe.position, origin)
                 groups[sources, probe.component, probe.times.tobytes()].append((Receiver(name, x=x, y=y, z=z), probe))
-    warnings = [*placement.warnings(), *windows.warnings()]
+    warnings = placement.warnings()
     nodes = [dipole.position for shot in shots for dipole in shot.dipoles]
     nodes += [probe.position for receiver_probes, _ in observations.values() for probe in receiver_probes]
+    discs = Discs(ground, np.array(nodes))
+    judges_cylinders = judges_cylinders and bool(discs.cylinders)
+    other_targets = Targets(ground, discs.accounted_for if discs.cylinders else ())
+    windows = echo_windows = _time_windows(ground, other_targets, observations)
+    if discs.cylinders and not judges_cylinders:
+        windows = _time_windows(ground, Targets(ground), observations)
+    warnings += windows.warnings(list(discs.warnings(other_targets.labels)))
+    scatterers = Scatterers(discs.cylinders, source_x, echo_windows.ends, echo_windows.echo_starts, judges_cylinders)
     return Run(
-        list(_recordings(groups, ground, windows.ends, scene.title)),
+        list(_recordings(groups, ground, windows.ends, scatterers, scene.title)),
         path_cell_size(ground, np.array(nodes)),
         scene.grid.time_step,
         warnings,
@@ -87,6 +110,13 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot]) -> Run:
         displacement=_DISPLACEMENT * scene.grid.cell_size,
         scans=dict(scans) if len(shots) > 1 else {},
     )
+
+
+def _time_windows(ground: Background, targets: Targets, observations: Mapping[str, Observation]) -> TimeWindows:
+    windows = TimeWindows(ground, targets)
+    for name, observation in observations.items():
+        windows.add(name, *observation)
+    return windows
 
 
 def _by_receiver(probes: Sequence[Probe]) -> dict[str, list[Probe]]:
@@ -112,7 +142,9 @@ def _source(dipole: Dipole, first: Dipole, ground: Background) -> PlacedSource:
     return PlacedSource(source, x, y)
 
 
-def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], title: str) -> Iterator[Recording]:
+def _recordings(
+    groups: _Groups, ground: Background, ends: Mapping[str, float], scatterers: Scatterers, title: str
+) -> Iterator[Recording]:
     """A recording for each group of traces, in the order of their components' names."""
     stack = ground.stack
     for ((first, *others), component, _), group in sorted(groups.items(), key=lambda item: item[0][1]):
@@ -132,4 +164,5 @@ def _recordings(groups: _Groups, ground: Background, ends: Mapping[str, float], 
             other_sources=tuple(others),
             rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
             ends={receiver.name: ends[receiver.name] for receiver in receivers if receiver.name in ends},
+            scatterers=scatterers,
         )

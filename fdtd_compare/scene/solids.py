@@ -11,6 +11,8 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import Medium
 
 PEC = Medium(pec=True)
+#: The `Solid.no_disc_reason` of a cylinder or a sphere in three dimensions.
+IN_3D = "is in a 3-D model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +21,17 @@ class Solid:
 
     `low` and `high` are the corners (m) of its bounding box, which it fills if `is_box`. The `medium` is None if no
     `Medium` describes the material; such a solid can only be a target. The `label` names the solid in messages, as in
-    "#box on line 9". Two more fields can be set with `dataclasses.replace`:
+    "#box on line 9". More fields can be set with `dataclasses.replace`:
 
     `unsupported_reason` says why the medium is None, as in "its material has magnetic loss".
 
     `smoothing_remedy` is set if dielectric smoothing is off, so that the nodes on the solid's faces do not get the mean
     of the media on their two sides. It says how to turn smoothing on, as in "remove the final n". Where such a face is
     a boundary of the ground, the run gets the fault "smoothing-off".
+
+    `disc_centre` is set if the solid is a disc of its `radius` in a 2-D model, and so may have an exact echo. It is the
+    point (m) at which the solver puts the centre. For any other cylinder or sphere, `no_disc_reason` says why it is not
+    such a disc, as in "is in a 3-D model".
     """
 
     low: FloatArray
@@ -40,6 +46,8 @@ class Solid:
     radius: float = math.inf
     unsupported_reason: str = ""
     smoothing_remedy: str = ""
+    disc_centre: FloatArray | None = None
+    no_disc_reason: str = ""
 
     @classmethod
     def box(cls, corner: ArrayLike, opposite: ArrayLike, medium: Medium | None, label: str) -> Self:

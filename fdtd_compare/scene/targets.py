@@ -1,7 +1,7 @@
 """The targets, or all that differs from the flat ground: objects, ground that ends short of the PML, and walls."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,12 +30,20 @@ class _Target(NamedTuple):
 
 
 class Targets:
-    """Everything in a scene besides its `background`. `bodies` holds the targets' shapes in the case's axes."""
+    """Everything in a scene besides its `background`. `bodies` holds the targets' shapes in the case's axes.
 
-    def __init__(self, background: Background) -> None:
-        self._background, self._blocks = background, background.blocks
+    The solids whose indices are `excluded` do not count.
+    """
+
+    def __init__(self, background: Background, excluded: Container[int] = ()) -> None:
+        self._background, self._blocks, self._excluded = background, background.blocks, excluded
         self._targets = [*self._differing_blocks(), *self._unpainted_solids()]
         self.bodies = Bodies.from_rows([self._body(target) for target in self._targets])
+
+    @property
+    def labels(self) -> list[str]:
+        """The labels of the solids that the targets come from."""
+        return [target.solid.label for target in self._targets]
 
     @property
     def remedy(self) -> str:
@@ -73,7 +81,7 @@ class Targets:
             levels = region[ground.axis]
             is_covered = (blocks.owners[region] > index).all()
             ground_media = {blocks.media[medium] for medium in ground.profile[levels][ground.is_reachable[levels]]}
-            if not is_covered and ground_media - {solid.medium}:
+            if index not in self._excluded and not is_covered and ground_media - {solid.medium}:
                 low, high = blocks.corners[index]
                 yield self._target(replace(solid, low=low, high=high), index, levels)
 

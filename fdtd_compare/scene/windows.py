@@ -36,12 +36,13 @@ class TimeWindows:
     """Ends each receiver's time window when a target's echo, or a source's switch-off, can first reach it.
 
     `ends` holds those times (s) by name, for the receivers whose traces last that long. It holds minus infinity for a
-    receiver whose window would end before the pulse's centre arrives, which leaves too little to judge.
+    receiver whose window would end before the pulse's centre arrives, which leaves too little to judge. `echo_starts`
+    holds the times at which an echo of the `targets` can first arrive, again for the receivers that last that long.
     """
 
-    def __init__(self, background: Background) -> None:
+    def __init__(self, background: Background, targets: Targets) -> None:
         self._background, self._grid = background, background.blocks.grid
-        self._travel, self._targets = TravelTimes(background.stack), Targets(background)
+        self._travel, self._targets = TravelTimes(background.stack), targets
         self._echo = _WindowLimit(
             "the model holds more than flat ground", "an echo", f"for a background run, {self._targets.remedy}"
         )
@@ -50,6 +51,7 @@ class TimeWindows:
         self._count = 0
         self._receivers: dict[_WindowLimit, list[str]] = defaultdict(list)
         self.ends: dict[str, float] = {}
+        self.echo_starts: dict[str, float] = {}
 
     def add(self, name: str, probes: Sequence[Probe], sources: Sequence[tuple[Dipole, Source]]) -> None:
         """Find the time window of a receiver. All of its `probes` share that window."""
@@ -57,13 +59,19 @@ class TimeWindows:
         nodes = self._background.to_case_axes(np.array([probe.position for probe in probes]))
         limits = [limit for dipole, source in sources for limit in self._limits(dipole, source, probes, nodes)]
         end, cause = min(limits, default=(math.inf, self._echo))
-        if end <= max(probe.times[-1] for probe in probes):
+        last_time = max(probe.times[-1] for probe in probes)
+        if echo_times := [time for time, limit in limits if limit is self._echo and time <= last_time]:
+            self.echo_starts[name] = min(echo_times)
+        if end <= last_time:
             centre_arrival = min(self._centre_arrival(dipole, source, nodes) for dipole, source in sources)
             self.ends[name] = end if end >= centre_arrival else -math.inf
             self._receivers[cause].append(name)
 
-    def warnings(self) -> list[str]:
-        """Warnings on the receivers that are cut short or left out. If all are left out, the run is refused."""
+    def warnings(self, remarks: Sequence[str]) -> list[str]:
+        """Warnings on the receivers that are cut short or left out. If all are left out, the run is refused.
+
+        The `remarks` on the targets are added to the warnings, or to the refusal.
+        """
         if list(self.ends.values()).count(-math.inf) == self._count:
             raise NotApplicableError(
                 "; and ".join(
@@ -71,6 +79,7 @@ class TimeWindows:
                     f"of the pulse; {remedy}"
                     for fact, arrival, remedy in self._receivers
                 )
+                + "".join(f"; {remark}" for remark in remarks)
             )
         warnings = []
         for (fact, arrival, remedy), names in self._receivers.items():
@@ -82,7 +91,7 @@ class TimeWindows:
                 warnings.append(
                     f"left out {listed(left_out)}: {fact}, which leaves too little to judge there; {remedy}"
                 )
-        return warnings
+        return [*warnings, *remarks] if self.echo_starts else warnings
 
     def _limits(
         self, dipole: Dipole, source: Source, probes: Sequence[Probe], nodes: FloatArray

@@ -6,6 +6,7 @@ is accepted if its residual is within the tolerance, or looks like the discretis
 docs/diagnosis.md.
 
 findings             the entry point: runs the steps of a diagnosis, and records the findings
+before_echo          the traces to fit when the exact field holds the echo of cylinders
 observations         the recorded traces, thinned and scaled for fitting
 causes               the faults that a run may have, each with one parameter
 candidates           which causes to try on a run, and the extra penalty of the less common ones

@@ -85,6 +85,8 @@ class Explainer:
         """The best explanation. None if the stated problem cannot be solved at times beyond the recorded ones."""
         if self._solver.solve(self._solver.stated) is None:
             return None
+        if self._observed.case.cylinders:
+            return self._unmistakable_cause()
         explanation, fits = self._search(self._observed)
         if (explanation.fit.peak_errors <= self._observed.tolerance).all() or self._observed.has_several_sources:
             return explanation  # no echo is sought with several sources, since a fault in one can look like an echo
@@ -102,6 +104,18 @@ class Explainer:
                 holds_pulse = peak(before.fit.prediction.model) > 0.3  # any cause fits a leading edge alone
                 return before if holds_pulse and (before.is_complete or is_much_better) else explanation
         return explanation
+
+    def _unmistakable_cause(self) -> Explanation:
+        """The explanation by a gross factor, shift or derivative that removes nearly all the error, or by no cause."""
+        fitter = Fitter(self._observed, self._solver, self._cell_size)
+        fits = CauseSearch(fitter, [], self._evident).run(())
+        null_fit, tolerance = _null_fit(fits), self._observed.tolerance
+        certain = (
+            fit
+            for fit in fits
+            if _has_decisive_cause(fit, null_fit, tolerance) and _has_only_gross_causes(fit, null_fit)
+        )
+        return Explanation(fitter, next(certain, null_fit), [], is_complete=False)
 
     def _before_echo(self, full_fitter: Fitter, onsets: FloatArray, is_discretisation: Mask) -> Explanation:
         """The explanation of the samples before an echo, which reaches each trace at its time in `onsets`.

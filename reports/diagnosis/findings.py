@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...fdtd_compare.recording import Run
 from ..text import with_unit
 from ..verdicts.results import CaseResult, Convergence, Finding
 from ..verdicts.runs import JudgedTrace
+from .before_echo import ECHO_UNEXPLAINED, traces_to_fit
 from .cause_statements import CauseStatements
 from .explanation import Explainer, Explanation
 from .model_faults import explained_by_model, model_fault_statements
@@ -28,7 +30,7 @@ def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTra
     method, keys = traces[0].comparison.method, [trace.comparison.key for trace in traces]
     failed = [trace.comparison.key for trace in traces if not trace.comparison.passed]
     records = [record for record in result.convergence if record.method == method and record.key in failed]
-    for statement in _statements(runs, traces, records):
+    for statement in _statements(result, runs, traces, records):
         named_keys = [("", "")]  # an empty receiver and component mean the whole run
         if statement.covers and not all(map(statement.covers, keys)):
             named_keys = list(filter(statement.covers, failed))
@@ -45,7 +47,7 @@ def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTra
 
 
 def _statements(
-    runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
+    result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
 ) -> Iterator[Statement]:
     """The statements on a run: instability, swapped cell sizes, input-file faults, fitted causes, the residual."""
     run, failed = traces[0].run, [trace for trace in traces if not trace.comparison.passed]
@@ -54,10 +56,13 @@ def _statements(
         yield _unstable(unstable_from)
     reordered = grids.reordered_sizes(is_solver_correct=False)
     cell_size = grids.size_of(run, reordered)
-    explanation = _explanation(traces, cell_size, unstable_from)
+    has_echo = traces[0].recording.judges_cylinders
+    explanation = _explanation(traces_to_fit(result, traces) if has_echo else traces, cell_size, unstable_from)
     is_solver_correct = bool(explanation and explanation.is_complete and not explanation.fit.values)
     if reordered := reordered or grids.reordered_sizes(is_solver_correct=is_solver_correct):
         yield grids.swapped(reordered)
+    if has_echo:  # a cylinder's staircase lowers the order of convergence, which then shows nothing about other causes
+        grids = replace(grids, records=[])
     # Swapped cell sizes or an instability must be corrected before the rest of the error is worth reporting.
     needs_rerun = bool(reordered) or math.isfinite(unstable_from)
     fitted: list[Statement] = []
@@ -77,7 +82,10 @@ def _statements(
     yield from model_faults
     remark = f" {grids.first_order_text()}" if grids.is_first_order else ""
     yield from (statement._replace(message=statement.message + remark) for statement in fitted)
-    if explanation and not needs_rerun:
+    if explanation and explanation.fitter.observed.case.cylinders:
+        if not needs_rerun and (explanation.fit.peak_errors > grids.tolerance).any():
+            yield ECHO_UNEXPLAINED
+    elif explanation and not needs_rerun:
         has_causes = bool(fitted or model_faults)
         yield from ResidualStatements(explanation, grids, model_faults, has_causes=has_causes).statements()
 

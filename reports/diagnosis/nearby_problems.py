@@ -162,7 +162,8 @@ class NearbySolver:
         traces = np.zeros((len(observed.channels), self.t.size))
         rows_by_sources = defaultdict(list)
         for index, (recording, _, _) in enumerate(observed.channels):
-            rows_by_sources[recording.case.source, tuple(recording.other_sources)].append(index)
+            case = recording.case
+            rows_by_sources[case.source, tuple(recording.other_sources), tuple(case.cylinders)].append(index)
         try:
             for rows in rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
@@ -221,6 +222,7 @@ def _solve_channels(
         upper=upper,
         layers=[replace(layer, thickness=thickness) for layer, thickness in zip(layers, thicknesses, strict=True)],
         lower=lower,
+        cylinders=[replace(cylinder, z=cylinder.z - top) for cylinder in recording.case.cylinders],
         source=first_source,
         receivers=[replace(receiver, name=name) for receiver, name in names.items()],
         times=t,

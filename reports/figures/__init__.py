@@ -7,6 +7,7 @@ sketch              a sketch of a case's geometry
 trace_plots         a receiver's traces and their errors
 quick_look          a plot of traces with no comparison, for `Traces.plot`
 echo_plots          whole traces and B-scans, minus the exact field of the flat ground
+exact_echo_plots    a run's echo drawn on the exact echo of its cylinders
 convergence_plots   errors against the cell size, or the height above the boundary
 case_plots          all the figures of one case
 sweep_plots         a study's errors against its swept values and CPU time

@@ -8,9 +8,10 @@ from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in
 from ..source_names import direction_name, source_name
 from ..text import with_unit
-from ..verdicts.results import CaseResult, Comparison, Picture
+from ..verdicts.results import CaseResult, Comparison, Echo, Picture
 from .convergence_plots import convergence_picture
 from .echo_plots import echo_picture, scan_picture
+from .exact_echo_plots import exact_echo_picture
 from .sketch import sketch_pictures
 from .trace_plots import traces_picture
 
@@ -38,6 +39,7 @@ def _pictures(result: CaseResult) -> list[Picture]:
     shown = [*worst, *unjudged][:most]
     # By receiver, the method whose traces are compared only within a limited time window.
     windowed_methods = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
+    echoes = _echoes_to_show(result, most)
     pictures = [*_sketches(result), *_scans(result)]
     for receiver in result.case.receivers:
         name, recording = receiver.name, result.recordings.get(receiver.name)
@@ -52,7 +54,9 @@ def _pictures(result: CaseResult) -> list[Picture]:
                     picture, "The arrivals are the first source's." if recording and recording.other_sources else ""
                 )
             )
-        if name in shown and name in windowed_methods:
+        if name in echoes:
+            pictures.append(exact_echo_picture(echoes[name], result.whole_traces[echoes[name][0].method, name]))
+        elif name in shown and name in windowed_methods and not (result.scans and echoes):
             pictures.append(
                 echo_picture(windowed_methods[name], name, result.whole_traces[windowed_methods[name], name])
             )
@@ -60,13 +64,20 @@ def _pictures(result: CaseResult) -> list[Picture]:
     return [*pictures, convergence] if convergence else pictures
 
 
+def _echoes_to_show(result: CaseResult, most: int) -> dict[str, list[Echo]]:
+    """For the `most` receivers with the worst echoes, the echoes of the method that is worst there."""
+    methods: dict[str, str] = {}
+    for echo in sorted(result.echoes, key=lambda echo: echo.severity, reverse=True):
+        methods.setdefault(echo.receiver, echo.method)
+    return {
+        name: [echo for echo in result.echoes if (echo.receiver, echo.method) == (name, method)]
+        for name, method in list(methods.items())[:most]
+    }
+
+
 def _sketches(result: CaseResult) -> list[Picture]:
     """Sketches of the geometry, with a note on the model's axes and further sources. A B-scan shows its first trace."""
-    case, notes = result.case, []
-    if result.scans:
-        first_trace_names = {scan[min(scan)] for scan in result.scans.values()}
-        case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in first_trace_names])
-        notes.append("This is the scan's first trace.")
+    case, notes = result.case_to_show(), ["This is the scan's first trace."] if result.scans else []
     if recording := result.recordings.get(case.receivers[0].name):
         if recording.axes:
             notes.append(f"Here x, y and z are the model's {recording.axes}. Components keep the model's own axes.")

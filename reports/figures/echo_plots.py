@@ -16,8 +16,8 @@ from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
 from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label
 
-# The background colour of the times that the verdict covers.
-_JUDGED_COLOUR = "#dcefe6"
+#: The background colour of the times that the verdict covers.
+JUDGED_COLOUR = "#dcefe6"
 # The limit on plotted values, as a multiple of the exact field's peak. A run that blew up is clipped there, so that it
 # does not flatten the rest of the plot.
 _CLIP_LIMIT = 100.0
@@ -41,22 +41,22 @@ def echo_picture(method: str, receiver: str, traces: ReceiverTraces) -> Picture:
     for index, (component, trace) in enumerate(shown.items()):
         row, column = divmod(index, columns)
         top, bottom = (figure.add_subplot(grid[2 * row + offset, column]) for offset in (0, 1))
-        t, values = trace.t / factor, _clipped(trace.values, exact_peak)
+        t, values = trace.t / factor, clipped(trace.values, exact_peak)
         top.plot(t, values, color=COLOURS[1], linewidth=0.9)
-        top.plot(t, trace.exact, color="black", linewidth=0.6)
-        bottom.plot(t, values - trace.exact, color=COLOURS[0], linewidth=0.9)
+        top.plot(t, trace.background, color="black", linewidth=0.6)
+        bottom.plot(t, values - trace.background, color=COLOURS[0], linewidth=0.9)
         for axes in top, bottom:
             axes.margins(x=0)
             axes.locator_params(axis="y", nbins=5)
             if trace.judged:
-                axes.axvspan(t[0], t[trace.judged - 1], color=_JUDGED_COLOUR, linewidth=0, zorder=0)
+                axes.axvspan(t[0], t[trace.judged - 1], color=JUDGED_COLOUR, linewidth=0, zorder=0)
         top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
         top.tick_params(labelbottom=False)
         bottom.set_xlabel(labelled("t", unit), labelpad=1)
     lines = {safe_label(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
     entries = [
         *((Line2D([], [], color=colour), text) for text, colour in lines.items()),
-        (Patch(fc=_JUDGED_COLOUR), "judged"),
+        (Patch(fc=JUDGED_COLOUR), "judged"),
     ]
     ends = [trace.t[trace.judged - 1] for trace in traces.values() if trace.judged]
     legend(figure, entries if ends else entries[:-1], loc="outside upper center", ncols=len(entries))
@@ -70,7 +70,10 @@ def echo_picture(method: str, receiver: str, traces: ReceiverTraces) -> Picture:
 
 @house_style()
 def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces]) -> Picture:
-    """Two images of a B-scan's strongest component: as recorded, and minus the exact background field.
+    """Images of a B-scan's strongest component: as recorded, and less the exact field of the flat ground.
+
+    If the exact echo of cylinders is known, they are instead the scan as recorded, exact, and their difference. A
+    second row then shows the two echoes, which the direct wave would hide.
 
     `scan` maps the number of each trace to its components. E is preferred to H, unless its exact field is zero.
     """
@@ -83,42 +86,61 @@ def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces])
         range(min(traces), max(traces) + 1),
     )
     exact_peak = max(peak(trace.exact) for trace in traces.values())
-    images, judged_until = np.full((2, t.size, len(numbers)), np.nan), np.full(len(numbers), t[0])
+    has_echo = all(trace.echo is not None for trace in traces.values())
+    name = safe_label(method)
+    titles = (
+        [name, "exact", "difference", "recorded echo", "exact echo", "difference, on the echo's scale"]
+        if has_echo
+        else [name, "less the exact background"]
+    )
+    images, judged_until = np.full((len(titles), t.size, len(numbers)), np.nan), np.full(len(numbers), t[0])
     for number, trace in traces.items():
-        values, column = _clipped(trace.values, exact_peak), numbers.index(number)
-        images[:, :, column] = [
-            np.interp(t, trace.t, series, right=np.nan) for series in (values, values - trace.exact)
-        ]
+        values, column = clipped(trace.values, exact_peak), numbers.index(number)
+        panel_series = [values, values - trace.background]
+        if has_echo and trace.echo is not None:
+            total = trace.background + trace.echo
+            panel_series = [values, total, values - total, values - trace.background, trace.echo, values - total]
+        images[:, :, column] = [np.interp(t, trace.t, series, right=np.nan) for series in panel_series]
         judged_until[column] = trace.t[max(trace.judged - 1, 0)]
     is_cut = any(trace.judged < trace.t.size for trace in traces.values())
 
     factor, unit = unit_for(peak(t), "s")
-    figure = Figure(figsize=(8.25, 3.6), layout="constrained")
-    edges, panels = np.append(numbers, numbers.stop) - 0.5, figure.subplots(1, 2, sharey=True)
+    figure = Figure(figsize=(9.6, 6.0) if has_echo else (8.25, 3.6), layout="constrained")
+    panels = figure.subplot_mosaic("abc;def" if has_echo else "ab", sharex=True, sharey=True)
+    edges = np.append(numbers, numbers.stop) - 0.5
     extent = edges[0], edges[-1], t[-1] / factor, t[0] / factor
-    for axes, image, title in zip(panels, images, (safe_label(method), "less the exact background"), strict=True):
-        limit = peak(np.nan_to_num(image)) or 1.0
+    limits = [peak(np.nan_to_num(image)) or 1.0 for image in images]
+    if has_echo:  # a recorded image has the scale of the exact one beside it
+        limits[0], limits[3], limits[5] = limits[1], limits[4], limits[4]
+    for (place, axes), image, title, limit in zip(sorted(panels.items()), images, titles, limits, strict=True):
         drawn = axes.imshow(
             image, "RdBu_r", aspect="auto", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest"
         )
-        figure.colorbar(drawn, ax=axes, pad=0.02, label=labelled(SYMBOLS[component], UNITS[component]))
+        if not (has_echo and place in "ad"):
+            figure.colorbar(drawn, ax=axes, pad=0.02, label=labelled(SYMBOLS[component], UNITS[component]))
         if is_cut:
             axes.stairs(judged_until / factor, edges, baseline=None, color="black", linewidth=0.7)
-        axes.set(title=title, xlabel="trace", xlim=extent[:2], ylim=extent[2:])
+        axes.set(title=title, xlabel="trace", ylabel=labelled("t", unit), xlim=extent[:2], ylim=extent[2:])
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    panels[0].set_ylabel(labelled("t", unit))
-    remainder = (
-        "the echo of all else in the model. Each trace is judged down to the black line"
-        if is_cut
-        else "the solver's error"
-    )
+        axes.label_outer()
+    if has_echo:
+        contents = (
+            "as recorded, exact, and their difference. Beneath are the first two less the exact field of the flat "
+            "ground. Recorded and exact share a scale."
+        )
+    else:
+        remainder = "the echo of all else in the model" if is_cut else "the solver's error"
+        contents = (
+            f"as recorded and less the exact field of the flat ground, which leaves {remainder}. Each panel has its "
+            "own scale."
+        )
     caption = (
-        f"The B-scan of {receiver}.{component}, as recorded and less the exact field of the flat ground, which leaves "
-        f"{remainder}. Each panel has its own scale."
+        f"The B-scan of {receiver}.{component}, {contents}" + " Each trace is judged down to the black line." * is_cut
     )
     return picture(figure, f"scan {receiver}", caption)
 
 
-def _clipped(values: FloatArray, exact_peak: float) -> FloatArray:
+def clipped(values: FloatArray, exact_peak: float) -> FloatArray:
+    """The values, limited so that a run that blew up does not flatten the rest of a plot."""
     limit = _CLIP_LIMIT * (exact_peak or 1.0)
     return np.asarray(np.clip(values, -limit, limit))

@@ -3,6 +3,7 @@
 document       blocks of plain text, and their rendering through templates/
 overview       the opening of a report: the verdict, what failed and why
 error_tables   the tables of errors
+echo_tables    the errors of echoes, and their changes between grids
 descriptions   cases and settings in words
 layout         all the blocks of a report, in order
 terminal       the overview on a terminal

@@ -104,7 +104,7 @@ def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
 def _error_cells(comparison: Comparison) -> list[Cell]:
     return [
         *map(Cell, (comparison.method, comparison.receiver, comparison.component)),
-        _verdict_cell(error_text(comparison.peak_error), comparison.passed),
+        verdict_cell(error_text(comparison.peak_error), comparison.passed),
         *map(Cell, (error_text(comparison.l2_error), f"{comparison.tolerance:g}")),
     ]
 
@@ -117,7 +117,8 @@ def _order_header(records: Sequence[Convergence]) -> list[str]:
 
 def _order_cells(record: Convergence) -> list[Cell]:
     order = "none" if math.isnan(record.order) else f"{record.order:.2f}"
-    return [Cell(order), Cell(error_text(record.extrapolated_error)), _twice_extrapolated_cell([record])]
+    extrapolated = "none" if math.isnan(record.extrapolated_error) else error_text(record.extrapolated_error)
+    return [Cell(order), Cell(extrapolated), _twice_extrapolated_cell([record])]
 
 
 def _twice_extrapolated_cell(records: Sequence[Convergence]) -> Cell:
@@ -126,7 +127,8 @@ def _twice_extrapolated_cell(records: Sequence[Convergence]) -> Cell:
     return Cell(error_text(max(errors, key=_nan_last))) if len(errors) == len(records) else Cell("n/a", "muted")
 
 
-def _verdict_cell(text: str, passed: bool) -> Cell:
+def verdict_cell(text: str, passed: bool) -> Cell:
+    """A cell in the colour of its verdict, which also spells out a failure."""
     return Cell(text, "pass") if passed else Cell(f"{text} FAIL", "fail")
 
 
@@ -140,7 +142,7 @@ def _worst_error(result: CaseResult, method: str) -> Cell:
     if not comparisons:  # the exact solution failed in this case, or in another one
         return Cell("not compared" if any(omission.status == "error" for omission in result.omissions) else "", "warn")
     worst = max(comparisons, key=lambda comparison: comparison.severity)
-    return _verdict_cell(error_text(worst.peak_error), worst.passed)
+    return verdict_cell(error_text(worst.peak_error), worst.passed)
 
 
 def _nan_last(error: float) -> tuple[bool, float]:
@@ -159,7 +161,7 @@ def _grid_cells(result: CaseResult, method: str) -> list[Cell]:
     worst = max((record.extrapolated_error for record in records), key=_nan_last)
     faults = {name for record in records for name in record.faults or {}}
     cells = [
-        _verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
+        verdict_cell(text, name not in faults) if records[0].judged else Cell(text)
         for name, text in (("order", span), ("extrapolated_error", error_text(worst)))
     ]
     return [*cells, _twice_extrapolated_cell(records)]

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 from ..text import printable
 from ..verdicts.results import CaseResult, Report, trace_name
+from .echo_tables import echo_line
 
 # The tag of the elements that each attribute of a test suite counts.
 _COUNTED_TAGS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -17,6 +18,8 @@ def junit_xml(report: Report) -> bytes:
         suite = suites.setdefault(change.case, ElementTree.Element("testsuite", name=printable(change.case)))
         _add_test(suite, change.method or "problem", f"{trace_name(change)} baseline", "failure", change.reason)
     for result in report.cases:
+        if lines := [*map(echo_line, result.echoes), *map(echo_line, result.echo_changes)]:
+            ElementTree.SubElement(suites[result.name], "system-out").text = "\n".join(map(printable, lines))
         if result.warnings:
             ElementTree.SubElement(suites[result.name], "system-err").text = "\n".join(map(printable, result.warnings))
     root.extend(suites.values())
@@ -46,6 +49,9 @@ def _suite(result: CaseResult) -> ElementTree.Element:
     for record in result.convergence:
         if record.judged:
             _add_test(suite, record.method, f"{trace_name(record)} convergence", "failure", record.reason)
+    for echo in result.echoes:
+        if echo.tolerance is not None:
+            _add_test(suite, echo.method, f"{trace_name(echo)} echo", "failure", echo.reason)
     for omission in result.omissions:
         if omission.status != "not applicable":
             _add_test(

@@ -19,7 +19,10 @@ _TITLES = {
 }
 # The width available to a row of figures, in CSS pixels. It fits the body of templates/index.html.
 _PAGE_WIDTH = 1100
-_EXACT_SOLUTION_NAMES = {"cagniard": "Cagniard-de Hoop's", "sommerfeld": "Sommerfeld's, for lossy or layered ground"}
+_EXACT_SOLUTION_NAMES = {
+    "cagniard": "Cagniard-de Hoop's",
+    "sommerfeld": "Sommerfeld's, for lossy or layered ground or cylinders",
+}
 
 
 def lay_out(report: Report) -> list[Block]:
@@ -60,6 +63,13 @@ def _legend(report: Report) -> Iterator[Block]:
         "Nothing in the verdict is fitted.",
         "muted",
     )
+    if any(report.echoes) or any(report.echo_changes):
+        yield Paragraph(
+            "An echo is a trace less the exact field of the flat ground. Its error is the largest from its earliest "
+            "arrival on, over the exact echo's own peak. Where no exact echo is known, the change between two grids "
+            "is given instead; the error may be larger than that change.",
+            "muted",
+        )
     if any(record.twice_extrapolated_error is not None for record in report.convergence):
         yield Paragraph(
             "Richardson extrapolation from the two finest grids removes the error term in the square of the cell size. "
@@ -109,7 +119,7 @@ def _case_sections(report: Report, stems: set[str]) -> Iterator[Block]:
 
 
 def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterator[Block]:
-    yield Paragraph(describe(result.case))
+    yield Paragraph(describe(result.case_to_show()) + " This is the scan's first trace." * bool(result.scans))
     if not alone:  # with a single case, the overview already shows every warning
         yield from (Paragraph(f"Warning: {text}.", "warn") for text in result.cautions)
     yield from _figures(result.pictures, result.name, stems)

@@ -8,6 +8,7 @@ from ..text import counted, error_text
 from ..verdicts.baseline import MARGIN
 from ..verdicts.results import Report, trace_name
 from .document import Banner, Block, Cell, Heading, Paragraph, Tone
+from .echo_tables import echo_blocks, echo_sentences
 from .error_tables import by_case, by_method, by_trace, shortened
 
 _TONES: dict[str, Tone] = {"PASS": "pass", "INCOMPLETE": "warn", "FAIL": "fail", "ERROR": "fail"}
@@ -23,7 +24,7 @@ def overview(report: Report) -> list[Block]:
     for method, reason in dict.fromkeys((omission.method, omission.reason) for omission in report.omitted("not run")):
         blocks.append(Paragraph(f"This run is incomplete: {method} was not run. {reason}", "warn"))
     blocks += [Paragraph(f"Warning: {text}.", "warn") for text in cautions(report)]
-    blocks.append(_OVERVIEWS[report.command](report))
+    blocks += [_OVERVIEWS[report.command](report), *echo_blocks(report)]
     doubts = {record.doubt: record for record in report.convergence if record.doubt and not record.judged}
     for record in list(doubts.values())[:3]:
         text = f"The runs are not yet in the asymptotic range: for {trace_name(record)}, {record.doubt}."
@@ -65,6 +66,7 @@ def _banner(report: Report) -> Banner:
     if outcomes[1]:
         text += f" and {sum(outcomes[1]):,} of {counted(len(outcomes[1]), 'convergence test')}"
     text += f" passed, in {counted(len(report.cases), 'case')}."
+    text += "".join(f" {sentence}" for sentence in echo_sentences(report))
     if any(result.untested for result in report.cases):
         text += " The warnings say what is not tested."
     if worse := [change for change in report.regressions if change.receiver]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..verdicts.problem_record import problem_record
-from ..verdicts.results import SCHEMA, Change, Comparison, Convergence, Finding, Report
+from ..verdicts.results import SCHEMA, Change, Comparison, Convergence, Echo, Finding, Report
 
 
 def summary_json(report: Report) -> str:
@@ -23,6 +23,8 @@ def summary_json(report: Report) -> str:
             _comparison(comparison, result.reference) for result in report.cases for comparison in result.comparisons
         ],
         "convergence": [_convergence(record) for record in report.convergence],
+        "echoes": [_echo(echo) for echo in report.echoes],
+        "echo_changes": [asdict(record) for record in report.echo_changes],
         "findings": [_record(finding) for result in report.cases for finding in result.findings],
         "unexplained": [_unexplained(finding) for result in report.cases for finding in result.unexplained],
         "changes": None if report.changes is None else [_record(change) for change in report.changes],
@@ -48,6 +50,11 @@ def _comparison(comparison: Comparison, reference: str) -> dict[str, Any]:
         arrival.kind: arrival.sampled for arrival in comparison.coverage.arrivals
     }
     return record
+
+
+def _echo(echo: Echo) -> dict[str, Any]:
+    names = ("case", "method", "receiver", "component", "window", "peak_error", "size", "tolerance", "passed", "reason")
+    return {name: getattr(echo, name) for name in names}
 
 
 def _record(record: Finding | Change) -> dict[str, Any]:

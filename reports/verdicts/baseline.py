@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in
 from ..text import with_unit
-from .baseline_record import MEASURES, Baseline, TraceId
+from .baseline_record import ECHO_ERROR, MEASURES, Baseline, TraceId
 from .problem_record import differences, problem_record
-from .results import SAMPLINGS, Change, Comparison, Coverage, Report
+from .results import SAMPLINGS, Change, Comparison, Coverage, Echo, Report
 from .untested import wave_name
 
 #: An error counts as grown if it exceeds this multiple of the baseline's error, plus the round-off of its data. A
@@ -33,6 +33,9 @@ def changes_since(baseline: Baseline, report: Report) -> list[Change]:
     for result in report.cases:
         with shown_in(result.case.units):
             lost += [change for comparison in result.comparisons for change in _lost_coverage(baseline, comparison)]
+            narrowed = set(map(_trace_id, lost))
+            echoes = (echo for echo in result.echoes if _trace_id(echo) not in narrowed)
+            lost += [change for echo in echoes for change in _lost_echo_coverage(baseline, echo)]
     # An error that falls because less is covered is no improvement.
     narrowed = set(map(_trace_id, lost))
     errors = (
@@ -72,6 +75,15 @@ def _lost_coverage(baseline: Baseline, comparison: Comparison) -> Iterator[Chang
     yield Change(*trace, "coverage", math.nan, math.nan, "missing", reason)
 
 
+def _lost_echo_coverage(baseline: Baseline, echo: Echo) -> Iterator[Change]:
+    """One `Change` if an echo's time window ends sooner than in the baseline."""
+    trace, (first, last) = _trace_id(echo), echo.window
+    if trace in baseline.echo_ends and _has_shrunk((first, end := baseline.echo_ends[trace]), echo):
+        before, now = with_unit(end, "s"), with_unit(last, "s")
+        reason = f"the baseline covered the echo until {before}, and this run only until {now}"
+        yield Change(*trace, "coverage", math.nan, math.nan, "missing", reason)
+
+
 def _lost_waves(baseline: Baseline, trace: TraceId, coverage: Coverage) -> list[str]:
     """The keys of the waves that are sampled less well than in the baseline."""
     if trace.case in baseline.unsampled:
@@ -85,7 +97,7 @@ def _lost_waves(baseline: Baseline, trace: TraceId, coverage: Coverage) -> list[
     ]
 
 
-def _has_shrunk(before: tuple[float, float], coverage: Coverage) -> bool:
+def _has_shrunk(before: tuple[float, float], coverage: Coverage | Echo) -> bool:
     """Whether the time window starts later or ends earlier than the window `before` (s), beyond an allowance."""
     first, last = coverage.window
     slack = _WINDOW_STEPS * (last - first) / coverage.samples + _WINDOW_FRACTION * (before[1] - before[0])
@@ -94,22 +106,24 @@ def _has_shrunk(before: tuple[float, float], coverage: Coverage) -> bool:
 
 def _error_changes(baseline: Baseline, report: Report) -> Iterator[Change]:
     round_offs = {_trace_id(comparison): comparison.round_off for comparison in report.comparisons}
+    echo_round_offs = {_trace_id(echo): echo.round_off for echo in report.echoes}
     current = {
-        (_trace_id(record), measure): getattr(record, measure)
+        (_trace_id(record), measure): getattr(record, name)
         for table, measures in MEASURES.items()
         for record in getattr(report, table)
-        for measure in measures
-        if getattr(record, measure) is not None
+        for measure, name in measures.items()
+        if getattr(record, name) is not None
     }
     for key in current | baseline.errors:
         (trace, measure), old, new = key, baseline.errors.get(key, math.nan), current.get(key, math.nan)
         if key not in current or key not in baseline.errors:
             status = "new" if key in current else "missing"
         else:
-            status = _trend(old, new, round_offs.get(trace, 0.0))
+            status = _trend(old, new, (echo_round_offs if measure == ECHO_ERROR else round_offs).get(trace, 0.0))
+        article = "an" if measure.startswith("e") else "a"
         reasons = {
             "grown": f"the {measure} has grown from {old:.2e} in the baseline to {new:.2e}",
-            "missing": f"the baseline has a {measure} for this trace, and it is now missing",
+            "missing": f"the baseline has {article} {measure} for this trace, and it is now missing",
         }
         yield Change(*trace, measure, old, new, status, reasons.get(status, ""))
 

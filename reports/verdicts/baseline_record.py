@@ -9,10 +9,14 @@ from ...analytic.problem.errors import InputError
 from .problem_record import ProblemRecord, differences
 from .results import SAMPLINGS, SCHEMA
 
-#: The names of the error measures that a baseline keeps, by the key of the list in summary.json that holds them.
+#: The name of an echo's `peak_error` among the measures of its trace.
+ECHO_ERROR = "echo_peak_error"
+#: The error measures that a baseline keeps, by the key of the list in summary.json that holds them. Each measure's name
+#: maps to its key in that list's entries.
 MEASURES = {
-    "comparisons": ("peak_error", "l2_error"),
-    "convergence": ("extrapolated_error", "twice_extrapolated_error"),
+    "comparisons": {name: name for name in ("peak_error", "l2_error")},
+    "convergence": {name: name for name in ("extrapolated_error", "twice_extrapolated_error")},
+    "echoes": {ECHO_ERROR: "peak_error"},
 }
 # The error measures that an entry in summary.json may lack, or give as null, because they were not measured. Any other
 # null stands for NaN.
@@ -35,6 +39,8 @@ class Baseline:
     errors: dict[tuple[TraceId, str], float] = field(default_factory=dict)  # by trace and measure
     #: The first and the last time (s) at which each trace was compared.
     windows: dict[TraceId, tuple[float, float]] = field(default_factory=dict)
+    #: The last time (s) at which each trace's echo was compared.
+    echo_ends: dict[TraceId, float] = field(default_factory=dict)
     #: How well each wave was sampled, as an index in `SAMPLINGS`, by trace and then by the wave's key.
     samplings: dict[TraceId, dict[str, int]] = field(default_factory=dict)
     problems: dict[str, ProblemRecord] = field(default_factory=dict)  # by case
@@ -67,11 +73,13 @@ def _read(summary: dict[str, Any]) -> Baseline:
     for table, measures in MEASURES.items():
         for record in summary["comparisons"] if table == "comparisons" else summary.get(table, []):
             trace = TraceId._make(str(record[name]) for name in TraceId._fields)
-            for measure in measures:
-                if measure in _OPTIONAL_MEASURES and record.get(measure) is None:
+            for measure, key in measures.items():
+                if measure in _OPTIONAL_MEASURES and record.get(key) is None:
                     continue
-                baseline.errors[trace, measure] = math.nan if record[measure] is None else float(record[measure])
-            if record.get("window"):
+                baseline.errors[trace, measure] = math.nan if record[key] is None else float(record[key])
+            if table == "echoes":
+                baseline.echo_ends[trace] = float(record["window"][1])
+            elif record.get("window"):
                 first, last = map(float, record["window"])
                 baseline.windows[trace] = first, last
                 baseline.samplings[trace] = {

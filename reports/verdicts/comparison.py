@@ -34,7 +34,7 @@ def compare(
     """Compare each trace of a `recording` of the case `name` with the `exact` traces, which are at the same times.
 
     Only the samples in each receiver's time window (`Recording.ends`) are compared. With several sources, `by_source`
-    holds the exact traces of each source alone.
+    holds the exact traces of each source alone, without the echo of a model's cylinders.
     """
     case = recording.case
     sources = [
@@ -56,13 +56,14 @@ def compare(
             for arrival in sampling.arrivals(key, sizes, curve.scale)
         )
         size = peak(curve.exact) / (peak(curve.scale) or math.nan)
-        defect = _non_finite_defect(curve.t, curve.values) or sampling_defects[comparison.receiver] or comparison.defect
+        defect = non_finite_defect(curve.t, curve.values) or sampling_defects[comparison.receiver] or comparison.defect
         # The error of an inversion from the frequency domain is spread over all times, so it may exceed the field in a
         # window where the field is weak. Cagniard-de Hoop works in the time domain, and has no such error floor.
-        floor = 0.0 if case.stack.is_two_lossless_media or defect else exact.errors.get(key, 0.0) / peak(curve.scale)
+        has_floor = recording.judges_cylinders or not case.stack.is_two_lossless_media
+        floor = 0.0 if defect or not has_floor else exact.errors.get(key, 0.0) / peak(curve.scale)
         coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
         # A NaN or an infinity fails even after the time window, since a target's echo cannot explain it.
-        defect = defect or _non_finite_defect(recording.traces.t, recording.traces[key])
+        defect = defect or non_finite_defect(recording.traces.t, recording.traces[key])
         comparisons.append(replace(comparison, defect=defect, floor=floor, coverage=coverage, curve=curve))
     return comparisons
 
@@ -116,13 +117,13 @@ def _measure_traces(
             l2_error=l2_error(values, exact[key], scale),
             tolerance=tolerance,
             defect="" if peak(scale) else "the exact field is zero at all of these times, so nothing was compared",
-            round_off=_round_off(values),
+            round_off=round_off_of(values),
         )
         curve = Curve(traces.t, values, exact[key], scale, yardstick != key[1], case.source.amplitude)
         yield _MeasuredTrace(comparison, curve, yardstick)
 
 
-def _round_off(values: FloatArray) -> float:
+def round_off_of(values: FloatArray) -> float:
     """How much another compiler or processor could change these values, as a fraction of their peak.
 
     The result is far larger if the data is in single precision, or was printed with nine significant digits or fewer.
@@ -137,7 +138,7 @@ def _round_off(values: FloatArray) -> float:
     return 1e-5 if samples and is_single_precision else 1e-11
 
 
-def _non_finite_defect(t: FloatArray, values: FloatArray) -> str:
+def non_finite_defect(t: FloatArray, values: FloatArray) -> str:
     """A message that says when the trace first becomes NaN or infinite, or "" if it never does."""
     broken = ~np.isfinite(values)
     if not broken.any():

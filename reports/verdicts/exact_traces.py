@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,9 +10,9 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.components import CARTESIAN, CYLINDRICAL, projection
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError, SolverError
-from ...analytic.problem.traces import Key, Traces
-from ...fdtd_compare.recording import Recording
-from ..exact import abrupt_tolerance, solve_exactly
+from ...analytic.problem.traces import Key, Traces, traces_of
+from ...fdtd_compare.recording import Recording, Scatterers
+from ..exact import abrupt_tolerance, exact_field, solve_exactly
 
 # The error allowed in the exact solution, as a fraction of the verdict's tolerance, where round-off keeps the exact
 # solution from reaching its default accuracy.
@@ -32,7 +33,8 @@ def exact_traces(
     """A `part` of the exact field of a recording's sources at its receivers, at its own times or other `times` (s).
 
     The result has every component in the recording's coordinates, with error estimates. `tolerance` is the verdict's
-    tolerance. If `is_for_verdict` is false, the traces may be less accurate where that saves time.
+    tolerance. If `is_for_verdict` is false, the traces may be less accurate where that saves time. The cylinders of a
+    solver's model count only in the part "scattered".
     """
     if recording.other_sources:
         single_sources = recording.by_source()
@@ -43,16 +45,28 @@ def exact_traces(
             ]
         )
     case = recording.case if times is None else replace(recording.case, times=times)
+    solve, solved_case = partial(solve_distinct_positions, case, part=part), case
+    if part == "scattered" and recording.scatterers.cylinders:
+        solve = partial(_solve_echo_of_scan, case, recording.scatterers)
+        solved_case = recording.case_with_cylinders(case.receivers[0])
     preferred, fallback = None, min(max(_TOLERANCE_FRACTION * tolerance, 1e-15), _LOOSEST_TOLERANCE)
-    if abrupt_default := abrupt_tolerance(case):  # tightening it by more than a factor of 10 is too slow
+    if abrupt_default := abrupt_tolerance(solved_case):  # tightening it by more than a factor of 10 is too slow
         preferred, fallback = min(max(tolerance, abrupt_default) / 10, abrupt_default), abrupt_default
-    elif not (is_for_verdict or case.stack.is_two_lossless_media):
+    elif not (is_for_verdict or solved_case.stack.is_two_lossless_media):
         preferred = max(_TOLERANCE_FRACTION * fallback, 1e-10)
     try:
-        exact = solve_distinct_positions(case, preferred, part)
+        exact = solve(preferred)
     except SolverError:
-        exact = solve_distinct_positions(case, fallback, part)
+        exact = solve(fallback)
     return as_recorded(recording, case, exact)
+
+
+def _solve_echo_of_scan(case: Case, scatterers: Scatterers, tolerance: float | None) -> Traces:
+    """The echo of a model's cylinders in the ground of a case. All the traces of a B-scan take one solve."""
+    names = [receiver.name for receiver in case.receivers]
+    points = case.points._replace(source_x=np.array([scatterers.source_x[name] for name in names]))
+    stack = replace(case.stack, cylinders=scatterers.cylinders)
+    return traces_of(exact_field(stack, case.source, points, case.times, "scattered", tolerance), names, case.times)
 
 
 def solve_distinct_positions(case: Case, tolerance: float | None, part: str = "total") -> Traces:
@@ -73,7 +87,7 @@ def solve_distinct_positions(case: Case, tolerance: float | None, part: str = "t
 
 
 def superposed(parts: Sequence[Traces]) -> Traces:
-    """The sum of the exact traces of several sources. Their error estimates are summed too."""
+    """The sum of the exact traces of several sources, or of parts of a field. Error estimates are summed too."""
     first, *others = parts
     if not others:
         return first

@@ -14,9 +14,9 @@ from ...analytic.problem.traces import Key, Traces
 DEFAULT_TOLERANCE = 1e-2
 
 
-def checked_tolerance(value: object) -> float:
+def checked_tolerance(value: object, name: str = "tolerance") -> float:
     """Return `value` as a float. Raises `InputError` unless it is a valid limit on the peak error."""
-    return checked_number("tolerance", value, 1e-15, 1e6)
+    return checked_number(name, value, 1e-15, 1e6)
 
 
 def peak(values: FloatArray) -> float:

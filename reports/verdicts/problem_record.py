@@ -23,7 +23,7 @@ _IGNORED_KEYS = ("source.amplitude", _DISPLACEMENT)
 
 
 def problem_record(result: CaseResult) -> ProblemRecord:
-    """The media, the source and the receivers of a result's case.
+    """The media, the cylinders, the source and the receivers of a result's case.
 
     A value that has its default is left out, so that a record still matches when later versions add keys.
     """
@@ -36,6 +36,13 @@ def problem_record(result: CaseResult) -> ProblemRecord:
     record = _source_record("source", case.source) | ({} if case.units == SI else {"units": case.units})
     for name, part in [*media.items(), *((f"receivers.{receiver.name}", receiver) for receiver in case.receivers)]:
         record |= {f"{name}.{key}": value for key, value in _non_default_values(part) if key != "name"}
+    first = result.recordings.get(case.receivers[0].name)
+    cylinders = first.cylinders_at(case.receivers[0].name) if first and first.judges_cylinders else case.cylinders
+    for index, cylinder in enumerate(cylinders):
+        values = [("x", cylinder.x), ("z", cylinder.z), ("radius", cylinder.radius)]
+        record |= {
+            f"cylinders[{index}].{key}": value for key, value in (*values, *_non_default_values(cylinder.medium))
+        }
     return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
 
 
@@ -51,7 +58,7 @@ def _source_record(name: str, source: Source) -> ProblemRecord:
 def _model_record(result: CaseResult) -> ProblemRecord:
     """What another solver's model adds to the case: its axes, further sources, and the source's height in each trace.
 
-    Targets are not recorded here. They only shorten the time windows, which a baseline stores separately.
+    Targets that only shorten the time windows are not recorded, since a baseline stores the windows themselves.
     """
     case, record = result.case, ProblemRecord()
     if first := result.recordings.get(case.receivers[0].name):
@@ -87,7 +94,7 @@ def differences(before: ProblemRecord, now: ProblemRecord) -> list[str]:
     source or a receiver.
     """
     displacement = max(float(record.get(_DISPLACEMENT, 0.0)) for record in (before, now))
-    for parts, count in ("layers", _count_layers), ("sources", _count_sources):
+    for parts, count in ("layers", _count_layers), ("sources", _count_sources), ("cylinders", _count_cylinders):
         if count(before) != count(now):  # their indices may have moved, so their values cannot be paired
             return [f"the number of {parts} is {count(before)} in the baseline and {count(now)} now"]
     shared = {_parent_key(key) for key in before} & {_parent_key(key) for key in now}
@@ -108,6 +115,10 @@ def _count_layers(record: ProblemRecord) -> int:
 
 def _count_sources(record: ProblemRecord) -> int:
     return 1 + sum(key.endswith(".relative_amplitude") for key in record)
+
+
+def _count_cylinders(record: ProblemRecord) -> int:
+    return sum(key.startswith("cylinders[") and key.endswith("].radius") for key in record)
 
 
 def _parent_key(key: str) -> str:

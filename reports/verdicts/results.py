@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
@@ -172,6 +174,64 @@ class Convergence:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Echo:
+    """The error of one trace from the earliest arrival of the cylinders' echo on, relative to the exact echo's peak."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    window: tuple[float, float]  # the first and last time (s) that are compared
+    samples: int
+    peak_error: float
+    #: The exact echo's peak, relative to the peak of the exact trace.
+    size: float
+    #: None if the echo's error is no part of the verdict.
+    tolerance: float | None
+    #: The exact field's own estimated error, and the round-off of the data, on the same scale as `peak_error`.
+    floor: float
+    round_off: float
+
+    @property
+    def passed(self) -> bool | None:
+        return None if self.tolerance is None else not self.reason
+
+    @property
+    def reason(self) -> str:
+        """Why the echo failed; empty if it passed or is no part of the verdict."""
+        if self.tolerance is None:
+            return ""
+        if self.floor > _LARGEST_FLOOR * self.tolerance:
+            return (
+                f"the exact field is known only to {self.floor:.1e} of the echo's peak, which is too rough to judge an "
+                f"echo tolerance of {self.tolerance:g}; give {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more"
+            )
+        if self.peak_error <= self.tolerance:
+            return ""
+        return f"the echo's error is {self.peak_error:.2e} of its peak, over the echo tolerance of {self.tolerance:g}"
+
+    @property
+    def severity(self) -> tuple[bool, float]:
+        """A key for sorting, from the best echo to the worst."""
+        return bool(self.reason), math.inf if math.isnan(self.peak_error) else self.peak_error
+
+
+@dataclass(frozen=True, kw_only=True)
+class EchoChange:
+    """How much an echo with no exact solution changes between the two finest grids. It is not an error."""
+
+    case: str
+    method: str
+    receiver: str
+    component: str
+    window: tuple[float, float]  # the first and last time (s) that are compared
+    #: The largest difference between the two grids' echoes, relative to the peak of the finest grid's.
+    change: float
+    #: The peak of the finest grid's echo, relative to the peak of its trace.
+    size: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Finding:
     """A diagnosed cause of a failed comparison, such as a misplaced receiver. It has no part in the verdict.
 
@@ -232,15 +292,17 @@ class Picture:
 
 
 class WholeTrace(NamedTuple):
-    """A recorded trace at all its times, with the exact field of the flat ground.
+    """A recorded trace at all its times, with the `exact` field that its first `judged` samples are held to.
 
-    Only the first `judged` samples count towards the verdict.
+    `background` is the exact field of the flat ground, and `echo` is what any cylinders add to it, if that is known.
     """
 
     t: FloatArray
     values: FloatArray
     exact: FloatArray
     judged: int
+    background: FloatArray
+    echo: FloatArray | None
 
 
 @dataclass
@@ -251,6 +313,10 @@ class CaseResult:
     case: Case
     comparisons: list[Comparison] = field(default_factory=list)
     convergence: list[Convergence] = field(default_factory=list)
+    echoes: list[Echo] = field(default_factory=list)
+    echo_changes: list[EchoChange] = field(default_factory=list)
+    #: If a target's echo is neither solved nor compared between grids, the fraction of the samples that were judged.
+    judged_share: float | None = None
     findings: list[Finding] = field(default_factory=list)
     #: Failures that no cause explains. Their messages say which causes were tried.
     unexplained: list[Finding] = field(default_factory=list)
@@ -269,7 +335,7 @@ class CaseResult:
     reference: str = ""
     #: For another solver's runs, the first recording of each receiver, which gives the sources and axes of its traces.
     recordings: dict[str, Recording] = field(default_factory=dict, repr=False)
-    #: The whole traces of B-scans and of receivers with a limited time window: by (method, receiver), then component.
+    #: The whole traces of B-scans, and of receivers with an echo or a time window: by (method, receiver) and component.
     whole_traces: dict[tuple[str, str], dict[str, WholeTrace]] = field(default_factory=dict, repr=False)
     #: For B-scans, the receiver's name in each trace: `scans[method, model's receiver][trace number]`.
     scans: dict[tuple[str, str], Mapping[int, str]] = field(default_factory=dict)
@@ -297,9 +363,20 @@ class CaseResult:
         return [finding for finding in known if (finding.method, finding.receiver, finding.component) in traces]
 
     @property
-    def failures(self) -> list[Comparison | Convergence]:
+    def failures(self) -> list[Comparison | Convergence | Echo]:
         records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
-        return [record for record in records if not record.passed]
+        return [*(record for record in records if not record.passed), *(echo for echo in self.echoes if echo.reason)]
+
+    def case_to_show(self) -> Case:
+        """The case to draw and describe: with a model's cylinders, and for a B-scan with only its first trace."""
+        case = self.case
+        if self.scans:
+            names = {scan[min(scan)] for scan in self.scans.values()}
+            case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in names])
+        if recording := self.recordings.get(first := case.receivers[0].name):
+            with suppress(InputError):  # the receivers of another run may lie in this run's cylinders
+                return replace(case, cylinders=recording.cylinders_at(first))
+        return case
 
 
 @dataclass(frozen=True)
@@ -338,6 +415,14 @@ class Report:
     def convergence(self) -> Iterator[Convergence]:
         return (record for case in self.cases for record in case.convergence)
 
+    @property
+    def echoes(self) -> Iterator[Echo]:
+        return (echo for case in self.cases for echo in case.echoes)
+
+    @property
+    def echo_changes(self) -> Iterator[EchoChange]:
+        return (record for case in self.cases for record in case.echo_changes)
+
     def omitted(self, status: str | None = None) -> list[Omission]:
         """The omissions of all cases, or only those with this `status`."""
         return [omission for case in self.cases for omission in case.omissions if status in (None, omission.status)]
@@ -356,6 +441,6 @@ class Report:
         return self.verdict in ("PASS", "INCOMPLETE") and any(self.comparisons)
 
 
-def trace_name(record: Comparison | Convergence | Finding | Change) -> str:
+def trace_name(record: Comparison | Convergence | Echo | EchoChange | Finding | Change) -> str:
     """The name of the trace that a result is about, as in "near.Ez", or "all" if it is about a whole run."""
     return f"{record.receiver}.{record.component}" if record.receiver else "all"

@@ -1,5 +1,6 @@
 """The verdict on another solver's runs, from their comparison with the exact field."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,11 +9,14 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, listed
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
+from ..exact import exact_method
 from .comparison import compare
+from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
+from .echoes import EchoMeter
 from .exact_traces import exact_traces, superposed
 from .measures import checked_tolerance
 from .refinement import assess_grids
-from .results import CaseResult, Comparison, WholeTrace
+from .results import CaseResult, Comparison, Convergence, WholeTrace
 from .untested import absent_receivers, fail_if_vacuous, untested
 
 
@@ -25,16 +29,20 @@ class JudgedTrace(NamedTuple):
 
 
 def judge_runs(
-    name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float
+    name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float, echo_tolerance: float | None = None
 ) -> tuple[CaseResult, list[JudgedTrace]]:
     """Compare each solver's runs with the exact field. Returns the result, and the traces behind its verdict.
 
-    Each solver has one run, or several on different grids. The verdict is on the finest grid.
+    Each solver has one run, or several on different grids. The verdict is on the finest grid. With an
+    `echo_tolerance`, the error in the echo of any cylinders is part of it.
     """
     tolerance = checked_tolerance(tolerance)
+    echo_tolerance = None if echo_tolerance is None else checked_tolerance(echo_tolerance, "echo_tolerance")
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
     recordings = [recording for run in finest.values() for recording in run.recordings]
     result = CaseResult(name, _merged_case(recordings))
+    if recordings[0].judges_cylinders:
+        result.reference = exact_method(recordings[0].case_with_cylinders(recordings[0].case.receivers[0]).stack)
     result.recordings = {
         receiver.name: recording for recording in recordings[::-1] for receiver in recording.case.receivers
     }
@@ -43,10 +51,14 @@ def judge_runs(
         result.warn(source.warning, None if is_start_fixed else startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
-        by_size = {
-            grid_run.cell_size or 0.0: _compare_run(result, method, grid_run, tolerance, is_finest=grid_run is run)
-            for grid_run in solvers[method]
-        }
+        by_size, grids = {}, []
+        echoes = EchoMeter(name, method, tolerance, echo_tolerance)
+        for grid_run in sorted(solvers[method], key=lambda grid_run: grid_run.cell_size or 0.0):
+            meter = echoes if grid_run is run else EchoMeter(name, method, tolerance, None, is_reported=False)
+            by_size[grid_run.cell_size or 0.0], whole_traces = _compare_run(name, method, grid_run, tolerance, meter)
+            grids.append((grid_run, whole_traces))
+        echoes.check_tolerance_is_used(run.warnings)
+        result.echoes += echoes.records
         rows += by_size[min(by_size)]
         if len(by_size) > 1:
             records = assess_grids({size: [row.comparison for row in grid_rows] for size, grid_rows in by_size.items()})
@@ -54,10 +66,12 @@ def judge_runs(
                 raise InputError(
                     "the files have no trace in common, so no order can be observed; give the same columns"
                 )
-            result.convergence += records
+            is_staircased = run.recordings[0].scatterers.are_in_verdict
+            result.convergence += map(_without_extrapolation, records) if is_staircased else records
         result.warn(*run.warnings)
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
         gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
+        gaps += [*echoes.untested(), *_add_echoes(result, method, grids)]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
@@ -66,6 +80,8 @@ def judge_runs(
         result.settings[method] = run.settings | {key: value for key, value in (grid | model).items() if value}
     rank = {receiver.name: index for index, receiver in enumerate(result.case.receivers)}
     rows.sort(key=lambda row: rank[row.comparison.receiver])
+    result.echoes.sort(key=lambda echo: rank[echo.receiver])
+    result.echo_changes.sort(key=lambda record: rank[record.receiver])
     result.comparisons += [row.comparison for row in rows]
     return result, rows
 
@@ -79,24 +95,56 @@ def _merged_case(recordings: Sequence[Recording]) -> Case:
     return replace(recordings[0].case, receivers=[by_name[name] for name in names])
 
 
-def _compare_run(result: CaseResult, method: str, run: Run, tolerance: float, *, is_finest: bool) -> list[JudgedTrace]:
-    """Compare each trace of a run with the exact field.
-
-    For the finest run, also store in `result.whole_traces` the traces that the figures of echoes and B-scans need.
-    """
-    comparisons, recordings = [], []
+def _compare_run(
+    name: str, method: str, run: Run, tolerance: float, echoes: EchoMeter
+) -> tuple[list[JudgedTrace], WholeTraces]:
+    """Compare each trace of a run with the exact field, and let `echoes` measure its echo. Also returns it whole."""
+    comparisons, recordings, whole_traces = [], [], WholeTraces()
     for recording in run.recordings:
         by_source = [exact_traces(single_source, tolerance) for single_source in recording.by_source()]
-        exact = superposed(by_source)
-        recording_comparisons = compare(result.name, method, recording, exact, tolerance, by_source)
+        exact = case_field = superposed(by_source)
+        echo = echoes.measure(recording, case_field)
+        if echo and recording.scatterers.are_in_verdict:
+            exact = superposed([case_field, echo])
+        recording_comparisons = compare(name, method, recording, exact, tolerance, by_source)
         comparisons += recording_comparisons
         recordings += [recording] * len(recording_comparisons)
-        for (receiver, component), values in recording.traces.items():
-            if is_finest and (run.scans or receiver in recording.ends):
-                whole = WholeTrace(exact.t, values, exact[receiver, component], recording.judged_count(receiver))
-                result.whole_traces.setdefault((method, receiver), {})[component] = whole
-    judged = zip(fail_if_vacuous(comparisons), recordings, strict=True)
-    return [JudgedTrace(comparison, run, recording) for comparison, recording in judged]
+        for key, values in recording.traces.items():
+            background = case_field[key] - echo[key] if echo and recording.case.cylinders else case_field[key]
+            judged = recording.judged_count(key[0])
+            whole_traces[key] = WholeTrace(exact.t, values, exact[key], judged, background, echo[key] if echo else None)
+    rows = zip(fail_if_vacuous(comparisons), recordings, strict=True)
+    return [JudgedTrace(comparison, run, recording) for comparison, recording in rows], whole_traces
+
+
+def _without_extrapolation(record: Convergence) -> Convergence:
+    """The convergence of a trace that holds the echo of a staircased cylinder, whose error follows no power law."""
+    doubt = "a staircased cylinder's echo converges unevenly, so it is not extrapolated"
+    return replace(record, extrapolated_error=math.nan, twice_extrapolated_error=None, doubt=doubt)
+
+
+def _add_echoes(result: CaseResult, method: str, grids: Sequence[tuple[Run, WholeTraces]]) -> Iterator[str]:
+    """Store the finest run's whole traces, and the change in any echo that has no exact solution.
+
+    `grids` holds a solver's runs from the finest to the coarsest. Yields a warning if such an echo is left untested.
+    """
+    run, whole_traces = grids[0]
+    windowed = {name for recording in run.recordings for name in recording.ends}
+    for (receiver, component), whole in whole_traces.items():
+        if run.scans or receiver in windowed or whole.echo is not None:
+            result.whole_traces.setdefault((method, receiver), {})[component] = whole
+    starts = unsolved_echo_starts(run, whole_traces)
+    changes = echo_changes(result.name, method, starts, *grids[:2]) if len(grids) > 1 else []
+    result.echo_changes += changes
+    if starts and not changes:
+        traces = whole_traces.values()
+        share = sum(whole.judged for whole in traces) / sum(whole.t.size for whole in traces)
+        share = min(share, 0.99)  # so that it is never rounded up to the whole trace
+        result.judged_share = min(share, result.judged_share or 1.0)
+        yield (
+            f"a target's echo is untested, and {share:.0%} of the trace was judged; to see how much that echo "
+            "changes with the grid, give runs on two grids with --cell-sizes"
+        )
 
 
 def _left_out(finest: Run, runs: Sequence[Run]) -> Iterator[str]:

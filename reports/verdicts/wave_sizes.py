@@ -35,6 +35,9 @@ class WaveSizes:
     """The peaks of the waves in the `exact` traces of a `recording` of one source, for a verdict's `tolerance`."""
 
     def __init__(self, recording: Recording, exact: Traces, tolerance: float) -> None:
+        if recording.case.cylinders:  # the waves are those of the flat ground
+            recording = replace(recording, case=replace(recording.case, cylinders=()))
+            exact = exact_traces(recording, tolerance, is_for_verdict=False)
         case = self._case = recording.case
         self._judged = recording.judged_count
         self._exact, self._source_medium = exact, int(case.stack.index_at(case.source.height))

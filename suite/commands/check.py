@@ -1,7 +1,7 @@
 """`dehoop check`: a user's solver against the exact field."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextvars import copy_context
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, merged_run
 from ...reports.assessment import assess_runs
 from ...reports.exact import PROGRESS_DISPLAY
 from ...reports.text import distinct_names
+from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import CaseResult, Report
 from ..files.cases.case_files import read_case_file
 from ..files.tables.trace_files import read_trace_files
@@ -35,6 +36,8 @@ def run(arguments: Namespace) -> int:
         "files": [path.name for path in files],
         "cell_sizes": arguments.cell_sizes,
     } | ({"columns": arguments.columns} if arguments.columns else {})
+    if arguments.echo_tolerance is not None:
+        settings["echo_tolerance"] = checked_tolerance(arguments.echo_tolerance, "--echo-tolerance")
 
     def check() -> tuple[Report, dict[str, Traces]]:
         from ...reports.figures.case_plots import case_pictures
@@ -47,10 +50,9 @@ def run(arguments: Namespace) -> int:
             else []
         )
         with with_time_unit_hint(exported):
-            result = assess_runs(problem.stem, solvers, arguments.tolerance)
+            result = assess_runs(problem.stem, solvers, arguments.tolerance, arguments.echo_tolerance)
         result.pictures += case_pictures(result)
-        exact = _exact_tables(f"{problem.stem} {result.reference}", result)
-        return Report("check", [result], provenance(settings)), exact
+        return Report("check", [result], provenance(settings)), _exact_tables(result)
 
     # `check` runs in a copy of the context, so that its setting of PROGRESS_DISPLAY ends with this command.
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
@@ -120,9 +122,23 @@ def _by_solver(method: str, runs: Sequence[Run], files: Sequence[Path]) -> dict[
     return {name: [solver_run] for name, solver_run in zip(names, runs, strict=True)}
 
 
-def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:
-    """The exact traces that were compared, in one table for each set of times, by the name to save it under."""
-    tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
+def _exact_tables(result: CaseResult) -> dict[str, Traces]:
+    """The exact traces that were compared, then any exact echoes and their total fields, by the names to save under."""
+    echoes, totals = [], []
+    for (_, receiver), traces in result.whole_traces.items():
+        for component, whole in traces.items():
+            if whole.echo is not None:
+                echoes.append(((receiver, component), whole.t, whole.echo))
+                totals.append(((receiver, component), whole.t, whole.background + whole.echo))
+    return (
+        _by_times(f"{result.name} {result.reference}", _compared_traces(result))
+        | _by_times(f"{result.name} echo", echoes)
+        | _by_times(f"{result.name} total", totals)
+    )
+
+
+def _compared_traces(result: CaseResult) -> Iterator[tuple[Key, FloatArray, FloatArray]]:
+    """The key, the times (s) and the values of the exact trace in each comparison."""
     for comparison in result.comparisons:
         # Each trace of a B-scan is compared in its own time window, but the uncut traces share their times.
         curve = (
@@ -130,11 +146,17 @@ def _exact_tables(name: str, result: CaseResult) -> dict[str, Traces]:
             or comparison.curve
         )
         assert curve
-        t = curve.t
+        yield comparison.key, curve.t, curve.exact
+
+
+def _by_times(name: str, traces: Iterable[tuple[Key, FloatArray, FloatArray]]) -> dict[str, Traces]:
+    """The traces (key, times, values) in one table for each set of times. Later tables add a number to the `name`."""
+    tables: list[tuple[FloatArray, dict[Key, FloatArray]]] = []
+    for key, t, trace in traces:
         table = next((values for times, values in tables if times is t or np.array_equal(times, t)), None)
         if table is None:
             tables.append((t, table := {}))
-        table[comparison.receiver, comparison.component] = curve.exact
+        table[key] = trace
     return {
         f"{name} {number}" if number > 1 else name: Traces(*times_and_values)
         for number, times_and_values in enumerate(tables, 1)

@@ -107,6 +107,9 @@ def build_parser() -> argparse.ArgumentParser:
     add_report_folder(check)
     check.add_argument("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="of the peak (default: %(default)s)")
     check.add_argument(
+        "--echo-tolerance", type=float, metavar="T", help="judge the echo of cylinders too, to T of its own peak"
+    )
+    check.add_argument(
         "--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in the case's units, one for each file"
     )
     check.add_argument("--gprmax-version", metavar="VERSION", help="read the output as if this version wrote it")
