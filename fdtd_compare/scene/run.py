@@ -99,6 +99,11 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
     windows = echo_windows = _time_windows(ground, other_targets, observations)
     if discs.cylinders and not judges_cylinders:
         windows = _time_windows(ground, Targets(ground), observations)
+    if judges_cylinders:
+        warnings.append(
+            "the echo can arrive before the centre of the pulse, so the traces are judged against the total field, and "
+            "the error of the cylinders' staircase counts"
+        )
     warnings += windows.warnings(list(discs.warnings(other_targets.labels)))
     scatterers = Scatterers(discs.cylinders, source_x, echo_windows.ends, echo_windows.echo_starts, judges_cylinders)
     return Run(

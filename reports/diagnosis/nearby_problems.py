@@ -123,9 +123,10 @@ class NearbySolver:
         self._deadline = time.process_time() + _CPU_BUDGET
 
     def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
-        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or the budget is spent."""
+        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its cost."""
         if (problem, part) not in self._cache:
-            if problem != self.stated and time.process_time() > self._deadline:
+            # Cylinders are costly to solve, and no cause that is fitted with them changes the problem.
+            if problem != self.stated and (self._observed.case.cylinders or time.process_time() > self._deadline):
                 self.skipped_solves += 1
                 return None
             self._cache[problem, part] = self._solve_uncached(problem, part)
@@ -222,7 +223,6 @@ def _solve_channels(
         upper=upper,
         layers=[replace(layer, thickness=thickness) for layer, thickness in zip(layers, thicknesses, strict=True)],
         lower=lower,
-        cylinders=[replace(cylinder, z=cylinder.z - top) for cylinder in recording.case.cylinders],
         source=first_source,
         receivers=[replace(receiver, name=name) for receiver, name in names.items()],
         times=t,

@@ -18,6 +18,7 @@ from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label
 @house_style()
 def exact_echo_picture(echoes: Sequence[Echo], traces: Mapping[str, WholeTrace]) -> Picture:
     """A pair of panels for each of one receiver's `echoes`, whose whole `traces` are given by component."""
+    echoes = [echo for echo in echoes if not echo.vanishes or traces[echo.component].values.any()] or echoes
     columns = min(len(echoes), 3)
     rows = -(-len(echoes) // columns)
     figure = Figure(figsize=(max(2.75 * columns, 5.4), 3.3 * rows + 0.3), layout="constrained")

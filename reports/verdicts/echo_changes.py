@@ -71,7 +71,7 @@ def echo_changes(
                 component=component,
                 window=(float(t[0]), float(t[-1])),
                 change=peak(echo - coarse_echo) / (echo_peak or math.nan),
-                size=echo_peak / (trace_peak or math.nan),
+                size=peak(echo) / (trace_peak or math.nan),
             )
             records.append(record)
     return records

@@ -15,7 +15,7 @@ from ...fdtd_compare.startup import energy_centre
 from .comparison import round_off_of
 from .exact_traces import exact_traces, superposed
 from .measures import peak, peak_error, scale_trace
-from .results import Echo
+from .results import Echo, trace_name
 
 # The fraction of its peak at which an echo is taken to arrive. The time windows of a model end at the same level.
 _ARRIVAL_LEVEL = 1e-5
@@ -86,7 +86,7 @@ class EchoMeter:
                 self._unmeasured[_CUT_SHORT if is_in_trace else _NOT_REACHED].append(".".join(key))
             else:
                 values, echo_peak = recording.traces[key], peak(scale[window])
-                size = echo_peak / peak(scale_trace(total, key, medium)[0][: window.stop])
+                trace_peak = peak(scale_trace(total, key, medium)[0][: window.stop])
                 record = Echo(
                     case=self._name,
                     method=self._method,
@@ -95,10 +95,11 @@ class EchoMeter:
                     window=(float(t[window][0]), float(t[window][-1])),
                     samples=t[window].size,
                     peak_error=peak_error(values[window], total[key][window], scale[window]),
-                    size=size,
+                    size=peak(echo[key][window]) / trace_peak,
+                    vanishes=yardstick != component,
                     tolerance=self._echo_tolerance,
                     floor=total.errors.get(key, 0.0) / echo_peak,
-                    round_off=round_off_of(values) / min(size, 1.0),
+                    round_off=round_off_of(values) * max(trace_peak / echo_peak, 1.0),
                 )
                 self.records.append(record)
         return echo
@@ -117,14 +118,15 @@ class EchoMeter:
 
     def check_tolerance_is_used(self, model_warnings: Sequence[str]) -> None:
         """Refuse an echo tolerance if no echo was measured. The `model_warnings` may say why a target has none."""
-        if self._echo_tolerance is None or self.records:
+        if self._echo_tolerance is None or any(not echo.vanishes for echo in self.records):
             return
-        reasons = [reason.format(listed(names)) for reason, names in self._unmeasured.items()] or [
-            "only the circular cylinders of a case, or of a 2-D gprMax model, have an exact echo"
-        ]
+        reasons = [reason.format(listed(names)) for reason, names in self._unmeasured.items()]
+        if self.records:
+            reasons.append(f"the echo vanishes in {listed(list(map(trace_name, self.records)))}")
+        reasons = reasons or ["only the circular cylinders of a case, or of a 2-D gprMax model, have an exact echo"]
         raise NotApplicableError(
-            f"an echo tolerance is given, but there is no exact echo to judge: {'; '.join(reasons)}; leave it out"
-            + "".join(f". Note that {warning}" for warning in model_warnings)
+            f"an echo tolerance is given, but there is no exact echo to judge: {'; '.join(reasons)}; change that, or "
+            "leave the echo tolerance out" + "".join(f". Note that {warning}" for warning in model_warnings)
         )
 
 

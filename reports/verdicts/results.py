@@ -186,6 +186,8 @@ class Echo:
     peak_error: float
     #: The exact echo's peak, relative to the peak of the exact trace.
     size: float
+    #: Whether this component of the echo is so small that its error is measured against another component's echo.
+    vanishes: bool
     #: None if the echo's error is no part of the verdict.
     tolerance: float | None
     #: The exact field's own estimated error, and the round-off of the data, on the same scale as `peak_error`.
