@@ -14,6 +14,9 @@ from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.sources import Source
 from ..analytic.problem.traces import Traces
 
+#: The first words of a run's warning on why a round target is not among its exact cylinders.
+NO_EXACT_ECHO = "there is no exact echo for"
+
 
 class PlacedSource(NamedTuple):
     """A source at the horizontal offset (`x`, `y`), in m, from a case's own source."""

@@ -8,6 +8,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.cylinders import MOST_CYLINDERS, Cylinder
 from ...analytic.problem.errors import listed
+from ..recording import NO_EXACT_ECHO
 from .background import Background
 from .solids import Solid
 
@@ -48,7 +49,7 @@ class Discs:
                 by_reason[reason].append(label)
         for reason, labels in by_reason.items():
             names = dict.fromkeys(labels)
-            yield f"there is no exact echo for {listed(names)}, since {'it' if len(names) == 1 else 'each'} {reason}"
+            yield f"{NO_EXACT_ECHO} {listed(names)}, since {'it' if len(names) == 1 else 'each'} {reason}"
 
     def _distances(self, index: int, points: FloatArray) -> FloatArray:
         """The distances (m), in the model's plane, from a disc's centre to points of shape (n, 3)."""

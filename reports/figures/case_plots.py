@@ -8,7 +8,8 @@ from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in
 from ..source_names import direction_name, source_name
 from ..text import with_unit
-from ..verdicts.results import CaseResult, Comparison, Echo, Picture
+from ..verdicts.echo_results import Echo
+from ..verdicts.results import CaseResult, Comparison, Picture
 from .convergence_plots import convergence_picture
 from .echo_plots import echo_picture, scan_picture
 from .exact_echo_plots import exact_echo_picture

@@ -9,8 +9,9 @@ from matplotlib.patches import Patch
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.units import labelled
 from ..text import error_text, unit_for
+from ..verdicts.echo_results import Echo
 from ..verdicts.measures import peak
-from ..verdicts.results import Echo, Picture, WholeTrace
+from ..verdicts.results import Picture, WholeTrace
 from .echo_plots import JUDGED_COLOUR, clipped
 from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 
 from ..text import counted, error_text
-from ..verdicts.results import Echo, EchoChange, Report, trace_name
+from ..verdicts.echo_results import Echo, EchoChange
+from ..verdicts.results import Report, trace_name
 from .document import Block, Cell, Heading
 from .error_tables import shortened, verdict_cell
 

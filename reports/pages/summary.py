@@ -5,8 +5,9 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from ..verdicts.echo_results import Echo
 from ..verdicts.problem_record import problem_record
-from ..verdicts.results import SCHEMA, Change, Comparison, Convergence, Echo, Finding, Report
+from ..verdicts.results import SCHEMA, Change, Comparison, Convergence, Finding, Report
 
 
 def summary_json(report: Report) -> str:

@@ -1,6 +1,7 @@
 """Whether traces match the exact field. Nothing here is fitted, or depends on diagnosis or on pages.
 
 results          the records that every report is made from
+echo_results     the records of an echo's error, and of its change between grids
 measures         the peak and L2 errors of a trace
 pulses           when the pulse of each wave passes a receiver, and how loss has spread it
 wave_sizes       the peak amplitude of each wave in an exact trace

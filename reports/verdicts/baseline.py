@@ -7,8 +7,9 @@ from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in
 from ..text import with_unit
 from .baseline_record import ECHO_ERROR, MEASURES, Baseline, TraceId
+from .echo_results import Echo
 from .problem_record import differences, problem_record
-from .results import SAMPLINGS, Change, Comparison, Coverage, Echo, Report
+from .results import SAMPLINGS, Change, Comparison, Coverage, Report
 from .untested import wave_name
 
 #: An error counts as grown if it exceeds this multiple of the baseline's error, plus the round-off of its data. A

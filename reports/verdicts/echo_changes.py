@@ -14,8 +14,9 @@ from ...analytic.problem.components import error_scales
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Run
+from .echo_results import EchoChange
 from .measures import peak
-from .results import EchoChange, WholeTrace
+from .results import WholeTrace
 
 WholeTraces = dict[Key, WholeTrace]
 

@@ -10,12 +10,13 @@ from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import NotApplicableError, SolverError, listed
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Traces
-from ...fdtd_compare.recording import Recording
+from ...fdtd_compare.recording import NO_EXACT_ECHO, Recording
 from ...fdtd_compare.startup import energy_centre
 from .comparison import round_off_of
+from .echo_results import Echo
 from .exact_traces import exact_traces, superposed
 from .measures import peak, peak_error, scale_trace
-from .results import Echo, trace_name
+from .results import trace_name
 
 # The fraction of its peak at which an echo is taken to arrive. The time windows of a model end at the same level.
 _ARRIVAL_LEVEL = 1e-5
@@ -121,12 +122,13 @@ class EchoMeter:
         if self._echo_tolerance is None or any(not echo.vanishes for echo in self.records):
             return
         reasons = [reason.format(listed(names)) for reason, names in self._unmeasured.items()]
+        reasons += [warning for warning in model_warnings if warning.startswith(NO_EXACT_ECHO)]
         if self.records:
             reasons.append(f"the echo vanishes in {listed(list(map(trace_name, self.records)))}")
         reasons = reasons or ["only the circular cylinders of a case, or of a 2-D gprMax model, have an exact echo"]
         raise NotApplicableError(
-            f"an echo tolerance is given, but there is no exact echo to judge: {'; '.join(reasons)}; change that, or "
-            "leave the echo tolerance out" + "".join(f". Note that {warning}" for warning in model_warnings)
+            f"an echo tolerance is given, but no echo can be judged: {'; '.join(reasons)}; change that, or "
+            "leave the echo tolerance out"
         )
 
 

@@ -12,6 +12,9 @@ from ...analytic.problem.traces import Key, Traces
 
 #: The default limit on the peak error, for an unknown solver. A second-order grid reaches it in a run of seconds.
 DEFAULT_TOLERANCE = 1e-2
+#: The largest error allowed in the exact solution, as a fraction of the verdict's tolerance. A pass then means a true
+#: error within 4/3 of the tolerance.
+LARGEST_FLOOR = 1 / 3
 
 
 def checked_tolerance(value: object, name: str = "tolerance") -> float:

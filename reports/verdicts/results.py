@@ -12,13 +12,11 @@ from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
+from .echo_results import Echo, EchoChange
+from .measures import LARGEST_FLOOR
 
 #: The version of the format of summary.json, in which the results are stored.
 SCHEMA = 1
-
-# The largest error allowed in the exact solution, as a fraction of the verdict's tolerance. A pass then means a true
-# error within 4/3 of the tolerance.
-_LARGEST_FLOOR = 1 / 3
 
 #: A value that a study's sweep gives to one of its keys.
 Value = float | str
@@ -108,12 +106,12 @@ class Comparison:
     @property
     def forced_failure_reason(self) -> str:
         """Why the trace fails regardless of its error: a `defect`, or an inaccurate exact field. Else empty."""
-        if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
+        if self.defect or self.floor <= LARGEST_FLOOR * self.tolerance:
             return self.defect
-        looser = f"give a tolerance of {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more, or "
+        looser = f"give a tolerance of {1.1 * self.floor / LARGEST_FLOOR:.1e} or more, or "
         return (
             f"the exact field is known only to {self.floor:.1e} of its peak at these times, which is too rough to "
-            f"judge a tolerance of {self.tolerance:g}; {looser if self.floor < _LARGEST_FLOOR else ''}include the "
+            f"judge a tolerance of {self.tolerance:g}; {looser if self.floor < LARGEST_FLOOR else ''}include the "
             "times at which it is stronger"
         )
 
@@ -171,66 +169,6 @@ class Convergence:
     @property
     def passed(self) -> bool:
         return not self.reason
-
-
-@dataclass(frozen=True, kw_only=True)
-class Echo:
-    """The error of one trace from the earliest arrival of the cylinders' echo on, relative to the exact echo's peak."""
-
-    case: str
-    method: str
-    receiver: str
-    component: str
-    window: tuple[float, float]  # the first and last time (s) that are compared
-    samples: int
-    peak_error: float
-    #: The exact echo's peak, relative to the peak of the exact trace.
-    size: float
-    #: Whether this component of the echo is so small that its error is measured against another component's echo.
-    vanishes: bool
-    #: None if the echo's error is no part of the verdict.
-    tolerance: float | None
-    #: The exact field's own estimated error, and the round-off of the data, on the same scale as `peak_error`.
-    floor: float
-    round_off: float
-
-    @property
-    def passed(self) -> bool | None:
-        return None if self.tolerance is None else not self.reason
-
-    @property
-    def reason(self) -> str:
-        """Why the echo failed; empty if it passed or is no part of the verdict."""
-        if self.tolerance is None:
-            return ""
-        if self.floor > _LARGEST_FLOOR * self.tolerance:
-            return (
-                f"the exact field is known only to {self.floor:.1e} of the echo's peak, which is too rough to judge an "
-                f"echo tolerance of {self.tolerance:g}; give {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more"
-            )
-        if self.peak_error <= self.tolerance:
-            return ""
-        return f"the echo's error is {self.peak_error:.2e} of its peak, over the echo tolerance of {self.tolerance:g}"
-
-    @property
-    def severity(self) -> tuple[bool, float]:
-        """A key for sorting, from the best echo to the worst."""
-        return bool(self.reason), math.inf if math.isnan(self.peak_error) else self.peak_error
-
-
-@dataclass(frozen=True, kw_only=True)
-class EchoChange:
-    """How much an echo with no exact solution changes between the two finest grids. It is not an error."""
-
-    case: str
-    method: str
-    receiver: str
-    component: str
-    window: tuple[float, float]  # the first and last time (s) that are compared
-    #: The largest difference between the two grids' echoes, relative to the peak of the finest grid's.
-    change: float
-    #: The peak of the finest grid's echo, relative to the peak of its trace.
-    size: float
 
 
 @dataclass(frozen=True, kw_only=True)
