@@ -123,9 +123,10 @@ class NearbySolver:
         self._deadline = time.process_time() + _CPU_BUDGET
 
     def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
-        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or the budget is spent."""
+        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its cost."""
         if (problem, part) not in self._cache:
-            if problem != self.stated and time.process_time() > self._deadline:
+            # Cylinders are costly to solve, and no cause that is fitted with them changes the problem.
+            if problem != self.stated and (self._observed.case.cylinders or time.process_time() > self._deadline):
                 self.skipped_solves += 1
                 return None
             self._cache[problem, part] = self._solve_uncached(problem, part)
@@ -162,7 +163,8 @@ class NearbySolver:
         traces = np.zeros((len(observed.channels), self.t.size))
         rows_by_sources = defaultdict(list)
         for index, (recording, _, _) in enumerate(observed.channels):
-            rows_by_sources[recording.case.source, tuple(recording.other_sources)].append(index)
+            case = recording.case
+            rows_by_sources[case.source, tuple(recording.other_sources), tuple(case.cylinders)].append(index)
         try:
             for rows in rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
+from .echo_results import Echo, EchoChange
+from .measures import LARGEST_FLOOR
 
 #: The version of the format of summary.json, in which the results are stored.
 SCHEMA = 1
-
-# The largest error allowed in the exact solution, as a fraction of the verdict's tolerance. A pass then means a true
-# error within 4/3 of the tolerance.
-_LARGEST_FLOOR = 1 / 3
 
 #: A value that a study's sweep gives to one of its keys.
 Value = float | str
@@ -106,12 +106,12 @@ class Comparison:
     @property
     def forced_failure_reason(self) -> str:
         """Why the trace fails regardless of its error: a `defect`, or an inaccurate exact field. Else empty."""
-        if self.defect or self.floor <= _LARGEST_FLOOR * self.tolerance:
+        if self.defect or self.floor <= LARGEST_FLOOR * self.tolerance:
             return self.defect
-        looser = f"give a tolerance of {1.1 * self.floor / _LARGEST_FLOOR:.1e} or more, or "
+        looser = f"give a tolerance of {1.1 * self.floor / LARGEST_FLOOR:.1e} or more, or "
         return (
             f"the exact field is known only to {self.floor:.1e} of its peak at these times, which is too rough to "
-            f"judge a tolerance of {self.tolerance:g}; {looser if self.floor < _LARGEST_FLOOR else ''}include the "
+            f"judge a tolerance of {self.tolerance:g}; {looser if self.floor < LARGEST_FLOOR else ''}include the "
             "times at which it is stronger"
         )
 
@@ -232,15 +232,17 @@ class Picture:
 
 
 class WholeTrace(NamedTuple):
-    """A recorded trace at all its times, with the exact field of the flat ground.
+    """A recorded trace at all its times, with the `exact` field that its first `judged` samples are held to.
 
-    Only the first `judged` samples count towards the verdict.
+    `background` is the exact field of the flat ground, and `echo` is what any cylinders add to it, if that is known.
     """
 
     t: FloatArray
     values: FloatArray
     exact: FloatArray
     judged: int
+    background: FloatArray
+    echo: FloatArray | None
 
 
 @dataclass
@@ -251,6 +253,10 @@ class CaseResult:
     case: Case
     comparisons: list[Comparison] = field(default_factory=list)
     convergence: list[Convergence] = field(default_factory=list)
+    echoes: list[Echo] = field(default_factory=list)
+    echo_changes: list[EchoChange] = field(default_factory=list)
+    #: If a target's echo is neither solved nor compared between grids, the fraction of the samples that were judged.
+    judged_share: float | None = None
     findings: list[Finding] = field(default_factory=list)
     #: Failures that no cause explains. Their messages say which causes were tried.
     unexplained: list[Finding] = field(default_factory=list)
@@ -269,7 +275,7 @@ class CaseResult:
     reference: str = ""
     #: For another solver's runs, the first recording of each receiver, which gives the sources and axes of its traces.
     recordings: dict[str, Recording] = field(default_factory=dict, repr=False)
-    #: The whole traces of B-scans and of receivers with a limited time window: by (method, receiver), then component.
+    #: The whole traces of B-scans, and of receivers with an echo or a time window: by (method, receiver) and component.
     whole_traces: dict[tuple[str, str], dict[str, WholeTrace]] = field(default_factory=dict, repr=False)
     #: For B-scans, the receiver's name in each trace: `scans[method, model's receiver][trace number]`.
     scans: dict[tuple[str, str], Mapping[int, str]] = field(default_factory=dict)
@@ -297,9 +303,20 @@ class CaseResult:
         return [finding for finding in known if (finding.method, finding.receiver, finding.component) in traces]
 
     @property
-    def failures(self) -> list[Comparison | Convergence]:
+    def failures(self) -> list[Comparison | Convergence | Echo]:
         records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
-        return [record for record in records if not record.passed]
+        return [*(record for record in records if not record.passed), *(echo for echo in self.echoes if echo.reason)]
+
+    def case_to_show(self) -> Case:
+        """The case to draw and describe: with a model's cylinders, and for a B-scan with only its first trace."""
+        case = self.case
+        if self.scans:
+            names = {scan[min(scan)] for scan in self.scans.values()}
+            case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in names])
+        if recording := self.recordings.get(first := case.receivers[0].name):
+            with suppress(InputError):  # the receivers of another run may lie in this run's cylinders
+                return replace(case, cylinders=recording.cylinders_at(first))
+        return case
 
 
 @dataclass(frozen=True)
@@ -338,6 +355,14 @@ class Report:
     def convergence(self) -> Iterator[Convergence]:
         return (record for case in self.cases for record in case.convergence)
 
+    @property
+    def echoes(self) -> Iterator[Echo]:
+        return (echo for case in self.cases for echo in case.echoes)
+
+    @property
+    def echo_changes(self) -> Iterator[EchoChange]:
+        return (record for case in self.cases for record in case.echo_changes)
+
     def omitted(self, status: str | None = None) -> list[Omission]:
         """The omissions of all cases, or only those with this `status`."""
         return [omission for case in self.cases for omission in case.omissions if status in (None, omission.status)]
@@ -356,6 +381,6 @@ class Report:
         return self.verdict in ("PASS", "INCOMPLETE") and any(self.comparisons)
 
 
-def trace_name(record: Comparison | Convergence | Finding | Change) -> str:
+def trace_name(record: Comparison | Convergence | Echo | EchoChange | Finding | Change) -> str:
     """The name of the trace that a result is about, as in "near.Ez", or "all" if it is about a whole run."""
     return f"{record.receiver}.{record.component}" if record.receiver else "all"
