@@ -15,7 +15,6 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -24,7 +23,7 @@ import h5py
 import numpy as np
 
 import dehoop
-from pairs import paired
+from pairs import paired, peak_memory
 
 # The antennas move by one cell at a time, and stay 20 cells from the PML.
 MODEL = """\
@@ -94,15 +93,6 @@ def cpu_seconds(function):
     start = clock()
     function()
     return clock() - start
-
-
-def peak_memory(function):
-    """The most memory (bytes) that a function holds at any time."""
-    tracemalloc.start()
-    function()
-    used = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return used
 
 
 def spread(ratios):

@@ -1,6 +1,7 @@
-"""Two measurements made alternately, so that a change in the machine's load affects both."""
+"""Two measurements made alternately, so that a change in the machine's load affects both, and peak memory."""
 
 import time
+import tracemalloc
 
 import numpy as np
 
@@ -17,6 +18,15 @@ def paired(one, other, rounds):
 def timed(one, other, rounds=7):
     """`paired`, for the times (s) that two functions take."""
     return paired(lambda: _seconds(one), lambda: _seconds(other), rounds)
+
+
+def peak_memory(function):
+    """The most memory (bytes) that a function holds at any time."""
+    tracemalloc.start()
+    function()
+    used = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return used
 
 
 def _seconds(function):

@@ -11,7 +11,6 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREA
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +20,7 @@ import numpy as np
 
 import dehoop
 from dehoop.reports.verdicts.measures import peak_error
-from pairs import timed
+from pairs import peak_memory, timed
 
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
 GROUND = {"lower": dehoop.Medium(eps_r=9.0)}
@@ -105,15 +104,6 @@ def command_line_seconds():
         command = [sys.executable, "-m", "dehoop", "solve", case, "--out", "traces.csv"]
         numpy = [sys.executable, "-c", "import numpy"]
         return timed(*(partial(subprocess.run, argv, cwd=folder, check=True) for argv in (command, numpy)))
-
-
-def peak_memory(function):
-    """The most memory (bytes) that a function holds at any time."""
-    tracemalloc.start()
-    function()
-    used = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return used
 
 
 def over_layers():
