@@ -32,7 +32,7 @@ class ComponentFormula(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula(ABC):
-    """The closed form for one kind of source. `contrast` is n^2 - 1."""
+    """The field of one kind of source on the boundary, in closed form. `contrast` is eps_2 / eps_1 - 1."""
 
     contrast: float
 

@@ -111,7 +111,7 @@ def _evaluate(convolution: Convolution, case: Case) -> tuple[FloatArray, FloatAr
 
 
 def _probe_lags(convolution: Convolution) -> FloatArray:
-    """Times (s) after the first arrival at which to look for the peak: across both arrivals, and after the last."""
+    """Times (s) after the first arrival at which to look for the peak: across the wave in each medium, and later."""
     waveform, second = convolution.source.waveform, convolution.second_arrival
     start, stop = waveform.support
     spread = waveform.times_across(min(4 * waveform.knots.size, _MOST_PROBES))

@@ -51,6 +51,15 @@ class Discs:
             names = dict.fromkeys(labels)
             yield f"{NO_EXACT_ECHO} {listed(names)}, since {'it' if len(names) == 1 else 'each'} {reason}"
 
+    def erased_warnings(self) -> Iterator[str]:
+        """A warning on the discs that later boxes erase, as when a model draws its pipe before its ground."""
+        owners = {index: self._owners_under(index) for index in self._indices[~self._is_visible].tolist()}
+        if erased := {index: int(boxes.max()) for index, boxes in owners.items() if boxes.size and boxes.min() > index}:
+            discs, boxes = (
+                dict.fromkeys(self._solids[index].label for index in part) for part in (erased, erased.values())
+            )
+            yield f"{NO_EXACT_ECHO} {listed(discs)}, of which nothing is left once {listed(boxes)} is painted over it"
+
     def _distances(self, index: int, points: FloatArray) -> FloatArray:
         """The distances (m), in the model's plane, from a disc's centre to points of shape (n, 3)."""
         return np.asarray(np.linalg.norm((points - self._centres[index])[:, self._blocks.grid.axes], axis=1))

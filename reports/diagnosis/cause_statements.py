@@ -112,10 +112,16 @@ class CauseStatements:
         """The statement on a spurious echo that begins at the time `onset` (s)."""
         case, remaining = self._observed.case, peak(self._explanation.fit.peak_errors)
         path = (onset - steep_span(case.source.waveform)[0]) * case.speeds[1]
+        has_cylinders = any(channel.recording.has_cylinders for channel in self._observed.channels)
+        remedy = (
+            "Check that the run has each cylinder where the problem does. If so, enlarge"
+            if has_cylinders
+            else "Enlarge"
+        )
         message = (
             f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo, over a path of roughly "
             f"{with_unit(path, 'm', digits=2)}, from the domain's edge or from an object that only the run "
-            "holds. Enlarge the domain, or improve its absorbing boundary. Until the echo, the peak error is "
+            f"holds. {remedy} the domain, or improve its absorbing boundary. Until the echo, the peak error is "
             f"{error_text(remaining)}{' with the other causes undone' if self.causes else ''}."
         )
         return Statement("late-echo", onset, message, remaining_error=remaining)

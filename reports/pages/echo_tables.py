@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator
 
-from ..text import counted, error_text
+from ...analytic.problem.units import shown_in
+from ..text import counted, error_text, with_unit
 from ..verdicts.echo_results import Echo, EchoChange
 from ..verdicts.results import Report, trace_name
 from .document import Block, Cell, Heading
 from .error_tables import shortened, verdict_cell
+
+# An echo's error, relative to its peak, from which it is nearly as large as that of a run with no echo at all.
+_UNLIKE = 0.9
 
 
 def echo_blocks(report: Report) -> Iterator[Block]:
@@ -15,7 +19,9 @@ def echo_blocks(report: Report) -> Iterator[Block]:
     if echoes := sorted(report.echoes, key=lambda echo: echo.severity, reverse=True):
         yield Heading(3, "The echo against the exact one")
         header = ["Method", "Receiver", "Component", "Error / echo's peak", "Echo / trace's peak", "Echo tolerance"]
-        yield shortened(header, [[*_name_cells(echo), *_error_cells(echo)] for echo in echoes])
+        with shown_in(report.cases[0].case.units):  # only `check` has echoes, and it has one case
+            rows = [[*_name_cells(echo), *_error_cells(echo), Cell(with_unit(echo.window[1], "s"))] for echo in echoes]
+        yield shortened([*header, "Until"], rows)
     if changes := sorted(report.echo_changes, key=_magnitude, reverse=True):
         yield Heading(3, "The echo's change between the two finest grids")
         yield shortened(
@@ -32,6 +38,8 @@ def echo_sentences(report: Report) -> Iterator[str]:
     if echoes := list(report.echoes):
         worst = max(echoes, key=lambda echo: echo.severity)
         text = f"The echo's error is {'up to ' * (len(echoes) > 1)}{error_text(worst.peak_error)} of its own peak"
+        if not worst.peak_error < _UNLIKE:
+            text += ", so the run's echo is missing or quite unlike the exact one"
         if worst.tolerance is None:
             yield f"{text}; --echo-tolerance would add that to the verdict."
         else:

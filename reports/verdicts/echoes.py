@@ -30,7 +30,7 @@ _PULSE_HALF_LENGTH = 4.0
 _SEARCH_TIMES = 400
 
 _NOT_REACHED = "the times do not reach the peak of the cylinders' echo at {}"
-_CUT_SHORT = "the time window ends before the peak of the cylinders' echo at {}"
+_CUT_SHORT = "another object's echo, or the source's stop, can arrive before the peak of the cylinders' echo at {}"
 _NO_ECHO = "the cylinders give no echo that can be told from round-off at {}"
 
 
@@ -48,6 +48,8 @@ class EchoMeter:
         self.records: list[Echo] = []
         # The traces whose echo was not measured, by the template of the reason.
         self._unmeasured: dict[str, list[str]] = defaultdict(list)
+        # The traces whose echo was measured, but not to their end.
+        self._partly_measured: list[str] = []
         self._solver_failure = ""
 
     def measure(self, recording: Recording, case_field: Traces) -> Traces | None:
@@ -103,6 +105,8 @@ class EchoMeter:
                     round_off=round_off_of(values) * max(trace_peak / echo_peak, 1.0),
                 )
                 self.records.append(record)
+                if window.stop < t.size and not record.vanishes:
+                    self._partly_measured.append(".".join(key))
         return echo
 
     def untested(self) -> Iterator[str]:
@@ -111,6 +115,11 @@ class EchoMeter:
             yield f"the cylinders' exact echo could not be solved, so its error is not known: {self._solver_failure}"
         for reason, names in self._unmeasured.items():
             yield f"{reason.format(listed(names))}, so that echo is not tested"
+        if self._partly_measured:
+            yield (
+                f"the cylinders' echo at {listed(self._partly_measured)} is measured only until another object's echo, "
+                "or the source's stop, can arrive, so any later part of it, such as its ringing, is not tested"
+            )
         if (self._echo_tolerance or 0.0) >= 1:
             yield (
                 f"the echo tolerance of {self._echo_tolerance:g} is all of the echo's peak or more, so even a run with "
@@ -156,7 +165,7 @@ def _first_echo_times(recording: Recording) -> FloatArray:
 
 
 def _travel_time_bounds(recording: Recording, receiver: Receiver) -> tuple[float, float]:
-    """Times (s) between which the first echo has travelled from a recording's one source to a receiver."""
+    """A lower and an upper bound on the travel time (s) of the first echo, from a recording's one source."""
     case, earliest, latest = recording.case, math.inf, math.inf
     x, z = np.array([0.0, receiver.position[0]]), np.array([case.source.height, receiver.z])
     for cylinder in recording.cylinders_at(receiver.name):

@@ -91,9 +91,10 @@ class UserSolver:
         return ""
 
     def _prepare_import(self) -> None:
-        """Put the sources on sys.path, and drop any earlier import of them.
+        """Put the Python files of the user's solver on sys.path, and drop any earlier import of them.
 
-        Their own folder is used if this machine has it with the same contents. Otherwise they go into a temporary one.
+        The folder that the study read them from is used if this machine has it, with the same contents. Otherwise the
+        files are written to a temporary folder.
         """
         old = _imported.pop(self.module, None)
         if old and old.folder:

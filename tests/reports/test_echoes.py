@@ -11,7 +11,7 @@ import pytest
 from gprmax.fixtures import FIXTURES, checked, model_text, read_run, summary
 
 import dehoop
-from dehoop.fdtd_compare.recording import Recording, Run
+from dehoop.fdtd_compare.recording import Recording, Run, Scatterers
 from dehoop.reports.assessment import assess_runs
 from dehoop.reports.figures.case_plots import case_pictures
 from dehoop.reports.pages.overview import overview
@@ -189,3 +189,28 @@ def test_an_echo_with_no_exact_solution_is_untested_on_one_grid_and_has_a_change
     assert record["change"] == pytest.approx(np.abs(difference).max() / np.abs(echo).max(), rel=0.02)
     assert (two.echoes, one.echo_changes) == ([], [])
     assert "echo rx1" in [picture.name for picture in case_pictures(two)]
+
+
+def test_a_run_with_no_echo_is_told_so_beside_its_verdict():
+    for factor in 0.0, 0.95:
+        banner, *_ = overview(Report("check", [assessed(with_echo_scaled(factor))], {}))
+        assert ("missing or quite unlike" in banner.text) == (factor == 0)
+
+
+@pytest.mark.parametrize(("end", "words"), [(8.0, "measured only until another"), (6.0, "can arrive before the peak")])
+def test_an_echo_that_another_object_cuts_short_is_named(end, words):
+    traces = dehoop.Traces(CASE.times, {("a", "Ey"): with_echo_scaled(1.0)})
+    scatterers = Scatterers([BAR], {"a": 0.0}, {"a": end})
+    recording = Recording(replace(CASE, cylinders=()), traces, ends={"a": 4.5}, scatterers=scatterers)
+    result = assess_runs("case", {"solver": [Run([recording])]}, 0.01)
+    assert [words in line for line in result.untested].count(True) == 1
+    assert [echo.window[1] for echo in result.echoes] == pytest.approx([7.95] * (end == 8))
+
+
+def test_a_wave_before_the_exact_echo_suggests_a_misplaced_cylinder():
+    nearer = dehoop.solve(replace(CASE, cylinders=[replace(BAR, x=2.0)]), tolerance=1e-6)
+    traces = dehoop.Traces(CASE.times, {("a", "Ey"): nearer["a", "Ey"]})
+    scatterers = Scatterers([replace(BAR, x=5.0)], {"a": 0.0})
+    recording = Recording(replace(CASE, cylinders=()), traces, ends={"a": 8.5}, scatterers=scatterers)
+    (finding,) = assess_runs("case", {"solver": [Run([recording])]}, 0.01).findings
+    assert (finding.kind, "each cylinder" in finding.message) == ("late-echo", True)

@@ -41,7 +41,9 @@ def test_discs_become_cylinders_where_gprmax_puts_them(lines, expected):
     run = with_objects(*lines)
     assert cylinders(run) == expected
     assert not run.recordings[0].scatterers.other_echo_starts
-    assert not any("no exact echo" in warning for warning in run.warnings)
+    warnings = [warning for warning in run.warnings if "no exact echo" in warning]
+    assert len(warnings) == lines[-1].startswith("#box")
+    assert all("nothing is left once #box" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize(
