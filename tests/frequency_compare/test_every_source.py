@@ -137,7 +137,7 @@ def test_parts_add_up(source, lower, height, z):
     total, *parts = (field(S, (0.6, -0.8, z), height, lower, part=part, **source) for part in PARTS)
     assert_close(sum(parts), total)
     same_side = (z >= 0) == (height >= 0)
-    assert [part.any() for part in parts] == [same_side, same_side, not same_side]
+    assert [part.any() for part in parts] == [same_side, same_side, not same_side, False]
 
 
 @pytest.mark.parametrize(("s", "lower"), list(itertools.product([0.0, 1e-30j, 1e-6j], GROUNDS[1:3])))

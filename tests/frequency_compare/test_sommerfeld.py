@@ -170,7 +170,7 @@ def test_parts_add_up(height, z):
     total, *parts = (spectrum(S, 1.0, z, height=height, lower=Medium(5, 2), part=part) for part in PARTS)
     assert_fields_close({name: sum(part[name] for part in parts) for name in AXISYMMETRIC}, total)
     same_side = (z >= 0) == (height >= 0)
-    assert [part["Pi"].any() for part in parts] == [same_side, same_side, not same_side]
+    assert [part["Pi"].any() for part in parts] == [same_side, same_side, not same_side, False]
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e3])

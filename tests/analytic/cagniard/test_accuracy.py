@@ -140,7 +140,7 @@ def test_the_array_call_broadcasts_and_takes_times_in_any_order():
         ({"r": [1, 2], "z": [1, 2, 3]}, "broadcast"),
         ({"t": [1j]}, "real numbers"),
         ({"t": 1e5}, "pulse widths"),
-        ({"part": "scattered"}, "part = 'scattered'"),
+        ({"part": "incident"}, "part = 'incident'"),
         ({"tolerance": 0}, "tolerance = 0"),
         ({"lower": 9.0}, "lower = 9.0: must be of type Medium"),
         ({"t": np.zeros(10**5), "r": np.ones(10**4)}, "fewer receivers or samples"),
