@@ -22,7 +22,7 @@ benchmark: .venv/.benchmark
 	"$(BIN)/python" benchmarks/size.py
 	"$(BIN)/python" benchmarks/b_scan.py
 
-# The pictures of the README, the gallery's scripts and docs/accuracy.md.
+# The pictures of the README and of the gallery's scripts.
 # docs/gallery.md gives the commands for the studies' pictures.
 GALLERY := radar b_scan lightning head_wave find_a_bug
 # With 256 colours a picture has under half the size.

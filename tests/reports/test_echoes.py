@@ -111,7 +111,7 @@ def test_another_object_ends_the_window_of_the_echo():
     assert any("covered the echo until" in reason for reason in regressions(stored(checked(text, output)), result))
     hidden = checked(text + "#box: 0.1 0.1 0 0.11 0.16 0.002 pec\n", output)
     assert hidden.echoes == []
-    assert any("window ends before the peak" in warning for warning in hidden.untested)
+    assert any("can arrive before the peak" in warning for warning in hidden.untested)
 
 
 def test_an_echo_that_cannot_be_solved_leaves_a_pass_with_a_warning(monkeypatch):
