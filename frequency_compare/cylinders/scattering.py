@@ -21,7 +21,7 @@ from .surface_response import surface_response
 _FREQUENCIES_PER_BAND = 16
 # The values in the largest array of frequencies that are solved together. Larger arrays would leave the cache.
 _VALUES_TOGETHER = 600_000
-# The limit on the values in the largest array of a single frequency. Several such arrays together take about 700 MB.
+# The limit on the values in the largest array of a single frequency. A job near it takes about 400 MB in all.
 _MOST_VALUES = 7_000_000
 # The time (s) for one value of an array that is formed element by element, as measured on one core of an AMD EPYC.
 _SECONDS_PER_VALUE = 2e-8
@@ -127,8 +127,8 @@ class Scattering:
         if self._largest_array(band, nodes) > _MOST_VALUES:
             raise SolverError(
                 f"the cylinders would need {band.unknowns:,} multipoles and {max(nodes.values(), default=0):,.0f} "
-                "wavenumbers, which take over 1 GB; use fewer or smaller cylinders, wider gaps, nearer receivers, an "
-                "earlier stop or a longer pulse"
+                "wavenumbers, which is over the limit on memory; use fewer or smaller cylinders, wider gaps, nearer "
+                "receivers, an earlier stop or a longer pulse"
             )
         values, products = band.unknowns * (2.0 * band.unknowns + layout.receivers.x.size), band.unknowns**3 / 2
         for (row, other), count in nodes.items():

@@ -179,7 +179,7 @@ def test_a_misplaced_scan_is_refused(place, words):
     [
         (with_bar(z=-0.012 - 1e-9), "too near a boundary"),
         (with_bar(z=-11.0, radius=10.0), "too many wavelengths wide"),
-        (replace(with_bar(z=-2e-5, radius=1e-5), receivers=[dehoop.Receiver("rx", x=5.0, z=0.0)]), "over 1 GB"),
+        (replace(with_bar(z=-2e-5, radius=1e-5), receivers=[dehoop.Receiver("rx", x=5.0, z=0.0)]), "limit on memory"),
         (
             replace(
                 BAR,
