@@ -21,8 +21,10 @@ from .key_paths import KeyPath, key_path, with_value
 from .store import task_digest
 from .user_code import UserSolver
 
+# The owner of every cylinder's keys. They always have an index, which leaves the bare name free for a user's solver.
+_CYLINDERS = "cylinders[*]"
 #: The tables of a case file whose values can be swept.
-CASE_TABLES = ("upper", "layers", "lower", "cylinders", "source", "time", "receivers")
+CASE_TABLES = ("upper", "layers", "lower", _CYLINDERS, "source", "time", "receivers")
 #: The one key whose values may be vectors. A vector is kept as JSON text, which is also its label in reports.
 DIRECTION = "source.direction"
 _RECEIVER_KEY = re.compile(r"receivers(?:\[(\d+)\]|\.(.+))?\.([rxyz])", re.IGNORECASE)
@@ -108,19 +110,19 @@ class Study:
         """The paths of the case's values that a key of the sweep sets. A method's option sets none."""
         if owner_of(key) == "receivers":
             return [("receivers", index, key[-1]) for index in self._moved_by(key)]
-        if owner_of(key) == "cylinders":
+        if owner_of(key) == _CYLINDERS:
             return self._cylinder_paths(key)
         return [key_path(key, self.tables)] if owner_of(key) in CASE_TABLES else []
 
     def _cylinder_paths(self, key: str) -> list[KeyPath]:
-        """The paths that a key of the cylinders sets: in all of them if it has no index.
+        """The paths that a key of the cylinders sets: in all of them if its index is *.
 
         A cylinder's x or z moves its shells and its core too, since they must keep one axis.
         """
         tables = self.tables.get("cylinders", [])
-        if key.startswith("cylinders."):
+        if key.startswith(f"{_CYLINDERS}."):
             # With no cylinders, `key_path` refuses the index 0.
-            indexed = (key.replace(".", f"[{index}].", 1) for index in range(max(len(tables), 1)))
+            indexed = (key.replace("*", str(index), 1) for index in range(max(len(tables), 1)))
             return [key_path(indexed_key, self.tables) for indexed_key in indexed]
         path = key_path(key, self.tables)
         if path[2:] not in (("x",), ("z",)):
@@ -154,4 +156,4 @@ def _vector(written: str) -> object:
 
 def owner_of(key: str) -> str:
     """The table of the case, or the method, that a key of the sweep belongs to."""
-    return re.split(r"[.\[]", key)[0]
+    return _CYLINDERS if key.startswith("cylinders[") else re.split(r"[.\[]", key)[0]

@@ -25,6 +25,8 @@ from .user_code import UserSolver, find_solver
 
 # Limit on the points of a study. Each takes a file on disk and some rows of the report.
 _MOST_POINTS = 100_000
+# The names that a user's solver may not have. Stored studies may use any other, so a later method never joins them.
+_RESERVED_NAMES = ("cagniard", "sommerfeld", "vanderpol", "meep", *CASE_TABLES)
 
 
 def load_study(path: Path) -> Study:
@@ -67,7 +69,7 @@ def _methods(names: object, solvers: dict[str, Any], folder: Path) -> dict[str, 
     if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
         raise InputError('methods: must be a list of names, such as ["sommerfeld"]')
     for name in solvers:
-        if name in (*METHODS, *CASE_TABLES) or not re.fullmatch(r"[\w-]{1,40}", name):
+        if name in _RESERVED_NAMES or not re.fullmatch(r"[\w-]{1,40}", name):
             raise InputError(
                 f"solvers.{name}: the name is taken, or has more than letters, digits, _ and -; choose another"
             )

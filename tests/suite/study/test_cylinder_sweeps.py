@@ -63,10 +63,10 @@ def test_a_key_sets_its_value_and_each_point_is_stored_apart(study, key, unit, r
         ("cylinders[0].z", [-0.5, -0.5, -1.0]),
         ("cylinders[1].z", [-0.5, -0.5, -1.0]),
         ("cylinders[2].z", [-0.16, -0.16, -0.5]),
-        ("cylinders.z", [-0.5, -0.5, -0.5]),
+        ("cylinders[*].z", [-0.5, -0.5, -0.5]),
     ],
 )
-def test_a_pipe_moves_as_a_whole_and_a_key_with_no_index_sets_all(study, key, heights):
+def test_a_pipe_moves_as_a_whole_and_a_key_with_a_star_sets_all(study, key, heights):
     found = load_study(study(f'"{key}" = [-0.5]'))
     assert [cylinder.z for cylinder in found.case({key: -0.5}).cylinders] == heights
 
@@ -82,7 +82,7 @@ def test_a_pipe_moves_as_a_whole_and_a_key_with_no_index_sets_all(study, key, he
         ('"cylinders[0].diameter" = [0.1]', "sweep: cylinders[0].diameter: unknown key; give the radius"),
         ('"cylinders[1].eps_r" = [2]', "sweep: cylinders[1].eps_r: a perfect conductor"),
         ('"cylinders[0].x" = [1]\n"cylinders[1].x" = [1]', "sets the same value as cylinders[0].x"),
-        ('"cylinder[0].x" = [1]', "did you mean 'cylinders'"),
+        ('"cylinder[0].x" = [1]', "did you mean 'cylinders[*]'"),
     ],
 )
 def test_a_bad_sweep_is_named(study, sweep, message):
@@ -90,7 +90,7 @@ def test_a_bad_sweep_is_named(study, sweep, message):
         load_study(study(sweep))
 
 
-@pytest.mark.parametrize("key", ["cylinders[0].z", "cylinders.z"])
+@pytest.mark.parametrize("key", ["cylinders[0].z", "cylinders[*].z"])
 def test_a_case_without_cylinders_has_none_to_sweep(study, key):
     with pytest.raises(InputError, match=re.escape(f"sweep: {key}: the case has no cylinders[0]; add it")):
         load_study(study(f'"{key}" = [-1]', CASE_FILE))
@@ -116,3 +116,13 @@ def test_a_users_solver_gets_the_cylinders(run, study):
     verdicts = {(row["cylinders[0].eps_r"], row["passed"].lower()) for row in rows if row["component"] == "Ey"}
     assert verdicts == {("6.0", "true"), ("3.0", "false")}
     assert "Cylinders along y: one of radius 40 mm" in Path("out/index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["paper", "cylinders"])
+def test_a_users_solver_keeps_a_name_that_was_free_in_a_release(run, study, name):
+    Path("own.py").write_text("import dehoop\n\n\ndef solve(case, part):\n    return dehoop.solve(case, part=part)\n")
+    head = f'methods = ["{name}"]\n[solvers]\n{name} = "own:solve"'
+    assert run("study", study(f'"{name}.part" = ["total", "direct"]', CASE_FILE, head), "--jobs", 1)[0] == 1
+    rows = csv.DictReader(Path("out/results.csv").read_text().splitlines())
+    verdicts = {(row[f"{name}.part"], row["passed"].lower()) for row in rows if row["component"] == "Ez"}
+    assert verdicts == {("total", "true"), ("direct", "false")}
