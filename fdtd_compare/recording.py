@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..analytic.problem.cylinders import Cylinder
 from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.sources import Source
 from ..analytic.problem.traces import Traces
+
+if TYPE_CHECKING:
+    from .scene.layout import ModelLayout
 
 #: The first words of a run's warning on why a round target is not among its exact cylinders.
 NO_EXACT_ECHO = "there is no exact echo for"
@@ -157,6 +160,10 @@ class Run:
     scans: Mapping[str, Mapping[int, str]] = field(default_factory=dict)
     #: Whether the solver fixes the start of its pulse, so that advice to lengthen the delay would be of no use.
     is_start_fixed: bool = False
+    #: For a run of a model, where everything lies in the model's own axes.
+    layout: "ModelLayout | None" = field(default=None, repr=False, compare=False)
+    #: The names that the model itself gives its receivers, by their names in the recordings, such as "rx1".
+    receiver_labels: Mapping[str, str] = field(default_factory=dict)
 
 
 #: The method's name in reports, for traces that do not say which solver made them. It does not depend on the files'
@@ -172,4 +179,5 @@ def merged_run(parts: Sequence[Run]) -> Run:
         warnings=[warning for part in parts for warning in part.warnings],
         faults=list(dict.fromkeys(fault for part in parts for fault in part.faults)),
         scans={name: scan for part in parts for name, scan in part.scans.items()},
+        receiver_labels={name: label for part in parts for name, label in part.receiver_labels.items()},
     )

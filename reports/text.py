@@ -1,36 +1,9 @@
-"""Formatting of numbers, and escaping of users' text, for terminals, pages, tables and file names."""
+"""Formatting of errors and counts, and escaping of users' text, for terminals, pages, tables and file names."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Container, Iterable
-
-from ..analytic.problem.units import symbol
-
-_PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
-
-
-def unit_for(size: float, unit: str) -> tuple[float, str]:
-    """The scale factor and the symbol of the SI multiple of `unit` that suits values of this size: (1e-9, "ns").
-
-    In natural units the result is (1.0, "").
-    """
-    if not symbol(unit):
-        return 1.0, ""
-    power = 3 * math.floor(math.log10(abs(size)) / 3 + 1e-9) if 0 < abs(size) < math.inf else 0
-    power = min(max(power, -24), 12)
-    return 10.0**power, _PREFIXES[power] + unit
-
-
-def with_unit(value: float, unit: str, digits: int | None = None) -> str:
-    """A value with its unit and an SI prefix, such as "12.5 ns". In natural units it is the number alone.
-
-    It has four significant figures, or `digits` if that is fewer.
-    """
-    if digits:
-        value = float(f"{value:.{digits}g}")  # round first, since rounding can change the prefix
-    factor, multiple = unit_for(value, unit)
-    return f"{value / factor:.4g} {multiple}".rstrip()
 
 
 def error_text(error: float) -> str:

@@ -7,9 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from ..analytic.problem.errors import SolverError
-from ..analytic.problem.units import SI, shown_in
+from ..analytic.problem.units import SI, shown_in, with_unit
 from ..fdtd_compare.recording import Recording
-from ..reports.text import with_unit
 
 # Ratio of the last time to the pulse's arrival time above which the unit is suspect. A forgotten SI prefix is a factor
 # of at least 1000.

@@ -7,6 +7,7 @@ unit.
 `shown_in` affects only how units are written: messages, labels and file headers get every unit from `symbol`.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -34,6 +35,7 @@ KEY_UNITS = (
     | {"frequency": "Hz", "bandwidth": "Hz", "phase": "rad", "sigma": "S/m"}
 )
 
+_PREFIXES = dict(zip(range(-24, 13, 3), [*"yzafpnµm", "", *"kMGT"], strict=True))
 _ANGLES = ("rad", "degrees")
 _shown_units: ContextVar[str] = ContextVar("units", default=SI)
 
@@ -61,3 +63,26 @@ def amount(value: float, unit: str, form: str = "g") -> str:
 def labelled(name: str, unit: str) -> str:
     """A name with the `symbol` of its unit, if it has one: "Ez (V/m)"."""
     return f"{name} ({unit})" if symbol(unit) else name
+
+
+def unit_for(size: float, unit: str) -> tuple[float, str]:
+    """The scale factor and the symbol of the SI multiple of `unit` that suits values of this size: (1e-9, "ns").
+
+    In natural units the result is (1.0, "").
+    """
+    if not symbol(unit):
+        return 1.0, ""
+    power = 3 * math.floor(math.log10(abs(size)) / 3 + 1e-9) if 0 < abs(size) < math.inf else 0
+    power = min(max(power, -24), 12)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
+def with_unit(value: float, unit: str, digits: int | None = None) -> str:
+    """A value with its unit and an SI prefix, such as "12.5 ns". In natural units it is the number alone.
+
+    It has four significant figures, or `digits` if that is fewer.
+    """
+    if digits:
+        value = float(f"{value:.{digits}g}")  # round first, since rounding can change the prefix
+    factor, multiple = unit_for(value, unit)
+    return f"{value / factor:.4g} {multiple}".rstrip()

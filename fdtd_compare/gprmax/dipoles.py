@@ -47,7 +47,7 @@ class DipoleCommand(NamedTuple):
         with self.command.prefixing_errors():
             if self.is_magnetic and version.has_old_sources:
                 raise NotApplicableError(f"its strength in gprMax {version.name[:20]} is not known; run 3.1 or later")
-            if isinstance(self.excitation, BuiltinWaveform) and self.excitation.kind != "contsine":
+            if isinstance(self.excitation, BuiltinWaveform) and self.excitation.has_formula:
                 return formula_current(self.excitation, start, version)
             t = (np.arange(steps + 1) + first_read) * step - self.start
             return sampled_current(self.excitation, start, t, version), 1.0

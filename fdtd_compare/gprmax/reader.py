@@ -20,6 +20,7 @@ from .mesh import GprmaxMesh
 from .model_file import GprmaxModel
 from .objects import solids
 from .output_file import GprmaxOutput
+from .waveforms import BuiltinWaveform
 
 
 class MatchedOutput:
@@ -54,6 +55,7 @@ class MatchedOutput:
                     *moment,
                     dipole.command.label,
                     dipole.stop,
+                    dipole.excitation.pulse_name if isinstance(dipole.excitation, BuiltinWaveform) else "",
                 )
                 for dipole, moment, cell in zip(commands, moments, in_trace.sources, strict=True)
             ]
@@ -78,8 +80,8 @@ def is_one_scan(outputs: Sequence[MatchedOutput]) -> bool:
     return len(runs) == 1 and len(numbers) == len(set(numbers))
 
 
-def gprmax_run(*outputs: MatchedOutput) -> Run:
-    """The run in one output file, or in the several files of one B-scan."""
+def gprmax_run(*outputs: MatchedOutput, bandwidth: float | None = None) -> Run:
+    """The run in one output file, or in the several files of one B-scan, low-passed to any `bandwidth` (Hz)."""
     model, mesh, output = outputs[0].model, outputs[0].mesh, outputs[0].output
     scene = model_scene(model, mesh, output.time_step)
     contacts = BoxContacts(scene.solids)
@@ -90,7 +92,7 @@ def gprmax_run(*outputs: MatchedOutput) -> Run:
         # A trace that is missing from the files gets a shot with no probes, so that the others keep their numbers.
         by_number, absent = dict(numbered), Shot(shots[0].dipoles, [])
         shots = [by_number.get(number, absent) for number in range(1, max(by_number) + 1)]
-    run = scene_run(scene, shots)
+    run = scene_run(scene, shots, bandwidth)
 
     warnings = [
         warning for file in outputs for warning in (*file.output.warnings, *mismatch_warnings(model, file.output))

@@ -8,6 +8,7 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError, NotApplicableError
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
+from ...analytic.problem.units import with_unit
 from ...analytic.problem.waveform_base import Waveform
 from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian
 from .commands import Command
@@ -41,6 +42,16 @@ class BuiltinWaveform(NamedTuple):
     kind: str
     amplitude: float
     frequency: float  # Hz
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether `formula_current` covers it. If not, `sampled_current` does."""
+        return self.kind != "contsine"
+
+    @property
+    def pulse_name(self) -> str:
+        """The waveform as reports name it, as in "Ricker pulse, 1.5 GHz"."""
+        return f"{'Ricker pulse' if self.kind == 'ricker' else self.kind}, {with_unit(self.frequency, 'Hz')}"
 
 
 class SampledCurrent(Sampled):

@@ -38,8 +38,17 @@ class OpenemsReader:
         self.probe_names = [probe.name for probe in self._probes]
         self.signal_name, self.first_step = signal_file(self._edge)
 
-    def run(self, signal: SignalFile, files: Mapping[str, ProbeFile], cell_size: float | None = None) -> Run:
-        """The run with this `signal` and these probe `files`, by name. A stated `cell_size` (m) must be the mesh's."""
+    def run(
+        self,
+        signal: SignalFile,
+        files: Mapping[str, ProbeFile],
+        cell_size: float | None = None,
+        bandwidth: float | None = None,
+    ) -> Run:
+        """The run with this `signal` and these probe `files`, by name. A stated `cell_size` (m) must be the mesh's.
+
+        With a `bandwidth` (Hz), the traces and the source are low-passed.
+        """
         model, edge = self._model, self._edge
         recorded = [(probe, files[probe.name]) for probe in self._probes]
         grid = model.grid(exact_time_step(signal.time_step, recorded))
@@ -53,7 +62,7 @@ class OpenemsReader:
         material_map, end = MaterialMap(model, grid), max(probe.times[-1] for probe in probes)
         waveform, signal_warnings = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
         dipole = dipole_of(edge, waveform, model, material_map)
-        run = scene_run(material_map.scene(), [Shot([dipole], probes)])
+        run = scene_run(material_map.scene(), [Shot([dipole], probes)], bandwidth)
         warnings = [*run.warnings, *self._left_out, *signal_warnings, *_skipped_pole_warning(material_map)]
         return replace(
             run,

@@ -31,5 +31,7 @@ placement     checks for receivers, sources and solids in the PML, in metal, or 
 absorbers     which receivers may see reflections from a PML or another absorbing boundary
 resolution    the size of the cells on the waves' path
 same_problem  the check that two runs, each with its own model, are one problem on two grids
+abrupt_sources  the low-pass filter of --bandwidth on a model's shots
+layout        where everything lies in the model's own axes, for the report
 run           the conversion of a scene and its shots to a run to be judged
 """

@@ -61,6 +61,8 @@ class Dipole(NamedTuple):
     amplitude: float
     label: str  # as in "#hertzian_dipole on line 7"
     stop: float = math.inf
+    #: The waveform as the model names it, as in "Ricker pulse, 1.5 GHz". Empty if the model gives it no name.
+    pulse_name: str = ""
 
 
 class Probe(NamedTuple):

@@ -12,10 +12,12 @@ from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ..recording import PlacedSource, Recording, Run, Scatterers
+from .abrupt_sources import band_limited
 from .absorbers import Absorbers, Observation
 from .background import Background, backgrounds
 from .blocks import Blocks
 from .discs import Discs
+from .layout import ModelLayout
 from .model import Dipole, Probe, Scene, Shot
 from .placement import Placement
 from .resolution import path_cell_size
@@ -30,16 +32,18 @@ _DISPLACEMENT = 2.0
 _Groups = dict[tuple[tuple[PlacedSource, ...], str, bytes], list[tuple[Receiver, Probe]]]
 
 
-def scene_run(scene: Scene, shots: Sequence[Shot]) -> Run:
+def scene_run(scene: Scene, shots: Sequence[Shot], bandwidth: float | None = None) -> Run:
     """The run in which these `shots` were recorded: a single shot, or one for each trace of a B-scan.
 
     Its recordings keep the solver's names and axes, and hold whole traces; their `ends` say how much of each is judged.
-    A model that leaves nothing to judge raises a NotApplicableError, with the cause and a remedy.
+    A model that leaves nothing to judge raises a NotApplicableError, with the cause and a remedy. With a
+    `bandwidth` (Hz), the traces and the sources are low-passed first.
     """
     if not (shots and all(shot.dipoles for shot in shots)):
         raise InputError("has no source; add a dipole to the model")
     if not any(shot.probes for shot in shots):
         raise InputError("has no receiver with a component of the field; add one to the model")
+    shots = band_limited(scene, shots, bandwidth)
     dipole = shots[len(shots) // 2].dipoles[0]
     blocks = Blocks(scene, dipole.position)
     try:
@@ -114,6 +118,7 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
         faults=[*ground.faults(), *Absorbers(scene.absorbers, ground).faults(observations, windows.ends)],
         displacement=_DISPLACEMENT * scene.grid.cell_size,
         scans=dict(scans) if len(shots) > 1 else {},
+        layout=ModelLayout.of(scene, shots, ground),
     )
 
 

@@ -6,7 +6,8 @@ from typing import Any
 
 from ...analytic.problem.errors import listed
 from ...analytic.problem.traces import Key
-from ..text import error_text, with_unit
+from ...analytic.problem.units import with_unit
+from ..text import error_text
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from . import residual_checks

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
-from ...analytic.problem.units import SI
+from ...analytic.problem.units import SI, with_unit
 from ...fdtd_compare.wavelength import shortest_wavelength
-from ..text import with_unit
 
 # The usual reasons for a wrong amplitude, as they appear in messages.
 _VOLUME = "as when the source's current is spread over the wrong volume"

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Run
-from ..text import with_unit
 from ..verdicts.results import CaseResult, Convergence, Finding
 from ..verdicts.runs import JudgedTrace
 from .before_echo import ECHO_UNEXPLAINED, traces_to_fit

@@ -12,7 +12,7 @@ from ...analytic.arrivals import arrival_times
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
 from ...analytic.problem.receivers import Receiver
-from ..text import with_unit
+from ...analytic.problem.units import with_unit
 from .candidates import radial_directions
 from .causes import Cause, ChannelMove, ReceiverMove, TraceFault
 from .fits import Fit, Fitter

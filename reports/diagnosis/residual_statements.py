@@ -7,8 +7,9 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
+from ...analytic.problem.units import with_unit
 from ...fdtd_compare.wavelength import shortest_wavelength
-from ..text import error_text, with_unit
+from ..text import error_text
 from ..verdicts.measures import peak
 from . import residual_checks
 from .explanation import NEAR_SOURCE_CELLS, SAME_GRID_FACTOR, Explanation

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Run
-from ..text import error_text, with_unit
+from ..text import error_text
 from ..verdicts.results import Convergence
 from .statement import Statement
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analytic.problem.errors import listed
-from ..text import with_unit
+from ...analytic.problem.units import with_unit
 from . import causes
 from .factors import KnownFactors
 from .fits import Fit

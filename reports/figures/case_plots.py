@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...analytic.problem.errors import listed
-from ...analytic.problem.units import shown_in
+from ...analytic.problem.units import shown_in, with_unit
 from ..source_names import direction_name, source_name
-from ..text import with_unit
 from ..verdicts.echo_results import Echo
 from ..verdicts.results import CaseResult, Comparison, Picture
 from .convergence_plots import convergence_picture

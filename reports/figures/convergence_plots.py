@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from ...analytic.problem.units import labelled
-from ..text import unit_for
+from ...analytic.problem.units import labelled, unit_for
 from ..verdicts.results import Convergence, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, safe_label
 

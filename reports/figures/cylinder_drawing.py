@@ -12,7 +12,7 @@ from matplotlib.patches import Ellipse, Patch, Rectangle
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.cylinders import Cylinder
 from ...analytic.problem.media import Medium
-from ..text import with_unit
+from ...analytic.problem.units import with_unit
 from .media_labels import ground_colour, medium_label
 
 # The colours of cylinders that are not metal, one for each medium that a legend has room to name. They differ from

@@ -10,8 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.units import labelled
-from ..text import unit_for, with_unit
+from ...analytic.problem.units import labelled, unit_for, with_unit
 from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
 from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label

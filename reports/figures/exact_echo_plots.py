@@ -7,8 +7,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...analytic.problem.components import UNITS
-from ...analytic.problem.units import labelled
-from ..text import error_text, unit_for
+from ...analytic.problem.units import labelled, unit_for
+from ..text import error_text
 from ..verdicts.echo_results import Echo
 from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace

@@ -17,8 +17,7 @@ from ...analytic.problem.errors import (
     checked_integer,
     checked_number,
 )
-from ...analytic.problem.units import amount, labelled
-from ..text import unit_for, with_unit
+from ...analytic.problem.units import amount, labelled, unit_for, with_unit
 from ..verdicts.results import Picture
 from .cylinder_drawing import cylinder_entries, draw_cylinders
 from .field_plane import USUAL_PIXELS, checked_component, checked_plane, pixel_centres, pixel_values

@@ -7,7 +7,7 @@ from matplotlib.colors import to_hex
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import Medium
 from ...analytic.problem.stack import Stack
-from ..text import with_unit
+from ...analytic.problem.units import with_unit
 
 # The colours of layers, one for each layer that a figure has room to name. They are pale, so that labels show on them.
 _LAYER_COLOURS = ("#cfe3c4", "#f3cfa5", "#c6dcec", "#e6c8d2")

@@ -10,8 +10,7 @@ from matplotlib.lines import Line2D
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
-from ...analytic.problem.units import labelled
-from ..text import unit_for
+from ...analytic.problem.units import labelled, unit_for
 from .style import COLOURS, SYMBOLS, legend, safe_label
 
 _MOST_ROWS = 4

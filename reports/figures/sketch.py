@@ -12,9 +12,8 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.sources import Source
-from ...analytic.problem.units import labelled
+from ...analytic.problem.units import labelled, unit_for
 from ..source_names import direction_name, is_axisymmetric, source_name
-from ..text import unit_for
 from ..verdicts.results import Picture
 from .cylinder_drawing import CrossSection, cylinder_boxes, cylinder_entries, draw_cylinders
 from .labels import PointLabel, boxes_around, place_labels, touching_groups

@@ -14,8 +14,7 @@ from ...analytic.problem.case import Case
 from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
-from ...analytic.problem.units import labelled
-from ..text import unit_for, with_unit
+from ...analytic.problem.units import labelled, unit_for, with_unit
 from ..verdicts.measures import peak, relative_error
 from ..verdicts.results import Comparison, Picture
 from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, safe_label

@@ -8,9 +8,9 @@ from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.cylinders import Cylinder, coaxial_groups
 from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
-from ...analytic.problem.units import KEY_UNITS, NATURAL, amount
+from ...analytic.problem.units import KEY_UNITS, NATURAL, amount, with_unit
 from ..source_names import direction_name, source_name
-from ..text import counted, with_unit
+from ..text import counted
 
 # The most layers, cylinders, or poles of one medium, that a description lists. More would be unreadable, and
 # summary.json has them all.

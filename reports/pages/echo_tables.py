@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from ...analytic.problem.units import shown_in
-from ..text import counted, error_text, with_unit
+from ...analytic.problem.units import shown_in, with_unit
+from ..text import counted, error_text
 from ..verdicts.echo_results import Echo, EchoChange
 from ..verdicts.results import Report, trace_name
 from .document import Block, Cell, Heading

@@ -5,8 +5,9 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from ...analytic.problem.units import with_unit
 from ..source_names import family
-from ..text import error_text, with_unit
+from ..text import error_text
 from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
 from .document import Cell, PageTable, Tone

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...analytic.problem.errors import listed
-from ...analytic.problem.units import shown_in
-from ..text import with_unit
+from ...analytic.problem.units import shown_in, with_unit
 from .baseline_record import ECHO_ERROR, MEASURES, Baseline, TraceId
 from .echo_results import Echo
 from .problem_record import differences, problem_record

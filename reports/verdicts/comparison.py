@@ -11,9 +11,8 @@ import numpy as np
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Traces
-from ...analytic.problem.units import symbol
+from ...analytic.problem.units import symbol, with_unit
 from ...fdtd_compare.recording import Recording
-from ..text import with_unit
 from .coverage import WaveSampling
 from .measures import l2_error, peak, peak_error, scale_trace
 from .results import Comparison, Coverage, Curve, source_wave

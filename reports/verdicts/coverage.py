@@ -8,10 +8,9 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.traces import Key
-from ...analytic.problem.units import symbol
+from ...analytic.problem.units import symbol, with_unit
 from ...analytic.problem.waveform_base import Waveform
 from ...fdtd_compare.recording import Recording
-from ..text import with_unit
 from .measures import DEFAULT_TOLERANCE, peak
 from .pulses import ArrivingPulse, pulses_at
 from .results import Arrival

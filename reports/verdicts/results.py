@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
@@ -14,6 +14,9 @@ from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
 from .echo_results import Echo, EchoChange
 from .measures import LARGEST_FLOOR
+
+if TYPE_CHECKING:
+    from ...fdtd_compare.scene.layout import ModelLayout
 
 #: The version of the format of summary.json, in which the results are stored.
 SCHEMA = 1
@@ -279,6 +282,10 @@ class CaseResult:
     whole_traces: dict[tuple[str, str], dict[str, WholeTrace]] = field(default_factory=dict, repr=False)
     #: For B-scans, the receiver's name in each trace: `scans[method, model's receiver][trace number]`.
     scans: dict[tuple[str, str], Mapping[int, str]] = field(default_factory=dict)
+    #: For runs of a model, where everything lies in the model's own axes.
+    layout: "ModelLayout | None" = field(default=None, repr=False)
+    #: The names that a model itself gives its receivers, by their names in the comparisons.
+    receiver_labels: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.reference = self.reference or exact_method(self.case.stack)

@@ -69,6 +69,8 @@ def judge_runs(
             is_staircased = run.recordings[0].scatterers.are_in_verdict
             result.convergence += map(_without_extrapolation, records) if is_staircased else records
         result.warn(*run.warnings)
+        result.layout = result.layout or run.layout
+        result.receiver_labels |= run.receiver_labels
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
         gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
         gaps += [*echoes.untested(), *_add_echoes(result, method, grids)]

@@ -22,11 +22,16 @@ _read = partial(read_text, most_bytes=20_000_000)
 
 
 def gprmax_runs(
-    path: Path, files: Sequence[Path], sizes: Sequence[float | None], version: str | None
+    path: Path,
+    files: Sequence[Path],
+    sizes: Sequence[float | None],
+    version: str | None,
+    bandwidth: float | None = None,
 ) -> tuple[list[Run], list[Path]]:
     """A run for each output file, or one for all the files of a B-scan, and the files that the model was read from.
 
-    `sizes` has each file's cell size (m) from --cell-sizes, or None. `version` is the value of --gprmax-version.
+    `sizes` has each file's cell size (m) from --cell-sizes, or None. `version` and `bandwidth` (Hz) are the
+    values of --gprmax-version and --bandwidth.
     """
     with prefixed("--gprmax-version: "):
         chosen_version = None if version is None else Version(version, chosen=True)
@@ -62,7 +67,7 @@ def gprmax_runs(
         """The run that the output files with these indices make together."""
         model_path = model_paths[indices[0]]
         with prefixed(f"{model_path} with {files[indices[0]]}{' and the rest of its scan' * (len(indices) > 1)}: "):
-            run = gprmax_run(*(outputs[index] for index in indices))
+            run = gprmax_run(*(outputs[index] for index in indices), bandwidth=bandwidth)
         warning = f"{path.name} holds Python, which is never run, so {model_path.name} was read in its place"
         return run if model_path == path else replace(run, warnings=[warning, *run.warnings])
 

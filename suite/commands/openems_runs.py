@@ -23,11 +23,14 @@ _MOST_OUTPUT_BYTES = 200_000_000
 _Parsed = TypeVar("_Parsed")
 
 
-def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None]) -> tuple[list[Run], list[Path]]:
+def openems_runs(
+    path: Path, files: Sequence[Path], sizes: Sequence[float | None], bandwidth: float | None = None
+) -> tuple[list[Run], list[Path]]:
     """A run for each of the folders in `files`, and all the files that were read.
 
     `sizes` has each run's cell size (m) from --cell-sizes, or None. The mesh is part of an openEMS model, so a run with
-    a cell size is read with the model of the same name in its own folder, if there is one.
+    a cell size is read with the model of the same name in its own folder, if there is one. `bandwidth` (Hz) is the
+    value of --bandwidth.
     """
     inputs: list[Path] = []
 
@@ -53,7 +56,7 @@ def openems_runs(path: Path, files: Sequence[Path], sizes: Sequence[float | None
         signal = read(folder / reader.signal_name, partial(parse_signal, first_step=reader.first_step))
         probes = {name: read(folder / name, parse_probe) for name in reader.probe_names}
         with prefixed(f"{model} with {folder}: "):
-            runs.append(reader.run(signal, probes, size))
+            runs.append(reader.run(signal, probes, size, bandwidth))
             if size is not None:
                 check_same_problem(runs[-1], runs[0])
     if not any(filecmp.cmp(path, model, shallow=False) for model in models):
