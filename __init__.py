@@ -39,6 +39,7 @@ from dehoop.analytic.problem.heidler import Heidler
 from dehoop.analytic.problem.media import Medium
 from dehoop.analytic.problem.receivers import Receiver
 from dehoop.analytic.problem.sampled import Sampled
+from dehoop.analytic.problem.sine import Sine
 from dehoop.analytic.problem.sources import Source
 from dehoop.analytic.problem.traces import Field
 from dehoop.analytic.problem.waveforms import (
@@ -76,6 +77,7 @@ __all__ = [
     "Receiver",
     "Ricker",
     "Sampled",
+    "Sine",
     "SolverError",
     "Source",
     "Step",

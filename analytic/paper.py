@@ -81,7 +81,7 @@ def solve(case: Case) -> Traces:
     check_applicable(case)
     if buried := [receiver.name for receiver in case.receivers if receiver.z < 0]:
         warnings.warn(f"the paper gives no field in the earth, so there is no trace at {listed(buried)}", stacklevel=3)
-    source, t = case.source.without_delay(), case.times - case.source.waveform.delay
+    source, t = case.source.until(case.times[-1]).without_delay(), case.times - case.source.waveform.delay
     h, eps1, v1 = source.height, case.upper.permittivity, case.upper.speed
     eps2, v2 = case.lower.permittivity, case.lower.speed
     values, errors = {}, {}
@@ -108,6 +108,7 @@ def check_applicable(case: Case) -> None:
         "a vertical electric dipole, and receivers given by r and z": "Pi" in case.components,
         "the source above the boundary": case.source.height > 0,
         "a lower medium that is slower than the upper one": case.media[-1].speed < case.upper.speed,
+        "a moment that does not jump at its end": case.source.jump_order > 0 or not case.source.waveform.ends_abruptly,
         "a receiver on or above the boundary": any(receiver.z >= 0 for receiver in case.receivers),
     }
     for need, is_met in needs.items():

@@ -10,6 +10,8 @@ from ..analytic.problem.case import Case
 from ..analytic.problem.errors import check_type, listed
 from ..analytic.problem.traces import Key, Traces
 from ..analytic.problem.units import shown_in
+from ..fdtd_compare.abrupt_runs import band_limited_run
+from ..fdtd_compare.filtering import checked_bandwidth
 from ..fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run
 from ..reports.assessment import assess_runs
 from ..reports.verdicts.measures import DEFAULT_TOLERANCE
@@ -25,6 +27,8 @@ def assert_matches(
     tolerance: float = DEFAULT_TOLERANCE,
     *,
     echo_tolerance: float | None = None,
+    down_to: float | None = None,
+    bandwidth: float | None = None,
 ) -> None:
     """Assert that another solver's traces match the exact field, for use in that solver's tests.
 
@@ -43,6 +47,13 @@ def assert_matches(
     echo_tolerance : float, optional
         For a case with cylinders, the largest error that passes from their echo's earliest arrival on, relative to the
         peak of the exact echo. Without it, only the whole traces are judged.
+    down_to : float, optional
+        Judge each trace's decay too, down to this fraction of its peak. The error at each time is then relative to
+        the largest exact value from that time on, and is held to the `tolerance`.
+    bandwidth : float, optional
+        Low-pass the traces and the source alike at this frequency (Hz), so that an abrupt source can be judged. The
+        times must be evenly spaced, and the last 5 / bandwidth of them are used up. If a `Case` cannot hold the
+        source, as with a `Step` on a dipole, give the solver's own samples of it as a `Sampled`.
 
     Raises
     ------
@@ -50,7 +61,8 @@ def assert_matches(
         If a trace fails, or none is given. The message lists each trace that fails, and the causes that explain it.
     InputError
         If a key names an unknown receiver or component, or a trace is not one real number for each time. Also
-        if an `echo_tolerance` is given, but the case has no cylinders or the times do not reach their echo.
+        if an `echo_tolerance` is given, but the case has no cylinders or the times do not reach their echo, or if
+        the source needs a `bandwidth`, or the times cannot be filtered.
 
     Examples
     --------
@@ -80,8 +92,9 @@ def assert_matches(
         raise AssertionError("no traces were given, so nothing was compared")
     with shown_in(case.units):
         recording = Recording.of(case, with_case_names(Traces(t, traces), case))
-        with with_time_unit_hint([recording]):
-            result = assess_runs(case.title, {UNNAMED_SOLVER: [Run([recording])]}, tolerance, echo_tolerance)
+        run = band_limited_run(Run([recording]), case.source.waveform, checked_bandwidth(bandwidth, "bandwidth"))
+        with with_time_unit_hint(run.recordings):
+            result = assess_runs(case.title, {UNNAMED_SOLVER: [run]}, tolerance, echo_tolerance, down_to)
     for warning in result.cautions:
         warnings.warn(warning, stacklevel=2)
     lines, causes = [], defaultdict(list)

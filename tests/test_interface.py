@@ -46,6 +46,7 @@ Heidler(*, rise, decay, order=2, delay=0)
 Medium(*, sigma=0, debye=(), pec=False, thickness=None)
 Receiver(name, r=None, z=None, *, x=None, y=None)
 Sampled(*, times, values, bandwidth=None)
+Sine(*, frequency, delay=0, cycles=None)
 Source(*, height, waveform, kind="electric", direction=(0, 0, 1), shape="point")
 Source.current(self, t)
 Source.moment(self, t, order=0)
@@ -55,6 +56,7 @@ Traces.plot(self, receiver=None, component=None)
 Traces.save(self, path)
 Traces.to_dataframe(self)
 assert_matches(case, t, traces, *, echo_tolerance=None)
+assert_matches(case, t, traces, *, down_to=None, bandwidth=None)
 field(t, r=None, z=None, *, x=None, y=None, source, lower, layers=(), units=None)
 field(t, *, source, lower, cylinders=(), source_x=None)
 snapshot(case, time, *, azimuth=0, offset=0, progress=None)
@@ -96,6 +98,8 @@ COMMANDS = {
         "--columns": ([], "t,air.Ez,- -,t,air.Ez"),
         "--gprmax-version": (None, "3.1.6"),
         "--echo-tolerance": (None, "0.1"),
+        "--down-to": (None, "1e-5"),
+        "--bandwidth": (None, "2e9"),
     },
     "study study.toml": {
         "--out": (Path("out"), "dir"),

@@ -116,9 +116,11 @@ class Response:
         """A bound on the error in the field that each panel's own error causes, as (panel, term)."""
         pulse = self.pulse
         length = np.minimum(panels.late, times[-1] - pulse.start) - panels.early
-        start, stop = np.searchsorted(times, [panels.early, panels.late], "right")
-        jumps = np.outer(stop > start, [abs(pulse.jump(order)) for order in orders])
-        return np.asarray(panels.errors[..., 0] * (pulse.convolution_bound(orders, length) + jumps))
+        bound = pulse.convolution_bound(orders, length)
+        for emitted, weights in pulse.impulses(orders):
+            start, stop = np.searchsorted(times, [panels.early + emitted, panels.late + emitted], "right")
+            bound = bound + np.outer(stop > start, np.abs(weights))
+        return np.asarray(panels.errors[..., 0] * bound)
 
     def _end_impulses(self, panels: Panels, times: FloatArray, errors: FloatArray) -> Iterator[Impulses]:
         """The boundary terms of integration by parts, at both ends of each run of adjoining panels of one wave.

@@ -88,7 +88,7 @@ def field(stack: Stack, source: Source, points: Points, t: FloatArray, part: str
 def _response(source: Source, part: str, t: FloatArray) -> Response:
     """The `Response` that serves the times `t` (s). Raises `InputError` if they are too far from the pulse."""
     keep_freed_memory()
-    pulse = SourceMoment(source)
+    pulse = SourceMoment(source.until(float(t.max(initial=-LONGEST_TIME))))
     if pulse.time_scale and t.size and max(t.max() - pulse.delay, pulse.delay - t.min()) > _LATEST * pulse.time_scale:
         width = amount(pulse.time_scale, "s")
         raise InputError(f"times: must lie within {_LATEST:g} pulse widths ({width}) of the pulse")

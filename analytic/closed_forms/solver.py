@@ -63,7 +63,7 @@ def solve(case: Case, *, tolerance: float | None = None) -> Traces:
     tolerance = checked_number("tolerance", _DEFAULT_TOLERANCE if tolerance is None else tolerance, 1e-14, 0.1)
     formula = _FORMULAS[_formula_key(case.source)]((case.lower.eps_r - case.upper.eps_r) / case.upper.eps_r)
     components = [name for name in case.components if name in formula.components]
-    source = case.source.without_delay()
+    source = case.source.until(case.times[-1]).without_delay()
     values: dict[Key, FloatArray] = {}
     errors: dict[Key, float] = {}
     for receiver in case.receivers:

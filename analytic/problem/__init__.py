@@ -10,9 +10,11 @@ stack           all the media of a problem, from the top down, with any cylinder
 waveform_base   the interface that every waveform gives the solvers
 waveforms       the waveforms that are given by a short formula
 heidler         Heidler's waveform, the model of a lightning current
+sine            a sine that is switched on
 sampled         a waveform that is given by samples
 spline          the quintic spline through a waveform's samples
-low_pass        the low-pass filter for a sampled waveform
+low_pass        the low-pass filter, and a waveform after it
+filtered        the source of a run that is judged after that filter
 sample_flaws    warnings of noise, an offset or a cut end in a waveform's samples
 sources         the source: a dipole or a line, electric or magnetic
 receivers       the points at which the field is wanted

@@ -29,6 +29,10 @@ class InputError(ValueError):
     """
 
 
+class AbruptSourceError(InputError):
+    """A waveform is so abrupt that a case has no component that can be given."""
+
+
 class MisplacedError(InputError):
     """A receiver lies on the source, or inside metal."""
 

@@ -1,10 +1,11 @@
-"""A sampled waveform after a low-pass filter.
+"""The low-pass filter, and a waveform after it.
 
 The result is a sum of evenly spaced, overlapping Gaussians, plus a ramp to the final value. So it is as smooth as a
 formula, and its derivatives and its Laplace transform are exact, which lets every method take it.
 """
 
 import math
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .spline import Spline
 from .waveform_base import Waveform
 from .waveforms import GAUSSIAN_REACH, Ramp, gaussian_laplace, unit_gaussian
 
+#: The most cycles of the bandwidth that a waveform may last. After the filter it has about four Gaussians per cycle.
+MOST_CYCLES = 20_000.0
 # The width of the filter's transition, as a fraction of the bandwidth: its gain is a rectangle convolved with a
 # Gaussian of this width. The gain is within 0.1% of 1 below 0.6 bandwidths, and under 0.1% above 1.4 bandwidths. A
 # sharper filter would ring for longer.
@@ -25,6 +28,8 @@ _SPACING = 0.6
 _RAMP_WIDTH = 3.5
 # The greatest number of points in the grid on which the spline is filtered: 32 MB.
 _MOST_POINTS = 4_000_000
+# The number of Gauss nodes between two knots of a waveform, which integrate it to about round-off.
+_GAUSS_NODES = 12
 # The number of values in one block of a sum over the Gaussians: 16 MB of complex numbers.
 _BLOCK = 1_000_000
 
@@ -36,31 +41,82 @@ def gain(frequency: FloatArray, bandwidth: float) -> FloatArray:
     return np.asarray(ndtr((1 - frequency / bandwidth) / _TRANSITION_WIDTH))
 
 
+def impulse_response(t: FloatArray, bandwidth: float) -> FloatArray:
+    """The filter's response (1/s) at times `t` (s) to an impulse at t = 0: a sinc under a Gaussian window."""
+    cycles = bandwidth * t
+    return 2 * bandwidth * np.sinc(2 * cycles) * np.exp(-0.5 * (2 * math.pi * _TRANSITION_WIDTH * cycles) ** 2)
+
+
 class LowPassed(Waveform):
-    """A `spline` after the low-pass filter of that `bandwidth` (Hz)."""
+    """A waveform after the low-pass filter of that `bandwidth` (Hz), made by `of_spline` or `of_waveform`.
+
+    The waveform is zero before `start` (s), and has its `final` value from `end` (s) on.
+    """
 
     delay = 0.0
 
-    def __init__(self, spline: Spline, bandwidth: float) -> None:
-        self._width = width = _GAUSSIAN_WIDTH / (2 * math.pi * bandwidth)
-        self._step, (start, end) = _SPACING * width, spline.support
-        # End on the mean over the last width, since the last sample alone would leave its noise as an offset.
-        self._final = float(spline.values[spline.times >= end - width].mean())
-        self._ramp = Ramp(width=_RAMP_WIDTH * width, delay=(start + end) / 2)
-
+    def __init__(self, bandwidth: float, start: float, end: float, final: float) -> None:
+        self._bandwidth, self._final = bandwidth, final
+        self._width = _GAUSSIAN_WIDTH / (2 * math.pi * bandwidth)
+        self._step = _SPACING * self._width
+        self._ramp = Ramp(width=_RAMP_WIDTH * self._width, delay=(start + end) / 2)
         margin = (GAUSSIAN_REACH + 1) * self._ramp.width
-        count = math.ceil((end - start + 2 * margin) / self._step)
+        self._first_centre = start - margin
+        self._heights = np.zeros(math.ceil((end - start + 2 * margin) / self._step))
+
+    @classmethod
+    def of_spline(cls, spline: Spline, bandwidth: float) -> Self:
+        """A measured pulse after the filter, from its values on a fine and even grid."""
+        (start, end), width = spline.support, _GAUSSIAN_WIDTH / (2 * math.pi * bandwidth)
+        # End on the mean over the last width, since the last sample alone would leave its noise as an offset.
+        self = cls(bandwidth, start, end, float(spline.values[spline.times >= end - width].mean()))
+        count = self._heights.size
         oversampling = min(math.ceil(self._step / float(np.median(np.diff(spline.times)))) + 1, _MOST_POINTS // count)
-        t = start - margin + self._step / oversampling * np.arange(count * oversampling)
-        without_ramp = np.where(t > end, self._final, spline.derivative(t)) - self._final * self._ramp.derivative(t)
-        # Choose the heights so that their spectrum, times the spectrum of one Gaussian, is the filtered spectrum.
-        frequency = np.arange(count // 2 + 1) / (count * self._step)
-        factor = (
-            gain(frequency, bandwidth) * self._step / gaussian_laplace(np.asarray(2j * math.pi * frequency), width).real
-        )
-        heights = np.fft.irfft(np.fft.rfft(without_ramp)[: frequency.size] * factor, count) / oversampling
+        t = self._first_centre + self._step / oversampling * np.arange(count * oversampling)
+        self._set_heights(np.fft.rfft(self._without_ramp(spline, t, end))[: count // 2 + 1] / oversampling)
+        return self
+
+    @classmethod
+    def of_waveform(cls, waveform: Waveform, bandwidth: float, end: float) -> Self:
+        """Any waveform after the filter, jumps included. It is held at its value from `end` (s) on.
+
+        Gauss quadrature between its knots gives its convolution with one of the Gaussians, which is smooth enough to
+        be sampled at their centres.
+        """
+        knots = waveform.knots
+        final = float(waveform.derivative(end)) if end < knots[-1] else waveform.final_value
+        self = cls(bandwidth, float(knots[0]), end, final)
+        count, reach = self._heights.size, math.ceil(GAUSSIAN_REACH / _SPACING)
+        edges = np.union1d(self._first_centre + self._step * np.arange(count), np.append(knots[knots < end], end))
+        (nodes, weights), half = np.polynomial.legendre.leggauss(_GAUSS_NODES), np.diff(edges)[:, None] / 2
+        t = (edges[:-1, None] + half * (1 + nodes)).ravel()
+        areas = (half * weights).ravel() * self._without_ramp(waveform, t, end)
+        position, smoothed = (t - self._first_centre) / self._step, np.zeros(count)
+        for offset in range(-reach, reach + 1):
+            centre = np.round(position).astype(np.intp) + offset
+            smoothed += np.bincount(centre % count, areas * unit_gaussian(_SPACING * (centre - position), 0), count)
+        self._set_heights(np.fft.rfft(smoothed) / self._gaussian_spectrum())
+        return self
+
+    def _without_ramp(self, waveform: Waveform, t: FloatArray, end: float) -> FloatArray:
+        """The part of a waveform that the Gaussians must make up, at the times `t` (s)."""
+        return np.where(t > end, self._final, waveform.derivative(t)) - self._final * self._ramp.derivative(t)
+
+    def _frequencies(self) -> FloatArray:
+        """The frequencies (Hz) of the heights' discrete Fourier transform."""
+        return np.arange(self._heights.size // 2 + 1) / (self._heights.size * self._step)
+
+    def _gaussian_spectrum(self) -> FloatArray:
+        """The spectrum (s) of one Gaussian, at the `_frequencies`."""
+        return gaussian_laplace(np.asarray(2j * math.pi * self._frequencies()), self._width).real
+
+    def _set_heights(self, spectrum: ComplexArray) -> None:
+        """Choose the heights so that their spectrum, times that of one Gaussian, is the filtered `spectrum`."""
+        factor = gain(self._frequencies(), self._bandwidth) * self._step / self._gaussian_spectrum()
+        heights = np.fft.irfft(spectrum * factor, self._heights.size)
         kept = np.flatnonzero(np.abs(heights) >= 1e-13 * np.abs(heights).max())
-        self._heights, self._first_centre = heights[kept[0] : kept[-1] + 1], float(t[0] + kept[0] * self._step)
+        self._heights = heights[kept[0] : kept[-1] + 1]
+        self._first_centre += float(kept[0] * self._step)
 
     @property
     def final_value(self) -> float:

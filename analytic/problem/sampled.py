@@ -7,15 +7,15 @@ import numpy as np
 
 from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
 from .errors import InputError, check_increasing, checked_array
-from .low_pass import LowPassed
+from .low_pass import MOST_CYCLES, LowPassed
 from .sample_flaws import flaw_warning, local_noise
 from .spline import Spline
 from .units import amount
 from .waveform_base import Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
-# The limits on the bandwidth times the length of the record. The filtered waveform has about four Gaussians per cycle.
-_FEWEST_CYCLES, _MOST_CYCLES = 1.0, 20_000.0
+# The lower limit on the bandwidth times the length of the record.
+_FEWEST_CYCLES = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -79,8 +79,8 @@ class Sampled(Waveform):
         self._check_times()
         if self.bandwidth is not None:
             length = float(times[-1] - times[0])
-            why = f"{_FEWEST_CYCLES:g} to {_MOST_CYCLES:,g} cycles in the samples' {amount(length, 's', '.3g')}"
-            self._check("bandwidth", _FEWEST_CYCLES / length, _MOST_CYCLES / length, "Hz", why)
+            why = f"{_FEWEST_CYCLES:g} to {MOST_CYCLES:,g} cycles in the samples' {amount(length, 's', '.3g')}"
+            self._check("bandwidth", _FEWEST_CYCLES / length, MOST_CYCLES / length, "Hz", why)
 
     @cached_property
     def _spline(self) -> Spline:
@@ -89,7 +89,7 @@ class Sampled(Waveform):
     @cached_property
     def _effective(self) -> Waveform:
         """The waveform that the solvers get, with zero delay: the spline, low-passed if there is a bandwidth."""
-        return LowPassed(self._spline, self.bandwidth) if self.bandwidth else self._spline
+        return LowPassed.of_spline(self._spline, self.bandwidth) if self.bandwidth else self._spline
 
     def warning(self, order: int) -> str | None:
         return flaw_warning(self._spline, self._effective, self.bandwidth, order)

@@ -12,11 +12,24 @@ from numpy.typing import ArrayLike
 
 from .components import AXISYMMETRIC, CARTESIAN
 from .constants import EPSILON, LARGEST_AMPLITUDE, LONGEST_LENGTH, SMALLEST_AMPLITUDE, ComplexArray, FloatArray
-from .errors import InputError, SourceWarning, as_array, check_type, checked_choice, checked_integer, checked_number
+from .errors import (
+    AbruptSourceError,
+    InputError,
+    SourceWarning,
+    as_array,
+    check_type,
+    checked_choice,
+    checked_integer,
+    checked_number,
+)
 from .media import VACUUM, Medium
 from .units import SI, shown_in
 from .waveform_base import Waveform
 
+#: Where to go with a step over conducting ground, whose decay spans more time than a low-pass filter can serve.
+STEP_OFF_ADVICE = "For a step-off survey over many decades of time, use empymod"
+#: What to do about a waveform that is too abrupt to be solved.
+ABRUPT_ADVICE = f"To judge a solver's run with this source, use check --bandwidth. {STEP_OFF_ADVICE}"
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 # The SI units of the moment and of the current, by the kind of source: for a point, and for a line.
 _UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
@@ -45,7 +58,7 @@ class Source:
         The z coordinate (m), which is negative for a buried source. A source on a boundary is in the medium above it.
     waveform : waveform
         The time dependence: a `Gaussian`, `GaussianDerivative`, `Ricker`, `ModulatedGaussian`, `Ramp`, `Step`,
-        `DoubleExponential`, `Heidler` or `Sampled`.
+        `DoubleExponential`, `Heidler`, `Sine` or `Sampled`.
     amplitude : float, default 1.0
         The factor on the waveform, of either sign, in the unit that the table gives.
     quantity : {"moment", "current"}, default "moment"
@@ -256,6 +269,11 @@ class Source:
         """Whether the waveform is a current with a final value other than 0, so that the moment grows without bound."""
         return bool(self.integrations and self.waveform.final_value)
 
+    @property
+    def has_impulses(self) -> bool:
+        """Whether the waveform is so abrupt that E and H hold impulses: see `components`."""
+        return self.jump_order < (1 if self.is_line else 2)
+
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
         """The names of the components that a solution has for this source.
 
@@ -264,15 +282,15 @@ class Source:
         them, and only Pi can be given. A line source spreads an impulse out in time, so its f' may have a jump. Raises
         an InputError if no component can be given.
         """
-        has_fields = self.jump_order >= (1 if self.is_line else 2)
+        has_fields = not self.has_impulses
         is_axisymmetric = by_radius and self.is_vertical and not (self.is_magnetic or self.is_line)
         if is_axisymmetric and (has_fields or potential):
             return tuple(name for name in AXISYMMETRIC if (potential if name == "Pi" else has_fields))
         if not has_fields:
-            raise InputError(
+            raise AbruptSourceError(
                 f"source.waveform: a {type(self.waveform).__name__} as the {self.quantity} starts so abruptly that "
-                "the fields hold impulses; use a smooth waveform such as a ramp. Only a vertical electric dipole, at "
-                "receivers given by r and z between two lossless media, has a potential to give instead"
+                "the fields hold impulses. Only a vertical electric dipole, at receivers given by r and z between two "
+                f"lossless media, has a potential to give instead. {ABRUPT_ADVICE}"
             )
         return CARTESIAN
 
@@ -290,6 +308,11 @@ class Source:
     def without_delay(self) -> "Source":
         """This source with a delay of 0. A long delay would cost digits in every difference of times."""
         return replace(self, waveform=replace(self.waveform, delay=0.0))  # type: ignore[type-var]
+
+    def until(self, time: float) -> "Source":
+        """This source, with an endless waveform ended some time after `time` (s)."""
+        waveform = self.waveform.until(time)
+        return self if waveform is self.waveform else replace(self, waveform=waveform)
 
     def signal(self, t: ArrayLike, order: int = 0) -> FloatArray:
         """The moment f as the solvers use it, or its derivative of this `order`, at times `t` (s), without impulses.

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +22,20 @@ class Waveform(ABC):
         return math.inf
 
     @property
+    def ends_abruptly(self) -> bool:
+        """Whether a formula has a jump in the derivative of `jump_order` at its end, as it may have at its start."""
+        return False
+
+    def until(self, time: float) -> Self:
+        """A waveform that equals this one up to a `time` (s), and that ends. Only an endless one is changed.
+
+        A solver must call this before it relies on `support` or `knots`.
+        """
+        return self
+
+    @property
     def is_spline(self) -> bool:
-        """Whether it is a spline, in which a derivative jumps at every knot. A formula is smooth after its start."""
+        """Whether it is a spline, in which a derivative jumps at every knot. A formula is smooth within its support."""
         return False
 
     @property

@@ -11,6 +11,7 @@ from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.units import with_unit
 from ...analytic.problem.waveform_base import Waveform
 from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian
+from ..scene.abrupt_sources import AbruptSamples
 from .commands import Command
 from .excitation_file import FileWaveform
 from .versions import Version
@@ -32,8 +33,12 @@ _OLD_GAUSSIANS = _GAUSSIANS | {
     "gaussiandotnorm": (1, True, math.sqrt(math.e), False),
     "gaussiandotdot": (2, False, 1.0, True),
 }
+# The waveforms that are taken at the time steps, and those among them that no grid can follow without a filter.
+_SAMPLED, _ABRUPT = ("contsine", "sine", "impulse"), ("sine", "impulse")
 # A current that lasts beyond the run is tapered to zero over this many further steps, too late to reach any receiver.
 _TAPER_STEPS = 200
+# Times that differ by less than this fraction of a time step are the same time.
+_ROUND_OFF = 1e-9
 
 
 class BuiltinWaveform(NamedTuple):
@@ -46,11 +51,13 @@ class BuiltinWaveform(NamedTuple):
     @property
     def has_formula(self) -> bool:
         """Whether `formula_current` covers it. If not, `sampled_current` does."""
-        return self.kind != "contsine"
+        return self.kind not in _SAMPLED
 
     @property
     def pulse_name(self) -> str:
         """The waveform as reports name it, as in "Ricker pulse, 1.5 GHz"."""
+        if self.kind == "impulse":  # its frequency has no effect
+            return self.kind
         return f"{'Ricker pulse' if self.kind == 'ricker' else self.kind}, {with_unit(self.frequency, 'Hz')}"
 
 
@@ -61,7 +68,8 @@ class SampledCurrent(Sampled):
         flaw = super().warning(order)
         return flaw and (
             f"{flaw.rpartition('; ')[0]}, which no grid follows. gprMax joins the rows of an #excitation_file by "
-            "straight lines unless that command ends in `cubic 0`; add that, and give a smooth pulse from rest"
+            "straight lines unless that command ends in `cubic 0`; add that, and give a smooth pulse from rest, or "
+            "low-pass the run and the source alike with --bandwidth"
         )
 
 
@@ -70,18 +78,15 @@ def read_builtin_waveform(command: Command) -> BuiltinWaveform:
     kind, (amplitude, frequency) = command.parameters[0].lower(), command.numbers(1, 3)
     if not 1e-3 <= frequency <= 1e20:
         raise command.refusal(f"the frequency, {frequency:g} Hz, is out of range", InputError)
-    if kind not in (*_GAUSSIANS, "gauspulse", "contsine"):
-        why = ": it starts so abruptly that no grid can follow its field" if kind in ("sine", "impulse") else ""
-        raise command.refusal(
-            f"{kind[:40]!r} is not covered{why}; use one of {', '.join(_GAUSSIANS)}, gauspulse or contsine"
-        )
+    if kind not in (kinds := (*_GAUSSIANS, "gauspulse", *_SAMPLED)):
+        raise command.refusal(f"{kind[:40]!r} is not covered; use one of {', '.join(kinds)}")
     return BuiltinWaveform(kind, amplitude, frequency)
 
 
 def sampled_current(
     excitation: BuiltinWaveform | FileWaveform, start: float, t: FloatArray, version: Version
 ) -> Sampled:
-    """A smooth interpolant of the current that gprMax takes from a file or from `contsine`, delayed by `start` (s).
+    """An interpolant of the current that gprMax takes from a file or a sampled #waveform, delayed by `start` (s).
 
     gprMax evaluates the current at the times `t` (s) after the start, one in each time step.
     """
@@ -92,8 +97,7 @@ def sampled_current(
         )
     t = t[0] + step * np.arange(t.size + _TAPER_STEPS)
     if isinstance(excitation, BuiltinWaveform):
-        cycles = excitation.frequency * t
-        values = excitation.amplitude * np.minimum(cycles / 4, 1) * np.sin(2 * math.pi * cycles)
+        values = excitation.amplitude * _sampled_formula(excitation, t, start)
     elif version.has_old_sources:
         raise NotApplicableError(f"gprMax {version.name[:20]} may not interpolate a file's waveform; run 3.1 or later")
     else:
@@ -102,7 +106,20 @@ def sampled_current(
     values[-_TAPER_STEPS:] *= [math.erfc(x) / 2 for x in np.linspace(-5, 5, _TAPER_STEPS)]
     # Drop the zeros after the pulse, which only cost time, but keep some so that the interpolant can settle to zero.
     end = int(np.flatnonzero(values).max(initial=0)) + 40
-    return SampledCurrent(times=t[:end], values=values[:end], delay=start)
+    is_abrupt = isinstance(excitation, BuiltinWaveform) and excitation.kind in _ABRUPT
+    return (AbruptSamples if is_abrupt else SampledCurrent)(times=t[:end], values=values[:end], delay=start)
+
+
+def _sampled_formula(excitation: BuiltinWaveform, t: FloatArray, start: float) -> FloatArray:
+    """One of the `_SAMPLED` waveforms, with an amplitude of 1, at its times `t` (s) after the `start` in each step."""
+    step, cycles = t[1] - t[0], excitation.frequency * t
+    if excitation.kind == "contsine":
+        return np.minimum(cycles / 4, 1) * np.sin(2 * math.pi * cycles)
+    # A source is on in the steps that begin at or after its start.
+    is_on = step * np.arange(t.size) >= start
+    if excitation.kind == "sine":
+        return np.where(is_on & (cycles <= 1), np.sin(2 * math.pi * cycles), 0.0)
+    return np.where(is_on & (t < step * (1 - _ROUND_OFF)), 1.0, 0.0)
 
 
 def formula_current(excitation: BuiltinWaveform, start: float, version: Version) -> tuple[Waveform, float]:

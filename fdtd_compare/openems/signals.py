@@ -10,14 +10,15 @@ from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
 from ...analytic.problem.waveform_base import Waveform
 from ...analytic.problem.waveforms import ModulatedGaussian
+from ..scene.abrupt_sources import AbruptSamples
 from .elements import Element
 from .excitation import ExcitedEdge
 from .model_file import OpenemsModel
 from .output_files import FIRST_STEP, TEXT_PRECISION, SignalFile
 
 # The supported values of Type in the <Excitation> of the <FDTD> settings.
-_GAUSSIAN, _CUSTOM = 0, 10
-_UNSUPPORTED_TYPES = {1.0: "is an endless sine", 2.0: "is an impulse", 3.0: "is a step"}
+_GAUSSIAN, _SINE, _IMPULSE, _STEP, _CUSTOM = 0, 1, 2, 3, 10
+_ABRUPT = (_SINE, _IMPULSE, _STEP)
 # Trailing samples under this fraction of the peak are dropped. They are below round-off in openEMS's single precision.
 _NEGLIGIBLE = 1e-9
 # The static dipole moment that openEMS's DC current may build up without a warning, as a fraction of the pulse's peak
@@ -31,11 +32,9 @@ def signal_file(edge: ExcitedEdge) -> tuple[str, float]:
 
 
 def check_signal(model: OpenemsModel) -> None:
-    """Refuse an excitation signal that is neither the Gaussian nor a custom pulse."""
-    if (pulse := _signal_element(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM):
-        raise pulse.refusal(
-            _UNSUPPORTED_TYPES.get(kind, f"has Type = {kind:g}"), "use SetGaussExcite or SetCustomExcite"
-        )
+    """Refuse an excitation signal of an unknown type."""
+    if (pulse := _signal_element(model)) and (kind := pulse.number("Type", 0)) not in (_GAUSSIAN, _CUSTOM, *_ABRUPT):
+        raise pulse.refusal(f"has Type = {kind:g}", "use SetGaussExcite or SetCustomExcite")
 
 
 def is_custom(model: OpenemsModel) -> bool:
@@ -54,6 +53,8 @@ def current_waveform(
     (name, first), step, values = signal_file(edge), signal.time_step, signal.values
     t, delay = (first + np.arange(values.size)) * step, (math.floor(edge.delay / step) + 0.5) * step
     pulse, warnings = _signal_element(model), []
+    if pulse and pulse.number("Type", 0) in _ABRUPT:
+        return _abrupt_signal(pulse, signal, first, math.floor(edge.delay / step), end), []
     if pulse and pulse.number("Type", 0) == _GAUSSIAN:
         gaussian = _gaussian(pulse)
         if (error := np.abs(gaussian.derivative(t) - values).max()) <= TEXT_PRECISION:
@@ -69,6 +70,27 @@ def current_waveform(
         raise InputError(f"the signal in {name} lasts over {MOST_WAVEFORM_SAMPLES:,} steps; use a shorter pulse")
     with prefixed(f"the signal in {name}: "):
         return Sampled(times=t[:count], values=values[:count], delay=delay), warnings
+
+
+def _abrupt_signal(pulse: Element, signal: SignalFile, first: float, delay: int, end: float) -> AbruptSamples:
+    """What openEMS adds in each time step until `end` (s), for a sine, an impulse or a step.
+
+    The signal's file holds a few samples, the `first` of them at that time in steps. openEMS begins to read them after
+    `delay` steps, repeats those of a sine's first period, and adds the first sample whenever it has no other.
+    """
+    step, values = signal.time_step, signal.values
+    if (count := math.ceil(end / step) + 2) > MOST_WAVEFORM_SAMPLES:
+        raise pulse.refusal(f"lasts for over {MOST_WAVEFORM_SAMPLES:,} steps", "shorten the run")
+    index = np.maximum(np.arange(count) - delay, 0)
+    if pulse.number("Type") == _SINE:
+        if not 0 < (frequency := pulse.number("f0")) * step < 1:
+            raise pulse.error("has an f0 that the time step cannot follow; give the model that openEMS ran")
+        # openEMS shortens its time step to divide the period, and then rounds their quotient down.
+        period = 1 / frequency
+        index %= int(period / (period / round(period / step)))
+    added = values[np.where(index < values.size, index, 0)]
+    with prefixed(f"line {pulse.line}: the signal of {pulse}: "):
+        return AbruptSamples(times=(first + np.arange(count)) * step, values=added, delay=step / 2)
 
 
 def _signal_element(model: OpenemsModel) -> Element | None:

@@ -10,6 +10,7 @@ comparison       the verdict on each trace of one method
 untested         what a pass leaves untested
 exact_traces     the exact field at another solver's receivers and sample times
 refinement       convergence under grid refinement, and the verdict on it
+decay            the error in a trace's decay, and the warning if a decay is untested
 echoes           the exact echo of cylinders, and a run's error relative to it
 echo_changes     how much an echo with no exact solution changes between two grids
 runs             the verdict on another solver's runs

@@ -14,13 +14,13 @@ ECHO_ERROR = "echo_peak_error"
 #: The error measures that a baseline keeps, by the key of the list in summary.json that holds them. Each measure's name
 #: maps to its key in that list's entries.
 MEASURES = {
-    "comparisons": {name: name for name in ("peak_error", "l2_error")},
+    "comparisons": {name: name for name in ("peak_error", "l2_error", "decay_error")},
     "convergence": {name: name for name in ("extrapolated_error", "twice_extrapolated_error")},
     "echoes": {ECHO_ERROR: "peak_error"},
 }
 # The error measures that an entry in summary.json may lack, or give as null, because they were not measured. Any other
 # null stands for NaN.
-_OPTIONAL_MEASURES = {"twice_extrapolated_error"}
+_OPTIONAL_MEASURES = {"twice_extrapolated_error", "decay_error"}
 
 
 class TraceId(NamedTuple):

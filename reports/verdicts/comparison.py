@@ -14,6 +14,7 @@ from ...analytic.problem.traces import Traces
 from ...analytic.problem.units import symbol, with_unit
 from ...fdtd_compare.recording import Recording
 from .coverage import WaveSampling
+from .decay import measure_decay
 from .measures import l2_error, peak, peak_error, scale_trace
 from .results import Comparison, Coverage, Curve, source_wave
 from .wave_sizes import WaveSizes
@@ -28,12 +29,19 @@ class _MeasuredTrace(NamedTuple):
 
 
 def compare(
-    name: str, method: str, recording: Recording, exact: Traces, tolerance: float, by_source: Sequence[Traces] = ()
+    name: str,
+    method: str,
+    recording: Recording,
+    exact: Traces,
+    tolerance: float,
+    by_source: Sequence[Traces] = (),
+    down_to: float | None = None,
 ) -> list[Comparison]:
     """Compare each trace of a `recording` of the case `name` with the `exact` traces, which are at the same times.
 
     Only the samples in each receiver's time window (`Recording.ends`) are compared. With several sources, `by_source`
-    holds the exact traces of each source alone, without the echo of a model's cylinders.
+    holds the exact traces of each source alone, without the echo of a model's cylinders. With `down_to`, each trace's
+    decay is judged too, down to that fraction of its peak.
     """
     case = recording.case
     sources = [
@@ -63,7 +71,8 @@ def compare(
         coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
         # A NaN or an infinity fails even after the time window, since a target's echo cannot explain it.
         defect = defect or non_finite_defect(recording.traces.t, recording.traces[key])
-        comparisons.append(replace(comparison, defect=defect, floor=floor, coverage=coverage, curve=curve))
+        decay = measure_decay(curve, down_to, exact.errors.get(key, 0.0)) if down_to else None
+        comparisons.append(replace(comparison, defect=defect, floor=floor, coverage=coverage, curve=curve, decay=decay))
     return comparisons
 
 

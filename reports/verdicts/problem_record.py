@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analytic.problem.filtered import Filtered, unfiltered
 from ...analytic.problem.sources import Source
 from ...analytic.problem.units import SI
 from .results import CaseResult
@@ -15,7 +16,7 @@ from .results import CaseResult
 #: Values by their keys, which are spelled as in a study: "lower.eps_r", "layers[0].thickness", "receivers.near.r".
 ProblemRecord = dict[str, Any]
 
-_DISPLACEMENT = "displacement"
+_DISPLACEMENT, _DOWN_TO = "displacement", "down_to"
 _POSITION_FIELDS = ("height", "r", "x", "y", "z")
 # The keys of a `ProblemRecord` that are not compared with the baseline's, because their values do not affect any
 # relative error.
@@ -43,15 +44,16 @@ def problem_record(result: CaseResult) -> ProblemRecord:
         record |= {
             f"cylinders[{index}].{key}": value for key, value in (*values, *_non_default_values(cylinder.medium))
         }
+    if result.comparisons and (decay := result.comparisons[0].decay):
+        record[_DOWN_TO] = decay.down_to  # errors down to different levels cannot be compared
     return record | _model_record(result) | ({_DISPLACEMENT: result.displacement} if result.displacement else {})
 
 
 def _source_record(name: str, source: Source) -> ProblemRecord:
-    values = [
-        *_non_default_values(source),
-        *_non_default_values(source.waveform),
-        ("waveform", type(source.waveform).__name__),
-    ]
+    waveform = unfiltered(source.waveform)
+    values = [*_non_default_values(source), *_non_default_values(waveform), ("waveform", type(waveform).__name__)]
+    if isinstance(source.waveform, Filtered):
+        values.append(("filtered_at", source.waveform.bandwidth))
     return {f"{name}.{key}": value for key, value in values}
 
 
@@ -102,6 +104,7 @@ def differences(before: ProblemRecord, now: ProblemRecord) -> list[str]:
         f"{key} is {_shown(before.get(key))} in the baseline and {_shown(now.get(key))} now"
         for key in before | now
         if key not in _IGNORED_KEYS
+        and (key != _DOWN_TO or key in before.keys() & now.keys())
         and (_parent_key(key) in shared or not key.startswith("receivers."))
         and not _same(
             before.get(key), now.get(key), displacement if key.rpartition(".")[2] in _POSITION_FIELDS else 0.0

@@ -77,6 +77,19 @@ class Coverage(NamedTuple):
     size: float
 
 
+class Decay(NamedTuple):
+    """The error in a trace's decay, which is judged down to the fraction `down_to` of its peak. See decay.py."""
+
+    down_to: float
+    error: float
+    #: Where the error is largest, as in "at 1 ms, where the trace is 2.44 times the exact field".
+    place: str
+    #: The smallest size that an error is relative to, as a fraction of the peak.
+    lowest_level: float
+    #: The exact trace's own estimated error, relative to that smallest size.
+    floor: float
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Comparison:
     """The errors of one trace of one method against the exact trace, and the verdict on them."""
@@ -97,14 +110,25 @@ class Comparison:
     #: What the trace samples. None for a comparison that is not in the time domain.
     coverage: Coverage | None = None
     curve: Curve | None = field(default=None, repr=False, compare=False)
+    #: The error in the trace's decay, if that is judged.
+    decay: Decay | None = None
 
     @property
     def key(self) -> Key:
         return self.receiver, self.component
 
     @property
-    def passed(self) -> bool:
+    def decay_error(self) -> float | None:
+        return self.decay.error if self.decay else None
+
+    @property
+    def passes_at_peak(self) -> bool:
+        """Whether the trace passes, leaving aside its decay."""
         return self.peak_error <= self.tolerance and not self.forced_failure_reason
+
+    @property
+    def passed(self) -> bool:
+        return self.passes_at_peak and not self._decay_failure_reason
 
     @property
     def forced_failure_reason(self) -> str:
@@ -121,14 +145,29 @@ class Comparison:
     @property
     def reason(self) -> str:
         """Why the comparison failed; empty if it passed."""
-        if self.passed or self.forced_failure_reason:
-            return self.forced_failure_reason
+        if self.passes_at_peak or self.forced_failure_reason:
+            return self.forced_failure_reason or self._decay_failure_reason
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
+
+    @property
+    def _decay_failure_reason(self) -> str:
+        if not (decay := self.decay):
+            return ""
+        if (excess := decay.floor / (LARGEST_FLOOR * self.tolerance)) > 1:
+            return (
+                f"the exact field is known only to {decay.floor * decay.lowest_level:.1e} of its peak, which is too "
+                f"rough to judge a decay down to {decay.down_to:g}; go down to {1.1 * excess * decay.lowest_level:.1e} "
+                "at most"
+            )
+        if decay.error <= self.tolerance:
+            return ""
+        return f"the decay error is {decay.error:.2e}, over the tolerance of {self.tolerance:g}, {decay.place}"
 
     @property
     def severity(self) -> tuple[bool, float]:
         """A key for sorting, from the best comparison to the worst: failures last, then by error / tolerance."""
-        return not self.passed, math.inf if math.isnan(self.peak_error) else self.peak_error / self.tolerance
+        error = max(self.peak_error, self.decay_error or 0.0)
+        return not self.passed, math.inf if math.isnan(error) else error / self.tolerance
 
 
 @dataclass(frozen=True, kw_only=True)

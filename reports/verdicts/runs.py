@@ -7,10 +7,15 @@ from typing import NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, listed
+from ...analytic.problem.filtered import Filtered, unfiltered
+from ...analytic.problem.sampled import Sampled
+from ...analytic.problem.sources import Source
+from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
 from ..exact import exact_method
 from .comparison import compare
+from .decay import checked_level, untested_decays
 from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
 from .echoes import EchoMeter
 from .exact_traces import exact_traces, superposed
@@ -29,15 +34,21 @@ class JudgedTrace(NamedTuple):
 
 
 def judge_runs(
-    name: str, solvers: Mapping[str, Sequence[Run]], tolerance: float, echo_tolerance: float | None = None
+    name: str,
+    solvers: Mapping[str, Sequence[Run]],
+    tolerance: float,
+    echo_tolerance: float | None = None,
+    down_to: float | None = None,
 ) -> tuple[CaseResult, list[JudgedTrace]]:
     """Compare each solver's runs with the exact field. Returns the result, and the traces behind its verdict.
 
     Each solver has one run, or several on different grids. The verdict is on the finest grid. With an
-    `echo_tolerance`, the error in the echo of any cylinders is part of it.
+    `echo_tolerance`, the error in the echo of any cylinders is part of it. With `down_to`, so is the error in
+    each trace's decay, down to that fraction of its peak.
     """
     tolerance = checked_tolerance(tolerance)
     echo_tolerance = None if echo_tolerance is None else checked_tolerance(echo_tolerance, "echo_tolerance")
+    down_to = checked_level(down_to, "down_to")
     finest = {method: min(runs, key=lambda run: run.cell_size or 0.0) for method, runs in solvers.items()}
     recordings = [recording for run in finest.values() for recording in run.recordings]
     result = CaseResult(name, _merged_case(recordings))
@@ -48,14 +59,16 @@ def judge_runs(
     }
     is_start_fixed = all(run.is_start_fixed for run in finest.values())
     for source in result.case.source, *(placed.source for placed in recordings[0].other_sources):
-        result.warn(source.warning, None if is_start_fixed else startup_warning(source))
+        result.warn(source.warning, None if is_start_fixed else _startup_warning(source))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
         by_size, grids = {}, []
         echoes = EchoMeter(name, method, tolerance, echo_tolerance)
         for grid_run in sorted(solvers[method], key=lambda grid_run: grid_run.cell_size or 0.0):
             meter = echoes if grid_run is run else EchoMeter(name, method, tolerance, None, is_reported=False)
-            by_size[grid_run.cell_size or 0.0], whole_traces = _compare_run(name, method, grid_run, tolerance, meter)
+            by_size[grid_run.cell_size or 0.0], whole_traces = _compare_run(
+                name, method, grid_run, tolerance, meter, down_to
+            )
             grids.append((grid_run, whole_traces))
         echoes.check_tolerance_is_used(run.warnings)
         result.echoes += echoes.records
@@ -73,7 +86,8 @@ def judge_runs(
         result.receiver_labels |= run.receiver_labels
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
         gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
-        gaps += [*echoes.untested(), *_add_echoes(result, method, grids)]
+        gaps += untested_decays([(row.comparison, row.recording.case) for row in by_size[min(by_size)]])
+        gaps += [*_filter_notice(run), *echoes.untested(), *_add_echoes(result, method, grids)]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
         grid = {"cell_size": run.cell_size, "time_step": run.time_step}
@@ -98,17 +112,19 @@ def _merged_case(recordings: Sequence[Recording]) -> Case:
 
 
 def _compare_run(
-    name: str, method: str, run: Run, tolerance: float, echoes: EchoMeter
+    name: str, method: str, run: Run, tolerance: float, echoes: EchoMeter, down_to: float | None
 ) -> tuple[list[JudgedTrace], WholeTraces]:
     """Compare each trace of a run with the exact field, and let `echoes` measure its echo. Also returns it whole."""
     comparisons, recordings, whole_traces = [], [], WholeTraces()
     for recording in run.recordings:
-        by_source = [exact_traces(single_source, tolerance) for single_source in recording.by_source()]
+        by_source = [
+            exact_traces(single_source, tolerance * (down_to or 1.0)) for single_source in recording.by_source()
+        ]
         exact = case_field = superposed(by_source)
         echo = echoes.measure(recording, case_field)
         if echo and recording.scatterers.are_in_verdict:
             exact = superposed([case_field, echo])
-        recording_comparisons = compare(name, method, recording, exact, tolerance, by_source)
+        recording_comparisons = compare(name, method, recording, exact, tolerance, by_source, down_to)
         comparisons += recording_comparisons
         recordings += [recording] * len(recording_comparisons)
         for key, values in recording.traces.items():
@@ -146,6 +162,25 @@ def _add_echoes(result: CaseResult, method: str, grids: Sequence[tuple[Run, Whol
         yield (
             f"a target's echo is untested, and {share:.0%} of the trace was judged; to see how much that echo "
             "changes with the grid, give runs on two grids with --cell-sizes"
+        )
+
+
+def _startup_warning(source: Source) -> str | None:
+    """The warning of a pulse that begins before t = 0, for the source as the solver got it, before any filter."""
+    waveform = unfiltered(source.waveform)
+    # Samples that begin abruptly at t = 0 are at rest one step earlier. The filter takes them as the solver does.
+    if waveform is not source.waveform and isinstance(waveform, Sampled) and waveform.times[0] + waveform.delay >= 0:
+        return None
+    return startup_warning(replace(source, waveform=waveform))
+
+
+def _filter_notice(run: Run) -> Iterator[str]:
+    """If the run was low-passed, a warning that says so, with the times that are left."""
+    if isinstance(waveform := run.recordings[0].case.source.waveform, Filtered):
+        first, last = (with_unit(time, "s", 3) for time in run.recordings[0].traces.t[[0, -1]])
+        yield (
+            f"the run and its source were low-passed at {with_unit(waveform.bandwidth, 'Hz')}, so higher frequencies "
+            f"are not tested; the filter leaves the times from {first} to {last}"
         )
 
 

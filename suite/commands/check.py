@@ -9,16 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from ...analytic.problem.constants import LONGEST_LENGTH, SHORTEST_LENGTH, FloatArray
-from ...analytic.problem.errors import InputError, checked_number
+from ...analytic.problem.errors import InputError, checked_number, prefixed
 from ...analytic.problem.traces import Key, Traces
 from ...analytic.problem.units import shown_in
+from ...fdtd_compare.abrupt_runs import band_limited_run
+from ...fdtd_compare.filtering import checked_bandwidth
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, merged_run
 from ...reports.assessment import assess_runs
 from ...reports.exact import PROGRESS_DISPLAY
 from ...reports.text import distinct_names
+from ...reports.verdicts.decay import checked_level
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import CaseResult, Report
-from ..files.cases.case_files import read_case_file
+from ..files.cases.case_files import read_case_to_check
 from ..files.tables.trace_files import read_trace_files
 from ..late_times import with_time_unit_hint
 from ..progress import progress_if_long
@@ -29,13 +32,19 @@ from .publish import publish
 def run(arguments: Namespace) -> int:
     """Compare a user's trace files, or a gprMax or openEMS run, with the exact solution, and report."""
     problem, files = arguments.case, arguments.traces
-    method, runs, inputs = _read_runs(arguments)
+    bandwidth, down_to = (
+        checked_bandwidth(arguments.bandwidth, "--bandwidth"),
+        checked_level(arguments.down_to, "--down-to"),
+    )
+    method, runs, inputs = _read_runs(arguments, bandwidth)
     solvers = {method: runs} if arguments.cell_sizes else _by_solver(method, runs, files)
     settings = {
         "tolerance": arguments.tolerance,
         "files": [path.name for path in files],
         "cell_sizes": arguments.cell_sizes,
-    } | ({"columns": arguments.columns} if arguments.columns else {})
+    }
+    optional = {"columns": arguments.columns, "bandwidth": bandwidth, "down_to": down_to}
+    settings |= {name: value for name, value in optional.items() if value}
     if arguments.echo_tolerance is not None:
         settings["echo_tolerance"] = checked_tolerance(arguments.echo_tolerance, "--echo-tolerance")
 
@@ -50,7 +59,7 @@ def run(arguments: Namespace) -> int:
             else []
         )
         with with_time_unit_hint(exported):
-            result = assess_runs(problem.stem, solvers, arguments.tolerance, arguments.echo_tolerance)
+            result = assess_runs(problem.stem, solvers, arguments.tolerance, arguments.echo_tolerance, down_to)
         result.pictures += case_pictures(result)
         return Report("check", [result], provenance(settings)), _exact_tables(result)
 
@@ -58,8 +67,8 @@ def run(arguments: Namespace) -> int:
     return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
 
 
-def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
-    """The solver's name, its runs, and the files that the problem was read from.
+def _read_runs(arguments: Namespace, bandwidth: float | None) -> tuple[str, list[Run], list[Path]]:
+    """The solver's name, its runs low-passed to any `bandwidth` (Hz), and the files that the problem was read from.
 
     The suffix of the problem's file selects gprMax (.in), openEMS (.xml) or a case file with trace files.
     """
@@ -70,27 +79,31 @@ def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
         from .gprmax_runs import gprmax_runs
 
         sizes = _checked_sizes(arguments.cell_sizes, len(files))
-        return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+        return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version, bandwidth)
     if arguments.gprmax_version is not None:
         raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
     if suffix == ".xml":
         from .openems_runs import openems_runs
 
-        return "openems", *openems_runs(problem, files, _checked_sizes(arguments.cell_sizes, len(files)))
-    return UNNAMED_SOLVER, *_exported_runs(problem, files, arguments.cell_sizes, arguments.columns)
+        return "openems", *openems_runs(problem, files, _checked_sizes(arguments.cell_sizes, len(files)), bandwidth)
+    return UNNAMED_SOLVER, *_exported_runs(problem, files, arguments.cell_sizes, arguments.columns, bandwidth)
 
 
 def _exported_runs(
-    problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str]
+    problem: Path, files: Sequence[Path], cell_sizes: Sequence[float], columns: Sequence[str], bandwidth: float | None
 ) -> tuple[list[Run], list[Path]]:
     """A run for each trace file, and the files that the case was read from."""
     file_columns = _columns_by_file(columns, len(files))
-    case, inputs = read_case_file(problem)
+    case, waveform, inputs = read_case_to_check(problem)
     with shown_in(case.units):
         sizes = _checked_sizes(cell_sizes, len(files))
     file_traces = read_trace_files(files, case, file_columns, are_parts=not cell_sizes)
-    pairs = zip(file_traces, sizes, strict=True)
-    return [Run([Recording.of(case, traces)], size, warnings=skipped) for (traces, skipped), size in pairs], inputs
+    runs = []
+    for file, (traces, skipped), size in zip(files, file_traces, sizes, strict=True):
+        solver_run = Run([Recording.of(case, traces)], size, warnings=skipped)
+        with shown_in(case.units), prefixed(f"{problem} with {file}: "):
+            runs.append(band_limited_run(solver_run, waveform, bandwidth))
+    return runs, inputs
 
 
 def _columns_by_file(columns: Sequence[str], file_count: int) -> list[str | None]:

@@ -109,6 +109,10 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument(
         "--echo-tolerance", type=float, metavar="T", help="judge the echo of cylinders too, to T of its own peak"
     )
+    check.add_argument("--down-to", type=float, metavar="F", help="judge a decay too, down to F times its peak")
+    check.add_argument(
+        "--bandwidth", type=float, metavar="HZ", help="low-pass the run and the source alike, for an abrupt source"
+    )
     check.add_argument(
         "--cell-sizes", type=_sizes, default=[], metavar="D1,D2,...", help="in the case's units, one for each file"
     )

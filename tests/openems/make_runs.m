@@ -97,3 +97,14 @@ for run = {'coarse', 10; 'fine', 5}'
   CSX = probe(source(CSX, 0, [0 0 1], [0 0 0], [0 0 cell]), 'E', 2, [60 50 30]);
   write_and_run(name, settings(1500 / cell, pml), CSX);
 end
+
+% The coarse model with abrupt signals, saved at every step.
+% The period of this sine is a hair under a whole number of steps, so openEMS repeats it one step early.
+CSX = SetBackgroundMaterial(InitCSX(), 'Epsilon', 2);
+CSX = AddBox(AddMetal(CSX, 'sheet'), 'sheet', 0, [-999 -999 -30], [999 999 -30]);
+CSX = DefineRectGrid(CSX, 1e-3, struct('x', -180:10:200, 'y', -180:10:200, 'z', -110:10:200));
+CSX = probe(source(CSX, 0, [0 0 1], [0 0 0], [0 0 10], 'Delay', 2e-10), 'H', 3, [60 50 30]);
+FDTD = SetBoundaryCond(InitFDTD('NrTS', 400, 'EndCriteria', 1e-30, 'OverSampling', 1000), pml);
+write_and_run('sine', SetSinusExcite(FDTD, 6e8), CSX);
+write_and_run('impulse', SetDiracExcite(FDTD), CSX);
+write_and_run('step', SetStepExcite(FDTD), CSX);

@@ -73,7 +73,7 @@ def fit_arrivals(request: PanelRequest, end: FloatArray) -> list[Panels]:
         )
         gradings = _Grading(first, first_step, 0 * first), _Grading(second, second_step, 0 * first)
     receiver, early, late = _graded_panels(*gradings, end)
-    has_impulse = any(pulse.jump(order) for order in wave.geometry.orders)
+    impulses = pulse.impulses(wave.geometry.orders)
     long_threshold = _VERY_LONG if request.accuracy > 100 * EPSILON else _LONG
     while receiver.size:
         needed = request.needed(receiver, early, late)
@@ -81,8 +81,9 @@ def fit_arrivals(request: PanelRequest, end: FloatArray) -> list[Panels]:
         length = late - early
         # A short panel's error counts less, since the pulse averages over it, unless an impulse samples the kernel.
         weight = np.minimum(1.0, length / time_scale[receiver])
-        if has_impulse:
-            start, stop = np.searchsorted(request.times, np.array([early, late]) - request.origin[receiver], "right")
+        for emitted, _ in impulses:
+            edges = np.array([early, late]) - request.origin[receiver] + emitted
+            start, stop = np.searchsorted(request.times, edges, "right")
             weight[stop > start] = 1.0
         panels, accepted = _fit(request, receiver, early, late, length > long_threshold * time_scale[receiver], weight)
         starts_at_front, ends_at_front = (

@@ -51,7 +51,7 @@ class PiecewiseConvolution:
 
     def add(self, out: FloatArray, panels: Panels, orders: tuple[int, ...], times: FloatArray) -> None:
         """Add to `out` (receiver, term, time) each kernel convolved with its order of derivative of f."""
-        jumps = np.array([self._pulse.jump(order) for order in orders])
+        impulses = self._pulse.impulses(orders)
         columns = [self._orders.index(order) for order in orders]
         start, stop = self._pulse.affected_times(times, panels.early, panels.late)
         for offset in range(0, int((stop - start).max()), 10 * _BLOCK):
@@ -60,10 +60,10 @@ class PiecewiseConvolution:
                 panel, time = (indices[first : first + 10 * _BLOCK] for indices in pairs)
                 paired, t = panels.take(panel), times[time]
                 sums = self._integrals(paired, t, columns)
-                if jumps.any():
-                    on_panel = t <= paired.late
-                    x = (t[on_panel] - paired.centre[on_panel]) / paired.half[on_panel]
-                    sums[on_panel] += jumps * evaluate(paired.series[on_panel], x[:, None])[..., 0]
+                for emitted, weights in impulses:
+                    on_panel = (t > paired.early + emitted) & (t <= paired.late + emitted)
+                    x = (t[on_panel] - emitted - paired.centre[on_panel]) / paired.half[on_panel]
+                    sums[on_panel] += weights * evaluate(paired.series[on_panel], x[:, None])[..., 0]
                 np.add.at(out, (paired.receiver[:, None], np.arange(len(orders)), time[:, None]), sums)
 
     def _integrals(self, panels: Panels, t: FloatArray, columns: list[int]) -> FloatArray:

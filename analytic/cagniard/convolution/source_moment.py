@@ -38,14 +38,18 @@ class SourceMoment:
         if abs(self.final_moment) <= EPSILON * self.peaks[0]:
             self.final_moment = 0.0
 
-    def jump(self, order: int) -> float:
-        """The weight of the impulse at the start of the derivative of f of this `order`, or 0 if it has none."""
-        return float(self.moment(math.ulp(0.0), order - 1)) if order - 1 == self.jump_order else 0.0
+    def impulses(self, orders: tuple[int, ...]) -> list[tuple[float, FloatArray]]:
+        """The time (s) of each impulse in the derivatives of f of these `orders`, and its weight in each of them."""
+        if self.jump_order + 1 not in orders:
+            return []
+        times = [0.0, self.end] if self._source.waveform.ends_abruptly else [0.0]
+        jumps = (np.diff(self.moment([t, np.nextafter(t, math.inf)], int(self.jump_order))).item() for t in times)
+        return [(t, jump * np.equal(orders, self.jump_order + 1)) for t, jump in zip(times, jumps, strict=True) if jump]
 
     @property
     def breaks(self) -> list[float]:
-        """The times (s) at which a low derivative of f has a jump: an abrupt start, or both ends of a spline."""
-        if self._source.waveform.is_spline:
+        """The times (s) at which a low derivative of f has a jump: an abrupt start or end, as a spline has."""
+        if self._source.waveform.is_spline or self._source.waveform.ends_abruptly:
             return [self.start, float(self.knots[-1])]
         return [] if math.isinf(self.jump_order) else [self.start]
 

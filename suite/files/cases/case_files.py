@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ....analytic.problem.case import Case
 from ....analytic.problem.constants import LONGEST_TIME, MOST_SAMPLES, FloatArray
 from ....analytic.problem.cylinders import Cylinder
 from ....analytic.problem.errors import (
+    AbruptSourceError,
     InputError,
     check_type,
     checked_choice,
@@ -21,6 +23,7 @@ from ....analytic.problem.errors import (
 from ....analytic.problem.heidler import Heidler
 from ....analytic.problem.media import Medium, Pole
 from ....analytic.problem.receivers import Receiver, check_size
+from ....analytic.problem.sine import Sine
 from ....analytic.problem.sources import Source
 from ....analytic.problem.units import SI, VACUA, amount, labelled, shown_in
 from ....analytic.problem.waveform_base import Waveform
@@ -47,6 +50,7 @@ _FORMULAS: dict[str, Any] = {
     "double_exponential": DoubleExponential,
     "heidler": Heidler,
     "step": Step,
+    "sine": Sine,
 }
 #: The keys of [source] that belong to at least one kind of waveform.
 ALL_WAVEFORM_KEYS = (
@@ -114,6 +118,26 @@ def read_case_file(path: Path) -> tuple[Case, list[Path]]:
         return build_case(tables, files), [path, *files.paths]
 
 
+def read_case_to_check(path: Path) -> tuple[Case, Waveform, list[Path]]:
+    """Like `read_case_file`, with the source's waveform as well, which may be too abrupt for a `Case` to hold.
+
+    The case then has a smooth stand-in, until `check` refuses the run or low-passes the true waveform.
+    """
+    tables, files = read_toml(path), WaveformFiles(path.parent)
+    waveforms: list[Waveform] = []
+
+    def with_stand_in(source: Source) -> Source:
+        waveforms.append(source.waveform)
+        return dataclasses.replace(source, waveform=Gaussian(width=1.0, delay=0.0))
+
+    with prefixed(f"{path}: "):
+        try:
+            case = build_case(tables, files)
+        except AbruptSourceError:
+            case = build_case(tables, files, with_stand_in)
+    return case, waveforms[0] if waveforms else case.source.waveform, [path, *files.paths]
+
+
 def waveform_keys(kind: str) -> dict[str, bool]:
     """The keys of this `kind` of waveform, each mapped to whether it is required."""
     if kind == "sampled":
@@ -128,18 +152,21 @@ def built_in_paths() -> list[Path]:
     return sorted(_BUILT_IN.glob("*.toml"))
 
 
-def build_case(tables: dict[str, Any], files: WaveformFiles) -> Case:
-    """The case that the `tables` of a TOML file describe. `files` reads the samples of a sampled waveform."""
+def build_case(tables: dict[str, Any], files: WaveformFiles, alter: Callable[[Source], Source] | None = None) -> Case:
+    """The case that the `tables` of a TOML file describe. `files` reads the samples of a sampled waveform.
+
+    The case gets the source that `alter` makes of the file's, if that is given.
+    """
     tables = checked_table(
         "", tables, ("source", "time", "receivers"), ("title", "units", "upper", "lower", "layers", "cylinders")
     )
     units = tables.get("units", SI)
     units = checked_choice("units", units.strip().lower() if isinstance(units, str) else units, VACUA)
     with shown_in(units):
-        return _case(tables, units, files)
+        return _case(tables, units, files, alter or (lambda source: source))
 
 
-def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
+def _case(tables: dict[str, Any], units: str, files: WaveformFiles, alter: Callable[[Source], Source]) -> Case:
     for name in "receivers", "layers", "cylinders":
         if not isinstance(tables.setdefault(name, []), list):
             raise InputError(f"{name}: must be a list of tables; head each with [[{name}]], in double brackets")
@@ -157,7 +184,7 @@ def _case(tables: dict[str, Any], units: str, files: WaveformFiles) -> Case:
         lower=_medium("lower", tables["lower"]) if "lower" in tables else upper,
         layers=[_medium(f"layers[{index}]", table) for index, table in enumerate(tables["layers"])],
         cylinders=[_cylinder(f"cylinders[{index}]", table) for index, table in enumerate(tables["cylinders"])],
-        source=_source(tables["source"], files),
+        source=alter(_source(tables["source"], files)),
         times=times,
         receivers=[_receiver(f"receivers[{index}]", table) for index, table in enumerate(tables["receivers"])],
     )

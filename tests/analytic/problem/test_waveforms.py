@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from dehoop.analytic.problem.errors import InputError
+from dehoop.analytic.problem.filtered import Filtered
 from dehoop.analytic.problem.heidler import Heidler
 from dehoop.analytic.problem.sampled import Sampled
+from dehoop.analytic.problem.sine import Sine
 from dehoop.analytic.problem.waveforms import (
     DoubleExponential,
     Gaussian,
@@ -31,6 +33,12 @@ WAVEFORMS = [
     Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5, bandwidth=1.0),
     Sampled(times=UNEVEN, values=np.tanh(UNEVEN - 3) + 1, delay=0.5),
 ]
+SHAPED = [
+    Sine(frequency=0.4, delay=1, cycles=2.5),
+    Sine(frequency=0.4, delay=1, cycles=1.3),
+    Filtered.of(Step(delay=1), 1.0, 20.0),
+    Filtered.of(Sine(frequency=0.4, delay=1), 1.0, 8.0),
+]
 
 
 def gauss_rule(knots):
@@ -39,7 +47,7 @@ def gauss_rule(knots):
     return knots[:-1, None] + half * (1 + x), half * w
 
 
-@pytest.mark.parametrize("waveform", WAVEFORMS, ids=lambda w: type(w).__name__)
+@pytest.mark.parametrize("waveform", WAVEFORMS + SHAPED, ids=lambda w: type(w).__name__)
 @pytest.mark.parametrize("order", [0, 1, 2, 3])
 def test_each_derivative_integrates_to_the_one_below(waveform, order):
     knots = waveform.knots
@@ -49,7 +57,7 @@ def test_each_derivative_integrates_to_the_one_below(waveform, order):
     np.testing.assert_allclose(np.diff(below), integrals, rtol=0, atol=1e-12 * np.abs(below).max())
 
 
-@pytest.mark.parametrize("waveform", WAVEFORMS, ids=lambda w: type(w).__name__)
+@pytest.mark.parametrize("waveform", WAVEFORMS + SHAPED, ids=lambda w: type(w).__name__)
 def test_laplace_transform_is_the_integral(waveform):
     t, w = gauss_rule(np.union1d(waveform.knots, np.arange(*waveform.support, 2 * waveform.time_scale)))
     s = np.array([0.01, 0.5 + 2j, 0.1 - 1j / waveform.time_scale, 0.3 + 3j / waveform.time_scale])
@@ -58,7 +66,7 @@ def test_laplace_transform_is_the_integral(waveform):
     np.testing.assert_allclose(waveform.laplace(s), integral, rtol=0, atol=1e-12 * np.abs(integral).max())
 
 
-@pytest.mark.parametrize("waveform", WAVEFORMS, ids=lambda w: type(w).__name__)
+@pytest.mark.parametrize("waveform", WAVEFORMS + SHAPED, ids=lambda w: type(w).__name__)
 @pytest.mark.parametrize("order", [0, 1, 2, 3])
 def test_nothing_changes_outside_the_support(waveform, order):
     start, end = waveform.support
