@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dehoop
-from tests.support import make_case, worst_error
+from support import make_case, worst_error
 
 TIMES = np.linspace(0.013e-9, 30e-9, 97)
 SOURCES = [{}, {"kind": "magnetic"}, {"shape": "line", "direction": "y"}]

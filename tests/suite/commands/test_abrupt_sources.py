@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from gprmax.fixtures import FIXTURES
+from openems.stored_runs import FOLDER
 
 import dehoop
 from dehoop.suite.cli import main
-from tests.gprmax.fixtures import FIXTURES
-from tests.openems.stored_runs import FOLDER
 
 CELL, STEP, STEPS = 0.04, 0.02, 620
 CASE = """

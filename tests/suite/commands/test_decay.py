@@ -11,7 +11,7 @@ import pytest
 
 import dehoop
 from dehoop.suite.cli import main
-from tests.support import make_case
+from support import make_case
 
 LOOP = """
 lower = { sigma = 0.01 }
