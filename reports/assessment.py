@@ -20,8 +20,9 @@ def assess_runs(
     """Give the verdict on each solver's runs of the case `name`, with findings on why any of them fail."""
     with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
         result, traces = judge_runs(name, solvers, tolerance, echo_tolerance, down_to)
+        failures = [comparison for comparison in result.comparisons if not comparison.passes_at_peak]
         for method in dict.fromkeys(
-            comparison.method for comparison in result.comparisons if not comparison.passes_at_peak
+            failure.method for failure in (*failures, *(echo for echo in result.echoes if echo.reason))
         ):
             # Imported only after a failure, since importing SciPy takes longer than checking a run that passes.
             from .diagnosis.findings import diagnose

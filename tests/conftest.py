@@ -23,9 +23,3 @@ def run(capsys, tmp_path, monkeypatch):
         return code, *capsys.readouterr()
 
     return run
-
-
-@pytest.fixture(autouse=True)
-def ample_time(monkeypatch):
-    """A diagnosis stops solving after some seconds. No test may depend on how fast the machine is."""
-    monkeypatch.setattr("dehoop.reports.diagnosis.nearby_problems._CPU_BUDGET", 60.0)

@@ -6,11 +6,12 @@ is accepted if its residual is within the tolerance, or looks like the discretis
 docs/diagnosis.md.
 
 findings             the entry point: runs the steps of a diagnosis, and records the findings
-before_echo          the traces to fit when the exact field holds the echo of cylinders
+echo_traces          the traces to fit when the echo of cylinders is part of the verdict
 observations         the recorded traces, thinned and scaled for fitting
 causes               the faults that a run may have, each with one parameter
 candidates           which causes to try on a run, and the extra penalty of the less common ones
 nearby_problems      the exact traces of the stated problem with its parameters perturbed
+prediction           the traces that a set of causes predicts
 discretisation       a model of a correct solver's discretisation error, and a filter that suppresses it
 fits                 the least-squares fit of one set of causes to all the traces
 residual_checks      whether the residual of a fit is only discretisation error

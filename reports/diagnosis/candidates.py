@@ -1,153 +1,165 @@
 """Which causes to try on a run, and the extra penalty of the less common ones."""
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .causes import (
-    BoundaryRise,
-    Cause,
-    Conductivity,
-    DerivativeFault,
-    Permeability,
-    Permittivity,
-    PulseWidening,
-    ReceiverMove,
-    ReceiverRounding,
-    ScaleFault,
-    ShiftFault,
-    SourceRise,
-    Staggering,
-    TimeStretch,
-    TraceFault,
-    UnaveragedBoundary,
-)
-from .nearby_problems import Vector, as_vectors, width_parameter
+from ...fdtd_compare.startup import energy_centre
+from . import causes
+from .nearby_problems import MAX_MEDIA, Vector, as_vectors, width_parameter
 from .observations import Observations
 
-#: The number of media, from the top, whose constants and boundaries are perturbed. Deeper ones barely affect a trace.
-MAX_MEDIA = 5
-# The longest recorded duration, in time scales of the pulse, for which a conductivity is tried in lossless ground. For
-# longer traces, a single exact solution with loss would take longer than the rest of the diagnosis.
-_MAX_DURATION_WITH_LOSS = 300.0
+# The limits on the logarithm of an amplitude factor, which keep its square within the range of a double.
+_SCALE_LIMITS = (-230.0, 230.0)
+# Reading the fields at grid nodes implies a cell size, which must be within this factor of any known cell size.
+_MAX_CELL_SIZE_RATIO = 1.6
 
 
-def trace_faults(observed: Observations) -> list[TraceFault]:
-    """The candidate faults in the recorded values: a wrong amplitude, a time shift and a time derivative.
+def candidate_causes(observed: Observations) -> list[causes.Cause]:
+    """The faults that are worth trying. A solver's model states where its nodes are, and that its scheme is Yee's."""
+    in_any_run = [*_trace_faults(observed), *_ground_faults(observed), *_source_faults(observed)]
+    return in_any_run if observed.time_step else [*in_any_run, *_solver_faults(observed)]
 
-    Each is tried on all traces, on each field, on each component, on each receiver and on each single trace. Where
-    several of these groups hold the same traces, only the first is kept.
-    """
+
+def peak_normalisations(observed: Observations) -> dict[causes.Cause, float]:
+    """A factor for each trace, with its value, if the user has plainly divided each by its own peak."""
+    peaks = np.abs(observed.values).max(axis=1)
+    scopes = {channel.key: _rows_in(observed, *channel.key) for channel in observed.channels}
+    return {
+        causes.ScaleFault(*key, rows=rows, limits=_SCALE_LIMITS): math.log(peaks[rows[0]])
+        for key, rows in scopes.items()
+        if observed.are_peak_normalised and peaks[rows[0]] and not observed.vanishes[rows[0]]
+    }
+
+
+def _rows_in(observed: Observations, receiver: str, component: str) -> tuple[int, ...]:
+    scope = causes.TraceFault(receiver, component)
+    return tuple(row for row, channel in enumerate(observed.channels) if scope.covers(*channel.key))
+
+
+def _trace_faults(observed: Observations) -> Iterator[causes.Cause]:
+    """A factor, shift and derivative of all traces, a field or a component, and a factor of a receiver or a trace."""
     keys = [channel.key for channel in observed.channels]
-    penalties = {("", ""): 0.0, ("", "H"): 0.1, ("", "E"): 0.3}
-    penalties |= {("", component): 0.5 for _, component in keys} | {(receiver, ""): 1.0 for receiver, _ in keys}
-    penalties |= dict.fromkeys(keys, 1.0)
-    scopes_by_rows: dict[tuple[int, ...], tuple[str, str, float]] = {}
-    for (receiver, component), penalty in penalties.items():
-        scope = TraceFault((), receiver, component)
-        rows = tuple(index for index, key in enumerate(keys) if scope.covers(*key))
-        if not observed.vanishes[list(rows)].all():
-            scopes_by_rows.setdefault(rows, (receiver, component, penalty))
-    return [
-        kind(rows, receiver, component, extra_penalty=penalty)
-        for kind in (ScaleFault, ShiftFault, DerivativeFault)
-        for rows, (receiver, component, penalty) in scopes_by_rows.items()
-    ]
+    penalties = {("", ""): 0.0, ("", "H"): 0.1, ("", "E"): 0.3} | {("", component): 0.5 for _, component in keys}
+    penalties |= {(receiver, ""): 1.0 for receiver, _ in keys} | dict.fromkeys(keys, 1.0)
+    tried = set()
+    for scope, penalty in penalties.items():
+        if (rows := _rows_in(observed, *scope)) in tried or observed.vanishes[list(rows)].all():
+            continue
+        tried.add(rows)
+        yield causes.ScaleFault(*scope, rows=rows, extra_penalty=penalty, limits=_SCALE_LIMITS)
+        if not scope[0]:
+            yield causes.ShiftFault(*scope, rows=rows, extra_penalty=penalty, limits=(-math.inf, math.inf))
+            yield causes.DerivativeFault(*scope, rows=rows, extra_penalty=penalty)
 
 
-def run_faults(observed: Observations, cell_size: float | None, *, are_nodes_known: bool) -> Iterator[Cause]:
-    """The faults of the whole run that are worth trying: in its media, pulse, time step and geometry.
-
-    If the solver's input file gives the positions of its nodes, misplaced receivers and components are not tried.
-    """
+def _ground_faults(observed: Observations) -> Iterator[causes.Cause]:
     case, length = observed.case, observed.length_scale
-    duration = max(observed.t.max() - case.source.waveform.delay / observed.time_scale, 1.0)
-    can_solve_layered = not case.stack.is_two_lossless_media or (
-        case.source.is_smooth and duration < _MAX_DURATION_WITH_LOSS
-    )
     for index, medium in enumerate(case.media[:MAX_MEDIA]):
-        is_vacuum = medium.eps_r == 1 and medium.is_lossless
-        yield Permittivity(index, extra_penalty=1.0 * (is_vacuum and not index))
-        if index or medium.mu_r != 1:
-            yield Permeability(index, extra_penalty=1.0 * (medium.mu_r == 1))
-        if can_solve_layered and (index or not is_vacuum):
-            yield Conductivity(
-                index, medium.permittivity / observed.time_scale / 3, extra_penalty=0.0 if medium.sigma else 0.7
+        is_air = not index and medium.eps_r == 1 and medium.is_lossless
+        yield causes.MediumFault(index, "eps_r", extra_penalty=1.0 * is_air, limits=(-4.5, 4.5))
+        if not is_air:
+            yield causes.MediumFault(index, "mu_r", extra_penalty=1.0 * (medium.mu_r == 1), limits=(-4.5, 4.5))
+            # The offset is the least conductivity that changes a trace appreciably.
+            offset = medium.permittivity / observed.time_scale / 3
+            yield causes.MediumFault(index, "sigma", offset, extra_penalty=0.0 if medium.sigma else 0.7)
+        for pole in range(len(medium.poles)):
+            yield from (causes.MissingPole(index, pole), causes.PoleFault(index, pole))
+    boundaries = tuple(range(len(case.stack.boundaries)))
+    yield causes.BoundaryRise(length, boundaries)
+    if len(boundaries) > 1:
+        yield from (causes.BoundaryRise(length, (index,), extra_penalty=0.2) for index in boundaries[: MAX_MEDIA - 1])
+    if 1 < len(case.media) <= MAX_MEDIA:
+        between_media = boundaries[: len(case.media) - 1]
+        for is_tangential, penalty in (True, 0.1), (False, 0.3):
+            yield causes.UnaveragedBoundary(
+                length, between_media, is_tangential, extra_penalty=penalty, limits=(-0.7, 0.7)
             )
+    if case.cylinders:
+        yield causes.CylinderGrowth(length)
+
+
+def _source_faults(observed: Observations) -> Iterator[causes.Cause]:
     if all(width_parameter(source.waveform) for channel in observed.channels for source in channel.sources):
-        yield PulseWidening(extra_penalty=0.5)
-    yield TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
-    yield SourceRise(length)
-    boundary_count = len(case.stack.boundaries)
-    yield BoundaryRise(length, tuple(range(boundary_count)))
-    # An unaveraged boundary is modelled by a thin film, so it needs the solution for layers.
-    if can_solve_layered and 1 < len(case.media) <= MAX_MEDIA:
-        between_media = tuple(range(len(case.media) - 1))
-        yield UnaveragedBoundary(length, between_media, is_tangential=True, extra_penalty=0.1)
-        yield UnaveragedBoundary(length, between_media, is_tangential=False, extra_penalty=0.3)
-    if boundary_count > 1:
-        yield from (
-            BoundaryRise(length, (index,), extra_penalty=0.2) for index in range(min(boundary_count, MAX_MEDIA - 1))
-        )
-    if not are_nodes_known:
-        yield from _staggerings(observed, np.zeros(3))
-        if cell_size and (rounding := _rounding_offsets(observed, cell_size)).any():
-            yield ReceiverRounding(length, as_vectors(rounding), extra_penalty=0.3)
-            yield from _staggerings(observed, rounding)
-        yield from _receiver_moves(observed)
+        yield causes.PulseWidening(extra_penalty=0.5, limits=(-1.2, 1.2))
+    yield causes.TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
+    yield causes.SourceRise(observed.length_scale)
+
+
+def _solver_faults(observed: Observations) -> Iterator[causes.Cause]:
+    """The faults that a solver may have if only its traces are known."""
+    source, time_scale = observed.case.source, observed.time_scale
+    travel_time = min(pulse.travel for pulse in observed.pulses[0][0]) / time_scale
+    yield causes.Damping(energy_centre(source) / time_scale, max(travel_time, 1.0), limits=(0.0, 6.0))
+    for name, part in zip("xyz", source.axis, strict=True):
+        if abs(part) != 1:
+            yield causes.OtherSource("direction", name)
+    yield causes.OtherSource("shape", "point" if source.is_line else "line")
+    yield from _node_samplings(observed)
+    yield from _receiver_faults(observed)
 
 
 def radial_directions(observed: Observations) -> FloatArray:
     """The horizontal unit vectors (channel, 3) that point away from the source."""
-    x, y, _ = np.array([channel.receiver.position for channel in observed.channels]).T
+    x, y, _ = observed.positions.T
     _, cosine, sine = observed.case.source.polar(x, y)
     return np.stack([cosine, sine, 0 * x], axis=1)
 
 
-def _rounding_offsets(observed: Observations, cell_size: float) -> FloatArray:
-    """The vectors (channel, 3), in cells, from each receiver to the nearest node of a grid through the origin."""
-    positions = np.array([channel.receiver.position for channel in observed.channels]) / cell_size
-    return np.asarray((positions.round() - positions).round(3))
-
-
-def _staggerings(observed: Observations, rounding: FloatArray) -> Iterator[Staggering]:
-    """A fault for each layout of a Yee cell whose index point is the receiver's position plus `rounding` (cells).
+def _node_samplings(observed: Observations) -> Iterator[causes.NodeSampling]:
+    """A fault for each layout of a Yee cell at the receiver, or at the nearest node of a grid through the origin.
 
     Along each axis, the parallel component of E and the two transverse ones of H lie half a cell from the other three.
-    In the usual layout they are ahead of the index point, and the others are on it.
+    In the usual layout they are ahead of the cell's index point, and the others are on it.
     """
-    source, components = observed.case.source, [channel.component for channel in observed.channels]
+    components, length = [channel.component for channel in observed.channels], observed.length_scale
+    limits, index_points = (1e-3, 6.0), [np.zeros_like(observed.positions)]
+    if size := observed.cell_size:
+        limits = size / length / _MAX_CELL_SIZE_RATIO, size / length * _MAX_CELL_SIZE_RATIO
+        if (rounding := ((observed.positions / size).round() - observed.positions / size).round(3)).any():
+            yield causes.NodeSampling(length, as_vectors(rounding), False, extra_penalty=0.3, limits=limits)
+            index_points.append(rounding)
     # Each axis is keyed by the suffixes of the components that are parallel to it.
-    axes = {"z": np.array([0.0, 0.0, 1.0])}
+    axes = {"z": np.eye(3)[2]}
     if any(name[1:] in ("r", "phi") for name in components) or all(channel.receiver.r for channel in observed.channels):
         axes["rx"] = radial_directions(observed)
     else:
-        axes |= {"x": np.array([1.0, 0.0, 0.0])} | ({} if source.is_line else {"y": np.array([0.0, 1.0, 0.0])})
+        axes |= {"x": np.eye(3)[0]} | ({} if observed.case.source.is_line else {"y": np.eye(3)[1]})
     # The extra penalty of each layout along one axis, keyed by the offsets (cells) of the two groups of components.
     penalties = {(0.5, 0.0): 0.0, (-0.5, 0.0): 0.3, (0.0, 0.5): 0.3, (0.0, -0.5): 0.3}
     distinct: dict[tuple[Vector, ...], float] = {}
-    choices = itertools.product(penalties, repeat=len(axes))
-    for layouts in sorted(choices, key=lambda choice: sum(penalties[layout] for layout in choice)):
-        offsets = np.zeros((len(components), 3)) + rounding
-        for (suffixes, direction), (first_offset, second_offset) in zip(axes.items(), layouts, strict=True):
+    for offsets, layouts in itertools.product(index_points, itertools.product(penalties, repeat=len(axes))):
+        staggered = offsets.copy()
+        for (suffixes, direction), layout in zip(axes.items(), layouts, strict=True):
             is_in_first_group = [(name[1:] in suffixes) == (name[0] == "E") for name in components]
-            offsets += np.where(is_in_first_group, first_offset, second_offset)[:, None] * direction
-        if offsets.any() and "Pi" not in components:
-            distinct.setdefault(as_vectors(offsets), sum(penalties[layout] for layout in layouts))
-    yield from (
-        Staggering(observed.length_scale, offsets, extra_penalty=penalty) for offsets, penalty in distinct.items()
-    )
+            staggered += np.where(is_in_first_group, *layout)[:, None] * direction
+        if staggered.any() and "Pi" not in components:
+            key = as_vectors(staggered)
+            distinct[key] = min(sum(map(penalties.__getitem__, layouts)), distinct.get(key, math.inf))
+    for vectors, penalty in distinct.items():
+        yield causes.NodeSampling(length, vectors, True, extra_penalty=penalty, limits=limits)
 
 
-def _receiver_moves(observed: Observations) -> Iterator[ReceiverMove]:
-    """A vertical and a radial move of each receiver, and of all receivers together."""
-    names = np.array([channel.receiver.name for channel in observed.channels])
-    receivers = list(dict.fromkeys(names.tolist()))
-    for name in [*receivers, ""] if len(receivers) > 1 else receivers:
-        is_moved = ((names == name) | (not name))[:, None]
-        for is_vertical, direction in (True, np.array([0.0, 0.0, 1.0])), (False, radial_directions(observed)):
-            yield ReceiverMove(
-                observed.length_scale, as_vectors(is_moved * direction), name, is_vertical, extra_penalty=1.0
-            )
+def _receiver_faults(observed: Observations) -> Iterator[causes.Cause]:
+    """A move of each receiver and of all, the exchange of each pair, and a mirror image in each coordinate."""
+    names, positions = np.array([channel.receiver.name for channel in observed.channels]), observed.positions
+    places = dict(zip(names.tolist(), positions, strict=True))
+    directions = {"z": np.eye(3)[2], "r": radial_directions(observed)}
+    moves = list(itertools.product([*places, ""] if len(places) > 1 else places, directions))
+    if np.ptp(directions["r"], axis=0).any():  # a source that has moved sideways then changes each range differently
+        directions |= {"x": np.eye(3)[0], "y": np.eye(3)[1]}
+        moves += [("", "x")] + [("", "y")] * (not observed.case.source.is_line)
+    for name, coordinate in moves:
+        is_moved = (names == name) | (not name)
+        offsets, rows = as_vectors(is_moved[:, None] * directions[coordinate]), tuple(np.flatnonzero(is_moved).tolist())
+        yield causes.ReceiverMove(observed.length_scale, offsets, name, coordinate, rows=rows, extra_penalty=1.0)
+    for one, other in itertools.combinations(places, 2):
+        signs = (names == one) * 1.0 - (names == other)
+        offsets, rows = as_vectors(np.outer(signs, places[other] - places[one])), tuple(np.flatnonzero(signs).tolist())
+        yield causes.ReceiverMixUp(1.0, offsets, receivers=(one, other), rows=rows)
+    for name, axis in zip("xyz", np.eye(3), strict=True):
+        if (moves := -2 * positions * axis).any():
+            yield causes.ReceiverMixUp(1.0, as_vectors(moves), mirrored=name, extra_penalty=0.3)

@@ -4,14 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from ...analytic.problem.errors import listed
-from ...analytic.problem.traces import Key
 from ...analytic.problem.units import with_unit
 from ..text import error_text
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from . import residual_checks
-from .causes import Cause, ReceiverMove, TraceFault
+from .causes import Cause, Damping, DerivativeFault, ScaleFault, ShiftFault, TraceFault
 from .explanation import Explanation, significant_causes
 from .fits import Fit
 from .receiver_advice import GENERAL_ADVICE, ReceiverAdviser
@@ -35,6 +36,8 @@ class CauseStatements:
             cause: wording.describe(explanation.fit, cause)
             for cause in significant_causes(explanation.fitter, explanation.fit)
         }
+        if any(isinstance(cause, Damping) for cause in described):  # a scheme of first order shifts the traces too
+            described = {cause: text for cause, text in described.items() if not isinstance(cause, ShiftFault)}
         self.causes = {cause: statement for cause, statement in described.items() if not is_redundant(statement)}
 
     def statements(self) -> Iterator[Statement]:
@@ -51,13 +54,13 @@ class CauseStatements:
             only_in_best = {cause: self.causes[cause] for cause in _absent_from(list(self.causes), alternative)}
             if not (only_in_alternative and only_in_best):
                 continue
-            is_over_budget = self._explanation.fitter.solver.skipped_solves
+            is_over_budget = self._explanation.fitter.solver.is_spent
             advice = GENERAL_ADVICE if is_over_budget or number > _MAX_ALTERNATIVES else adviser.advice(alternative)
             for cause in only_in_best:
                 ambiguities.setdefault(cause, []).append((_names(only_in_alternative), advice))
             for cause, statement in only_in_alternative.items():
                 other_causes.setdefault(
-                    cause.exclusive_group,
+                    cause.category,
                     self._completed(alternative, cause, statement, [(_names(only_in_best), advice)]),
                 )
         is_undecidable = len(self._explanation.alternatives) > _MAX_ALTERNATIVES and bool(ambiguities)
@@ -77,37 +80,33 @@ class CauseStatements:
     def _completed(self, fit: Fit, cause: Cause, statement: Statement, ambiguities: Sequence[_Ambiguity]) -> Statement:
         """A cause's statement, completed with its traces, the error that would remain there, and any `ambiguities`."""
         # Traces that were each divided by their peak share one message, which gives the worst error of them all.
-        rows = range(len(fit.peak_errors)) if isinstance(cause, TraceFault) and cause.is_evident else fit.rows_of(cause)
-        worst = max(rows, key=fit.peak_errors.__getitem__)
+        rows = self._observed.mask(cause.rows) | self._observed.are_peak_normalised
+        worst = int(np.argmax(rows * fit.peak_errors / self._observed.tolerances))
         undone = "this" if len(self.causes) == 1 and self._explanation.echo_onset is None else "all the causes"
         message = (
             f"{statement.message} With {undone} undone, the peak error would be {error_text(fit.peak_errors[worst])}"
         )
-        if fit.peak_errors[worst] > self._observed.tolerance:
+        if fit.peak_errors[worst] > self._observed.tolerances[worst]:
             is_discretisation = residual_checks.is_discretisation_error(self._explanation.fitter, fit)[worst]
             message += ", which looks like the grid's own" if is_discretisation else ", still too large"
         message += "."
+        if isinstance(cause, TraceFault) and self._fits_hard_source(fit):
+            message += " A hard source, which sets the field where it should add to it, would give the same fit."
         for names, advice in ambiguities:
             message += f" These traces cannot tell it from {listed(dict.fromkeys(names))}. {advice}"
         if self._observed.has_several_sources:
             message += " There are several sources, and the cause may lie with only some: run each alone to tell."
         return statement._replace(
             message=message,
-            covers=self._covers(fit, cause),
+            covers=lambda key: cause.covers(*key),
             remaining_error=float(fit.peak_errors[worst]),
             ambiguous=bool(ambiguities),
         )
 
-    def _covers(self, fit: Fit, cause: Cause) -> Callable[[Key], bool] | None:
-        """A test of whether a cause acts on a trace, even one that was not fitted. None if it acts on all of them."""
-        if isinstance(cause, ReceiverMove):
-            return lambda key: cause.receiver in ("", key[0])
-        if not isinstance(cause, TraceFault):
-            return None
-        narrower = [
-            fault for fault in fit.values if isinstance(fault, type(cause)) and len(fault.rows) < len(cause.rows)
-        ]
-        return lambda key: cause.covers(*key) and not any(fault.covers(*key) for fault in narrower)
+    def _fits_hard_source(self, fit: Fit) -> bool:
+        """Whether a fit has a factor and a derivative on all traces. A hard source fixes the moment, not the current."""
+        kinds = {type(cause) for cause in fit.values if len(cause.rows) == len(fit.norms)}
+        return {ScaleFault, DerivativeFault} <= kinds and not self._observed.time_step
 
     def _echo(self, onset: float) -> Statement:
         """The statement on a spurious echo that begins at the time `onset` (s)."""

@@ -1,11 +1,10 @@
 """The faults that a run may have. A *cause* is a fault that is tried as the explanation of a failure.
 
 Each cause has one parameter, called its value, which is scaled to be 0 without the fault and about 1 if the fault ruins
-a trace.
+a trace. The value of a discrete cause is 1 or -1, and is not optimised.
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -19,43 +18,43 @@ from .nearby_problems import NearbyProblem, Vector
 class Cause:
     """A fault that may explain a failed run."""
 
-    #: The further penalty for an uncommon fault when fits are ranked, in e-foldings of the product of the traces'
-    #: misfits.
+    #: The further penalty for an uncommon fault when fits are ranked, in e-foldings of the product of the misfits.
     extra_penalty: float = 0.0
-
-    @property
-    def exclusive_group(self) -> object:
-        """A key that is shared by mutually exclusive variants of one fault. A fit holds at most one of them."""
-        return self
+    #: The indices in `Observations.channels` of the traces that it affects. Empty for all.
+    rows: tuple[int, ...] = ()
+    #: The lowest and the highest value. A more distant problem may be far more costly to solve.
+    limits: tuple[float, float] = (-6.0, 6.0)
+    #: Starting values for a fault that is too large for Gauss-Newton steps from 0 to reach.
+    far_starts: ClassVar[tuple[float, ...]] = ()
+    is_discrete: ClassVar[bool] = False
 
     @property
     def category(self) -> object:
         """A key that is shared by faults with the same remedy. They are not reported as alternatives to each other."""
-        return self.exclusive_group
+        return type(self)
+
+    def excludes(self, other: "Cause") -> bool:
+        """Whether one fit cannot hold both causes."""
+        return self == other
+
+    def covers(self, receiver: str, component: str) -> bool:
+        """Whether it affects the trace of this receiver and component, even one that is not fitted."""
+        return True
 
 
 @dataclass(frozen=True)
 class TraceFault(Cause):
-    """A fault in the recorded values themselves: a wrong amplitude, a time shift or a time derivative.
+    """A fault in the recorded values themselves, which needs no new exact solution."""
 
-    `rows` holds the indices of the affected traces in `Observations.channels`. Where two faults of one class share a
-    trace, the fault that affects fewer traces applies.
-    """
-
-    rows: tuple[int, ...]
-    #: The receiver whose traces have the fault, including those that are not fitted. Empty for all receivers.
+    #: The receiver whose traces have the fault. Empty for all receivers.
     receiver: str = ""
     #: The component ("Ez") or field ("E") whose traces have the fault. Empty for all components.
     component: str = ""
-    #: Whether the traces show the fault without a fit, as when every peak is 1. It is then part of every fit.
-    is_evident: bool = False
 
-    @property
-    def category(self) -> object:
-        return type(self)
+    def excludes(self, other: Cause) -> bool:
+        return type(other) is type(self) and not set(self.rows).isdisjoint(other.rows)
 
     def covers(self, receiver: str, component: str) -> bool:
-        """Whether the trace of this receiver and component is within the fault's scope."""
         return self.receiver in ("", receiver) and component.startswith(self.component)
 
 
@@ -68,15 +67,14 @@ class ShiftFault(TraceFault):
 
 
 class DerivativeFault(TraceFault):
-    """One time derivative too many (value 1) or too few (value -1). The value is discrete, so it is not optimised."""
+    """One time derivative too many (value 1) or too few (value -1)."""
+
+    far_starts, is_discrete = (1.0, -1.0), True
 
 
 @dataclass(frozen=True)
 class TimeStretch(Cause):
-    """All recorded times are too large by one factor.
-
-    The cause's value is about the resulting delay at `reference_time`. Both are in time scales of the pulse.
-    """
+    """All recorded times are too large by one factor. The value is the delay at `reference_time`, in time scales."""
 
     reference_time: float
 
@@ -86,13 +84,19 @@ class TimeStretch(Cause):
 
 
 @dataclass(frozen=True)
-class ProblemFault(Cause):
-    """A difference between the problem that was solved and the stated one. Each new value needs an exact solve."""
+class Damping(Cause):
+    """A scheme of first order in time, such as backward Euler's, blurs a wave ever more as it travels.
 
-    #: Starting values for faults that are too large for Gauss-Newton steps from 0 to reach.
-    far_starts: ClassVar[tuple[float, ...]] = (-3.0, -1.5, -0.7, 0.7, 1.5, 3.0)
-    #: The largest magnitude of the value that is tried. A more distant problem may be far more costly to solve.
-    max_value: ClassVar[float] = 6.0
+    The blur is a Gaussian whose variance is the time since the pulse's `centre`, times the time step. The value is that
+    variance at a `travel_time` after the centre. All are in time scales of the pulse.
+    """
+
+    centre: float
+    travel_time: float
+
+
+class ProblemFault(Cause):
+    """A difference between the problem that was solved and the stated one. Each new value needs an exact solution."""
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         """The `problem` with this fault added."""
@@ -101,87 +105,126 @@ class ProblemFault(Cause):
 
 @dataclass(frozen=True)
 class MediumFault(ProblemFault):
-    """A wrong constant in medium number `index`, from the top. The value is log(actual / stated constant).
-
-    The name of a subclass, in lower case, is the kind of its finding in summary.json.
-    """
+    """A wrong `attribute` of medium number `index`, from the top. exp(value) multiplies it."""
 
     index: int
-    #: The attribute of `Medium` that is wrong.
-    attribute: ClassVar[str]
+    attribute: str
+    #: What is added to the attribute before it is multiplied, so that a conductivity can reach or leave 0.
+    offset: float = 0.0
+    far_starts = (-1.5, -0.7, -0.35, 0.35, 0.7, 1.5)
+
+    @property
+    def category(self) -> object:
+        return self
 
     def medium(self, stated: Medium, value: float) -> Medium:
         """The `stated` medium with this fault added."""
-        changes: dict[str, Any] = {self.attribute: getattr(stated, self.attribute) * math.exp(value)}
+        number = max((getattr(stated, self.attribute) + self.offset) * math.exp(value) - self.offset, 0.0)
+        changes: dict[str, Any] = {self.attribute: number}
         return replace(stated, **changes)
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
-        media = list(problem.media)
-        media[self.index] = self.medium(media[self.index], value)
-        return problem._replace(media=tuple(media))
-
-
-class Permittivity(MediumFault):
-    attribute = "eps_r"
-    far_starts = (-2.2, -1.4, -0.7, -0.35, 0.35, 0.7, 1.4)
-    max_value = 4.5
-
-
-class Permeability(MediumFault):
-    attribute = "mu_r"
-    far_starts = (-1.4, -0.7, 0.7)
-    max_value = 4.5
+        return problem.with_medium(self.index, self.medium(problem.media[self.index], value))
 
 
 @dataclass(frozen=True)
-class Conductivity(MediumFault):
-    """A wrong conductivity. exp(value) multiplies sigma + `sigma_offset`, so that sigma can reach or leave 0."""
+class PoleFault(ProblemFault):
+    """Debye pole number `pole` of medium number `index` has another relaxation time. exp(value) multiplies it."""
 
-    #: The smallest conductivity (S/m) that changes a trace appreciably.
-    sigma_offset: float
-    attribute: ClassVar[str] = "sigma"
-    far_starts: ClassVar[tuple[float, ...]] = (-5.0, -1.5, -0.5, 0.7, 1.5, 3.0)
+    index: int
+    pole: int
+    far_starts: ClassVar[tuple[float, ...]] = (-1.8, 1.8)
 
-    def medium(self, stated: Medium, value: float) -> Medium:
-        return replace(stated, sigma=max((stated.sigma + self.sigma_offset) * math.exp(value) - self.sigma_offset, 0.0))
+    @property
+    def category(self) -> object:
+        return PoleFault
+
+    def excludes(self, other: Cause) -> bool:
+        return isinstance(other, PoleFault) and other.index == self.index
+
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        medium = problem.media[self.index]
+        poles = list(medium.poles)
+        pole = poles.pop(self.pole)
+        if not self.is_discrete:
+            poles.insert(self.pole, pole._replace(tau=pole.tau * math.exp(value)))
+        return problem.with_medium(self.index, replace(medium, debye=poles))
+
+
+class MissingPole(PoleFault):
+    """The medium lacks that pole."""
+
+    far_starts, is_discrete = (1.0,), True
 
 
 class PulseWidening(ProblemFault):
-    """A wrong width of the source's pulse. The value is log(actual width / stated width)."""
+    """A wrong width of the source's pulse. exp(value) multiplies it."""
 
     far_starts = (-0.85, -0.35, 0.35, 0.85)
-    max_value = 1.2
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem._replace(width_factor=math.exp(value))
 
 
 @dataclass(frozen=True)
-class SourceRise(ProblemFault):
-    """The source is higher than stated, by the value times a `length` (m)."""
+class OtherSource(ProblemFault):
+    """The source's `attribute`, which is its direction or its shape, has another `setting`."""
+
+    attribute: str
+    setting: str
+    far_starts, is_discrete = (1.0,), True
+
+    @property
+    def category(self) -> object:
+        return self.attribute
+
+    def excludes(self, other: Cause) -> bool:
+        # Another source can erase components, and so would match any that a factor of their own has made tiny.
+        return isinstance(other, OtherSource) or (isinstance(other, ScaleFault) and not other.covers("", ""))
+
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        return problem._replace(source_changes=((self.attribute, self.setting),))
+
+
+@dataclass(frozen=True)
+class Displacement(ProblemFault):
+    """Something lies away from its stated place, by the value times a `length` (m)."""
 
     length: float
+    far_starts: ClassVar[tuple[float, ...]] = (-2.5, -1.0, 1.0, 2.5)
+
+
+class SourceRise(Displacement):
+    """The source is higher than stated."""
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem._replace(source_rise=value * self.length)
 
 
-@dataclass(frozen=True)
-class BoundaryRise(ProblemFault):
-    """The boundaries with these `indices`, from the top, are higher than stated, by the value times a `length` (m)."""
+class CylinderGrowth(Displacement):
+    """All the cylinders have larger radii."""
 
-    length: float
+    far_starts = ()
+
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        return problem._replace(cylinder_growth=value * self.length)
+
+
+@dataclass(frozen=True)
+class BoundaryRise(Displacement):
+    """The boundaries with these `indices`, from the top, are higher than stated."""
+
     indices: tuple[int, ...]
+
+    @property
+    def category(self) -> object:
+        return BoundaryRise
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         heights = (
             height + value * self.length * (index in self.indices) for index, height in enumerate(problem.boundaries)
         )
         return problem._replace(boundaries=tuple(heights))
-
-    @property
-    def category(self) -> object:
-        return BoundaryRise
 
 
 @dataclass(frozen=True)
@@ -192,8 +235,7 @@ class UnaveragedBoundary(BoundaryRise):
     """
 
     is_tangential: bool
-    max_value: ClassVar[float] = 0.7
-    far_starts: ClassVar[tuple[float, ...]] = ()
+    far_starts = ()
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         # For the normal field alone, raise the whole boundary and lower it again for the tangential field.
@@ -203,62 +245,50 @@ class UnaveragedBoundary(BoundaryRise):
 
 
 @dataclass(frozen=True)
-class ChannelMove(ProblemFault):
-    """Each trace is recorded away from its stated position, by value * `length` (m) * its vector in `offsets`."""
+class ChannelMove(Displacement):
+    """Each trace is recorded away from its stated position, along its own vector in `offsets`."""
 
-    length: float
     offsets: tuple[Vector, ...]
-    far_starts: ClassVar[tuple[float, ...]] = ()
+    far_starts = ()
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem.moved(value * self.length * np.array(self.offsets))
 
 
+@dataclass(frozen=True)
 class NodeSampling(ChannelMove):
-    """The fields are read at grid nodes, not at the receivers. The cell size is the value times the `length`."""
+    """The fields are read at the nodes of a grid, and the displacement is its cell size.
 
-    @property
-    def exclusive_group(self) -> object:
-        return NodeSampling
+    Each component is read at its own node of a Yee cell if it `is_staggered`, and otherwise at the nearest grid point.
+    """
 
+    is_staggered: bool
 
-class Staggering(NodeSampling):
-    """Each component is read at its own node of a Yee cell."""
-
-
-class ReceiverRounding(NodeSampling):
-    """Each receiver is rounded to the nearest point of the grid."""
+    def excludes(self, other: Cause) -> bool:
+        return isinstance(other, NodeSampling)
 
 
 @dataclass(frozen=True)
 class ReceiverMove(ChannelMove):
-    """A `receiver` is higher than stated, or else further from the source. An empty name means all receivers."""
+    """A `receiver` has moved along a `coordinate`: r, x, y or z. An empty name means all receivers."""
 
     receiver: str
-    is_vertical: bool
+    coordinate: str
 
-    @property
-    def category(self) -> object:
-        return ReceiverMove
-
-    @property
-    def moves_all(self) -> bool:
-        """Whether every channel is displaced, as it also is by the move of a run's only receiver."""
-        return all(map(any, self.offsets))
+    def covers(self, receiver: str, component: str) -> bool:
+        return self.receiver in ("", receiver)
 
 
-def rows_of(cause: Cause, count: int, among: Iterable[Cause] = ()) -> list[int]:
-    """The indices of the recorded traces that `cause` affects, out of `count` traces.
+@dataclass(frozen=True)
+class ReceiverMixUp(ChannelMove):
+    """Two `receivers` are exchanged, or else the coordinate `mirrored` of every receiver has the other sign."""
 
-    `among` holds the causes that are fitted together with it. Where two `TraceFault`s of one class share a trace, as a
-    shift of all traces and a shift of Ez do, that trace belongs only to the fault that affects fewer traces.
-    """
-    if isinstance(cause, ReceiverMove):
-        return [row for row, offset in enumerate(cause.offsets) if any(offset)]
-    if not isinstance(cause, TraceFault):
-        return list(range(count))
-    widest_first = sorted(
-        (other for other in among if isinstance(other, type(cause))), key=lambda fault: -len(fault.rows)
-    )
-    fault_by_row = {row: fault for fault in (cause, *widest_first) for row in fault.rows}
-    return [row for row in cause.rows if fault_by_row[row] == cause]
+    receivers: tuple[str, ...] = ()
+    mirrored: str = ""
+    far_starts, is_discrete = (1.0,), True
+
+    def excludes(self, other: Cause) -> bool:
+        return isinstance(other, ReceiverMixUp)
+
+    def covers(self, receiver: str, component: str) -> bool:
+        return receiver in self.receivers or not self.receivers

@@ -13,23 +13,20 @@ direction of each wave, so only their typical sizes are known. The filter attenu
 size. A delay or a misplaced boundary can then be detected beneath a larger dispersion error.
 """
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...analytic.problem.constants import FloatArray
-from .candidates import MAX_MEDIA
-from .nearby_problems import NearbyProblem, NearbySolver, TraceSplines
+from .nearby_problems import MAX_MEDIA, STEP, NearbyProblem, NearbySolver, TraceSplines
 from .observations import Observations
+from .prediction import Prediction
 
 #: The fraction of a fine grid's discretisation error that the leading-order terms listed above do not describe.
 UNMODELLED_FRACTION = 0.02
-# Relative finite-difference step in a medium's constants, for the waveform of the numerical dispersion error.
-_MEDIUM_STEP = 0.01
-# Finite-difference step in the position of a boundary, source or receiver, in units of `Observations.length_scale`.
-_POSITION_STEP = 0.02
 # A coarse grid's error also holds the trace's fourth to sixth time derivatives. The norm of each is taken to be
 # min(this coefficient * the trace's relative error, 1) times half the norm of the leading-order error.
 _HIGHER_ORDER_COEFFICIENT = 3.0
@@ -40,7 +37,7 @@ class DiscretisationModel:
 
     def __init__(self, observed: Observations, solver: NearbySolver, problem: NearbyProblem) -> None:
         self._observed, self._solver, self._problem = observed, solver, problem
-        skipped_before = solver.skipped_solves
+        self._lacks_solutions = False
         self._shapes, self._base = None, solver.solve(problem)
         # Where the exact traces jump, a grid's traces ring, and the expansion in the cell size does not hold.
         if self._base and observed.are_smooth:
@@ -49,15 +46,15 @@ class DiscretisationModel:
             self._shapes = TraceSplines(
                 solver.t, np.stack([*higher, *self._medium_shapes(), *self._position_shapes()], axis=2), 3
             )
-        #: Whether the CPU budget allowed all the exact solutions from which the error's waveforms are computed.
-        self.is_complete = solver.skipped_solves == skipped_before
+        #: Whether the budget of work allowed all the exact solutions from which the error's waveforms are computed.
+        self.is_complete = not self._lacks_solutions
 
-    def filter(self, times: FloatArray, orders: Sequence[int], errors: FloatArray) -> "DiscretisationFilter":
-        """The filter for traces at these `times`, with these `orders` of derivative and relative 2-norm `errors`."""
+    def filter(self, prediction: Prediction, errors: FloatArray) -> "DiscretisationFilter":
+        """The filter for the traces of a `prediction`, whose residuals have these relative 2-norms."""
         observed = self._observed
         if self._shapes is None:
             return DiscretisationFilter(np.zeros((*observed.t.shape, 1)))
-        shapes = self._shapes.at(times, orders) * observed.used[..., None]
+        shapes = self._shapes.at(prediction.times, prediction.orders) * observed.used[..., None]
         # The first three shapes are the higher derivatives, whose size depends on how coarse the grid is.
         sizes = np.minimum(_HIGHER_ORDER_COEFFICIENT * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
         shapes[..., :3] *= (sizes[:, None] / (np.linalg.norm(shapes[..., :3], axis=1) + 1e-150))[:, None]
@@ -72,21 +69,24 @@ class DiscretisationModel:
         for index, medium in enumerate(problem.media[:MAX_MEDIA]):
             if medium.pec:
                 break
-            factor = 1 + _MEDIUM_STEP
+            factor = math.exp(STEP)
             for perturbed in (
                 replace(medium, eps_r=factor * medium.eps_r, sigma=factor * medium.sigma),
                 replace(medium, mu_r=factor * medium.mu_r),
             ):
-                media = (*problem.media[:index], perturbed, *problem.media[index + 1 :])
-                sensitivity = self._difference(problem._replace(media=media)) / _MEDIUM_STEP
+                sensitivity = self._difference(problem.with_medium(index, perturbed)) / STEP
                 first = self._time_derivative(sensitivity, 1) / observed.time_scale
                 second = self._time_derivative(first, 1) / observed.time_scale
                 yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
             if index:
-                step, heights = _POSITION_STEP * observed.length_scale, list(problem.boundaries)
+                step, heights = STEP * observed.length_scale, list(problem.boundaries)
                 heights[index - 1] -= step  # downwards, since a point on a boundary belongs to the medium above
                 sensitivity = self._difference(problem._replace(boundaries=tuple(heights))) / step
                 yield self._time_derivative(sensitivity, 1) / (10 * observed.time_scale * observed.case.speeds[0])
+        if observed.case.cylinders:  # a staircase smears a cylinder's surface by more than a flat boundary is smeared
+            step = STEP * observed.length_scale
+            sensitivity = self._difference(problem._replace(cylinder_growth=problem.cylinder_growth + step)) / step
+            yield self._time_derivative(sensitivity, 1) / (5 * observed.time_scale * observed.case.speeds[0])
         # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
         if direct := self._solver.solve(problem, "direct"):
             pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed
@@ -95,7 +95,7 @@ class DiscretisationModel:
     def _position_shapes(self) -> Iterator[FloatArray]:
         """The interpolation and near-field errors (channel, time): along z at the source, and at the receivers."""
         observed, problem = self._observed, self._problem
-        step = _POSITION_STEP * observed.length_scale
+        step = STEP * observed.length_scale
         is_2d = observed.case.source.is_line or all(channel.receiver.r is not None for channel in observed.channels)
         stencils = [[problem._replace(source_rise=problem.source_rise + count * step) for count in (1, 2)]]
         for axis in np.eye(3)[:: 2 if is_2d else 1]:
@@ -112,7 +112,9 @@ class DiscretisationModel:
         A difference is zero if `problem` is unsolved, or if a source or the trace's receiver has crossed a boundary.
         """
         assert self._base
-        difference = (self._solver.solve(problem) or self._base).traces - self._base.traces
+        perturbed = self._solver.solve(problem)
+        self._lacks_solutions |= perturbed is None and self._solver.is_spent
+        difference = (perturbed or self._base).traces - self._base.traces
         return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])
 
     def _time_derivative(self, traces: FloatArray, order: int) -> FloatArray:

@@ -10,10 +10,10 @@ from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Run
 from ..verdicts.results import CaseResult, Convergence, Finding
 from ..verdicts.runs import JudgedTrace
-from .before_echo import ECHO_UNEXPLAINED, traces_to_fit
 from .cause_statements import CauseStatements
+from .echo_traces import with_echoes
 from .explanation import Explainer, Explanation
-from .model_faults import explained_by_model, model_fault_statements
+from .model_faults import explained_by_model, is_in_absorber, model_fault_statements
 from .observations import Observations, can_be_fitted, representative_traces
 from .onsets import instability_time
 from .residual_statements import ResidualStatements
@@ -28,9 +28,10 @@ _PER_TRACE_KINDS = ("scale", "shift", "derivative", "late-echo", "under-resolved
 def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTrace]) -> None:
     """Add findings to `result` on why some `traces` of one solver's finest run fail. `runs` are all of its runs."""
     method, keys = traces[0].comparison.method, [trace.comparison.key for trace in traces]
-    failed = [trace.comparison.key for trace in traces if not trace.comparison.passed]
+    traces = with_echoes(result, traces)
+    failed = list(dict.fromkeys(trace.comparison.key for trace in traces if not trace.comparison.passed))
     records = [record for record in result.convergence if record.method == method and record.key in failed]
-    for statement in _statements(result, runs, traces, records):
+    for statement in _statements(runs, traces, records):
         named_keys = [("", "")]  # an empty receiver and component mean the whole run
         if statement.covers and not all(map(statement.covers, keys)):
             named_keys = list(filter(statement.covers, failed))
@@ -47,7 +48,7 @@ def diagnose(result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTra
 
 
 def _statements(
-    result: CaseResult, runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
+    runs: Sequence[Run], traces: Sequence[JudgedTrace], records: Sequence[Convergence]
 ) -> Iterator[Statement]:
     """The statements on a run: instability, swapped cell sizes, input-file faults, fitted causes, the residual."""
     run, failed = traces[0].run, [trace for trace in traces if not trace.comparison.passed]
@@ -56,19 +57,20 @@ def _statements(
         yield _unstable(unstable_from)
     reordered = grids.reordered_sizes(is_solver_correct=False)
     cell_size = grids.size_of(run, reordered)
-    has_echo = traces[0].recording.judges_cylinders
-    explanation = _explanation(traces_to_fit(result, traces) if has_echo else traces, cell_size, unstable_from)
+    physical = [trace for trace in traces if not is_in_absorber(run, trace.comparison.receiver)]
+    explanation = _explanation(physical, cell_size, unstable_from)
     is_solver_correct = bool(explanation and explanation.is_complete and not explanation.fit.values)
     if reordered := reordered or grids.reordered_sizes(is_solver_correct=is_solver_correct):
         yield grids.swapped(reordered)
-    if has_echo:  # a cylinder's staircase lowers the order of convergence, which then shows nothing about other causes
+    # A cylinder's staircase lowers the order of convergence, which then shows nothing about other causes.
+    if traces[0].recording.case.cylinders:
         grids = replace(grids, records=[])
     # Swapped cell sizes or an instability must be corrected before the rest of the error is worth reporting.
     needs_rerun = bool(reordered) or math.isfinite(unstable_from)
     fitted: list[Statement] = []
     if explanation:
         observed = explanation.fitter.observed
-        wording = Wording(observed, run.time_step, cell_size)
+        wording = Wording(observed)
         described = CauseStatements(
             explanation, wording, lambda statement: explained_by_model(statement, observed.case, run)
         )
@@ -82,10 +84,7 @@ def _statements(
     yield from model_faults
     remark = f" {grids.first_order_text()}" if grids.is_first_order else ""
     yield from (statement._replace(message=statement.message + remark) for statement in fitted)
-    if explanation and explanation.fitter.observed.case.cylinders:
-        if not needs_rerun and (explanation.fit.peak_errors > grids.tolerance).any():
-            yield ECHO_UNEXPLAINED
-    elif explanation and not needs_rerun:
+    if explanation and not needs_rerun:
         has_causes = bool(fitted or model_faults)
         yield from ResidualStatements(explanation, grids, model_faults, has_causes=has_causes).statements()
 
@@ -95,11 +94,9 @@ def _explanation(traces: Sequence[JudgedTrace], cell_size: float | None, end: fl
     chosen = representative_traces([trace for trace in traces if can_be_fitted(trace)])
     if all(trace.comparison.passed for trace in chosen):
         return None
-    observed = Observations.of(chosen)
+    observed = Observations.of(chosen, cell_size)
     observed = observed.until(np.full(len(chosen), end / observed.time_scale - 1))
-    # Only a run that was read from a solver's model has a time step, and a model also gives the positions of its nodes.
-    are_nodes_known = traces[0].run.time_step is not None
-    return Explainer(observed, cell_size, are_nodes_known=are_nodes_known).run() if observed.are_sufficient else None
+    return Explainer(observed).run() if observed.are_sufficient else None
 
 
 def _unstable(onset: float) -> Statement:

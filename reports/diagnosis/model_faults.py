@@ -22,8 +22,13 @@ def model_fault_statements(run: Run, failed: Sequence[Key], *, is_explained: boo
     """
     for fault in run.faults:
         is_relevant = any(name in fault.receivers or not fault.receivers for name, _ in failed)
-        if is_relevant and (fault.kind in _ALWAYS_HARMFUL or not is_explained):
+        if is_relevant and (fault.kind in _ALWAYS_HARMFUL or fault.value < 0 or not is_explained):
             yield Statement(fault.kind, fault.value, fault.message, covers=_covers_receivers(fault.receivers))
+
+
+def is_in_absorber(run: Run, receiver: str) -> bool:
+    """Whether a receiver or its source lies inside the PML. Its field is then not physical, and no fit explains it."""
+    return any(fault.kind == "near-pml" and fault.value < 0 and receiver in fault.receivers for fault in run.faults)
 
 
 def _covers_receivers(receivers: Sequence[str]) -> Callable[[Key], bool] | None:

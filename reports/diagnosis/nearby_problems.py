@@ -5,7 +5,6 @@ The traces are stored as splines that extend beyond the recorded times, so a shi
 
 import itertools
 import math
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,9 +33,15 @@ _MAX_EVEN_TIMES_LAYERED = 10_000
 # The largest number of evenly spaced times at which two half-spaces are solved. It is small, since they have no
 # multiple reflections to resolve.
 _MAX_EVEN_TIMES_HALF_SPACES = 400
-# The CPU time (s) after which no further nearby problem is solved. Nearly all diagnoses need far less; one over
-# ground that is costly to solve goes on with the solutions that it has.
-_CPU_BUDGET = 7.0
+# The most work that one diagnosis may spend on nearby problems, in the units of `NearbySolver._work`. It takes about
+# five seconds. Nearly all diagnoses need far less; one over costly ground goes on with the solutions that it has.
+_MAX_WORK = 5000.0
+# The error allowed in a nearby problem's traces, as a fraction of the verdict's tolerance.
+_ACCURACY = 0.01
+#: The finite-difference step in a cause's value. The model of the discretisation error shares these solutions.
+STEP = 0.01
+#: The number of media, from the top, whose constants and boundaries are perturbed. Deeper ones barely affect a trace.
+MAX_MEDIA = 5
 # A boundary whose grid nodes do not average the two media is modelled by adding a thin film. This is the film's
 # thickness, as a fraction of `Observations.length_scale`.
 _FILM_THICKNESS = 5e-4
@@ -65,6 +70,13 @@ class NearbyProblem(NamedTuple):
     tangential_rise: float = 0.0
     #: The factor on the width of each source's pulse.
     width_factor: float = 1.0
+    #: The attributes of each source that have another setting, such as its direction.
+    source_changes: tuple[tuple[str, str], ...] = ()
+    #: How much larger each cylinder's radius is.
+    cylinder_growth: float = 0.0
+
+    def with_medium(self, index: int, medium: Medium) -> "NearbyProblem":
+        return self._replace(media=(*self.media[:index], medium, *self.media[index + 1 :]))
 
     def moved(self, steps: FloatArray) -> "NearbyProblem":
         """A copy with the channels displaced further: all by one vector (3,), or each by its own (channel, 3)."""
@@ -100,14 +112,14 @@ class TraceSplines:
 
 
 class NearbySolver:
-    """Solves nearby problems at the `observed` channels, within a budget of CPU time, and caches the solutions."""
+    """Solves nearby problems at the `observed` channels, within a budget of work, and caches the solutions."""
 
     def __init__(self, observed: Observations) -> None:
         self._observed, case = observed, observed.case
         #: The times at which every problem is solved, in time scales of the pulse.
         self.t = _solution_times(observed)
         self._cache: dict[tuple[NearbyProblem, str], TraceSplines | None] = {}
-        self.renew_budget()
+        self._work_left = _MAX_WORK
         #: The problem as the user stated it, with no perturbation.
         self.stated = NearbyProblem(
             (case.upper, *case.layers, case.lower),
@@ -115,22 +127,22 @@ class NearbySolver:
             0.0,
             ((0.0, 0.0, 0.0),) * len(observed.channels),
         )
-        #: How many problems were left unsolved because the budget of CPU time was spent.
-        self.skipped_solves = 0
-
-    def renew_budget(self) -> None:
-        """Allow the full budget of CPU time for the solves from here on."""
-        self._deadline = time.process_time() + _CPU_BUDGET
+        #: Whether some problem was left unsolved because the budget of work was spent.
+        self.is_spent = False
 
     def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
-        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its cost."""
+        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its work."""
         if (problem, part) not in self._cache:
-            # Cylinders are costly to solve, and no cause that is fitted with them changes the problem.
-            if problem != self.stated and (self._observed.case.cylinders or time.process_time() > self._deadline):
-                self.skipped_solves += 1
-                return None
+            if problem != self.stated and not problem.tangential_rise:
+                if (work := self._work(problem)) > self._work_left:
+                    self.is_spent = True
+                    return None
+                self._work_left -= work
             self._cache[problem, part] = self._solve_uncached(problem, part)
         return self._cache[problem, part]
+
+    def _work(self, problem: NearbyProblem) -> float:
+        return 10.0
 
     def crosses_boundary(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
         """For each channel, whether it or any source lies in different media in the two problems."""
@@ -161,16 +173,14 @@ class NearbySolver:
             derivative = (plus.traces - minus.traces) / (_FILM_THICKNESS * _FILM_CONTRAST * observed.length_scale)
             return TraceSplines(self.t, base.traces + problem.tangential_rise * derivative, degree)
         traces = np.zeros((len(observed.channels), self.t.size))
-        rows_by_sources = defaultdict(list)
+        rows_by_sources, accuracy = defaultdict(list), _ACCURACY * float(observed.tolerances.min())
         for index, (recording, _, _) in enumerate(observed.channels):
             case = recording.case
             rows_by_sources[case.source, tuple(recording.other_sources), tuple(case.cylinders)].append(index)
         try:
             for rows in rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
-                traces[rows] = _solve_channels(
-                    problem, channels, moves, self.t * observed.time_scale, observed.tolerance, part
-                )
+                traces[rows] = _solve_channels(problem, channels, moves, self.t * observed.time_scale, accuracy, part)
         except (InputError, SolverError):
             return None
         return TraceSplines(self.t, traces / observed.peaks[:, None], degree)
@@ -200,7 +210,7 @@ def _solve_channels(
     channels: Sequence[Channel],
     displacements: Sequence[Vector],
     t: FloatArray,
-    tolerance: float,
+    accuracy: float,
     part: str,
 ) -> FloatArray:
     """The exact traces (channel, time) at the times `t` (s), from one solve, of channels that share their sources."""
@@ -215,9 +225,7 @@ def _solve_channels(
     upper, *layers, lower = problem.media
     thicknesses = (-np.diff(problem.boundaries)).tolist()
     recording = channels[0].recording
-    first_source, *other_sources = (
-        _perturbed_source(source, problem.source_rise - top, problem.width_factor) for source in channels[0].sources
-    )
+    first_source, *other_sources = (_perturbed_source(source, problem) for source in channels[0].sources)
     case = replace(
         recording.case,
         upper=upper,
@@ -226,12 +234,16 @@ def _solve_channels(
         source=first_source,
         receivers=[replace(receiver, name=name) for receiver, name in names.items()],
         times=t,
+        cylinders=[
+            replace(cylinder, z=cylinder.z - top, radius=cylinder.radius + problem.cylinder_growth)
+            for cylinder in recording.case.cylinders
+        ],
     )
     others = [
         placed._replace(source=source) for placed, source in zip(recording.other_sources, other_sources, strict=True)
     ]
     nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), other_sources=others)
-    exact = exact_traces(nearby, tolerance, part=part, is_for_verdict=False)
+    exact = exact_traces(nearby, accuracy / _ACCURACY, part=part, accuracy=accuracy)
     return np.array([exact[key] for key in keys])
 
 
@@ -242,13 +254,15 @@ def width_parameter(waveform: Waveform) -> str:
     return "width" if hasattr(waveform, "width") else ""
 
 
-def _perturbed_source(source: Source, rise: float, width_factor: float) -> Source:
+def _perturbed_source(source: Source, problem: NearbyProblem) -> Source:
     pulse: Any = source.waveform
+    changes: dict[str, Any] = dict(problem.source_changes)
+    width_factor, rise = problem.width_factor, problem.source_rise - problem.boundaries[0]
     if width_factor != 1:
         name = width_parameter(pulse)
         stated = getattr(pulse, name)
         pulse = replace(pulse, **{name: stated / width_factor if name == "frequency" else stated * width_factor})
-    return replace(source, height=source.height + rise, waveform=pulse)
+    return replace(source, height=source.height + rise, waveform=pulse, **changes)
 
 
 def _moved_receiver(receiver: Receiver, *displacement: float) -> Receiver:
@@ -263,7 +277,7 @@ def _solution_times(observed: Observations) -> FloatArray:
     """The times at which to solve, in time scales. They span the recorded times, and are densest across each pulse."""
     t, time_scale = observed.t, observed.time_scale
     # With this step, the error of a quintic spline is a thousandth of the tolerance.
-    step = min(max(0.4 * observed.tolerance ** (1 / 6), 1 / 40), 1 / 6)
+    step = min(max(0.4 * observed.tolerances.min() ** (1 / 6), 1 / 40), 1 / 6)
     pulse_spans = set()
     for channel, pulses in zip(observed.channels, observed.pulses, strict=True):
         for source, arriving in zip(channel.sources, pulses, strict=True):

@@ -18,6 +18,7 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...fdtd_compare.recording import Recording
+from ...fdtd_compare.wavelength import shortest_wavelength
 from ..verdicts.measures import peak
 from ..verdicts.pulses import ArrivingPulse, pulses_at
 from ..verdicts.results import Curve
@@ -26,7 +27,7 @@ from ..verdicts.runs import JudgedTrace
 Mask = NDArray[np.bool_]
 
 # A trace is thinned to at most this many samples over its whole length, plus as many again where it is strong.
-_THINNED_SAMPLES = 250
+_THINNED_SAMPLES = 150
 # The fewest samples of a trace that is fitted. With fewer, a fit has about as many parameters as data.
 _MIN_SAMPLES = 8
 # The most receivers that are fitted. Each adds to the cost of every exact solution, and a few show as much as many.
@@ -80,11 +81,15 @@ class Observations:
     time_scale: float
     #: The median interval (s) between the samples of each trace, before it was thinned.
     spacings: FloatArray
-    #: The tolerance of the verdict, as a fraction of the reference peak.
-    tolerance: float
+    #: The tolerance of each trace's verdict, as a fraction of its reference peak.
+    tolerances: FloatArray
+    #: The run's cell size (m), if it is known.
+    cell_size: float | None
+    #: The run's time step (s). It is known only for a run that was read from a solver's model.
+    time_step: float | None
 
     @classmethod
-    def of(cls, traces: Sequence[JudgedTrace]) -> Self:
+    def of(cls, traces: Sequence[JudgedTrace], cell_size: float | None) -> Self:
         """The observations in some traces, each of which must satisfy `can_be_fitted`."""
         channels, curves = [_channel_of(trace) for trace in traces], [curve_of(trace) for trace in traces]
         by_receiver = {channel.receiver: channel for channel in channels}
@@ -117,12 +122,25 @@ class Observations:
             pulses=[pulses[channel.receiver] for channel in channels],
             time_scale=time_scale,
             spacings=np.array([np.median(np.diff(curve.t)) for curve in curves]),
-            tolerance=traces[0].comparison.tolerance,
+            tolerances=np.array([trace.comparison.tolerance for trace in traces]),
+            cell_size=cell_size,
+            time_step=traces[0].run.time_step,
         )
 
     def until(self, ends: FloatArray) -> Self:
         """A copy that uses only the samples before each channel's time in `ends`, which is scaled like `t`."""
         return replace(self, used=self.used & (self.t < ends[:, None]))
+
+    def mask(self, rows: Sequence[int]) -> Mask:
+        """The channels with these indices as a mask, or all the channels if there is no index."""
+        mask = np.full(len(self.channels), not rows)
+        mask[list(rows)] = True
+        return mask
+
+    @cached_property
+    def positions(self) -> FloatArray:
+        """The stated position (m) of each channel, as (channel, 3)."""
+        return np.array([channel.receiver.position for channel in self.channels])
 
     @property
     def are_sufficient(self) -> bool:
@@ -172,9 +190,24 @@ class Observations:
         return min(self.case.speeds[0] * self.time_scale, float(self.distances.min()))
 
     @cached_property
+    def shortest_wavelength(self) -> float:
+        """The shortest wavelength (m) of any source, or NaN for a step."""
+        return min(map(shortest_wavelength, self.channels[0].single_source_cases()))
+
+    @property
+    def cells_per_wavelength(self) -> float:
+        """The number of cells in the shortest wavelength, or NaN if the cell size is not known."""
+        return self.shortest_wavelength / (self.cell_size or math.nan)
+
+    @cached_property
     def are_smooth(self) -> bool:
         """Whether no source's moment has a jump in its first two derivatives, so that no exact trace jumps."""
         return all(source.jump_order > 2 for channel in self.channels for source in channel.sources)
+
+
+def row_norms(traces: FloatArray) -> FloatArray:
+    """The 2-norm of each trace, plus a tiny amount that makes it safe to divide by."""
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", traces, traces)) + 1e-150)
 
 
 def can_be_fitted(trace: JudgedTrace) -> bool:

@@ -8,8 +8,8 @@ from scipy.ndimage import maximum_filter1d
 from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from ..verdicts.runs import JudgedTrace
-from .fits import Prediction
 from .observations import MAX_MAGNITUDE, Mask, Observations, curve_of
+from .prediction import Prediction
 
 # The largest error that may be an echo, as a multiple of the exact peak. No echo exceeds this even in a weak component,
 # whereas an instability soon does.
@@ -126,20 +126,22 @@ def echo_onsets(observed: Observations, prediction: Prediction, is_discretisatio
             array[row, observed.used[row]] for array in (observed.t, prediction.model, prediction.residual)
         )
         name = observed.channels[row].receiver.name
-        for earliest, onset in zip((clear, tentative), _echo_onset(t, model, residual, observed), strict=True):
+        for earliest, onset in zip((clear, tentative), _echo_onset(t, model, residual, observed, row), strict=True):
             earliest[name] = min(onset, earliest.get(name, math.inf))
     first = min(clear.values(), default=math.inf)
     onsets = {name: onset if math.isfinite(onset) else max(tentative[name], first) for name, onset in clear.items()}
     return np.array([onsets.get(channel.receiver.name, math.inf) for channel in observed.channels])
 
 
-def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, observed: Observations) -> tuple[float, float]:
+def _echo_onset(
+    t: FloatArray, model: FloatArray, residual: FloatArray, observed: Observations, row: int
+) -> tuple[float, float]:
     """A clear and a tentative onset of an echo in one trace, in time scales. Each is infinite if there is none.
 
     An echo is a pulse in the residual where the predicted trace, `model`, has no comparable pulse. A clear onset
     follows an interval with little error, after the predicted pulse has begun. A tentative one needs no such interval.
     """
-    error, tolerance = np.abs(residual), observed.tolerance
+    error, tolerance = np.abs(residual), observed.tolerances[row]
     if not tolerance < peak(error) <= _MAX_ECHO:
         return math.inf, math.inf
     lags, pulses = np.subtract.outer(t, t), np.minimum(_prominence(t, model), np.abs(model))
@@ -154,7 +156,9 @@ def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, observed
         for level in np.geomspace(tolerance, max(echo_peak / _MIN_ECHO_OVER_QUIET, tolerance), 3):
             if (quiet := np.flatnonzero(is_just_before & (recent_error <= level))).size:
                 onset = t[quiet[-1] + 1]
-                if observed.case.layers and _is_reflection_misplaced(error, pulses * (t >= onset), echo_peak):
+                if (observed.case.layers or observed.case.cylinders) and _is_reflection_misplaced(
+                    error, pulses * (t >= onset), echo_peak
+                ):
                     return math.inf, math.inf
                 is_leading_edge = (
                     is_spurious & (t > onset - _ECHO_RISE_TIME / 2) & (error > min(tolerance, echo_peak / 10))
@@ -172,7 +176,7 @@ def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:
 
 
 def _is_reflection_misplaced(error: FloatArray, pulses: FloatArray, echo_peak: float) -> bool:
-    """Whether an apparent echo is really a layer's reflection that the solver recorded at the wrong time.
+    """Whether an apparent echo is really the reflection from a layer or a cylinder, which the solver recorded at the wrong time.
 
     `pulses` is the magnitude of the predicted pulses after the echo's onset. A mistimed reflection is missing from its
     predicted time, so there `error`, the magnitude of the residual, is about equal to `pulses`.

@@ -14,10 +14,11 @@ from ...analytic.problem.errors import InputError
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.units import with_unit
 from .candidates import radial_directions
-from .causes import Cause, ChannelMove, ReceiverMove, TraceFault
-from .fits import Fit, Fitter
+from .causes import Cause, ChannelMove, ReceiverMixUp, TraceFault
+from .fits import Fit
 from .nearby_problems import NearbySolver
 from .observations import Observations
+from .prediction import predict
 
 # The horizontal ranges at which an extra receiver is tried, as fractions of the largest distance from a source to a
 # real receiver.
@@ -47,7 +48,7 @@ class ReceiverAdviser:
         # A component near one of its nulls has the largest relative difference, but no grid computes it accurately.
         differences[(peaks < 0.05) | trial.vanishes] = 0.0
         row = int(np.argmax(differences))
-        if differences[row] < trial.tolerance:
+        if differences[row] < trial.tolerances[row]:
             return "No receiver nearby would: they differ by less than the tolerance everywhere."
         _, receiver, component = trial.channels[row]
         place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
@@ -68,15 +69,24 @@ class ReceiverAdviser:
             pulses=[observed.pulses[row] for row in original_rows],
             **{
                 name: getattr(observed, name)[original_rows]
-                for name in ("t", "values", "used", "exact_magnitudes", "peaks", "norms", "vanishes", "spacings")
+                for name in (
+                    "t",
+                    "values",
+                    "used",
+                    "exact_magnitudes",
+                    "peaks",
+                    "norms",
+                    "vanishes",
+                    "spacings",
+                    "tolerances",
+                )
             },
         )
         return trial, original_rows
 
     @cached_property
-    def _fitter(self) -> Fitter:
-        trial, _ = self._trial
-        return Fitter(trial, NearbySolver(trial), None)
+    def _solver(self) -> NearbySolver:
+        return NearbySolver(self._trial[0])
 
     @cached_property
     def _best_field(self) -> FloatArray | None:
@@ -90,14 +100,14 @@ class ReceiverAdviser:
             if isinstance(cause, TraceFault):
                 rows = tuple(row for row, channel in enumerate(trial.channels) if cause.covers(*channel.key))
                 values |= {replace(cause, rows=rows): value} if rows else {}
+            elif isinstance(cause, ReceiverMixUp):
+                return None
             elif isinstance(cause, ChannelMove):
-                is_of_one_receiver = isinstance(cause, ReceiverMove) and cause.receiver
-                if not is_of_one_receiver:
+                if cause.covers("", ""):  # the move of one receiver leaves a new one in its place
                     values[replace(cause, offsets=tuple(cause.offsets[row] for row in original_rows))] = value
             else:
                 values[cause] = value
-        self._fitter.solver.renew_budget()
-        prediction = self._fitter.predict(values)
+        prediction = predict(trial, self._solver, values)
         if prediction is None:
             return None
         # Nothing was recorded at the trial receivers, so the signs of the factors come from the original fit.

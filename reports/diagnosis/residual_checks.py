@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter, row_norms
-from .observations import Mask, Observations
+from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter
+from .observations import Mask, Observations, row_norms
 
 # The largest fraction of a fine grid's discretisation error that is left after `DiscretisationFilter`.
 _PASS_FRACTION_FINE = 0.12
@@ -42,7 +42,7 @@ def is_discretisation_error(fitter: Fitter, fit: Fit) -> Mask:
 
 
 def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
-    errors = row_norms(fit.prediction.residual) / fit.norms
+    errors = fit.errors
     pass_fraction = np.linalg.norm(fit.filtered_residual, axis=(1, 2)) / errors
     observed, prediction = fitter.observed, fit.prediction
     frequency_ratio = _rms_frequencies(observed, prediction.residual) / _rms_frequencies(observed, prediction.model)
@@ -52,7 +52,7 @@ def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Ma
     is_coarse &= (frequency_ratio > _MIN_FREQUENCY_RATIO) | (errors < RINGING_THRESHOLD)
     lowest, highest = _RINGING_FREQUENCY_RATIOS
     is_coarse |= (frequency_ratio > lowest) & (frequency_ratio < highest) & (errors > RINGING_THRESHOLD)
-    if fitter.cell_size:
+    if observed.cell_size:
         # A residual of about the expected size may hold a larger unmodelled part, such as noise.
         has_expected_size = (pass_fraction < _PASS_FRACTION_MAX) & (excess < _MAX_EXCESS / 2)
         return np.asarray(((is_fine | is_coarse) & (excess < _MAX_EXCESS)) | has_expected_size)
@@ -63,9 +63,9 @@ def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Ma
 
 def is_adequate(fitter: Fitter, fit: Fit) -> bool:
     """Whether a fit's residual, over the whole run, is within the tolerance or is only discretisation error."""
-    fails = fit.peak_errors > fitter.observed.tolerance
+    fails = fit.peak_errors > fitter.observed.tolerances
     if not fitter.discretisation.is_complete:  # a small fitted cause may then be discretisation error itself
-        return bool((fit.peak_errors < NEGLIGIBLE_FRACTION * fitter.observed.tolerance).all())
+        return bool((fit.peak_errors < NEGLIGIBLE_FRACTION * fitter.observed.tolerances).all())
     if not fails.any():
         return True
     excess = _excess(fitter, fit)
@@ -84,7 +84,7 @@ def _excess(fitter: Fitter, fit: Fit) -> FloatArray:
 
     If the cell size is unknown, the largest plausible one is assumed.
     """
-    cell_size = fitter.cell_size or fitter.observed.max_cell_size
+    cell_size = fitter.observed.cell_size or fitter.observed.max_cell_size
     return np.asarray(row_norms(fit.prediction.residual) / (fit.filter.expected_error * cell_size**2 + 1e-150))
 
 

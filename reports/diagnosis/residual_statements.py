@@ -8,10 +8,10 @@ import numpy as np
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.traces import Key
 from ...analytic.problem.units import with_unit
-from ...fdtd_compare.wavelength import shortest_wavelength
 from ..text import error_text
 from ..verdicts.measures import peak
 from . import residual_checks
+from .causes import Damping
 from .explanation import NEAR_SOURCE_CELLS, SAME_GRID_FACTOR, Explanation
 from .observations import Mask
 from .several_grids import GridRefinement
@@ -22,7 +22,7 @@ _COARSE_GRID_MARGIN = 1.5
 # The number of cells in the shortest wavelength below which a grid is too coarse wherever the receivers are.
 _MIN_CELLS_PER_WAVELENGTH = 8.0
 # The faults that the diagnosis tries, in the words of the message that says that none of them explains the error.
-_TRIED = "another medium or pulse width, a misplaced source, boundary or receiver, a factor, a shift or an echo"
+_TRIED = "another medium or source, a misplaced source, boundary or receiver, a factor, a shift or an echo"
 
 
 class ResidualStatements:
@@ -36,36 +36,33 @@ class ResidualStatements:
     ) -> None:
         self._explanation, self._grids, self._has_causes = explanation, grids, has_causes
         self._observed, self._errors = explanation.fitter.observed, explanation.fit.peak_errors
-        self._cell_size = explanation.fitter.cell_size
+        self._cell_size = self._observed.cell_size
         has_model_fault = [
             any(not fault.covers or fault.covers(channel.key) for fault in model_faults)
             for channel in self._observed.channels
         ]
-        self._fails: Mask = (self._errors > self._observed.tolerance) & ~np.array(has_model_fault)
+        self._fails: Mask = (self._errors > self._observed.tolerances) & ~np.array(has_model_fault)
         self._padding_starts = _zero_padding_starts(explanation)
         size = self._cell_size or residual_checks.estimate_cell_size(explanation.fitter, explanation.fit)
         self._cells_from_source = self._observed.distances / size
-        self._cells_per_wavelength = (
-            min(map(shortest_wavelength, self._observed.channels[0].single_source_cases())) / size
-        )
+        self._cells_per_wavelength = self._observed.shortest_wavelength / size
 
     def statements(self) -> Iterator[Statement]:
         """A statement for each kind of error that remains."""
-        grids, case = self._grids, self._observed.case
+        grids = self._grids
         if grids.is_first_order and not self._has_causes:
             message = f"{grids.first_order_text()} If the scheme is meant to be of first order, {grids.cell_advice()}"
             yield Statement("first-order", grids.order, message)
             return
         is_discretisation = self._fails_by_discretisation() & np.isinf(self._padding_starts)
-        # The near field extends to half a wavelength in the source's own medium.
-        near_field_cells = self._cells_per_wavelength * case.medium_at(case.source.height).speed / case.speeds[0] / 2
-        is_near = is_discretisation & (self._cells_from_source < min(NEAR_SOURCE_CELLS, near_field_cells))
+        is_near = is_discretisation & (self._cells_from_source < min(NEAR_SOURCE_CELLS, self._cells_per_wavelength))
         near_rows = {self._observed.channels[row].receiver.name: row for row in np.flatnonzero(is_near).tolist()}
         yield from (self._near_source(name, row) for name, row in near_rows.items())
         is_coarse = is_discretisation & ~(is_near & (self._cells_per_wavelength > _MIN_CELLS_PER_WAVELENGTH))
-        threshold = self._observed.tolerance * (_COARSE_GRID_MARGIN if self._has_causes else 1.0)
-        if peak(self._errors[is_coarse]) > threshold and not grids.stalls:
-            yield self._under_resolved(is_coarse)
+        excess = peak((self._errors / self._observed.tolerances)[is_coarse])
+        is_damped = any(isinstance(cause, Damping) for cause in self._explanation.fit.values)
+        if excess > (_COARSE_GRID_MARGIN if self._has_causes else 1.0) and not (grids.stalls or is_damped):
+            yield self._under_resolved(is_coarse, excess)
         if (is_unexplained := self._fails & ~is_discretisation).any():
             yield self._unexplained(is_unexplained)
 
@@ -83,7 +80,7 @@ class ResidualStatements:
     def _covers(self, rows: Mask) -> Callable[[Key], bool] | None:
         """A test of whether a trace is marked in the mask `rows`. None, for the whole run, if all that fail are."""
         keys = {self._observed.channels[row].key for row in np.flatnonzero(rows)}
-        return None if rows[self._errors > self._observed.tolerance].all() else keys.__contains__
+        return None if rows[self._errors > self._observed.tolerances].all() else keys.__contains__
 
     def _near_source(self, name: str, row: int) -> Statement:
         cells = float(self._cells_from_source[row]) if self._cell_size else math.nan
@@ -95,21 +92,24 @@ class ResidualStatements:
         )
         return Statement("near-source", cells, message, covers=lambda key: key[0] == name)
 
-    def _under_resolved(self, rows: Mask) -> Statement:
-        cells = self._cells_per_wavelength if self._cell_size else math.nan
+    def _under_resolved(self, rows: Mask, excess: float) -> Statement:
+        """The statement on a discretisation error in these `rows` that is `excess` times the tolerance."""
+        cells = self._observed.cells_per_wavelength
         if self._grids.converges:
             return self._grids.under_resolved(cells)._replace(covers=self._covers(rows))
-        ratio = math.sqrt(peak(self._errors[rows]) / self._observed.tolerance)
+        ratio = math.ceil(10.5 * math.sqrt(excess)) / 10
+        # In a scheme that is not known, the time step is free of the cell size, and may be what is too long.
+        steps = "cells" if self._observed.time_step else "cells and a time step"
         message = f"The {'rest of the ' if self._has_causes else ''}error grows with frequency as a coarse grid's does."
         if self._cell_size:
             message += f" This one has {cells:.1f} cells in the shortest wavelength."
-        message += f" At second order, cells {math.ceil(10.5 * ratio) / 10:g} times smaller should meet the tolerance."
+        message += f" At second order, {steps} {ratio:g} times smaller should meet the tolerance."
         return Statement("under-resolved", cells, message, covers=self._covers(rows))
 
     def _unexplained(self, rows: Mask) -> Statement:
         what = f"the remaining error of {error_text(peak(self._errors[rows]))}" if self._has_causes else "this error"
         message = f"No usual fault explains {what}: not {_TRIED}."
-        if self._explanation.fitter.solver.skipped_solves:
+        if self._explanation.fitter.solver.is_spent:
             message += " This problem is costly to solve, so not all of those were tried."
         if math.isfinite(start := self._padding_starts[rows].min()):
             message += f" A trace is exactly 0 from {with_unit(start, 's')} on, as if it were padded or never filled."
@@ -120,6 +120,8 @@ class ResidualStatements:
                 f" The grid has only {self._cells_per_wavelength:.1f} cells in the shortest wavelength, which can hide "
                 "any cause."
             )
+        elif self._observed.case.cylinders:
+            message += " A cylinder's place and medium are not fitted. A finer run shows if its staircase is to blame."
         elif not self._grids.records:
             message += " To see if the grid is to blame, give `dehoop check --cell-sizes` a finer run as well."
         return Statement(UNEXPLAINED, math.nan, message, covers=self._covers(rows))
@@ -130,5 +132,5 @@ def _zero_padding_starts(explanation: Explanation) -> FloatArray:
     observed = explanation.fitter.observed
     last_nonzero = np.where(observed.used & (observed.values != 0), observed.t, -np.inf).max(axis=1)
     is_after = observed.used & (observed.t > last_nonzero[:, None])
-    misses_field = (is_after & (np.abs(explanation.fit.prediction.model) > observed.tolerance)).any(axis=1)
+    misses_field = (is_after & (np.abs(explanation.fit.prediction.model) > observed.tolerances[:, None])).any(axis=1)
     return np.asarray(np.where(is_after & misses_field[:, None], observed.t, np.inf).min(axis=1) * observed.time_scale)

@@ -15,6 +15,8 @@ from .statement import Statement
 
 # The displacements, in cells, that a message gives in words.
 _CELL_WORDS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
+# The kind of finding for each constant of a medium.
+_MEDIUM_KINDS = {"eps_r": "permittivity", "mu_r": "permeability", "sigma": "conductivity"}
 # A message names a well-known mistake, such as squaring eps_r, if the fitted value is near the value that the mistake
 # gives. For a medium's constant, the two must agree to this fraction of abs(fitted - stated). For a pulse's width,
 # their base-2 logarithms must agree to this amount.
@@ -23,11 +25,9 @@ _MATCH_TOLERANCE = 0.02
 
 @dataclass(frozen=True)
 class Wording:
-    """Describes the causes fitted to a run's `observed` traces. Its `time_step` (s) and `cell_size` (m) may be None."""
+    """Describes the causes fitted to a run's `observed` traces."""
 
     observed: Observations
-    time_step: float | None
-    cell_size: float | None
 
     def describe(self, fit: Fit, cause: causes.Cause) -> Statement:
         """The statement on one cause of a fit, without its traces or the error that would remain."""
@@ -38,7 +38,7 @@ class Wording:
             case causes.ShiftFault():
                 return self._shift(fit, cause)
             case causes.DerivativeFault():
-                return self._derivative(self._subject(fit, cause), value)
+                return self._derivative(self._subject(cause), value)
             case causes.TimeStretch():
                 return _stretch(cause.factor(value))
             case causes.PulseWidening():
@@ -52,32 +52,43 @@ class Wording:
                 return self._unaveraged(cause, value * cause.length)
             case causes.BoundaryRise():
                 return self._boundary(cause, value * cause.length)
-            case causes.Staggering():
+            case causes.NodeSampling() if cause.is_staggered:
                 return self._staggering(cause, value * cause.length)
-            case causes.ReceiverRounding():
+            case causes.NodeSampling():
                 message = "The fields seem to be read at the grid's nearest point. Interpolate them to the receiver."
                 return Statement("receiver-position", math.nan, message, "receivers rounded to the grid")
             case causes.ReceiverMove():
                 return self._receiver(cause, value * cause.length)
+            case causes.ReceiverMixUp():
+                message = f"Every receiver seems to be mirrored, to the opposite sign of its {cause.mirrored}."
+                if cause.receivers:
+                    message = f"The traces of {listed(cause.receivers)} seem to be exchanged."
+                return Statement("receiver-mix-up", math.nan, message, "receivers that are mixed up")
+            case causes.OtherSource():
+                return self._source(cause)
+            case causes.PoleFault():
+                return self._pole(cause, value)
+            case causes.CylinderGrowth():
+                return self._radius(value * cause.length)
+            case causes.Damping():
+                return self._damping(value / cause.travel_time * self.observed.time_scale)
         raise NotImplementedError(cause)
 
-    def _subject(self, fit: Fit, cause: causes.TraceFault) -> str:
+    def _subject(self, cause: causes.TraceFault) -> str:
         """The subject and verb of a sentence on a fault's traces, as in "The traces are"."""
         if len(self.observed.channels) == 1 or (cause.receiver and cause.component):
             return "The trace is"
-        if len(fit.rows_of(cause)) < len(cause.rows):
-            return "These traces are"
         if cause.receiver:
             return f"The traces at {cause.receiver} are"
         return f"{cause.component} is" if cause.component else "The traces are"
 
     def _scale(self, fit: Fit, cause: causes.ScaleFault) -> Statement:
-        observed, rows, subject = self.observed, fit.rows_of(cause), self._subject(fit, cause)
+        observed, rows, subject = self.observed, list(cause.rows), self._subject(cause)
         order = fit.prediction.orders[rows[0]]
         factor = float(fit.prediction.factors[rows[0]] * observed.time_scale**order)
         sign = ", so the sign is flipped" if factor < 0 else ""
         largest = (np.abs(observed.values[rows]).max(axis=1) * observed.peaks[rows]).max()
-        if cause.is_evident or math.isclose(largest, 1, rel_tol=1e-6):
+        if observed.are_peak_normalised or math.isclose(largest, 1, rel_tol=1e-6):
             peak = "its peak" if len(rows) == 1 else "their largest peak"
             message = (
                 f"{subject} divided by {peak}{sign.replace('so', 'and')}. Save the fields in the case's own units."
@@ -87,17 +98,19 @@ class Wording:
             message = f"{subject} {shown:.12g} times the exact {'one' if subject.endswith('is') else 'ones'}{sign}."
             # A fitted factor is accurate to a few times the misfit, which excludes the modelled discretisation error.
             precision = float(np.clip(5 * np.median(fit.misfits[rows]), 2e-3, 0.05))
-            factors = KnownFactors(observed.case, self.time_step or observed.spacings[rows[0]], self.cell_size)
+            factors = KnownFactors(
+                observed.case, self.observed.time_step or observed.spacings[rows[0]], self.observed.cell_size
+            )
             message += factors.describe(abs(factor), precision, observed.time_scale if order else None)
         return Statement("scale", factor, message, "a constant factor")
 
     def _shift(self, fit: Fit, cause: causes.ShiftFault) -> Statement:
-        shift, subject = fit.values[cause] * self.observed.time_scale, self._subject(fit, cause)
-        step = self.time_step or float(self.observed.spacings[list(cause.rows)].min())
+        shift, subject = fit.values[cause] * self.observed.time_scale, self._subject(cause)
+        step = self.observed.time_step or float(self.observed.spacings[list(cause.rows)].min())
         steps, size = abs(shift) / step, with_unit(_rounded(abs(shift), shift / 10), "s")
         message = (
             f"{subject} {'late' if shift > 0 else 'early'} by {size}, which is {steps:.2f} time steps of "
-            f"{with_unit(step, 's')}{'' if self.time_step else ', if every step is saved'}."
+            f"{with_unit(step, 's')}{'' if self.observed.time_step else ', if every step is saved'}."
         )
         if abs(steps - 0.5) < 0.15:
             message += " On a Yee grid E and H are half a step apart, and so are E and the current."
@@ -112,10 +125,7 @@ class Wording:
         return Statement("derivative", order, message, "a derivative")
 
     def _medium(self, cause: causes.MediumFault, value: float) -> Statement:
-        case = self.observed.case
-        medium, name = case.media[cause.index], f"layer {cause.index} from the top"
-        if not 0 < cause.index <= len(case.layers):
-            name = "the lower medium" if cause.index else "the upper medium"
+        medium, name = self.observed.case.media[cause.index], self._medium_name(cause.index)
         stated, fitted = (getattr(version, cause.attribute) for version in (medium, cause.medium(medium, value)))
         shown = _rounded(fitted, min(fitted, abs(fitted - stated))) if fitted > stated / 30 else 0.0
         texts = [
@@ -130,7 +140,42 @@ class Wording:
             message += " One is the square of the other, as when eps_r is confused with the refractive index."
         if cause.attribute == "sigma" and matches(stated * medium.eps_r):
             message += " That is eps_r times as much, as when a solver takes sigma / eps_r, like MEEP's D_conductivity."
-        return Statement(type(cause).__name__.lower(), fitted, message, f"another {cause.attribute} in {name}")
+        return Statement(_MEDIUM_KINDS[cause.attribute], fitted, message, f"another {cause.attribute} in {name}")
+
+    def _medium_name(self, index: int) -> str:
+        if 0 < index <= len(self.observed.case.layers):
+            return f"layer {index} from the top"
+        return "the lower medium" if index else "the upper medium"
+
+    def _pole(self, cause: causes.PoleFault, value: float) -> Statement:
+        stated, name = self.observed.case.media[cause.index].poles[cause.pole].tau, self._medium_name(cause.index)
+        tau = math.nan if cause.is_discrete else stated * math.exp(value)
+        fault = "were missing" if cause.is_discrete else f"had {with_unit(_rounded(tau, tau - stated), 's')} instead"
+        message = f"The run behaves as if the Debye pole of {name}, with tau = {with_unit(stated, 's')}, {fault}."
+        return Statement("debye", tau, message, f"another Debye pole in {name}")
+
+    def _source(self, cause: causes.OtherSource) -> Statement:
+        if cause.attribute == "direction":
+            message = f"The source seems to point along {cause.setting}, and not as stated."
+        else:
+            dimensions = "2-D" if cause.setting == "line" else "3-D"
+            message = f'The run seems to be in {dimensions}. For that, the case needs shape = "{cause.setting}".'
+        return Statement(f"source-{cause.attribute}", math.nan, message, f"another {cause.attribute} of the source")
+
+    def _radius(self, growth: float) -> Statement:
+        subject = "The cylinder's radius" if len(self.observed.case.cylinders) == 1 else "Each cylinder's radius"
+        message = f"{subject} seems to be {self._displacement(growth, 'larger', 'smaller')} than stated."
+        if abs(growth) < (self.observed.cell_size or self.observed.max_cell_size) / 2:
+            message += " A staircase does that, by about a fifth of a cell for metal, so finer cells reduce it."
+        return Statement("target-radius", growth, message, "another radius of the cylinders")
+
+    def _damping(self, time_step: float) -> Statement:
+        message = (
+            "The error is damping, and not dispersion: a wave loses its high frequencies as it travels, as it would "
+            f"with backward Euler steps of {with_unit(time_step, 's', 2)}. Shorten the time step, or use a scheme of "
+            "second order in time. If the damping is in space, as with upwind fluxes, use finer cells."
+        )
+        return Statement("under-resolved", self.observed.cells_per_wavelength, message, "a scheme that damps")
 
     def _boundary(self, cause: causes.BoundaryRise, rise: float) -> Statement:
         name = "the surface" if self.observed.case.layers else "the boundary"
@@ -139,7 +184,7 @@ class Wording:
         elif cause.indices[0]:
             name = f"the bottom of layer {cause.indices[0]}"
         message = f"{name.capitalize()} seems to be {self._displacement(rise)} than stated."
-        if self.cell_size and abs(rise) < 0.75 * self.cell_size:
+        if self.observed.cell_size and abs(rise) < 0.75 * self.observed.cell_size:
             message += " It acts so if the nodes on a boundary take one medium, and not the mean of both."
         return Statement("boundary-position", rise, message, f"a shift of {name}")
 
@@ -151,7 +196,7 @@ class Wording:
         )
         return Statement("boundary-position", rise, message, "a boundary that is not averaged")
 
-    def _staggering(self, cause: causes.Staggering, size: float) -> Statement:
+    def _staggering(self, cause: causes.NodeSampling, size: float) -> Statement:
         offsets = zip(self.observed.channels, cause.offsets, strict=True)
         moved = listed(dict.fromkeys(channel.component for channel, offset in offsets if any(offset)))
         message = (
@@ -161,18 +206,20 @@ class Wording:
         return Statement("staggering", size, message, "components on their Yee nodes")
 
     def _receiver(self, cause: causes.ReceiverMove, move: float) -> Statement:
-        where = self._displacement(move) if cause.is_vertical else self._displacement(move, "further from", "nearer to")
+        name = cause.coordinate
+        words = {"z": ("higher", "lower"), "r": ("further from the source", "nearer to the source")}
+        where = self._displacement(move, *words.get(name, (f"further along +{name}", f"further along -{name}")))
         subject = f"The receiver {cause.receiver}" if cause.receiver else "Every receiver"
-        message = f"{subject} seems to be {where}{'' if cause.is_vertical else ' the source'} than stated."
-        if not cause.is_vertical and cause.moves_all:
+        message = f"{subject} seems to be {where} than stated."
+        if name != "z" and len(cause.rows) == len(self.observed.channels):
             message += " Or else the source has moved sideways."
         return Statement("receiver-position", move, message, "a misplaced receiver")
 
     def _displacement(self, length: float, positive: str = "higher", negative: str = "lower") -> str:
         """The words for a displacement of this `length` (m), as in "10 mm (one cell) higher"."""
         cells = ""
-        if self.cell_size:
-            count = abs(length) / self.cell_size
+        if self.observed.cell_size:
+            count = abs(length) / self.observed.cell_size
             near = (words for round_count, words in _CELL_WORDS.items() if abs(count - round_count) < 0.1)
             cells = f" ({next(near, f'{count:.2g} cells')})"
         return f"{with_unit(_rounded(abs(length), length), 'm')}{cells} {positive if length > 0 else negative}"
@@ -190,8 +237,6 @@ def _widening(factor: float) -> Statement:
     message = f"The source's pulse seems to be {_rounded(factor, factor - 1):.12g} times as wide as stated."
     if abs(abs(math.log2(factor)) - 0.5) < _MATCH_TOLERANCE:
         message += " That is the difference between exp(-t^2 / w^2) and exp(-t^2 / (2 w^2))."
-    elif factor > 1:
-        message += " A scheme that damps high frequencies widens a pulse too, but less so on a finer grid."
     return Statement("pulse-width", factor, message, "another width of the pulse")
 
 

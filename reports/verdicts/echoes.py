@@ -22,6 +22,8 @@ from .results import trace_name
 _ARRIVAL_LEVEL = 1e-5
 # The samples reach an echo if they hold this fraction of its peak. Its leading edge alone is no scale for an error.
 _REACHED_FRACTION = 0.5
+# The error allowed in an exact echo that no comparison is held to, as a fraction of the tolerance.
+_RELATIVE_ACCURACY = 1e-4
 # An exact echo counts as zero where it is under this multiple of its own estimated error.
 _ERROR_MARGIN = 3.0
 # How long an echo's pulse lasts on either side of its centre, in time scales of the waveform.
@@ -63,9 +65,8 @@ class EchoMeter:
         t = recording.traces.t
         times = np.union1d(t, _first_echo_times(recording))
         try:
-            extended = exact_traces(
-                recording, self._least_tolerance, times, part="scattered", is_for_verdict=is_in_verdict
-            )
+            accuracy = None if is_in_verdict else _RELATIVE_ACCURACY * min(self._least_tolerance, 0.1)
+            extended = exact_traces(recording, self._least_tolerance, times, part="scattered", accuracy=accuracy)
         except (SolverError, NotApplicableError) as error:
             if is_in_verdict or self._echo_tolerance is not None:
                 raise

@@ -28,19 +28,19 @@ def exact_traces(
     times: FloatArray | None = None,
     *,
     part: str = "total",
-    is_for_verdict: bool = True,
+    accuracy: float | None = None,
 ) -> Traces:
     """A `part` of the exact field of a recording's sources at its receivers, at its own times or other `times` (s).
 
     The result has every component in the recording's coordinates, with error estimates. `tolerance` is the verdict's
-    tolerance. If `is_for_verdict` is false, the traces may be less accurate where that saves time. The cylinders of a
+    tolerance. An `accuracy`, relative to the peak, replaces the solver's default, to save time. The cylinders of a
     solver's model count only in the part "scattered".
     """
     if recording.other_sources:
         single_sources = recording.by_source()
         return superposed(
             [
-                exact_traces(single_source, tolerance, times, part=part, is_for_verdict=is_for_verdict)
+                exact_traces(single_source, tolerance, times, part=part, accuracy=accuracy)
                 for single_source in single_sources
             ]
         )
@@ -52,8 +52,8 @@ def exact_traces(
     preferred, fallback = None, min(max(_TOLERANCE_FRACTION * tolerance, 1e-15), _LOOSEST_TOLERANCE)
     if abrupt_default := abrupt_tolerance(solved_case):  # tightening it by more than a factor of 10 is too slow
         preferred, fallback = min(max(tolerance, abrupt_default) / 10, abrupt_default), abrupt_default
-    elif not (is_for_verdict or solved_case.stack.is_two_lossless_media):
-        preferred = max(_TOLERANCE_FRACTION * fallback, 1e-10)
+    elif accuracy:
+        preferred = min(max(accuracy, 1e-10), _LOOSEST_TOLERANCE)
     try:
         exact = solve(preferred)
     except SolverError:

@@ -37,7 +37,7 @@ class WaveSizes:
     def __init__(self, recording: Recording, exact: Traces, tolerance: float) -> None:
         if recording.case.cylinders:  # the waves are those of the flat ground
             recording = replace(recording, case=replace(recording.case, cylinders=()))
-            exact = exact_traces(recording, tolerance, is_for_verdict=False)
+            exact = exact_traces(recording, tolerance, accuracy=_STAGE_TOLERANCE)
         case = self._case = recording.case
         self._judged = recording.judged_count
         self._exact, self._source_medium = exact, int(case.stack.index_at(case.source.height))
