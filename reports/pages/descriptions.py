@@ -1,6 +1,5 @@
 """Cases and settings in words."""
 
-import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,37 +7,41 @@ from ...analytic.problem.case import Case, in_case_units
 from ...analytic.problem.cylinders import Cylinder, coaxial_groups
 from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
-from ...analytic.problem.units import KEY_UNITS, NATURAL, amount, with_unit
-from ..source_names import direction_name, source_name
+from ...analytic.problem.units import NATURAL, amount, with_unit
+from ..source_names import direction_name, source_name, waveform_name
 from ..text import counted
 
 # The most layers, cylinders, or poles of one medium, that a description lists. More would be unreadable, and
 # summary.json has them all.
 _MOST_LISTED = 5
+# The SI units of settings, by name.
+_SETTING_UNITS = {"cell_size": "m", "time_step": "s", "bandwidth": "Hz"}
+# The words for settings whose names in summary.json would mislead on a page, where x, y and z are the model's own.
+_SETTING_NAMES = {"x, y, z are the model's": "x, y, z in summary.json are the model's"}
 
 
 @in_case_units
 def describe(case: Case) -> str:
     """The media, the cylinders, the source and the times, in a few sentences."""
-    source, waveform = case.source, case.source.waveform
-    values = {field.name: getattr(waveform, field.name) for field in dataclasses.fields(waveform)}  # type: ignore[arg-type]
-    shape = ", ".join(
-        f"{name} {with_unit(value, KEY_UNITS[name]) if name in KEY_UNITS else format(value, 'g')}"
-        for name, value in values.items()
-        if isinstance(value, int | float)
-    )
-    first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
+    source = case.source
     units = "All numbers are in natural units, with c = eps_0 = mu_0 = 1. " * (case.units == NATURAL)
     return (
         f"{units}{_ground(case)}{_cylinders(case)}"
         f"The {source_name(source)} is at z = {with_unit(source.height, 'm')}, "
         f"and points along {direction_name(source)}; its {source.quantity} is {amount(source.amplitude, source.unit)} "
-        f"times {type(waveform).__name__}({shape}). "
-        f"{counted(len(case.receivers), 'receiver')}, {counted(case.times.size, 'sample')} from {first} to {last}."
+        f"times this waveform: {waveform_name(source.waveform)}. "
+        f"{counted(len(case.receivers), 'receiver')}, {time_span(case)}."
     )
 
 
-def _medium(medium: Medium) -> str:
+def time_span(case: Case) -> str:
+    """The number of samples, and their first and last time."""
+    first, last = (with_unit(time, "s") for time in case.times[[0, -1]])
+    return f"{counted(case.times.size, 'sample')} from {first} to {last}"
+
+
+def medium_text(medium: Medium) -> str:
+    """A medium's constants, under the keys of a case file."""
     if medium.pec:
         return "a perfect conductor"
     text = f"eps_r = {medium.eps_r:g}, mu_r = {medium.mu_r:g}"
@@ -50,15 +53,15 @@ def _medium(medium: Medium) -> str:
 def _ground(case: Case) -> str:
     """The sentences on the flat media, each followed by a space."""
     if not case.stack.is_interface.any():
-        return f"{'Around the cylinders' if case.cylinders else 'Everywhere'}: {_medium(case.upper)}. "
-    return f"Above: {_medium(case.upper)}. {_layers(case)}Below: {_medium(case.lower)}. "
+        return f"{'Around the cylinders' if case.cylinders else 'Everywhere'}: {medium_text(case.upper)}. "
+    return f"Above: {medium_text(case.upper)}. {_layers(case)}Below: {medium_text(case.lower)}. "
 
 
 def _cylinders(case: Case) -> str:
     """A sentence on the cylinders, followed by a space, or "" if there are none. Alike ones share a clause."""
     axes_by_kind: dict[str, list[Cylinder]] = {}
     for shells in coaxial_groups(case.cylinders):
-        parts = [f"radius {with_unit(shell.radius, 'm')} ({_medium(shell.medium)})" for shell in shells]
+        parts = [f"radius {with_unit(shell.radius, 'm')} ({medium_text(shell.medium)})" for shell in shells]
         axes_by_kind.setdefault(" around one of ".join(parts), []).append(shells[0])
     clauses = [
         f"{len(axes) if len(axes) > 1 else 'one'} of {kind}, {_axes(axes)}" for kind, axes in axes_by_kind.items()
@@ -81,7 +84,7 @@ def _axes(cylinders: list[Cylinder]) -> str:
 def _layers(case: Case) -> str:
     """A sentence for each layer, each followed by a space. If there are many, the middle layers share one sentence."""
     sentences = [
-        f"Layer {number}, {with_unit(layer.thickness or 0.0, 'm')} thick: {_medium(layer)}. "
+        f"Layer {number}, {with_unit(layer.thickness or 0.0, 'm')} thick: {medium_text(layer)}. "
         for number, layer in enumerate(case.layers, 1)
     ]
     if len(sentences) > _MOST_LISTED:
@@ -100,10 +103,17 @@ def settings_rows(tree: Mapping[str, Any], path: str = "") -> Iterator[tuple[str
             yield path + name, _setting_text(value)
 
 
+def _named_setting(name: str, value: object) -> str:
+    """A setting after its name, with its unit if it is a length, a time or a frequency."""
+    unit = _SETTING_UNITS.get(name)
+    text = with_unit(value, unit) if unit and isinstance(value, float) else _setting_text(value)
+    return f"{_SETTING_NAMES.get(name, name)} {text}"
+
+
 def _setting_text(value: object) -> str:
     if isinstance(value, Mapping):
-        return "; ".join(f"{name} {_setting_text(entry)}" for name, entry in value.items())
+        return "; ".join(_named_setting(name, entry) for name, entry in value.items())
     if isinstance(value, list | tuple):
-        shown = [*value[:10], "...", value[-1]] if len(value) > 20 else value
+        shown = [*value[:10], f"... {len(value) - 11:,} more ...", value[-1]] if len(value) > 20 else value
         return ", ".join(map(_setting_text, shown)) or "none"
     return f"{value:.4g}" if isinstance(value, float) else "none" if value is None else str(value)

@@ -45,11 +45,15 @@ class Cell:
 
 @dataclass(frozen=True)
 class PageTable:
-    """A table. If `folded` is given, it is collapsed under that caption. A row of one cell is a group's heading."""
+    """A table. If `folded` is given, it is collapsed under that caption. A row of one cell is a group's heading.
+
+    `omitted` is the number of further rows that are left out.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     folded: str = ""
+    omitted: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """The errors of echoes, and their changes between grids: as tables, and as sentences beside the verdict."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ...analytic.problem.units import shown_in, with_unit
+from ..source_names import receiver_name
 from ..text import counted, error_text
 from ..verdicts.echo_results import Echo, EchoChange
 from ..verdicts.results import Report, trace_name
@@ -16,18 +17,22 @@ _UNLIKE = 0.9
 
 def echo_blocks(report: Report) -> Iterator[Block]:
     """A table of the echoes' errors and one of their changes, where there are any, with the largest first."""
+    labels = report.cases[0].receiver_labels  # only `check` has echoes, and it has one case
     if echoes := sorted(report.echoes, key=lambda echo: echo.severity, reverse=True):
         yield Heading(3, "The echo against the exact one")
         header = ["Method", "Receiver", "Component", "Error / echo's peak", "Echo / trace's peak", "Echo tolerance"]
-        with shown_in(report.cases[0].case.units):  # only `check` has echoes, and it has one case
-            rows = [[*_name_cells(echo), *_error_cells(echo), Cell(with_unit(echo.window[1], "s"))] for echo in echoes]
+        with shown_in(report.cases[0].case.units):
+            rows = [
+                [*_name_cells(echo, labels), *_error_cells(echo), Cell(with_unit(echo.window[1], "s"))]
+                for echo in echoes
+            ]
         yield shortened([*header, "Until"], rows)
     if changes := sorted(report.echo_changes, key=_magnitude, reverse=True):
         yield Heading(3, "The echo's change between the two finest grids")
         yield shortened(
             ["Method", "Receiver", "Component", "Change / echo's peak", "Echo / trace's peak"],
             [
-                [*_name_cells(record), Cell(error_text(record.change)), Cell(error_text(record.size))]
+                [*_name_cells(record, labels), Cell(error_text(record.change)), Cell(error_text(record.size))]
                 for record in changes
             ],
         )
@@ -68,8 +73,8 @@ def _magnitude(record: EchoChange) -> float:
     return math.inf if math.isnan(record.change) else record.change
 
 
-def _name_cells(record: Echo | EchoChange) -> list[Cell]:
-    return [Cell(record.method), Cell(record.receiver), Cell(record.component)]
+def _name_cells(record: Echo | EchoChange, labels: Mapping[str, str]) -> list[Cell]:
+    return [Cell(record.method), Cell(receiver_name(record.receiver, labels)), Cell(record.component)]
 
 
 def _error_cells(echo: Echo) -> list[Cell]:

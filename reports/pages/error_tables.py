@@ -3,10 +3,10 @@
 import math
 import statistics
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from ...analytic.problem.units import with_unit
-from ..source_names import family
+from ..source_names import family, receiver_name
 from ..text import error_text
 from ..verdicts.point_results import PointResult, point_results
 from ..verdicts.results import CaseResult, Comparison, Convergence, Report
@@ -15,7 +15,13 @@ from .document import Cell, PageTable, Tone
 # The most rows in a table. A longer table of errors shows its worst rows, and `summary.json` has them all.
 _MOST_ROWS = 60
 
-_ERROR_HEADER = ["Method", "Receiver", "Component", "Peak error", "L2 error", "Tolerance"]
+# The columns of a comparison's numbers, in every table of traces: the heading, and the cell for one comparison. The
+# cell is None where a comparison has no such number, and a column is left out of a table in which none has.
+_ERROR_COLUMNS: dict[str, Callable[[Comparison], Cell | None]] = {
+    "Peak error": lambda comparison: verdict_cell(error_text(comparison.peak_error), comparison.passed),
+    "L2 error": lambda comparison: Cell(error_text(comparison.l2_error)),
+    "Tolerance": lambda comparison: Cell(f"{comparison.tolerance:g}"),
+}
 _GRID_HEADER = ["order", "extrapolated", "twice"]
 #: A description of each reference that `validate` compares with the exact solution, in the order of a report's columns.
 REFERENCES = {
@@ -29,11 +35,8 @@ REFERENCES = {
 
 
 def shortened(header: Sequence[str], rows: Sequence[Sequence[Cell]], folded: str = "") -> PageTable:
-    """A table of the first `_MOST_ROWS` rows, with a last row that counts any that are left out."""
-    if len(rows) > _MOST_ROWS:
-        rest = [Cell(f"and {len(rows) - _MOST_ROWS:,} more", "muted"), *[Cell("")] * (len(header) - 1)]
-        rows = [*rows[:_MOST_ROWS], rest]
-    return PageTable(header, rows, folded)
+    """A table of the first `_MOST_ROWS` rows, which counts any that are left out."""
+    return PageTable(header, rows[:_MOST_ROWS], folded, max(len(rows) - _MOST_ROWS, 0))
 
 
 def methods_of(report: Report) -> list[str]:
@@ -68,23 +71,25 @@ def by_trace(report: Report) -> PageTable:
     """The errors of each trace of a single case."""
     (result,) = report.cases
     records = {(record.method, record.receiver, record.component): record for record in result.convergence}
-    rows, header = [], _order_header(result.convergence)
-    for comparison in _worst_first(result.comparisons):
+    comparisons, order_header = _worst_first(result.comparisons), _order_header(result.convergence)
+    header, rows = _error_rows(comparisons, result.receiver_labels)
+    for comparison, row in zip(comparisons, rows, strict=True):
         record = records.get((comparison.method, comparison.receiver, comparison.component))
-        rows.append(
-            _error_cells(comparison) + (_order_cells(record)[: len(header)] if record else [Cell("")] * len(header))
-        )
-    return shortened([*_ERROR_HEADER, *header], rows)
+        row += _order_cells(record)[: len(order_header)] if record else [Cell("")] * len(order_header)
+    return shortened([*header, *order_header], rows)
 
 
 def case_tables(result: CaseResult) -> Iterator[PageTable]:
     """Collapsed tables of the errors and of the convergence of each trace of a case."""
-    if rows := [_error_cells(comparison) for comparison in _worst_first(result.comparisons)]:
-        yield shortened(_ERROR_HEADER, rows, "Errors")
+    labels = result.receiver_labels
+    if result.comparisons:
+        yield shortened(*_error_rows(_worst_first(result.comparisons), labels), "Errors")
     header = _order_header(result.convergence)
     rows = [
         [
-            *map(Cell, (record.receiver, record.component, ", ".join(map(error_text, record.peak_errors)))),
+            Cell(receiver_name(record.receiver, labels)),
+            Cell(record.component),
+            Cell(", ".join(map(error_text, record.peak_errors))),
             *_order_cells(record)[: len(header)],
             Cell(record.reason, "fail") if record.reason else Cell(record.doubt),
         ]
@@ -102,12 +107,17 @@ def _worst_first(comparisons: Sequence[Comparison]) -> Sequence[Comparison]:
     return sorted(comparisons, key=lambda comparison: comparison.severity, reverse=True)
 
 
-def _error_cells(comparison: Comparison) -> list[Cell]:
-    return [
-        *map(Cell, (comparison.method, comparison.receiver, comparison.component)),
-        verdict_cell(error_text(comparison.peak_error), comparison.passed),
-        *map(Cell, (error_text(comparison.l2_error), f"{comparison.tolerance:g}")),
+def _error_rows(comparisons: Sequence[Comparison], labels: Mapping[str, str]) -> tuple[list[str], list[list[Cell]]]:
+    """The header of a table of comparisons, and a row for each. `labels` holds a model's own names of its receivers."""
+    columns = {name: cell_of for name, cell_of in _ERROR_COLUMNS.items() if any(map(cell_of, comparisons))}
+    rows = [
+        [
+            *map(Cell, (comparison.method, receiver_name(comparison.receiver, labels), comparison.component)),
+            *(cell_of(comparison) or Cell("") for cell_of in columns.values()),
+        ]
+        for comparison in comparisons
     ]
+    return ["Method", "Receiver", "Component", *columns], rows
 
 
 def _order_header(records: Sequence[Convergence]) -> list[str]:
@@ -202,14 +212,13 @@ def study_tables(report: Report) -> Iterator[PageTable]:
     points = list(point_results(report))
     if len(points) > _MOST_ROWS:
         points.sort(key=lambda point: point.worst.severity, reverse=True)
+    header, rows = _error_rows([point.worst for point in points], {})
     rows = [
-        [Cell(point.worst.case), *_error_cells(point.worst), Cell(with_unit(point.cpu_seconds, "s"))]
-        for point in points
+        [Cell(point.worst.case), *row, Cell(with_unit(point.cpu_seconds, "s"))]
+        for point, row in zip(points, rows, strict=True)
     ]
     if rows:
-        yield shortened(
-            ["Point", *_ERROR_HEADER, "CPU time"], rows, "The worst trace at each point (results.csv has all)"
-        )
+        yield shortened(["Point", *header, "CPU time"], rows, "The worst trace at each point (results.csv has all)")
     if rows := [
         [Cell(omission.case), Cell(omission.method), Cell(omission.reason)]
         for omission in report.omitted("not applicable")

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from ...analytic.problem.units import shown_in
 from ..text import file_stem
 from ..verdicts.refinement import EXTRAPOLATED_TOLERANCE, ORDER_MARGIN, YEE_ORDER
 from ..verdicts.results import CaseResult, Picture, Report
 from .descriptions import describe, settings_rows
 from .document import Block, Cell, Figures, Heading, PageTable, Paragraph
 from .error_tables import REFERENCES, case_tables, in_groups, methods_of, shortened, study_tables
-from .overview import overview
+from .model_description import model_table
+from .overview import overview, warning_paragraph
 
 _TITLES = {
     "validate": "Validation of the exact solution",
@@ -39,7 +41,8 @@ def lay_out(report: Report) -> list[Block]:
         *_figures(report.pictures, "", stems),
     ]
     blocks += _study_section(report) if report.sweep else _case_sections(report, stems)
-    return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
+    with shown_in(report.cases[0].case.units):
+        return [*blocks, Heading(2, "Versions and settings"), _settings(report.provenance)]
 
 
 def _validation_intro(report: Report) -> Iterator[Block]:
@@ -119,9 +122,12 @@ def _case_sections(report: Report, stems: set[str]) -> Iterator[Block]:
 
 
 def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterator[Block]:
-    yield Paragraph(describe(result.case_to_show()) + " This is the scan's first trace." * bool(result.scans))
+    methods = [method for method in result.settings if any(row.method == method for row in result.comparisons)]
+    if result.layout and len(methods) > 1:
+        yield Paragraph(f"The table and the sketch show the model as it is in {methods[0]}, the first of the files.")
+    yield model_table(result, result.layout) if result.layout else Paragraph(describe(result.case))
     if not alone:  # with a single case, the overview already shows every warning
-        yield from (Paragraph(f"Warning: {text}.", "warn") for text in result.cautions)
+        yield from map(warning_paragraph, result.cautions)
     yield from _figures(result.pictures, result.name, stems)
     for omission in result.omissions:
         yield Paragraph(
@@ -130,7 +136,9 @@ def _case_section(result: CaseResult, stems: set[str], *, alone: bool) -> Iterat
         )
     yield from case_tables(result)
     if any(result.settings.values()):
-        yield _settings(result.settings, "Settings")
+        with shown_in(result.case.units):
+            settings = _settings(result.settings, "Settings")
+        yield settings
 
 
 def _study_section(report: Report) -> Iterator[Block]:

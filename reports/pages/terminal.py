@@ -1,6 +1,7 @@
 """The overview of a report, on a terminal."""
 
 import os
+import stat
 import sys
 from contextlib import suppress
 
@@ -9,27 +10,28 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..text import printable
+from ..text import counted, printable
 from ..verdicts.results import Report
 from .document import Banner, Heading, PageTable, Paragraph
-from .overview import cautions, overview
+from .overview import cautions, overview, warning_paragraph
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
 _MOST_ROWS = 24
 
 
 def show(report: Report) -> None:
-    """Print the overview, with the tables first and the verdict last, so that the verdict stays on the screen.
-
-    Warnings are printed beside the verdict. They go to standard error too, unless that would show them twice.
-    """
+    """Print the overview, with the tables first and the verdict last, so that the verdict stays on the screen."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
-    blocks = overview(report)
-    if not _stderr_is_stdout():
-        for text in cautions(report):
-            print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
+    blocks, warnings = overview(report), cautions(report)
+    warns_on_stdout, warns_on_stderr = _warning_streams()
+    if warnings and not warns_on_stdout:
+        paragraphs = set(map(warning_paragraph, warnings))
+        blocks = [block for block in blocks if not (isinstance(block, Paragraph) and block in paragraphs)]
+        blocks.append(Paragraph(f"{counted(len(warnings), 'warning')} went to standard error and the report.", "warn"))
+    for text in warnings if warns_on_stderr else ():
+        print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
         if isinstance(block, PageTable):
             console.print(_table(block))
@@ -44,18 +46,30 @@ def show(report: Report) -> None:
             console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
 
 
-def _stderr_is_stdout() -> bool:
-    """Whether standard error and standard output go to the same file, pipe or terminal."""
-    with suppress(OSError, ValueError):  # a stream need not be a file
-        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
-        if not output.st_ino:  # Windows gives consoles and pipes no identity
-            return sys.stdout.isatty() and sys.stderr.isatty()
-        return os.path.samestat(output, errors)
-    return False
+def _warning_streams() -> tuple[bool, bool]:
+    """Whether warnings go to standard output, and whether to standard error, so that no screen shows one twice.
+
+    If the two streams are one, they stand beside the verdict. If either is a file, both have them, so that a log is
+    complete. A pipe may lead to the screen that shows the other stream, as with `| tee` or on a CI server, so then they
+    go to standard error alone, where scripts look for them.
+    """
+    with suppress(OSError, ValueError):  # a stream in memory has no file descriptor
+        streams = sys.stdout, sys.stderr
+        output, errors = (os.fstat(stream.fileno()) for stream in streams)
+        # Windows gives consoles and pipes no identity: their inode is 0.
+        if all(stream.isatty() for stream in streams) or (output.st_ino and os.path.samestat(output, errors)):
+            return True, False
+        may_be_shown = (
+            stream.isatty() or stat.S_ISFIFO(status.st_mode) or stat.S_ISSOCK(status.st_mode)
+            for stream, status in zip(streams, (output, errors), strict=True)
+        )
+        return not all(may_be_shown), True
+    return True, True
 
 
 def _table(block: PageTable) -> RichTable:
-    caption = "The report has more." if len(block.rows) > _MOST_ROWS else None
+    omitted = block.omitted + sum(len(row) > 1 for row in block.rows[_MOST_ROWS:])
+    caption = f"and {counted(omitted, 'more row')}; see the report" if omitted else None
     table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption=caption)
     for name in block.header:
         table.add_column(Text(printable(name).replace("sommerfeld-", "sommerfeld\n")), overflow="fold")
