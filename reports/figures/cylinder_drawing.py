@@ -15,9 +15,9 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.units import with_unit
 from .media_labels import ground_colour, medium_label
 
-# The colours of cylinders that are not metal, one for each medium that a legend has room to name. They differ from
-# those of the layers, and from the red and blue of a field.
-_CYLINDER_COLOURS = ("#f0e442", "#4dbf9f", "#b497d6", "#a9865b")
+#: The colours of cylinders that are not metal, one for each medium that a legend has room to name. They differ from
+#: those of the layers, and from the red and blue of a field.
+CYLINDER_COLOURS = ("#f0e442", "#4dbf9f", "#b497d6", "#a9865b")
 # The radius (points) of the dot that marks a cylinder which is too thin to see.
 _DOT_RADIUS = 1.6
 # The drawing order of cylinders: over the field and its wavefronts, and under the source and all text.
@@ -102,6 +102,6 @@ def _colour_groups(cylinders: Sequence[Cylinder]) -> dict[str, list[Cylinder]]:
         if (medium := cylinder.medium).pec:
             colour = ground_colour(medium)
         else:
-            colour = colours.setdefault(medium, _CYLINDER_COLOURS[min(len(colours), len(_CYLINDER_COLOURS) - 1)])
+            colour = colours.setdefault(medium, CYLINDER_COLOURS[min(len(colours), len(CYLINDER_COLOURS) - 1)])
         groups.setdefault(colour, []).append(cylinder)
     return groups

@@ -1,4 +1,7 @@
-"""The labels and colours of the media in figures."""
+"""The labels and colours of the media in figures.
+
+Labels are plain Unicode, since Matplotlib takes far longer to typeset mathematics than to draw the rest of a sketch.
+"""
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,22 +12,22 @@ from ...analytic.problem.media import Medium
 from ...analytic.problem.stack import Stack
 from ...analytic.problem.units import with_unit
 
-# The colours of layers, one for each layer that a figure has room to name. They are pale, so that labels show on them.
-_LAYER_COLOURS = ("#cfe3c4", "#f3cfa5", "#c6dcec", "#e6c8d2")
+#: The colours of layers, one for each layer that a figure has room to name. They are pale, so that labels show on them.
+LAYER_COLOURS = ("#cfe3c4", "#f3cfa5", "#c6dcec", "#e6c8d2")
 
 
 def medium_label(medium: Medium) -> str:
     """A label with a medium's constants, and with any Debye poles on a second line."""
     if medium.pec:
         return "metal"
-    label = rf"$\varepsilon_r$ = {medium.eps_r:g}"
-    label += rf", $\mu_r$ = {medium.mu_r:g}" * (medium.mu_r != 1)
-    label += rf", $\sigma$ = {with_unit(medium.sigma, 'S/m')}" * bool(medium.sigma)
+    label = f"εᵣ = {medium.eps_r:g}"
+    label += f", μᵣ = {medium.mu_r:g}" * (medium.mu_r != 1)
+    label += f", \N{GREEK SMALL LETTER SIGMA} = {with_unit(medium.sigma, 'S/m')}" * bool(medium.sigma)
     if not (poles := medium.poles):
         return label
-    strength = rf"$\Delta\varepsilon$ = {sum(pole.delta_eps for pole in poles):.4g}"
+    strength = f"Δε = {sum(pole.delta_eps for pole in poles):.4g}"
     if len(poles) == 1:
-        return f"{label}\n{strength}, " + rf"$\tau$ = {with_unit(poles[0].tau, 's')}"
+        return f"{label}\n{strength}, τ = {with_unit(poles[0].tau, 's')}"
     return f"{label}\n{strength} in {len(poles)} Debye poles"
 
 
@@ -49,8 +52,8 @@ def boundary_lines(stack: Stack, most: int) -> FloatArray:
 
 def _layer_colours(stack: Stack) -> list[str]:
     """A colour for each layer: distinct ones for a few layers, or for many a shade that is darker for a slower one."""
-    if len(stack.layers) <= len(_LAYER_COLOURS):
-        return list(_LAYER_COLOURS[: len(stack.layers)])
+    if len(stack.layers) <= len(LAYER_COLOURS):
+        return list(LAYER_COLOURS[: len(stack.layers)])
     slowness = -np.log([layer.speed for layer in stack.layers])
     shades = (slowness - slowness.min()) / (np.ptp(slowness) or 1.0)
     return [to_hex(colormaps["YlGn"](0.08 + 0.2 * shade)) for shade in shades]
@@ -65,9 +68,9 @@ def layer_labels(stack: Stack) -> list[tuple[int | None, str]]:
         (index, f"layer {index + 1}, {with_unit(layer.thickness or 0.0, 'm')} thick\n{medium_label(layer)}")
         for index, layer in enumerate(stack.layers)
     ]
-    if len(labels) <= len(_LAYER_COLOURS):
+    if len(labels) <= len(LAYER_COLOURS):
         return labels
     low, high = (extreme(layer.eps_r for layer in stack.layers[2:-1]) for extreme in (min, max))
     depth = with_unit(stack.boundaries[2] - stack.boundaries[-2], "m")
-    others = f"layers 3 to {len(labels) - 1}, {depth} in all\n" + rf"$\varepsilon_r$ = {low:.4g}"
+    others = f"layers 3 to {len(labels) - 1}, {depth} in all\nεᵣ = {low:.4g}"
     return [*labels[:2], (None, others + f" to {high:.4g}" * (high > low)), labels[-1]]

@@ -1,7 +1,8 @@
 """A sketch of a case's geometry."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,18 +17,17 @@ from ...analytic.problem.units import labelled, unit_for
 from ..source_names import direction_name, is_axisymmetric, source_name
 from ..verdicts.results import Picture
 from .cylinder_drawing import CrossSection, cylinder_boxes, cylinder_entries, draw_cylinders
-from .labels import PointLabel, boxes_around, place_labels, touching_groups
+from .labels import PointLabel, boxes_around
 from .media_labels import boundary_lines, layer_labels, media_colours, medium_label
+from .model_sketch import model_picture
+from .sketch_parts import draw_receivers, fix_axes, unnamed_note
 from .style import COLOURS, GREY, house_style, legend, picture, safe_label
 
-# The greatest number of receivers that are labelled. More names would hide the geometry.
-_MOST_LABELS = 12
-# The greatest number of characters in a line of a label that several receivers share.
-_LONGEST_LINE = 28
-# The greatest number of lines of names in such a shared label.
-_MOST_LINES = 4
-# Half the size (points) of a receiver's marker, with its edge.
-_MARKER_RADIUS = 3.5
+if TYPE_CHECKING:
+    from ...fdtd_compare.scene.layout import ModelLayout
+
+# The greatest number of characters that are shown of a receiver's name.
+_LONGEST_NAME = 20
 # Half the size (points) of the source's symbol.
 _SOURCE_RADIUS = 11.0
 # The side view and the plan, each as the indices in (x, y, z) of its horizontal and its vertical coordinate.
@@ -49,8 +49,15 @@ _SMALLEST_LEGEND_FONT = 7.0
 
 
 @house_style()
-def sketch_pictures(case: Case) -> list[Picture]:
-    """The media, the source and the receivers from the side, and from above too if they are not all in one plane."""
+def sketch_pictures(
+    case: Case, layout: "ModelLayout | None" = None, receiver_labels: Mapping[str, str] | None = None
+) -> list[Picture]:
+    """The media, the source and the receivers from the side, and from above too if they are not all in one plane.
+
+    A case that comes from a solver's model is drawn from that model's `layout`, with its own `receiver_labels`.
+    """
+    if layout:
+        return [model_picture(layout, receiver_labels or {})]
     views = {"geometry": (f"The {source_name(case.source)} and the receivers, seen along y", _SIDE)}
     if case.cylinders:
         caption = f"The {source_name(case.source)}, the receivers and the cylinders, seen along y"
@@ -60,8 +67,7 @@ def sketch_pictures(case: Case) -> list[Picture]:
     pictures = []
     for name, (caption, view) in views.items():
         figure, named = _sketch(case, view)
-        note = f" There is no room for the {'other ' * bool(named)}receivers' names." * (named < len(case.receivers))
-        pictures.append(picture(figure, name, f"{caption}.{note}"))
+        pictures.append(picture(figure, name, f"{caption}.{unnamed_note(len(case.receivers) - named)}"))
     return pictures
 
 
@@ -92,6 +98,7 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     if sections:
         _equalise_scales(axes, np.array([[left, low], [right, high]]))
     axes.set(xlabel=labelled(names[0], unit), ylabel=labelled(names[1], unit))
+    fix_axes(axes)
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle="-.")
     text_boxes, line_boxes = np.empty((0, 4)), np.empty((0, 4))
     if view == _SIDE:
@@ -103,23 +110,11 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
     else:
         axes.axhline(0, color=GREY, linewidth=0.6, linestyle="-.")
     _draw_source(axes, case.source, source, view)
-    axes.plot(*points.T, "v", color=COLOURS[0], markersize=6, zorder=2.75)
-
-    marks = (
-        boxes_around(axes, points, _MARKER_RADIUS, _MARKER_RADIUS),
-        boxes_around(axes, source[None], _SOURCE_RADIUS, _SOURCE_RADIUS),
-    )
     title = f"{source_name(case.source)}\nalong {direction_name(case.source)}"
-    labels, counts = [PointLabel(title, (source[0], source[1]), COLOURS[1], 15, _SOURCE_RADIUS, may_rotate=False)], [0]
-    for group in touching_groups(axes, points, _MARKER_RADIUS) if len(points) <= _MOST_LABELS else []:
-        text, count = _shared_label([safe_label(case.receivers[index].name, 20) for index in group])
-        x, y = points[group[len(group) // 2]]
-        labels.append(
-            PointLabel(text, (x, y), COLOURS[0], 90 if y >= 0 else -90, _MARKER_RADIUS, may_rotate=len(group) == 1)
-        )
-        counts.append(count)
-    drawn = place_labels(axes, labels, np.vstack([*marks, text_boxes]), line_boxes)
-    return figure, sum(count for count, is_drawn in zip(counts, drawn, strict=True) if is_drawn)
+    source_label = PointLabel(title, (source[0], source[1]), COLOURS[1], 15, _SOURCE_RADIUS, may_rotate=False)
+    obstacles = np.vstack([boxes_around(axes, source[None], _SOURCE_RADIUS, _SOURCE_RADIUS), text_boxes])
+    receivers = [safe_label(receiver.name, _LONGEST_NAME) for receiver in case.receivers]
+    return figure, draw_receivers(axes, points, receivers, obstacles, line_boxes, [source_label])
 
 
 def _equalise_scales(axes: Axes, corners: FloatArray) -> None:
@@ -185,16 +180,3 @@ def _draw_source(axes: Axes, source: Source, place: FloatArray, view: tuple[int,
         axes.plot(0, 0, "." if towards_reader > 0 else "x", markersize=5, scalex=False, scaley=False, **style)
         for radius in (4.5, 7.0)[: 1 + source.is_magnetic]:
             axes.add_patch(Circle((0, 0), radius, fill=False, **style))
-
-
-def _shared_label(names: list[str]) -> tuple[str, int]:
-    """One label for receivers whose markers cannot be told apart, and how many of them it has room to name."""
-    lines: list[list[str]] = []
-    for name in names:
-        if lines and len(", ".join([*lines[-1], name])) <= _LONGEST_LINE:
-            lines[-1].append(name)
-        else:
-            lines.append([name])
-    count = sum(map(len, lines[:_MOST_LINES]))
-    text = ",\n".join(map(", ".join, lines[:_MOST_LINES]))
-    return text + f"\nand {len(names) - count} more" * (count < len(names)), count

@@ -84,7 +84,8 @@ def test_two_sources_add_up():
     result = judged(walled(GROUND), shot(count=2))
     assert not result.failures
     assert {"direct", "direct of source 2"} <= {each.kind for each in result.comparisons[0].coverage.arrivals}
-    assert "Further sources" in case_pictures(result)[0].caption
+    assert len(result.layout.sources) == 2
+    assert "The model in its own axes" in case_pictures(result)[0].caption
     assert len(judged(walled(GROUND), shot(count=2)._replace(dipoles=ONE)).failures) == 2
 
 

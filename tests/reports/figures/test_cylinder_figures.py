@@ -64,7 +64,7 @@ def test_the_sketch_draws_a_core_over_its_shell_and_names_both():
     assert (shell.width, core.width, core.center) == (0.6, 0.4, (0.3, -0.5))
     assert to_hex(core.get_facecolor()) == ground_colour(METAL) != to_hex(shell.get_facecolor())
     assert [text.get_text() for text in axes.get_legend().get_texts()[-2:]] == [
-        "cylinder, radius 300 mm\n$\\varepsilon_r$ = 3",
+        "cylinder, radius 300 mm\nεᵣ = 3",
         "cylinder, radius 200 mm\nmetal",
     ]
 
@@ -141,7 +141,7 @@ def test_a_boundary_between_equal_media_is_neither_drawn_nor_described(layers):
     sketch, snapshot = _sketch(case)[0].axes[0], dehoop.snapshot(case, 9e-9, pixels=16).axes[0]
     assert (boundaries(sketch), boundaries(snapshot), boundaries(_sketch(FLAT)[0].axes[0])) == ([], [], [0.0])
     assert to_hex(sketch.patches[0].get_facecolor()) == "#ffffff"
-    assert [text.get_text() for text in snapshot.texts] == ["$\\varepsilon_r$ = 4", "direct"]
+    assert [text.get_text() for text in snapshot.texts] == ["εᵣ = 4", "direct"]
 
 
 def test_the_snapshot_command_takes_cylinders(run, case_file):
