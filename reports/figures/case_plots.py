@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...analytic.problem.errors import listed
-from ...analytic.problem.units import shown_in, with_unit
-from ..source_names import direction_name, source_name
+from ...analytic.problem.units import shown_in
 from ..verdicts.echo_results import Echo
 from ..verdicts.results import CaseResult, Comparison, Picture
 from .convergence_plots import convergence_picture
@@ -40,7 +38,7 @@ def _pictures(result: CaseResult) -> list[Picture]:
     # By receiver, the method whose traces are compared only within a limited time window.
     windowed_methods = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
     echoes = _echoes_to_show(result, most)
-    pictures = [*_sketches(result), *_scans(result)]
+    pictures = [*sketch_pictures(result.case, result.layout, result.receiver_labels), *_scans(result)]
     for receiver in result.case.receivers:
         name, recording = receiver.name, result.recordings.get(receiver.name)
         if name in worst:
@@ -73,23 +71,6 @@ def _echoes_to_show(result: CaseResult, most: int) -> dict[str, list[Echo]]:
         name: [echo for echo in result.echoes if (echo.receiver, echo.method) == (name, method)]
         for name, method in list(methods.items())[:most]
     }
-
-
-def _sketches(result: CaseResult) -> list[Picture]:
-    """Sketches of the geometry, with a note on the model's axes and further sources. A B-scan shows its first trace."""
-    case, notes = result.case_to_show(), ["This is the scan's first trace."] if result.scans else []
-    if recording := result.recordings.get(case.receivers[0].name):
-        if recording.axes:
-            notes.append(f"Here x, y and z are the model's {recording.axes}. Components keep the model's own axes.")
-        others = [
-            f"{source_name(source)} along {direction_name(source)} at "
-            f"({', '.join(with_unit(coordinate, 'm') for coordinate in (x, y, source.height))})"
-            for source, x, y in recording.other_sources
-        ]
-        if others:
-            notes.append(f"Further sources, not drawn: {listed(others)}.")
-    side, *plan = sketch_pictures(case)
-    return [_with_note(side, " ".join(notes)), *plan]
 
 
 def _scans(result: CaseResult) -> Iterator[Picture]:
