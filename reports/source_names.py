@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..analytic.problem.case import Case
 from ..analytic.problem.components import AXISYMMETRIC
+from ..analytic.problem.filtered import Filtered, unfiltered
 from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.sources import Source
 from ..analytic.problem.units import KEY_UNITS, with_unit
@@ -74,6 +75,8 @@ def dipole_name(dipole: "Dipole") -> str:
 
 def waveform_name(waveform: Waveform) -> str:
     """A waveform with those of its parameters that are not 0, as in "Ricker pulse, 400 MHz, delay 4 ns"."""
+    if isinstance(waveform, Filtered):
+        return f"{waveform_name(unfiltered(waveform))}, low-passed at {with_unit(waveform.bandwidth, 'Hz')}"
     kind = type(waveform).__name__
     values = {field.name: getattr(waveform, field.name) for field in dataclasses.fields(waveform)}  # type: ignore[arg-type]
     frequency = [with_unit(values.pop("frequency"), "Hz")] if "frequency" in values else []

@@ -18,7 +18,10 @@ _MOST_ROWS = 60
 # The columns of a comparison's numbers, in every table of traces: the heading, and the cell for one comparison. The
 # cell is None where a comparison has no such number, and a column is left out of a table in which none has.
 _ERROR_COLUMNS: dict[str, Callable[[Comparison], Cell | None]] = {
-    "Peak error": lambda comparison: verdict_cell(error_text(comparison.peak_error), comparison.passed),
+    "Peak error": lambda comparison: verdict_cell(error_text(comparison.peak_error), comparison.passes_at_peak),
+    "Decay error": lambda comparison: (
+        comparison.decay and verdict_cell(error_text(comparison.decay.error), not comparison.decay_failure_reason)
+    ),
     "L2 error": lambda comparison: Cell(error_text(comparison.l2_error)),
     "Tolerance": lambda comparison: Cell(f"{comparison.tolerance:g}"),
 }

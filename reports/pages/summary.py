@@ -43,7 +43,7 @@ def summary_json(report: Report) -> str:
 
 
 def _comparison(comparison: Comparison, reference: str) -> dict[str, Any]:
-    names = ("receiver", "component", "peak_error", "l2_error", "tolerance", "passed", "reason")
+    names = ("receiver", "component", "peak_error", "l2_error", "decay_error", "tolerance", "passed", "reason")
     record: dict[str, Any] = {"case": comparison.case, "method": comparison.method, "reference": reference}
     record |= {name: getattr(comparison, name) for name in names}
     record["window"] = comparison.coverage and comparison.coverage.window

@@ -13,7 +13,7 @@ from rich.text import Text
 from ..text import counted, printable
 from ..verdicts.results import Report
 from .document import Banner, Heading, PageTable, Paragraph
-from .overview import cautions, overview, warning_paragraph
+from .overview import cautions, overview
 
 _STYLES = {"": "", "pass": "green", "fail": "bold red", "warn": "yellow", "muted": "dim"}
 _MOST_ROWS = 24
@@ -24,13 +24,8 @@ def show(report: Report) -> None:
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
-    blocks, warnings = overview(report), cautions(report)
-    warns_on_stdout, warns_on_stderr = _warning_streams()
-    if warnings and not warns_on_stdout:
-        paragraphs = set(map(warning_paragraph, warnings))
-        blocks = [block for block in blocks if not (isinstance(block, Paragraph) and block in paragraphs)]
-        blocks.append(Paragraph(f"{counted(len(warnings), 'warning')} went to standard error and the report.", "warn"))
-    for text in warnings if warns_on_stderr else ():
+    blocks = overview(report)
+    for text in () if _shows_output_too() else cautions(report):
         print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
         if isinstance(block, PageTable):
@@ -46,25 +41,17 @@ def show(report: Report) -> None:
             console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
 
 
-def _warning_streams() -> tuple[bool, bool]:
-    """Whether warnings go to standard output, and whether to standard error, so that no screen shows one twice.
+def _shows_output_too() -> bool:
+    """Whether standard error leads to where standard output is shown, so that a warning on both would appear twice.
 
-    If the two streams are one, they stand beside the verdict. If either is a file, both have them, so that a log is
-    complete. A pipe may lead to the screen that shows the other stream, as with `| tee` or on a CI server, so then they
-    go to standard error alone, where scripts look for them.
+    A pipe beside a terminal is taken to end on that terminal, as with `| tee`.
     """
     with suppress(OSError, ValueError):  # a stream in memory has no file descriptor
-        streams = sys.stdout, sys.stderr
-        output, errors = (os.fstat(stream.fileno()) for stream in streams)
-        # Windows gives consoles and pipes no identity: their inode is 0.
-        if all(stream.isatty() for stream in streams) or (output.st_ino and os.path.samestat(output, errors)):
-            return True, False
-        may_be_shown = (
-            stream.isatty() or stat.S_ISFIFO(status.st_mode) or stat.S_ISSOCK(status.st_mode)
-            for stream, status in zip(streams, (output, errors), strict=True)
-        )
-        return not all(may_be_shown), True
-    return True, True
+        output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
+        if sys.stderr.isatty():
+            return not stat.S_ISREG(output.st_mode)
+        return bool(output.st_ino) and os.path.samestat(output, errors)  # Windows gives every pipe the inode 0
+    return False
 
 
 def _table(block: PageTable) -> RichTable:

@@ -128,7 +128,7 @@ class Comparison:
 
     @property
     def passed(self) -> bool:
-        return self.passes_at_peak and not self._decay_failure_reason
+        return self.passes_at_peak and not self.decay_failure_reason
 
     @property
     def forced_failure_reason(self) -> str:
@@ -146,11 +146,12 @@ class Comparison:
     def reason(self) -> str:
         """Why the comparison failed; empty if it passed."""
         if self.passes_at_peak or self.forced_failure_reason:
-            return self.forced_failure_reason or self._decay_failure_reason
+            return self.forced_failure_reason or self.decay_failure_reason
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
 
     @property
-    def _decay_failure_reason(self) -> str:
+    def decay_failure_reason(self) -> str:
+        """Why the decay fails; empty if it passes or is not judged."""
         if not (decay := self.decay):
             return ""
         if (excess := decay.floor / (LARGEST_FLOOR * self.tolerance)) > 1:

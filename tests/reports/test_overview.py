@@ -113,10 +113,10 @@ def opened(kind, path):
     [
         *(([kind], [1]) for kind in ("terminal", "pipe", "file")),
         (["terminal", "terminal"], [1, 0]),
-        (["pipe", "terminal"], [0, 1]),
-        (["terminal", "pipe"], [0, 1]),
-        (["pipe", "pipe"], [0, 1]),
-        (["socket", "socket"], [0, 1]),
+        (["pipe", "terminal"], [1, 0]),
+        (["terminal", "pipe"], [1, 1]),
+        (["pipe", "pipe"], [1, 1]),
+        (["socket", "socket"], [1, 1]),
         (["file", "terminal"], [1, 1]),
         (["terminal", "file"], [1, 1]),
         (["pipe", "file"], [1, 1]),
@@ -134,4 +134,3 @@ def test_a_warning_reaches_a_screen_once_and_every_log(kinds, counts, tmp_path):
             print("end", file=writer, flush=True)
         texts = ["".join(iter(reader.readline, "end\n")) for reader in readers]
     assert [text.count("mind the gap") for text in texts] == counts
-    assert ("1 warning went to standard error" in texts[0]) == (not counts[0])
