@@ -1,6 +1,7 @@
 """The medium of each object, and whether gprMax applies dielectric smoothing to its faces."""
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 from ...analytic.problem.errors import InputError
@@ -25,6 +26,8 @@ class ObjectMaterial(NamedTuple):
     medium: Medium | InputError
     #: What the user must change to turn dielectric smoothing on. Empty if it is on, or cannot apply, as for metal.
     smoothing_remedy: str = ""
+    #: Whether gprMax writes the material on the edges of the object's cells, as it does unless it smooths them.
+    is_rigid: bool = False
 
 
 class Materials:
@@ -34,6 +37,14 @@ class Materials:
         self._commands = commands
         self._media: dict[str, Medium | InputError] = {}
         self._smooths_poles = any(command.parameter(0).lower() == "y" for command in commands["dispersive_averaging"])
+        #: The #material commands and the dispersion commands, by the names of their materials.
+        self._definitions: dict[str, list[Command]] = defaultdict(list)
+        self._dispersions: dict[str, list[Command]] = defaultdict(list)
+        for command in commands["material"]:
+            self._definitions["".join(command.parameters[4:5])].append(command)
+        for command in (command for kind in _NUMBERS_PER_POLE for command in commands[kind]):
+            for name in dict.fromkeys(command.parameters[_names_start(command) :]):
+                self._dispersions[name].append(command)
         self._check_poles_are_used()
 
     @property
@@ -63,16 +74,24 @@ class Materials:
         """The material of an object that names these materials: one, or one for each axis."""
         media = [self._medium(name, command) for name in names]
         medium = next((medium for medium in media if isinstance(medium, InputError)), media[0])
+        is_rigid = bool(smoothing_remedy) or len(names) > 1 or not self._can_be_smoothed(names[0])
         if isinstance(medium, InputError):
-            return ObjectMaterial(medium, smoothing_remedy)
+            return ObjectMaterial(medium, smoothing_remedy, is_rigid)
         if len(set(media)) > 1:
-            return ObjectMaterial(
-                command.refusal("anisotropic ground is not covered; name one material"), smoothing_remedy
-            )
+            refusal = command.refusal("anisotropic ground is not covered; name one material")
+            return ObjectMaterial(refusal, smoothing_remedy, is_rigid)
         if medium.poles and not self._smooths_poles:
             averaging = "add #dispersive_averaging: y to the model, which needs gprMax 4"
             smoothing_remedy = f"{smoothing_remedy}, and {averaging}" if smoothing_remedy else averaging
-        return ObjectMaterial(medium, "" if medium.pec else smoothing_remedy)
+        return ObjectMaterial(medium, "" if medium.pec else smoothing_remedy, is_rigid)
+
+    def _can_be_smoothed(self, name: str) -> bool:
+        """Whether gprMax is known to average a material: it has no infinite loss, and no poles unless it is told to."""
+        if self._dispersions[name] and not self._smooths_poles:
+            return False
+        if definitions := self._definitions[name]:
+            return all(map(math.isfinite, definitions[0].numbers(0, 4, allow_inf=True)))
+        return name == "free_space"
 
     def _check_poles_are_used(self) -> None:
         """Refuse poles for an undefined material. A misspelt name would leave the intended material without them."""
@@ -81,10 +100,8 @@ class Materials:
             word for command in commands["material"] for word in command.parameters[4:]
         }
         known |= {word for kind in _OTHER_MATERIALS for command in commands[kind] for word in command.parameters[-1:]}
-        for kind in _NUMBERS_PER_POLE:
-            for command in commands[kind]:
-                for name in (name for name in command.parameters[_names_start(command) :] if name not in known):
-                    raise command.refusal(f"{name[:40]!r} is not defined; add its #material", InputError)
+        for name in (name for name in self._dispersions if name not in known):
+            raise self._dispersions[name][0].refusal(f"{name[:40]!r} is not defined; add its #material", InputError)
 
     def _medium(self, name: str, used_by: Command) -> Medium | InputError:
         if name == "pmc":
@@ -103,7 +120,7 @@ class Materials:
         for kind, why in _OTHER_MATERIALS.items():
             if other := find_definition(commands[kind], -1, name):
                 return other.refusal(f"{name[:40]!r} is in use, and {why}")
-        material = find_definition(commands["material"], 4, name)
+        material = find_definition(self._definitions[name], 4, name)
         if not material and name != "free_space":
             raise used_by.refusal(f"{name[:40]!r} is not defined; add its #material", InputError)
         eps_r, sigma, mu_r, magnetic_loss = material.numbers(0, 4, allow_inf=True) if material else (1.0, 0.0, 1.0, 0.0)
@@ -122,17 +139,13 @@ class Materials:
     def _poles(self, name: str) -> list[tuple[float, float]] | InputError:
         """The strength and the relaxation time (s) of each Debye pole of a material, or why it is unsupported."""
         poles: list[tuple[float, float]] = []
-        for kind in _NUMBERS_PER_POLE:
-            for command in self._commands[kind]:
-                end = _names_start(command)
-                if name not in command.parameters[end:]:
-                    continue
-                if kind != "add_dispersion_debye":
-                    return command.refusal(f"{name[:40]!r} is in use, and only Debye poles are covered; remove these")
-                if poles:
-                    return command.refusal(f"{name[:40]!r} has poles already; give them all in one command")
-                numbers = command.numbers(1, end)
-                poles = list(zip(numbers[::2], numbers[1::2], strict=True))
+        for command in self._dispersions[name]:
+            if command.name != "add_dispersion_debye":
+                return command.refusal(f"{name[:40]!r} is in use, and only Debye poles are covered; remove these")
+            if poles:
+                return command.refusal(f"{name[:40]!r} has poles already; give them all in one command")
+            numbers = command.numbers(1, _names_start(command))
+            poles = list(zip(numbers[::2], numbers[1::2], strict=True))
         return poles
 
 

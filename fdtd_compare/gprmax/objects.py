@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import h5py
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...analytic.problem.constants import SHORTEST_LENGTH, FloatArray
 from ...analytic.problem.errors import InputError
@@ -19,6 +20,8 @@ from .model_file import GprmaxModel
 # The commands that modify a face of a #fractal_box. Each has three parameter indices: the start and the stop of the
 # slice that holds its heights, and the index of the box's name.
 _SURFACES = {"add_surface_roughness": (9, 11, 11), "add_surface_water": (6, 7, 7), "add_grass": (7, 9, 10)}
+# A cell whose centre is outside a shape by this fraction of a cell may still be filled, in gprMax's single precision.
+_ROUND_OFF = 1e-3
 
 
 def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[Solid]:
@@ -32,13 +35,15 @@ def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[S
             surfaces[surface.parameters[position]].append(surface)
 
     objects: list[Solid] = []
-    for command in sorted(commands, key=lambda command: command.order):
+    # Thin wires are built once all else is, wherever their lines are.
+    for command in sorted(commands, key=lambda command: (command.name == "thin_wire", command.order)):
         if command.name == "fractal_box":
             objects += _fractal_box(command, surfaces[command.parameters[12]], mesh, materials)
         elif command.name == "geometry_objects_read":
             objects.append(_from_file(command, model, mesh))
         elif command.name == "thin_wire":
-            objects.append(Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label))
+            wire = Solid.cylinder(*_ends(command, mesh), abs(command.numbers(6, 7)[0]), PEC, command.label)
+            objects.append(replace(wire, is_rigid=True, footprint=np.sort(mesh.rounded(mesh.corners(command)), axis=0)))
         else:
             shape, material_start = _shape(command, mesh)
             objects.append(_with_material(shape, materials.of_object(command, material_start)))
@@ -47,9 +52,10 @@ def solids(model: GprmaxModel, mesh: GprmaxMesh, materials: Materials) -> list[S
 
 def _with_material(shape: Solid, material: ObjectMaterial) -> Solid:
     """A shape with its medium and smoothing remedy set, or else with the reason why its material is unsupported."""
+    is_rigid = shape.is_rigid or material.is_rigid
     if isinstance(material.medium, Medium):
-        return replace(shape, medium=material.medium, smoothing_remedy=material.smoothing_remedy)
-    return replace(shape, unsupported_reason=f"its material cannot be ground: {material.medium}")
+        return replace(shape, medium=material.medium, smoothing_remedy=material.smoothing_remedy, is_rigid=is_rigid)
+    return replace(shape, unsupported_reason=f"its material cannot be ground: {material.medium}", is_rigid=is_rigid)
 
 
 def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
@@ -62,33 +68,78 @@ def _shape(command: Command, mesh: GprmaxMesh) -> tuple[Solid, int]:
             # A plate that lies in the plane of a 2-D model does not span its thickness, and so is not a sheet in it.
             low, high = mesh.rounded(mesh.corners(command))
             is_sheet = _spans_thickness(low, high, mesh)
-            return (Solid.box if is_sheet else Solid.bounded)(low, high, None, label), 6
-        case "edge" | "magnetic_edge":
+            return replace((Solid.box if is_sheet else Solid.bounded)(low, high, None, label), is_rigid=True), 6
+        case "edge":
             low, high = mesh.rounded(mesh.corners(command))
-            # A magnetic edge runs through the centres of the cells.
-            return Solid.bounded(low, high + mesh.spacing * (command.name != "edge"), None, label), 6
+            return replace(Solid.bounded(low, high, None, label), is_rigid=True), 6
+        case "magnetic_edge":
+            # It runs through the centres of the cells, from the middle of the one before its start.
+            low, high = mesh.rounded(mesh.corners(command))
+            footprint = np.array([low - mesh.spacing * (high > low), high + mesh.spacing * (high == low)])
+            return replace(Solid.bounded(low, high + mesh.spacing, None, label), is_rigid=True, footprint=footprint), 6
         case "triangle":
             points = mesh.resolve_inf(np.reshape(command.numbers(0, 9, allow_inf=True), (3, 3)))
             low, high, thickness = points.min(axis=0), points.max(axis=0), command.numbers(9, 10, allow_inf=True)[0]
             is_normal = np.ptp(mesh.rounded(points), axis=0) == 0
-            return Solid.bounded(low, high + is_normal * min(thickness, mesh.domain.max()), None, label), 10
+            rise = is_normal * min(thickness, mesh.domain.max())
+            return _as_prism(
+                Solid.bounded(low, high + rise, None, label), mesh.rounded(np.array([low, high])), rise, mesh
+            ), 10
         case "sphere" | "ellipsoid":
             count = 4 if command.name == "sphere" else 6
             centre, radii = mesh.resolve_inf(command.triple(0, allow_inf=True)), np.abs(command.numbers(3, count))
             sphere = Solid.sphere(centre, float(radii.max()), None, label)
-            sphere = replace(sphere, low=centre - radii, high=centre + radii)
+            footprint = _filled_cells(_on_grid(centre, mesh) + np.outer([-1, 1], radii), mesh)
+            sphere = replace(sphere, low=centre - radii, high=centre + radii, footprint=footprint)
             return _as_disc(sphere, [centre], mesh) if command.name == "sphere" else sphere, count
         case "cylinder" | "cone":
             count = 7 if command.name == "cylinder" else 8
             ends = _ends(command, mesh)
-            cylinder = Solid.cylinder(*ends, max(map(abs, command.numbers(6, count))), None, label)
+            cylinder = _cylinder(ends, max(map(abs, command.numbers(6, count))), label, mesh)
             return _as_disc(cylinder, ends, mesh) if command.name == "cylinder" else cylinder, count
         case _:  # a cylindrical sector
             axis, across = command.axis(0), command.numbers(1, 3)
             extent = command.numbers(3, 5, allow_inf=True)
             along = np.where(np.isinf(extent), [0, mesh.domain[axis]], extent)
             start, end = (np.insert(across, axis, coordinate) for coordinate in along)
-            return Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label), 8
+            sector = Solid.cylinder(start, end, abs(command.numbers(5, 8)[0]), None, label)
+            base = _filled_cells(
+                _on_grid(start, mesh) + np.outer([-1, 1], np.insert([sector.radius] * 2, axis, 0)), mesh
+            )
+            return _as_prism(sector, base, end - start, mesh), 8
+
+
+def _cylinder(ends: Sequence[FloatArray], radius: float, label: str, mesh: GprmaxMesh) -> Solid:
+    """A cylinder with its footprint. gprMax rounds each of its `ends` (m) to the grid.
+
+    A target's margin allows for the shift, but not for a turn of the axis, which moves the rim of a wide cylinder far.
+    """
+    start, end = _on_grid(ends, mesh)
+    written, built = (
+        Solid.cylinder(ends[0], ends[1], radius, None, label),
+        Solid.cylinder(start, end, radius, None, label),
+    )
+    is_turned = np.cross(written.half_axis / mesh.spacing, built.half_axis / mesh.spacing).round(6).any()
+    return replace(built if is_turned else written, footprint=_filled_cells([built.low, built.high], mesh))
+
+
+def _on_grid(points: ArrayLike, mesh: GprmaxMesh) -> FloatArray:
+    """Points (m) on their nearest grid lines, which may lie beyond the domain."""
+    return in_cells(points, mesh.spacing) * mesh.spacing
+
+
+def _filled_cells(corners: ArrayLike, mesh: GprmaxMesh) -> FloatArray:
+    """The corners (m) of the cells whose centres lie in or on a box. A shape in that box can fill no others."""
+    return _on_grid(np.add(corners, np.outer([-1, 1], mesh.spacing) * _ROUND_OFF), mesh)
+
+
+def _as_prism(solid: Solid, base: FloatArray, rise: FloatArray, mesh: GprmaxMesh) -> Solid:
+    """A prism with its footprint, from the corners (m) of its `base` and the vector (m) along which it rises.
+
+    gprMax rounds the base and the thickness apart. With no cell of thickness, it builds a plate.
+    """
+    footprint = np.sort(base + np.outer([0, 1], _on_grid(rise, mesh)), axis=0)
+    return replace(solid, footprint=footprint, is_rigid=bool((footprint[0] == footprint[1])[mesh.varies].any()))
 
 
 def _as_disc(solid: Solid, points: Sequence[FloatArray], mesh: GprmaxMesh) -> Solid:
@@ -99,7 +150,7 @@ def _as_disc(solid: Solid, points: Sequence[FloatArray], mesh: GprmaxMesh) -> So
     axis = mesh.invariant_axis
     if axis is None:
         return replace(solid, no_disc_reason=IN_3D)
-    low, high = np.sort(in_cells(points, mesh.spacing) * mesh.spacing, axis=0)[[0, -1]]
+    low, high = np.sort(_on_grid(points, mesh), axis=0)[[0, -1]]
     if len(points) == 1:
         # The cells' centres cut a sphere in a smaller circle. A loss of up to half a cell counts as staircasing.
         offset = abs(low[axis] - mesh.domain[axis] / 2) + (mesh.cells[axis] - 1) * mesh.spacing[axis] / 2
@@ -146,7 +197,8 @@ def _fractal_box(command: Command, surfaces: list[Command], mesh: GprmaxMesh, ma
             # The blades lean over the whole box, and the roots are as deep as the blades are tall.
             low, high, heights = box.low.copy(), box.high.copy(), [*heights, 2 * face - max(heights)]
         low[axis], high[axis] = min(face, *heights), max(face, *heights)
-        yield Solid.bounded(low, high, None, surface.label)
+        footprint = mesh.rounded(np.array([low, high]))
+        yield replace(Solid.bounded(low, high, None, surface.label), is_rigid=True, footprint=footprint)
 
 
 def _from_file(command: Command, model: GprmaxModel, mesh: GprmaxMesh) -> Solid:

@@ -74,13 +74,18 @@ class Background:
         return [int(owner) for owner in np.unique(owners[medium_indices == self.profile[level]])]
 
     def faults(self) -> list[ModelFault]:
-        """A "smoothing-off" fault if a box next to a boundary between two permittivities is not smoothed."""
+        """The "smoothing-off" faults: a box that is not smoothed has moved a boundary, or the surface of the floor."""
+        return [*self._unsmoothed_boundaries(), *self._overwritten_floor()]
+
+    def _unsmoothed_boundaries(self) -> list[ModelFault]:
+        """A fault if a box next to a boundary between two permittivities, or on its edges, is not smoothed."""
         blocks, adjacent = self.blocks, set()
         for change in self._changes:
             one, other = (blocks.media[medium_index] for medium_index in self.profile[change - 1 : change + 1])
             if not (one.pec or other.pec) and replace(one, mu_r=1.0) != replace(other, mu_r=1.0):
-                for level in change - 1, change:
-                    adjacent |= set(self.owners(level))
+                writers = blocks.edges.writers_on(self.axis, change)
+                adjacent |= {index for index in writers if blocks.solids[index].medium in (one, other)}
+                adjacent |= {*self.owners(change - 1), *self.owners(change)}
         solids = (blocks.solids[index] for index in sorted(adjacent))
         remedies = [f"{solid.label}: {solid.smoothing_remedy}" for solid in solids if solid.smoothing_remedy]
         message = (
@@ -89,6 +94,23 @@ class Background:
             f"To turn it on, edit the {'; and the '.join(remedies[:_MOST_REMEDIES])}."
         )
         return [ModelFault("smoothing-off", message)] if remedies else []
+
+    def _overwritten_floor(self) -> Iterator[ModelFault]:
+        """A fault for the first box, if any, that writes the medium above the metal floor on the floor's surface."""
+        blocks = self.blocks
+        for change in self._changes:
+            floor, above = sorted((change - 1, change), key=self._carries_waves)
+            if self._carries_waves(floor):
+                continue
+            for index in blocks.edges.writers_on(self.axis, change, beside_metal=True):
+                if blocks.solids[index].medium == blocks.media[self.profile[above]]:
+                    yield ModelFault(
+                        "smoothing-off",
+                        f"The {blocks.solids[index].label} is not smoothed, so it overwrites the nodes on the surface "
+                        f"of the metal {blocks.solids[self.owners(floor)[0]].label}. That moves the surface by a cell. "
+                        "Put the metal's line after the other.",
+                    )
+                    return
 
     def _carries_waves(self, level: int) -> bool:
         """Whether a level's medium is supported and is not metal."""

@@ -28,6 +28,7 @@ class Discs:
         self._indices = np.array(list(self._centres), dtype=np.intp)
         self._positions = np.reshape(list(self._centres.values()), (-1, 3))
         self._radii = np.array([self._solids[index].radius for index in self._centres])
+        self._is_rigid = np.array([self._solids[index].is_rigid for index in self._centres], dtype=bool)
         self.accounted_for = set(filter(self._is_hidden, self._centres))
         self._is_visible = ~np.isin(self._indices, list(self.accounted_for))
         self._other_shapes = np.array([index for index in self._blocks.unpainted if index not in self._centres], int)
@@ -70,10 +71,14 @@ class Discs:
         return np.asarray(self._blocks.owners[overlaps])
 
     def _is_hidden(self, index: int) -> bool:
-        """Whether later boxes, or one later disc, cover all of a disc."""
-        reach = self._distances(index, self._positions) + self._solids[index].radius
+        """Whether later boxes, or one later disc, cover all of a disc and leave none of its material on an edge."""
+        solid, grid = self._solids[index], self._blocks.grid
+        leaves_edges = solid.is_rigid and not self._blocks.edges.is_erased(index, is_covered=True)
+        # A later disc that is not rigid frees the edges inside it, but not those on its rim.
+        rims = grid.diagonal(solid.low, solid.high) * (leaves_edges & ~self._is_rigid)
+        reach = self._distances(index, self._positions) + solid.radius + rims
         is_within = (reach <= self._radii + self._tolerance) & (self._indices > index)
-        return bool(is_within.any() or (self._owners_under(index) > index).all())
+        return bool(is_within.any() or (not leaves_edges and (self._owners_under(index) > index).all()))
 
     def _coaxial_groups(self) -> list[list[int]]:
         """The visible discs on each axis, from the outermost to the core. The axes nearest an antenna come first."""
@@ -97,6 +102,8 @@ class Discs:
         reach = radius + self._tolerance
         if unsupported := [self._solids[index] for index in group if not self._solids[index].medium]:
             return f"has a material that is not covered, in {unsupported[0].label}"
+        if (np.diff([self._solids[index].radius for index in group]) > -self._tolerance).any():
+            return "is drawn with another on its axis, and the material of the earlier stays on the rim of the later"
         if grid.is_in_pml(centre - radius) or grid.is_in_pml(centre + radius):
             return "reaches into the PML or beyond the domain"
         if (np.abs(stack.boundaries[stack.is_interface] - z) <= reach).any() or stack.medium_at(z).pec:

@@ -29,6 +29,10 @@ class Solid:
     of the media on their two sides. It says how to turn smoothing on, as in "remove the final n". Where such a face is
     a boundary of the ground, the run gets the fault "smoothing-off".
 
+    `is_rigid` is set if the solver writes the solid's own material on the edges in and on it, where a later solid need
+    not remove it: see `rigid_edges`. `footprint` holds the two corners (m) of the grid lines between which the solver
+    builds the solid, if they are not `low` and `high`. It decides what the solid touches, and what covers it.
+
     `disc_centre` is set if the solid is a disc of its `radius` in a 2-D model, and so may have an exact echo. It is the
     point (m) at which the solver puts the centre. For any other cylinder or sphere, `no_disc_reason` says why it is not
     such a disc, as in "is in a 3-D model".
@@ -46,6 +50,8 @@ class Solid:
     radius: float = math.inf
     unsupported_reason: str = ""
     smoothing_remedy: str = ""
+    is_rigid: bool = False
+    footprint: FloatArray | None = None
     disc_centre: FloatArray | None = None
     no_disc_reason: str = ""
 

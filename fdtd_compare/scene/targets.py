@@ -1,32 +1,37 @@
 """The targets, or all that differs from the flat ground: objects, ground that ends short of the PML, and walls."""
 
+import itertools
 import math
-from collections.abc import Container, Iterator
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Container, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...analytic.problem.constants import SPEED_OF_LIGHT
+from ...analytic.problem.constants import SPEED_OF_LIGHT, FloatArray
 from ...analytic.problem.errors import listed
+from ...analytic.problem.media import Medium
 from .background import Background
-from .solids import Solid
+from .grid import Grid
 from .travel import Bodies
 
 # The largest number of targets that a message names for each remedy.
 _MOST_NAMED = 12
-# The advice for getting rid of a target, as templates into which the targets' labels are put.
-_REMOVE, _EXTEND, _ABSORB = "remove {}", "extend {} through the PML", "make {} absorbing"
+# Why a solid that later boxes cover is still a target.
+_REMNANT = "later boxes cover it, but its material stays on edges that are not smoothed"
 
 
 class _Target(NamedTuple):
-    """A solid, or the part of one, that differs from the ground. Its `remedy` is a template for its `label`."""
+    """A part of the solid with the index `owner` that differs from the ground, between these `corners` (m)."""
 
-    solid: Solid
-    remedy: str
-    label: str
-    #: The slowness (s/m) inside the target if waves may be faster there than in the ground it replaces; else infinity.
-    inner_slowness: float
+    owner: int
+    corners: FloatArray
+    #: The least speed (m/s) in the ground that it replaces.
+    ground_speed: float
+    #: The index of the ground's box, if that stops short of this place and should be extended.
+    short_ground: int | None = None
+    is_remnant: bool = False
 
 
 class Targets:
@@ -37,77 +42,120 @@ class Targets:
 
     def __init__(self, background: Background, excluded: Container[int] = ()) -> None:
         self._background, self._blocks, self._excluded = background, background.blocks, excluded
-        self._targets = [*self._differing_blocks(), *self._unpainted_solids()]
-        self.bodies = Bodies.from_rows([self._body(target) for target in self._targets])
+        self._ground_media = [self._blocks.media[medium_index] for medium_index in background.profile]
+        self._ground_speeds = [_speed(medium) for medium in self._ground_media]
+        self._targets = [*self._differing_blocks(), *self._unpainted_solids(), *self._remnants()]
+        self.bodies = self._bodies() if self._targets else Bodies.from_rows([])
 
     @property
     def labels(self) -> list[str]:
         """The labels of the solids that the targets come from."""
-        return [target.solid.label for target in self._targets]
+        return [self._blocks.solids[target.owner].label for target in self._targets]
 
-    @property
+    @cached_property
     def remedy(self) -> str:
         """What to change in the model for a run of the flat ground alone, with no targets."""
-        steps = []
-        for remedy in _REMOVE, _EXTEND, _ABSORB:
-            if labels := dict.fromkeys(target.label for target in self._targets if target.remedy == remedy):
-                steps.append(remedy.format(listed(labels, _MOST_NAMED)))
-        return ", and ".join(steps)
+        solids, walls = self._blocks.solids, set()
+        to_remove: dict[str, str] = {}
+        to_extend: dict[str, None] = {}
+        for target in self._targets:
+            solid = solids[target.owner]
+            if target.owner >= self._blocks.first_wall:
+                walls.add(target.owner)
+            elif target.short_ground is not None:
+                to_extend[solids[target.short_ground].label] = None
+            else:
+                to_remove.setdefault(solid.label, _REMNANT if target.is_remnant else solid.unsupported_reason)
+        removed = [f"{label} ({why})" if why else label for label, why in to_remove.items()]
+        steps = [f"remove {listed(removed, _MOST_NAMED)}"] if removed else []
+        steps += [f"extend {listed(to_extend, _MOST_NAMED)} through the PML"] if to_extend else []
+        return ", and ".join([*steps, *_wall_remedies([solids[index].label for index in sorted(walls)])])
 
     def _differing_blocks(self) -> Iterator[_Target]:
         """The blocks whose medium is not that of the ground at their level."""
         blocks, ground, axis = self._blocks, self._background, self._background.axis
         for level in np.flatnonzero(ground.is_reachable).tolist():
             owners, medium_indices = blocks.level(axis, level)
+            differs = medium_indices != ground.profile[level]
+            if not differs.any():
+                continue
+            indices = np.insert(np.argwhere(differs), axis, level, axis=1).T
+            sides = [
+                np.take(cuts, np.add.outer(index, [0, 1])) for cuts, index in zip(blocks.cuts, indices, strict=True)
+            ]
             # If a block's box comes before the ground's box, the ground stops short of it, and should be extended.
             ground_owner = min(ground.owners(level), default=0)
-            for in_level in np.argwhere(medium_indices != ground.profile[level]):
-                owner, index = int(owners[tuple(in_level)]), np.insert(in_level, axis, level)
-                low, high = (
-                    np.array([blocks.cuts[dimension][index[dimension] + end] for dimension in range(3)])
-                    for end in (0, 1)
-                )
-                solid = replace(blocks.solids[owner], low=low, high=high)
-                target = self._target(solid, owner, slice(level, level + 1))
-                if owner < ground_owner < blocks.first_wall:
-                    target = target._replace(remedy=_EXTEND, label=blocks.solids[ground_owner].label)
-                yield target
+            for owner, corners in zip(owners[differs].tolist(), np.stack(sides, axis=-1), strict=True):
+                short_ground = ground_owner if owner < ground_owner < blocks.first_wall else None
+                yield _Target(owner, corners, self._ground_speeds[level], short_ground)
 
     def _unpainted_solids(self) -> Iterator[_Target]:
-        """The solids that are not painted on the blocks, unless later boxes cover them or they match the ground."""
-        blocks, ground = self._blocks, self._background
+        """The solids that are not painted on the blocks, unless later boxes erase them or they match the ground."""
+        blocks, axis = self._blocks, self._background.axis
         for index in blocks.unpainted:
-            solid, region = blocks.solids[index], blocks.region(index)
-            levels = region[ground.axis]
-            is_covered = (blocks.owners[region] > index).all()
-            ground_media = {blocks.media[medium] for medium in ground.profile[levels][ground.is_reachable[levels]]}
-            if index not in self._excluded and not is_covered and ground_media - {solid.medium}:
-                low, high = blocks.corners[index]
-                yield self._target(replace(solid, low=low, high=high), index, levels)
+            if index in self._excluded or blocks.is_erased(index):
+                continue
+            inside, beside = blocks.reach(index)
+            if self._background.is_reachable[inside[axis]].any() and self._differs(index, beside[axis]):
+                yield _Target(index, blocks.corners[index], min(self._ground_speeds[blocks.region(index)[axis]]))
 
-    def _target(self, solid: Solid, index: int, levels: slice) -> _Target:
-        """The target for the solid with this index, or for a part of it, which lies in these levels of the ground."""
-        if index >= self._blocks.first_wall:
-            return _Target(solid, _ABSORB, solid.label, math.inf)
-        ground_media = [self._blocks.media[medium_index] for medium_index in self._background.profile[levels]]
-        speed = SPEED_OF_LIGHT if not solid.medium else 0.0 if solid.medium.pec else solid.medium.speed
-        is_faster = any(speed > (0.0 if medium.pec else medium.speed) for medium in ground_media)
-        label = f"{solid.label} ({solid.unsupported_reason})" if solid.unsupported_reason else solid.label
-        return _Target(solid, _REMOVE, label, 1 / speed if is_faster else math.inf)
+    def _remnants(self) -> Iterator[_Target]:
+        """The edges on which a painted solid's material stays, with none of it in the cells around them."""
+        for index, corners, region in self._blocks.remnants():
+            if self._differs(index, levels := region[self._background.axis]):
+                yield _Target(index, corners, min(self._ground_speeds[levels]), is_remnant=True)
 
-    def _body(self, target: _Target) -> Bodies:
-        """A target's shape in the case's axes, padded on all sides by one cell diagonal.
+    def _differs(self, index: int, levels: slice) -> bool:
+        """Whether a solid's medium is not the ground's in one of these levels that waves can reach."""
+        media = itertools.compress(self._ground_media[levels], self._background.is_reachable[levels])
+        return any(medium != self._blocks.solids[index].medium for medium in media)
+
+    def _bodies(self) -> Bodies:
+        """The targets' shapes in the case's axes, padded on all sides by one cell diagonal.
 
         Half of that padding is for staircasing, and half for the rounding of the target's position to the grid.
         """
-        ground, grid, solid = self._background, self._blocks.grid, target.solid
-        margin = grid.diagonal(solid.low, solid.high)
-        low, high = np.sort(ground.to_case_axes(np.array([solid.low, solid.high])), axis=0)
-        half_axis, radius = ground.rotation @ solid.half_axis, solid.radius
-        widening = margin * np.array([1, grid.invariant_axis is None, 1])
-        if grid.invariant_axis is not None and half_axis[1] and half_axis[[0, 2]].any():
-            radius = math.inf  # a slanted cylinder's projection on the 2-D plane is wider than its cross-section
-        return Bodies(
-            *map(np.asarray, (low - widening, high + widening, ground.to_case_axes(solid.centre), half_axis)),
-            *map(np.asarray, (radius, margin, target.inner_slowness)),
-        )
+        ground, blocks, grid = self._background, self._blocks, self._blocks.grid
+        owners = np.array([target.owner for target in self._targets])
+        corners = np.array([target.corners for target in self._targets])
+        solids = [blocks.solids[owner] for owner in owners.tolist()]
+        margin = _diagonals(grid, corners)
+        low, high = np.moveaxis(np.sort(ground.to_case_axes(corners), axis=1), 1, 0)
+        widening = margin[:, None] * [1, grid.invariant_axis is None, 1]
+        centre = ground.to_case_axes(np.array([solid.centre for solid in solids]))
+        half_axis = np.array([solid.half_axis for solid in solids]) @ ground.rotation.T
+        radius = np.array([solid.radius for solid in solids])
+        if grid.invariant_axis is not None:
+            # A slanted cylinder's projection on the 2-D plane is wider than its cross-section.
+            radius[(half_axis[:, 1] != 0) & half_axis[:, [0, 2]].any(axis=1)] = math.inf
+        speed = np.array([_speed(solid.medium) for solid in solids])
+        is_faster = (speed > [target.ground_speed for target in self._targets]) & (owners < blocks.first_wall)
+        slowness = np.divide(1, speed, out=np.full(speed.size, math.inf), where=is_faster)
+        return Bodies(low - widening, high + widening, centre, half_axis, radius, margin, slowness)
+
+
+def _speed(medium: Medium | None) -> float:
+    """The greatest speed (m/s) that waves can have in a medium, which may be unknown."""
+    return SPEED_OF_LIGHT if not medium else 0.0 if medium.pec else medium.speed
+
+
+def _diagonals(grid: Grid, corners: FloatArray) -> FloatArray:
+    """`Grid.diagonal` of many boxes, whose corners (m) have the shape (box, low or high, axis)."""
+    sides = []
+    for axis in grid.axes:
+        sizes = np.diff(grid.lines[axis])
+        ends = np.searchsorted(grid.lines[axis], corners[:, :, axis] + [-grid.tolerance, grid.tolerance]) - [1, 0]
+        ranges, rows = np.unique(np.clip(ends, [0, 1], [sizes.size - 1, sizes.size]), axis=0, return_inverse=True)
+        sides.append(np.array([sizes[first:last].max() for first, last in ranges.tolist()])[rows.ravel()])
+    return np.asarray(np.linalg.norm(sides, axis=0))
+
+
+def _wall_remedies(labels: Sequence[str]) -> Iterator[str]:
+    """How to be rid of walls. A clause that ends their labels, as in "the face x0, which has no PML,", is said once."""
+    by_clause = defaultdict(list)
+    for label in labels:
+        name, _, clause = label.removesuffix(",").partition(", which ")
+        by_clause[clause].append(name)
+    for clause, names in by_clause.items():
+        reason = f", since {'it' if len(names) == 1 else 'each'} {clause}" if clause else ""
+        yield f"make {listed(names)} absorbing{reason}"

@@ -41,12 +41,12 @@ def test_a_solid_holds_what_gprmax_builds_and_little_more(line):
 
 def test_a_wire_and_the_cells_of_a_file_are_solids_too(tmp_path):
     lines = "#thin_wire: 0.1 0.1 0.1 0.1 0.1 0.12 4e-4\n#geometry_objects_read: 0.02 0.04 0.06 C:\\runs\\cells.h5 m.txt"
-    *_, wire, unknown = solids_of(model_text("shapes") + lines, tmp_path)
+    *_, unknown, wire = solids_of(model_text("shapes") + lines, tmp_path)
     assert (wire.medium.pec, wire.high[2]) == (True, pytest.approx(0.12))
     assert ((unknown.high > 0.2).all(), "size is not known" in unknown.unsupported_reason) == (True, True)
     with h5py.File(tmp_path / "cells.h5", "w") as file:
         file["data"] = np.zeros((5, 10, 15), dtype=np.int16)
-    assert solids_of(model_text("shapes") + lines, tmp_path)[-1].high == pytest.approx([0.03, 0.06, 0.09])
+    assert solids_of(model_text("shapes") + lines, tmp_path)[-2].high == pytest.approx([0.03, 0.06, 0.09])
 
 
 def test_a_pipe_is_judged_until_just_before_its_echo_shows():
