@@ -83,9 +83,11 @@ class Background:
         for change in self._changes:
             one, other = (blocks.media[medium_index] for medium_index in self.profile[change - 1 : change + 1])
             if not (one.pec or other.pec) and replace(one, mu_r=1.0) != replace(other, mu_r=1.0):
-                writers = blocks.edges.writers_on(self.axis, change)
-                adjacent |= {index for index in writers if blocks.solids[index].medium in (one, other)}
-                adjacent |= {*self.owners(change - 1), *self.owners(change)}
+                on_edges = blocks.edges.writers_on(self.axis, change)
+                writers = {index for index in on_edges if blocks.solids[index].medium in (one, other)}
+                owners = {*self.owners(change - 1), *self.owners(change)}
+                # A rigid box does no harm if something else, such as a plate, has overwritten all of the boundary.
+                adjacent |= writers | {index for index in owners if writers or not blocks.solids[index].is_rigid}
         solids = (blocks.solids[index] for index in sorted(adjacent))
         remedies = [f"{solid.label}: {solid.smoothing_remedy}" for solid in solids if solid.smoothing_remedy]
         message = (

@@ -73,6 +73,7 @@ class Blocks:
         self.owners = self._fillers.copy()
         self._erased = [index for index in painted if is_flat[index] and not self._paint_sheet(index)]
         self._in_sheet: BoolArray = self.owners != self._fillers
+        self.edges.set_sheets(self._in_sheet)
         owner_media = (self.solids[index].medium for index in np.unique(self.owners))
         self.media: list[Medium] = list(dict.fromkeys(medium for medium in owner_media if medium))
         index_of = {medium: index for index, medium in enumerate(self.media)}
@@ -103,7 +104,7 @@ class Blocks:
 
         Each index comes with the corners (m) of a box around those edges, and with the blocks that this box overlaps.
         """
-        for index, span in self.edges.remnants(self._in_sheet):
+        for index, span in self.edges.remnants():
             ends = np.add(span, [[0], [1]]) // 2
             yield index, np.array([cuts[end] for cuts, end in zip(self.cuts, ends.T, strict=True)]).T, overlapped(span)
 

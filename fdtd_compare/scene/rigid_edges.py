@@ -55,6 +55,7 @@ class RigidEdges:
         self._earliest = np.where(is_edge, self._neighbours.min(axis=0), len(solids))
         is_rigid = np.array([solid.is_rigid for solid in solids])
         self._is_held = is_rigid[self._neighbours].any(axis=0) & is_edge
+        self._is_off_sheets: BoolArray = np.ones(is_edge.shape, dtype=bool)
         self._writers = np.full(is_edge.shape, _NO_WRITER)
         for index in (index for index in painted if is_rigid[index]):
             elements = self._elements(index)
@@ -85,13 +86,14 @@ class RigidEdges:
             is_held = (self._holders[elements] < index) & (self._media[writers] != self._media[index])
         return not (is_held & (writers < index)).any()
 
-    def remnants(self, in_sheet: BoolArray) -> Iterator[tuple[int, IndexArray]]:
-        """The painted solids whose material stays on edges where no block around has it, each with the span of those.
+    def set_sheets(self, in_sheet: BoolArray) -> None:
+        """Name the thin blocks that stand for metal plates. The edges on those have no remnant and no other writer."""
+        self._is_off_sheets = np.asarray(~_around(in_sheet).any(axis=0))
 
-        The blocks that are `in_sheet` stand for the edges of a metal plate, so the edges on them do not count.
-        """
+    def remnants(self) -> Iterator[tuple[int, IndexArray]]:
+        """The painted solids whose material stays on edges where no block around has it, with those edges' span."""
         is_foreign = (self._media[self._neighbours] != self._media[self._writers]).all(axis=0)
-        is_remnant = is_foreign & (self._holders < self._writers) & ~_around(in_sheet).any(axis=0)
+        is_remnant = is_foreign & (self._holders < self._writers) & self._is_off_sheets
         for index in np.unique(self._writers[is_remnant]).tolist():
             elements = self._elements(index)
             found = np.argwhere(is_remnant[elements] & (self._writers[elements] == index)) + self._spans[index, 0]
@@ -100,7 +102,7 @@ class RigidEdges:
     def writers_on(self, axis: int, cut: int, *, beside_metal: bool = False) -> list[int]:
         """The painted solids that write the held edges on a cut, or only the edges there that touch a metal block."""
         plane = (slice(None),) * axis + (2 * cut,)
-        counts = self._is_held[plane]
+        counts = self._is_held[plane] & self._is_off_sheets[plane]
         if beside_metal:
             counts = counts & (self._media[self._neighbours[:, *plane]] == 0).any(axis=0)
         return [int(index) for index in np.unique(self._writers[plane][counts])]

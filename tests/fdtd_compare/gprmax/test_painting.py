@@ -103,6 +103,11 @@ def test_a_buried_box_still_moves_the_metal_that_it_overwrote():
     assert ground_of(layer(0.1, 0.2, "pec"), layer(0, 0.1, "sand n")).faults() == []
 
 
+def test_smoothing_is_no_fault_of_a_boundary_that_a_plate_covers():
+    lines = layer(0, 0.1, "sand n"), plate(0.1), plate(0.37)
+    assert (ground_of(*lines).faults(), len(ground_of(*lines[::2]).faults())) == ([], 1)
+
+
 def test_a_filled_pipe_has_no_exact_echo_if_its_metal_stays_on_the_rim():
     pipe, filled = (f"#cylinder: 0.25 0.11 0 0.25 0.11 0.002 0.02 {name}" for name in ("pec", "free_space"))
     for smoothing, count in ("y", 1), ("n", 0):
