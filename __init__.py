@@ -31,34 +31,33 @@ The direct wave takes 10 ns to travel 3 m, so Ez peaks 10 ns after the pulse doe
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from dehoop.analytic.arrivals import arrival_times
-from dehoop.analytic.problem.case import Case
-from dehoop.analytic.problem.cylinders import Cylinder
-from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
-from dehoop.analytic.problem.heidler import Heidler
-from dehoop.analytic.problem.media import Medium
-from dehoop.analytic.problem.receivers import Receiver
-from dehoop.analytic.problem.sampled import Sampled
-from dehoop.analytic.problem.sources import Source
-from dehoop.analytic.problem.traces import Field
-from dehoop.analytic.problem.waveforms import (
-    DoubleExponential,
-    Gaussian,
-    GaussianDerivative,
-    ModulatedGaussian,
-    Ramp,
-    Ricker,
-    Step,
-)
-from dehoop.suite.field import field
-from dehoop.suite.files.cases.case_files import load_case
-from dehoop.suite.methods import solve
-from dehoop.suite.user_traces import Traces
-
 if TYPE_CHECKING:
+    from dehoop.analytic.arrivals import arrival_times
+    from dehoop.analytic.problem.case import Case
+    from dehoop.analytic.problem.cylinders import Cylinder
+    from dehoop.analytic.problem.errors import InputError, NotApplicableError, SolverError
+    from dehoop.analytic.problem.heidler import Heidler
+    from dehoop.analytic.problem.media import Medium
+    from dehoop.analytic.problem.receivers import Receiver
+    from dehoop.analytic.problem.sampled import Sampled
+    from dehoop.analytic.problem.sources import Source
+    from dehoop.analytic.problem.traces import Field
+    from dehoop.analytic.problem.waveforms import (
+        DoubleExponential,
+        Gaussian,
+        GaussianDerivative,
+        ModulatedGaussian,
+        Ramp,
+        Ricker,
+        Step,
+    )
     from dehoop.frequency_compare.spectrum import spectrum
     from dehoop.reports.figures.field_picture import snapshot
     from dehoop.suite.assertion import assert_matches
+    from dehoop.suite.field import field
+    from dehoop.suite.files.cases.case_files import load_case
+    from dehoop.suite.methods import solve
+    from dehoop.suite.user_traces import Traces
 
 __all__ = [
     "Case",
@@ -89,19 +88,45 @@ __all__ = [
     "spectrum",
 ]
 
-# These need SciPy or Matplotlib, which take longer to import than a case takes to solve.
-_LAZY = {
-    "assert_matches": "suite.assertion",
-    "spectrum": "frequency_compare.spectrum",
-    "snapshot": "reports.figures.field_picture",
+# The names in each module. A module is imported when one of its names is first used, since importing them all, with
+# SciPy and Matplotlib, takes longer than solving a case.
+_NAMES = {
+    "analytic.arrivals": ["arrival_times"],
+    "analytic.problem.case": ["Case"],
+    "analytic.problem.cylinders": ["Cylinder"],
+    "analytic.problem.errors": ["InputError", "NotApplicableError", "SolverError"],
+    "analytic.problem.heidler": ["Heidler"],
+    "analytic.problem.media": ["Medium"],
+    "analytic.problem.receivers": ["Receiver"],
+    "analytic.problem.sampled": ["Sampled"],
+    "analytic.problem.sources": ["Source"],
+    "analytic.problem.traces": ["Field"],
+    "analytic.problem.waveforms": [
+        "DoubleExponential",
+        "Gaussian",
+        "GaussianDerivative",
+        "ModulatedGaussian",
+        "Ramp",
+        "Ricker",
+        "Step",
+    ],
+    "frequency_compare.spectrum": ["spectrum"],
+    "reports.figures.field_picture": ["snapshot"],
+    "suite.assertion": ["assert_matches"],
+    "suite.field": ["field"],
+    "suite.files.cases.case_files": ["load_case"],
+    "suite.methods": ["solve"],
+    "suite.user_traces": ["Traces"],
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name not in _LAZY:
-            raise AttributeError(f"module 'dehoop' has no attribute {name!r}")
-        return getattr(import_module(f"dehoop.{_LAZY[name]}"), name)
+        for module, names in _NAMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"dehoop.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'dehoop' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return list(__all__)

@@ -1,9 +1,5 @@
 """The exact solution of any problem: Cagniard-de Hoop for two lossless media, and Sommerfeld's integrals otherwise."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from contextvars import ContextVar
-
 from ..analytic.cagniard import solver as cagniard
 from ..analytic.problem.case import Case
 from ..analytic.problem.constants import FloatArray, Progress
@@ -11,12 +7,7 @@ from ..analytic.problem.receivers import Points
 from ..analytic.problem.sources import Source
 from ..analytic.problem.stack import Stack
 from ..analytic.problem.traces import Field, Traces, traces_of
-
-#: A function that opens a progress display for each solution that may be slow. It returns a context manager, which
-#: yields the progress callback. The default shows nothing and yields None.
-PROGRESS_DISPLAY: ContextVar[Callable[[], AbstractContextManager[Progress | None]]] = ContextVar(
-    "watcher", default=nullcontext
-)
+from .stages import stage
 
 
 def exact_method(stack: Stack) -> str:
@@ -60,9 +51,9 @@ def exact_field(
     stack: Stack, source: Source, points: Points, t: FloatArray, part: str, tolerance: float | None
 ) -> Field:
     """The exact field at points and times that are already validated, by the method that applies to the ground."""
-    if stack.is_two_lossless_media:
-        return cagniard.field(stack, source, points, t, part, tolerance)
-    from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
+    with stage("Exact field") as progress:
+        if stack.is_two_lossless_media:
+            return cagniard.field(stack, source, points, t, part, tolerance)
+        from ..frequency_compare.layered import solver as layered  # it needs SciPy, which is slow to import
 
-    with PROGRESS_DISPLAY.get()() as progress:
         return layered.field(stack, source, points, t, part, tolerance, progress)

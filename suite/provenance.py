@@ -3,12 +3,13 @@
 import datetime
 import os
 import platform
-from importlib import metadata
 from typing import Any
 
 
 def versions() -> dict[str, str]:
     """The versions of Python and of the packages that a result depends on."""
+    from importlib import metadata  # slow to import, and `usable_cores` is needed as a command starts
+
     packages = {name: metadata.version(name) for name in ("dehoop", "numpy", "scipy", "matplotlib")}
     return packages | {"python": platform.python_version()}
 

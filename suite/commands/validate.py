@@ -5,6 +5,7 @@ from argparse import Namespace
 from functools import partial
 
 from ...analytic.problem.errors import InputError, SourceWarning, checked_integer
+from ...reports.stages import stage
 from ...reports.text import distinct_names
 from ..files.cases.case_files import built_in_paths, read_case_file
 from ..validation.all_cases import validate
@@ -24,9 +25,10 @@ def run(arguments: Namespace) -> int:
     meep = "require" if arguments.require else "skip" if arguments.skip else "try"
     paths = arguments.cases or built_in_paths()
     cases, inputs = {}, []
-    for name, path in zip(distinct_names(path.stem for path in paths), paths, strict=True):
-        cases[name], files = read_case_file(path)
-        inputs += files
-    work = partial(validate, cases, meep, illustrated=not arguments.cases, refinements=refinements)
+    with stage("Reading the cases"):
+        for name, path in zip(distinct_names(path.stem for path in paths), paths, strict=True):
+            cases[name], files = read_case_file(path)
+            inputs += files
+    work = stage("Validating")(partial(validate, cases, meep, illustrated=not arguments.cases, refinements=refinements))
     warnings.simplefilter("ignore", SourceWarning)  # the report carries them
     return publish(work, arguments.out, inputs, arguments.baseline)
