@@ -5,10 +5,12 @@ labels              labels for points, placed so that none covers another
 media_labels        the labels and colours of the media
 cylinder_drawing    the cross-sections of cylinders, their colours and their entries in a legend
 sketch              a sketch of a case's geometry
+panels              a column of panels for each component, over a shared time axis
+quiet_parts         the weak late part of a trace, and the panel of magnitudes that shows it
 trace_plots         a receiver's traces and their errors
 quick_look          a plot of traces with no comparison, for `Traces.plot`
-echo_plots          whole traces and B-scans, minus the exact field of the flat ground
-exact_echo_plots    a run's echo drawn on the exact echo of its cylinders
+echo_plots          a receiver's whole traces minus the exact field of the flat ground, and any exact echo
+scan_plots          images of B-scans
 convergence_plots   errors against the cell size, or the height above the boundary
 case_plots          all the figures of one case
 sweep_plots         a study's errors against its swept values and CPU time

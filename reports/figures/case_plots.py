@@ -1,17 +1,20 @@
 """The figures of one case."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
+from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import listed
 from ...analytic.problem.units import shown_in, with_unit
 from ..source_names import direction_name, source_name
+from ..stages import with_progress
 from ..verdicts.echo_results import Echo
 from ..verdicts.results import CaseResult, Comparison, Picture
 from .convergence_plots import convergence_picture
-from .echo_plots import echo_picture, scan_picture
-from .exact_echo_plots import exact_echo_picture
+from .echo_plots import echo_picture, exact_echo_picture
+from .scan_plots import scan_picture
 from .sketch import sketch_pictures
 from .trace_plots import traces_picture
 
@@ -19,15 +22,27 @@ from .trace_plots import traces_picture
 _MOST_RECEIVERS = 6
 # The most receivers that are shown for a B-scan, whose traces are all much alike.
 _MOST_IN_SCAN = 2
+# The most B-scans that are drawn. The first ones are chosen.
+_MOST_SCANS = 6
 
 
-def case_pictures(result: CaseResult) -> list[Picture]:
-    """The geometry, any B-scans, each receiver's traces and any echo, and the convergence if grids were compared."""
+def case_pictures(result: CaseResult, progress: Progress | None = None) -> list[Picture]:
+    """The geometry, any B-scans, each receiver's traces and any echo, and the convergence if grids were compared.
+
+    `progress` is called with the fraction done.
+    """
     with shown_in(result.case.units):
-        return _pictures(result)
+        drawings: list[Callable[[], Picture | None]] = [
+            *_scans(result),
+            *_receivers(result),
+            partial(convergence_picture, result.convergence),
+        ]
+        pictures = [*_sketches(result), *(draw() for draw in with_progress(drawings, progress))]
+    return [picture for picture in pictures if picture]
 
 
-def _pictures(result: CaseResult) -> list[Picture]:
+def _receivers(result: CaseResult) -> Iterator[Callable[[], Picture]]:
+    """A function that draws each figure of a receiver's traces or echo."""
     by_receiver: dict[str, list[Comparison]] = defaultdict(list)
     for comparison in result.comparisons:
         if comparison.curve:
@@ -40,7 +55,10 @@ def _pictures(result: CaseResult) -> list[Picture]:
     # By receiver, the method whose traces are compared only within a limited time window.
     windowed_methods = {name: method for method, name in result.whole_traces if name in result.recordings[name].ends}
     echoes = _echoes_to_show(result, most)
-    pictures = [*_sketches(result), *_scans(result)]
+    crop = _crop_note(len(worst), len(by_receiver), "receivers, those with the worst errors, have their traces drawn")
+    echo_crop = _crop_note(
+        len(echoes), len({echo.receiver for echo in result.echoes}), "receivers, the worst, have their echoes drawn"
+    )
     for receiver in result.case.receivers:
         name, recording = receiver.name, result.recordings.get(receiver.name)
         if name in worst:
@@ -48,20 +66,16 @@ def _pictures(result: CaseResult) -> list[Picture]:
             case = (
                 replace(result.case, source=recording.case.source, receivers=[receiver]) if recording else result.case
             )
-            picture = traces_picture(case, receiver, by_receiver[name])
-            pictures.append(
-                _with_note(
-                    picture, "The arrivals are the first source's." if recording and recording.other_sources else ""
-                )
-            )
+            sources = "The arrivals are the first source's." if recording and recording.other_sources else ""
+            yield _noted(partial(traces_picture, case, receiver, by_receiver[name]), sources, crop)
+            crop = ""
         if name in echoes:
-            pictures.append(exact_echo_picture(echoes[name], result.whole_traces[echoes[name][0].method, name]))
+            traces = result.whole_traces[echoes[name][0].method, name]
+            yield _noted(partial(exact_echo_picture, echoes[name], traces), echo_crop)
+            echo_crop = ""
         elif name in shown and name in windowed_methods and not (result.scans and echoes):
-            pictures.append(
-                echo_picture(windowed_methods[name], name, result.whole_traces[windowed_methods[name], name])
-            )
-    convergence = convergence_picture(result.convergence)
-    return [*pictures, convergence] if convergence else pictures
+            method = windowed_methods[name]
+            yield partial(echo_picture, method, name, result.whole_traces[method, name])
 
 
 def _echoes_to_show(result: CaseResult, most: int) -> dict[str, list[Echo]]:
@@ -92,11 +106,27 @@ def _sketches(result: CaseResult) -> list[Picture]:
     return [_with_note(side, " ".join(notes)), *plan]
 
 
-def _scans(result: CaseResult) -> Iterator[Picture]:
-    for (method, receiver), names in list(result.scans.items())[:_MOST_RECEIVERS]:
-        yield scan_picture(
-            method, receiver, {number: result.whole_traces[method, name] for number, name in names.items()}
-        )
+def _scans(result: CaseResult) -> Iterator[Callable[[], Picture]]:
+    """A function that draws each B-scan. The first one's caption names those that are left out."""
+    scans, is_one_solver = list(result.scans.items()), len({method for method, _ in result.scans}) == 1
+    omitted = [
+        receiver if is_one_solver else f"{receiver} of {method}" for (method, receiver), _ in scans[_MOST_SCANS:]
+    ]
+    crop = f"Only {_MOST_SCANS} of {len(scans)} B-scans are drawn, and not {listed(omitted)}." if omitted else ""
+    for (method, receiver), names in scans[:_MOST_SCANS]:
+        traces = {number: result.whole_traces[method, name] for number, name in names.items()}
+        yield _noted(partial(scan_picture, method, receiver, traces), crop)
+        crop = ""
+
+
+def _crop_note(shown: int, total: int, words: str) -> str:
+    """A sentence on how many of the `total` are `shown`, which ends with the `words`. Empty if all are."""
+    return f"Only {shown} of {total:,} {words}." if shown < total else ""
+
+
+def _noted(draw: Callable[[], Picture], *notes: str) -> Callable[[], Picture]:
+    """The function `draw`, with any `notes` appended to the caption of its picture."""
+    return lambda: _with_note(draw(), " ".join(filter(None, notes)))
 
 
 def _with_note(picture: Picture, note: str) -> Picture:

@@ -55,6 +55,8 @@ def convergence_picture(records: Sequence[Convergence]) -> Picture | None:
     axes.grid()
     legend(axes, entries, loc="upper left", bbox_to_anchor=(1.01, 1.02), labelspacing=0.25, fontsize=8)
     caption = f"Convergence of {shown[0].method}, with observed orders. Open marks: after Richardson extrapolation."
+    if len(shown) < len(with_order):
+        caption += f" Only the {len(shown)} of {len(with_order):,} traces with the largest errors are drawn."
     return picture(figure, "convergence", caption)
 
 

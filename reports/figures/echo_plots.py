@@ -1,145 +1,118 @@
-"""Whole traces minus the exact field of the flat ground, which leaves the echo: at one receiver, and over a B-scan."""
+"""The echo at one receiver: its whole traces minus the exact field of the flat ground, and any exact echo."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
-from ...analytic.problem.components import UNITS
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.units import labelled, unit_for, with_unit
+from ...analytic.problem.units import with_unit
+from ..text import error_text
+from ..verdicts.echo_results import Echo
 from ..verdicts.measures import peak
 from ..verdicts.results import Picture, WholeTrace
-from .style import COLOURS, SYMBOLS, house_style, legend, picture, safe_label
+from .panels import Panel, TimeAxis, clipped, panel_columns
+from .quiet_parts import MAGNITUDE_PANEL, MagnitudePanel, has_quiet_part
+from .style import COLOURS, house_style, legend, picture, safe_label
 
-#: The background colour of the times that the verdict covers.
-JUDGED_COLOUR = "#dcefe6"
-# The limit on plotted values, as a multiple of the exact field's peak. A run that blew up is clipped there, so that it
-# does not flatten the rest of the plot.
-_CLIP_LIMIT = 100.0
-# The greatest number of time samples in a B-scan's image. It is more than the height of a panel in pixels.
-_MOST_ROWS = 2000
+# The background colour of the times that the verdict covers, or in which an echo's error is measured.
+_SHADE = "#dcefe6"
+# The colours and widths of the lines of the run, the exact field and their difference.
+_LINES = (COLOURS[1], 1.2), ("black", 0.6), (COLOURS[0], 0.9)
+# The gap above the panel of differences holds its power of ten and its title.
+_PANELS = Panel(1.4), Panel(1.0, gap=0.25)
 
 #: A receiver's traces, by component.
 ReceiverTraces = Mapping[str, WholeTrace]
 
 
+class _Overlay(NamedTuple):
+    """One component of a run and the exact trace to draw it on, with the times (s) to shade and a note on the error."""
+
+    t: FloatArray
+    values: FloatArray
+    exact: FloatArray
+    shaded: tuple[float, float] | None
+    note: str = ""
+
+
 @house_style()
 def echo_picture(method: str, receiver: str, traces: ReceiverTraces) -> Picture:
-    """A pair of panels for each component: the trace over the exact background field, and their difference beneath."""
+    """Each component's trace over the exact background field, with their difference beneath."""
     shown = {name: trace for name, trace in traces.items() if trace.values.any() or trace.exact.any()} or traces
-    columns = min(len(shown), 3)
-    rows = -(-len(shown) // columns)
-    figure = Figure(figsize=(max(2.75 * columns, 5.4), 3.1 * rows + 0.3), layout="constrained")
-    grid = figure.add_gridspec(2 * rows, columns)
-    factor, unit = unit_for(max(peak(trace.t) for trace in shown.values()), "s")
     exact_peak = max(peak(trace.exact) for trace in shown.values())
-    for index, (component, trace) in enumerate(shown.items()):
-        row, column = divmod(index, columns)
-        top, bottom = (figure.add_subplot(grid[2 * row + offset, column]) for offset in (0, 1))
-        t, values = trace.t / factor, clipped(trace.values, exact_peak)
-        top.plot(t, values, color=COLOURS[1], linewidth=0.9)
-        top.plot(t, trace.background, color="black", linewidth=0.6)
-        bottom.plot(t, values - trace.background, color=COLOURS[0], linewidth=0.9)
-        for axes in top, bottom:
-            axes.margins(x=0)
-            axes.locator_params(axis="y", nbins=5)
-            if trace.judged:
-                axes.axvspan(t[0], t[trace.judged - 1], color=JUDGED_COLOUR, linewidth=0, zorder=0)
-        top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
-        top.tick_params(labelbottom=False)
-        bottom.set_xlabel(labelled("t", unit), labelpad=1)
-    lines = {safe_label(method): COLOURS[1], "exact background": "black", "difference": COLOURS[0]}
-    entries = [
-        *((Line2D([], [], color=colour), text) for text, colour in lines.items()),
-        (Patch(fc=JUDGED_COLOUR), "judged"),
-    ]
+    overlays = {
+        component: _Overlay(
+            trace.t,
+            clipped(trace.values, exact_peak),
+            trace.background,
+            (trace.t[0], trace.t[trace.judged - 1]) if trace.judged else None,
+        )
+        for component, trace in shown.items()
+    }
+    # Only the run holds the echo, so it decides whether there is anything weak to show.
+    is_quiet = any(has_quiet_part(trace.values) for trace in shown.values() if trace.exact.any())
+    figure = _figure(overlays, [safe_label(method), "exact background", "difference", "judged"], is_quiet=is_quiet)
     ends = [trace.t[trace.judged - 1] for trace in traces.values() if trace.judged]
-    legend(figure, entries if ends else entries[:-1], loc="outside upper center", ncols=len(entries))
     judged = f"Only the shaded times, up to {with_unit(max(ends), 's')}, are" if ends else "None of it is"
     caption = (
         f"All that {receiver} recorded, and beneath it the same less the exact field of the flat ground. That leaves "
         f"what else the model causes, such as an echo, and the solver's error. {judged} judged."
     )
-    return picture(figure, f"echo {receiver}", caption)
+    return picture(figure, f"echo {receiver}", caption + _magnitudes_note(is_quiet=is_quiet))
 
 
 @house_style()
-def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces]) -> Picture:
-    """Images of a B-scan's strongest component: as recorded, and less the exact field of the flat ground.
-
-    If the exact echo of cylinders is known, they are instead the scan as recorded, exact, and their difference. A
-    second row then shows the two echoes, which the direct wave would hide.
-
-    `scan` maps the number of each trace to its components. E is preferred to H, unless its exact field is zero.
-    """
-    first = next(iter(scan.values()))
-    component = max(first, key=lambda name: (name[0] == "E" and first[name].exact.any(), peak(first[name].exact)))
-    traces = {number: by_component[component] for number, by_component in scan.items() if component in by_component}
-    longest_t = max((trace.t for trace in traces.values()), key=len)
-    t, numbers = (
-        np.linspace(longest_t[0], longest_t[-1], min(longest_t.size, _MOST_ROWS)),
-        range(min(traces), max(traces) + 1),
-    )
-    exact_peak = max(peak(trace.exact) for trace in traces.values())
-    has_echo = all(trace.echo is not None for trace in traces.values())
-    name = safe_label(method)
-    titles = (
-        [name, "exact", "difference", "recorded echo", "exact echo", "difference, on the echo's scale"]
-        if has_echo
-        else [name, "less the exact background"]
-    )
-    images, judged_until = np.full((len(titles), t.size, len(numbers)), np.nan), np.full(len(numbers), t[0])
-    for number, trace in traces.items():
-        values, column = clipped(trace.values, exact_peak), numbers.index(number)
-        panel_series = [values, values - trace.background]
-        if has_echo and trace.echo is not None:
-            total = trace.background + trace.echo
-            panel_series = [values, total, values - total, values - trace.background, trace.echo, values - total]
-        images[:, :, column] = [np.interp(t, trace.t, series, right=np.nan) for series in panel_series]
-        judged_until[column] = trace.t[max(trace.judged - 1, 0)]
-    is_cut = any(trace.judged < trace.t.size for trace in traces.values())
-
-    factor, unit = unit_for(peak(t), "s")
-    figure = Figure(figsize=(9.6, 6.0) if has_echo else (8.25, 3.6), layout="constrained")
-    panels = figure.subplot_mosaic("abc;def" if has_echo else "ab", sharex=True, sharey=True)
-    edges = np.append(numbers, numbers.stop) - 0.5
-    extent = edges[0], edges[-1], t[-1] / factor, t[0] / factor
-    limits = [peak(np.nan_to_num(image)) or 1.0 for image in images]
-    if has_echo:  # a recorded image has the scale of the exact one beside it
-        limits[0], limits[3], limits[5] = limits[1], limits[4], limits[4]
-    for (place, axes), image, title, limit in zip(sorted(panels.items()), images, titles, limits, strict=True):
-        drawn = axes.imshow(
-            image, "RdBu_r", aspect="auto", vmin=-limit, vmax=limit, extent=extent, interpolation="nearest"
-        )
-        if not (has_echo and place in "ad"):
-            figure.colorbar(drawn, ax=axes, pad=0.02, label=labelled(SYMBOLS[component], UNITS[component]))
-        if is_cut:
-            axes.stairs(judged_until / factor, edges, baseline=None, color="black", linewidth=0.7)
-        axes.set(title=title, xlabel="trace", ylabel=labelled("t", unit), xlim=extent[:2], ylim=extent[2:])
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-        axes.label_outer()
-    if has_echo:
-        contents = (
-            "as recorded, exact, and their difference. Beneath are the first two less the exact field of the flat "
-            "ground. Recorded and exact share a scale."
-        )
-    else:
-        remainder = "the echo of all else in the model" if is_cut else "the solver's error"
-        contents = (
-            f"as recorded and less the exact field of the flat ground, which leaves {remainder}. Each panel has its "
-            "own scale."
-        )
+def exact_echo_picture(echoes: Sequence[Echo], traces: ReceiverTraces) -> Picture:
+    """Each of one receiver's `echoes` over the exact echo of the cylinders, with the error beneath."""
+    echoes = [echo for echo in echoes if not echo.vanishes or traces[echo.component].values.any()] or echoes
+    exact_peak, overlays = max(peak(trace.exact) for trace in traces.values()), {}
+    for echo in echoes:
+        trace, note = traces[echo.component], f"error: {error_text(echo.peak_error)} of the echo"
+        assert trace.echo is not None
+        recorded_echo = clipped(trace.values, exact_peak) - trace.background
+        overlays[echo.component] = _Overlay(trace.t, recorded_echo, trace.echo, echo.window, note)
+    method, receiver = echoes[0].method, echoes[0].receiver
+    is_quiet = any(has_quiet_part(overlays[echo.component].exact) for echo in echoes if not echo.vanishes)
+    figure = _figure(overlays, [safe_label(method), "exact echo", "error", "measured"], is_quiet=is_quiet)
     caption = (
-        f"The B-scan of {receiver}.{component}, {contents}" + " Each trace is judged down to the black line." * is_cut
+        f"The echo at {receiver}: what it recorded less the exact field of the flat ground, drawn on the exact echo of "
+        "the cylinders. Beneath is their difference. The echo's error is its largest value in the shaded times, over "
+        "the exact echo's peak."
     )
-    return picture(figure, f"scan {receiver}", caption)
+    return picture(figure, f"echo {receiver}", caption + _magnitudes_note(is_quiet=is_quiet))
 
 
-def clipped(values: FloatArray, exact_peak: float) -> FloatArray:
-    """The values, limited so that a run that blew up does not flatten the rest of a plot."""
-    limit = _CLIP_LIMIT * (exact_peak or 1.0)
-    return np.asarray(np.clip(values, -limit, limit))
+def _figure(overlays: Mapping[str, _Overlay], labels: Sequence[str], *, is_quiet: bool) -> Figure:
+    """For each component, the run on the exact trace, their difference, and if `is_quiet` the magnitudes of all three.
+
+    The `labels` name those three lines and the shading.
+    """
+    time_axes = {component: TimeAxis.over(overlay.t) for component, overlay in overlays.items()}
+    figure, columns = panel_columns(time_axes, [*_PANELS, MAGNITUDE_PANEL] if is_quiet else _PANELS)
+    for column, overlay in zip(columns, overlays.values(), strict=True):
+        (top, middle, *_), times = column.axes, column.times
+        traces = overlay.values, overlay.exact, overlay.values - overlay.exact
+        scale = overlay.exact if overlay.exact.any() else overlay.values
+        magnitudes = MagnitudePanel(column.axes[2], times, scale) if is_quiet else None
+        for axes, trace, (colour, width) in zip((top, top, middle), traces, _LINES, strict=True):
+            axes.plot(*times.line(overlay.t, trace), color=colour, linewidth=width)
+            if magnitudes:
+                magnitudes.plot(overlay.t, trace, color=colour, linewidth=0.7 * width)
+        if overlay.shaded:
+            start, end = (float(times.position(time)) for time in overlay.shaded)
+            for axes in column.axes:
+                axes.axvspan(start, end, color=_SHADE, linewidth=0, zorder=0)
+        middle.set_title(overlay.note, loc="right", size=8.5, pad=4)
+        column.finish()
+    handles: list[Line2D | Patch] = [Line2D([], [], color=colour) for colour, _ in _LINES]
+    if any(overlay.shaded for overlay in overlays.values()):
+        handles.append(Patch(fc=_SHADE))
+    legend(figure, list(zip(handles, labels, strict=False)), loc="upper center", ncols=len(handles), borderaxespad=0.2)
+    return figure
+
+
+def _magnitudes_note(*, is_quiet: bool) -> str:
+    return " The lowest panels have all three on a logarithmic scale, which shows weak late echoes." * is_quiet

@@ -22,7 +22,7 @@ from ..verdicts.results import Picture
 from .cylinder_drawing import cylinder_entries, draw_cylinders
 from .field_plane import USUAL_PIXELS, checked_component, checked_plane, pixel_centres, pixel_values
 from .media_labels import boundary_lines, ground_colour, layer_labels, medium_label
-from .style import SYMBOLS, house_style, legend, picture, safe_label
+from .style import SYMBOLS, PlainNumbers, house_style, legend, picture, safe_label
 from .wavefronts import draw_fronts
 
 # The greatest number of boundaries that are drawn as lines. More would hide the field, so then only the first and the
@@ -135,7 +135,9 @@ def snapshot(
     image = axes.imshow(values, cmap="RdBu_r", norm=norm, origin="lower", extent=box, interpolation="bicubic")
     decade = 10.0 ** np.floor(np.log10(limit))
     ticks = [-decade, -decade / 10, 0, decade / 10, decade]
-    figure.colorbar(image, label=labelled(SYMBOLS[component], UNITS[component]), ticks=ticks, shrink=0.8)
+    figure.colorbar(
+        image, label=labelled(SYMBOLS[component], UNITS[component]), ticks=ticks, format=PlainNumbers(), shrink=0.8
+    )
     _draw_media(axes, case, box[2], factor)
     _list_media(figure, case, [section.cylinder for section in sections])
     axes.plot([0], [source.height / factor], "ko", clip_on=False, fillstyle="none" if plane.offset else "full")

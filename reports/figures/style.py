@@ -1,6 +1,7 @@
 """The colours and settings that all figures share, and the rendering of a figure to files."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,8 +10,10 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from ...analytic.problem.components import UNITS
+from ...analytic.problem.errors import SourceWarning
 from ..text import printable
 from ..verdicts.results import Picture
 
@@ -22,12 +25,13 @@ SYMBOLS = {name: f"${name[0]}_{{{name[1:]}}}$".replace("phi", r"\varphi") for na
 
 # The pixels per inch on an HTML page, and in the files, which hold more for high-density screens and for print.
 _PAGE_DPI, _FILE_DPI = 100, 150
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SETTINGS = {
     "font.size": 8.5,
     "axes.titlesize": 9,
     "axes.linewidth": 0.6,
     "axes.formatter.limits": (-3, 4),
-    "axes.formatter.use_mathtext": True,
+    "axes.titley": 1.0,  # or else Matplotlib measures all of a panel, to keep its title clear of it
     "grid.linewidth": 0.4,
     "grid.color": "#dfe3e8",
     "legend.frameon": False,
@@ -43,7 +47,35 @@ def house_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and the caption has it in full.
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        # Matplotlib's other warnings are of no use to a user either. Earlier filters, as from -W, still apply.
+        warnings.filterwarnings("default", category=SourceWarning, append=True)
+        for category in UserWarning, RuntimeWarning:
+            warnings.filterwarnings("ignore", category=category, append=True)
         yield
+
+
+@house_style()
+def load_fonts() -> None:
+    """Draw a small figure, so that the fonts, the parser of mathematics and the PNG writer are ready for later ones."""
+    figure = Figure(figsize=(1, 1))
+    figure.add_axes((0, 0, 1, 1), xticks=[0], yticks=[]).set_title(SYMBOLS["Ez"])
+    picture(figure, "", "")
+
+
+def power_of_ten(exponent: int) -> str:
+    """A power of ten in plain text, such as "10⁻³", which is far quicker to draw than typeset mathematics."""
+    return f"10{str(exponent).translate(_SUPERSCRIPTS)}" if exponent else "1"
+
+
+class PlainNumbers(ScalarFormatter):
+    """Tick labels in plain text, whose common factor is written as a power of ten."""
+
+    def get_offset(self) -> str:
+        return re.sub(
+            r"^1e(\N{MINUS SIGN}?)(\d+)",
+            lambda found: "\N{MULTIPLICATION SIGN}" + power_of_ten(int("-" * len(found[1]) + found[2])),
+            super().get_offset(),
+        )
 
 
 def safe_label(text: str, longest: int = 40) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from ...analytic.problem.errors import listed
 from ...analytic.problem.units import KEY_UNITS, labelled
 from ..text import counted, error_text
 from ..verdicts.point_results import PointResult, point_results
@@ -84,11 +86,15 @@ def study_pictures(report: Report) -> list[Picture]:
     if any(not _SMALLEST_ERROR <= result.worst.peak_error <= _LARGEST_ERROR for result in results):
         remark += f" Errors beyond {_SMALLEST_ERROR:g} and {_LARGEST_ERROR:g} are drawn at those limits."
     others = [swept for swept in sweep_axes if swept not in word_options]
-    maps = (_heat_map(name, group, others) for name, group in list(variants.items())[:_MOST_MAPS])
+    maps = [
+        picture for name, group in list(variants.items())[:_MOST_MAPS] if (picture := _heat_map(name, group, others))
+    ]
+    if maps and (omitted := list(variants)[_MOST_MAPS:]):
+        maps[0] = replace(maps[0], caption=f"{maps[0].caption} No map is drawn for {listed(omitted)}.")
     return [
         _work_precision(variants, sweep_axes, remark),
         *(_error_against(swept, sweep_axes, results) for swept in sweep_axes),
-        *filter(None, maps),
+        *maps,
     ]
 
 

@@ -5,24 +5,23 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ...analytic.arrivals import arrival_times, split_key
 from ...analytic.problem.case import Case
-from ...analytic.problem.components import UNITS
-from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.receivers import Receiver
-from ...analytic.problem.units import labelled, unit_for, with_unit
+from ...analytic.problem.units import with_unit
 from ..verdicts.measures import peak, relative_error
-from ..verdicts.results import Comparison, Picture
-from .style import COLOURS, GREY, MARKERS, SYMBOLS, house_style, legend, picture, safe_label
+from ..verdicts.results import Comparison, Curve, Picture
+from .panels import Panel, TimeAxis, clipped, panel_columns
+from .quiet_parts import MAGNITUDE_PANEL, MagnitudePanel, envelope, has_quiet_part, time_axis
+from .style import COLOURS, GREY, MARKERS, house_style, legend, picture, safe_label
 
 # The index in `COLOURS` of each built-in method, so that a method has the same colour in every figure.
 _METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3, "paper": 4}
-# The number of columns to which a long trace is thinned: about the width of a panel in pixels.
-_PIXEL_COLUMNS = 1000
+# The line of a difference from the exact trace, among the magnitudes.
+_DIFFERENCE_STYLE: dict[str, Any] = {"linewidth": 0.7, "linestyle": (0, (4, 1.5))}
+_TRACE_PANEL, _ERROR_PANEL = Panel(1.45), Panel(0.97, gap=0.09, name="error / peak", is_logarithmic=True)
 # The limits to which errors, relative to the peak, are clipped for drawing.
 _SMALLEST_ERROR, _LARGEST_ERROR = 1e-17, 1e3
 # The greatest number of arrivals that a panel has room to mark.
@@ -32,27 +31,32 @@ _MOST_MARKS = 7
 _MOST_TOGETHER = 3
 
 
+#: The comparisons of one component, each with its curve.
+_Curves = Sequence[tuple[Comparison, Curve]]
+#: The style of the line of each method.
+_Styles = dict[str, dict[str, Any]]
+
+
 @house_style()
-def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Comparison]) -> Picture:
-    """A pair of panels for each component in the `comparisons` at this receiver: the traces, and their errors."""
-    components = list(dict.fromkeys(comparison.component for comparison in comparisons))
+def traces_picture(
+    case: Case, receiver: Receiver, comparisons: Sequence[Comparison], down_to: float | None = None
+) -> Picture:
+    """Panels for each component in the `comparisons` at this receiver: the traces, and their errors.
+
+    A third panel has magnitudes on a logarithmic scale, if much of a trace is too weak to see, or if a decay is judged
+    `down_to` a fraction of its peak.
+    """
+    curves = [(comparison, comparison.curve) for comparison in comparisons if comparison.curve]
+    by_component: dict[str, list[tuple[Comparison, Curve]]] = {}
+    for comparison, curve in curves:
+        by_component.setdefault(comparison.component, []).append((comparison, curve))
+    time_axes = {component: time_axis(own[0][1].t, own[0][1].scale) for component, own in by_component.items()}
+    is_logarithmic = any(times.is_logarithmic for times in time_axes.values())
     methods = list(dict.fromkeys(comparison.method for comparison in comparisons))
-    columns = min(len(components), 3 if len(components) > 4 else 4)
-    rows = -(-len(components) // columns)
-    width, height = max(2.75 * columns, 5.4), 3.1 * rows + 0.4
-    figure = Figure(figsize=(width, height))
-    grid = figure.add_gridspec(
-        rows,
-        columns,
-        left=0.62 / width,
-        right=1 - 0.1 / width,
-        bottom=0.42 / height,
-        top=1 - 0.62 / height,
-        wspace=0.24,
-        hspace=0.3,
-    )
+    is_quiet = down_to is not None or any(has_quiet_part(curve.scale) for _, curve in curves)
+    figure, columns = panel_columns(time_axes, [_TRACE_PANEL, _ERROR_PANEL, *[MAGNITUDE_PANEL] * is_quiet])
     # Where the methods agree their lines hide each other, so each has its own marker, at staggered positions.
-    styles: dict[str, dict[str, Any]] = {
+    styles: _Styles = {
         method: {
             "color": COLOURS[_METHOD_COLOURS.get(method, (index + 1) % 6)],
             "linewidth": 0.7,
@@ -64,21 +68,19 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         for index, method in enumerate(methods)
     }
     arrivals, others = _marked_arrivals(case, receiver)
-    for index, component in enumerate(components):
-        pair = grid[index].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.07)
-        top, bottom = figure.add_subplot(pair[0]), figure.add_subplot(pair[1])
-        _draw(
-            top,
-            bottom,
-            [comparison for comparison in comparisons if comparison.component == component],
-            styles,
-            arrivals,
+    for own, column in zip(by_component.values(), columns, strict=True):
+        axes, times = column.axes, column.times
+        _draw_traces(axes[0], times, own, styles)
+        _draw_errors(axes[1], times, own, styles)
+        if is_quiet:
+            _draw_magnitudes(axes[2], times, own, styles, down_to)
+        _mark_arrivals(
+            axes, {key: float(times.position(t)) for key, t in arrivals.items() if times.start <= t <= times.end}
         )
-        top.set_title(labelled(SYMBOLS[component], UNITS[component]), loc="right")
-        if index % columns == 0:
-            bottom.set_ylabel("error / peak")
+        column.finish()
     entries = [(Line2D([], [], color="black"), "exact")]
     entries += [(Line2D([], [], **styles[method]), safe_label(method)) for method in methods]
+    entries += [(Line2D([], [], color=GREY, **_DIFFERENCE_STYLE), "difference")] * is_quiet
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
     place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
     caption = (
@@ -87,6 +89,9 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
         + f", and {others} more from other boundaries" * bool(others)
         + ". Loss may delay or absorb the pulses behind them" * any(not medium.is_lossless for medium in case.media)
         + ". Dotted lines beneath are the tolerances."
+        + " The lowest panels have magnitudes on a logarithmic scale, which shows weak late signals." * is_quiet
+        + " There the difference must stay under the dotted line." * (down_to is not None)
+        + " Time is on a logarithmic scale too, from the first sample after t = 0." * is_logarithmic
     )
     return picture(figure, f"traces {receiver.name}", caption)
 
@@ -111,51 +116,54 @@ def _letter(key: str) -> str:
     return key[0].upper() + key.partition(" ")[2]
 
 
-def _draw(
-    top: Axes,
-    bottom: Axes,
-    comparisons: Sequence[Comparison],
-    styles: dict[str, dict[str, Any]],
-    arrivals: dict[str, float],
-) -> None:
-    """Draw one component's traces in the `top` panel, and their relative errors and tolerances in the `bottom` one."""
-    curves = [(comparison, comparison.curve) for comparison in comparisons if comparison.curve]
+def _draw_traces(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles) -> None:
+    """Draw one component's exact trace, and each method's."""
     first = curves[0][1]
-    factor, unit = unit_for(peak(first.t), "s")
     size = peak(first.scale) or 1.0
-    top.plot(*_thinned(first.t / factor, first.exact), color="black", linewidth=0.8, zorder=3)
+    axes.plot(*times.line(first.t, first.exact), color="black", linewidth=0.8, zorder=3)
+    for comparison, curve in curves:
+        if not np.isnan(curve.values).all():  # Matplotlib cannot space markers along an empty line
+            axes.plot(*times.line(curve.t, clipped(curve.values, size)), **styles[comparison.method])
+    if first.vanishes:
+        axes.set_ylim(-1.1 * size, 1.1 * size)
+    # Limit the axis, so that a run that blew up leaves the frame and does not flatten the exact trace.
+    low, high = np.clip(axes.get_ylim(), -3 * size, 3 * size)
+    axes.set_ylim(low, high + 0.14 * (high - low))  # room for the arrivals' letters
+
+
+def _draw_errors(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles) -> None:
+    """Draw each method's error in one component, relative to the peak, and its tolerance."""
     lowest, highest = 1.0, _SMALLEST_ERROR
     for comparison, curve in curves:
-        style = styles[comparison.method]
-        if not np.isnan(curve.values).all():  # Matplotlib cannot space markers along an empty line
-            top.plot(*_thinned(curve.t / factor, np.clip(curve.values, -100 * size, 100 * size)), **style)
+        colour = styles[comparison.method]["color"]
         error = np.clip(np.abs(relative_error(curve.values, curve.exact, curve.scale)), _SMALLEST_ERROR, _LARGEST_ERROR)
-        t, decades = _thinned(curve.t / factor, np.log10(error))
-        bottom.plot(t, decades, color=style["color"], linewidth=0.7)
-        bottom.axhline(np.log10(comparison.tolerance), color=style["color"], linewidth=0.7, linestyle=":")
+        axes.plot(*times.line(curve.t, np.log10(error)), color=colour, linewidth=0.7)
+        axes.axhline(np.log10(comparison.tolerance), color=colour, linewidth=0.7, linestyle=":")
         worst = float(np.max(error, where=np.isfinite(error), initial=_SMALLEST_ERROR))
         lowest, highest = min(lowest, worst, comparison.tolerance), max(highest, worst, comparison.tolerance)
-    if first.vanishes:
-        top.set_ylim(-1.1 * size, 1.1 * size)
-    # Limit the axis, so that a run that blew up leaves the frame and does not flatten the exact trace.
-    low, high = np.clip(top.get_ylim(), -3 * size, 3 * size)
-    top.set_ylim(low, high + 0.14 * (high - low))  # room for the arrivals' letters
-    bottom.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST_ERROR) + 0.1), np.log10(highest) + 0.8)
-    bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    bottom.yaxis.set_major_formatter(lambda decade, _: f"$10^{{{decade:.0f}}}$")
-    bottom.set_xlabel(labelled("t", unit), labelpad=1)
-    top.xaxis.set_major_locator(NullLocator())
-    top.locator_params(axis="y", nbins=5)
-    start, end = first.t[0], first.t[-1] if first.t.size > 1 else first.t[0] + factor
-    for axes in top, bottom:
-        axes.set_xlim(start / factor, end / factor)
-    _mark_arrivals(top, bottom, {kind: time / factor for kind, time in arrivals.items() if start <= time <= end})
+    axes.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST_ERROR) + 0.1), np.log10(highest) + 0.8)
 
 
-def _mark_arrivals(top: Axes, bottom: Axes, arrivals: dict[str, float]) -> None:
-    groups: dict[float, list[str]] = {}
+def _draw_magnitudes(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles, down_to: float | None) -> None:
+    """Draw the magnitudes of one component's traces and differences, and any limit that `down_to` sets on those."""
+    first = curves[0][1]
+    least_limits = [comparison.tolerance * down_to for comparison, _ in curves] if down_to else []
+    panel = MagnitudePanel(axes, times, first.scale, least_limits)
+    panel.plot(first.t, first.exact, color="black", linewidth=0.8, zorder=3)
+    for comparison, curve in curves:
+        style = styles[comparison.method]
+        panel.plot(curve.t, curve.values, **style)
+        panel.plot(curve.t, curve.values - curve.exact, color=style["color"], **_DIFFERENCE_STYLE)
+        if down_to:
+            limit = comparison.tolerance * np.maximum(envelope(curve.scale), down_to * peak(curve.scale))
+            panel.plot(curve.t, limit, color=style["color"], linewidth=0.9, linestyle=":")
+
+
+def _mark_arrivals(column: Sequence[Axes], arrivals: dict[str, float]) -> None:
+    """Draw a line through the panels at each arrival's position, and its letter in the top one."""
+    top, groups = column[0], dict[float, list[str]]()
     for key, time in arrivals.items():
-        for axes in top, bottom:
+        for axes in column:
             axes.axvline(time, color=GREY, linewidth=0.5, zorder=0)
         # Letters that would overlap stand together, in the order of arrival.
         width = np.ptp(top.get_xlim())
@@ -182,12 +190,3 @@ def _width_needed(letters: list[str]) -> float:
     if all(map(str.isalpha, letters)):
         return 0.07
     return 0.04 + 0.016 * len(" ".join(letters[: _MOST_TOGETHER + 2]))
-
-
-def _thinned(t: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A long trace reduced to its least and greatest value in each column of pixels, which looks the same."""
-    if t.size <= 4 * _PIXEL_COLUMNS:
-        return t, values
-    starts = np.unique(np.searchsorted(t, np.linspace(t[0], t[-1], _PIXEL_COLUMNS, endpoint=False)))
-    extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
-    return np.repeat(t[starts], 2), np.column_stack(extremes).ravel()

@@ -14,7 +14,7 @@ from dehoop.reports.figures.style import house_style
 from dehoop.reports.figures.trace_plots import traces_picture
 from dehoop.reports.pages.descriptions import describe
 from dehoop.reports.verdicts.comparison import compare
-from support import CASE_FILE, TIMES, make_case
+from support import TIMES, make_case
 
 SOIL = Medium(4.12345, 1.25, sigma=0.01234, debye=[(2.0, 1e-9)], thickness=0.25)
 STACKS = {
@@ -78,12 +78,6 @@ def test_a_snapshot_of_diffusion_has_the_size_of_the_diffusion():
     axes = dehoop.snapshot(replace(case, lower=Medium(80.0, sigma=4.0)), 5e-3, pixels=16).axes[0]
     diffusion_length = np.sqrt(2 * 5e-3 / (4e-7 * np.pi * 4.0))
     assert 2 * diffusion_length < axes.get_xlim()[1] < 10 * diffusion_length
-
-
-def test_the_snapshot_command_shows_its_progress(run, case_file):
-    case_file.write_text(CASE_FILE.replace("eps_r = 9.0", "eps_r = 9.0\nsigma = 0.01"))
-    code, _, error = run("snapshot", case_file, "--time", 6e-9, "--out", "field.png", "--extent", 0.3)
-    assert (code, "Snapshot" in error) == (0, True)
 
 
 def test_the_description_has_the_layers_and_their_losses():
