@@ -11,7 +11,6 @@ from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from typing import NoReturn
 
-from ..reports.stages import stage
 from ..reports.text import printable
 from .drawing_process import drawing_process
 from .progress import shown_progress
@@ -60,8 +59,7 @@ def _run(argv: Sequence[str], *, owns_process: bool) -> int:
             from .commands.parser import build_parser
 
             arguments = build_parser().parse_args(argv)
-            with stage("Starting"):
-                command = import_module(f".commands.{arguments.command}", __package__)
+            command = import_module(f".commands.{arguments.command}", __package__)
         return int(command.run(arguments))
 
 

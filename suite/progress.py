@@ -5,6 +5,7 @@ appears however the time is spent: in one long solve, in many short ones, or in 
 """
 
 import datetime
+import math
 import os
 import sys
 import threading
@@ -28,19 +29,22 @@ progress = stage
 
 
 class ProgressDisplay:
-    """Shows the stages that are open, from a second after it is made. A terminal's line is erased when none is."""
+    """Shows the stages that are open, from a second after the first began. A terminal's line is erased when none is."""
 
     def __init__(self) -> None:
         self._stream, self._stages = sys.stderr, list[Stage]()
         self._is_terminal = bool(self._stream and self._stream.isatty()) and os.environ.get("TERM") != "dumb"
-        self._start, self._lock = time.monotonic(), threading.Lock()
-        self._next_time = self._start + _DELAY
+        self._lock = threading.Lock()
+        # The times at which the first stage began, and from which the stages are next shown.
+        self._start = self._next_time = math.inf
         # The number of characters in the line that is on the terminal.
         self._length = 0
 
     def begin(self, stage: Stage) -> None:
         with self._lock:
             self._stages.append(stage)
+            if self._start == math.inf:
+                self._start, self._next_time = stage.start, stage.start + _DELAY
 
     def end(self, stage: Stage) -> None:
         with self._lock:
