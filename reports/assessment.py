@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ..analytic.problem.units import shown_in
 from ..fdtd_compare.recording import Run
+from .stages import stage
 from .verdicts.results import CaseResult
 from .verdicts.runs import judge_runs
 
@@ -15,8 +16,9 @@ def assess_runs(
     with shown_in(next(iter(solvers.values()))[0].recordings[0].case.units):
         result, traces = judge_runs(name, solvers, tolerance, echo_tolerance)
         for method in dict.fromkeys(comparison.method for comparison in result.comparisons if not comparison.passed):
-            # Imported only after a failure, since importing SciPy takes longer than checking a run that passes.
-            from .diagnosis.findings import diagnose
+            with stage("Diagnosing the failure"):
+                # Imported only after a failure, since importing SciPy takes longer than checking a run that passes.
+                from .diagnosis.findings import diagnose
 
-            diagnose(result, solvers[method], [trace for trace in traces if trace.comparison.method == method])
+                diagnose(result, solvers[method], [trace for trace in traces if trace.comparison.method == method])
     return result

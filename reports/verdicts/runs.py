@@ -10,6 +10,7 @@ from ...analytic.problem.errors import InputError, listed
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
 from ..exact import exact_method
+from ..stages import as_stage
 from .comparison import compare
 from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
 from .echoes import EchoMeter
@@ -102,7 +103,7 @@ def _compare_run(
 ) -> tuple[list[JudgedTrace], WholeTraces]:
     """Compare each trace of a run with the exact field, and let `echoes` measure its echo. Also returns it whole."""
     comparisons, recordings, whole_traces = [], [], WholeTraces()
-    for recording in run.recordings:
+    for recording in as_stage("Traces", run.recordings):
         by_source = [exact_traces(single_source, tolerance) for single_source in recording.by_source()]
         exact = case_field = superposed(by_source)
         echo = echoes.measure(recording, case_field)

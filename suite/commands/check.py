@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
-from contextvars import copy_context
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +12,14 @@ from ...analytic.problem.traces import Key, Traces
 from ...analytic.problem.units import shown_in
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, merged_run
 from ...reports.assessment import assess_runs
-from ...reports.exact import PROGRESS_DISPLAY
+from ...reports.stages import stage
 from ...reports.text import distinct_names
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import CaseResult, Report
+from ..drawing_process import drawn_pictures
 from ..files.cases.case_files import read_case_file
 from ..files.tables.trace_files import read_trace_files
 from ..late_times import with_time_unit_hint
-from ..progress import progress_if_long
 from ..provenance import provenance
 from .publish import publish
 
@@ -40,24 +38,22 @@ def run(arguments: Namespace) -> int:
         settings["echo_tolerance"] = checked_tolerance(arguments.echo_tolerance, "--echo-tolerance")
 
     def check() -> tuple[Report, dict[str, Traces]]:
-        from ...reports.figures.case_plots import case_pictures
-
-        PROGRESS_DISPLAY.set(partial(progress_if_long, "The exact solution"))
         # A model's output states its own time step, so only the times in a trace file can be in the wrong unit.
         exported = (
             [recording for solver_run in runs for recording in solver_run.recordings]
             if method == UNNAMED_SOLVER
             else []
         )
-        with with_time_unit_hint(exported):
+        with with_time_unit_hint(exported), stage("Comparing"):
             result = assess_runs(problem.stem, solvers, arguments.tolerance, arguments.echo_tolerance)
-        result.pictures += case_pictures(result)
+        with stage("Drawing the figures") as progress:
+            result.pictures += drawn_pictures(result, progress)
         return Report("check", [result], provenance(settings)), _exact_tables(result)
 
-    # `check` runs in a copy of the context, so that its setting of PROGRESS_DISPLAY ends with this command.
-    return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
+    return publish(check, arguments.out, [*inputs, *files], arguments.baseline)
 
 
+@stage("Reading the files")
 def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
     """The solver's name, its runs, and the files that the problem was read from.
 
