@@ -6,6 +6,7 @@ diagnosis/     why a trace failed
 assessment     the verdict on another solver's runs, with the diagnosis of its failures
 pages/         HTML, Markdown, JSON, JUnit, CSV and the terminal
 figures/       plots
-source_names   the names of sources and their directions, as reports show them
+source_names   the names of sources, waveforms and receivers, as reports show them
+stages         the named stages of a long job, which a command shows as its progress
 text           formatting of numbers, and escaping of users' text
 """

@@ -18,6 +18,8 @@ def counted(count: int, noun: str) -> str:
 
 def printable(text: str) -> str:
     """The text on one line, with control characters spelled out, so that no terminal or parser acts on them."""
+    if text.isprintable():
+        return text
     return "".join(
         character
         if character.isprintable()

@@ -13,5 +13,6 @@ assertion     `assert_matches`, for users' tests
 late_times    the hint that a user's times are in the wrong unit
 spelling      names as users type them, and suggestions for misspelt ones
 progress      progress on standard error
+drawing_process  a second process that loads Matplotlib while a check solves
 provenance    the versions and the machine behind a result
 """

@@ -13,7 +13,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from ..reports.stages import WATCHER, Stage, stage
+from ..reports.stages import WATCHER, Stage
 
 # How long (s) a command runs before it shows any progress.
 _DELAY = 1.0
@@ -24,8 +24,6 @@ _LOG_INTERVAL = 10.0
 # The least fraction of a stage, and the least time (s) spent in it, that give an estimate of the time left. Less is
 # mostly start-up.
 _LEAST_FRACTION, _LEAST_TIME = 0.01, 0.5
-
-progress = stage
 
 
 class ProgressDisplay:

@@ -29,3 +29,9 @@ def run(capsys, tmp_path, monkeypatch):
 def ample_time(monkeypatch):
     """A diagnosis stops solving after some seconds. No test may depend on how fast the machine is."""
     monkeypatch.setattr("dehoop.reports.diagnosis.nearby_problems._CPU_BUDGET", 60.0)
+
+
+@pytest.fixture(autouse=True)
+def no_progress(monkeypatch):
+    """A command shows its progress after a second, which a slow machine may reach in any test."""
+    monkeypatch.setattr("dehoop.suite.progress._DELAY", 1e9)

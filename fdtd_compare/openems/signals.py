@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analytic.problem.errors import InputError, prefixed
 from ...analytic.problem.sampled import MOST_WAVEFORM_SAMPLES, Sampled
+from ...analytic.problem.units import with_unit
 from ...analytic.problem.waveform_base import Waveform
 from ...analytic.problem.waveforms import ModulatedGaussian
 from ..scene.abrupt_sources import AbruptSamples
@@ -18,6 +19,7 @@ from .output_files import FIRST_STEP, TEXT_PRECISION, SignalFile
 
 # The supported values of Type in the <Excitation> of the <FDTD> settings.
 _GAUSSIAN, _SINE, _IMPULSE, _STEP, _CUSTOM = 0, 1, 2, 3, 10
+_NAMES: dict[float, str] = {_SINE: "sine", _IMPULSE: "impulse", _STEP: "step", _CUSTOM: "custom excitation"}
 _ABRUPT = (_SINE, _IMPULSE, _STEP)
 # Trailing samples under this fraction of the peak are dropped. They are below round-off in openEMS's single precision.
 _NEGLIGIBLE = 1e-9
@@ -91,6 +93,14 @@ def _abrupt_signal(pulse: Element, signal: SignalFile, first: float, delay: int,
     added = values[np.where(index < values.size, index, 0)]
     with prefixed(f"line {pulse.line}: the signal of {pulse}: "):
         return AbruptSamples(times=(first + np.arange(count)) * step, values=added, delay=step / 2)
+
+
+def pulse_name(model: OpenemsModel, waveform: Waveform) -> str:
+    """The signal as the model names it, or "" if the `waveform` is not known to be the model's."""
+    if (pulse := _signal_element(model)) and isinstance(waveform, ModulatedGaussian):
+        f0, fc = (with_unit(pulse.number(name, 0), "Hz") for name in ("f0", "fc"))
+        return f"Gaussian excitation, f0 = {f0}, fc = {fc}"
+    return _NAMES.get(pulse.number("Type", 0), "") if pulse else ""
 
 
 def _signal_element(model: OpenemsModel) -> Element | None:

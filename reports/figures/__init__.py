@@ -4,7 +4,10 @@ style               the colours and settings that all figures share, and the ren
 labels              labels for points, placed so that none covers another
 media_labels        the labels and colours of the media
 cylinder_drawing    the cross-sections of cylinders, their colours and their entries in a legend
+sketch_parts        what the two kinds of sketch share: named receivers, and fixed axes
 sketch              a sketch of a case's geometry
+solid_drawing       the outlines and colours of a model's solids
+model_sketch        a sketch of a solver's model, in its own axes
 panels              a column of panels for each component, over a shared time axis
 quiet_parts         the weak late part of a trace, and the panel of magnitudes that shows it
 trace_plots         a receiver's traces and their errors

@@ -7,8 +7,8 @@ from functools import partial
 
 from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import listed
-from ...analytic.problem.units import shown_in, with_unit
-from ..source_names import direction_name, source_name
+from ...analytic.problem.units import shown_in
+from ..source_names import receiver_and_place
 from ..stages import with_progress
 from ..verdicts.echo_results import Echo
 from ..verdicts.results import CaseResult, Comparison, Picture
@@ -37,7 +37,10 @@ def case_pictures(result: CaseResult, progress: Progress | None = None) -> list[
             *_receivers(result),
             partial(convergence_picture, result.convergence),
         ]
-        pictures = [*_sketches(result), *(draw() for draw in with_progress(drawings, progress))]
+        pictures = [
+            *sketch_pictures(result.case, result.layout, result.receiver_labels),
+            *(draw() for draw in with_progress(drawings, progress)),
+        ]
     return [picture for picture in pictures if picture]
 
 
@@ -67,7 +70,8 @@ def _receivers(result: CaseResult) -> Iterator[Callable[[], Picture]]:
                 replace(result.case, source=recording.case.source, receivers=[receiver]) if recording else result.case
             )
             sources = "The arrivals are the first source's." if recording and recording.other_sources else ""
-            yield _noted(partial(traces_picture, case, receiver, by_receiver[name]), sources, crop)
+            subject = receiver_and_place(receiver, result.layout, result.receiver_labels)
+            yield _noted(partial(traces_picture, case, receiver, by_receiver[name], subject), sources, crop)
             crop = ""
         if name in echoes:
             traces = result.whole_traces[echoes[name][0].method, name]
@@ -87,23 +91,6 @@ def _echoes_to_show(result: CaseResult, most: int) -> dict[str, list[Echo]]:
         name: [echo for echo in result.echoes if (echo.receiver, echo.method) == (name, method)]
         for name, method in list(methods.items())[:most]
     }
-
-
-def _sketches(result: CaseResult) -> list[Picture]:
-    """Sketches of the geometry, with a note on the model's axes and further sources. A B-scan shows its first trace."""
-    case, notes = result.case_to_show(), ["This is the scan's first trace."] if result.scans else []
-    if recording := result.recordings.get(case.receivers[0].name):
-        if recording.axes:
-            notes.append(f"Here x, y and z are the model's {recording.axes}. Components keep the model's own axes.")
-        others = [
-            f"{source_name(source)} along {direction_name(source)} at "
-            f"({', '.join(with_unit(coordinate, 'm') for coordinate in (x, y, source.height))})"
-            for source, x, y in recording.other_sources
-        ]
-        if others:
-            notes.append(f"Further sources, not drawn: {listed(others)}.")
-    side, *plan = sketch_pictures(case)
-    return [_with_note(side, " ".join(notes)), *plan]
 
 
 def _scans(result: CaseResult) -> Iterator[Callable[[], Picture]]:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...analytic.problem.constants import BoolArray, FloatArray
+from ..verdicts.decay import envelope
 from ..verdicts.measures import peak
 from .panels import Panel, TimeAxis
 
@@ -26,11 +27,6 @@ _LOGARITHMIC_SPAN = 100.0
 _FALLING_FRACTION = 0.5
 # The limits of the magnitudes that are drawn, relative to the peak.
 _SMALLEST, _LARGEST = 1e-17, 1e3
-
-
-def envelope(trace: FloatArray) -> FloatArray:
-    """The largest magnitude of a trace from each time on. A NaN is passed over."""
-    return np.asarray(np.fmax.accumulate(np.abs(trace)[::-1])[::-1])
 
 
 def has_quiet_part(trace: FloatArray) -> bool:

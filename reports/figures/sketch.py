@@ -81,7 +81,8 @@ def _sketch(case: Case, view: tuple[int, int] = _SIDE) -> tuple[Figure, int]:
         shown = np.vstack([shown, [0.0, 0.0]])
     if view == _SIDE and case.layers and has_ground:
         shown = np.vstack([shown, [0.0, max(case.stack.boundaries[-1], -_DEEPEST * np.ptp(shown, axis=0).max())]])
-    size = float(np.ptp(shown, axis=0).max())
+    # The side view has no extent if the only receiver lies along y from the source.
+    size = float(np.ptp(shown, axis=0).max()) or max(map(case.distance_of, case.receivers))
     factor, unit = unit_for(3 * size, "m")
     points, source, shown, size = points / factor, source / factor, shown / factor, size / factor
     (left, low), (right, high) = shown.min(axis=0) - 0.22 * size, shown.max(axis=0) + 0.22 * size

@@ -11,10 +11,12 @@ from ...analytic.arrivals import arrival_times, split_key
 from ...analytic.problem.case import Case
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.units import with_unit
+from ..source_names import receiver_and_place
+from ..verdicts.decay import decay_scale
 from ..verdicts.measures import peak, relative_error
 from ..verdicts.results import Comparison, Curve, Picture
 from .panels import Panel, TimeAxis, clipped, panel_columns
-from .quiet_parts import MAGNITUDE_PANEL, MagnitudePanel, envelope, has_quiet_part, time_axis
+from .quiet_parts import MAGNITUDE_PANEL, MagnitudePanel, has_quiet_part, time_axis
 from .style import COLOURS, GREY, MARKERS, house_style, legend, picture, safe_label
 
 # The index in `COLOURS` of each built-in method, so that a method has the same colour in every figure.
@@ -38,13 +40,11 @@ _Styles = dict[str, dict[str, Any]]
 
 
 @house_style()
-def traces_picture(
-    case: Case, receiver: Receiver, comparisons: Sequence[Comparison], down_to: float | None = None
-) -> Picture:
+def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Comparison], subject: str = "") -> Picture:
     """Panels for each component in the `comparisons` at this receiver: the traces, and their errors.
 
-    A third panel has magnitudes on a logarithmic scale, if much of a trace is too weak to see, or if a decay is judged
-    `down_to` a fraction of its peak.
+    A third panel has magnitudes on a logarithmic scale, if much of a trace is too weak to see, or if its decay is
+    judged. The caption calls the receiver `subject`, by default its name and its place in the case.
     """
     curves = [(comparison, comparison.curve) for comparison in comparisons if comparison.curve]
     by_component: dict[str, list[tuple[Comparison, Curve]]] = {}
@@ -53,7 +53,8 @@ def traces_picture(
     time_axes = {component: time_axis(own[0][1].t, own[0][1].scale) for component, own in by_component.items()}
     is_logarithmic = any(times.is_logarithmic for times in time_axes.values())
     methods = list(dict.fromkeys(comparison.method for comparison in comparisons))
-    is_quiet = down_to is not None or any(has_quiet_part(curve.scale) for _, curve in curves)
+    judges_decay = any(comparison.decay for comparison in comparisons)
+    is_quiet = judges_decay or any(has_quiet_part(curve.scale) for _, curve in curves)
     figure, columns = panel_columns(time_axes, [_TRACE_PANEL, _ERROR_PANEL, *[MAGNITUDE_PANEL] * is_quiet])
     # Where the methods agree their lines hide each other, so each has its own marker, at staggered positions.
     styles: _Styles = {
@@ -73,7 +74,7 @@ def traces_picture(
         _draw_traces(axes[0], times, own, styles)
         _draw_errors(axes[1], times, own, styles)
         if is_quiet:
-            _draw_magnitudes(axes[2], times, own, styles, down_to)
+            _draw_magnitudes(axes[2], times, own, styles)
         _mark_arrivals(
             axes, {key: float(times.position(t)) for key, t in arrivals.items() if times.start <= t <= times.end}
         )
@@ -82,15 +83,15 @@ def traces_picture(
     entries += [(Line2D([], [], **styles[method]), safe_label(method)) for method in methods]
     entries += [(Line2D([], [], color=GREY, **_DIFFERENCE_STYLE), "difference")] * is_quiet
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
-    place = ", ".join(f"{name} = {with_unit(value, 'm')}" for name, value in receiver.place.items())
+    subject = subject or receiver_and_place(receiver, None, {})
     caption = (
-        f"Receiver {receiver.name} at {place}. {'Arrivals' if case.stack.is_two_lossless_media else 'Wavefronts'}: "
+        f"Receiver {subject}. {'Arrivals' if case.stack.is_two_lossless_media else 'Wavefronts'}: "
         + ", ".join(f"{key} ({_letter(key)}) at {with_unit(time, 's')}" for key, time in arrivals.items())
         + f", and {others} more from other boundaries" * bool(others)
         + ". Loss may delay or absorb the pulses behind them" * any(not medium.is_lossless for medium in case.media)
         + ". Dotted lines beneath are the tolerances."
         + " The lowest panels have magnitudes on a logarithmic scale, which shows weak late signals." * is_quiet
-        + " There the difference must stay under the dotted line." * (down_to is not None)
+        + " There the difference must stay under the dotted line." * judges_decay
         + " Time is on a logarithmic scale too, from the first sample after t = 0." * is_logarithmic
     )
     return picture(figure, f"traces {receiver.name}", caption)
@@ -144,18 +145,20 @@ def _draw_errors(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles) 
     axes.set_ylim(max(np.log10(lowest) - 3, np.log10(_SMALLEST_ERROR) + 0.1), np.log10(highest) + 0.8)
 
 
-def _draw_magnitudes(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles, down_to: float | None) -> None:
-    """Draw the magnitudes of one component's traces and differences, and any limit that `down_to` sets on those."""
+def _draw_magnitudes(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styles) -> None:
+    """Draw the magnitudes of one component's traces and differences, and the limit on those if the decay is judged."""
     first = curves[0][1]
-    least_limits = [comparison.tolerance * down_to for comparison, _ in curves] if down_to else []
+    least_limits = [
+        comparison.tolerance * comparison.decay.lowest_level for comparison, _ in curves if comparison.decay
+    ]
     panel = MagnitudePanel(axes, times, first.scale, least_limits)
     panel.plot(first.t, first.exact, color="black", linewidth=0.8, zorder=3)
     for comparison, curve in curves:
         style = styles[comparison.method]
         panel.plot(curve.t, curve.values, **style)
         panel.plot(curve.t, curve.values - curve.exact, color=style["color"], **_DIFFERENCE_STYLE)
-        if down_to:
-            limit = comparison.tolerance * np.maximum(envelope(curve.scale), down_to * peak(curve.scale))
+        if comparison.decay:
+            limit = comparison.tolerance * decay_scale(curve.scale, comparison.decay.down_to)
             panel.plot(curve.t, limit, color=style["color"], linewidth=0.9, linestyle=":")
 
 

@@ -33,8 +33,8 @@ def checked_level(value: object, name: str) -> float | None:
 
 
 def envelope(values: FloatArray) -> FloatArray:
-    """At each time, the largest absolute value from then on."""
-    return np.maximum.accumulate(np.abs(values)[::-1])[::-1]
+    """At each time, the largest absolute value from then on. A NaN is passed over."""
+    return np.asarray(np.fmax.accumulate(np.abs(values)[::-1])[::-1])
 
 
 def decay_scale(scale: FloatArray, down_to: float) -> FloatArray:

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
@@ -353,17 +351,6 @@ class CaseResult:
     def failures(self) -> list[Comparison | Convergence | Echo]:
         records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
         return [*(record for record in records if not record.passed), *(echo for echo in self.echoes if echo.reason)]
-
-    def case_to_show(self) -> Case:
-        """The case to draw and describe: with a model's cylinders, and for a B-scan with only its first trace."""
-        case = self.case
-        if self.scans:
-            names = {scan[min(scan)] for scan in self.scans.values()}
-            case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in names])
-        if recording := self.recordings.get(first := case.receivers[0].name):
-            with suppress(InputError):  # the receivers of another run may lie in this run's cylinders
-                return replace(case, cylinders=recording.cylinders_at(first))
-        return case
 
 
 @dataclass(frozen=True)

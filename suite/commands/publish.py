@@ -8,6 +8,7 @@ from ...analytic.problem.errors import SolverError
 from ...analytic.problem.traces import Traces
 from ...reports.pages.report_files import report_files
 from ...reports.pages.terminal import show
+from ...reports.stages import stage
 from ...reports.text import file_stem, printable
 from ...reports.verdicts.baseline import changes_since
 from ...reports.verdicts.results import Report
@@ -35,7 +36,8 @@ def publish(
     report, traces = run()
     if earlier:
         report.changes = changes_since(earlier, report)
-    write_report(folder, _trace_files(traces) | report_files(report), inputs)
+    with stage("Writing the report"):
+        write_report(folder, _trace_files(traces) | report_files(report), inputs)
     show(report)
     print(f"Report: {printable(str(folder / 'index.html'))}")
     if errors := report.omitted("error"):

@@ -9,11 +9,11 @@ from ...analytic.problem.errors import InputError, SolverError
 from ...analytic.problem.traces import Traces
 from ...analytic.problem.units import shown_in
 from ...reports.figures.sweep_plots import study_pictures
+from ...reports.stages import stage
 from ...reports.text import counted
 from ...reports.verdicts.measures import DEFAULT_TOLERANCE
 from ...reports.verdicts.results import Arrival, CaseResult, Comparison, Coverage, Report, Sweep
 from ...reports.verdicts.untested import fail_if_vacuous, untested
-from ..progress import progress
 from ..provenance import provenance
 from ..validation.references import TOLERANCES
 from . import store
@@ -43,6 +43,7 @@ def run_study(study: Study, folder: Path, jobs: int, scheduler: str | None) -> t
     return _report(study, [(point, outcomes[index]) for index, point in enumerate(points)], all_versions), {}
 
 
+@stage("Starting the workers")
 def _versions(pool: Pool, study: Study) -> tuple[dict[str, Versions], dict[str, str]]:
     """The workers' versions for each method that they can load, and the reason for each method that they cannot."""
     versions, load_errors = {}, {}
@@ -59,6 +60,7 @@ def _versions(pool: Pool, study: Study) -> tuple[dict[str, Versions], dict[str, 
     return versions, load_errors
 
 
+@stage("Reading the stored points")
 def _look_up_stored(
     study: Study, points: list[SweepPoint], versions: dict[str, Versions], load_errors: dict[str, str], folder: Path
 ) -> tuple[dict[int, Outcome], dict[int, str]]:
@@ -88,7 +90,7 @@ def _run(pool: Pool, tasks: Iterator[tuple[int, Task]], digests: dict[int, str],
     """
     outcomes: dict[int, Outcome] = {}
     try:
-        with progress("Study") as advance:
+        with stage("Running the points") as advance:
             for index, outcome in run_all(pool, tasks):
                 outcomes[index] = outcome
                 # An error may be temporary, so it is not stored, and the next run tries the point again.
@@ -100,6 +102,7 @@ def _run(pool: Pool, tasks: Iterator[tuple[int, Task]], digests: dict[int, str],
     return outcomes
 
 
+@stage("Drawing the figures")
 def _report(study: Study, outcomes: Iterable[tuple[SweepPoint, Outcome]], versions: Versions) -> Report:
     base, results = study.case({}), dict[str, CaseResult]()
     settings = {"case": study.case_path.name, "methods": list(study.methods), "sweep": study.sweep}

@@ -21,9 +21,9 @@ from ...reports.figures.case_plots import case_pictures
 from ...reports.figures.convergence_plots import approach_picture
 from ...reports.figures.field_picture import snapshot_picture
 from ...reports.source_names import FAMILIES, family
+from ...reports.stages import as_stage, stage
 from ...reports.verdicts.results import CaseResult, Report
 from ...reports.verdicts.untested import untested
-from ..progress import progress
 from ..provenance import provenance
 from .meep_runs import MeepRuns
 from .references import APPROACH, TOLERANCES, Validation
@@ -54,14 +54,14 @@ def validate(
     version, why_no_meep = _meep_version(meep)
     meep_cases = {name: cases[name] for name in _prepare_for_meep(validations, why_no_meep)}
     runs = MeepRuns(meep_cases, refinements)
-    with progress("MEEP") if meep_cases else nullcontext(lambda _: None) as advance, runs.start(advance):
+    with stage("MEEP") if meep_cases else nullcontext(lambda _: None) as advance, runs.start(advance):
         # This process does the analytic comparisons while MEEP's workers run.
-        for validation in validations.values():
+        for validation in as_stage("References", validations.values()):
             with shown_in(validation.result.case.units):
                 validation.compare_analytic()
         pictures = [snapshot_picture(_SNAPSHOT, _SNAPSHOT_TIME)] if illustrated else []
         # The cases that need not wait for MEEP are finished first.
-        for name in sorted(validations, key=lambda name: name in meep_cases):
+        for name in as_stage("Verdicts and figures", sorted(validations, key=lambda name: name in meep_cases)):
             _finish(validations[name], runs if name in meep_cases else None)
     settings = {"tolerances": TOLERANCES, "meep": meep, "refine": refinements}
     record = provenance(settings, **({"meep": version} if version else {}))

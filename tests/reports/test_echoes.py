@@ -86,7 +86,7 @@ def test_a_model_is_still_judged_until_its_echo_and_older_baselines_hold():
     assert (echo.component, echo.passed, result.failures) == ("Ez", None, [])
     assert echo.peak_error == pytest.approx(0.061, abs=5e-4)  # from an independent program
     assert comparison.coverage.window[1] < echo.window[0] < comparison.coverage.window[1] + 1e-11
-    assert len(result.case_to_show().cylinders) == 1
+    assert [solid.disc_centre is not None for solid in result.layout.objects] == [True]
     older = json.loads(stored(result))
     del older["echoes"], older["echo_changes"]
     assert not any("cylinders" in key for key in older["problems"][0]["values"])

@@ -6,10 +6,10 @@ integrals of analytic functions. They are taken along a half circle below the pa
 singularities on the real axis.
 """
 
+import math
 from functools import cache
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Legendre
 from numpy.polynomial.legendre import legvander
 
 from ...problem.constants import EPSILON, BoolArray, ComplexArray, FloatArray, IndexArray
@@ -126,5 +126,9 @@ def _half_circle_rule(terms: int) -> tuple[ComplexArray, ComplexArray, FloatArra
     circle = np.exp(-0.5j * np.pi * (1 + x))
     to_legendre = (0.5j * np.pi * w * circle)[:, None] * legvander(circle, terms - 1) * (np.arange(terms) + 0.5)
     last_terms = (w[:, None] * legvander(x, _NODES - 1) * (np.arange(_NODES) + 0.5))[:, -2:]
-    rows = [Legendre.basis(n).convert(kind=Chebyshev).coef for n in range(terms)]
-    return circle, to_legendre, last_terms, np.array([np.pad(row, (0, terms - row.size)) for row in rows])
+    # P_n(cos theta) is the sum over k of a_k a_(n-k) cos((n - 2k) theta), where a_k = binomial(2k, k) / 4^k.
+    a, to_chebyshev = [math.comb(2 * k, k) / 4**k for k in range(terms)], np.zeros((terms, terms))
+    for n in range(terms):
+        for k in range(n + 1):
+            to_chebyshev[n, abs(n - 2 * k)] += a[k] * a[n - k]
+    return circle, to_legendre, last_terms, to_chebyshev
