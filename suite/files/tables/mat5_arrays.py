@@ -52,8 +52,10 @@ def read_mat5(path: Path, choose: ColumnChooser, most_rows: int) -> Table:
 class _VariableStream:
     """The bytes of one variable, decompressed only as far as they are read."""
 
-    def __init__(self, read: Callable[[int], bytes], byte_order: str) -> None:
-        self._read, self.byte_order, self.position = read, byte_order, 0
+    def __init__(self, read: Callable[[int], bytes], byte_order: str, is_octave: bool) -> None:
+        self._read, self.byte_order, self.is_octave = read, byte_order, is_octave
+        #: The bytes passed so far, as the tags count them, and how many of those were never written.
+        self.position = self.unwritten = 0
 
     def read(self, size: int) -> bytearray:
         data = bytearray()
@@ -70,13 +72,34 @@ class _VariableStream:
         while self.position < position:
             self.read(min(position - self.position, _PIECE))
 
+    def skip_padding(self) -> None:
+        self.read((self.unwritten - self.position) % 8)
+
+    def finish_array(self, end: int) -> None:
+        """Skip the remaining elements of the array that claims to reach the position `end`.
+
+        Octave counts 4 bytes too many for a character matrix of 3 or 4 bytes, and so for each array that holds it. Only
+        a walk through the elements finds the true end.
+        """
+        inner_end = end
+        while self.is_octave and end - self.position >= 8:
+            self.skip_padding()
+            kind, size = self.tag()
+            if kind == _MATRIX:
+                inner_end = self.position + size
+            elif not kind >> 16:
+                self.skip_to(self.position + size)
+            elif inner_end - self.position == 4:
+                self.position, self.unwritten = inner_end, self.unwritten + 4
+        self.skip_to(end)
+
     def tag(self) -> tuple[int, int]:
         """The type code and the size in bytes from the next 8-byte tag."""
         return struct.unpack(self.byte_order + "II", self.read(8))
 
     def element(self, most_bytes: int) -> tuple[int, bytearray]:
         """The type code and data of the next element. Data of up to 4 bytes may be packed into the 8-byte tag."""
-        self.read(-self.position % 8)
+        self.skip_padding()
         (word,) = struct.unpack(self.byte_order + "I", self.read(4))
         if word >> 16:
             return word & 0xFFFF, self.read(4)[: word >> 16]
@@ -108,14 +131,17 @@ def _decompressing_reader(file: IO[bytes]) -> Callable[[int], bytes]:
 
 def _variables(file: IO[bytes]) -> Iterator[StoredArray]:
     """All the arrays in the file, with structures expanded into their fields."""
-    file.seek(_HEADER_BYTES - 2)
-    byte_order, start, unpacked = "<" if file.read(2) == b"IM" else ">", _HEADER_BYTES, 0
+    file.seek(0)
+    header, start, unpacked = file.read(_HEADER_BYTES), _HEADER_BYTES, 0
+    stream_of = partial(
+        _VariableStream, byte_order="<" if header.endswith(b"IM") else ">", is_octave=b"Octave" in header
+    )
     while file.seek(start) and file.read(1):
         file.seek(start)
-        kind, size = (stream := _VariableStream(file.read, byte_order)).tag()
+        kind, size = (stream := stream_of(file.read)).tag()
         start += 8 + size
         if is_compressed := kind == _COMPRESSED:
-            kind, size = (stream := _VariableStream(decompress := _decompressing_reader(file), byte_order)).tag()
+            kind, size = (stream := stream_of(decompress := _decompressing_reader(file))).tag()
         if kind != _MATRIX:
             raise ValueError("it holds something other than variables")
         if (unpacked := unpacked + size) > MOST_BYTES:
@@ -127,6 +153,9 @@ def _variables(file: IO[bytes]) -> Iterator[StoredArray]:
             stream.skip_to(8 + size)
             if decompress(8) and decompress(1):
                 raise ValueError("a variable is longer than it claims")
+        elif not is_compressed and stream.is_octave:
+            stream.finish_array(8 + size)
+            start -= stream.unwritten
 
 
 def _matrix(stream: _VariableStream, size: int, name: str, depth: int) -> Iterator[StoredArray]:
@@ -148,12 +177,12 @@ def _matrix(stream: _VariableStream, size: int, name: str, depth: int) -> Iterat
     elif flags & 0xFF == _STRUCTURE and math.prod(shape) == 1 and depth < MOST_STRUCTURE_DEPTH:
         (width,), fields = stream.integers(1), stream.element(_MOST_NAME_BYTES)[1]
         for first in range(0, len(fields), width):
-            stream.read(-stream.position % 8)
+            stream.skip_padding()
             kind, size = stream.tag()
             if kind != _MATRIX or (after := stream.position + size) > end:
                 raise ValueError("a field lies outside its structure")
             yield from _matrix(stream, size, f"{name}.{_text(fields[first : first + width])}", depth + 1)
-            stream.skip_to(after)
+            stream.finish_array(after)
     else:
         yield StoredArray(name)
 
