@@ -96,6 +96,7 @@ class Traces(plain.Traces):
             The file.
         case : Case, optional
             A case whose receivers the names are checked against and spelled as. By default the names are the file's.
+            Columns of B need it, since they are divided by the permeability at their receiver, and returned as H.
         columns : str, optional
             The name of every column in order, as for the flag --columns: "t (ns),air.Ez,-", where "-" skips one. By
             default the file's header row names them.

@@ -11,6 +11,7 @@ from ....reports.text import counted
 from .column_keys import TraceNames, component_named
 from .column_lists import MOST_PROPOSED_COLUMNS, SKIPPED, format_column_list, parse_column_list, propose_columns
 from .column_names import NEEDS_TIME_AND_TRACE, Column, non_time_columns, parse_column, with_embedded_unit
+from .flux_densities import COLUMN_UNITS
 from .table_types import Header
 from .unit_prefixes import power_of, unit_power
 
@@ -32,6 +33,7 @@ class ColumnChoice:
         self.proposal = ""
 
     def __call__(self, header: Header) -> list[Column]:
+        self.warnings, self.proposal = [], ""
         self._skip_unreadable(header)
         with_units = [column if self._names.find(column) else with_embedded_unit(column) for column in header.columns]
         header = replace(header, columns=with_units)
@@ -50,13 +52,16 @@ class ColumnChoice:
         except InputError:
             self._propose(header, columns, is_named)
             raise
-        base_units = iter(UNITS[component] for _, component in self.keys)
+        base_units = iter(COLUMN_UNITS[component] for _, component in self.keys)
         for column in (column for column in chosen if column.name):
+            base_unit = "s" if column.is_time else next(base_units)
             try:
-                unit_power(column.unit, "s" if column.is_time else next(base_units))
+                unit_power(column.unit, base_unit)
             except InputError as error:
                 name = "the time column" if column.is_time else column.name
-                raise InputError(f"{name}: {error}; a unit in --columns overrules the header") from None
+                is_flux_density = base_unit == "A/m" and power_of(column.unit, "T") is not None
+                hint = "if it is B, name it so, as in By" if is_flux_density else ""
+                raise InputError(f"{name}: {error}; {hint or 'a unit in --columns overrules the header'}") from None
         return chosen
 
     def _skip_unreadable(self, header: Header) -> None:
@@ -64,7 +69,9 @@ class ColumnChoice:
         has_time = any(column.is_time for column in header.columns)
         for name, reason in header.unreadable.items():
             column = parse_column(name)
-            is_trace = self._names.find(column) or component_named(column.name.rpartition(".")[2])
+            key = self._names.find(column)
+            component = key[1] if key else component_named(column.name.rpartition(".")[2])
+            is_trace = component in UNITS  # not B: a scalar such as bx or Bz is a usual parameter
             if not header.columns or (self._given is None and (is_trace or (column.is_time and not has_time))):
                 raise InputError(f"{name[:120]} {reason}")
         if header.unreadable:
@@ -77,14 +84,19 @@ class ColumnChoice:
         columns = header.mismatched_names or header.columns
         if not any(column.is_time for column in columns):
             raise InputError(NEEDS_TIME_AND_TRACE)
+        notes = {columns[index] for index in header.without_numbers if not self._names.find(columns[index])}
         not_traces = dict.fromkeys(
-            column for column in non_time_columns(columns) if self._names.is_clearly_not_trace(column)
+            column
+            for column in non_time_columns(columns)
+            if column in notes or self._names.is_clearly_not_trace(column)
         )
         if not_traces and header.mismatched_names:
             raise InputError(f"the header has {len(columns)} names, but the first row {len(header.columns)} values")
         chosen = [SKIPPED if column in not_traces else column for column in columns]
         if not any(column.name and not column.is_time for column in chosen):
-            raise InputError("no column is named as a trace is, by its receiver and component")
+            kinds = [(column.name, self._names.other_quantity(column)) for column in not_traces]
+            found = next((f": {name[:60]!r} is {quantity}" for name, quantity in kinds if quantity), "")
+            raise InputError(f"no column is named as a trace is, by its receiver and component{found}")
         self.keys = self._names.keys(non_time_columns(chosen))
         if not_traces:
             self.warnings.append(f"skipped {_quoted([column.name for column in not_traces])}: not named as a trace is")
@@ -92,6 +104,8 @@ class ColumnChoice:
 
     def _renamed(self, header: Header, given: list[Column]) -> list[Column]:
         """The columns of --columns. One without a unit keeps the header's, so that ns are not read as seconds."""
+        if not any(column.name for column in header.columns[len(given) :]):  # notes beside the table need no name
+            given = given + [SKIPPED] * (len(header.columns) - len(given))
         if len(given) != len(header.columns):
             raise InputError(f"names {counted(len(given), 'column')}, but the file has {len(header.columns):,}")
         pairs = zip(given, header.columns, strict=True)
@@ -104,12 +118,14 @@ class ColumnChoice:
         dropped, changed = [], []
         for old, new in zip(header.columns, chosen, strict=True):
             old_key, new_key = self._names.find(old), self._names.find(new)
-            base_unit = UNITS[new_key[1]] if new_key else "s"
+            base_unit = COLUMN_UNITS[new_key[1]] if new_key else "s"
             if not new.name:
                 if header.is_named and old.name and not (old.is_time or self._names.is_clearly_not_trace(old)):
                     dropped.append(old.name)
             elif old_key and old_key != new_key:
                 changed.append(f"{'.'.join(old_key)} as {new.name}")
+            elif not old_key and not new.is_time and self._names.other_quantity(old):
+                changed.append(f"{old.name[:60]!r} as {new.name}")
             elif power_of(old.unit, base_unit) not in (None, power_of(new.unit, base_unit)):
                 changed.append(f"{new.name} in {new.unit}, not {old.unit}")
         if dropped:

@@ -11,13 +11,15 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 
 from ....analytic.problem.case import Case
-from ....analytic.problem.components import CARTESIAN, CYLINDRICAL, UNITS
+from ....analytic.problem.components import CARTESIAN, CYLINDRICAL
 from ....analytic.problem.errors import InputError, check_type
 from ....analytic.problem.traces import Key
 from ....reports.text import safe_csv_cell
 from .column_keys import TraceNames, component_named, words_in
+from .column_kinds import other_quantity
 from .column_names import Column, parse_column
 from .column_places import is_in_xy_model, receivers_at
+from .flux_densities import COLUMN_UNITS, judged_key
 from .unit_prefixes import is_unit, power_of
 
 #: The most columns that a proposal is made for. Nobody could check a longer one.
@@ -26,7 +28,8 @@ MOST_PROPOSED_COLUMNS = 200
 SKIPPED = Column("")
 # How --columns marks a column to skip.
 _SKIP = "-"
-_FIELD_WORDS = {"E": ("e", "electric"), "H": ("h", "magnetic")}
+# The words that name a field, in order of precedence: "magnetic flux density" is B.
+_FIELD_WORDS = {"B": ("flux", "induction", "bfield"), "E": ("electric", "efield"), "H": ("magnetic", "hfield")}
 
 
 def parse_column_list(text: str) -> list[Column]:
@@ -65,6 +68,8 @@ def propose_columns(columns: list[Column], case: Case, is_named: bool, first_rec
     if not present:
         return []
     time_index = max(present, key=lambda index: _time_column_rank(columns[index]))
+    if not columns[time_index].is_time and other_quantity(columns[time_index]):
+        return []
     others = {index: columns[index] for index in present if index != time_index}
     keys = _likeliest_keys(others, case, is_named, first_receiver)
     names_by_index = {index: safe_csv_cell(".".join(key)) for index, key in keys.items()} | {time_index: "t"}
@@ -78,17 +83,21 @@ def _likeliest_keys(columns: dict[int, Column], case: Case, is_named: bool, firs
     """A distinct key for each column that may be a trace, by index: the key that it names, or else a guess."""
     names, unknown = TraceNames(case), []
     keys: dict[int, Key] = {}
+
+    def is_free(key: Key) -> bool:
+        return judged_key(key) not in map(judged_key, keys.values())
+
     for index, column in columns.items():
-        if not (key := names.find(column)):
-            unknown.append(index)
-        elif key not in keys.values():
+        if (key := names.find(column)) and is_free(key):
             keys[index] = key
+        elif not key and not names.other_quantity(column):
+            unknown.append(index)
     possible_traces = [index for index in unknown if not (is_named and names.is_clearly_not_trace(columns[index]))]
     # If no name even suggests a trace, any column may be one.
     guessed = possible_traces if possible_traces or keys else unknown
     for index in guessed:
         candidates = _candidates(columns[index], case, len(guessed), first_receiver)
-        if key := next((candidate for candidate in candidates if candidate not in keys.values()), None):
+        if key := next(filter(is_free, candidates), None):
             keys[index] = key
     return keys
 
@@ -107,21 +116,35 @@ def _candidates(column: Column, case: Case, count: int, first_receiver: int) -> 
     at_point = [name for unit in (1, 1e-3, 1e-2, 1e-6) for name in receivers_at(case, tuple(unit * x for x in point))]
     named = TraceNames(case).receiver_in(column.name)
     receivers = at_point[:1] or ([named] if named else all_receivers)
-    if spelled := _spelled_component(column.name):
+    words = [word for word in words_in(column.name) if word.casefold() != (named or "").casefold()]
+    field = _field_of(words, column.unit)
+    if spelled := _spelled_component(words, field):
         components = [spelled.translate(str.maketrans("yz", "zy")) if is_in_xy_model(case, point) else spelled]
     else:
         components = _usual_components(case, -(-count // len(receivers)))
-        if matching_unit := [name for name in (*components, *UNITS) if power_of(column.unit, UNITS[name]) is not None]:
-            components = matching_unit
+        if field:
+            order = *components, *case.components, *COLUMN_UNITS
+            of_field = [name.replace("H", "B") if field == "B" else name for name in order]
+            components = [name for name in of_field if name[0] == field]
     return product(receivers, components)
 
 
-def _spelled_component(name: str) -> str | None:
+def _field_of(words: list[str], unit: str) -> str:
+    """The first letter of the components that a column's unit points to, or else its words, or "" if neither does."""
+    lower = [word.lower() for word in words]
+    by_unit = [name[0] for name, base in COLUMN_UNITS.items() if power_of(unit, base) is not None]
+    # A lone B after another word is more likely a label, as in "probe B".
+    by_letter = [word.upper() for index, word in enumerate(lower) if word in ("e", "h") or (word, index) == ("b", 0)]
+    by_word = [letter for letter, spellings in _FIELD_WORDS.items() if set(spellings) & set(lower)]
+    return next(iter(by_unit + by_letter + by_word), "")
+
+
+def _spelled_component(words: list[str], field: str) -> str | None:
     """A component among the words of a name, as in "probe_Ez_3" or "Magnetic field y"."""
-    found = [word.lower() for word in words_in(name)]
-    fields = [letter for word in found for letter, spellings in _FIELD_WORDS.items() if word in spellings]
-    spellings = [*reversed(found), *(letter + word for letter in fields for word in found)]
-    return next(filter(None, map(component_named, spellings)), None)
+    spellings = [*reversed(words), *(field + word for word in words)]
+    # Among other words, "by" is more likely English than a component.
+    is_english = len(words) > 1 and field != "B"
+    return next(filter(None, (component_named(text) for text in spellings if not (is_english and text == "by"))), None)
 
 
 def _usual_components(case: Case, count: int) -> list[str]:

@@ -12,21 +12,26 @@ from ....analytic.problem.errors import InputError
 from .text_rows import cell_number
 from .unit_prefixes import power_of
 
-# A name with its unit in brackets: Ez (V/m) or t [ns].
-_UNIT_AT_END = re.compile(r"(.*?)(?:\(([^()]*)\)|\[([^\[\]]*)\])", re.DOTALL)
+# A name with its unit in brackets: Ez (V/m) or t [ns]. An East Asian keyboard types the brackets in full width.
+_UNIT_AT_END = re.compile(r"(.*?)(?:[(\uff08]([^()]*)[)\uff09]|[\[\uff3b]([^\[\]]*)[\]\uff3d])", re.DOTALL)
 # A name with a field's unit after a slash: Ez / mV/m.
-_UNIT_AFTER_SLASH = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m)")
-# A field's unit anywhere in a name, or a unit of time at its end.
-_EMBEDDED_UNIT = re.compile(r"(?<![^\W_])(?:[^\W\d_]{0,2}[VA]/[^\W\d_]{0,2}m(?![^\W_])|[fpnuµμm]s(?=\W*$))")
+_UNIT_AFTER_SLASH = re.compile(r"(.*?)/ ?(\w{0,2}[VA]/\w{0,2}m|[fpnuµμm]?T)")
+# A field's unit anywhere in a name, or a unit of time or of B at its end.
+_EMBEDDED_UNIT = re.compile(r"(?<![^\W_])(?:[^\W\d_]{0,2}[VA]/[^\W\d_]{0,2}m(?![^\W_])|[fpnuµμm][sT](?:/s)?(?=\W*$))")
 # A name for the time, with an optional unit: t, time_ns, t/s or Time in us.
 _TIME = re.compile(r"(?:t|times?)(?:(?:\s*[/_,]\s*|\s+in\s+|\s+)([^\s.]+))?", re.IGNORECASE)
-# CST: E-Field (0.5 0 0.2)(Z) [1] [Real / V/m], in which [1] is the excitation.
-_CST_PROBE = re.compile(r"([EH])[-_ ]?Field \(([^()]*)\) ?\(([XYZ])\)(?: \[\w+\])?", re.IGNORECASE)
-_CST_REAL = re.compile(r"^Real / ", re.IGNORECASE)
+# CST: E-Field (0.5 0 0.2)(Z) [1] [Real / V/m], in which [1] is the excitation. Either bracket may be absent.
+_CST_PROBE = re.compile(r"([EHB])[-_ ]?Field \(([^()]*)\) ?\(([XYZ])\)(?: \[\w+\])?", re.IGNORECASE)
+# CST's mark of a signal's real part, with any unit: [Real / V/m], [Real Part] or [Re] / V/m.
+_REAL_PART = re.compile(r"(.*)\[Re(?:al(?: Part)?)?(?: / ([^\[\]]*)\]|\](?: / (.*))?)", re.IGNORECASE)
+#: CST's marks of its other parts. Each is taken for the unit, so that the column is never read as a trace.
+NOT_REAL_PART = re.compile(r"(?:Im|Imag|Imaginary|Magnitude|Abs|Phase)\b[^\[\]]*", re.IGNORECASE)
+_OTHER_PART = re.compile(rf"(.*)\[({NOT_REAL_PART.pattern})\](?: / .*)?", re.IGNORECASE)
 # COMSOL: Electric field, z-component (V/m), Point: (0.5, 0.2). A point of the model's geometry has a number in place
 # of the coordinates.
 _COMSOL_POINT = re.compile(r"(.*), Point: (?:\(([^()]*)\)|\d+)")
-_COMSOL_FIELD = re.compile(r"(Electric|Magnetic) field, (x|y|z|r|phi)[- ]component", re.IGNORECASE)
+_COMSOL_FIELDS = {"electric field": "E", "magnetic field": "H", "magnetic flux density": "B"}
+_COMSOL_FIELD = re.compile(rf"({'|'.join(_COMSOL_FIELDS)}), (x|y|z|r|phi)[- ]component", re.IGNORECASE | re.ASCII)
 # Longest column name that is parsed, in characters. It leaves room for the longest receiver's name with a component and
 # a unit, and bounds the time that the regular expressions take.
 _LONGEST_NAME = 300
@@ -56,16 +61,25 @@ def parse_column(text: str) -> Column:
         return Column(name)
     if match := _COMSOL_POINT.fullmatch(name):
         name, point = match[1], parse_point(match[2] or "")
-    if match := _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_SLASH.fullmatch(name):
-        name = match[1].rstrip().removesuffix("/").rstrip()
-        unit = _CST_REAL.sub("", match[match.lastindex or 0].strip())
+    if match := _REAL_PART.fullmatch(name):
+        name, unit = match[1].rstrip(), (match[2] or match[3] or "").strip()
+    match = _OTHER_PART.fullmatch(name)
+    if not (match or unit or _is_bare_cst_probe(name)):
+        match = _UNIT_AT_END.fullmatch(name) or _UNIT_AFTER_SLASH.fullmatch(name)
+    if match:
+        name, unit = match[1].rstrip().removesuffix("/").rstrip(), match[match.lastindex or 0].strip()
     if (match := _TIME.fullmatch(name)) and (not match[1] or (not unit and power_of(match[1], "s") is not None)):
         return Column("t", match[1] or unit)
     if match := _CST_PROBE.fullmatch(name):
         name, point = match[1].upper() + match[3].lower(), parse_point(match[2])
     elif match := _COMSOL_FIELD.fullmatch(name):
-        name = ("E" if match[1].lower() == "electric" else "H") + match[2].lower()
+        name = _COMSOL_FIELDS[match[1].lower()] + match[2].lower()
     return Column(name, unit, point)
+
+
+def _is_bare_cst_probe(name: str) -> bool:
+    """Whether a name is that of a CST probe whose last brackets hold its axis or its excitation, and no unit."""
+    return bool(_CST_PROBE.fullmatch(name) and re.search(r"(?:\)|\[(?:\d+|pw)\])$", name))
 
 
 def with_embedded_unit(column: Column) -> Column:

@@ -16,7 +16,8 @@ from .npz_arrays import read_npz
 from .table_types import ColumnChooser, Table
 from .text_tables import MOST_BYTES, read_lines
 from .unit_prefixes import in_base_unit
-from .xlsx_sheets import WORKBOOK, read_xlsx
+from .xlsx_cells import WORKBOOK
+from .xlsx_sheets import read_xlsx
 
 #: Suffixes of formats that dehoop cannot read.
 UNREAD_FORMATS = (".pkl", ".pickle", ".npy", ".xls", ".xlsb", ".ods", ".h5", ".hdf5")
@@ -55,7 +56,7 @@ def read_table(path: Path, choose: ColumnChooser, most_rows: int) -> Table:
 
 
 def _with_path(path: Path, error: InputError) -> InputError:
-    return InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}")
+    return InputError(f"{path}{', ' if str(error).startswith(('line ', 'sheet ')) else ': '}{error}")
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -73,12 +74,16 @@ def _is_workbook(path: Path) -> bool:
 
 def _header_location(path: Path, table: Table) -> str:
     """Where a table's header is, for a message."""
-    return f"{path}, line {table.header_line}" if table.header_line else str(path)
+    return _line_location(path, table, table.header_line) if table.header_line else str(path)
+
+
+def _line_location(path: Path, table: Table, line: int) -> str:
+    return f"{path}, sheet {table.sheet}, line {line}" if table.sheet else f"{path}, line {line}"
 
 
 def row_location(path: Path, table: Table, row: int) -> str:
     """Where one of a table's rows is, for a message."""
-    return f"{path}, index {row}" if table.lines is None else f"{path}, line {table.lines[row]}"
+    return f"{path}, index {row}" if table.lines is None else _line_location(path, table, table.lines[row])
 
 
 def split_time(path: Path, table: Table) -> tuple[FloatArray, list[tuple[Column, FloatArray]]]:

@@ -17,12 +17,14 @@ class Header:
     `columns` has an entry for each cell of a row. `is_named` is False if the file gives them no names.
     `mismatched_names` holds the names of a header row that has more or fewer names than a row has cells.
     `unreadable` says, by name, why each of a file's other arrays cannot be a column.
+    `without_numbers` has the indices of the columns that hold no number in the first rows.
     """
 
     columns: list[Column]
     is_named: bool = True
     mismatched_names: list[Column] | None = None
     unreadable: Mapping[str, str] = field(default_factory=dict)
+    without_numbers: frozenset[int] = frozenset()
 
 
 #: A function that takes a header and returns the columns as they are to be read, with an empty name for those to skip.
@@ -41,3 +43,5 @@ class Table:
     header_line: int = 0
     #: Warnings about other contents of the file that were not read.
     warnings: list[str] = field(default_factory=list)
+    #: The quoted name of the sheet that was read, if the file has several.
+    sheet: str = ""

@@ -10,6 +10,8 @@ import numpy as np
 #: for any white space.
 SEPARATORS = (";", "\t", "|", ",", None)
 _COMMENT_MARKS = ("#", "%", "!", "//")
+# What a line that is no row starts with: a comment mark, or the fence around a table that was copied from Markdown.
+_IGNORED_STARTS = (*_COMMENT_MARKS, "```")
 # A spreadsheet's error value, such as #DIV/0! or #N/A. It starts like a comment, but takes the place of a number.
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z][A-Z/0]+[!?]|N/A|#{2,}(?=[,;\t ]+[-+]?[\d.]))")
 #: The characters that a blank row may consist of, as a spreadsheet saves one.
@@ -25,6 +27,13 @@ _NAME_WITH_UNIT = re.compile(
 )
 # A mantissa and an exponent. Fortran may write D for E, or leave the letter out before an exponent of three digits.
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?", re.ASCII)
+# ASCII replacements for the Unicode minus sign, and for the full-width characters of an East Asian keyboard.
+_TO_ASCII_NUMBER = {0x2212: "-"} | {0xFEE0 + ord(character): character for character in "0123456789+-.eE"}
+# The end of a line within a quoted cell, and the start of a row of numbers.
+_OPEN_CELL = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
+_TWO_NUMBERS = re.compile(r"[-+.,\deE]*\d[,;\t] ?[-+.]*\d")
+# Limit on the lines of one quoted cell. Beyond it, the quote is taken for a stray one.
+_MOST_CELL_LINES = 20
 # NaN as C, Fortran and old Windows libraries print it, and Fortran's asterisks for a number that does not fit.
 _NOT_A_NUMBER = re.compile(r"[-+]?(?:[qs]?nan(?:\(\w*\))?|1\.#(?:qnan|snan|ind)\w*)|\*{3,}", re.IGNORECASE)
 _INFINITY = re.compile(r"([-+]?)(?:inf(?:inity)?|1\.#inf\w*|∞)", re.IGNORECASE)
@@ -33,13 +42,30 @@ _INFINITY = re.compile(r"([-+]?)(?:inf(?:inity)?|1\.#inf\w*|∞)", re.IGNORECASE
 def holds_data(line: str) -> bool:
     """Whether a line is neither blank nor a comment."""
     stripped = line.lstrip(BLANK)
-    return bool(stripped) and (not stripped.startswith(_COMMENT_MARKS) or bool(_SPREADSHEET_ERROR.match(stripped)))
+    is_comment = stripped.startswith(_IGNORED_STARTS) and not _SPREADSHEET_ERROR.match(stripped)
+    return bool(stripped) and not is_comment
 
 
 def count_rows(block: str) -> int:
     """The number of lines in a block that hold data. It is several times as fast as calling `holds_data` on each."""
     non_numeric = _NON_NUMERIC_LINE.findall("\n" + block)
     return block.count("\n") + 1 - len(non_numeric) + sum(map(holds_data, filter(None, non_numeric)))
+
+
+def with_whole_cells(block: str) -> str:
+    """A block with the line breaks in its quoted cells made spaces. Blank lines keep the later lines' numbers."""
+    if '"' not in block:
+        return block
+    lines = block.split("\n")
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and holds_data(line) and _OPEN_CELL.search(line):
+            for last in range(first + 1, min(first + _MOST_CELL_LINES, len(lines))):
+                if _TWO_NUMBERS.match(lines[last]):
+                    break
+                if (line := f"{line} {lines[last]}").count('"') % 2 == 0:
+                    lines[first : last + 1] = [line] + [""] * (last - first)
+                    break
+    return "\n".join(lines)
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
@@ -92,7 +118,7 @@ def without_comment_mark(line: str) -> str:
 
 def cell_number(cell: str) -> float | None:
     """The number in a cell, in any of the ways that programs write one, or None."""
-    cell = cell.replace(",", ".").replace("\u2212", "-")
+    cell = (cell if cell.isascii() else cell.translate(_TO_ASCII_NUMBER)).replace(",", ".")
     if match := _NUMBER.fullmatch(cell):
         return float(f"{match[1]}e{match[2] or match[3] or 0}")
     if match := _INFINITY.fullmatch(cell):

@@ -10,8 +10,9 @@ from ....analytic.problem.errors import InputError
 from .array_tables import MOST_ARRAYS
 from .column_names import Column, parse_column
 
-# The header row of one curve, with the names of its time column and of its values.
-_CURVE_HEADER = re.compile(r'#"(Time / \w+)"[ \t]+"([^"\t]*)"\s*')
+# The header row of one curve, with the names of its time column and of its values. A spreadsheet that saves it again
+# changes the quotes, and may change the separator.
+_CURVE_HEADER = re.compile(r'"?#""?(Time / \w+)"+[ \t,;]++"?([^"\t;]*+)"?[\s,;]*', re.IGNORECASE)
 
 
 def is_curve_header(line: str) -> bool:
@@ -24,10 +25,10 @@ def later_curves(blocks: Iterable[tuple[int, str]], time: Column) -> dict[int, C
     curves = {}
     for start, block in blocks:
         for line, text in enumerate(block.split("\n") if '#"' in block else [], start + 1):
-            if text.startswith('#"'):
+            if text.startswith(('#"', '"#"')):
                 if not (match := _CURVE_HEADER.fullmatch(text)) or parse_column(match[1]) != time:
                     raise InputError(f"line {line}: starts a curve against other times; export it by itself")
-                curves[line] = parse_column(match[2])
+                curves[line] = parse_column(match[2].rstrip(","))
                 if len(curves) > MOST_ARRAYS:
                     raise InputError(f"has more curves than the limit of {MOST_ARRAYS:,}")
     return curves

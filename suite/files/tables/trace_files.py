@@ -6,7 +6,6 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ....analytic.problem.case import Case
-from ....analytic.problem.components import UNITS
 from ....analytic.problem.constants import MOST_SAMPLES
 from ....analytic.problem.errors import InputError, listed
 from ....analytic.problem.traces import Traces
@@ -15,6 +14,7 @@ from .column_choice import ColumnChoice
 from .column_keys import TraceNames
 from .column_lists import as_option
 from .column_names import Column
+from .flux_densities import COLUMN_UNITS, with_h_for_b
 from .table_files import read_table, split_time
 from .unit_prefixes import in_base_unit
 
@@ -41,7 +41,7 @@ def read_trace_files(
         for index, (path, given) in enumerate(zip(paths, columns, strict=True)):
             choice = ColumnChoice(case, given, index if has_file_per_receiver else 0)
             try:
-                results.append(_read(path, choice))
+                results.append(_read(path, choice, case))
             except InputError as error:
                 if not choice.proposal:
                     raise
@@ -59,17 +59,21 @@ def read_trace_files(
     return results
 
 
-def _read(path: Path, choice: ColumnChoice) -> tuple[Traces, list[str]]:
+def _read(path: Path, choice: ColumnChoice, case: Case | None) -> tuple[Traces, list[str]]:
     table = read_table(path, choice, MOST_SAMPLES)
     t, others = split_time(path, table)
     values = {
-        key: in_base_unit(numbers, column.unit, UNITS[key[1]])
+        key: in_base_unit(numbers, column.unit, COLUMN_UNITS[key[1]])
         for key, (column, numbers) in zip(choice.keys, others, strict=True)
     }
-    return Traces(t, values), [f"{path.name}: {warning}" for warning in (*choice.warnings, *table.warnings)]
+    values, doubts = with_h_for_b(values, case) if case else (values, [])
+    return Traces(t, values), [f"{path.name}: {warning}" for warning in (*choice.warnings, *table.warnings, *doubts)]
 
 
 def with_case_names(traces: Traces, case: Case) -> Traces:
-    """A user's traces, with their keys checked and spelled as a file's columns would be."""
+    """A user's traces, with their keys checked and spelled as a file's columns would be, and B read as mu H."""
     keys = TraceNames(case).keys(Column(".".join(key)) for key in traces)
-    return Traces(traces.t, dict(zip(keys, traces.values(), strict=True)), settings=traces.settings)
+    values, doubts = with_h_for_b(dict(zip(keys, traces.values(), strict=True)), case)
+    for warning in doubts:
+        warnings.warn(warning, stacklevel=3)
+    return Traces(traces.t, values, settings=traces.settings)

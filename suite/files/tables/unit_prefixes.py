@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ....analytic.problem.components import UNITS
 from ....analytic.problem.constants import FloatArray
 from ....analytic.problem.errors import InputError
 from ....analytic.problem.units import symbol
+from .flux_densities import COLUMN_UNITS
 
 _THOUSANDS = dict(zip([*"qryzafpnum", "", *"kMGTPEZYRQ"], range(-30, 31, 3), strict=True))
 # The power of ten of each SI prefix.
@@ -26,6 +26,8 @@ _PREFIX_WORDS = {
 _PREFIX = f"((?i:{'|'.join(_PREFIX_WORDS)}|da|[a-z]?))"
 # The ways to mark a column as being in natural units.
 _NATURAL_UNITS = ("1", "-", "a.u.", "a/c")
+# The other units of B, and the power of ten of each in teslas.
+_FLUX_DENSITY_UNITS = {"Wb/m^2": 0, "V s/m^2": 0, "G": -4}
 # ASCII replacements for the micro sign, the Greek mu and its capital, the superscripts, and the Unicode minus sign.
 _TO_ASCII = str.maketrans("µμ\u039c²¹⁻\u2212", "uuu21--")
 
@@ -52,6 +54,18 @@ def unit_power(unit: str, base: str) -> int:
 
 def power_of(unit: str, base: str) -> int | None:
     """The power of ten by which `unit` exceeds `base`, such as 6 for V/um and V/m, or None if it is no multiple."""
+    if base != "T":
+        return _prefixes_power(unit, base)
+    unit = re.sub(r"(?i)gauss$", "G", re.sub(r"(?i)teslas?$", "T", unit))
+    # A small t or g spells too many other things. No field has megateslas, so MT and PT may be mT and pT in capitals.
+    if unit.endswith(("t", "g")) or unit in ("MT", "PT", "MG"):
+        return None
+    powers = ((_prefixes_power(unit, name), shift) for name, shift in ({"T": 0} | _FLUX_DENSITY_UNITS).items())
+    return next((power + shift for power, shift in powers if power is not None), None)
+
+
+def _prefixes_power(unit: str, base: str) -> int | None:
+    """The power of ten of the prefixes in `unit`, or None if it is not `base` with prefixes."""
     pattern, factors = _factors(base)
     plain = _compact(unit) if len(unit) <= 40 else ""
     exact_case_match = re.fullmatch(pattern, plain, re.ASCII)
@@ -66,20 +80,20 @@ def power_of(unit: str, base: str) -> int | None:
 
 
 def is_unit(text: str) -> bool:
-    """Whether a text is a unit of time or of any component."""
-    return any(power_of(text, base) is not None for base in {"s", *UNITS.values()})
+    """Whether a text is a unit of time or of any component, those of B included."""
+    return any(power_of(text, base) is not None for base in {"s", *COLUMN_UNITS.values()})
 
 
 def _compact(unit: str) -> str:
     """The unit without spaces or multiplication signs, and with a last factor such as m^-1 written as /m."""
-    unit = re.sub(r"[\s*·⋅.]+(\w+)\^?-1$", r"/\1", unit.translate(_TO_ASCII))
+    unit = re.sub(r"[\s*·⋅.]+(\w+)\^?-(?:1|(2))$", r"/\1\2", unit.translate(_TO_ASCII))
     return re.sub(r"sec(ond)?s?$", "s", re.sub(r"[\s*·⋅.^]|-(?!\d)", "", unit), flags=re.IGNORECASE)
 
 
 @cache
 def _factors(base: str) -> tuple[str, list[tuple[str, int]]]:
     """A regular expression for a unit, with a group for each factor's prefix, and each factor's letter and exponent."""
-    parts = re.findall(r"(/?)([A-Za-z])(\d?)", _compact(base))
+    parts = re.findall(r"(/?)(Wb|Hz|[A-Za-z])(\d?)", _compact(base))
     pattern = "".join(f"{slash}{_PREFIX}{letter}{digit}" for slash, letter, digit in parts)
     factors = [(letter, int(digit or 1) * (-1 if slash else 1)) for slash, letter, digit in parts]
     return pattern, factors
