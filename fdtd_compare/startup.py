@@ -10,7 +10,8 @@ import numpy as np
 from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.sampled import Sampled
 from ..analytic.problem.sources import Source
-from ..analytic.problem.units import amount, shown_in
+from ..analytic.problem.units import amount, shown_in, with_unit
+from .scene.rough_currents import SolverSamples
 
 # The fraction of its peak under which a pulse is negligible at t = 0. Truncating it at a higher level can cause errors
 # of 1e-4, because the grid differentiates the jump. gprMax's own Gaussians start at under 1e-6.
@@ -34,14 +35,27 @@ def end_time(source: Source, level: float) -> float:
 
 def energy_centre(source: Source) -> float:
     """The time (s) at which the integral of f''^2, and so the radiated energy, reaches half of its total."""
-    t, size = _relative_size(source, (2,))
-    energy = np.append(0.0, np.cumsum(np.diff(t) * (size[1:] ** 2 + size[:-1] ** 2)))
+    t, energy = _radiated_energy(source)
     return float(np.interp(energy[-1] / 2, energy, t))
+
+
+def full_strength_time(source: Source) -> float:
+    """The time (s) by which the source has radiated as much as one period at its peak would, or else half of all.
+
+    For a pulse this is the `energy_centre`. For a steady tone it does not depend on how long the tone lasts.
+    """
+    t, energy = _radiated_energy(source)
+    current, slope = (np.abs(source.signal(t, order)).max() for order in (1, 2))
+    # A sine's period is 2 pi times its peak over its greatest slope, and its mean square is a half.
+    one_period = math.pi * current / slope if slope else math.inf
+    return float(np.interp(min(one_period, energy[-1] / 2), energy, t))
 
 
 def startup_warning(source: Source) -> str | None:
     """A warning if a solver that starts from rest at t = 0 would miss a part of the pulse that matters."""
     waveform = source.waveform
+    if isinstance(waveform, SolverSamples):  # the solver read them all
+        return None
     # For a sampled waveform, go by the samples: their interpolant begins a little sooner, and rings before the pulse.
     head_start = -(
         waveform.last_rest(_NEGLIGIBLE_AT_START)
@@ -51,7 +65,8 @@ def startup_warning(source: Source) -> str | None:
     if head_start <= 0:
         return None
     with shown_in(source.units):
-        start, delay = (amount(time, "s", ".3g") for time in (-head_start, _rounded_up(waveform.delay + head_start)))
+        start = with_unit(-head_start, "s", 3)
+        delay = amount(_rounded_up(waveform.delay + head_start), "s", ".3g")  # with no prefix, to go into a case file
     return (
         f"the pulse is not negligible at t = 0: it begins at {start}, so a solver that starts from rest at 0 "
         f"misses a part of it; raise the source's delay to {delay} or more"
@@ -66,6 +81,12 @@ def _relative_size(source: Source, orders: tuple[int, ...] = (0, 1, 2)) -> tuple
     t = source.waveform.times_across((knots.size - 1) * _POINTS_PER_KNOT_INTERVAL + 1)
     sizes = np.abs([source.signal(t, order) for order in orders])
     return t, (sizes / sizes.max(axis=1, keepdims=True)).max(axis=0)
+
+
+def _radiated_energy(source: Source) -> tuple[FloatArray, FloatArray]:
+    """Times (s) that span the pulse, and up to each the integral (s) of the square of f'' over its peak."""
+    t, size = _relative_size(source, (2,))
+    return t, np.append(0.0, np.cumsum(np.diff(t) * (size[1:] ** 2 + size[:-1] ** 2) / 2))
 
 
 def _rounded_up(value: float) -> float:

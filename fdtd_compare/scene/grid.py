@@ -64,7 +64,7 @@ class Grid:
     def cell_of(self, position: ArrayLike) -> IndexArray:
         """The indices, along `axes`, of the cell that a node belongs to."""
         shifted = np.add(position, self.tolerance)
-        return np.array([np.searchsorted(self.lines[axis], shifted[axis]) - 1 for axis in self.axes])
+        return np.array([self.lines[axis].searchsorted(shifted[axis]) - 1 for axis in self.axes])
 
     def in_cells(self, axis: int, coordinates: ArrayLike) -> FloatArray:
         """Coordinates (m) along an axis, as fractional numbers of cells from its first line."""

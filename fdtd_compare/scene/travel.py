@@ -22,6 +22,12 @@ _SMALLEST_PIECE = 0.25
 # The search for a target's earliest echo stops if it has more sub-boxes than this left to bisect. The time that it
 # returns is then earlier than a full search would give, but still a lower bound.
 _MOST_PIECES = 20_000
+# The most sub-boxes that the searches for several paths handle together, which bounds their memory to about 20 MB.
+_BATCH_PIECES = 30_000
+# The number of targets' points through which `latest_echo_times` tries a path.
+_TRIAL_POINTS = 24
+# The factor by which a time from `first_arrival` may be under the ray's own, with a margin: see `_SINES`.
+_RAY_TIME_MARGIN = 1.001
 
 
 class Bodies(NamedTuple):
@@ -58,6 +64,13 @@ class Bodies(NamedTuple):
         outside = np.maximum([across - self.radius, np.abs(along) - length], 0)
         return np.asarray(np.hypot(*outside) - self.margin)
 
+    def hold(self, point: FloatArray, tolerance: float) -> BoolArray:
+        """Whether each body, without its padding, is within a `tolerance` (m) of a point."""
+        inset = self.margin - tolerance
+        is_outside = np.maximum(self.low - point, point - self.high) > -inset[:, None]
+        is_in_box = ~(is_outside & (self.high > self.low)).any(axis=1)  # in 2-D the box is flat, and not padded, in y
+        return np.asarray(is_in_box & (self.distance(point) <= -inset))
+
 
 class TravelTimes:
     """Travel times (s) of wavefronts in a `stack`."""
@@ -68,83 +81,117 @@ class TravelTimes:
         edges = np.concatenate([[np.inf], stack.boundaries, [-np.inf]])[: self._slowness.size + 1]
         self._tops, self._bottoms = edges[:-1], edges[1:]
 
-    def first_arrival(self, start: FloatArray, points: FloatArray) -> FloatArray:
-        """A tight lower bound on the first-arrival time (s) from `start` to each of the `points`, of shape (n, 3).
+    def first_arrival(self, starts: FloatArray, points: FloatArray) -> FloatArray:
+        """A tight lower bound on the first-arrival time (s) to each of the `points`, of shape (n, 3).
 
-        A path either stays in the media between its ends, or goes beyond them to run along a faster medium as a head
-        wave.
+        `starts` is one point, or one for each. A path either stays in the media between its ends, or goes beyond them
+        to run along a faster medium as a head wave.
         """
-        r = np.hypot(*(points - start)[:, :2].T)
-        height, z = max(start[2], self._bottoms[-1]), np.maximum(points[:, 2], self._bottoms[-1])
-        start_index, indices = self._medium_index(np.array(height)), self._medium_index(z)
+        starts, count = np.broadcast_to(starts, points.shape), self._slowness.size
+        r = np.hypot(*(points - starts)[:, :2].T)
+        heights, z = (np.maximum(ends[:, 2], self._bottoms[-1]) for ends in (starts, points))
+        media_pairs = self._medium_index(heights) * count + self._medium_index(z)
         times = np.empty(r.size)
-        for index in np.unique(indices).tolist():
-            rows, (first, last) = indices == index, sorted((int(start_index), index))
+        for pair in np.flatnonzero(np.bincount(media_pairs)).tolist():
+            rows, (first, last) = media_pairs == pair, sorted(divmod(pair, count))
             direct_slowness = self._slowness[first : last + 1].min()
-            best = self._ray_time(r[rows], self._vertical_distances(height, z[rows]), direct_slowness)
-            above, beneath = range(first - 1, -1, -1), range(last + 1, self._slowness.size)
+            best = self._ray_time(r[rows], self._vertical_distances(heights[rows], z[rows]), direct_slowness)
+            above, beneath = range(first - 1, -1, -1), range(last + 1, count)
             for beyond, faces in (above, self._bottoms), (beneath, self._tops):
                 least_slowness = direct_slowness
                 for medium in beyond:
                     if self._slowness[medium] < least_slowness:
-                        least_slowness, face = self._slowness[medium], faces[medium]
-                        depths = self._vertical_distances(height, np.array([face])) + self._vertical_distances(
-                            face, z[rows]
-                        )
+                        least_slowness, face = self._slowness[medium], faces[medium : medium + 1]
+                        depths = self._vertical_distances(heights[rows], face) + self._vertical_distances(face, z[rows])
                         best = np.minimum(best, self._ray_time(r[rows], depths, least_slowness))
             times[rows] = best
         return times
 
-    def echo_time(self, bodies: Bodies, source: FloatArray, receiver: FloatArray) -> float:
-        """A lower bound on the time (s) from the `source` to any of the `bodies` and on to the `receiver`.
+    def echo_times(self, bodies: Bodies, paths: FloatArray) -> FloatArray:
+        """A lower bound on the time (s) from each source to any of the `bodies` and on to its receiver.
 
-        A wave may take a short cut through a body that is faster than the ground, and leave it far from where it
-        entered. Two bounds still hold for such bodies: the wave must reach the first of them and come from the last
-        through the ground, and it is nowhere faster than in the fastest medium.
+        `paths` has the shape (path, source or receiver, axis). A wave may take a short cut through a body that is
+        faster than the ground, and leave it far from where it entered. Two bounds still hold for such bodies: the wave
+        must reach the first of them and come from the last through the ground, and it is nowhere faster than in the
+        fastest medium.
         """
         is_faster = np.isfinite(bodies.inner_slowness)
-        time = self._least_total_time(bodies.select(~is_faster), [source, receiver])
-        faster = bodies.select(is_faster)
-        if (in_ground := self._least_total_time(faster, [source]) + self._least_total_time(faster, [receiver])) < time:
+        times = self._least_total_times(bodies.select(~is_faster), paths)
+        if is_faster.any():
+            faster = bodies.select(is_faster)
+            ends, end_of_path = np.unique(paths.reshape(-1, 3), axis=0, return_inverse=True)
+            in_ground = self._least_total_times(faster, ends[:, None])[end_of_path.reshape(-1, 2)].sum(axis=1)
             fastest = Medium(eps_r=(min(faster.inner_slowness.min(), self._slowness.min()) * VACUUM.speed) ** 2)
-            time = min(
-                time, max(in_ground, TravelTimes(Stack(fastest, fastest))._least_total_time(faster, [source, receiver]))
-            )
-        return time
+            rows = in_ground < times
+            in_fastest = TravelTimes(Stack(fastest, fastest))._least_total_times(faster, paths[rows])
+            times[rows] = np.minimum(times[rows], np.maximum(in_ground[rows], in_fastest))
+        return times
+
+    def latest_echo_times(self, bodies: Bodies, paths: FloatArray) -> FloatArray:
+        """An upper bound (s) on each of the `echo_times`, which needs no search.
+
+        It is the least time by way of a few of the bodies' points, most of which are near the source.
+        """
+        times = np.full(len(paths), math.inf)
+        sources, source_of_path = np.unique(paths[:, 0], axis=0, return_inverse=True)
+        for number, source in enumerate(sources):
+            points = np.array([(bodies.low + bodies.high) / 2, np.clip(source, bodies.low, bodies.high)])
+            if not (points := points[np.array([bodies.distance(choice) <= 0 for choice in points])]).size:
+                continue
+            ranks = np.unique(np.geomspace(1, len(points), _TRIAL_POINTS).astype(np.intp)) - 1
+            points = points[np.argsort(np.linalg.norm(points - source, axis=1))[ranks]]
+            rows = np.flatnonzero(source_of_path == number)
+            for batch in np.array_split(rows, math.ceil(rows.size * len(points) / _BATCH_PIECES)):
+                onward = self.first_arrival(paths[batch, 1].repeat(len(points), 0), np.tile(points, (batch.size, 1)))
+                times[batch] = (self.first_arrival(source, points) + onward.reshape(batch.size, -1)).min(axis=1)
+        return np.asarray(_RAY_TIME_MARGIN * times)
 
     def greatest_slowness(self, low: FloatArray, high: FloatArray) -> FloatArray:
         """The greatest slowness (s/m) of the ground between each pair of heights `low` and `high` (m)."""
         low, high = (np.maximum(heights, self._bottoms[-1])[:, None] for heights in (low, high))
         return np.asarray((((low <= self._tops) & (high >= self._bottoms)) * self._slowness).max(axis=1))
 
-    def _least_total_time(self, bodies: Bodies, ends: Sequence[FloatArray]) -> float:
-        """A lower bound on the sum of the times (s) from any point of the bodies to the `ends`, by branch and bound.
+    def _least_total_times(self, bodies: Bodies, paths: FloatArray) -> FloatArray:
+        """For each path, a lower bound on the sum of the times (s) from any point of the bodies to the path's ends.
 
-        The bodies' bounding boxes are bisected into sub-boxes, or pieces. The time from any point of a piece is at
-        least the time from its centre, minus the time to cross its half-diagonal.
+        `paths` has the shape (path, end, axis). The search is by branch and bound: the bodies' bounding boxes are
+        bisected into sub-boxes, or pieces. The time from any point of a piece is at least the time from its centre,
+        minus the time to cross its half-diagonal. Each path has pieces of its own, so none affects another's result.
         """
-        pieces, lower_bound, upper_bound = bodies, math.inf, math.inf
-        while pieces.margin.size:
-            centres, radii = (pieces.low + pieces.high) / 2, np.linalg.norm(pieces.high - pieces.low, axis=1) / 2
-            gaps = pieces.distance(centres)
-            touches = gaps <= radii
-            pieces, centres, radii, gaps = pieces.select(touches), centres[touches], radii[touches], gaps[touches]
-            times = np.sum([self.first_arrival(end, centres) for end in ends], axis=0)
-            upper_bound = min(upper_bound, times[gaps <= 0].min(initial=math.inf))
-            bounds = times - len(ends) * radii * self.greatest_slowness(pieces.low[:, 2], pieces.high[:, 2])
-            is_candidate = bounds <= min(upper_bound, lower_bound)
-            is_final = (radii <= _SMALLEST_PIECE * pieces.margin) | (np.count_nonzero(is_candidate) > _MOST_PIECES)
-            lower_bound = min(lower_bound, bounds[is_final].min(initial=math.inf))
-            pieces = _bisected(pieces.select(is_candidate & ~is_final))
-        return max(float(min(lower_bound, upper_bound)), 0.0)
+        lower_bounds, upper_bounds = np.full((2, len(paths)), math.inf)
+        if not (count := bodies.margin.size):
+            return np.asarray(lower_bounds)
+        batch_size = max(_BATCH_PIECES // count, 1)
+        for first in range(0, len(paths), batch_size):
+            batch = np.arange(first, min(first + batch_size, len(paths)))
+            pending = [(bodies.select(np.tile(np.arange(count), batch.size)), batch.repeat(count))]
+            while pending:
+                pieces, path = pending.pop()
+                if path.size > _BATCH_PIECES and np.ptp(path):
+                    is_early = path <= (path.min() + path.max()) // 2
+                    pending += [(pieces.select(half), path[half]) for half in (is_early, ~is_early)]
+                    continue
+                centres, radii = (pieces.low + pieces.high) / 2, np.linalg.norm(pieces.high - pieces.low, axis=1) / 2
+                gaps = pieces.distance(centres)
+                times = sum(self.first_arrival(paths[path, end], centres) for end in range(paths.shape[1]))
+                times = np.where(gaps <= radii, times, math.inf)  # a piece that misses its body counts for nothing
+                np.minimum.at(upper_bounds, path[gaps <= 0], times[gaps <= 0])
+                bounds = times - paths.shape[1] * radii * self.greatest_slowness(pieces.low[:, 2], pieces.high[:, 2])
+                is_candidate = (gaps <= radii) & (bounds <= np.minimum(upper_bounds, lower_bounds)[path])
+                is_crowded = np.bincount(path, is_candidate)[path] > _MOST_PIECES
+                is_final = (radii <= _SMALLEST_PIECE * pieces.margin) | is_crowded
+                np.minimum.at(lower_bounds, path[is_final], bounds[is_final])
+                if (is_open := is_candidate & ~is_final).any():
+                    pending.append((_bisected(pieces.select(is_open)), np.tile(path[is_open], 2)))
+        return np.asarray(np.maximum(np.minimum(lower_bounds, upper_bounds), 0.0))
 
     def _medium_index(self, z: FloatArray) -> IndexArray:
         return np.asarray(np.minimum(self._stack.index_at(z), self._slowness.size - 1))
 
-    def _vertical_distances(self, one: float, others: FloatArray) -> FloatArray:
-        """The vertical distance (m) in each medium from one height to each of the others: (other, medium)."""
-        start, ends = (np.clip(heights, self._bottoms, self._tops) for heights in (one, others[:, None]))
-        return np.asarray(np.abs(start - ends))
+    def _vertical_distances(self, heights: FloatArray, others: FloatArray) -> FloatArray:
+        """The vertical distance (m) in each medium between each pair of heights, with the shape (pair, medium)."""
+        starts, ends = (np.clip(z[:, None], self._bottoms, self._tops) for z in (heights, others))
+        return np.asarray(np.abs(starts - ends))
 
     def _ray_time(self, r: FloatArray, vertical_distances: FloatArray, least_slowness: float) -> FloatArray:
         """A lower bound on the time (s) of a ray over the horizontal ranges `r` and these `vertical_distances` (m).
@@ -154,7 +201,7 @@ class TravelTimes:
         """
         horizontal = least_slowness * _SINES
         vertical = np.sqrt(np.maximum(self._slowness[:, None] ** 2 - horizontal**2, 0))
-        return np.asarray((np.column_stack([r, vertical_distances]) @ np.vstack([horizontal, vertical])).max(axis=1))
+        return np.asarray((np.vstack([horizontal, vertical]).T @ np.vstack([r, vertical_distances.T])).max(axis=0))
 
 
 def _bisected(pieces: Bodies) -> Bodies:

@@ -24,7 +24,7 @@ def stopped_at(stop, folder):
 def test_a_run_is_judged_until_the_stop_arrives(run):
     code, _, warnings = run("check", FIXTURES / "stopped.in", FIXTURES / "stopped.h5")
     assert (code, len(summary()["comparisons"]), worst_reported() < 5e-3) == (0, 6, True)
-    assert "judged only until the stop can arrive: rx1 until 4.79e-09 s" in warnings
+    assert "judged only until the stop can arrive: rx1 until 4.79 ns" in warnings
 
 
 def test_the_cut_is_before_the_stop_shows_and_not_long_before():
@@ -43,11 +43,11 @@ def test_a_receiver_with_too_little_left_is_left_out(tmp_path):
     assert [key for recording in run.recordings for key in recording.traces if recording.judged_count(key[0])] == [
         ("rx1", "Ez")
     ]
-    assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole on line 9 stops at 1.3e-09 s")
+    assert run.warnings[-1].startswith("left out rx2 and rx3: #hertzian_dipole on line 9 stops at 1.3 ns")
 
 
 def test_a_stop_that_leaves_too_little_everywhere_is_refused(tmp_path):
-    with pytest.raises(dehoop.InputError, match="stops at 1e-09 s, within its pulse, which leaves too little"):
+    with pytest.raises(dehoop.InputError, match="stops at 1 ns, within its pulse, which leaves too little"):
         read_run(*stopped_at(1e-9, tmp_path))
 
 

@@ -28,9 +28,11 @@ def layered(rng, axis):
 
 def ground_and_echo_time(grid, solids, source, receiver):
     ground = next(backgrounds(Blocks(Scene(grid, solids), source), dipole(source)))
-    return ground, TravelTimes(ground.stack).echo_time(
-        Targets(ground).bodies, *ground.to_case_axes(np.array([source, receiver]))
-    )
+    travel, bodies = TravelTimes(ground.stack), Targets(ground).bodies
+    paths = ground.to_case_axes(np.array([[source, receiver]]))
+    (time,) = travel.echo_times(bodies, paths)
+    assert time <= travel.latest_echo_times(bodies, paths)[0]
+    return ground, time
 
 
 def random_body(rng, shape):
@@ -132,3 +134,15 @@ def test_every_point_that_differs_from_the_ground_is_in_a_target(seed):
             body = bodies.select(np.full(len(missed), row))
             missed = missed[((missed < body.low) | (missed > body.high)).any(axis=1) | (body.distance(missed) > 0)]
         assert not missed.size
+
+
+@pytest.mark.parametrize("batch_pieces", [10, 30_000])
+def test_paths_that_are_searched_together_do_not_affect_each_other(monkeypatch, batch_pieces):
+    rng = np.random.default_rng(0)
+    solids = [*layered(rng, 2), random_body(rng, "sphere")[0], Solid.sphere([0.5, 0.5, 0.1], 0.03, Medium(), "")]
+    ends = rng.uniform(0.1, 0.9, (4, 2, 3))
+    ground, _ = ground_and_echo_time(CUBE, solids, *ends[0])
+    travel, bodies, paths = TravelTimes(ground.stack), Targets(ground).bodies, ground.to_case_axes(ends)
+    alone = [travel.echo_times(bodies, path[None])[0] for path in paths]
+    monkeypatch.setattr("dehoop.fdtd_compare.scene.travel._BATCH_PIECES", batch_pieces)
+    np.testing.assert_allclose(travel.echo_times(bodies, paths), alone, rtol=1e-12)
