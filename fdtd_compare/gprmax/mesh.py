@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from ...analytic.problem.constants import SPEED_OF_LIGHT, BoolArray, FloatArray
 from ...analytic.problem.errors import InputError
-from ..scene.absorbers import FEWEST_PML_CELLS
 from ..scene.grid import Grid
 from ..scene.model import Absorber, Wall
 from .commands import Command
@@ -43,6 +42,7 @@ class GprmaxMesh:
     invariant_axis: int | None
     pml_cells: list[float]  # the PML's thickness in cells at x0, y0, z0, xmax, ymax and zmax
     stability: float  # the time step, as a fraction of the Courant limit
+    is_thin_axis_inf: bool = False  # whether the #domain gives the invariant axis as `inf`
 
     @cached_property
     def varies(self) -> BoolArray:
@@ -112,11 +112,8 @@ class GprmaxMesh:
     def absorbers(self) -> Iterator[Absorber]:
         """The faces with a PML."""
         for axis, is_high, cells, side in self._faces():
-            remedy = f"enlarge the #domain and the ground along {side[0]}"
-            remedy += "" if is_high else ", and shift every position by as much"
-            remedy += "; or first try #pml_cells: 10" if cells < FEWEST_PML_CELLS else ""
             if cells:
-                yield Absorber(axis, is_high, cells, side, f"the PML at {side}", remedy)
+                yield Absorber(axis, is_high, cells, side, f"the PML at {side}")
 
     def _faces(self) -> Iterator[tuple[int, bool, int, str]]:
         """For each face that waves can reach: its axis, whether it is the upper one, its PML cells, and its name."""
@@ -140,6 +137,7 @@ def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, st
     if name in ("TM", "TE") and not np.isinf(lengths).any():
         raise mode.refusal(f"{name} needs inf for one length of the #domain", InputError)
     name = "3D" if not thin_axes else "TE" if name == "TE" else "TM"
+    has_inf = bool(np.isinf(lengths).any())
     lengths = np.where(np.isinf(lengths), sizes * (2 if name == "TE" else 1), lengths)
     pml_cells = pml.numbers(0, 6) if len(pml.parameters) > 1 else pml.numbers(0, 1) * 6
-    return GprmaxMesh(lengths, sizes, name, thin_axes[0] if thin_axes else None, pml_cells, stability)
+    return GprmaxMesh(lengths, sizes, name, thin_axes[0] if thin_axes else None, pml_cells, stability, has_inf)

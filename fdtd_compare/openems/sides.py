@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..scene.absorbers import FEWEST_PML_CELLS
 from ..scene.model import Absorber, Wall
 from .elements import Element
 from .mesh import OpenemsMesh
@@ -56,9 +55,5 @@ def absorbers(sides: Sequence[BoundaryCondition]) -> list[Absorber]:
     absorbing = []
     for side in (side for side in sides or defaults if side.kind in ("PML", "MUR")):
         label = f"the {side.kind} boundary {side.name}" + ("" if sides else " (if that is PML_8)")
-        remedy = f"add {side.name[0]} lines to the mesh, and extend the ground over them"
-        remedy += "; or first try PML_8" if side.cells < FEWEST_PML_CELLS else ""
-        absorbing.append(
-            Absorber(side.axis, side.is_high, side.cells, side.name, label, remedy, is_weak_in_conductors=True)
-        )
+        absorbing.append(Absorber(side.axis, side.is_high, side.cells, side.name, label, is_weak_in_conductors=True))
     return absorbing

@@ -20,6 +20,7 @@ the ground. See docs/models.md.
 grid          the lines of a Yee grid, and each component's position in its cell
 solids        the geometric objects of a model: boxes, spheres and cylinders
 model         the types in which a reader describes a model and its recorded traces
+advice        advice on a finer grid or a larger domain, which a reader may reword for its solver
 blocks        the domain divided along the faces of its boxes into blocks of one medium
 background    the flat ground found from the blocks, and the transformation to the case's axes
 targets       the objects, ground edges and walls that differ from the background
@@ -32,6 +33,7 @@ absorbers     which receivers may see reflections from a PML or another absorbin
 resolution    the size of the cells on the waves' path
 same_problem  the check that two runs, each with its own model, are one problem on two grids
 abrupt_sources  the low-pass filter of --bandwidth on a model's shots
+rough_currents  a smooth curve through a current's rough samples, which is far quicker to solve
 layout        where everything lies in the model's own axes, for the report
 run           the conversion of a scene and its shots to a run to be judged
 """

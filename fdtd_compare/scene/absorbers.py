@@ -16,11 +16,12 @@ import numpy as np
 
 from ...analytic.problem.errors import listed
 from ...analytic.problem.media import Medium
-from ...analytic.problem.sources import Source
 from ..recording import ModelFault
 from ..startup import onset
+from .advice import Enlargement, Side
 from .background import Background
-from .model import Absorber, Dipole, Probe
+from .grid import rounded_size
+from .model import Absorber, Observation, Scene
 
 # The clearance (the source's plus the receiver's distance from the domain's edge) that an absorbing side needs, as
 # (multiple of their offset along the side, multiple of the wavelength). The multiples are measured with gprMax and
@@ -32,9 +33,9 @@ _CLEARANCE_IF_WEAK = (3.0, 2.0)
 # A pulse's shortest period, in units of its time scale. For the solvers' Gaussians this agrees to 2% with
 # `shortest_wavelength`, which would take seconds for a waveform with many samples.
 _SHORTEST_PERIOD = 1.75
-#: A PML of fewer cells than this is a weak absorber. In 2-D, even when it is far away, a PML of 5 cells typically
+# A PML of fewer cells than this is a weak absorber. In 2-D, even when it is far away, a PML of 5 cells typically
 #: causes errors of 0.5%, and one of 6 cells a fifth of that.
-FEWEST_PML_CELLS = 6
+_FEWEST_PML_CELLS = 6
 # The loss tangent, at the pulse's shortest period, above which a medium counts as a conductor. At twice this value,
 # openEMS's PML reflects 1%.
 _CONDUCTING_LOSS_TANGENT = 0.005
@@ -49,7 +50,7 @@ _SAFETY_FACTOR = 1.5
 
 
 class _Exposure(NamedTuple):
-    """An absorbing side that may cause errors in one dipole's field at one receiver.
+    """How near an absorbing side is to the path from one dipole to one receiver.
 
     The gaps are distances in cells from the absorber's inner face, and are negative inside the absorber.
     """
@@ -59,8 +60,11 @@ class _Exposure(NamedTuple):
     dipole: str
     receiver_gap: float
     dipole_gap: float
-    #: How far (m) the side should move outward.
+    #: Whether the side may cause errors at the receiver.
+    is_harmful: bool
+    #: How far (m) the side should move outward as it is, and how far once a weak absorber is replaced by a PML.
     shortfall: float
+    advised_move: float
 
     @property
     def gap(self) -> float:
@@ -72,26 +76,29 @@ class _Exposure(NamedTuple):
         return self.gap < _LEAST_GAP, self.shortfall
 
 
-#: A receiver's probes, and the dipoles that it records, each paired with its `Source` in the case's axes.
-Observation = tuple[Sequence[Probe], Sequence[tuple[Dipole, Source]]]
-
-
 class Absorbers:
-    """Finds the receivers that are too near to the absorbing sides of a model with this `background`."""
+    """Finds the receivers that are too near to the absorbing sides of a `scene` with this `background`."""
 
-    def __init__(self, absorbers: Sequence[Absorber], background: Background) -> None:
-        self._background, self._grid = background, background.blocks.grid
-        self._media = {absorber: media for absorber in absorbers if (media := self._media_at(absorber))}
+    def __init__(self, scene: Scene, background: Background) -> None:
+        self._background, self._grid, self._adviser = background, scene.grid, scene.adviser
+        self._media = {absorber: media for absorber in scene.absorbers if (media := self._media_at(absorber))}
         self._onset = cache(lambda source: onset(source, _ECHO_ONSET_LEVEL))
 
     def faults(self, observations: Mapping[str, Observation], ends: Mapping[str, float]) -> Iterator[ModelFault]:
-        """A "near-pml" fault for each side that is the worst for some receiver. Time windows stop at `ends` (s)."""
+        """A "near-pml" fault for each side that is the worst for some receiver. Time windows stop at `ends` (s).
+
+        All the faults give the same remedy, which makes room on every side at once.
+        """
         groups: dict[Absorber, list[list[_Exposure]]] = defaultdict(list)
+        moves: dict[Absorber, float] = defaultdict(float)
         for name, observation in observations.items():
             if (end := ends.get(name, math.inf)) == -math.inf:
                 continue  # the receiver is left out
-            if exposures := sorted(self._exposures(name, observation, end), key=lambda exposure: exposure.severity):
-                groups[exposures[-1].absorber].append(exposures)
+            exposures = sorted(self._exposures(name, observation, end), key=lambda exposure: exposure.severity)
+            for exposure in exposures:
+                moves[exposure.absorber] = max(moves[exposure.absorber], exposure.advised_move)
+            if harmful := [exposure for exposure in exposures if exposure.is_harmful]:
+                groups[harmful[-1].absorber].append(harmful)
         for absorber, group in groups.items():
             other_sides = {
                 exposure.absorber.side: None
@@ -99,7 +106,33 @@ class Absorbers:
                 for exposure in exposures
                 if exposure.absorber != absorber
             }
-            yield _fault([exposures[-1] for exposures in group], list(other_sides))
+            remedy = self._adviser.larger_domain(self._enlargement(moves))
+            yield _fault([exposures[-1] for exposures in group], list(other_sides), remedy)
+
+    def _enlargement(self, moves: Mapping[Absorber, float]) -> Enlargement:
+        """The enlargement that moves each side outward by at least this much (m), and replaces any weak absorber.
+
+        A thicker PML is added outside the old one, so that it takes in nothing of the model.
+        """
+        distances: dict[Side, float] = {}
+        thickened = []
+        for absorber in sorted(self._media):
+            side, cell = (absorber.axis, absorber.is_high), self._outer_cell(absorber)
+            added_cells = self._advised(absorber).cells - absorber.cells
+            if (cells := max(math.ceil(round(moves[absorber] / cell, 6)), added_cells)) > 0:
+                distances[side] = cells * cell
+            if added_cells:
+                thickened.append(side)
+        return Enlargement(distances, thickened)
+
+    def _advised(self, absorber: Absorber) -> Absorber:
+        """The absorber, or if it has too few cells the PML that should replace it."""
+        return absorber._replace(cells=self._adviser.pml_cells) if absorber.cells < _FEWEST_PML_CELLS else absorber
+
+    def _outer_cell(self, absorber: Absorber) -> float:
+        """The length (m), normal to a side, of the cell that touches it."""
+        lines = self._grid.lines[absorber.axis]
+        return rounded_size(lines[-1] - lines[-2] if absorber.is_high else lines[1] - lines[0])
 
     def _media_at(self, absorber: Absorber) -> Sequence[Medium]:
         """The media that touch an absorbing side. There are none for a side behind the metal floor."""
@@ -110,24 +143,35 @@ class Absorbers:
         return [stack.upper] if outward > 0 else [] if stack.lower.pec else [stack.lower]
 
     def _exposures(self, name: str, observation: Observation, end: float) -> Iterator[_Exposure]:
-        """The sides that may cause errors at a receiver before the time `end` (s)."""
+        """The sides that hold an antenna, or whose echo can reach the receiver before the time `end` (s)."""
         probes, sources = observation
         nodes, end = np.array([probe.position for probe in probes]), min(end, max(probe.times[-1] for probe in probes))
         for dipole, source in sources:
             separation, period = nodes[0] - dipole.position, _SHORTEST_PERIOD * dipole.waveform.time_scale
             longest_path = (end - self._onset(source)) * self._background.stack.speeds[1]
-            for absorber in self._media:
+            for absorber, media in self._media.items():
                 axis, coordinates = absorber.axis, nodes[:, absorber.axis]
                 offset = math.hypot(*(separation[other_axis] for other_axis in self._grid.axes if other_axis != axis))
                 path_ends = [coordinates.max() if absorber.is_high else coordinates.min(), dipole.position[axis]]
                 gaps, distances, thickness = self._distances(absorber, path_ends)
-                needed, clearance = self._needed_clearance(absorber, offset, period), sum(distances)
-                can_echo = math.hypot(offset, clearance - 2 * thickness) < longest_path
-                if min(gaps) < _LEAST_GAP or (clearance < needed and can_echo):
-                    shortfall = max(
-                        (_SAFETY_FACTOR * needed - clearance) / 2, _SAFETY_FACTOR * thickness - min(distances)
-                    )
-                    yield _Exposure(absorber, name, dipole.label, gaps[0], gaps[1], shortfall)
+                is_inside, clearance = min(gaps) < _LEAST_GAP, sum(distances)
+                if not (is_inside or math.hypot(offset, clearance - 2 * thickness) < longest_path):
+                    continue
+                advised = self._advised(absorber)
+                needed, then_needed = (
+                    self._needed_clearance(side, media, offset, period) for side in (absorber, advised)
+                )
+                then_thickness = thickness + (advised.cells - absorber.cells) * self._outer_cell(absorber)
+                yield _Exposure(
+                    absorber,
+                    name,
+                    dipole.label,
+                    receiver_gap=gaps[0],
+                    dipole_gap=gaps[1],
+                    is_harmful=is_inside or clearance < needed,
+                    shortfall=_shortfall(distances, needed, thickness),
+                    advised_move=_shortfall(distances, then_needed, then_thickness),
+                )
 
     def _distances(self, absorber: Absorber, coordinates: Sequence[float]) -> tuple[list[float], list[float], float]:
         """Distances to the absorber's face (cells) and to the domain's edge (m), and the absorber's thickness (m)."""
@@ -141,13 +185,12 @@ class Absorbers:
             abs(lines[face] - lines[edge]),
         )
 
-    def _needed_clearance(self, absorber: Absorber, offset: float, period: float) -> float:
-        """The clearance (m) needed at this `offset` (m), by a pulse with this shortest `period` (s)."""
-        media = self._media[absorber]
+    def _needed_clearance(self, absorber: Absorber, media: Sequence[Medium], offset: float, period: float) -> float:
+        """The clearance (m) needed in these `media` at this `offset` (m), for this shortest `period` (s)."""
         conducts = any(
             medium.sigma * period > _CONDUCTING_LOSS_TANGENT * 2 * math.pi * medium.permittivity for medium in media
         )
-        if absorber.cells < FEWEST_PML_CELLS or (conducts and absorber.is_weak_in_conductors):
+        if absorber.cells < _FEWEST_PML_CELLS or (conducts and absorber.is_weak_in_conductors):
             offset_factor, wavelength_factor = _CLEARANCE_IF_WEAK
         else:
             offset_factor, wavelength_factor = (
@@ -156,19 +199,21 @@ class Absorbers:
         return offset_factor * offset + wavelength_factor * period * max(medium.speed for medium in media)
 
 
-def _fault(exposures: Sequence[_Exposure], other_sides: Sequence[str]) -> ModelFault:
+def _shortfall(distances: Sequence[float], needed: float, thickness: float) -> float:
+    """How far (m) a side should move, given the antennas' distances from it, the clearance needed and its thickness."""
+    return max((_SAFETY_FACTOR * needed - sum(distances)) / 2, _SAFETY_FACTOR * thickness - min(distances))
+
+
+def _fault(exposures: Sequence[_Exposure], other_sides: Sequence[str], remedy: str) -> ModelFault:
     """The "near-pml" fault of one side, from the receivers' `exposures` to it. It also names the `other_sides`."""
     nearest, names = min(exposures, key=lambda exposure: exposure.gap), [exposure.receiver for exposure in exposures]
-    absorber, shortfall = nearest.absorber, max(exposure.shortfall for exposure in exposures)
+    absorber = nearest.absorber
     subject = f"The source, {nearest.dipole}," if nearest.dipole_gap <= nearest.receiver_gap else nearest.receiver
     cells = f"{abs(nearest.gap):g} cell{'s' * (abs(nearest.gap) != 1)}"
     if nearest.gap < _LEAST_GAP:
         fact = f"{subject} is {cells} inside {absorber.label}, where the field is not physical. That can spoil"
     else:
         fact = f"{subject} is {cells} from {absorber.label}, whose echo may be 1% or more at"
-    message = (
-        f"{fact} {listed(names)}. Finer cells do not help. Move that side {shortfall:.2g} m outward: {absorber.remedy}."
-    )
-    if other_sides:
-        message += f" The same may hold for {listed(other_sides)}."
+    others = f" The same may hold for {listed(other_sides)}." if other_sides else ""
+    message = f"{fact} {listed(names)}.{others} Finer cells do not help. {remedy}"
     return ModelFault("near-pml", message, nearest.gap, tuple(names))

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.media import VACUUM, Medium
+from ...analytic.problem.sources import Source
 from ...analytic.problem.waveform_base import Waveform
+from .advice import Adviser
 from .grid import Grid
 from .solids import Solid
 
@@ -29,7 +31,6 @@ class Absorber(NamedTuple):
     cells: int
     side: str  # as in "xmin"
     label: str  # as in "the PML at xmin"
-    remedy: str  # how to move it outward in the solver's model, as in "add lines to the mesh"
     #: Whether it reflects much more where it meets a conducting medium.
     is_weak_in_conductors: bool = False
 
@@ -44,6 +45,12 @@ class Scene:
     default_medium: Medium = VACUUM
     title: str = ""
     absorbers: Sequence[Absorber] = ()
+    #: Words the advice on this model's grid and domain, in its solver's terms.
+    adviser: Adviser = field(default_factory=Adviser, compare=False)
+
+    def grid_advice(self, cell_size: float) -> str:
+        """Whole sentences on how to give the model cells of at most this size (m)."""
+        return self.adviser.finer_grid(cell_size)
 
 
 class Dipole(NamedTuple):
@@ -84,3 +91,7 @@ class Shot(NamedTuple):
 
     dipoles: Sequence[Dipole]
     probes: Sequence[Probe]
+
+
+#: A receiver's probes, and the dipoles that it records, each paired with its `Source` in the case's axes.
+Observation = tuple[Sequence[Probe], Sequence[tuple[Dipole, Source]]]

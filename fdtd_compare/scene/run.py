@@ -13,12 +13,12 @@ from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ..recording import PlacedSource, Recording, Run, Scatterers
 from .abrupt_sources import band_limited
-from .absorbers import Absorbers, Observation
+from .absorbers import Absorbers
 from .background import Background, backgrounds
 from .blocks import Blocks
 from .discs import Discs
 from .layout import ModelLayout
-from .model import Dipole, Probe, Scene, Shot
+from .model import Dipole, Observation, Probe, Scene, Shot
 from .placement import Placement
 from .resolution import path_cell_size
 from .targets import Targets
@@ -100,9 +100,9 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
     discs = Discs(ground, np.array(nodes))
     judges_cylinders = judges_cylinders and bool(discs.cylinders)
     other_targets = Targets(ground, discs.accounted_for if discs.cylinders else ())
-    windows = echo_windows = _time_windows(ground, other_targets, observations)
+    windows = echo_windows = TimeWindows(ground, other_targets, observations)
     if discs.cylinders and not judges_cylinders:
-        windows = _time_windows(ground, Targets(ground), observations)
+        windows = TimeWindows(ground, Targets(ground), observations)
     if judges_cylinders:
         warnings.append(
             "the echo can arrive before the centre of the pulse, so the traces are judged against the total field, and "
@@ -115,18 +115,11 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
         path_cell_size(ground, np.array(nodes)),
         scene.grid.time_step,
         warnings,
-        faults=[*ground.faults(), *Absorbers(scene.absorbers, ground).faults(observations, windows.ends)],
+        faults=[*ground.faults(), *Absorbers(scene, ground).faults(observations, windows.ends)],
         displacement=_DISPLACEMENT * scene.grid.cell_size,
         scans=dict(scans) if len(shots) > 1 else {},
         layout=ModelLayout.of(scene, shots, ground),
     )
-
-
-def _time_windows(ground: Background, targets: Targets, observations: Mapping[str, Observation]) -> TimeWindows:
-    windows = TimeWindows(ground, targets)
-    for name, observation in observations.items():
-        windows.add(name, *observation)
-    return windows
 
 
 def _by_receiver(probes: Sequence[Probe]) -> dict[str, list[Probe]]:

@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from gprmax.fixtures import FIXTURES, model_text, read_run
 from openems.stored_runs import edited, read
-from scenes import CUBE, SAND, dipole, silent, slab
+from scenes import CELL, CUBE, SAND, dipole, silent, slab
 
+from dehoop.fdtd_compare.scene.advice import Adviser
+from dehoop.fdtd_compare.scene.grid import Grid
 from dehoop.fdtd_compare.scene.model import Absorber, Scene, Shot
 from dehoop.fdtd_compare.scene.run import scene_run
 from dehoop.fdtd_compare.scene.solids import PEC
 from dehoop.reports.verdicts.runs import judge_runs
 
 SIDES = [
-    Absorber(axis, is_high, 10, side := "xyz"[axis] + "-+"[is_high], f"the PML at {side}", "widen it")
+    Absorber(axis, is_high, 10, side := "xyz"[axis] + "-+"[is_high], f"the PML at {side}")
     for axis in range(3)
     for is_high in (False, True)
 ]
@@ -34,8 +37,8 @@ def faults(source, *receivers, solids=(), sides=SIDES, duration=8e-9):
 @pytest.mark.parametrize(
     ("name", "cells", "words"),
     [
-        ("low_roof", 4.5, ["rx1 is 4.5 cells from the PML at ymax", "0.051 m outward: enlarge the #domain"]),
-        ("source_in_pml", -3, ["#hertzian_dipole on line 7, is 3 cells inside the PML at x0", "shift every position"]),
+        ("low_roof", 4.5, ["rx1 is 4.5 cells from the PML at ymax", "Finer cells do not help"]),
+        ("source_in_pml", -3, ["#hertzian_dipole on line 7, is 3 cells inside the PML at x0", "can spoil rx1 and rx2"]),
     ],
 )
 def test_the_receivers_that_fail_by_the_pml_are_named(name, cells, words):
@@ -65,7 +68,7 @@ def test_a_receiver_may_be_on_the_pml_but_not_in_it():
 def test_each_receiver_is_named_once_with_its_worst_side():
     (fault,) = faults((0.05, 0.3, 0.94), (0.05, 0.6, 0.94))
     assert "the PML at x-" in fault.message
-    assert fault.message.endswith("The same may hold for z+.")
+    assert "The same may hold for z+." in fault.message
 
 
 def test_an_echo_that_cannot_arrive_is_no_fault():
@@ -94,8 +97,32 @@ def test_a_mur_side_of_openems_is_weak(tmp_path):
     (fault,) = read(edited(tmp_path, "fine", ('ymax="PML_8"', 'ymax="MUR"'))).faults
     assert (fault.kind, fault.value, fault.receivers) == ("near-pml", 21.5, ("E",))
     assert "the MUR boundary ymax" in fault.message
-    assert fault.message.endswith("add y lines to the mesh, and extend the ground over them; or first try PML_8.")
+    assert fault.message.endswith("at ymax, and extend the ground over them. Set ymax to PML_8.")
 
 
 def test_a_model_that_states_no_sides_is_taken_to_have_the_usual_pml():
     assert "(if that is PML_8)" in read("python").faults[0].message
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_advised_enlargement_leaves_no_side_too_near(seed):
+    class Listener(Adviser):
+        def larger_domain(self, enlargement):
+            advised.append(enlargement)
+            return ""
+
+    def faults_in(cells, sides, shift):
+        grid = Grid([np.arange(count + 1) * CELL for count in cells], ([0] * 3, cells * CELL), CUBE.time_step)
+        probes = [silent(position + shift, f"rx{number}") for number, position in enumerate(receivers)]
+        scene = Scene(grid, [], absorbers=sides, adviser=Listener())
+        return scene_run(scene, [Shot([dipole(source + shift)], probes)]).faults
+
+    rng, advised = np.random.default_rng(seed), []
+    cells, sides = rng.integers(22, 50, 3), [side._replace(cells=rng.choice([0, 2, 8, 10])) for side in SIDES]
+    source, *receivers = rng.random((4, 3)) * cells * CELL
+    assert faults_in(cells, sides, 0.0)
+    distances, thickened = advised[0]
+    assert all(other == advised[0] for other in advised)
+    growth = np.array([[distances.get((axis, high), 0) for axis in range(3)] for high in (False, True)])
+    sides = [side._replace(cells=10) if side[:2] in thickened else side for side in sides]
+    assert faults_in(cells + np.rint(growth.sum(axis=0) / CELL).astype(int), sides, growth[0]) == []
