@@ -7,6 +7,8 @@ sides         the boundary conditions, as walls and absorbers
 shapes        primitives and their transformations, as solids
 materials     the medium that a material property describes
 material_map  the materials' primitives in order of priority, and the medium at a point
+priorities    overlapping shapes of equal priority, between which openEMS chooses unpredictably
+advice        advice on the mesh, in openEMS's terms
 boundaries    boundaries of the ground that openEMS discretises differently from how they are drawn
 excitation    the excited mesh edge, and its equivalent dipole
 signals       the excitation signal, as the waveform of that dipole's current

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ _UNSUPPORTED_TYPES = {1.0: "is a hard source of E", 3.0: "is a hard source of H"
 # How far a magnetic dipole is moved off a boundary, in units of `Grid.tolerance`. That is enough to count as off the
 # boundary, and far too little to change the field.
 _BOUNDARY_OFFSET = 10
+# The versions of openEMS that do not read an excitation's WeightFile: all up to the release 0.0.36.
+_WITHOUT_WEIGHT_FILE = re.compile(r"v?0\.0\.(([12]?\d|3[0-5])(\D.*)?|36)")
 _ONE_EDGE = "draw its <Box> along one edge of one cell, with Excite along that edge"
 
 
@@ -106,6 +109,15 @@ def _weight(excitation: Element, axis: str) -> float:
     if not weights.is_numeric(axis):
         raise excitation.refusal("has a formula in its <Weight>", "put the number in Excite")
     return weights.number(axis, 1.0)
+
+
+def weight_file_warnings(model: OpenemsModel, version: str) -> Iterator[str]:
+    """A warning on an excitation's WeightFile if this `version` of openEMS ignores it. Otherwise it is refused."""
+    for owner, _ in model.shapes_of("Excitation"):
+        if owner.attributes.get("WeightFile") and owner.number("Enabled", 1):
+            if not _WITHOUT_WEIGHT_FILE.fullmatch(version):
+                raise owner.refusal("takes its strength from a WeightFile", "remove that, and put the number in Excite")
+            yield f"the WeightFile of {owner} on line {owner.line} is ignored, as it is by openEMS {version}"
 
 
 def dipole_of(edge: ExcitedEdge, waveform: Waveform, model: OpenemsModel, material_map: MaterialMap) -> Dipole:

@@ -9,6 +9,7 @@ import numpy as np
 from ...analytic.problem.constants import SHORTEST_TIME, FloatArray
 from ...analytic.problem.errors import InputError, listed, prefixed
 from ...analytic.problem.receivers import Receiver
+from ...analytic.problem.units import with_unit
 from ..scene.grid import Grid
 from ..scene.model import Probe
 from .mesh import OpenemsMesh
@@ -83,8 +84,8 @@ def exact_time_step(estimate: float, recorded: Sequence[tuple[FieldProbe, ProbeF
         steps = file.t / step - FIRST_STEP[file.field]
         if abs(step / estimate - 1) > 2 * TEXT_PRECISION or np.abs(steps - np.round(steps)).max() > _TIMING_TOLERANCE:
             raise InputError(
-                f"the times of {probe.name} are not at the signal's steps of {estimate:g} s, so the files are of "
-                "different runs; empty the folder, and run openEMS again"
+                f"the times of {probe.name} are not at the signal's steps of {with_unit(estimate, 's')}, so the files "
+                "are of different runs; empty the folder, and run openEMS again"
             )
     return step
 

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ...analytic.problem.errors import InputError, listed
-from ..recording import Run
+from ...analytic.problem.units import with_unit
+from ..recording import ModelFault, Run
 from ..scene.model import Shot
 from ..scene.run import scene_run
 from .boundaries import boundary_faults
-from .excitation import dipole_of, excited_edge
+from .excitation import dipole_of, excited_edge, weight_file_warnings
 from .material_map import MaterialMap
 from .model_file import OpenemsModel
 from .output_files import ProbeFile, SignalFile
+from .priorities import priority_ties
 from .probes import components, exact_time_step, field_probes
 from .signals import check_signal, current_waveform, is_custom, signal_file
 
@@ -51,11 +53,14 @@ class OpenemsReader:
         """
         model, edge = self._model, self._edge
         recorded = [(probe, files[probe.name]) for probe in self._probes]
+        version = recorded[0][1].version
+        ignored = [*self._left_out, *weight_file_warnings(model, version)]
         grid = model.grid(exact_time_step(signal.time_step, recorded))
         if cell_size is not None and not math.isclose(cell_size, grid.cell_size, rel_tol=_SIZE_TOLERANCE):
             raise InputError(
-                f"--cell-sizes gives {cell_size:g} m for this run, but the longest side of a cell in the model is "
-                f"{grid.cell_size:g} m; correct the size, or put the run's own model in its folder, under the same name"
+                f"--cell-sizes gives {with_unit(cell_size, 'm')} for this run, but the longest side of a cell in the "
+                f"model is {with_unit(grid.cell_size, 'm')}; give {grid.cell_size:g}, or put the run's own model in "
+                "its folder, under the same name"
             )
         probes = [component for probe, file in recorded for component in components(probe, file, model.mesh, grid)]
 
@@ -63,14 +68,18 @@ class OpenemsReader:
         waveform, signal_warnings = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
         dipole = dipole_of(edge, waveform, model, material_map)
         run = scene_run(material_map.scene(), [Shot([dipole], probes)], bandwidth)
-        warnings = [*run.warnings, *self._left_out, *signal_warnings, *_skipped_pole_warning(material_map)]
+        warnings = [*run.warnings, *ignored, *signal_warnings, *_skipped_pole_warning(material_map)]
+        faults = [*run.faults, *boundary_faults(run.recordings[0], material_map, model.mesh, dipole.position)]
+        if ties := priority_ties(material_map, run.recordings[0].case.stack):
+            warnings.append(ties)
+            faults.insert(0, ModelFault("boundary-position", f"The ground may not be as drawn, since {ties}."))
         return replace(
             run,
             warnings=warnings if model.settings else [*warnings, _NO_SETTINGS],
             # With several meshes, the report and the order of convergence use the longest cell side, as the user does.
             cell_size=run.cell_size if cell_size is None else grid.cell_size,
-            settings={"openEMS": recorded[0][1].version},
-            faults=[*run.faults, *boundary_faults(run.recordings[0], material_map, model.mesh, dipole.position)],
+            settings={"openEMS": version},
+            faults=faults,
             is_start_fixed=not is_custom(model),
         )
 
@@ -81,6 +90,6 @@ def _skipped_pole_warning(material_map: MaterialMap) -> Iterator[str]:
     media = ((solid.label, solid.medium) for solid in material_map.solids if solid.medium)
     if labels := [label for label, medium in media if any(pole.tau <= shortest for pole in medium.poles)]:
         yield (
-            f"openEMS skips a Debye pole that relaxes within two time steps, {shortest:.3g} s, as in {listed(labels)}; "
-            "add its EpsilonDelta to Epsilon, or shorten the step"
+            f"openEMS skips a Debye pole that relaxes within two time steps, {with_unit(shortest, 's', 3)}, as in "
+            f"{listed(labels)}; add its EpsilonDelta to Epsilon, or shorten the step"
         )
