@@ -73,7 +73,8 @@ class EmbeddedPythonError(NotApplicableError):
 class Command(NamedTuple):
     """One hash command, on a `line` of the model or of the included `file`.
 
-    `order` is its position among all the commands of the model, once the included files are expanded.
+    `order` is its position among all the commands of the model, once the included files are expanded. A command
+    that is rebuilt from an output file has no line, and `recorded_as` names it instead, as in "source src1".
     """
 
     name: str
@@ -81,6 +82,7 @@ class Command(NamedTuple):
     line: int
     file: Path | None = None
     order: int = 0
+    recorded_as: str = ""
 
     @property
     def location(self) -> str:
@@ -88,11 +90,12 @@ class Command(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"#{self.name} on {self.location}"
+        return self.recorded_as or f"#{self.name} on {self.location}"
 
     def refusal(self, why: str, kind: type[InputError] = NotApplicableError) -> InputError:
         """An error of this `kind` that names the command and its line, and says `why`."""
-        return kind(f"{self.location}: #{self.name[:40]}: {why}")
+        place = self.recorded_as or f"{self.location}: #{self.name[:40]}"
+        return kind(f"{place}: {why}")
 
     @contextmanager
     def prefixing_errors(self) -> Iterator[None]:

@@ -26,6 +26,7 @@ class DipoleCommand(NamedTuple):
     excitation: BuiltinWaveform | FileWaveform
     start: float  # s
     stop: float  # s
+    pulse_name: str = ""  # as in a `Dipole`
 
     @property
     def is_magnetic(self) -> bool:
@@ -39,6 +40,13 @@ class DipoleCommand(NamedTuple):
     def component(self) -> str:
         """The field component that the dipole drives, such as "Ez". The dipole lies on that component's Yee node."""
         return "EH"[self.is_magnetic] + "xyz"[self.axis]
+
+    def is_silent(self, duration: float) -> bool:
+        """Whether it has no current to radiate in a run of this `duration` (s), as when it only marks a receiver."""
+        if isinstance(self.excitation, BuiltinWaveform):
+            return not self.excitation.amplitude or (not self.excitation.has_formula and self.start >= duration)
+        is_zero = not self.excitation.values.any() and self.excitation.fill in (0, "extrapolate")
+        return is_zero or self.start >= duration
 
     def current(self, version: Version, step: float, steps: int) -> tuple[Waveform, float]:
         """The waveform and the amplitude (A, or V m if magnetic) in a run of `steps` time steps of `step` (s)."""
@@ -58,10 +66,7 @@ def read_dipoles(commands: Commands, files: NamedFiles) -> list[DipoleCommand]:
     dipole_commands = commands["hertzian_dipole"] + commands["magnetic_dipole"]
     if not dipole_commands:
         raise InputError("has no #hertzian_dipole or #magnetic_dipole; add one, and run gprMax again")
-    if len(dipole_commands) > _MOST_DIPOLES:
-        raise dipole_commands[_MOST_DIPOLES].refusal(
-            f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer"
-        )
+    check_dipole_count(dipole_commands)
     excitations: dict[str, BuiltinWaveform | FileWaveform] = {}
     dipoles = []
     for command in dipole_commands:
@@ -69,8 +74,16 @@ def read_dipoles(commands: Commands, files: NamedFiles) -> list[DipoleCommand]:
         if name not in excitations:
             excitations[name] = _excitation(command, commands, files)
         start, stop = command.numbers(5, 7) if len(command.parameters) > 5 else (0.0, math.inf)
-        dipoles.append(DipoleCommand(command, axis, position, excitations[name], start, stop))
+        excitation = excitations[name]
+        pulse_name = excitation.pulse_name if isinstance(excitation, BuiltinWaveform) else ""
+        dipoles.append(DipoleCommand(command, axis, position, excitation, start, stop, pulse_name))
     return dipoles
+
+
+def check_dipole_count(commands: list[Command]) -> None:
+    """Refuse more dipoles than are covered."""
+    if len(commands) > _MOST_DIPOLES:
+        raise commands[_MOST_DIPOLES].refusal(f"at most {_MOST_DIPOLES} dipoles are covered; run the model with fewer")
 
 
 def _excitation(dipole: Command, commands: Commands, files: NamedFiles) -> BuiltinWaveform | FileWaveform:

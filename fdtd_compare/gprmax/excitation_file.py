@@ -1,5 +1,6 @@
 """The waveforms in an #excitation_file, and how gprMax interpolates them."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,8 @@ from .named_files import NamedFiles
 
 # The kinds of interpolation that the command may name. gprMax passes them to SciPy's interp1d.
 _INTERPOLATIONS = ("linear", "slinear", "quadratic", "cubic", "nearest", "nearest-up", "zero", "previous", "next")
+# The command may give the order of a spline instead. Orders above this one are of no use, and slow to compute.
+_HIGHEST_ORDER = 25
 _FEWEST_ROWS = 4
 
 
@@ -20,13 +23,13 @@ class FileWaveform:
     """One column of an #excitation_file.
 
     If the file has no column of `times` (s), it has a row for each time step. `kind` and `fill` are interp1d's kind of
-    interpolation and its value outside the times.
+    interpolation, as a name or a spline's order, and its value outside the times.
     """
 
     command: Command
     times: FloatArray | None
     values: FloatArray
-    kind: str
+    kind: str | int
     fill: float | str
 
     def values_at(self, t: FloatArray, step: float) -> FloatArray:
@@ -43,9 +46,13 @@ class FileWaveform:
 def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWaveform | None:
     """The waveform with this name in the file of an #excitation_file command, or None if the file lacks it."""
     file_name = command.parameter(0)
-    kind, fill = (command.parameters[1], command.parameter(2)) if command.parameters[1:] else ("linear", "0")
-    if kind not in _INTERPOLATIONS:
-        raise command.refusal(f"the interpolation must be one of {', '.join(_INTERPOLATIONS)}", InputError)
+    word, fill = (command.parameters[1], command.parameter(2)) if command.parameters[1:] else ("linear", "0")
+    kind = int(word) if re.fullmatch(r"\+?[0-9]{1,9}", word) else word
+    if kind not in (*_INTERPOLATIONS, *range(_HIGHEST_ORDER + 1)):
+        raise command.refusal(
+            f"the interpolation must be one of {', '.join(_INTERPOLATIONS)}, or an order from 0 to {_HIGHEST_ORDER}",
+            InputError,
+        )
     fill_value = fill if fill == "extrapolate" else command.numbers(2, 3)[0] if command.parameters[1:] else 0.0
     with command.prefixing_errors():
         header, *lines = files.read_text(files.find(file_name, command.file)).split("\n")
@@ -53,6 +60,8 @@ def file_waveform(command: Command, name: str, files: NamedFiles) -> FileWavefor
         if name not in names:
             return None
         table = _table(lines, len(names))
+        if isinstance(kind, int) and len(table) <= kind:
+            raise InputError(f"its file has {len(table)} rows of numbers, too few for the order {kind}; use `cubic 0`")
         times = table[:, 0] if names[0].lower() == "time" else None
         if times is not None:
             check_increasing("time", times, _FEWEST_ROWS, times.size)

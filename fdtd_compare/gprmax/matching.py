@@ -8,8 +8,9 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
+from ...analytic.problem.units import with_unit
 from .dipoles import DipoleCommand
-from .mesh import GprmaxMesh
+from .mesh import GprmaxMesh, in_cells
 from .model_file import GprmaxModel
 from .output_file import GprmaxOutput
 from .waveforms import BuiltinWaveform
@@ -20,7 +21,10 @@ _CURRENT_TOLERANCE = 1e-4
 
 
 class TraceCells(NamedTuple):
-    """The cell indices of the dipoles and of the receivers in one trace of a B-scan. `number` counts from 1."""
+    """The cell indices of the dipoles and of the receivers in one trace of a B-scan. `number` counts from 1.
+
+    Only the receivers keep their index along the thin axis of a 2-D model.
+    """
 
     number: int
     sources: FloatArray
@@ -65,7 +69,7 @@ def check_sources(model: GprmaxModel, output: GprmaxOutput) -> None:
         prefix = "the source's" if counts[0] == 1 else f"for the {dipole.command.label}, the"
         _check_attributes(dipole, source, output, prefix)
         if "samples" in source and output.read_as.number >= (4,):
-            _check_samples(dipole, source, output, prefix)
+            check_samples(dipole, source, output, prefix)
 
 
 def trace_cells(model: GprmaxModel, output: GprmaxOutput, mesh: GprmaxMesh) -> list[TraceCells]:
@@ -84,16 +88,16 @@ def trace_cells(model: GprmaxModel, output: GprmaxOutput, mesh: GprmaxMesh) -> l
             TraceCells(n + 1, sources + n * source_step, receivers + n * receiver_step) for n in range(output.traces)
         ]
 
-    output_sources, output_receivers = map(mesh.cell_of, output.positions)
+    output_sources, output_receivers = recorded_cells(output.positions, mesh)
     _require_match(
         "the number of sources", len(sources) == output_sources.shape[1], len(sources), output_sources.shape[1]
     )
     _require_match("the number of receivers", len(receivers) == output_receivers.shape[1], len(receivers), "another")
-    first = np.vstack([sources, _sorted(receivers)])
+    first = np.vstack([sources, _sorted(receivers * mesh.varies)])
     step = np.repeat([source_step, receiver_step], [len(sources), len(receivers)], axis=0)
     traces = []
     for source_cells, receiver_cells in zip(output_sources, output_receivers, strict=True):
-        actual = np.vstack([source_cells, _sorted(receiver_cells)])
+        actual = np.vstack([source_cells, _sorted(receiver_cells * mesh.varies)])
         steps_taken = max(round(np.nan_to_num(np.sum((actual - first) * step) / max(np.sum(step**2), 1))), 0)
         expected = first + steps_taken * step
         for row in np.flatnonzero((expected != actual).any(axis=1)):
@@ -101,6 +105,11 @@ def trace_cells(model: GprmaxModel, output: GprmaxOutput, mesh: GprmaxMesh) -> l
             _require_match(f"the position of {what}", False, expected[row] * mesh.spacing, actual[row] * mesh.spacing)
         traces.append(TraceCells(steps_taken + 1, source_cells, receiver_cells))
     return traces
+
+
+def recorded_cells(positions: tuple[FloatArray, FloatArray], mesh: GprmaxMesh) -> tuple[FloatArray, FloatArray]:
+    """An output's `positions` of the sources and of the receivers, as the cell indices that `TraceCells` holds."""
+    return mesh.cell_of(positions[0]), in_cells(positions[1], mesh.spacing)
 
 
 def mismatch_warnings(model: GprmaxModel, output: GprmaxOutput) -> Iterator[str]:
@@ -155,9 +164,12 @@ def _check_attributes(dipole: DipoleCommand, source: dict[str, Any], output: Gpr
     _require_match(f"{prefix} stop time", math.isclose(*stops, rel_tol=1e-6), *shown)
 
 
-def _check_samples(dipole: DipoleCommand, source: dict[str, Any], output: GprmaxOutput, prefix: str) -> None:
+def check_samples(dipole: DipoleCommand, source: dict[str, Any], output: GprmaxOutput, prefix: str) -> None:
     """Check the current that version 4 stores against the model's. The exact field always uses the model's."""
     step = output.time_step
+    if dipole.is_silent(step * output.steps):
+        _require_match(f"{prefix} largest current", not source["samples"].any(), 0, np.abs(source["samples"]).max())
+        return
     waveform, amplitude = dipole.current(output.read_as, step, output.steps)
     # Skip the last sample, which acts after the run, and those at the start and stop times, where round-off decides
     # whether the source is on.
@@ -168,4 +180,4 @@ def _check_samples(dipole: DipoleCommand, source: dict[str, Any], output: Gprmax
     if t.size:
         worst = np.argmax(np.abs(stored - expected))
         is_same = abs(stored[worst] - expected[worst]) <= _CURRENT_TOLERANCE * np.abs(expected).max()
-        _require_match(f"{prefix} current at {t[worst]:.4g} s", is_same, expected[worst], stored[worst])
+        _require_match(f"{prefix} current at {with_unit(t[worst], 's')}", is_same, expected[worst], stored[worst])

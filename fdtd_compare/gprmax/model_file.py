@@ -34,17 +34,30 @@ class GprmaxModel:
         return mesh.cell_of([dipole.position for dipole in self.dipoles])
 
     def receiver_cells(self, mesh: GprmaxMesh) -> FloatArray:
-        """The cell indices of the receivers in the first trace of a B-scan, in gprMax's order of numbering."""
-        cells = [tuple(mesh.cell_of(rx.triple(0, allow_inf=True))) for rx in self.commands["rx"]]
+        """The cell indices of the receivers in the first trace of a B-scan, in gprMax's order of numbering.
+
+        They include the index along the thin axis of a 2-D model, where an array can make several layers of receivers.
+        """
+
+        def cell(written: Triple, position: FloatArray) -> FloatArray:
+            return np.where(np.isinf(written) & ~mesh.varies, field_layer(mesh), in_cells(position, mesh.spacing))
+
+        points = (rx.triple(0, allow_inf=True) for rx in self.commands["rx"])
+        cells = [tuple(cell(point, mesh.resolve_inf(point))) for point in points]
         for array in self.commands["rx_array"] + self.commands["rx_box"]:
-            low, high = mesh.cell_of(mesh.corners(array))
-            # The older #rx_box stops short of its upper corner.
-            high = high - mesh.varies * (array.name == "rx_box")
+            low, high = map(cell, (array.triple(start, allow_inf=True) for start in (0, 3)), mesh.corners(array))
+            if array.name == "rx_box":  # this older command stops short of its upper corner
+                high = np.where(mesh.varies, high - 1, low)
             step = np.maximum(in_cells(array.triple(6), mesh.spacing), 1)
             if len(cells) + np.prod(np.maximum((high - low) // step + 1, 1)) > MOST_RECEIVERS:
                 raise array.refusal(f"makes more than {MOST_RECEIVERS:,} receivers; use fewer", InputError)
             cells += itertools.product(*map(np.arange, low, high + 1, step))
         return np.array(cells).reshape(-1, 3)
+
+
+def field_layer(mesh: GprmaxMesh) -> int:
+    """The index, along the thin axis of a 2-D model, of the one layer of nodes in which gprMax computes the field."""
+    return int(mesh.mode == "TE")
 
 
 def parse_model(text: str, files: NamedFiles) -> GprmaxModel:

@@ -1,17 +1,21 @@
 """The contents of an HDF5 output file of gprMax 3 or 4: one A-scan, or a merged B-scan."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 
 from ...analytic.problem.constants import MOST_SAMPLES, MOST_VALUES, FloatArray
-from ...analytic.problem.errors import InputError
+from ...analytic.problem.errors import InputError, listed
 from ..scene.grid import YEE_OFFSETS
+from .hdf5_files import as_text, holds_cells, is_stored_here, members, opened, texts
 from .versions import Version
+
+# A receiver's own name is cut to this many characters, to fit a figure's title.
+_LONGEST_NAME = 80
 
 
 class ComponentData(NamedTuple):
@@ -42,46 +46,38 @@ class GprmaxOutput:
     positions: tuple[FloatArray, FloatArray] | None
     datasets: list[ComponentData]
     warnings: list[str]
+    #: The names that the model gave its receivers, by their names in the file, such as "rx1".
+    receiver_labels: dict[str, str]
+    #: The receivers of each subgrid, by the subgrid's name. Their traces are not read.
+    subgrids: dict[str, list[str]]
+    #: The paths in the file of the sources that are not among `sources`: lines, ports, and those in a subgrid.
+    other_sources: list[str]
+    #: The names of the single files that version 4 merged into this one.
+    merged_from: list[str]
 
 
 def read_output(path: Path, version: Version | None = None) -> GprmaxOutput:
     """Read an output file, as if `version` wrote it if that is given. Any other kind of file is an InputError."""
-    try:
-        with h5py.File(path, "r") as file:
-            return _read(file, version)
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
-        raise InputError(f"is not a gprMax output file, or is damaged ({error})") from None
-
-
-def _members(group: Any, *names: str) -> dict[str, Any]:
-    """The members of an HDF5 group, or of its subgroup at the path `names`, with rx2 before rx10. Links are refused."""
-    if any(not isinstance(group.get(key, getlink=True), h5py.HardLink) for key in group):
-        raise InputError(f"{group.name} holds a link, which gprMax does not write")
-    if names:
-        return _members(group[names[0]], *names[1:]) if names[0] in group else {}
-    return {key: group[key] for key in sorted(group, key=lambda key: (len(key), key))}
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    with opened(path, "a gprMax output file") as file:
+        if holds_cells(file):
+            raise InputError("holds a model's cells, and no traces; give gprMax's output file in its place")
+        return _read(file, version)
 
 
 def _checked_array(data: Any, *shape: int) -> FloatArray:
     """A dataset's values. They are read only if they are real, have this shape, and are stored in the file itself."""
-    if data.shape != shape or data.dtype.kind != "f" or data.external or data.is_virtual:
+    if data.shape != shape or data.dtype.kind != "f" or not is_stored_here(data):
         raise InputError(f"{data.name} must hold {' by '.join(map(str, shape))} real numbers, in this file")
     return np.asarray(data, dtype=np.float64)
 
 
 def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
-    attributes, receivers, sources = dict(file.attrs), _members(file, "rxs"), _members(file, "srcs")
-    entries = [(name, key, data) for name, group in receivers.items() for key, data in _members(group).items()]
+    attributes, receivers, sources = dict(file.attrs), members(file, "rxs"), members(file, "srcs")
+    entries = [(name, key, data) for name, group in receivers.items() for key, data in members(group).items()]
     fields = [entry for entry in entries if entry[1] in YEE_OFFSETS]
     # A merged scan has a column for each trace.
     columns: tuple[int, ...] = fields[0][2].shape[1:2] if fields else ()
-    written_by, traces = Version(_text(attributes["gprMax"])), math.prod(columns)
+    written_by, traces = Version(as_text(attributes["gprMax"])), math.prod(columns)
     version, step, steps = chosen or written_by, float(attributes["dt"]), int(attributes["Iterations"])
     count = traces * len(entries) + len(sources)
     if not (0 < steps <= MOST_SAMPLES and traces and steps * count <= MOST_VALUES):
@@ -92,6 +88,12 @@ def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
         f"{key} is not a component of the field, and was not compared"
         for _, key, _ in entries
         if key not in YEE_OFFSETS
+    ]
+    subgrids = {name: list(members(group, "rxs")) for name, group in members(file, "subgrids").items()}
+    warnings += [
+        f"ignored {listed(names)} of the subgrid {name[:40]!r}: only receivers on the main grid are compared"
+        for name, names in subgrids.items()
+        if names
     ]
     datasets = []
     for name, key, data in fields:
@@ -109,7 +111,7 @@ def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
     return GprmaxOutput(
         written_by=written_by,
         read_as=version,
-        title=_text(attributes["Title"]) if "Title" in attributes else None,
+        title=as_text(attributes["Title"]) if "Title" in attributes else None,
         cells=vector("nx_ny_nz", "nx, ny, nz"),
         spacing=vector("dx_dy_dz", "dx, dy, dz"),
         time_step=step,
@@ -120,17 +122,39 @@ def _read(file: Any, chosen: Version | None) -> GprmaxOutput:
         positions=_scan_positions(file, traces) if columns else (_positions(sources), _positions(receivers)),
         datasets=datasets,
         warnings=list(dict.fromkeys(warnings)),
+        receiver_labels={name: label for name, group in receivers.items() if (label := _given_name(group))},
+        subgrids=subgrids,
+        other_sources=_other_sources(file),
+        merged_from=_merged_from(file, traces),
     )
+
+
+def _given_name(receiver: Any) -> str:
+    """The name that the model gave a receiver, or "" if gprMax made one up from its cell, such as "Rx(5,8,0)"."""
+    name = as_text(receiver.attrs.get("Name", ""))
+    return "" if re.fullmatch(r"Rx\([-0-9, ]*\)", name) else name[:_LONGEST_NAME]
+
+
+def _other_sources(file: Any) -> list[str]:
+    kinds = ["tls", "frills", "eigenmode_ports"]
+    groups = [members(file, kind) for kind in kinds]
+    groups += [members(subgrid, kind) for subgrid in members(file, "subgrids").values() for kind in ("srcs", *kinds)]
+    return [source.name.lstrip("/") for group in groups for source in group.values()]
+
+
+def _merged_from(file: Any, traces: int) -> list[str]:
+    names = members(file, "trace_metadata").get("InputFiles")
+    return [] if names is None else texts(names, traces)
 
 
 def _source(group: Any, steps: int) -> dict[str, Any]:
     """A source's attributes, with those of its excitation and that excitation's "samples"."""
     attributes = dict(group.attrs)
-    if (excitation := _members(group).get("excitation")) is not None:
+    if (excitation := members(group).get("excitation")) is not None:
         attributes |= dict(excitation.attrs)
-        if (samples := _members(excitation).get("samples")) is not None:
+        if (samples := members(excitation).get("samples")) is not None:
             attributes["samples"] = _checked_array(samples, steps)
-    return {key: _text(value) if isinstance(value, bytes) else value for key, value in attributes.items()}
+    return {key: as_text(value) if isinstance(value, bytes) else value for key, value in attributes.items()}
 
 
 def _positions(groups: dict[str, Any]) -> FloatArray:
@@ -139,13 +163,13 @@ def _positions(groups: dict[str, Any]) -> FloatArray:
 
 def _scan_positions(file: Any, traces: int) -> tuple[FloatArray, FloatArray] | None:
     """The source and receiver positions (m) that version 4 stores for each trace of a merged B-scan, or None."""
-    kinds = [_members(file, "trace_metadata", kind).values() for kind in ("srcs", "rxs")]
+    kinds = [members(file, "trace_metadata", kind).values() for kind in ("srcs", "rxs")]
     if not all(kinds):
         return None
     if traces * sum(map(len, kinds)) > MOST_VALUES:
         raise InputError(f"holds more than {MOST_VALUES:,} positions")
     sources, receivers = (
-        np.stack([_checked_array(_members(group)["Position"], traces, 3) for group in groups], axis=1)
+        np.stack([_checked_array(members(group)["Position"], traces, 3) for group in groups], axis=1)
         for groups in kinds
     )
     return sources, receivers

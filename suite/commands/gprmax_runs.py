@@ -1,7 +1,8 @@
 """Reading a gprMax model and its output files, as runs for `dehoop check`."""
 
 import re
-from collections.abc import Sequence
+import string
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from ...analytic.problem.errors import InputError, prefixed
 from ...fdtd_compare.gprmax.commands import EmbeddedPythonError
 from ...fdtd_compare.gprmax.model_file import GprmaxModel, parse_model
 from ...fdtd_compare.gprmax.named_files import NamedFiles
-from ...fdtd_compare.gprmax.output_file import read_output
+from ...fdtd_compare.gprmax.output_file import GprmaxOutput, read_output
 from ...fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run, is_one_scan
 from ...fdtd_compare.gprmax.versions import Version
 from ...fdtd_compare.recording import Run
@@ -33,8 +34,7 @@ def gprmax_runs(
     `sizes` has each file's cell size (m) from --cell-sizes, or None. `version` and `bandwidth` (Hz) are the
     values of --gprmax-version and --bandwidth.
     """
-    with prefixed("--gprmax-version: "):
-        chosen_version = None if version is None else Version(version, chosen=True)
+    read_as = chosen_version(version)
     text, named_files = _read(path), NamedFiles(path, _read, [path])
     parsed = cache(partial(parse_model, files=named_files))
 
@@ -44,7 +44,7 @@ def gprmax_runs(
             with prefixed(f"{path}: "):
                 return path, parsed(text)
         except EmbeddedPythonError:
-            if not (processed := _processed_files(file)):
+            if not (processed := _processed_files(file, path)):
                 raise
         named_files.used.extend(processed)
         first, *others = dict.fromkeys(map(_read, processed))
@@ -56,9 +56,7 @@ def gprmax_runs(
     outputs, model_paths = [], []
     for file, size in zip(files, sizes, strict=True):
         model_path, model = model_of(file)
-        check_file(file, MOST_BYTES)
-        with prefixed(f"{file}: "):
-            output = read_output(file, chosen_version)
+        output = output_in(file, read_as)
         with prefixed(f"{model_path} with {file}: "):
             outputs.append(MatchedOutput(model, output, size))
         model_paths.append(model_path)
@@ -82,11 +80,42 @@ def gprmax_runs(
     return runs, named_files.used
 
 
-def _processed_files(output: Path) -> list[Path]:
-    """The *_processed.in files beside an output file: its own, or for a merged B-scan one for each trace."""
+def chosen_version(name: str | None) -> Version | None:
+    """The version that --gprmax-version names, if it is given."""
+    with prefixed("--gprmax-version: "):
+        return None if name is None else Version(name, chosen=True)
+
+
+def output_in(file: Path, version: Version | None = None) -> GprmaxOutput:
+    """The contents of an output file. Any error names the file."""
+    check_file(file, MOST_BYTES)
+    with prefixed(f"{file}: "):
+        return read_output(file, version)
+
+
+def _processed_files(output: Path, model: Path) -> list[Path]:
+    """The *_processed.in files of an output file: its own, or for a merged B-scan one for each trace.
+
+    They lie beside the output or, with #output_dir, beside the model. With --geometry-fixed, gprMax writes only that of
+    a scan's first trace, which then serves for all.
+    """
     stem = output.stem.removesuffix("_merged")
-    pattern = re.compile(re.escape(stem) + ("[0-9]+" if stem != output.stem else "") + r"_processed\.in")
-    return sorted(path for path in output.parent.glob("*_processed.in") if pattern.fullmatch(path.name))
+    is_merged = stem != output.stem
+    # The stem without a trace's number. The model's own name may end in digits too.
+    is_named_as_model = re.fullmatch(re.escape(model.stem) + "[0-9]*", stem)
+    scan = stem if is_merged else model.stem if is_named_as_model else stem.rstrip(string.digits)
+
+    def matching(pattern: str) -> Iterator[list[Path]]:
+        for folder in output.parent, model.parent:
+            paths = sorted(folder.glob("*_processed.in"))
+            if found := [path for path in paths if re.fullmatch(pattern + r"_processed\.in", path.name)]:
+                yield found
+
+    numbered = matching(re.escape(scan) + "[0-9]+")
+    if is_merged:
+        return next(numbered, [])
+    of_first_trace = next(numbered, []) if stem != scan else []
+    return next(matching(re.escape(stem)), of_first_trace if len(of_first_trace) == 1 else [])
 
 
 def _is_plain_vertical_dipole(run: Run) -> bool:

@@ -13,6 +13,7 @@ from dehoop.fdtd_compare.gprmax.reader import MatchedOutput, gprmax_run
 from dehoop.reports.assessment import assess_runs
 
 FIXTURES = Path(__file__).parent
+PYTHON_RUNS = FIXTURES / "python_api"
 
 
 def model_text(name):
