@@ -61,16 +61,25 @@ def run(arguments: Namespace) -> int:
 def _read_runs(arguments: Namespace) -> tuple[str, list[Run], list[Path]]:
     """The solver's name, its runs, and the files that the problem was read from.
 
-    The suffix of the problem's file selects gprMax (.in), openEMS (.xml) or a case file with trace files.
+    The suffix of the problem's file selects gprMax (.in, or .h5 for its cells), openEMS (.xml) or a case file.
     """
     problem, files, suffix = arguments.case, arguments.traces, arguments.case.suffix.lower()
-    if suffix in (".in", ".xml") and arguments.columns:
+    if suffix == ".py":
+        from .gprmax_script import script_refusal
+
+        raise script_refusal(problem, files)
+    if suffix in (".in", ".h5", ".xml") and arguments.columns:
         raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
     if suffix == ".in":
         from .gprmax_runs import gprmax_runs
 
         sizes = _checked_sizes(arguments.cell_sizes, len(files))
         return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version)
+    if suffix == ".h5":
+        from .gprmax_cells import gprmax_cell_runs
+
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        return "gprmax", *gprmax_cell_runs(problem, files, sizes, arguments.gprmax_version)
     if arguments.gprmax_version is not None:
         raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
     if suffix == ".xml":
