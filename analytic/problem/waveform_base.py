@@ -82,6 +82,10 @@ class Waveform(ABC):
     def time_scale(self) -> float:
         """The width (s) of a Gaussian that varies as fast as this waveform. It is zero for a step."""
 
+    def for_inversion(self) -> "Waveform":
+        """The waveform to invert from frequency. Only a solver's own samples may give a smoother one in its place."""
+        return self
+
     def warning(self, order: int) -> str | None:
         """A warning of a flaw that would distort fields which contain the derivative of this `order`, or None.
 

@@ -10,7 +10,7 @@ dipoles          the Hertzian and magnetic dipoles, and the current in each
 model_file       the model that an input file describes
 materials        the medium of each object, and whether it has dielectric smoothing
 objects          the object construction commands as solids
-box_contacts     the effect of a box without dielectric smoothing on the boxes that it touches
+advice           advice on the grid and the domain, as commands to paste
 hdf5_files       opening a user's HDF5 file, which may be damaged or link to others
 output_file      the contents of an HDF5 output file, of one A-scan or a merged B-scan
 matching         the check that an output came from the model, and which traces of a B-scan it holds

@@ -90,7 +90,8 @@ class CellSolids:
             is_round = self._mesh.invariant_axis is not None and part.whole and _is_square(part.whole, self._mesh)
             return replace(solid, no_disc_reason="is known only by its cells, which give no radius" if is_round else "")
         is_unsmoothed = self._marks_a_face(self._nodes.is_unsmoothed, part.box) if self._has_nodes else not medium.pec
-        return replace(solid, smoothing_remedy=self._use.smoothing_remedies[bool(medium.poles)] * is_unsmoothed)
+        remedy = self._use.smoothing_remedies[bool(medium.poles)] * is_unsmoothed
+        return replace(solid, smoothing_remedy=remedy)
 
     def _thin_solids(self) -> Iterator[Solid]:
         for corners, kind in self._nodes.thin_objects():

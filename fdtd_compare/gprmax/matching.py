@@ -179,5 +179,5 @@ def check_samples(dipole: DipoleCommand, source: dict[str, Any], output: GprmaxO
     expected, stored = amplitude * waveform.derivative(t), source["samples"][:-1][is_on]
     if t.size:
         worst = np.argmax(np.abs(stored - expected))
-        is_same = abs(stored[worst] - expected[worst]) <= _CURRENT_TOLERANCE * np.abs(expected).max()
+        is_same = abs(stored[worst] - expected[worst]) <= _CURRENT_TOLERANCE * np.abs(source["samples"]).max()
         _require_match(f"{prefix} current at {with_unit(t[worst], 's')}", is_same, expected[worst], stored[worst])

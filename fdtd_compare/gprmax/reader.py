@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...analytic.problem.errors import InputError, NotApplicableError
 from ..recording import Run
 from ..scene.model import Scene
+from .advice import GprmaxAdviser
 from .imported_cells import ImportedCells
 from .matching import check_sources, matching_mesh, mismatch_warnings, trace_cells
 from .materials import Materials
@@ -56,4 +57,6 @@ def model_scene(model: GprmaxModel, mesh: GprmaxMesh, time_step: float) -> Scene
     if isinstance(free_space := materials.background, InputError):
         raise free_space
     grid, walls, absorbers = mesh.grid(time_step), list(mesh.walls()), list(mesh.absorbers())
-    return Scene(grid, solids(model, mesh, materials), walls, free_space, model.title, absorbers)
+    return Scene(
+        grid, solids(model, mesh, materials), walls, free_space, model.title, absorbers, GprmaxAdviser(model, mesh)
+    )

@@ -12,7 +12,6 @@ from ..recording import Run
 from ..scene.grid import Grid
 from ..scene.model import Dipole, Probe, Scene, Shot
 from ..scene.run import scene_run
-from .box_contacts import BoxContacts
 from .dipoles import DipoleCommand
 from .matching import TraceCells
 from .mesh import GprmaxMesh
@@ -103,8 +102,6 @@ def have_distinct_traces(outputs: Sequence[PlacedOutput]) -> bool:
 
 def outputs_run(scene: Scene, outputs: Sequence[PlacedOutput], bandwidth: float | None) -> Run:
     """The run of a scene in one output file, or in the files of one B-scan, low-passed to any `bandwidth` (Hz)."""
-    contacts = BoxContacts(scene.solids)
-    contacts.check_covered_boxes()
     numbered = [numbered_shot for file in outputs for numbered_shot in file.shots(scene.grid)]
     shots = [shot for _, shot in numbered]
     if len(shots) > 1 and have_distinct_traces(outputs):
@@ -116,13 +113,12 @@ def outputs_run(scene: Scene, outputs: Sequence[PlacedOutput], bandwidth: float 
     output = outputs[0].output
     warnings = dict.fromkeys(warning for file in outputs for warning in file.warnings)
     settings = {"gprMax": output.written_by.name} | ({"read_as": output.read_as.name} if output.read_as.chosen else {})
-    faults = [*run.faults, *(contacts.metal_faults() if run.recordings[0].case.lower.pec else ())]
     labels = output.receiver_labels | {
         name: label
         for receiver, label in output.receiver_labels.items()
         for name in run.scans.get(receiver, {}).values()
     }
-    return replace(run, warnings=[*warnings, *run.warnings], settings=settings, faults=faults, receiver_labels=labels)
+    return replace(run, warnings=[*warnings, *run.warnings], settings=settings, receiver_labels=labels)
 
 
 def _node(grid: Grid, component: str, cell: FloatArray) -> FloatArray:

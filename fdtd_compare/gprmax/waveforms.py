@@ -12,6 +12,7 @@ from ...analytic.problem.units import with_unit
 from ...analytic.problem.waveform_base import Waveform
 from ...analytic.problem.waveforms import Gaussian, GaussianDerivative, ModulatedGaussian
 from ..scene.abrupt_sources import AbruptSamples
+from ..scene.rough_currents import SolverSamples
 from .commands import Command
 from .excitation_file import FileWaveform
 from .versions import Version
@@ -61,7 +62,7 @@ class BuiltinWaveform(NamedTuple):
         return f"{'Ricker pulse' if self.kind == 'ricker' else self.kind}, {with_unit(self.frequency, 'Hz')}"
 
 
-class SampledCurrent(Sampled):
+class SampledCurrent(SolverSamples):
     """A current given at each time step. Its warning has a remedy for a gprMax model, and not for a case file."""
 
     def warning(self, order: int) -> str | None:

@@ -16,7 +16,7 @@ from .model_file import OpenemsModel
 from .output_files import ProbeFile, SignalFile
 from .priorities import priority_ties
 from .probes import components, exact_time_step, field_probes
-from .signals import check_signal, current_waveform, is_custom, signal_file
+from .signals import check_signal, current_waveform, is_custom, pulse_name, signal_file
 
 # Relative tolerance on a stated cell size, since the longest cell side of a graded mesh is not a round number.
 _SIZE_TOLERANCE = 0.01
@@ -66,7 +66,7 @@ class OpenemsReader:
 
         material_map, end = MaterialMap(model, grid), max(probe.times[-1] for probe in probes)
         waveform, signal_warnings = current_waveform(model, edge, signal._replace(time_step=grid.time_step), end)
-        dipole = dipole_of(edge, waveform, model, material_map)
+        dipole = dipole_of(edge, waveform, model, material_map)._replace(pulse_name=pulse_name(model, waveform))
         run = scene_run(material_map.scene(), [Shot([dipole], probes)], bandwidth)
         warnings = [*run.warnings, *ignored, *signal_warnings, *_skipped_pole_warning(material_map)]
         faults = [*run.faults, *boundary_faults(run.recordings[0], material_map, model.mesh, dipole.position)]

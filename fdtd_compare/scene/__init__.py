@@ -22,6 +22,7 @@ solids        the geometric objects of a model: boxes, spheres and cylinders
 model         the types in which a reader describes a model and its recorded traces
 advice        advice on a finer grid or a larger domain, which a reader may reword for its solver
 blocks        the domain divided along the faces of its boxes into blocks of one medium
+rigid_edges   which plates and unsmoothed solids keep their material on the edges of the grid
 background    the flat ground found from the blocks, and the transformation to the case's axes
 targets       the objects, ground edges and walls that differ from the background
 discs         which discs of a 2-D model are cylinders with an exact echo

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...analytic.problem.errors import NotApplicableError
 from ...analytic.problem.filtered import Filtered
-from ...analytic.problem.sampled import Sampled
 from ...analytic.problem.waveform_base import Waveform
 from ..filtering import GridLimits, TraceFilter, aliasing_error, bandwidth_advice, start_time
 from .model import Probe, Scene, Shot
+from .rough_currents import SolverSamples
 
 
-class AbruptSamples(Sampled):
+class AbruptSamples(SolverSamples):
     """The samples of a waveform that is known to be too abrupt for any grid, such as an impulse."""
 
 

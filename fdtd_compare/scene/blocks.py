@@ -59,7 +59,7 @@ class Blocks:
                 footprints[index] = solid.footprint
         footprints = self._in_plane(footprints)
         in_bounds = ((footprints[:, 0] <= self.bounds[1]) & (footprints[:, 1] >= self.bounds[0])).all(axis=1)
-        is_flat = np.asarray((np.diff(footprints, axis=1)[:, 0] < grid.tolerance).any(axis=1))
+        self._is_flat = is_flat = np.asarray((np.diff(footprints, axis=1)[:, 0] < grid.tolerance).any(axis=1))
         self.corners = np.clip(self.corners, *self.bounds)
         painted, self.cuts = self._largest_boxes()
         self.unpainted = sorted(set(np.flatnonzero(in_bounds).tolist()) - set(painted))
@@ -109,8 +109,11 @@ class Blocks:
             yield index, np.array([cuts[end] for cuts, end in zip(self.cuts, ends.T, strict=True)]).T, overlapped(span)
 
     def erased_warnings(self) -> Iterator[str]:
-        """A warning on the metal sheets that later boxes erase, which is seldom what their author meant."""
-        if labels := dict.fromkeys(self.solids[index].label for index in self._erased):
+        """A warning on the metal sheets and wires that later boxes erase, which is seldom what their author meant."""
+        wires = (index for index in self.unpainted if self._is_flat[index] and self.solids[index].medium == PEC)
+        if labels := dict.fromkeys(
+            self.solids[index].label for index in (*self._erased, *filter(self.is_erased, wires))
+        ):
             yield (
                 f"later boxes leave no metal of {listed(labels)} on the grid, so the run is judged without it; "
                 "to keep it, put it after the boxes"

@@ -109,6 +109,7 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
             "the error of the cylinders' staircase counts"
         )
     warnings += [*windows.warnings(list(discs.warnings(other_targets.labels))), *discs.erased_warnings()]
+    warnings += ground.blocks.erased_warnings()
     scatterers = Scatterers(discs.cylinders, source_x, echo_windows.ends, echo_windows.echo_starts, judges_cylinders)
     return Run(
         list(_recordings(groups, ground, windows.ends, scatterers, scene.title)),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from ...analytic.problem.components import PARTS
 from ...analytic.problem.constants import FloatArray, IndexArray, Progress
 from ...analytic.problem.errors import NotApplicableError, SolverError, checked_choice, checked_number
 from ...analytic.problem.receivers import Points
-from ...analytic.problem.sources import Source
+from ...analytic.problem.sources import ABRUPT_ADVICE, Source
 from ...analytic.problem.stack import Stack
 from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
@@ -86,6 +87,8 @@ def field(
         tolerance = _SMOOTH_TOLERANCE if source.is_smooth else ABRUPT_TOLERANCE
     tolerance = checked_number("tolerance", tolerance, 1e-15, 0.1)
     components = components_at(stack, source, points)
+    if (waveform := source.waveform.for_inversion()) is not source.waveform:
+        source = replace(source, waveform=waveform)
     inversion = _LayeredInversion(SourceInStack(stack, source, part), points, components, t.ravel())
     if inversion.values.size:
         inversion.solve_to(tolerance, progress)
@@ -124,8 +127,7 @@ class _LayeredInversion:
             where = "with cylinders" if ground.stack.cylinders else "over lossy or layered ground"
             raise NotApplicableError(
                 f"source.waveform: a {type(source.waveform).__name__} as the {source.quantity} puts jumps in the "
-                f"fields, which cannot be inverted from frequency {where}; use a heidler current of order 2 or more, a "
-                "ramp, or a sampled waveform with a bandwidth"
+                f"fields, which cannot be inverted from frequency {where}. {ABRUPT_ADVICE}"
             )
         self.ground, self.points, self.components = ground, points, components
         self._source, self._order = source.without_delay(), np.argsort(t, kind="stable")

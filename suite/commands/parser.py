@@ -89,7 +89,7 @@ def build_parser() -> argparse.ArgumentParser:
     check = command(
         "check", "compare your solver's traces, or a gprMax or openEMS run, with the exact solution, and report"
     )
-    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in|MODEL.xml")
+    check.add_argument("case", type=Path, metavar="CASE.toml|MODEL.in|CELLS.h5|MODEL.xml")
     check.add_argument(
         "traces",
         nargs="+",

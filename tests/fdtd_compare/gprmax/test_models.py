@@ -69,7 +69,7 @@ def test_what_leaves_the_problem_as_it_is_is_accepted(lines):
         ([f"{GROUND} rock", "#material_from_database: mine rock"], "databases are not read"),
         ([SOIL, *["#add_dispersion_debye: 1 2 1e-9 soil"] * 2], "line 9: #add_dispersion_debye: 'soil' has poles"),
         ([SOIL, f"{BLOCK} free_space"], "remove #box on line 8"),
-        ([f"{SOIL} n", f"{AIR} pec", f"{AIR} free_space"], "#box on line 8: later boxes cover it, but"),
+        ([f"{SOIL} n", f"{AIR} pec", f"{AIR} free_space"], r"remove #box on line 8 \(later boxes cover it, but"),
         ([f"{SOIL} maybe"], "must end with one material or three"),
         ([SOIL, "#box: 0 0 0.1 0.160 0.160 0.1 pec"], "holds no cell"),
         ([SOIL, "#add_grass: 0 0 0.07 0.1 0.1 0.07 1.5 0.08 0.1 20 lawn"], "no #fractal_box is named 'lawn'"),

@@ -27,7 +27,7 @@ from dehoop.suite.commands.openems_runs import openems_runs
 from support import make_case
 
 TESTS = Path(__file__).parents[2]
-PML = [Absorber(axis, high, 10, f"{'xyz'[axis]}{high:d}", "", "") for axis in range(3) for high in (False, True)]
+PML = [Absorber(axis, high, 10, f"{'xyz'[axis]}{high:d}", "") for axis in range(3) for high in (False, True)]
 WHITE, EARTH, METAL = "#ffffff", "#e9dfcf", "#7d858e"
 
 

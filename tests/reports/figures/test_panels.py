@@ -12,6 +12,7 @@ from dehoop.analytic.problem.errors import SourceWarning
 from dehoop.reports.figures import case_plots, echo_plots, trace_plots
 from dehoop.reports.figures.quiet_parts import has_quiet_part, time_axis
 from dehoop.reports.figures.style import PlainNumbers, house_style
+from dehoop.reports.verdicts.decay import measure_decay
 from dehoop.reports.verdicts.results import CaseResult, Comparison, Curve, Picture, WholeTrace
 from support import make_case
 
@@ -31,11 +32,12 @@ def drawn(monkeypatch):
     for module in trace_plots, echo_plots:
         monkeypatch.setattr(module, "picture", lambda figure, *_: figure)
 
-    def drawn(t, values, exact, components=("Hz",), **options):
+    def drawn(t, values, exact, components=("Hz",), down_to=None):
         common = {"case": "", "method": "solver", "receiver": "rx", "peak_error": 0, "l2_error": 0, "tolerance": 0.01}
         curve = Curve(t, values, exact, exact, False)
+        common["decay"] = down_to and measure_decay(curve, down_to, 0.0)
         comparisons = [Comparison(**common, component=component, curve=curve) for component in components]
-        return trace_plots.traces_picture(CASE, CASE.receivers[0], comparisons, **options)
+        return trace_plots.traces_picture(CASE, CASE.receivers[0], comparisons)
 
     return drawn
 
