@@ -27,7 +27,7 @@ def overview(report: Report) -> list[Block]:
     blocks: list[Block] = [_banner(report)]
     for method, reason in dict.fromkeys((omission.method, omission.reason) for omission in report.omitted("not run")):
         blocks.append(Paragraph(f"This run is incomplete: {method} was not run. {reason}", "warn"))
-    blocks += [Paragraph(f"Warning: {text}.", "warn") for text in cautions(report)]
+    blocks += map(warning_paragraph, cautions(report))
     blocks += [_OVERVIEWS[report.command](report), *echo_blocks(report)]
     doubts = {record.doubt: record for record in report.convergence if record.doubt and not record.judged}
     sentences = [
@@ -45,6 +45,11 @@ def overview(report: Report) -> list[Block]:
         rows = [[Cell(text) for text in row] for row in errors + failures]
         blocks += [Heading(3, "What failed"), shortened(["Case", "Method", "Trace", "Why"], rows)]
     return [*blocks, *_causes(report), *_changes(report)]
+
+
+def warning_paragraph(text: str) -> Paragraph:
+    """One of the `cautions`, as a sentence."""
+    return Paragraph(f"Warning: {text}.", "warn")
 
 
 def cautions(report: Report) -> list[str]:
