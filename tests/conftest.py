@@ -23,3 +23,9 @@ def run(capsys, tmp_path, monkeypatch):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def no_progress(monkeypatch):
+    """A command shows its progress after a second, which a slow machine may reach in any test."""
+    monkeypatch.setattr("dehoop.suite.progress._DELAY", 1e9)

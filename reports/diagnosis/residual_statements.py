@@ -104,6 +104,7 @@ class ResidualStatements:
         if self._cell_size:
             message += f" This one has {cells:.1f} cells in the shortest wavelength."
         message += f" At second order, {steps} {ratio:g} times smaller should meet the tolerance."
+        message += self._grids.model_advice(ratio)
         return Statement("under-resolved", cells, message, covers=self._covers(rows))
 
     def _unexplained(self, rows: Mask) -> Statement:

@@ -88,8 +88,14 @@ class GridRefinement:
     def cell_advice(self) -> str:
         """The end of a sentence that gives the cell size that would pass, extrapolated at the observed order."""
         worst = max(self.records, key=lambda record: np.nan_to_num(record.peak_errors[-1]))
-        needed = worst.cell_sizes[-1] * (self.tolerance / worst.peak_errors[-1]) ** (1 / self.order)
-        return f"cells of {with_unit(0.96 * needed, 'm', digits=2)} or less should meet the tolerance."
+        ratio = (worst.peak_errors[-1] / self.tolerance) ** (1 / self.order) / 0.96
+        size = with_unit(worst.cell_sizes[-1] / ratio, "m", digits=2)
+        return f"cells of {size} or less should meet the tolerance.{self.model_advice(ratio)}"
+
+    def model_advice(self, ratio: float) -> str:
+        """For a solver's model, sentences on how to make the finest cells smaller by this `ratio`, after a space."""
+        layout = min(self.runs, key=lambda run: run.cell_size or 0.0).layout
+        return f" {layout.scene.grid_advice(layout.scene.grid.cell_size / ratio)}" if layout else ""
 
     def under_resolved(self, cells: float) -> Statement:
         """The statement that the solver converges, but that `cells` in the shortest wavelength are too few."""

@@ -1,6 +1,7 @@
 """The overview of a report, on a terminal."""
 
 import os
+import stat
 import sys
 from contextlib import suppress
 
@@ -9,7 +10,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..text import printable
+from ..text import counted, printable
 from ..verdicts.results import Report
 from .document import Banner, Heading, PageTable, Paragraph
 from .overview import cautions, overview
@@ -19,17 +20,13 @@ _MOST_ROWS = 24
 
 
 def show(report: Report) -> None:
-    """Print the overview, with the tables first and the verdict last, so that the verdict stays on the screen.
-
-    Warnings are printed beside the verdict. They go to standard error too, unless that would show them twice.
-    """
+    """Print the overview, with the tables first and the verdict last, so that the verdict stays on the screen."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = 160
     blocks = overview(report)
-    if not _stderr_is_stdout():
-        for text in cautions(report):
-            print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
+    for text in () if _shows_output_too() else cautions(report):
+        print(f"dehoop: warning: {printable(text)}", file=sys.stderr)
     for block in blocks:
         if isinstance(block, PageTable):
             console.print(_table(block))
@@ -44,18 +41,22 @@ def show(report: Report) -> None:
             console.print(Text.assemble((block.verdict, _STYLES[block.tone]), ": ", block.text), soft_wrap=True)
 
 
-def _stderr_is_stdout() -> bool:
-    """Whether standard error and standard output go to the same file, pipe or terminal."""
-    with suppress(OSError, ValueError):  # a stream need not be a file
+def _shows_output_too() -> bool:
+    """Whether standard error leads to where standard output is shown, so that a warning on both would appear twice.
+
+    A pipe beside a terminal is taken to end on that terminal, as with `| tee`.
+    """
+    with suppress(OSError, ValueError):  # a stream in memory has no file descriptor
         output, errors = os.fstat(sys.stdout.fileno()), os.fstat(sys.stderr.fileno())
-        if not output.st_ino:  # Windows gives consoles and pipes no identity
-            return sys.stdout.isatty() and sys.stderr.isatty()
-        return os.path.samestat(output, errors)
+        if sys.stderr.isatty():
+            return not stat.S_ISREG(output.st_mode)
+        return bool(output.st_ino) and os.path.samestat(output, errors)  # Windows gives every pipe the inode 0
     return False
 
 
 def _table(block: PageTable) -> RichTable:
-    caption = "The report has more." if len(block.rows) > _MOST_ROWS else None
+    omitted = block.omitted + sum(len(row) > 1 for row in block.rows[_MOST_ROWS:])
+    caption = f"and {counted(omitted, 'more row')}; see the report" if omitted else None
     table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, caption=caption)
     for name in block.header:
         table.add_column(Text(printable(name).replace("sommerfeld-", "sommerfeld\n")), overflow="fold")

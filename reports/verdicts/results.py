@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ...analytic.problem.case import Case
 from ...analytic.problem.constants import FloatArray
-from ...analytic.problem.errors import InputError
 from ...analytic.problem.traces import Key
 from ...fdtd_compare.recording import Recording
 from ..exact import exact_method
@@ -128,7 +126,7 @@ class Comparison:
 
     @property
     def passed(self) -> bool:
-        return self.passes_at_peak and not self._decay_failure_reason
+        return self.passes_at_peak and not self.decay_failure_reason
 
     @property
     def forced_failure_reason(self) -> str:
@@ -146,11 +144,12 @@ class Comparison:
     def reason(self) -> str:
         """Why the comparison failed; empty if it passed."""
         if self.passes_at_peak or self.forced_failure_reason:
-            return self.forced_failure_reason or self._decay_failure_reason
+            return self.forced_failure_reason or self.decay_failure_reason
         return f"the peak error is {self.peak_error:.2e}, over the tolerance of {self.tolerance:g}"
 
     @property
-    def _decay_failure_reason(self) -> str:
+    def decay_failure_reason(self) -> str:
+        """Why the decay fails; empty if it passes or is not judged."""
         if not (decay := self.decay):
             return ""
         if (excess := decay.floor / (LARGEST_FLOOR * self.tolerance)) > 1:
@@ -352,17 +351,6 @@ class CaseResult:
     def failures(self) -> list[Comparison | Convergence | Echo]:
         records: list[Comparison | Convergence] = [*self.comparisons, *self.convergence]
         return [*(record for record in records if not record.passed), *(echo for echo in self.echoes if echo.reason)]
-
-    def case_to_show(self) -> Case:
-        """The case to draw and describe: with a model's cylinders, and for a B-scan with only its first trace."""
-        case = self.case
-        if self.scans:
-            names = {scan[min(scan)] for scan in self.scans.values()}
-            case = replace(case, receivers=[receiver for receiver in case.receivers if receiver.name in names])
-        if recording := self.recordings.get(first := case.receivers[0].name):
-            with suppress(InputError):  # the receivers of another run may lie in this run's cylinders
-                return replace(case, cylinders=recording.cylinders_at(first))
-        return case
 
 
 @dataclass(frozen=True)

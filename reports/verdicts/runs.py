@@ -14,6 +14,7 @@ from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
 from ..exact import exact_method
+from ..stages import as_stage
 from .comparison import compare
 from .decay import checked_level, untested_decays
 from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
@@ -116,7 +117,7 @@ def _compare_run(
 ) -> tuple[list[JudgedTrace], WholeTraces]:
     """Compare each trace of a run with the exact field, and let `echoes` measure its echo. Also returns it whole."""
     comparisons, recordings, whole_traces = [], [], WholeTraces()
-    for recording in run.recordings:
+    for recording in as_stage("Traces", run.recordings):
         by_source = [
             exact_traces(single_source, tolerance * (down_to or 1.0)) for single_source in recording.by_source()
         ]

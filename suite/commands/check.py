@@ -2,8 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
-from contextvars import copy_context
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,15 +14,15 @@ from ...fdtd_compare.abrupt_runs import band_limited_run
 from ...fdtd_compare.filtering import checked_bandwidth
 from ...fdtd_compare.recording import UNNAMED_SOLVER, Recording, Run, merged_run
 from ...reports.assessment import assess_runs
-from ...reports.exact import PROGRESS_DISPLAY
+from ...reports.stages import stage
 from ...reports.text import distinct_names
 from ...reports.verdicts.decay import checked_level
 from ...reports.verdicts.measures import checked_tolerance
 from ...reports.verdicts.results import CaseResult, Report
+from ..drawing_process import drawn_pictures
 from ..files.cases.case_files import read_case_to_check
 from ..files.tables.trace_files import read_trace_files
 from ..late_times import with_time_unit_hint
-from ..progress import progress_if_long
 from ..provenance import provenance
 from .publish import publish
 
@@ -49,37 +47,44 @@ def run(arguments: Namespace) -> int:
         settings["echo_tolerance"] = checked_tolerance(arguments.echo_tolerance, "--echo-tolerance")
 
     def check() -> tuple[Report, dict[str, Traces]]:
-        from ...reports.figures.case_plots import case_pictures
-
-        PROGRESS_DISPLAY.set(partial(progress_if_long, "The exact solution"))
         # A model's output states its own time step, so only the times in a trace file can be in the wrong unit.
         exported = (
             [recording for solver_run in runs for recording in solver_run.recordings]
             if method == UNNAMED_SOLVER
             else []
         )
-        with with_time_unit_hint(exported):
+        with with_time_unit_hint(exported), stage("Comparing"):
             result = assess_runs(problem.stem, solvers, arguments.tolerance, arguments.echo_tolerance, down_to)
-        result.pictures += case_pictures(result)
+        with stage("Drawing the figures") as progress:
+            result.pictures += drawn_pictures(result, progress)
         return Report("check", [result], provenance(settings)), _exact_tables(result)
 
-    # `check` runs in a copy of the context, so that its setting of PROGRESS_DISPLAY ends with this command.
-    return publish(partial(copy_context().run, check), arguments.out, [*inputs, *files], arguments.baseline)
+    return publish(check, arguments.out, [*inputs, *files], arguments.baseline)
 
 
+@stage("Reading the files")
 def _read_runs(arguments: Namespace, bandwidth: float | None) -> tuple[str, list[Run], list[Path]]:
     """The solver's name, its runs low-passed to any `bandwidth` (Hz), and the files that the problem was read from.
 
-    The suffix of the problem's file selects gprMax (.in), openEMS (.xml) or a case file with trace files.
+    The suffix of the problem's file selects gprMax (.in, or .h5 for its cells), openEMS (.xml) or a case file.
     """
     problem, files, suffix = arguments.case, arguments.traces, arguments.case.suffix.lower()
-    if suffix in (".in", ".xml") and arguments.columns:
+    if suffix == ".py":
+        from .gprmax_script import script_refusal
+
+        raise script_refusal(problem, files)
+    if suffix in (".in", ".h5", ".xml") and arguments.columns:
         raise InputError(f"--columns: is for a case file's traces, and the model {problem} names its own; leave it out")
     if suffix == ".in":
         from .gprmax_runs import gprmax_runs
 
         sizes = _checked_sizes(arguments.cell_sizes, len(files))
         return "gprmax", *gprmax_runs(problem, files, sizes, arguments.gprmax_version, bandwidth)
+    if suffix == ".h5":
+        from .gprmax_cells import gprmax_cell_runs
+
+        sizes = _checked_sizes(arguments.cell_sizes, len(files))
+        return "gprmax", *gprmax_cell_runs(problem, files, sizes, arguments.gprmax_version, bandwidth)
     if arguments.gprmax_version is not None:
         raise InputError(f"--gprmax-version: is for a gprMax model (.in), and {problem} is not one; leave it out")
     if suffix == ".xml":
