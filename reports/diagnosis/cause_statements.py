@@ -54,7 +54,7 @@ class CauseStatements:
             only_in_best = {cause: self.causes[cause] for cause in _absent_from(list(self.causes), alternative)}
             if not (only_in_alternative and only_in_best):
                 continue
-            is_over_budget = self._explanation.fitter.solver.is_spent
+            is_over_budget = self._explanation.fitter.solver.has_skipped
             advice = GENERAL_ADVICE if is_over_budget or number > _MAX_ALTERNATIVES else adviser.advice(alternative)
             for cause in only_in_best:
                 ambiguities.setdefault(cause, []).append((_names(only_in_alternative), advice))

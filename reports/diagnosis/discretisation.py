@@ -13,14 +13,13 @@ direction of each wave, so only their typical sizes are known. The filter attenu
 size. A delay or a misplaced boundary can then be detected beneath a larger dispersion error.
 """
 
-import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from ...analytic.problem.constants import FloatArray
+from .causes import BoundaryRise, CylinderGrowth, MediumFault, ProblemFault
 from .nearby_problems import MAX_MEDIA, STEP, NearbyProblem, NearbySolver, TraceSplines
 from .observations import Observations
 from .prediction import Prediction
@@ -61,36 +60,33 @@ class DiscretisationModel:
         return DiscretisationFilter(shapes)
 
     def _medium_shapes(self) -> Iterator[FloatArray]:
-        """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of its top.
+        """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of each surface.
 
-        Half of the dispersion is modelled as a change of eps and sigma, and half as a change of mu.
+        Half of the dispersion is modelled as a change of eps, and half as a change of mu.
         """
-        observed, problem = self._observed, self._problem
-        for index, medium in enumerate(problem.media[:MAX_MEDIA]):
-            if medium.pec:
-                break
-            factor = math.exp(STEP)
-            for perturbed in (
-                replace(medium, eps_r=factor * medium.eps_r, sigma=factor * medium.sigma),
-                replace(medium, mu_r=factor * medium.mu_r),
-            ):
-                sensitivity = self._difference(problem.with_medium(index, perturbed)) / STEP
-                first = self._time_derivative(sensitivity, 1) / observed.time_scale
+        observed, problem, length = self._observed, self._problem, self._observed.length_scale
+        media = [medium for medium in problem.media[:MAX_MEDIA] if not medium.pec]
+        for index, medium in enumerate(media):
+            for attribute in "eps_r", "mu_r":
+                first = self._time_derivative(self._sensitivity(MediumFault(index, attribute)), 1) / observed.time_scale
                 second = self._time_derivative(first, 1) / observed.time_scale
                 yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
-            if index:
-                step, heights = STEP * observed.length_scale, list(problem.boundaries)
-                heights[index - 1] -= step  # downwards, since a point on a boundary belongs to the medium above
-                sensitivity = self._difference(problem._replace(boundaries=tuple(heights))) / step
-                yield self._time_derivative(sensitivity, 1) / (10 * observed.time_scale * observed.case.speeds[0])
-        if observed.case.cylinders:  # a staircase smears a cylinder's surface by more than a flat boundary is smeared
-            step = STEP * observed.length_scale
-            sensitivity = self._difference(problem._replace(cylinder_growth=problem.cylinder_growth + step)) / step
-            yield self._time_derivative(sensitivity, 1) / (5 * observed.time_scale * observed.case.speeds[0])
+        surfaces = [(BoundaryRise(length, (index,)), 10) for index in range(len(media) - 1)]
+        # A staircase smears a cylinder's surface by more than a flat boundary is smeared.
+        for surface, divisor in [*surfaces, *[(CylinderGrowth(length), 5)] * bool(observed.case.cylinders)]:
+            pulse_length = observed.time_scale * observed.case.speeds[0]
+            yield self._time_derivative(self._sensitivity(surface), 1) / (divisor * length * pulse_length)
         # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
         if direct := self._solver.solve(problem, "direct"):
             pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed
             yield self._time_derivative(direct.traces, 3) * observed.distances[:, None] / (40 * pulse_length**3)
+
+    def _sensitivity(self, cause: ProblemFault) -> FloatArray:
+        """The derivative of the exact traces with respect to a cause's value."""
+        forward = self._difference(cause.applied(self._problem, STEP))
+        if forward[~self._observed.vanishes].any(axis=1).all():
+            return forward / STEP
+        return -self._difference(cause.applied(self._problem, -STEP)) / STEP
 
     def _position_shapes(self) -> Iterator[FloatArray]:
         """The interpolation and near-field errors (channel, time): along z at the source, and at the receivers."""
@@ -113,7 +109,7 @@ class DiscretisationModel:
         """
         assert self._base
         perturbed = self._solver.solve(problem)
-        self._lacks_solutions |= perturbed is None and self._solver.is_spent
+        self._lacks_solutions |= perturbed is None and self._solver.has_skipped
         difference = (perturbed or self._base).traces - self._base.traces
         return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])
 

@@ -3,6 +3,7 @@
 The null fit, against which the others are compared, has no cause but those that are evident without fitting.
 """
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -27,9 +28,10 @@ NEAR_SOURCE_CELLS = 8.0
 SAME_GRID_FACTOR = 3.0
 # Two fits count as equally good if their scores differ by less than this, in e-foldings of the product of the misfits.
 _SCORE_MARGIN = 0.7
-# In a fit with several causes, each must lower the cost by this many e-foldings of misfit for every trace that it
-# affects. Causes that together only mimic another fault mostly gain less.
+# Each cause must lower the cost by this many e-foldings of misfit for every trace that it changes, or else divide their
+# errors by the next factor. Causes that only mimic another fault mostly gain less.
 _MIN_GAIN_PER_TRACE = 1.0
+_CLEAR_REDUCTION = 3.0
 # If a fit leaves an error of no known kind, each of its causes must divide the error of its traces by this factor. So
 # must leaving out the samples after an echo's onset.
 _DECISIVE_REDUCTION = 5.0
@@ -85,7 +87,8 @@ class Explainer:
         for fit in [explanation.fit, *([] if explanation.is_complete else fits[:_RESTART_FITS])]:
             if np.isfinite(onsets := echo_onsets(observed, fit.prediction, is_grids)).any():
                 before = self._before_echo(onsets, is_grids)
-                is_much_better = peak(before.fit.peak_errors) < peak(fit.peak_errors) / _DECISIVE_REDUCTION
+                allowed = min(peak(errors), peak(fit.peak_errors)) / _DECISIVE_REDUCTION
+                is_much_better = peak(before.fit.peak_errors) < allowed and not _leaves_large_error(before.fit)
                 holds_pulse = peak(before.fit.prediction.model) > 0.3  # any cause fits a leading edge alone
                 return before if holds_pulse and (before.is_complete or is_much_better) else explanation
         return explanation
@@ -113,9 +116,10 @@ class Explainer:
         search = CauseSearch(fitter, self._candidates, self._evident)
         fits = search.run(earlier)
         best, stated = fits[0].prediction, _null_fit(fits).prediction
-        if np.abs(best.splines.traces - stated.splines.traces).max() > _REMODEL_THRESHOLD and not solver.is_spent:
+        has_moved = np.abs(best.splines.traces - stated.splines.traces).max() > _REMODEL_THRESHOLD
+        if has_moved and not (len(search.fitted_causes(fits[0])) == 1 and residual_checks.is_adequate(fitter, fits[0])):
             revised = Fitter(observed, solver, best.problem, fitter.assumed_cell_size)
-            if not solver.is_spent:
+            if revised.discretisation.is_complete:
                 fitter, search = revised, CauseSearch(revised, self._candidates, self._evident)
                 fits = search.run(fits[:_RESTART_FITS])
         return _select(fitter, search, fits), fits
@@ -140,10 +144,12 @@ def _select(fitter: Fitter, search: CauseSearch, fits: Sequence[Fit]) -> Explana
 
     If there is none, the explanation is incomplete. It then has the best fit whose causes are beyond doubt.
     """
-    near_top = (fit for fit in fits if search.score(fit) <= search.score(fits[0]) + _SCORE_MARGIN)
-    adequate = (fit for fit in near_top if residual_checks.is_adequate(fitter, fit))
-    if (best := next((fit for fit in adequate if not _is_spurious_combination(fitter, search, fit)), None)) is None:
-        certain = (fit for fit in fits if _is_decisive(fitter.observed, search, fit))
+    plausible = (fit for fit in fits if not _has_weak_cause(fitter, search, fit))
+    top = next(plausible)
+    near_top = itertools.takewhile(lambda fit: search.score(fit) <= search.score(top) + _SCORE_MARGIN, plausible)
+    best = next((fit for fit in itertools.chain([top], near_top) if residual_checks.is_adequate(fitter, fit)), None)
+    if best is None:
+        certain = (fit for fit in fits if _is_decisive(fitter, search, fit))
         return Explanation(fitter, next(certain, _null_fit(fits)), [], is_complete=False)
     alternatives: list[Fit] = []
     # Moving all receivers is equivalent to moving both source and ground, so an alternative may have one cause more.
@@ -158,44 +164,46 @@ def _select(fitter: Fitter, search: CauseSearch, fits: Sequence[Fit]) -> Explana
     return Explanation(fitter, best, alternatives, is_complete=True)
 
 
-def _is_spurious_combination(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
-    """Whether a fit's several causes seem only to mimic some other fault together, because one of them gains little."""
-    observed = fitter.observed
-    causes = [cause for cause in significant_causes(fitter, fit) if cause in search.fitted_causes(fit)]
-    if len({cause.category for cause in causes}) < 2:
-        return False
-    # A fit perturbs all sources alike, but the fault may be in only one.
-    return observed.has_several_sources or any(
-        search.without(cause, fit).cost - fit.cost < _MIN_GAIN_PER_TRACE * observed.mask(cause.rows).sum()
-        and _reduction(observed, search, fit, cause) < 3
+def _has_weak_cause(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
+    """Whether some cause of a fit gains so little that it may only mimic another fault, or the grid's own error."""
+    causes = [cause for cause in search.fitted_causes(fit) if cause in significant_causes(fitter, fit)]
+    if len(causes) > 1 and fitter.observed.has_several_sources:
+        return True  # a fit perturbs all sources alike, but the fault may be in only one
+    return any(
+        search.without(cause, fit).cost - fit.cost < _MIN_GAIN_PER_TRACE * _changed_traces(fitter, fit, cause).sum()
+        and _reduction(fitter, search, fit, cause) < _CLEAR_REDUCTION
         for cause in causes
     )
 
 
-def _is_decisive(observed: Observations, search: CauseSearch, fit: Fit) -> bool:
+def _is_decisive(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
     """Whether a fit leaves no large error anywhere, and each of its causes removes most of the error in its traces."""
-    if max(fit.peak_errors.max(), fit.errors.max()) > _MAX_UNEXPLAINED_ERROR or observed.has_several_sources:
+    if _leaves_large_error(fit) or fitter.observed.has_several_sources:
         return False
-    return all(_reduction(observed, search, fit, cause) > _DECISIVE_REDUCTION for cause in search.fitted_causes(fit))
+    return all(_reduction(fitter, search, fit, cause) > _DECISIVE_REDUCTION for cause in search.fitted_causes(fit))
 
 
-def _reduction(observed: Observations, search: CauseSearch, fit: Fit, cause: Cause) -> float:
-    """The median factor by which one cause of a fit divides the error of the traces that would fail without it."""
-    without = search.without(cause, fit)
-    rows = observed.mask(cause.rows) & (without.peak_errors > observed.tolerances)
-    return float(np.median((without.errors / fit.errors)[rows])) if rows.any() else 1.0
+def _leaves_large_error(fit: Fit) -> bool:
+    return bool(max(fit.peak_errors.max(), fit.errors.max()) > _MAX_UNEXPLAINED_ERROR)
+
+
+def _reduction(fitter: Fitter, search: CauseSearch, fit: Fit, cause: Cause) -> float:
+    """The median factor by which one cause of a fit divides the errors of the traces that it changes."""
+    rows = _changed_traces(fitter, fit, cause)
+    return float(np.median((search.without(cause, fit).errors / fit.errors)[rows])) if rows.any() else 1.0
+
+
+def _changed_traces(fitter: Fitter, fit: Fit, cause: Cause) -> Mask:
+    """The traces that one cause of a fit changes by enough to have contributed to their failure."""
+    others = {other: value for other, value in fit.values.items() if other != cause}
+    without = predict(fitter.observed, fitter.solver, others)
+    changes = np.abs(without.residual - fit.prediction.residual).max(axis=1) if without else np.inf
+    return np.asarray(changes > _SIGNIFICANT_FRACTION * fitter.observed.tolerances)
 
 
 def significant_causes(fitter: Fitter, fit: Fit) -> list[Cause]:
-    """The causes of a fit that change some trace enough to have contributed to the failure."""
-    significant, observed = [], fitter.observed
-    for cause in fit.values:
-        others = {other: value for other, value in fit.values.items() if other != cause}
-        without = predict(observed, fitter.solver, others)
-        changes = np.abs(without.residual - fit.prediction.residual).max(axis=1) if without else np.inf
-        if (changes > _SIGNIFICANT_FRACTION * observed.tolerances).any():
-            significant.append(cause)
-    return significant
+    """The causes of a fit that change some trace by enough to have contributed to the failure."""
+    return [cause for cause in fit.values if _changed_traces(fitter, fit, cause).any()]
 
 
 def _are_distinct(one: Fit, other: Fit) -> bool:

@@ -33,9 +33,11 @@ _MAX_EVEN_TIMES_LAYERED = 10_000
 # The largest number of evenly spaced times at which two half-spaces are solved. It is small, since they have no
 # multiple reflections to resolve.
 _MAX_EVEN_TIMES_HALF_SPACES = 400
-# The most work that one diagnosis may spend on nearby problems, in the units of `NearbySolver._work`. It takes about
-# five seconds. Nearly all diagnoses need far less; one over costly ground goes on with the solutions that it has.
-_MAX_WORK = 5000.0
+# The most work that one diagnosis may spend on nearby problems. A unit of work is about a millisecond. Nearly all
+# diagnoses need far less; one over costly ground goes on with the solutions that it has.
+_MAX_WORK = 7000.0
+# The most work for one problem. A search needs about 25, so with costlier ones it could not finish.
+_MAX_WORK_PER_PROBLEM = _MAX_WORK / 25
 # The error allowed in a nearby problem's traces, as a fraction of the verdict's tolerance.
 _ACCURACY = 0.01
 #: The finite-difference step in a cause's value. The model of the discretisation error shares these solutions.
@@ -120,6 +122,11 @@ class NearbySolver:
         self.t = _solution_times(observed)
         self._cache: dict[tuple[NearbyProblem, str], TraceSplines | None] = {}
         self._work_left = _MAX_WORK
+        #: The channels that one solution serves, since they share their sources and cylinders.
+        self._rows_by_sources = defaultdict(list)
+        for row, (recording, _, _) in enumerate(observed.channels):
+            sources = recording.case.source, *recording.other_sources
+            self._rows_by_sources[sources, tuple(recording.case.cylinders)].append(row)
         #: The problem as the user stated it, with no perturbation.
         self.stated = NearbyProblem(
             (case.upper, *case.layers, case.lower),
@@ -127,22 +134,36 @@ class NearbySolver:
             0.0,
             ((0.0, 0.0, 0.0),) * len(observed.channels),
         )
-        #: Whether some problem was left unsolved because the budget of work was spent.
-        self.is_spent = False
+        #: Whether some problem was left unsolved to save work.
+        self.has_skipped = False
 
     def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
         """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its work."""
         if (problem, part) not in self._cache:
             if problem != self.stated and not problem.tangential_rise:
-                if (work := self._work(problem)) > self._work_left:
-                    self.is_spent = True
+                if (work := self._work(problem)) > min(self._work_left, _MAX_WORK_PER_PROBLEM):
+                    self.has_skipped = True
                     return None
                 self._work_left -= work
             self._cache[problem, part] = self._solve_uncached(problem, part)
         return self._cache[problem, part]
 
     def _work(self, problem: NearbyProblem) -> float:
-        return 10.0
+        """The work of solving a problem, from its size alone, so that every machine stops at the same point.
+
+        Its coefficients are the milliseconds that one core was measured to take, within a factor of two or three.
+        """
+        observed, case = self._observed, self._observed.case
+        roughness = 1 if case.source.is_smooth else 10
+        if len(problem.media) == 2 and all(medium.is_lossless for medium in problem.media) and not case.cylinders:
+            work = 10 + 0.03 * roughness * len(np.unique(observed.positions, axis=0)) * self.t.size
+        else:
+            width = case.source.waveform.time_scale or observed.time_scale
+            frequencies = np.ptp(self.t) * observed.time_scale / width
+            wavenumbers = 20 + observed.distances.max() / (case.speeds[0] * width)
+            levels = len(problem.media) + np.unique(observed.positions[:, 2]).size
+            work = (12 + 0.002 * roughness * frequencies * wavenumbers * levels) * (1 + 6 * len(case.cylinders))
+        return float(work) * len(self._rows_by_sources) * len(observed.channels[0].sources)
 
     def crosses_boundary(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
         """For each channel, whether it or any source lies in different media in the two problems."""
@@ -173,12 +194,9 @@ class NearbySolver:
             derivative = (plus.traces - minus.traces) / (_FILM_THICKNESS * _FILM_CONTRAST * observed.length_scale)
             return TraceSplines(self.t, base.traces + problem.tangential_rise * derivative, degree)
         traces = np.zeros((len(observed.channels), self.t.size))
-        rows_by_sources, accuracy = defaultdict(list), _ACCURACY * float(observed.tolerances.min())
-        for index, (recording, _, _) in enumerate(observed.channels):
-            case = recording.case
-            rows_by_sources[case.source, tuple(recording.other_sources), tuple(case.cylinders)].append(index)
+        accuracy = _ACCURACY * float(observed.tolerances.min())
         try:
-            for rows in rows_by_sources.values():
+            for rows in self._rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
                 traces[rows] = _solve_channels(problem, channels, moves, self.t * observed.time_scale, accuracy, part)
         except (InputError, SolverError):

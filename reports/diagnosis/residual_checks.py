@@ -50,9 +50,9 @@ def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Ma
     # More of a coarse grid's error is unmodelled, and lies at frequencies above the pulse's own. At worst it rings.
     is_coarse = pass_fraction < np.minimum(_PASS_FRACTION_FINE + _PASS_FRACTION_SLOPE * errors, _PASS_FRACTION_MAX)
     is_coarse &= (frequency_ratio > _MIN_FREQUENCY_RATIO) | (errors < RINGING_THRESHOLD)
-    lowest, highest = _RINGING_FREQUENCY_RATIOS
-    is_coarse |= (frequency_ratio > lowest) & (frequency_ratio < highest) & (errors > RINGING_THRESHOLD)
     if observed.cell_size:
+        lowest, highest = _RINGING_FREQUENCY_RATIOS
+        is_coarse |= (frequency_ratio > lowest) & (frequency_ratio < highest) & (errors > RINGING_THRESHOLD)
         # A residual of about the expected size may hold a larger unmodelled part, such as noise.
         has_expected_size = (pass_fraction < _PASS_FRACTION_MAX) & (excess < _MAX_EXCESS / 2)
         return np.asarray(((is_fine | is_coarse) & (excess < _MAX_EXCESS)) | has_expected_size)

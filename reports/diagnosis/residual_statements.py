@@ -110,7 +110,7 @@ class ResidualStatements:
     def _unexplained(self, rows: Mask) -> Statement:
         what = f"the remaining error of {error_text(peak(self._errors[rows]))}" if self._has_causes else "this error"
         message = f"No usual fault explains {what}: not {_TRIED}."
-        if self._explanation.fitter.solver.is_spent:
+        if self._explanation.fitter.solver.has_skipped:
             message += " This problem is costly to solve, so not all of those were tried."
         if math.isfinite(start := self._padding_starts[rows].min()):
             message += f" A trace is exactly 0 from {with_unit(start, 's')} on, as if it were padded or never filled."

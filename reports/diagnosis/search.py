@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .causes import BoundaryRise, Cause, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise
+from .causes import BoundaryRise, Cause, PoleFault, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise
 from .fits import CauseValues, Fit, Fitter, gauss_newton_steps, gram_matrices, stepped
 from .observations import row_norms
 from .residual_checks import is_adequate
@@ -107,8 +107,10 @@ class CauseSearch:
             return
         in_problem = [cause for cause in addable if isinstance(cause, ProblemFault)]
         is_stated_problem = fit.prediction.problem == self._fitter.solver.stated
-        if is_stated_problem or _has_large_error(self._best):
-            self._fit_promising(self._far_starts(fit, [cause for cause in in_problem if cause.is_discrete]))
+        # A weak pole can be missed with little error, but the other discrete faults leave no trace near the exact one.
+        kind = ProblemFault if _has_large_error(self._best) else PoleFault
+        discrete = [cause for cause in in_problem if cause.is_discrete and isinstance(cause, kind)]
+        self._fit_promising(self._far_starts(fit, discrete))
         continuous = [cause for cause in addable if not cause.is_discrete]
         for starts in itertools.islice(self._linear_starts(fit, continuous), room):
             self._fit_promising(starts)
@@ -129,7 +131,9 @@ class CauseSearch:
         lowest, highest = np.array([np.subtract(cause.limits, fit.values.get(cause, 0.0)) for cause in causes]).T
         for count in 1, 2:
             additions = itertools.combinations(range(len(present), len(causes)), count)
-            allowed = (added for added in additions if count == 1 or _are_compatible(causes[added[0]], causes[added[1]]))
+            allowed = (
+                added for added in additions if count == 1 or _are_compatible(causes[added[0]], causes[added[1]])
+            )
             subsets = np.array([[*range(len(present)), *added] for added in allowed])
             steps, costs = gauss_newton_steps(fit, grams, subsets)
             is_in_range = ((lowest[subsets] <= steps) & (steps <= highest[subsets])).all(axis=1)
