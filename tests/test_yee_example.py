@@ -1,17 +1,16 @@
-"""The example Yee solver is of second order, its bugs do what they say, and the benchmark draws and scores fairly."""
+"""The example Yee solver is of second order, its bugs do what they say, and the benchmark draws its trials fairly."""
 
 import math
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import dehoop
-import diagnosis
-import planted
 import yee
 from dehoop import Medium
+from planted import yee_trials
+from planted.differences import changes, true_error
 
 CELL = 0.02
 GROUNDS = {
@@ -28,7 +27,7 @@ PULSE = dehoop.Gaussian(width=1e-9, delay=5.5e-9)
 def make_case(ground="lossy", kind="electric", shape="point", direction="z"):
     source = dehoop.Source(height=0.2, waveform=PULSE, kind=kind, shape=shape, direction=direction)
     heights = {"air": 0.32, "surface": 0.0, "soil": -0.12} if ground != "metal" else {"air": 0.32}
-    receivers = [planted.receiver(name, source, 0.48, z) for name, z in heights.items()]
+    receivers = [yee_trials.receiver(name, source, 0.48, z) for name, z in heights.items()]
     return dehoop.Case(**GROUNDS[ground], source=source, receivers=receivers, times=np.linspace(0, 13e-9, 50))
 
 
@@ -41,10 +40,10 @@ def clean():
 
 
 @pytest.mark.parametrize("ground", GROUNDS)
-@pytest.mark.parametrize("source", planted.SOURCES, ids=" ".join)
+@pytest.mark.parametrize("source", yee_trials.SOURCES, ids=" ".join)
 def test_the_clean_solver_is_of_second_order(source, ground):
     case = make_case(ground, *source)
-    coarse, fine = (planted.true_error(case, yee.solve(case, cell)) for cell in (2 * CELL, CELL))
+    coarse, fine = (true_error(case, yee.solve(case, cell)) for cell in (2 * CELL, CELL))
     assert math.log2(coarse / fine) == pytest.approx(2, abs=0.2)
     assert fine < 0.04
 
@@ -92,8 +91,8 @@ WIRE = replace(WIRE, receivers=[each for each in WIRE.receivers if each.name != 
 )
 def test_a_bug_solves_the_problem_that_its_size_says(bug, solved):
     traces = yee.solve(WIRE, CELL, yee.Bugs(**bug))
-    assert planted.true_error(solved, traces) < 0.01
-    assert planted.true_error(WIRE, traces) > 0.02
+    assert true_error(solved, traces) < 0.01
+    assert true_error(WIRE, traces) > 0.02
 
 
 def test_components_read_on_their_nodes_are_half_a_cell_away():
@@ -101,7 +100,7 @@ def test_components_read_on_their_nodes_are_half_a_cell_away():
     for name, (out, up) in {"Er": (0.5, 0), "Ez": (0, 0.5), "Hphi": (0.5, 0.5)}.items():
         trace = dehoop.Traces(traces.t, {("soil", name): traces["soil", name]})
         there = replace(CASE, receivers=[dehoop.Receiver("soil", 0.48 + out * CELL, -0.12 + up * CELL)])
-        assert planted.true_error(there, trace) < 0.01 < planted.true_error(CASE, trace)
+        assert true_error(there, trace) < 0.01 < true_error(CASE, trace)
 
 
 @pytest.mark.parametrize(
@@ -130,12 +129,12 @@ def test_a_bug_of_units_scales_the_traces(clean, bug, factor):
 
 @pytest.mark.parametrize("case", [CASE, WIRE], ids=["dipole", "line"])
 def test_the_courant_limit_is_the_true_one(case):
-    assert planted.true_error(case, yee.solve(case, CELL, yee.Bugs(courant=0.999))) < 0.02
-    assert planted.true_error(case, yee.solve(case, CELL, yee.Bugs(courant=1.01))) > 100
+    assert true_error(case, yee.solve(case, CELL, yee.Bugs(courant=0.999))) < 0.02
+    assert true_error(case, yee.solve(case, CELL, yee.Bugs(courant=1.01))) > 100
 
 
 def test_near_walls_echo_late_and_the_usual_ones_never(clean):
-    near, far = (planted.changes(yee.solve(CASE, CELL, yee.Bugs(wall_fraction=each)), clean) for each in (0.3, 1.5))
+    near, far = (changes(yee.solve(CASE, CELL, yee.Bugs(wall_fraction=each)), clean) for each in (0.3, 1.5))
     assert far.max() < 1e-4
     assert near[clean.t < 5e-9].max() < 1e-4
     assert near.max() > 0.05
@@ -143,37 +142,11 @@ def test_near_walls_echo_late_and_the_usual_ones_never(clean):
 
 @pytest.fixture(scope="module")
 def trial():
-    return planted.draw(1020)
+    return yee_trials.draw(1020)
 
 
 def test_a_draw_is_seeded_and_each_of_its_bugs_shows(trial):
-    again = planted.draw(trial.seed)
+    again = yee_trials.draw(trial.seed)
     assert (again.runs, again.bugs) == (trial.runs, trial.bugs)
     assert len({each.kind for each in trial.causes}) == 2
-    assert trial.clean_error < 0.02 < planted.true_error(trial.case, trial.runs[-1][1])
-
-
-@pytest.mark.parametrize(
-    ("causes", "clean_error", "named", "grade"),
-    [
-        ("scale", 0.002, "scale scale first-order", diagnosis.RIGHT),
-        ("scale", 0.002, "scale shift", diagnosis.WRONG),
-        ("scale", 0.002, "scale under-resolved", diagnosis.WRONG),
-        ("scale", 0.006, "scale under-resolved", diagnosis.RIGHT),
-        ("scale", 0.006, "under-resolved", diagnosis.UNNAMED),
-        ("scale", 0.006, "scale near-source", diagnosis.WRONG),
-        ("scale shift", 0.002, "shift", diagnosis.PARTLY),
-        ("scale", 0.002, "scale? shift?", diagnosis.RIVAL),
-        ("scale", 0.002, "scale shift? staggering?", diagnosis.WRONG),
-        ("scale", 0.002, "scale? shift? staggering", diagnosis.WRONG),
-        ("under-resolved", 0.1, "under-resolved near-source", diagnosis.RIGHT),
-        ("under-resolved", 0.1, "under-resolved? shift?", diagnosis.WRONG),
-        ("under-resolved", 0.1, "", diagnosis.UNNAMED),
-        ("", 0.002, "", diagnosis.RIGHT),
-    ],
-)
-def test_the_score(trial, causes, clean_error, named, grade):
-    """A question mark stands for an ambiguous finding."""
-    trial = replace(trial, causes=[planted.PlantedCause("", kind) for kind in causes.split()], clean_error=clean_error)
-    findings = [SimpleNamespace(kind=each.rstrip("?"), ambiguous=each.endswith("?")) for each in named.split()]
-    assert diagnosis.score(trial, findings) == grade
+    assert trial.clean_error < 0.02 < true_error(trial.case, trial.runs[-1][1])

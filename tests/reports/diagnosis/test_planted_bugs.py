@@ -3,16 +3,17 @@
 import pytest
 
 import diagnosis
-import planted
+from planted.score import RIGHT, RIVAL, WRONG, size_errors
+from planted.yee_trials import draw
 
 
 def test_most_causes_are_named_rightly_and_none_wrongly():
-    outcomes = [diagnosis.diagnose(planted.draw(seed)) for seed in range(1, 17)]
-    grades = [diagnosis.score(outcome.trial, outcome.findings) for outcome in outcomes]
-    assert diagnosis.WRONG not in grades
-    assert grades.count(diagnosis.RIGHT) + grades.count(diagnosis.RIVAL) >= 0.9 * len(grades)
+    outcomes = [diagnosis.diagnose(draw(seed)) for seed in range(1, 17)]
+    grades = [outcome.grade for outcome in outcomes]
+    assert WRONG not in grades
+    assert grades.count(RIGHT) + grades.count(RIVAL) >= 0.9 * len(grades)
     assert {"single", "pair", "coarse"} <= {outcome.trial.style for outcome in outcomes}
-    errors = [error for outcome in outcomes for _, error in diagnosis.size_errors(outcome.trial, outcome.findings)]
+    errors = [error for outcome in outcomes for _, error in size_errors(outcome.trial, outcome.findings)]
     assert sorted(errors)[len(errors) // 2] < 0.05
 
 
@@ -27,5 +28,5 @@ LOOK_ALIKES = {
 
 @pytest.mark.parametrize(("seed", "kinds"), LOOK_ALIKES.values(), ids=LOOK_ALIKES)
 def test_look_alikes(seed, kinds):
-    findings = diagnosis.diagnose(planted.draw(seed)).findings
+    findings = diagnosis.diagnose(draw(seed)).findings
     assert {finding.kind for finding in findings} - {"near-source"} == kinds

@@ -9,24 +9,23 @@ import math
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 import dehoop
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "examples"))
+from .chance import between, pick, random_waveform
+from .differences import changes, exact_traces, mostly_grid_error, true_error
+from .records import TOLERANCE, PlantedCause, Trial
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "examples"))
 
 import yee
 
-TOLERANCE = 0.01
 LIGHT = 1 / math.sqrt(yee.EPS_0 * yee.MU_0)
 IMPEDANCE = math.sqrt(yee.MU_0 / yee.EPS_0)
 #: The most cells that light may cross during a run. It bounds a run's cost, to a few seconds.
 LONGEST_RUN = 850
-#: The kinds of finding that claim no bug.
-NO_BUG = {"under-resolved", "near-source"}
 
 STYLES = {"single": 0.49, "near source": 0.035, "swapped": 0.025, "pair": 0.25, "fine": 0.1, "coarse": 0.1}
 SOURCES = {
@@ -60,51 +59,6 @@ MISTAKES = {
 }
 
 
-class PlantedCause(NamedTuple):
-    """What was done, and the kind and value of the finding that would name it. Sizes are those of the finest grid."""
-
-    mistake: str
-    kind: str
-    size: float = math.nan
-    #: How far `size` is from what the case states. An error in the size is measured against this.
-    fault: float = math.nan
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A case, a solver's runs of it, and what is wrong with them."""
-
-    seed: int
-    style: str  # a key of STYLES
-    case: dehoop.Case
-    #: Each run's cell size as the user believes it, and its traces.
-    runs: list[tuple[float, dehoop.Traces]]
-    tells_cell_size: bool
-    causes: list[PlantedCause]
-    #: The true finest cell size, and the worst peak error of the clean twin on that grid.
-    cell_size: float
-    clean_error: float
-    #: The solver's `Bugs`, as keywords.
-    bugs: dict
-    tolerance: float = TOLERANCE
-
-    @property
-    def is_clean(self):
-        """Whether the solver and its use are right, though the grid may be too coarse."""
-        return all(cause.kind in NO_BUG for cause in self.causes)
-
-
-def pick(rng, options):
-    """One of a list, or a key of a mapping to weights."""
-    weights = np.array(list(options.values()) if isinstance(options, dict) else [1] * len(options), float)
-    return list(options)[rng.choice(len(options), p=weights / weights.sum())]
-
-
-def between(rng, low, high):
-    """A log-uniform number of three digits."""
-    return float(f"{math.exp(rng.uniform(math.log(low), math.log(high))):.3g}")
-
-
 def random_ground(rng, frequency):
     """The layers and the lower medium."""
 
@@ -119,18 +73,6 @@ def random_ground(rng, frequency):
     layers = [medium(rng.random() < 0.4) for _ in range(pick(rng, [1, 1, 1, 2]))]
     layers = [replace(m, thickness=rng.uniform(0.25, 0.7) * LIGHT / frequency / math.sqrt(m.eps_r)) for m in layers]
     return layers, dehoop.Medium(pec=True) if rng.random() < 0.2 else medium(rng.random() < 0.5)
-
-
-def random_waveform(rng, frequency):
-    """A pulse that starts from rest, and whose field is strongest near the frequency."""
-    width = 1 / (2 * math.pi * frequency)
-    shapes = {
-        dehoop.Gaussian(width=1.3 * width, delay=7.2 * width): 0.35,
-        dehoop.GaussianDerivative(width=1.6 * width, delay=9 * width): 0.25,
-        dehoop.Ricker(frequency=0.75 * frequency, delay=1.75 / frequency): 0.3,
-        dehoop.ModulatedGaussian(width=2.5 * width, delay=13 * width, frequency=0.8 * frequency): 0.1,
-    }
-    return pick(rng, shapes)
 
 
 def random_case(rng):
@@ -197,26 +139,6 @@ def with_near_receiver(rng, case, cell):
     across, up = pick(rng, [(2, 0), (2, 1), (3, 0), (2, 2), (3, 1), (3, 2), (4, 1), (3, 3), (4, 2), (4, 3)])
     z = case.source.height + (up * cell if case.source.height > 0 else 0.0)
     return replace(case, receivers=[receiver("rx1", case.source, across * cell, z), *case.receivers[1:]])
-
-
-def changes(traces, reference):
-    """At each time, the largest difference over the reference's peak. As in a verdict, a component under a thousandth
-    of the largest of its field is measured against that one."""
-    peaks = {key: np.abs(reference[key]).max() for key in traces}
-    found = []
-    for (name, component), values in traces.items():
-        largest = max(peak for key, peak in peaks.items() if key[0] == name and key[1][0] == component[0])
-        peak = peaks[name, component] if peaks[name, component] > 1e-3 * largest else largest
-        found.append(np.abs(values - CubicSpline(reference.t, reference[name, component])(traces.t)) / peak)
-    return np.nan_to_num(found, nan=np.inf).max(axis=0)
-
-
-def true_error(case, traces):
-    """The worst peak error against the exact field."""
-    exact = dehoop.solve(replace(case, times=traces.t), tolerance=1e-6)
-    cartesian = {"Er": "Ex", "Hr": "Hx", "Ephi": "Ey", "Hphi": "Hy"}  # the receivers are on the +x axis
-    values = {key: exact[key if key in exact else (key[0], cartesian[key[1]])] for key in traces}
-    return float(changes(traces, dehoop.Traces(traces.t, values)).max())
 
 
 @dataclass(frozen=True)
@@ -343,7 +265,8 @@ def draw(seed):
         user = replace(user, stride=pick(rng, [2, 3, 4]))
 
     twin = user.run(case, cell, {})
-    clean_error = true_error(case, twin)
+    exact = exact_traces(case, twin)
+    clean_error = float(changes(twin, exact).max())
     causes, bugs, finest = plant(rng, {"single": 1, "pair": 2}.get(style, 0), case, user, cell, twin)
     sizes = [cell * ratio for ratio in ratios]
     runs = [*(user.run(case, size, bugs) for size in sizes[:-1]), finest]
@@ -356,6 +279,5 @@ def draw(seed):
     if not causes and clean_error > TOLERANCE:
         causes = [PlantedCause("coarse grid", "under-resolved")]
     tells_cell_size = len(runs) > 1 or rng.random() < 0.5
-    return Trial(
-        seed, style, case, list(zip(sizes, runs, strict=True)), tells_cell_size, causes, cell, clean_error, bugs
-    )
+    runs, unchanged = list(zip(sizes, runs, strict=True)), mostly_grid_error(finest, twin, exact)
+    return Trial("yee", seed, style, case, runs, tells_cell_size, causes, cell, clean_error, bugs, unchanged)
