@@ -67,7 +67,7 @@ def _ground_faults(observed: Observations) -> Iterator[causes.Cause]:
             offset = medium.permittivity / observed.time_scale / 3
             yield causes.MediumFault(index, "sigma", offset, extra_penalty=0.0 if medium.sigma else 0.7)
         for pole in range(len(medium.poles)):
-            yield from (causes.MissingPole(index, pole), causes.PoleFault(index, pole))
+            yield from (causes.PoleFault(index, pole, is_weakened) for is_weakened in (True, False))
     boundaries = tuple(range(len(case.stack.boundaries)))
     yield causes.BoundaryRise(length, boundaries)
     if len(boundaries) > 1:
@@ -94,6 +94,7 @@ def _solver_faults(observed: Observations) -> Iterator[causes.Cause]:
     source, time_scale = observed.case.source, observed.time_scale
     travel_time = min(pulse.travel for pulse in observed.pulses[0][0]) / time_scale
     yield causes.Damping(energy_centre(source) / time_scale, max(travel_time, 1.0), limits=(0.0, 6.0))
+    yield causes.Blur(limits=(0.0, 6.0), extra_penalty=0.5)
     for name, part in zip("xyz", source.axis, strict=True):
         if abs(part) != 1:
             yield causes.OtherSource("direction", name)

@@ -38,6 +38,8 @@ class CauseStatements:
         }
         if any(isinstance(cause, Damping) for cause in described):  # a scheme of first order shifts the traces too
             described = {cause: text for cause, text in described.items() if not isinstance(cause, ShiftFault)}
+        if self._fits_hard_source(explanation.fit):  # it also distorts the pulse a little, which is no further fault
+            described = {cause: text for cause, text in described.items() if isinstance(cause, TraceFault)}
         self.causes = {cause: statement for cause, statement in described.items() if not is_redundant(statement)}
 
     def statements(self) -> Iterator[Statement]:
@@ -104,7 +106,7 @@ class CauseStatements:
         )
 
     def _fits_hard_source(self, fit: Fit) -> bool:
-        """Whether a fit has a factor and a derivative on all traces. A hard source fixes the moment, not the current."""
+        """Whether a fit has a factor and a derivative on all traces. A hard source fixes the moment."""
         kinds = {type(cause) for cause in fit.values if len(cause.rows) == len(fit.norms)}
         return {ScaleFault, DerivativeFault} <= kinds and not self._observed.time_step
 

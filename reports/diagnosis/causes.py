@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...analytic.problem.media import Medium
+from ...analytic.problem.constants import FloatArray
+from ...analytic.problem.media import Medium, Pole
 from .nearby_problems import NearbyProblem, Vector
 
 
@@ -83,16 +84,29 @@ class TimeStretch(Cause):
         return math.exp(value / self.reference_time)
 
 
+class Blur(Cause):
+    """The traces are smoothed by a Gaussian, as by a source that is spread out. The value is its variance."""
+
+    def variances(self, value: float, t: FloatArray) -> FloatArray:
+        """The Gaussian's variance at the times `t`. Both are in time scales of the pulse."""
+        return np.full_like(t, value)
+
+    def excludes(self, other: Cause) -> bool:
+        return isinstance(other, Blur)
+
+
 @dataclass(frozen=True)
-class Damping(Cause):
+class Damping(Blur):
     """A scheme of first order in time, such as backward Euler's, blurs a wave ever more as it travels.
 
-    The blur is a Gaussian whose variance is the time since the pulse's `centre`, times the time step. The value is that
-    variance at a `travel_time` after the centre. All are in time scales of the pulse.
+    The variance is the time step times the time since the pulse's `centre`. It equals the value after a `travel_time`.
     """
 
     centre: float
     travel_time: float
+
+    def variances(self, value: float, t: FloatArray) -> FloatArray:
+        return value * np.maximum(t - self.centre, 0.0) / self.travel_time
 
 
 class ProblemFault(Cause):
@@ -129,32 +143,26 @@ class MediumFault(ProblemFault):
 
 @dataclass(frozen=True)
 class PoleFault(ProblemFault):
-    """Debye pole number `pole` of medium number `index` has another relaxation time. exp(value) multiplies it."""
+    """Debye pole number `pole` of medium number `index` is wrong.
+
+    If it `is_weakened`, the value is the fraction of its strength that is missing. If not, exp(value) multiplies tau.
+    """
 
     index: int
     pole: int
-    far_starts: ClassVar[tuple[float, ...]] = (-1.8, 1.8)
-
-    @property
-    def category(self) -> object:
-        return PoleFault
+    is_weakened: bool
+    far_starts = (-1.5, 1.0)
 
     def excludes(self, other: Cause) -> bool:
         return isinstance(other, PoleFault) and other.index == self.index
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         medium = problem.media[self.index]
-        poles = list(medium.poles)
-        pole = poles.pop(self.pole)
-        if not self.is_discrete:
-            poles.insert(self.pole, pole._replace(tau=pole.tau * math.exp(value)))
-        return problem.with_medium(self.index, replace(medium, debye=poles))
-
-
-class MissingPole(PoleFault):
-    """The medium lacks that pole."""
-
-    far_starts, is_discrete = (1.0,), True
+        poles, (strength, tau) = list(medium.poles), medium.poles[self.pole]
+        poles[self.pole] = (
+            Pole(strength * (1 - value), tau) if self.is_weakened else Pole(strength, tau * math.exp(value))
+        )
+        return problem.with_medium(self.index, replace(medium, debye=[pole for pole in poles if pole.delta_eps > 0]))
 
 
 class PulseWidening(ProblemFault):

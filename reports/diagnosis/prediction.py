@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import InputError
-from .causes import Cause, Damping, DerivativeFault, ProblemFault, ScaleFault, ShiftFault, TimeStretch
+from .causes import Blur, Cause, DerivativeFault, ProblemFault, ScaleFault, ShiftFault, TimeStretch
 from .nearby_problems import NearbyProblem, NearbySolver, TraceSplines
 from .observations import Observations, row_norms
 
@@ -56,8 +56,8 @@ def predict(observed: Observations, solver: NearbySolver, values: Mapping[Cause,
         return None
     model = splines.at(times, orders.tolist())
     for cause, value in values.items():
-        if isinstance(cause, Damping):
-            widths = np.sqrt(value * np.maximum(times - cause.centre, 0.0) / cause.travel_time)
+        if isinstance(cause, Blur):
+            widths = np.sqrt(cause.variances(value, times))
             nodes, weights = np.polynomial.hermite_e.hermegauss(5)
             model = splines.at(times[..., None] + widths[..., None] * nodes, orders.tolist()) @ weights / weights.sum()
     model, peaks, data = model * observed.used, np.abs(model).max(axis=1), observed.values * observed.used

@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .causes import BoundaryRise, Cause, PoleFault, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise
+from .causes import BoundaryRise, Cause, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise
 from .fits import CauseValues, Fit, Fitter, gauss_newton_steps, gram_matrices, stepped
 from .observations import row_norms
 from .residual_checks import is_adequate
@@ -25,7 +25,10 @@ _MAX_ROUNDS = 4
 # The most causes in a set. With more, some combination mimics almost any fault.
 _MAX_CAUSES = 4
 # How many of the most promising starts in a batch are optimised.
-_MAX_FULL_FITS = 4
+_MAX_FULL_FITS = 6
+# A start is optimised if its expected score is within this of the best. Causes with an extra penalty are then fitted
+# too, and can be named as alternatives.
+_START_MARGIN = 2.5
 # A relative error in a trace above which Gauss-Newton steps may not reach the true values.
 _LINEAR_RANGE = 0.15
 
@@ -107,10 +110,8 @@ class CauseSearch:
             return
         in_problem = [cause for cause in addable if isinstance(cause, ProblemFault)]
         is_stated_problem = fit.prediction.problem == self._fitter.solver.stated
-        # A weak pole can be missed with little error, but the other discrete faults leave no trace near the exact one.
-        kind = ProblemFault if _has_large_error(self._best) else PoleFault
-        discrete = [cause for cause in in_problem if cause.is_discrete and isinstance(cause, kind)]
-        self._fit_promising(self._far_starts(fit, discrete))
+        if _has_large_error(self._best):
+            self._fit_promising(self._far_starts(fit, [cause for cause in in_problem if cause.is_discrete]))
         continuous = [cause for cause in addable if not cause.is_discrete]
         for starts in itertools.islice(self._linear_starts(fit, continuous), room):
             self._fit_promising(starts)
@@ -173,15 +174,17 @@ class CauseSearch:
         return cause.far_starts
 
     def _fit_promising(self, starts: Iterable[_Start]) -> None:
-        """Optimise the few `starts` with the best expected scores, if they may rival the best fit."""
-        scored = [(cost + sum(map(self._penalty, values)), cost, values) for cost, values in starts]
-        tried = []
-        for score, cost, values in sorted(scored, key=lambda start: start[0]):
-            best, categories = self._best, {cause.category for cause in values}
-            # A set that fits as well as the best is an alternative explanation, whatever its extra penalty.
-            is_as_good = len(values) == len(best.values) and cost < best.cost + _PENALTY_PER_CAUSE
-            is_promising = len(tried) < _MAX_FULL_FITS and score < self.score(best) + _PENALTY_PER_CAUSE
-            if tried.count(categories) < 2 and (is_promising or (is_as_good and len(tried) < 2 * _MAX_FULL_FITS)):
+        """Optimise the few `starts` with the best expected scores, if they may improve on the best fit.
+
+        Starts are compared with each other and not with finished fits, since optimising lowers every cost.
+        """
+        scored = [(cost + sum(map(self._penalty, values)), values) for cost, values in starts]
+        scored.sort(key=lambda start: start[0])
+        limit, tried = self.score(self._best) - _PENALTY_PER_CAUSE, []
+        for score, values in scored:
+            if score > min(limit, scored[0][0]) + _START_MARGIN or len(tried) == _MAX_FULL_FITS:
+                break
+            if tried.count(categories := {cause.category for cause in values}) < 2:
                 tried.append(categories)
                 self._fit(values)
 

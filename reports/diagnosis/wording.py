@@ -11,7 +11,7 @@ from . import causes
 from .factors import KnownFactors
 from .fits import Fit
 from .observations import Observations
-from .statement import Statement
+from .statement import UNEXPLAINED, Statement
 
 # The displacements, in cells, that a message gives in words.
 _CELL_WORDS = {0.5: "half a cell", 1.0: "one cell", 2.0: "two cells", 3.0: "three cells"}
@@ -72,6 +72,8 @@ class Wording:
                 return self._radius(value * cause.length)
             case causes.Damping():
                 return self._damping(value / cause.travel_time * self.observed.time_scale)
+            case causes.Blur():
+                return self._blur(math.sqrt(value) * self.observed.time_scale)
         raise NotImplementedError(cause)
 
     def _subject(self, cause: causes.TraceFault) -> str:
@@ -148,10 +150,14 @@ class Wording:
         return "the lower medium" if index else "the upper medium"
 
     def _pole(self, cause: causes.PoleFault, value: float) -> Statement:
-        stated, name = self.observed.case.media[cause.index].poles[cause.pole].tau, self._medium_name(cause.index)
-        tau = math.nan if cause.is_discrete else stated * math.exp(value)
-        fault = "were missing" if cause.is_discrete else f"had {with_unit(_rounded(tau, tau - stated), 's')} instead"
-        message = f"The run behaves as if the Debye pole of {name}, with tau = {with_unit(stated, 's')}, {fault}."
+        stated, name = self.observed.case.media[cause.index].poles[cause.pole], self._medium_name(cause.index)
+        if cause.is_weakened:
+            tau, strength = math.nan, _rounded(stated.delta_eps * (1 - value), stated.delta_eps * value)
+            fault = "were missing" if value > 0.9 else f"had delta_eps = {strength:.12g}, and not {stated.delta_eps:g}"
+        else:
+            tau = stated.tau * math.exp(value)
+            fault = f"relaxed in {with_unit(_rounded(tau, min(tau, abs(tau - stated.tau))), 's')} instead"
+        message = f"The run behaves as if the Debye pole of {name} with tau = {with_unit(stated.tau, 's')} {fault}."
         return Statement("debye", tau, message, f"another Debye pole in {name}")
 
     def _source(self, cause: causes.OtherSource) -> Statement:
@@ -176,6 +182,15 @@ class Wording:
             "second order in time. If the damping is in space, as with upwind fluxes, use finer cells."
         )
         return Statement("under-resolved", self.observed.cells_per_wavelength, message, "a scheme that damps")
+
+    def _blur(self, duration: float) -> Statement:
+        case = self.observed.case
+        length = with_unit(duration * case.medium_at(case.source.height).speed, "m", 2)
+        message = (
+            f"No listed fault fits, but the traces seem smoothed over about {with_unit(duration, 's', 2)}. A filter would "
+            f"do that, and so would a source that is spread over a standard deviation of {length}."
+        )
+        return Statement(UNEXPLAINED, math.nan, message, "a source that is spread out")
 
     def _boundary(self, cause: causes.BoundaryRise, rise: float) -> Statement:
         name = "the surface" if self.observed.case.layers else "the boundary"
