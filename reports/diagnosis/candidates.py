@@ -21,7 +21,11 @@ _MAX_CELL_SIZE_RATIO = 1.6
 def candidate_causes(observed: Observations) -> list[causes.Cause]:
     """The faults that are worth trying. A solver's model states where its nodes are, and that its scheme is Yee's."""
     in_any_run = [*_trace_faults(observed), *_ground_faults(observed), *_source_faults(observed)]
-    return in_any_run if observed.time_step else [*in_any_run, *_solver_faults(observed)]
+    if not observed.time_step:
+        return [*in_any_run, *_solver_faults(observed)]
+    # The echo of a staircased cylinder comes a little early, which a move of the source or the ground would mimic.
+    mimics = (causes.SourceRise, causes.BoundaryRise) if observed.case.cylinders else ()
+    return [cause for cause in in_any_run if not isinstance(cause, mimics)]
 
 
 def peak_normalisations(observed: Observations) -> dict[causes.Cause, float]:

@@ -65,12 +65,14 @@ class CauseStatements:
                     cause.category,
                     self._completed(alternative, cause, statement, [(_names(only_in_best), advice)]),
                 )
-        is_undecidable = len(self._explanation.alternatives) > _MAX_ALTERNATIVES and bool(ambiguities)
+        rivals = [*(self.causes[cause] for cause in ambiguities), *other_causes.values()]
+        has_unlisted_rival = any(statement.kind == UNEXPLAINED for statement in rivals)
+        is_undecidable = rivals and (has_unlisted_rival or len(self._explanation.alternatives) > _MAX_ALTERNATIVES)
         for cause, statement in self.causes.items():
             if not (is_undecidable and cause in ambiguities):
                 yield self._completed(best, cause, statement, ambiguities.get(cause, []))
         if is_undecidable:
-            names = dict.fromkeys([*(self.causes[cause].name for cause in ambiguities), *_names(other_causes)])
+            names = dict.fromkeys(statement.name for statement in rivals)
             _, advice = next(iter(ambiguities.values()))[0]
             message = f"These traces cannot tell between {listed(names)}, so none is claimed. {advice}"
             yield Statement(UNEXPLAINED, math.nan, message)

@@ -14,7 +14,7 @@ from ..verdicts.measures import peak
 from . import residual_checks
 from .candidates import candidate_causes, peak_normalisations
 from .causes import Cause, ReceiverMove
-from .fits import Fit, Fitter
+from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter
 from .nearby_problems import NearbySolver
 from .observations import Mask, Observations
 from .onsets import echo_onsets
@@ -188,22 +188,22 @@ def _leaves_large_error(fit: Fit) -> bool:
 
 
 def _reduction(fitter: Fitter, search: CauseSearch, fit: Fit, cause: Cause) -> float:
-    """The median factor by which one cause of a fit divides the errors of the traces that it changes."""
+    """The factor by which one cause of a fit divides the worst error among the traces that it changes."""
     rows = _changed_traces(fitter, fit, cause)
-    return float(np.median((search.without(cause, fit).errors / fit.errors)[rows])) if rows.any() else 1.0
+    return peak(search.without(cause, fit).errors[rows]) / (peak(fit.errors[rows]) or 1.0)
 
 
-def _changed_traces(fitter: Fitter, fit: Fit, cause: Cause) -> Mask:
-    """The traces that one cause of a fit changes by enough to have contributed to their failure."""
+def _changed_traces(fitter: Fitter, fit: Fit, cause: Cause, fraction: float = NEGLIGIBLE_FRACTION) -> Mask:
+    """The traces that one cause of a fit changes by more than this `fraction` of their tolerance."""
     others = {other: value for other, value in fit.values.items() if other != cause}
     without = predict(fitter.observed, fitter.solver, others)
     changes = np.abs(without.residual - fit.prediction.residual).max(axis=1) if without else np.inf
-    return np.asarray(changes > _SIGNIFICANT_FRACTION * fitter.observed.tolerances)
+    return np.asarray(changes > fraction * fitter.observed.tolerances)
 
 
 def significant_causes(fitter: Fitter, fit: Fit) -> list[Cause]:
     """The causes of a fit that change some trace by enough to have contributed to the failure."""
-    return [cause for cause in fit.values if _changed_traces(fitter, fit, cause).any()]
+    return [cause for cause in fit.values if _changed_traces(fitter, fit, cause, _SIGNIFICANT_FRACTION).any()]
 
 
 def _are_distinct(one: Fit, other: Fit) -> bool:

@@ -98,8 +98,10 @@ class Fitter:
             return None
         growth = prediction.peaks / stated_peaks
         vanishes = observed.vanishes
-        if prediction.problem.source_changes and np.abs(prediction.data).max() > _ERASED:
-            vanishes = vanishes | (growth < _ERASED)  # another source can make a component vanish by symmetry
+        # Another source can make a component vanish by symmetry. That is a match only if the others are all there.
+        is_recorded = np.abs(prediction.data).max(axis=1) > 10 * _ERASED * prediction.peaks
+        if prediction.problem.source_changes and (is_recorded | (growth < _ERASED)).all():
+            vanishes = vanishes | (growth < _ERASED)
         # Normalise by the geometric mean of both norms, so that no cause gains by shrinking both data and model. A
         # trace that vanishes, or is cut off before its pulse, must not be normalised by its own tiny norm.
         is_cut_off = (observed.exact_magnitudes * observed.used < 0.3).all(axis=1)

@@ -11,7 +11,7 @@ from ...analytic.problem.units import with_unit
 from ..text import error_text
 from ..verdicts.measures import peak
 from . import residual_checks
-from .causes import Damping
+from .causes import Blur
 from .explanation import NEAR_SOURCE_CELLS, SAME_GRID_FACTOR, Explanation
 from .observations import Mask
 from .several_grids import GridRefinement
@@ -60,8 +60,8 @@ class ResidualStatements:
         yield from (self._near_source(name, row) for name, row in near_rows.items())
         is_coarse = is_discretisation & ~(is_near & (self._cells_per_wavelength > _MIN_CELLS_PER_WAVELENGTH))
         excess = peak((self._errors / self._observed.tolerances)[is_coarse])
-        is_damped = any(isinstance(cause, Damping) for cause in self._explanation.fit.values)
-        if excess > (_COARSE_GRID_MARGIN if self._has_causes else 1.0) and not (grids.stalls or is_damped):
+        is_blurred = any(isinstance(cause, Blur) for cause in self._explanation.fit.values)
+        if excess > (_COARSE_GRID_MARGIN if self._has_causes else 1.0) and not (grids.stalls or is_blurred):
             yield self._under_resolved(is_coarse, excess)
         if (is_unexplained := self._fails & ~is_discretisation).any():
             yield self._unexplained(is_unexplained)

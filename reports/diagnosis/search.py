@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .causes import BoundaryRise, Cause, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise
+from .causes import BoundaryRise, Cause, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise, TraceFault
 from .fits import CauseValues, Fit, Fitter, gauss_newton_steps, gram_matrices, stepped
 from .observations import row_norms
 from .residual_checks import is_adequate
@@ -179,6 +179,7 @@ class CauseSearch:
         Starts are compared with each other and not with finished fits, since optimising lowers every cost.
         """
         scored = [(cost + sum(map(self._penalty, values)), values) for cost, values in starts]
+        scored = [start for start in scored if sum(not isinstance(cause, TraceFault) for cause in start[1]) <= 2]
         scored.sort(key=lambda start: start[0])
         limit, tried = self.score(self._best) - _PENALTY_PER_CAUSE, []
         for score, values in scored:
