@@ -177,10 +177,14 @@ def _has_weak_cause(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
 
 
 def _is_decisive(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
-    """Whether a fit leaves no large error anywhere, and each of its causes removes most of the error in its traces."""
-    if _leaves_large_error(fit) or fitter.observed.has_several_sources:
+    """Whether each cause of a fit removes most of the error in its traces, and no large error is left anywhere.
+
+    Causes that remove orders of magnitude, as a wrong unit does, need only leave every trace of about the right size.
+    """
+    if fit.errors.max() > 1 or fitter.observed.has_several_sources:
         return False
-    return all(_reduction(fitter, search, fit, cause) > _DECISIVE_REDUCTION for cause in search.fitted_causes(fit))
+    needed = _DECISIVE_REDUCTION ** (3 if _leaves_large_error(fit) else 1)
+    return all(_reduction(fitter, search, fit, cause) > needed for cause in search.fitted_causes(fit))
 
 
 def _leaves_large_error(fit: Fit) -> bool:

@@ -63,8 +63,13 @@ class Fit:
 
     @cached_property
     def misfits(self) -> FloatArray:
-        """The 2-norm of each trace's filtered residual, combined with its floor."""
-        return np.asarray(np.hypot(np.linalg.norm(self.filtered_residual, axis=(1, 2)), self.floors))
+        """The 2-norm of each trace's filtered residual, combined with its floor.
+
+        The filter is of first order in the error, so the square of the error counts in full. Otherwise a fit could gain
+        by shrinking a trace whose own shape is among those filtered out.
+        """
+        filtered = np.linalg.norm(self.filtered_residual, axis=(1, 2))
+        return np.asarray(np.hypot(np.hypot(filtered, self.floors), self.errors * np.minimum(self.errors, 1.0)))
 
     @cached_property
     def cost(self) -> float:

@@ -101,7 +101,7 @@ class CauseSearch:
         """Fit the most promising sets that add to this one. Costly starts are tried only while a large error is left."""
         if (room := _MAX_CAUSES + len(self._evident) - len(fit.values)) < 1:
             return
-        addable = [cause for cause in self._candidates if all(_are_compatible(cause, other) for other in fit.values)]
+        addable = self._addable(fit)
         if _has_large_error(fit):
             self._fit_promising(
                 self._far_starts(fit, [cause for cause in addable if not isinstance(cause, ProblemFault)])
@@ -145,16 +145,25 @@ class CauseSearch:
             ]
 
     def _far_starts(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Start]:
-        """Starts for the fit with each of the `causes` more, and with a factor too, since that can mask a fault."""
-        scale = self._candidates[0]
+        """Starts for the fit with each of the `causes` more, and also with factors, since those can mask a fault."""
         for cause in causes:
             for value in self._starting_values(fit, cause):
-                trials = [self._fitter.evaluate({**fit.values, cause: value}, fit)]
-                if trials[0] and not any(map(scale.excludes, trials[0].values)):
-                    factors = self._starting_values(trials[0], scale)
-                    trials += [self._fitter.evaluate({**trials[0].values, scale: factor}, fit) for factor in factors]
-                # Unlike a Gauss-Newton step, a far start is not yet optimised, so its gain is raised by 30%.
-                yield from ((trial.cost - 0.3 * (fit.cost - trial.cost), trial.values) for trial in trials if trial)
+                if start := self._fitter.evaluate({**fit.values, cause: value}, fit):
+                    # Unlike a Gauss-Newton step, a far start is not yet optimised, so its gain is raised by 30%.
+                    trials = start, *self._rescaled(start)
+                    yield from ((trial.cost - 0.3 * (fit.cost - trial.cost), trial.values) for trial in trials)
+
+    def _rescaled(self, fit: Fit) -> Iterator[Fit]:
+        """The fit with one factor on all the traces, and with a factor on each field, where it has room for them."""
+        scales = [cause for cause in self._addable(fit) if isinstance(cause, ScaleFault) and not cause.receiver]
+        for components in [""], ["E", "H"]:
+            chosen = (scale for scale in scales if scale.component in components)
+            factors = {scale: value for scale in chosen for value in self._starting_values(fit, scale)}
+            if factors and (rescaled := self._fitter.evaluate({**fit.values, **factors}, fit)):
+                yield rescaled
+
+    def _addable(self, fit: Fit) -> list[Cause]:
+        return [cause for cause in self._candidates if all(_are_compatible(cause, other) for other in fit.values)]
 
     def _starting_values(self, fit: Fit, cause: Cause) -> Sequence[float]:
         """The `far_starts` of a cause. Those of a factor or a shift come from the traces."""
