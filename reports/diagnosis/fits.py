@@ -46,7 +46,7 @@ class Fit:
     filter: DiscretisationFilter
     #: The 2-norm that each trace's residual is divided by to make it relative.
     norms: FloatArray
-    #: The lowest misfit that each trace can have: misfit = hypot(norm of the filtered residual, floor).
+    #: The lowest misfit that each trace can have.
     floors: FloatArray
     #: The relative peak of each trace's residual, which can be compared with the tolerance.
     peak_errors: FloatArray
@@ -57,19 +57,13 @@ class Fit:
         return row_norms(self.prediction.residual) / self.norms
 
     @cached_property
-    def filtered_residual(self) -> FloatArray:
-        """The relative residual with the discretisation error filtered out, as (channel, sample, 1)."""
-        return self.filter((self.prediction.residual / self.norms[:, None])[..., None])
+    def filtered_errors(self) -> FloatArray:
+        """The relative 2-norm of each trace's residual, once the discretisation error is filtered out."""
+        return row_norms(self.filter(self.prediction.residual[..., None])[..., 0]) / self.norms
 
     @cached_property
     def misfits(self) -> FloatArray:
-        """The 2-norm of each trace's filtered residual, combined with its floor.
-
-        The filter is of first order in the error, so the square of the error counts in full. Otherwise a fit could gain
-        by shrinking a trace whose own shape is among those filtered out.
-        """
-        filtered = np.linalg.norm(self.filtered_residual, axis=(1, 2))
-        return np.asarray(np.hypot(np.hypot(filtered, self.floors), self.errors * np.minimum(self.errors, 1.0)))
+        return np.sqrt(_squared_misfits(self.filtered_errors**2, self.errors**2, self.floors))
 
     @cached_property
     def cost(self) -> float:
@@ -186,9 +180,10 @@ def stepped(values: CauseValues, causes: Sequence[Cause], step: FloatArray) -> C
 
 
 def gram_matrices(fit: Fit, jacobian: FloatArray) -> FloatArray:
-    """The inner products (1 + cause, 1 + cause, channel) of a fit's residual and Jacobian columns, once filtered."""
-    columns = np.concatenate([fit.filtered_residual, fit.filter(jacobian / fit.norms[:, None, None])], axis=2)
-    return np.ascontiguousarray(np.moveaxis(columns.mT @ columns, 0, 2))
+    """The inner products of a fit's residual and Jacobian columns, filtered and not: (column, column, 2 * channel)."""
+    columns = np.concatenate([fit.prediction.residual[..., None], jacobian], axis=2) / fit.norms[:, None, None]
+    both = np.concatenate([fit.filter(columns), columns])
+    return np.ascontiguousarray(np.moveaxis(both.mT @ both, 0, 2))
 
 
 def gauss_newton_steps(fit: Fit, grams: FloatArray, subsets: IndexArray) -> tuple[FloatArray, FloatArray]:
@@ -199,13 +194,25 @@ def gauss_newton_steps(fit: Fit, grams: FloatArray, subsets: IndexArray) -> tupl
     """
     columns, identity = np.insert(subsets + 1, 0, 0, axis=1), np.eye(subsets.shape[1])
     blocks = grams[columns[:, :, None], columns[:, None, :]].reshape(len(subsets), -1, grams.shape[2])
-    squared_misfits = blocks[:, 0] + fit.floors**2
+    filtered, raw = np.split(blocks[:, 0], 2, axis=1)
     for _ in range(4):
-        normal = (blocks @ (1 / squared_misfits)[..., None]).reshape(*columns.shape, -1)
+        weights = 1 / _squared_misfits(filtered, raw, fit.floors)
+        weights = np.hstack([weights, weights * np.minimum(2 * raw, 1.0)])
+        normal = (blocks @ weights[..., None]).reshape(*columns.shape, -1)
         # The damping keeps a cause that has no effect at its present value.
         damped = normal[:, 1:, 1:] * (1 + 1e-9 * identity) + 1e-2 * identity
         steps = -np.linalg.solve(damped, normal[:, 1:, :1])[..., 0]
-        weights = np.insert(steps, 0, 1.0, axis=1)
-        products = (weights[:, :, None] * weights[:, None, :]).reshape(len(subsets), 1, -1)
-        squared_misfits = np.maximum((products @ blocks)[:, 0], 0.0) + fit.floors**2
-    return steps / np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0), np.log(squared_misfits).sum(axis=1) / 2
+        factors = np.insert(steps, 0, 1.0, axis=1)
+        products = (factors[:, :, None] * factors[:, None, :]).reshape(len(subsets), 1, -1)
+        filtered, raw = np.split(np.maximum((products @ blocks)[:, 0], 0.0), 2, axis=1)
+    costs = np.log(_squared_misfits(filtered, raw, fit.floors)).sum(axis=1) / 2
+    return steps / np.maximum(np.abs(steps).max(axis=1, keepdims=True), 1.0), costs
+
+
+def _squared_misfits(filtered: FloatArray, raw: FloatArray, floors: FloatArray) -> FloatArray:
+    """The square of each trace's misfit, from the squared norms of its residual with the filter and without.
+
+    The filter is of first order in the error, so the square of the error counts in full. Otherwise a large fault could
+    hide among the shapes that are filtered out.
+    """
+    return filtered + raw * np.minimum(raw, 1.0) + floors**2

@@ -43,7 +43,7 @@ def is_discretisation_error(fitter: Fitter, fit: Fit) -> Mask:
 
 def _is_discretisation_error(fitter: Fitter, fit: Fit, excess: FloatArray) -> Mask:
     errors = fit.errors
-    pass_fraction = np.linalg.norm(fit.filtered_residual, axis=(1, 2)) / errors
+    pass_fraction = fit.filtered_errors / errors
     observed, prediction = fitter.observed, fit.prediction
     frequency_ratio = _rms_frequencies(observed, prediction.residual) / _rms_frequencies(observed, prediction.model)
     is_fine = pass_fraction < _PASS_FRACTION_FINE
