@@ -35,7 +35,7 @@ _MAX_EVEN_TIMES_LAYERED = 10_000
 _MAX_EVEN_TIMES_HALF_SPACES = 400
 # The most work that one diagnosis may spend on nearby problems. A unit of work is about a millisecond. Nearly all
 # diagnoses need far less; one over costly ground goes on with the solutions that it has.
-_MAX_WORK = 7000.0
+_MAX_WORK = 6000.0
 # The most work for one problem. A search needs about 25, so with costlier ones it could not finish.
 _MAX_WORK_PER_PROBLEM = _MAX_WORK / 25
 # The error allowed in a nearby problem's traces, as a fraction of the verdict's tolerance.

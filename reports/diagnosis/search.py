@@ -117,7 +117,7 @@ class CauseSearch:
             self._fit_promising(starts)
             if self._is_at_floor(self._best):
                 return
-        if is_stated_problem and _has_large_error(self._best):
+        if is_stated_problem and _has_large_error(fit) and not is_adequate(self._fitter, self._best):
             self._fit_promising(self._far_starts(fit, [cause for cause in in_problem if not cause.is_discrete]))
 
     def _linear_starts(self, fit: Fit, addable: Sequence[Cause]) -> Iterator[list[_Start]]:

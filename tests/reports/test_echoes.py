@@ -20,6 +20,7 @@ from dehoop.reports.verdicts import exact_traces
 from dehoop.reports.verdicts.baseline import changes_since
 from dehoop.reports.verdicts.baseline_record import parse_baseline
 from dehoop.reports.verdicts.results import Report
+from dehoop.reports.verdicts.runs import judge_runs
 from dehoop.suite.commands.gprmax_runs import gprmax_runs
 
 # The echo arrives at about t = 6.5. On the line through the source and the bar, Hx vanishes by symmetry.
@@ -42,9 +43,13 @@ def with_echo_scaled(factor, component="Ey"):
     return exact("total")["a", component] + (factor - 1) * exact("scattered")["a", component]
 
 
-def assessed(values, echo_tolerance=None, tolerance=0.01, case=CASE, component="Ey"):
-    recording = Recording.of(case, dehoop.Traces(case.times[: values.size], {("a", component): values}))
-    return assess_runs("case", {"solver": [Run([recording])]}, tolerance, echo_tolerance)
+def solvers_of(values, case=CASE, component="Ey"):
+    return {"solver": [Run([Recording.of(case, dehoop.Traces(case.times[: values.size], {("a", component): values}))])]}
+
+
+def assessed(values, echo_tolerance=None, **options):
+    """The verdict alone, since a diagnosis with cylinders takes seconds."""
+    return judge_runs("case", solvers_of(values, **options), 0.01, echo_tolerance)[0]
 
 
 def stored(result):
@@ -163,11 +168,10 @@ def test_a_baseline_holds_the_echo_and_the_cylinders_of_a_case():
 
 def test_a_wrong_echo_gets_no_false_cause_and_a_wrong_sign_is_named():
     for factor in 0, 1.5:
-        result = assessed(with_echo_scaled(factor))
+        result = assess_runs("case", solvers_of(with_echo_scaled(factor)), 0.01)
         assert (len(result.failures), result.findings, len(result.unexplained)) == (1, [], 1)
-    assert [(finding.kind, round(finding.value)) for finding in assessed(-with_echo_scaled(1)).findings] == [
-        ("scale", -1)
-    ]
+    (finding,) = assess_runs("case", solvers_of(-with_echo_scaled(1)), 0.01).findings
+    assert (finding.kind, round(finding.value)) == ("scale", -1)
     shallow = read_run(model_text("shallow_pipe"), FIXTURES / "shallow_pipe.h5")
     (recording,) = shallow.recordings
     flipped = dehoop.Traces(recording.traces.t, {key: -values for key, values in recording.traces.items()})

@@ -131,6 +131,11 @@ def test_an_unstable_run_is_named_from_when_it_grows():
     assert departs - 0.5e-9 < found.value < departs
 
 
+def test_two_faults_are_found_though_undoing_either_alone_gains_little():
+    found = values(assessed(CASE, planted(boundary_nodes="below", current_steps=-1), sizes=[CELL]))
+    assert found.keys() == {"boundary-position", "shift"}
+
+
 def test_an_echo_that_overlaps_the_pulse_is_one_finding_and_does_not_hide_a_bug():
     case = replace(CASE, times=np.linspace(0, 12e-9, 150))
     assert [finding.kind for finding in assessed(case, planted(case, wall_fraction=0.35)).findings] == ["late-echo"]
@@ -158,8 +163,8 @@ def test_a_fault_of_no_known_kind_is_said_to_be_so():
     ]
 
 
-def test_a_search_that_runs_out_of_time_says_so_and_claims_nothing(monkeypatch):
-    monkeypatch.setattr(nearby_problems, "_CPU_BUDGET", -1.0)
+def test_a_search_that_runs_out_of_work_says_so_and_claims_nothing(monkeypatch):
+    monkeypatch.setattr(nearby_problems, "_MAX_WORK", 0.0)
     result = assessed(CASE, planted(eps_factor=1.1))
     assert result.findings == []
     assert "not all of those were tried" in result.unexplained[0].message
