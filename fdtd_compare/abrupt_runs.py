@@ -10,7 +10,7 @@ from ..analytic.problem.sine import Sine
 from ..analytic.problem.sources import STEP_OFF_ADVICE, Source
 from ..analytic.problem.traces import Traces
 from ..analytic.problem.waveform_base import Waveform
-from .filtering import GridLimits, TraceFilter, aliasing_error, bandwidth_advice, start_time
+from .filtering import GridLimits, TraceFilter, aliasing_error, instability_defect, start_time
 from .recording import Recording, Run
 
 # The Courant number c dt / D that is assumed for a run of unknown cell size.
@@ -28,9 +28,9 @@ def band_limited_run(run: Run, waveform: Waveform, bandwidth: float | None) -> R
         if reason := _why_too_abrupt(recording, replace(case.source, waveform=waveform)):
             raise NotApplicableError(
                 f"source.waveform: a {type(waveform).__name__} as the {case.source.quantity} {reason}; "
-                f"{bandwidth_advice(_offered_bandwidth(run, waveform))}"
+                f"{_advice(run, waveform)}"
                 + f". {STEP_OFF_ADVICE}"
-                * any(medium.sigma for medium in case.media)
+                * (any(medium.sigma for medium in case.media) and not isinstance(waveform, Sine))
             )
         return run
     quiet_until = start_time(waveform) + min(map(case.distance_of, case.receivers)) / case.speeds[1]
@@ -40,7 +40,9 @@ def band_limited_run(run: Run, waveform: Waveform, bandwidth: float | None) -> R
     for key, values in traces.items():
         # A component that vanishes is compared with the strongest one of its field.
         siblings = (filtered[other] for other in filtered if (other[0], other[1][0]) == (key[0], key[1][0]))
-        if low_pass.may_alias(values, max(np.abs(sibling).max() for sibling in siblings)):
+        if not instability_defect(values) and low_pass.may_alias(
+            values, max(np.abs(sibling).max() for sibling in siblings)
+        ):
             if low_pass.skips_steps(run.cell_size and run.cell_size / case.speeds[1]):
                 raise aliasing_error(".".join(key))
             warnings = [
@@ -49,7 +51,10 @@ def band_limited_run(run: Run, waveform: Waveform, bandwidth: float | None) -> R
             ]
     source = replace(case.source, waveform=Filtered.of(waveform, bandwidth, float(traces.t[-1])))
     recording = replace(
-        recording, case=replace(case, source=source, times=low_pass.times), traces=Traces(low_pass.times, filtered)
+        recording,
+        case=replace(case, source=source, times=low_pass.times),
+        traces=Traces(low_pass.times, filtered),
+        defects={key: instability_defect(values) for key, values in traces.items()},
     )
     return replace(run, recordings=[recording], warnings=[*run.warnings, *warnings])
 
@@ -59,18 +64,18 @@ def abrupt_source_warning(run: Run) -> str | None:
     source = run.recordings[0].case.source
     if (source.jump_order > 2 and not source.warning) or source.has_impulses or isinstance(source.waveform, Filtered):
         return None
-    advice = bandwidth_advice(_offered_bandwidth(run, source.waveform))
+    advice = _advice(run, source.waveform)
     return f"no grid can follow the abrupt part of this source's field; if the solver has one, {advice}"
 
 
-def _offered_bandwidth(run: Run, waveform: Waveform) -> float:
-    """A bandwidth (Hz) that suits a run's grid. If its cell size is not known, the samples' step stands for it."""
+def _advice(run: Run, waveform: Waveform) -> str:
+    """The flag that suits a run's grid. If its cell size is not known, the samples' step stands for it."""
     case, t = run.recordings[0].case, run.recordings[0].traces.t
     (slowest, fastest), path = case.speeds, max(map(case.distance_of, case.receivers))
     step = float(np.median(np.diff(t))) if t.size > 1 else path / fastest
     duration = float(t[-1]) - max(start_time(waveform) + path / fastest, float(t[0]))
     cell_size = run.cell_size or step * fastest / _USUAL_COURANT_NUMBER
-    return GridLimits(cell_size, slowest, path, step, duration).offer(waveform)
+    return GridLimits(cell_size, slowest, path, step, duration).advice(waveform)
 
 
 def _why_too_abrupt(recording: Recording, source: Source) -> str:

@@ -32,6 +32,8 @@ _TIME_ROUNDING = 1e-5
 # The size of the ringing at the samples' Nyquist frequency, relative to the filtered trace, above which aliasing
 # matters. Aliasing adds about this much error, which is a third of the default tolerance.
 _MOST_RINGING = 3e-3
+# A stable run's ringing fades. Ringing that ends over this multiple of all before it is taken for an instability.
+_UNSTABLE_GROWTH = 3.0
 # The phase error (rad) of Yee's scheme over the longest path, at the bandwidth that is offered. A run's error is then
 # about a fifth of this.
 _OFFERED_PHASE_ERROR = 5e-3
@@ -67,7 +69,7 @@ class TraceFilter:
         if (most := 1 / (_FEWEST_SAMPLES * self._step)) < bandwidth:
             raise InputError(
                 f"the samples are {with_unit(self._step, 's')} apart, which is too sparse to filter at "
-                f"{with_unit(bandwidth, 'Hz')}; save every time step, or give a bandwidth of {_rounded_down(most):g} "
+                f"{with_unit(bandwidth, 'Hz')}; save every time step, or give a bandwidth of {_as_flag(most)} "
                 "or less"
             )
         self._reach = math.floor(REACH / (bandwidth * self._step))
@@ -120,6 +122,18 @@ class TraceFilter:
         return whole[self._first + reach : self._stop + reach]
 
 
+def instability_defect(values: FloatArray) -> str:
+    """Why a trace fails though the filter would hide it: it ends in a growing, fast oscillation. Else ""."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = values / np.abs(values).max()
+        end, earlier = scaled[-(values.size // 10 + 2) :], np.abs(scaled[: values.size * 2 // 3]).max(initial=0.0)
+        # The differences are as large as the values at a sixth of the sampling rate, which is above any bandwidth.
+        is_fast = np.linalg.norm(np.diff(end)) > np.linalg.norm(end)
+    if is_fast and earlier < np.abs(end).max() / _UNSTABLE_GROWTH:
+        return "before the filter, the trace ends in a fast oscillation that outgrows its pulse, so the run is unstable"
+    return ""
+
+
 def aliasing_error(name: str) -> InputError:
     """The refusal of a trace that `TraceFilter.may_alias`, and whose samples leave out some time steps."""
     return InputError(
@@ -135,8 +149,8 @@ def _even_step(t: FloatArray) -> float:
     if not step or deviation > min(_TIME_ROUNDING * np.abs(t).max(), step / 4):
         steps = " to ".join(with_unit(extreme(np.diff(t)), "s") for extreme in (np.min, np.max)) if step else "0"
         raise InputError(
-            f"the samples are too uneven to filter: their steps run from {steps}; save every time step, with times of "
-            "six digits or more"
+            f"the samples are too uneven to filter: their steps run from {steps}; give the field at every time step"
+            + ", with times of six digits or more" * bool(deviation < step)
         )
     return step
 
@@ -151,14 +165,21 @@ class GridLimits(NamedTuple):
     #: The time (s) for which the traces go on after the wave has travelled the longest path.
     duration: float
 
-    def offer(self, waveform: Waveform) -> float:
-        """A bandwidth (Hz) that the grid resolves well, if the run is long enough for that, and that passes a sine."""
+    def advice(self, waveform: Waveform) -> str:
+        """The remedy for an abrupt source: a bandwidth that the grid resolves well, and that passes a sine."""
         # Yee's phase error over a path L is k L (k D)^2 / 24.
         wavenumber = (24 * _OFFERED_PHASE_ERROR / (self.longest_path * self.cell_size**2)) ** (1 / 3)
         resolved = self.slowest_speed * min(wavenumber / (2 * math.pi), 1 / (_OFFERED_CELLS * self.cell_size))
         # The filter should leave a third of the run, and pass a sine in full.
-        least = max(1.5 * REACH / max(self.duration, self.sample_step), 1.7 * _tone(waveform))
-        return _rounded_down(min(max(resolved, least), 1 / (_FEWEST_SAMPLES * self.sample_step)))
+        wanted, least = max(resolved, 1.7 * _tone(waveform)), 1.5 * REACH / max(self.duration, self.sample_step)
+        value = _as_flag(min(max(wanted, least), 1 / (_FEWEST_SAMPLES * self.sample_step)))
+        advice = f"give --bandwidth {value}, which low-passes the run and the source alike before they are compared"
+        if least > 1.5 * wanted:
+            longer = with_unit(1.5 * REACH / wanted - self.duration, "s", 2)
+            advice += (
+                f", or better, since that is high for this grid, run for {longer} more and give {_as_flag(wanted)}"
+            )
+        return advice
 
 
 def _tone(waveform: Waveform) -> float:
@@ -166,13 +187,7 @@ def _tone(waveform: Waveform) -> float:
     return waveform.frequency if isinstance(waveform, Sine) and (waveform.cycles or math.inf) > 2 else 0.0
 
 
-def _rounded_down(value: float) -> float:
-    """The value, rounded down to two significant figures."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.floor(value / unit) * unit:.2g}")
-
-
-def bandwidth_advice(bandwidth: float) -> str:
-    """The remedy for an abrupt source, with a `bandwidth` (Hz) that suits the run."""
-    value = f"{bandwidth:g}".replace("e+0", "e").replace("e+", "e")
-    return f"give --bandwidth {value}, which low-passes the run and the source alike before they are compared"
+def _as_flag(bandwidth: float) -> str:
+    """A bandwidth (Hz) as a user would type it, rounded down to two significant figures: "1.5e9"."""
+    unit = 10.0 ** (math.floor(math.log10(bandwidth)) - 1)
+    return f"{float(f'{math.floor(bandwidth / unit) * unit:.2g}'):g}".replace("e+0", "e").replace("e+", "e")

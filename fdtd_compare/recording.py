@@ -12,7 +12,7 @@ from ..analytic.problem.constants import FloatArray
 from ..analytic.problem.cylinders import Cylinder
 from ..analytic.problem.receivers import Receiver
 from ..analytic.problem.sources import Source
-from ..analytic.problem.traces import Traces
+from ..analytic.problem.traces import Key, Traces
 
 if TYPE_CHECKING:
     from .scene.layout import ModelLayout
@@ -68,6 +68,8 @@ class Recording:
     #: with no entry all are.
     ends: Mapping[str, float] = field(default_factory=dict)
     scatterers: Scatterers = field(default_factory=Scatterers)
+    #: Why a trace fails whatever its error, by its key, where the `traces` no longer show that, as after a filter.
+    defects: Mapping[Key, str] = field(default_factory=dict)
 
     @property
     def has_cylinders(self) -> bool:

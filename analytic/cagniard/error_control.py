@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ..problem.components import error_scales, relative_errors
-from ..problem.constants import EPSILON, FloatArray, IndexArray
+from ..problem.constants import EPSILON, BoolArray, FloatArray, IndexArray
 from .batches import ReceiverBatch
 from .convolution.source_moment import SourceMoment
 from .geometry import Geometry
@@ -23,6 +23,9 @@ _SAFETY = 1.5
 # The relative accuracies of the quick solutions that look for a trace's peak, which the tolerance is relative to. The
 # first finds most peaks cheaply. The second finds the peaks of waves that nearly cancel.
 _PROBE_ACCURACIES = (1e-3, 1e-12)
+# The error allowed in a sample that falls on the arrival of an abrupt start. A line's field rises there as the square
+# root of the time, so the rounding of the travel time alone changes it by far more than any other sample.
+_ON_ARRIVAL_TOLERANCE = 1e-5
 
 
 def meet_tolerance(
@@ -60,7 +63,22 @@ def meet_tolerance(
         if (todo := unmet()).size:
             values[todo], errors[todo] = _mean_of_layouts(response, batch.take(todo), times, accuracy)
     errors += rounding + timing * peaks
-    return values, errors, relative_errors(errors, scales())
+    relative = relative_errors(errors, scales())
+    if (
+        tolerance < relative.max() < _ON_ARRIVAL_TOLERANCE
+        and (is_clear := _misses_breaks(response, geometry, times)).any()
+    ):
+        relative = relative if is_clear.all() else meet_tolerance(response, batch, times[is_clear], tolerance)[2]
+    return values, errors, relative
+
+
+def _misses_breaks(response: Response, geometry: Geometry, times: FloatArray) -> BoolArray:
+    """Whether each time (s) differs by more than round-off from every arrival of an abrupt start or end."""
+    arrivals = np.add.outer(response.pulse.breaks, np.concatenate(_arrival_times(geometry))).ravel()
+    first, stop = (np.searchsorted(times, arrivals + side * 1e-12 * np.abs(arrivals)) for side in (-1, 1))
+    is_clear = np.ones(times.size, dtype=bool)
+    is_clear[first[first < stop]] = False
+    return is_clear
 
 
 def _mean_of_layouts(

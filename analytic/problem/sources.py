@@ -23,13 +23,12 @@ from .errors import (
     checked_number,
 )
 from .media import VACUUM, Medium
+from .sine import Sine
 from .units import SI, shown_in
 from .waveform_base import Waveform
 
 #: Where to go with a step over conducting ground, whose decay spans more time than a low-pass filter can serve.
 STEP_OFF_ADVICE = "For a step-off survey over many decades of time, use empymod"
-#: What to do about a waveform that is too abrupt to be solved.
-ABRUPT_ADVICE = f"To judge a solver's run with this source, use check --bandwidth. {STEP_OFF_ADVICE}"
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 # The SI units of the moment and of the current, by the kind of source: for a point, and for a line.
 _UNITS = {"electric": ("C m", "A m"), "magnetic": ("A m^2", "V m")}
@@ -274,6 +273,12 @@ class Source:
         """Whether the waveform is so abrupt that E and H hold impulses: see `components`."""
         return self.jump_order < (1 if self.is_line else 2)
 
+    @property
+    def abrupt_advice(self) -> str:
+        """What to do if the waveform is too abrupt to be solved."""
+        advice = "To judge a solver's run with this source, use check --bandwidth"
+        return advice if isinstance(self.waveform, Sine) else f"{advice}. {STEP_OFF_ADVICE}"
+
     def components(self, *, by_radius: bool, potential: bool = True) -> tuple[str, ...]:
         """The names of the components that a solution has for this source.
 
@@ -290,7 +295,7 @@ class Source:
             raise AbruptSourceError(
                 f"source.waveform: a {type(self.waveform).__name__} as the {self.quantity} starts so abruptly that "
                 "the fields hold impulses. Only a vertical electric dipole, at receivers given by r and z between two "
-                f"lossless media, has a potential to give instead. {ABRUPT_ADVICE}"
+                f"lossless media, has a potential to give instead. {self.abrupt_advice}"
             )
         return CARTESIAN
 

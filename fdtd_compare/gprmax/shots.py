@@ -66,8 +66,9 @@ class PlacedOutput:
             for index, moment in moments.items():
                 dipole = self.dipoles[index]
                 node = _node(grid, dipole.component, in_trace.sources[index])
-                label = dipole.command.label
-                dipoles.append(Dipole(node, dipole.kind, dipole.axis, *moment, label, dipole.stop, dipole.pulse_name))
+                first_time = sum(output.read_as.source_timing(magnetic=dipole.is_magnetic)) * output.time_step
+                described = dipole.command.label, dipole.stop, dipole.pulse_name, first_time
+                dipoles.append(Dipole(node, dipole.kind, dipole.axis, *moment, *described))
             yield in_trace.number, Shot(dipoles, probes)
 
     def _receivers_off_the_field(self) -> dict[str, None]:

@@ -1,5 +1,6 @@
 """A model's shots, whose sources may be abrupt: they are low-passed, or else refused with a bandwidth that would do."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ...analytic.problem.errors import NotApplicableError
 from ...analytic.problem.filtered import Filtered
+from ...analytic.problem.units import with_unit
 from ...analytic.problem.waveform_base import Waveform
-from ..filtering import GridLimits, TraceFilter, aliasing_error, bandwidth_advice, start_time
+from ..filtering import REACH, GridLimits, TraceFilter, aliasing_error, instability_defect, start_time
 from .model import Probe, Scene, Shot
 from .rough_currents import SolverSamples
 
@@ -25,34 +27,53 @@ def band_limited(scene: Scene, shots: Sequence[Shot], bandwidth: float | None) -
             name = f"the waveform ({abrupt.pulse_name})" if abrupt.pulse_name else "the waveform"
             raise NotApplicableError(
                 f"{name} of {abrupt.label} starts so abruptly that no grid can follow its field; "
-                f"{bandwidth_advice(_grid_limits(scene, shots).offer(abrupt.waveform))}"
+                f"{_grid_limits(scene, shots).advice(abrupt.waveform)}"
             )
         return shots
     last_time = max(float(probe.times[-1]) for shot in shots for probe in shot.probes)
 
     @cache
-    def filtered(waveform: Waveform) -> Waveform:
+    def filtered(waveform: Waveform, stop: float, first_time: float) -> Waveform:
         """The shots of a B-scan keep sharing one waveform, so that they are solved together."""
+        if stop < min(last_time, waveform.support[1]):  # the filter smooths the stop too, as the solver made it
+            steps = scene.grid.time_step * np.arange(stop // scene.grid.time_step + 5)
+            waveform = SolverSamples(
+                times=first_time + steps, values=waveform.derivative(first_time + steps) * (steps <= stop)
+            )
         return Filtered.of(waveform, bandwidth, last_time)
 
     return [
         Shot(
-            [dipole._replace(waveform=filtered(dipole.waveform)) for dipole in shot.dipoles],
+            [
+                dipole._replace(waveform=filtered(dipole.waveform, dipole.stop, dipole.first_time), stop=math.inf)
+                for dipole in shot.dipoles
+            ],
             _filtered_probes(shot.probes, bandwidth, scene.grid.time_step),
         )
         for shot in shots
     ]
 
 
+def filter_remark(scene: Scene, shots: Sequence[Shot], bandwidth: float | None) -> str:
+    """What to add to a refusal for want of a time window: that the filter is to blame, or that it would help."""
+    if bandwidth:
+        return f". The filter makes each echo begin up to {with_unit(REACH / bandwidth, 's', 2)} sooner"
+    stopped = (dipole for shot in shots for dipole in shot.dipoles if dipole.stop < dipole.waveform.support[1])
+    return next(
+        (f". To judge the stop as it is, {_grid_limits(scene, shots).advice(dipole.waveform)}" for dipole in stopped),
+        "",
+    )
+
+
 def _filtered_probes(probes: Sequence[Probe], bandwidth: float, time_step: float) -> list[Probe]:
     """The probes after the filter. A model's solver records from the start of its run, when all is at rest."""
     filters = [TraceFilter(probe.times, bandwidth, float(probe.times[0])) for probe in probes]
     filtered = [
-        probe._replace(times=low_pass.times, values=low_pass(probe.values))
+        probe._replace(times=low_pass.times, values=low_pass(probe.values), defect=instability_defect(probe.values))
         for probe, low_pass in zip(probes, filters, strict=True)
     ]
     for probe, low_pass in zip(probes, filters, strict=True):
-        if probe.times[1] - probe.times[0] > 1.5 * time_step:
+        if probe.times[1] - probe.times[0] > 1.5 * time_step and not instability_defect(probe.values):
             # A component that vanishes is compared with the strongest one of its field.
             field = probe.receiver, probe.component[0]
             siblings = (other.values for other in filtered if (other.receiver, other.component[0]) == field)

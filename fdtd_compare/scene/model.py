@@ -70,6 +70,8 @@ class Dipole(NamedTuple):
     stop: float = math.inf
     #: The waveform as the model names it, as in "Ricker pulse, 1.5 GHz". Empty if the model gives it no name.
     pulse_name: str = ""
+    #: The time (s) at which the current of the first time step acts. It decides which steps come before the `stop`.
+    first_time: float = 0.0
 
 
 class Probe(NamedTuple):
@@ -80,6 +82,8 @@ class Probe(NamedTuple):
     position: FloatArray
     times: FloatArray
     values: FloatArray
+    #: Why the trace fails whatever its error, where the `values` no longer show that, as after a filter.
+    defect: str = ""
 
 
 class Shot(NamedTuple):

@@ -12,7 +12,7 @@ from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...analytic.problem.traces import Traces
 from ..recording import PlacedSource, Recording, Run, Scatterers
-from .abrupt_sources import band_limited
+from .abrupt_sources import band_limited, filter_remark
 from .absorbers import Absorbers
 from .background import Background, backgrounds
 from .blocks import Blocks
@@ -22,7 +22,7 @@ from .model import Dipole, Observation, Probe, Scene, Shot
 from .placement import Placement
 from .resolution import path_cell_size
 from .targets import Targets
-from .windows import TimeWindows
+from .windows import ShortWindowError, TimeWindows
 
 # How far, in cells, a solver's grid may move a source or a receiver from where the user's model puts it. The grid
 # rounds the source, the receiver and the boundary to its nodes, and staggers the components.
@@ -43,7 +43,15 @@ def scene_run(scene: Scene, shots: Sequence[Shot], bandwidth: float | None = Non
         raise InputError("has no source; add a dipole to the model")
     if not any(shot.probes for shot in shots):
         raise InputError("has no receiver with a component of the field; add one to the model")
-    shots = band_limited(scene, shots, bandwidth)
+    judged_shots = band_limited(scene, shots, bandwidth)
+    try:
+        return _run_over_best_ground(scene, judged_shots)
+    except ShortWindowError as error:
+        raise NotApplicableError(f"{error}{filter_remark(scene, shots, bandwidth)}") from None
+
+
+def _run_over_best_ground(scene: Scene, shots: Sequence[Shot]) -> Run:
+    """The run against flat ground if that leaves something to judge, and otherwise with the echo of any cylinders."""
     dipole = shots[len(shots) // 2].dipoles[0]
     blocks = Blocks(scene, dipole.position)
     try:
@@ -169,4 +177,5 @@ def _recordings(
             rotation=None if np.array_equal(ground.rotation, np.eye(3)) else ground.rotation,
             ends={receiver.name: ends[receiver.name] for receiver in receivers if receiver.name in ends},
             scatterers=scatterers,
+            defects={(receiver.name, component): probe.defect for receiver, probe in group},
         )

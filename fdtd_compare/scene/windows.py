@@ -4,7 +4,6 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -12,10 +11,8 @@ import numpy as np
 
 from ...analytic.problem.constants import BoolArray, FloatArray, IndexArray
 from ...analytic.problem.errors import NotApplicableError, listed
-from ...analytic.problem.filtered import Filtered, unfiltered
 from ...analytic.problem.sources import Source
 from ...analytic.problem.units import with_unit
-from ..filtering import REACH
 from ..startup import energy_centre, full_strength_time, onset
 from .background import Background
 from .model import Dipole, Observation
@@ -27,6 +24,10 @@ from .travel import Bodies, TravelTimes
 # default tolerance, and a tenth of the error that fine grids reach. It does not follow the tolerance, so that a
 # receiver's time window depends on the solver's model alone.
 _NEGLIGIBLE_ECHO = 1e-5
+
+
+class ShortWindowError(NotApplicableError):
+    """No receiver's time window lasts until the pulse has arrived."""
 
 
 class _WindowLimit(NamedTuple):
@@ -83,7 +84,7 @@ class TimeWindows:
                 f"pulse; {remedy}"
                 for fact, arrival, remedy in self._receivers_by_cause(self._latest_echo_starts)
             )
-            raise NotApplicableError("; ".join([*self._contacts(), "; and ".join(causes), *remarks]))
+            raise ShortWindowError("; ".join([*self._contacts(), "; and ".join(causes), *remarks]))
         warnings, ends = [], self.ends
         for (fact, arrival, remedy), names in self._receivers_by_cause(self._echo_starts).items():
             if cut := [f"{name} until {with_unit(ends[name], 's', 3)}" for name in names if ends[name] > -math.inf]:
@@ -140,13 +141,10 @@ class TimeWindows:
         """By receiver, the time (s) at which a switch-off within the pulse can first reach it, and that cause."""
         limits, end_of = defaultdict(list), cache(pulse_end)
         for row, dipole, source, start in zip(self._rows, self._dipoles, self._sources, self._starts, strict=True):
-            given = replace(source, waveform=unfiltered(source.waveform)) if dipole.stop < math.inf else None
-            if given and dipole.stop < (end := end_of(given)):
+            if dipole.stop < math.inf and dipole.stop < (end := end_of(source)):
                 cells = (self._grid.cells_between(dipole.position, probe.position) for probe in self._probes[row])
                 paths = zip(self._travel.first_arrival(start, self._nodes[row]).tolist(), cells, strict=True)
                 time = min(jump_travel_time(*path, self._background.stack.speeds[0], self._grid) for path in paths)
-                if isinstance(source.waveform, Filtered):  # the filter spreads the stop back in time
-                    time -= REACH / source.waveform.bandwidth
                 fact = f"{dipole.label} stops at {with_unit(dipole.stop, 's')}, within its pulse"
                 late_enough = with_unit(end * 1.005, "s", 3)  # rounded up
                 remedy = f"to judge all, remove the stop, or put it after {late_enough}"

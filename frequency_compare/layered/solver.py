@@ -13,7 +13,7 @@ from ...analytic.problem.components import PARTS
 from ...analytic.problem.constants import FloatArray, IndexArray, Progress
 from ...analytic.problem.errors import NotApplicableError, SolverError, checked_choice, checked_number
 from ...analytic.problem.receivers import Points
-from ...analytic.problem.sources import ABRUPT_ADVICE, Source
+from ...analytic.problem.sources import Source
 from ...analytic.problem.stack import Stack
 from ...analytic.problem.traces import Field, field_of
 from ..pulse_spectrum import PulseSpectrum
@@ -127,7 +127,7 @@ class _LayeredInversion:
             where = "with cylinders" if ground.stack.cylinders else "over lossy or layered ground"
             raise NotApplicableError(
                 f"source.waveform: a {type(source.waveform).__name__} as the {source.quantity} puts jumps in the "
-                f"fields, which cannot be inverted from frequency {where}. {ABRUPT_ADVICE}"
+                f"fields, which cannot be inverted from frequency {where}. {source.abrupt_advice}"
             )
         self.ground, self.points, self.components = ground, points, components
         self._source, self._order = source.without_delay(), np.argsort(t, kind="stable")

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from ...fdtd_compare.startup import energy_centre
 from . import causes
 from .nearby_problems import MAX_MEDIA, Vector, as_vectors, width_parameter
 from .observations import Observations
@@ -19,7 +18,7 @@ _MAX_CELL_SIZE_RATIO = 1.6
 
 
 def candidate_causes(observed: Observations) -> list[causes.Cause]:
-    """The faults that are worth trying. A solver's model states where its nodes are, and that its scheme is Yee's."""
+    """The faults that are worth trying. A solver's model states its nodes, its time step and its scheme."""
     in_any_run = [*_trace_faults(observed), *_ground_faults(observed), *_source_faults(observed)]
     if not observed.time_step:
         return [*in_any_run, *_solver_faults(observed)]
@@ -89,15 +88,14 @@ def _ground_faults(observed: Observations) -> Iterator[causes.Cause]:
 def _source_faults(observed: Observations) -> Iterator[causes.Cause]:
     if all(width_parameter(source.waveform) for channel in observed.channels for source in channel.sources):
         yield causes.PulseWidening(extra_penalty=0.5, limits=(-1.2, 1.2))
-    yield causes.TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
     yield causes.SourceRise(observed.length_scale)
 
 
 def _solver_faults(observed: Observations) -> Iterator[causes.Cause]:
     """The faults that a solver may have if only its traces are known."""
-    source, time_scale = observed.case.source, observed.time_scale
-    travel_time = min(pulse.travel for pulse in observed.pulses[0][0]) / time_scale
-    yield causes.Damping(energy_centre(source) / time_scale, max(travel_time, 1.0), limits=(0.0, 6.0))
+    source = observed.case.source
+    yield causes.TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
+    yield causes.Damping(float(observed.travel_times.max()), limits=(0.0, 6.0))
     yield causes.Blur(limits=(0.0, 6.0), extra_penalty=0.5)
     for name, part in zip("xyz", source.axis, strict=True):
         if abs(part) != 1:

@@ -122,11 +122,12 @@ class CauseStatements:
             if has_cylinders
             else "Enlarge"
         )
+        over = f", over a path of roughly {with_unit(path, 'm', digits=2)}," * (path > 0)
         message = (
-            f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo, over a path of roughly "
-            f"{with_unit(path, 'm', digits=2)}, from the domain's edge or from an object that only the run "
-            f"holds. {remedy} the domain, or improve its absorbing boundary. Until the echo, the peak error is "
-            f"{error_text(remaining)}{' with the other causes undone' if self.causes else ''}."
+            f"From {with_unit(onset, 's')} there is a wave that the exact field lacks: an echo{over} from the domain's "
+            f"edge or from an object that only the run holds. {remedy} the domain, or improve its absorbing boundary. "
+            f"Until the echo, the peak error is {error_text(remaining)}"
+            f"{' with the other causes undone' if self.causes else ''}."
         )
         return Statement("late-echo", onset, message, remaining_error=remaining)
 

@@ -87,9 +87,9 @@ class TimeStretch(Cause):
 class Blur(Cause):
     """The traces are smoothed by a Gaussian, as by a source that is spread out. The value is its variance."""
 
-    def variances(self, value: float, t: FloatArray) -> FloatArray:
-        """The Gaussian's variance at the times `t`. Both are in time scales of the pulse."""
-        return np.full_like(t, value)
+    def variances(self, value: float, travel_times: FloatArray) -> FloatArray:
+        """The Gaussian's variance for waves with these `travel_times`. Both are in time scales of the pulse."""
+        return np.full_like(travel_times, value)
 
     def excludes(self, other: Cause) -> bool:
         return isinstance(other, Blur)
@@ -99,14 +99,13 @@ class Blur(Cause):
 class Damping(Blur):
     """A scheme of first order in time, such as backward Euler's, blurs a wave ever more as it travels.
 
-    The variance is the time step times the time since the pulse's `centre`. It equals the value after a `travel_time`.
+    The variance is the time step times the wave's travel time. It equals the value at this `travel_time`.
     """
 
-    centre: float
     travel_time: float
 
-    def variances(self, value: float, t: FloatArray) -> FloatArray:
-        return value * np.maximum(t - self.centre, 0.0) / self.travel_time
+    def variances(self, value: float, travel_times: FloatArray) -> FloatArray:
+        return value * travel_times / self.travel_time
 
 
 class ProblemFault(Cause):

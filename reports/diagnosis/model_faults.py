@@ -1,5 +1,6 @@
 """Faults that show in a solver's model (its input file) without a fit, and the fitted causes that they explain."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 from ...analytic.problem.case import Case
@@ -48,4 +49,6 @@ def explained_by_model(fitted: Statement, case: Case, run: Run) -> bool:
         return 1 / _MAX_AMPLITUDE_FACTOR < fitted.value < _MAX_AMPLITUDE_FACTOR
     if fitted.kind == "shift":
         return abs(fitted.value) * case.speeds[0] <= max_distance
+    if any(fault.kind == "boundary-position" and math.isnan(fault.value) for fault in run.faults):
+        return fitted.kind != "derivative"  # a shape that the solver may have lost can change any part of the ground
     return fitted.kind.endswith("-position") and abs(fitted.value) <= max_distance

@@ -18,6 +18,7 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...fdtd_compare.recording import Recording
+from ...fdtd_compare.startup import energy_centre
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..verdicts.measures import peak
 from ..verdicts.pulses import ArrivingPulse, pulses_at
@@ -183,6 +184,13 @@ class Observations:
             for receiver, channel in by_receiver.items()
         }
         return np.array([nearest[channel.receiver] for channel in self.channels])
+
+    @cached_property
+    def travel_times(self) -> FloatArray:
+        """For each sample, the time since the pulse's centre, limited to the travel times of its channel's waves."""
+        travels = [[pulse.travel / self.time_scale for pulse in pulses[0]] for pulses in self.pulses]
+        earliest, latest = np.transpose([(min(times), max(times)) for times in travels])[..., None]
+        return np.asarray(np.clip(self.t - energy_centre(self.case.source) / self.time_scale, earliest, latest))
 
     @cached_property
     def length_scale(self) -> float:

@@ -176,7 +176,7 @@ def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:
 
 
 def _is_reflection_misplaced(error: FloatArray, pulses: FloatArray, echo_peak: float) -> bool:
-    """Whether an apparent echo is really the reflection from a layer or a cylinder, which the solver recorded at the wrong time.
+    """Whether an apparent echo is really the reflection from a layer or a cylinder, recorded at the wrong time.
 
     `pulses` is the magnitude of the predicted pulses after the echo's onset. A mistimed reflection is missing from its
     predicted time, so there `error`, the magnitude of the residual, is about equal to `pulses`.

@@ -57,7 +57,7 @@ def predict(observed: Observations, solver: NearbySolver, values: Mapping[Cause,
     model = splines.at(times, orders.tolist())
     for cause, value in values.items():
         if isinstance(cause, Blur):
-            widths = np.sqrt(cause.variances(value, times))
+            widths = np.sqrt(cause.variances(value, observed.travel_times))
             nodes, weights = np.polynomial.hermite_e.hermegauss(5)
             model = splines.at(times[..., None] + widths[..., None] * nodes, orders.tolist()) @ weights / weights.sum()
     model, peaks, data = model * observed.used, np.abs(model).max(axis=1), observed.values * observed.used

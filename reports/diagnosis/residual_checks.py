@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
+from .causes import Damping
 from .fits import NEGLIGIBLE_FRACTION, Fit, Fitter
 from .observations import Mask, Observations, row_norms
 
@@ -82,9 +83,13 @@ def is_adequate(fitter: Fitter, fit: Fit) -> bool:
 def _excess(fitter: Fitter, fit: Fit) -> FloatArray:
     """The 2-norm of each trace's residual divided by that of its expected discretisation error.
 
-    If the cell size is unknown, the largest plausible one is assumed.
+    If the cell size is unknown, the largest plausible one is assumed. In a scheme that is not known, the time step may
+    be what limits the accuracy, and a fit that claims no bug is allowed the error of the longest plausible step.
     """
-    cell_size = fitter.observed.cell_size or fitter.observed.max_cell_size
+    observed = fitter.observed
+    cell_size = observed.cell_size or observed.max_cell_size
+    if not observed.time_step and all(isinstance(cause, Damping) for cause in fit.values):
+        cell_size = max(cell_size, observed.max_cell_size / 2)
     return np.asarray(row_norms(fit.prediction.residual) / (fit.filter.expected_error * cell_size**2 + 1e-150))
 
 

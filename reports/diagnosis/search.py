@@ -98,7 +98,7 @@ class CauseSearch:
             self._fits[key], self._scores[fit] = fit, fit.cost + sum(map(self._penalty, start))
 
     def _extend(self, fit: Fit) -> None:
-        """Fit the most promising sets that add to this one. Costly starts are tried only while a large error is left."""
+        """Fit the most promising sets that add to this one. Costly starts are tried only if the others fail."""
         if (room := _MAX_CAUSES + len(self._evident) - len(fit.values)) < 1:
             return
         addable = self._addable(fit)

@@ -187,8 +187,8 @@ class Wording:
         case = self.observed.case
         length = with_unit(duration * case.medium_at(case.source.height).speed, "m", 2)
         message = (
-            f"No listed fault fits, but the traces seem smoothed over about {with_unit(duration, 's', 2)}. A filter would "
-            f"do that, and so would a source that is spread over a standard deviation of {length}."
+            f"No listed fault fits, but the traces seem smoothed over about {with_unit(duration, 's', 2)}. A filter "
+            f"would do that, and so would a source that is spread over a standard deviation of {length}."
         )
         return Statement(UNEXPLAINED, math.nan, message, "a source that is spread out")
 

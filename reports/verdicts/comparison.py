@@ -70,7 +70,9 @@ def compare(
         floor = 0.0 if defect or not has_floor else exact.errors.get(key, 0.0) / peak(curve.scale)
         coverage = Coverage((float(curve.t[0]), float(curve.t[-1])), curve.t.size, arrivals, yardstick, size)
         # A NaN or an infinity fails even after the time window, since a target's echo cannot explain it.
-        defect = defect or non_finite_defect(recording.traces.t, recording.traces[key])
+        defect = (
+            defect or non_finite_defect(recording.traces.t, recording.traces[key]) or recording.defects.get(key, "")
+        )
         decay = measure_decay(curve, down_to, exact.errors.get(key, 0.0)) if down_to else None
         comparisons.append(replace(comparison, defect=defect, floor=floor, coverage=coverage, curve=curve, decay=decay))
     return comparisons

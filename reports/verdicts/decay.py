@@ -75,6 +75,20 @@ def untested_decays(traces: Sequence[tuple[Comparison, Case]]) -> Iterator[str]:
         )
 
 
+def unreached_levels(comparisons: Sequence[Comparison]) -> Iterator[str]:
+    """A warning if some traces end well above the level that their decay was to be judged down to."""
+    levels = {
+        trace_name(comparison): decay.lowest_level
+        for comparison in comparisons
+        if (decay := comparison.decay) and decay.lowest_level > 10 * decay.down_to
+    }
+    if levels:
+        yield (
+            f"the judged samples of {listed(levels)} fall only to {min(levels.values()):.0e} of their peak or more, so "
+            "the decay beneath that is not tested"
+        )
+
+
 def _is_decay(case: Case, receiver: str, curve: Curve, first_quiet: int) -> bool:
     """Whether the quiet end of a trace is a decay that its owner would look at, and not the silence after a pulse.
 

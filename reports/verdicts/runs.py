@@ -16,7 +16,7 @@ from ...fdtd_compare.startup import startup_warning
 from ..exact import exact_method
 from ..stages import as_stage
 from .comparison import compare
-from .decay import checked_level, untested_decays
+from .decay import checked_level, unreached_levels, untested_decays
 from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
 from .echoes import EchoMeter
 from .exact_traces import exact_traces, superposed
@@ -88,6 +88,7 @@ def judge_runs(
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
         gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
         gaps += untested_decays([(row.comparison, row.recording.case) for row in by_size[min(by_size)]])
+        gaps += unreached_levels([row.comparison for row in by_size[min(by_size)]])
         gaps += [*_filter_notice(run), *echoes.untested(), *_add_echoes(result, method, grids)]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)

@@ -56,3 +56,11 @@ def test_too_many_cycles_are_refused():
         dehoop.solve(replace(case, times=[1e-3]))
     with pytest.raises(dehoop.InputError, match="cycles = 0"):
         sine(0)
+
+
+def test_a_sample_exactly_on_the_arrival_of_a_lines_start_is_solved():
+    source = dehoop.Source(
+        height=0.0, waveform=dehoop.Sine(frequency=0.5), quantity="current", shape="line", direction="y"
+    )
+    field = dehoop.field([1.5, 2.0, 2.5], x=2.0, z=0.0, source=source, lower=dehoop.Medium(), units="natural")
+    assert abs(field["Ey"][1]) < 1e-6 * abs(field["Ey"][2])

@@ -156,7 +156,7 @@ def test_a_run_split_over_two_files_is_reported_as_it_is_from_one(run, output):
         ("#box: 0 0 0 0.160", "#box: 0 0 0 0.100", "extend #box on line"),
         ("domain: 0.160 0.160", "domain: 0.160 0.002", "drives no field of this 2-D TM model; point it along y"),
         ("domain: 0.160 0.160", "domain: 0.002 inf", "only one axis may be inf or one cell thick"),
-        ("gaussiandot", "impulse", "'impulse' is not covered: it starts so abruptly"),
+        ("gaussiandot", "sawtooth", "'sawtooth' is not covered; use one of"),
         ("#domain: 0.160", "#domain: wide", "line 2: #domain: parameters 1 to 3 must be numbers"),
         ("0.002 0.002 0.002", "0.001 0.001 0.001", "does not match the model: #dx_dy_dz is 0.001"),
         ("domain: 0.160 0.160 0.160", "domain: 0.160 0.160 0.180", "does not match the model: #domain"),

@@ -119,6 +119,20 @@ def test_ringing_that_aliases_is_refused_or_warned_of(kick, capsys):
     assert any("unless they have every time step" in warning["message"] for warning in summary()["warnings"])
 
 
+def test_an_instability_that_the_filter_would_hide_fails(kick):
+    t, values = response(kick, sine)
+    growth = 20 * np.abs(values).max() * np.exp(t - t[-1]) * (-1.0) ** np.arange(t.size)
+    assert check(t, values + growth, "--bandwidth", "0.9") == 1
+    assert "the run is unstable" in summary()["comparisons"][0]["reason"]
+
+
+def test_a_source_that_stops_within_its_pulse_is_judged_whole_after_the_filter(capsys):
+    files = [str(FIXTURES / name) for name in ("cut_ricker.in", "cut_ricker.h5")]
+    assert main(["check", *files]) == 2
+    assert main(["check", *files, "--bandwidth", offered(capsys)]) == 0
+    assert "stops at" not in json.dumps(summary()["warnings"])
+
+
 def test_a_baseline_of_another_bandwidth_is_of_another_problem(kick):
     run = response(kick, sine)
     assert check(*run, "--bandwidth", "0.9", "--out", "first") == 0
@@ -138,8 +152,8 @@ def test_assert_matches_takes_a_bandwidth(kick):
     samples = dehoop.Sampled(times=t + STEP / 2, values=np.ones_like(t))
     step = replace(case, source=replace(case.source, waveform=samples))
     dehoop.assert_matches(step, t, {("a", "Ey"): response(kick, np.ones_like)[1]}, bandwidth=0.9)
-    with pytest.raises(AssertionError):
-        dehoop.assert_matches(step, t, {("a", "Ey"): values}, bandwidth=0.9)
+    with pytest.raises(AssertionError, match="the sign is flipped"):
+        dehoop.assert_matches(case, t, {("a", "Ey"): -values}, bandwidth=0.9)
     with pytest.raises(dehoop.InputError, match="bandwidth = -1"):
         dehoop.assert_matches(case, t, {("a", "Ey"): values}, bandwidth=-1)
 

@@ -79,7 +79,8 @@ def test_a_level_beneath_the_exact_fields_accuracy_is_no_pass():
             dehoop.solve(replace(case, lower=dehoop.Medium(pec=True))),
             down_to=1e-14,
         )
-    dehoop.assert_matches(case, case.times, exact, down_to=1e-6)
+    with pytest.warns(UserWarning, match="a.Pi.* fall only to .* so the decay beneath that is not tested"):
+        dehoop.assert_matches(case, case.times, exact, down_to=1e-6)
 
 
 def test_the_error_is_relative_to_the_envelope_and_not_to_a_zero_of_the_field():
