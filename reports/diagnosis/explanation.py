@@ -75,8 +75,9 @@ class Explainer:
             return None
         explanation, fits = self._search(observed)
         errors = explanation.fit.peak_errors
-        if (errors <= observed.tolerances).all() or observed.has_several_sources:
-            return explanation  # no echo is sought with several sources, since a fault in one can look like an echo
+        # A fault in one of several sources, or in a cylinder, can look like an echo, so none is sought there.
+        if (errors <= observed.tolerances).all() or observed.has_several_sources or observed.case.cylinders:
+            return explanation
         is_grids = (
             residual_checks.is_discretisation_error(explanation.fitter, explanation.fit) & explanation.is_complete
         )
@@ -90,7 +91,9 @@ class Explainer:
                 allowed = min(peak(errors), peak(fit.peak_errors)) / _DECISIVE_REDUCTION
                 is_much_better = peak(before.fit.peak_errors) < allowed and not _leaves_large_error(before.fit)
                 holds_pulse = peak(before.fit.prediction.model) > 0.3  # any cause fits a leading edge alone
-                return before if holds_pulse and (before.is_complete or is_much_better) else explanation
+                passes = (before.fit.peak_errors <= observed.tolerances).all()
+                explains_more = before.is_complete and (passes or not explanation.is_complete)
+                return before if holds_pulse and (explains_more or is_much_better) else explanation
         return explanation
 
     def _before_echo(self, onsets: FloatArray, is_grids: Mask) -> Explanation:
@@ -169,11 +172,13 @@ def _has_weak_cause(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
     causes = [cause for cause in search.fitted_causes(fit) if cause in significant_causes(fitter, fit)]
     if len(causes) > 1 and fitter.observed.has_several_sources:
         return True  # a fit perturbs all sources alike, but the fault may be in only one
-    return any(
-        search.without(cause, fit).cost - fit.cost < _MIN_GAIN_PER_TRACE * _changed_traces(fitter, fit, cause).sum()
-        and _reduction(fitter, search, fit, cause) < _CLEAR_REDUCTION
-        for cause in causes
-    )
+    for cause in causes:
+        without = search.without(cause, fit)
+        gains_much = without.cost - fit.cost >= _MIN_GAIN_PER_TRACE * _changed_traces(fitter, fit, cause).sum()
+        is_needed = not residual_checks.is_adequate(fitter, without)
+        if not (gains_much or (is_needed and _reduction(fitter, search, fit, cause) >= _CLEAR_REDUCTION)):
+            return True
+    return False
 
 
 def _is_decisive(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:

@@ -156,7 +156,7 @@ def _echo_onset(
         for level in np.geomspace(tolerance, max(echo_peak / _MIN_ECHO_OVER_QUIET, tolerance), 3):
             if (quiet := np.flatnonzero(is_just_before & (recent_error <= level))).size:
                 onset = t[quiet[-1] + 1]
-                if (observed.case.layers or observed.case.cylinders) and _is_reflection_misplaced(
+                if observed.case.layers and _is_reflection_misplaced(
                     error, pulses * (t >= onset), echo_peak
                 ):
                     return math.inf, math.inf
@@ -176,7 +176,7 @@ def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:
 
 
 def _is_reflection_misplaced(error: FloatArray, pulses: FloatArray, echo_peak: float) -> bool:
-    """Whether an apparent echo is really the reflection from a layer or a cylinder, recorded at the wrong time.
+    """Whether an apparent echo is really a layer's reflection that the solver recorded at the wrong time.
 
     `pulses` is the magnitude of the predicted pulses after the echo's onset. A mistimed reflection is missing from its
     predicted time, so there `error`, the magnitude of the residual, is about equal to `pulses`.

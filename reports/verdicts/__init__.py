@@ -9,6 +9,7 @@ coverage         which arrivals a trace's times sample
 comparison       the verdict on each trace of one method
 untested         what a pass leaves untested
 exact_traces     the exact field at another solver's receivers and sample times
+shared_solutions  the exact traces of several recordings from one solution
 refinement       convergence under grid refinement, and the verdict on it
 decay            the error in a trace's decay, and the warning if a decay is untested
 echoes           the exact echo of cylinders, and a run's error relative to it

@@ -17,6 +17,7 @@ from .echo_results import Echo
 from .exact_traces import exact_traces, superposed
 from .measures import peak, peak_error, scale_trace
 from .results import trace_name
+from .shared_solutions import solve_together
 
 # The fraction of its peak at which an echo is taken to arrive. The time windows of a model end at the same level.
 _ARRIVAL_LEVEL = 1e-5
@@ -54,25 +55,35 @@ class EchoMeter:
         self._partly_measured: list[str] = []
         self._solver_failure = ""
 
-    def measure(self, recording: Recording, case_field: Traces) -> Traces | None:
-        """Add a record for each trace, and return the exact echo. `case_field` is the exact field of the case.
+    def solve(self, recordings: Sequence[Recording]) -> Sequence[Traces | None]:
+        """The exact echo of each of a run's recordings, at its times and at others that span the first echo.
 
-        The result is None if there are no cylinders, or if their echo cannot be solved and the verdict can do without.
+        Each is None if there are no cylinders, or if their echo cannot be solved and the verdict can do without.
         """
-        is_in_verdict = recording.scatterers.are_in_verdict
-        if not recording.has_cylinders or not (is_in_verdict or self._is_reported) or self._solver_failure:
-            return None
-        t = recording.traces.t
-        times = np.union1d(t, _first_echo_times(recording))
+        is_in_verdict = any(recording.scatterers.are_in_verdict for recording in recordings)
+        with_cylinders = [recording for recording in recordings if recording.has_cylinders]
+        if not (is_in_verdict or self._is_reported):
+            with_cylinders = []
+        accuracy = None if is_in_verdict else _RELATIVE_ACCURACY * min(self._least_tolerance, 0.1)
         try:
-            accuracy = None if is_in_verdict else _RELATIVE_ACCURACY * min(self._least_tolerance, 0.1)
-            extended = exact_traces(recording, self._least_tolerance, times, part="scattered", accuracy=accuracy)
+            echoes = solve_together(
+                with_cylinders,
+                [np.union1d(recording.traces.t, _first_echo_times(recording)) for recording in with_cylinders],
+                lambda merged, t: exact_traces(merged, self._least_tolerance, t, part="scattered", accuracy=accuracy),
+            )
         except (SolverError, NotApplicableError) as error:
             if is_in_verdict or self._echo_tolerance is not None:
                 raise
-            self._solver_failure = str(error)
-            return None
-        recorded = np.searchsorted(times, t)
+            self._solver_failure, echoes = str(error), []
+        return [echoes.pop(0) if echoes and recording.has_cylinders else None for recording in recordings]
+
+    def measure(self, recording: Recording, case_field: Traces, extended: Traces) -> Traces:
+        """Add a record for each trace, and return the exact echo at the recording's times.
+
+        `case_field` is the exact field of the case, and `extended` is the echo from `solve`.
+        """
+        t = recording.traces.t
+        recorded = np.searchsorted(extended.t, t)
         echo = Traces(t, {key: extended[key][recorded] for key in extended}, errors=extended.errors)
         total = case_field if recording.case.cylinders else superposed([case_field, echo])
         receivers = {receiver.name: receiver for receiver in recording.case.receivers}

@@ -14,7 +14,6 @@ from ...analytic.problem.units import with_unit
 from ...fdtd_compare.recording import Recording, Run
 from ...fdtd_compare.startup import startup_warning
 from ..exact import exact_method
-from ..stages import as_stage
 from .comparison import compare
 from .decay import checked_level, unreached_levels, untested_decays
 from .echo_changes import WholeTraces, echo_changes, unsolved_echo_starts
@@ -23,6 +22,7 @@ from .exact_traces import exact_traces, superposed
 from .measures import checked_tolerance
 from .refinement import assess_grids
 from .results import CaseResult, Comparison, Convergence, WholeTrace
+from .shared_solutions import solve_together
 from .untested import absent_receivers, fail_if_vacuous, untested
 
 
@@ -118,12 +118,19 @@ def _compare_run(
 ) -> tuple[list[JudgedTrace], WholeTraces]:
     """Compare each trace of a run with the exact field, and let `echoes` measure its echo. Also returns it whole."""
     comparisons, recordings, whole_traces = [], [], WholeTraces()
-    for recording in as_stage("Traces", run.recordings):
-        by_source = [
-            exact_traces(single_source, tolerance * (down_to or 1.0)) for single_source in recording.by_source()
-        ]
+    sources = [recording.by_source() for recording in run.recordings]
+    single_sources = [single_source for recording_sources in sources for single_source in recording_sources]
+    fields = iter(
+        solve_together(
+            single_sources,
+            [single_source.traces.t for single_source in single_sources],
+            lambda recording, times: exact_traces(recording, tolerance * (down_to or 1.0), times),
+        )
+    )
+    for recording, own_sources, exact_echo in zip(run.recordings, sources, echoes.solve(run.recordings), strict=True):
+        by_source = [next(fields) for _ in own_sources]
         exact = case_field = superposed(by_source)
-        echo = echoes.measure(recording, case_field)
+        echo = exact_echo and echoes.measure(recording, case_field, exact_echo)
         if echo and recording.scatterers.are_in_verdict:
             exact = superposed([case_field, echo])
         recording_comparisons = compare(name, method, recording, exact, tolerance, by_source, down_to)
