@@ -164,5 +164,5 @@ def _receiver_faults(observed: Observations) -> Iterator[causes.Cause]:
         offsets, rows = as_vectors(np.outer(signs, places[other] - places[one])), tuple(np.flatnonzero(signs).tolist())
         yield causes.ReceiverMixUp(1.0, offsets, receivers=(one, other), rows=rows)
     for name, axis in zip("xyz", np.eye(3), strict=True):
-        if (moves := -2 * positions * axis).any():
-            yield causes.ReceiverMixUp(1.0, as_vectors(moves), mirrored=name, extra_penalty=0.3)
+        if (reflection := -2 * positions * axis).any():
+            yield causes.ReceiverMixUp(1.0, as_vectors(reflection), mirrored=name, extra_penalty=0.3)

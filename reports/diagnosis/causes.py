@@ -256,7 +256,7 @@ class ChannelMove(Displacement):
     """Each trace is recorded away from its stated position, along its own vector in `offsets`."""
 
     offsets: tuple[Vector, ...]
-    far_starts = ()
+    far_starts: ClassVar[tuple[float, ...]] = ()
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem.moved(value * self.length * np.array(self.offsets))

@@ -31,8 +31,8 @@ def _echo_traces(result: CaseResult, traces: Sequence[JudgedTrace]) -> Iterator[
             curve = Curve(
                 whole.t[part], whole.values[part], (whole.background + whole.echo)[part], whole.echo[part], False
             )
-            errors = {"peak_error": echo.peak_error, "tolerance": echo.tolerance, "floor": echo.floor}
-            yield trace._replace(comparison=replace(trace.comparison, curve=curve, **errors))
+            comparison = replace(trace.comparison, curve=curve, tolerance=echo.tolerance, floor=echo.floor)
+            yield trace._replace(comparison=replace(comparison, peak_error=echo.peak_error))
 
 
 def _with_cylinders(trace: JudgedTrace) -> JudgedTrace:

@@ -126,7 +126,9 @@ def echo_onsets(observed: Observations, prediction: Prediction, is_discretisatio
             array[row, observed.used[row]] for array in (observed.t, prediction.model, prediction.residual)
         )
         name = observed.channels[row].receiver.name
-        for earliest, onset in zip((clear, tentative), _echo_onset(t, model, residual, observed, row), strict=True):
+        for earliest, onset in zip(
+            (clear, tentative), _echo_onset(t, model, residual, observed, int(row)), strict=True
+        ):
             earliest[name] = min(onset, earliest.get(name, math.inf))
     first = min(clear.values(), default=math.inf)
     onsets = {name: onset if math.isfinite(onset) else max(tentative[name], first) for name, onset in clear.items()}
@@ -156,9 +158,7 @@ def _echo_onset(
         for level in np.geomspace(tolerance, max(echo_peak / _MIN_ECHO_OVER_QUIET, tolerance), 3):
             if (quiet := np.flatnonzero(is_just_before & (recent_error <= level))).size:
                 onset = t[quiet[-1] + 1]
-                if observed.case.layers and _is_reflection_misplaced(
-                    error, pulses * (t >= onset), echo_peak
-                ):
+                if observed.case.layers and _is_reflection_misplaced(error, pulses * (t >= onset), echo_peak):
                     return math.inf, math.inf
                 is_leading_edge = (
                     is_spurious & (t > onset - _ECHO_RISE_TIME / 2) & (error > min(tolerance, echo_peak / 10))

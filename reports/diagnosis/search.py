@@ -158,7 +158,7 @@ class CauseSearch:
         scales = [cause for cause in self._addable(fit) if isinstance(cause, ScaleFault) and not cause.receiver]
         for components in [""], ["E", "H"]:
             chosen = (scale for scale in scales if scale.component in components)
-            factors = {scale: value for scale in chosen for value in self._starting_values(fit, scale)}
+            factors: CauseValues = {scale: value for scale in chosen for value in self._starting_values(fit, scale)}
             if factors and (rescaled := self._fitter.evaluate({**fit.values, **factors}, fit)):
                 yield rescaled
 
@@ -190,7 +190,7 @@ class CauseSearch:
         scored = [(cost + sum(map(self._penalty, values)), values) for cost, values in starts]
         scored = [start for start in scored if sum(not isinstance(cause, TraceFault) for cause in start[1]) <= 2]
         scored.sort(key=lambda start: start[0])
-        limit, tried = self.score(self._best) - _PENALTY_PER_CAUSE, []
+        limit, tried = self.score(self._best) - _PENALTY_PER_CAUSE, list[set[object]]()
         for score, values in scored:
             if score > min(limit, scored[0][0]) + _START_MARGIN or len(tried) == _MAX_FULL_FITS:
                 break

@@ -42,7 +42,7 @@ def solve_together(recordings: Sequence[Recording], times: Sequence[FloatArray],
             if is_shared
             else index
         ].append(index)
-    solved = {}
+    solved: dict[int, Traces] = {}
     for indices in as_stage("Traces", groups.values()):
         all_times = np.unique(np.concatenate([times[index] for index in indices]))
         size = all_times.size * sum(len(recordings[index].case.receivers) for index in indices)
@@ -59,7 +59,7 @@ def solve_together(recordings: Sequence[Recording], times: Sequence[FloatArray],
 
 def _merged(recordings: Sequence[Recording], new_names: Sequence[Mapping[str, str]]) -> Recording:
     """One recording with the receivers of all, under their `new_names`."""
-    first, receivers, source_x, keys = recordings[0], [], {}, []
+    first, receivers, source_x, keys = recordings[0], [], dict[str, float](), []
     for recording, names in zip(recordings, new_names, strict=True):
         receivers += [replace(receiver, name=names[receiver.name]) for receiver in recording.case.receivers]
         source_x |= {new: recording.scatterers.source_x.get(name, 0.0) for name, new in names.items()}
