@@ -91,7 +91,7 @@ class CellSolids:
             return replace(solid, no_disc_reason="is known only by its cells, which give no radius" if is_round else "")
         is_unsmoothed = self._marks_a_face(self._nodes.is_unsmoothed, part.box) if self._has_nodes else not medium.pec
         remedy = self._use.smoothing_remedies[bool(medium.poles)] * is_unsmoothed
-        return replace(solid, smoothing_remedy=remedy)
+        return replace(solid, smoothing_remedy=remedy, is_rigid=bool(remedy) or medium.pec)
 
     def _thin_solids(self) -> Iterator[Solid]:
         for corners, kind in self._nodes.thin_objects():

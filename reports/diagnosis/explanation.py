@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray
 from ..verdicts.measures import peak
 from . import residual_checks
 from .candidates import candidate_causes, peak_normalisations
@@ -23,9 +22,6 @@ from .search import CauseSearch
 
 #: The distance from the source, in cells, within which the near field alone gives a Yee grid an error of 1% or more.
 NEAR_SOURCE_CELLS = 8.0
-#: A trace's residual counts as discretisation error, whatever its shape, if it is less than this factor times the
-#: largest residual that is recognised as discretisation error in any trace of the same run.
-SAME_GRID_FACTOR = 3.0
 # Two fits count as equally good if their scores differ by less than this, in e-foldings of the product of the misfits.
 _SCORE_MARGIN = 0.7
 # Each cause must lower the cost by this many e-foldings of misfit for every trace that it changes, or else divide their
@@ -81,43 +77,31 @@ class Explainer:
         is_grids = (
             residual_checks.is_discretisation_error(explanation.fitter, explanation.fit) & explanation.is_complete
         )
-        # A coarse grid rings after the pulse in every trace, and that must not be taken for an echo.
-        if (ringing := peak(errors[is_grids])) > residual_checks.RINGING_THRESHOLD:
-            is_grids |= errors < SAME_GRID_FACTOR * ringing
-        # An echo and a smaller fault can mask each other, so the residuals of rejected fits are searched too.
-        for fit in [explanation.fit, *([] if explanation.is_complete else fits[:_RESTART_FITS])]:
+        # An echo and a smaller fault can mask each other, so the residual of the best rejected fit is searched too.
+        for fit in [explanation.fit] if explanation.is_complete else [explanation.fit, fits[0]]:
             if np.isfinite(onsets := echo_onsets(observed, fit.prediction, is_grids)).any():
-                before = self._before_echo(onsets, is_grids)
-                allowed = min(peak(errors), peak(fit.peak_errors)) / _DECISIVE_REDUCTION
-                is_much_better = peak(before.fit.peak_errors) < allowed and not _leaves_large_error(before.fit)
+                before, _ = self._search(observed.until(onsets - _ECHO_LEAD))
+                left, allowed = before.fit.peak_errors, min(peak(errors), peak(fit.peak_errors)) / _DECISIVE_REDUCTION
+                is_much_better = peak(left) < allowed and not _leaves_large_error(before.fit)
+                explains_more = (left <= observed.tolerances).all() or before.is_complete > explanation.is_complete
                 holds_pulse = peak(before.fit.prediction.model) > 0.3  # any cause fits a leading edge alone
-                passes = (before.fit.peak_errors <= observed.tolerances).all()
-                explains_more = before.is_complete and (passes or not explanation.is_complete)
-                return before if holds_pulse and (explains_more or is_much_better) else explanation
+                if holds_pulse and (explains_more or is_much_better):
+                    return replace(before, echo_onset=float(onsets.min()))
+                break
         return explanation
 
-    def _before_echo(self, onsets: FloatArray, is_grids: Mask) -> Explanation:
-        """The explanation of the samples before an echo, which reaches each trace at its time in `onsets`.
-
-        Once other faults are corrected, the echo may be detected earlier than that. The search is then repeated.
-        """
-        before, fits = self._search(self._observed.until(onsets - _ECHO_LEAD))
-        if prediction := predict(self._observed, self._solver, fits[0].values):
-            revised = np.minimum(onsets, echo_onsets(self._observed, prediction, is_grids))
-            if (revised < onsets - _ECHO_LEAD).any():
-                before, _ = self._search(self._observed.until(revised - _ECHO_LEAD), fits[:1])
-            onsets = revised
-        return replace(before, echo_onset=float(onsets.min()))
-
-    def _search(self, observed: Observations, earlier: Sequence[Fit] = ()) -> tuple[Explanation, list[Fit]]:
+    def _search(self, observed: Observations) -> tuple[Explanation, list[Fit]]:
         """Search the sets of causes. Return the selected explanation, and all the fits with the best score first."""
         solver = self._solver
         fitter = Fitter(observed, solver, solver.stated, observed.cell_size or 0.0)
         null_fit = fitter.evaluate(self._evident)
-        if null_fit and not observed.cell_size:
+        assert null_fit  # the stated problem has been solved
+        if (null_fit.peak_errors <= observed.tolerances).all():
+            return Explanation(fitter, null_fit, [], is_complete=True), [null_fit]
+        if not observed.cell_size:
             fitter.assumed_cell_size = _cell_size_if_near_source(fitter, null_fit)
         search = CauseSearch(fitter, self._candidates, self._evident)
-        fits = search.run(earlier)
+        fits = search.run()
         best, stated = fits[0].prediction, _null_fit(fits).prediction
         has_moved = np.abs(best.splines.traces - stated.splines.traces).max() > _REMODEL_THRESHOLD
         if has_moved and not (len(search.fitted_causes(fits[0])) == 1 and residual_checks.is_adequate(fitter, fits[0])):
@@ -134,7 +118,7 @@ def _cell_size_if_near_source(fitter: Fitter, null_fit: Fit) -> float:
     So near the source, discretisation error is almost a constant factor, which a fit would take for a fault.
     """
     observed, size = fitter.observed, residual_checks.estimate_cell_size(fitter, null_fit)
-    is_plausible = size < 1.5 * observed.max_cell_size and observed.distances.min() < NEAR_SOURCE_CELLS * size
+    is_plausible = size < observed.max_cell_size / 2 and observed.distances.min() < NEAR_SOURCE_CELLS * size
     return size if is_plausible and residual_checks.is_discretisation_error(fitter, null_fit).mean() > 0.5 else 0.0
 
 

@@ -93,7 +93,11 @@ class Fitter:
         if (prediction := predict(observed, self.solver, values)) is None:
             return None
         stated_peaks = np.where(observed.vanishes, 1.0, observed.exact_magnitudes.max(axis=1) + 1e-150)
-        if values and not (np.abs(prediction.model).max(axis=1) > _ERASED * stated_peaks).any():
+        if (
+            values
+            and not observed.are_peak_normalised
+            and not (np.abs(prediction.model).max(axis=1) > _ERASED * stated_peaks).any()
+        ):
             return None
         growth = prediction.peaks / stated_peaks
         vanishes = observed.vanishes

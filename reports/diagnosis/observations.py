@@ -28,7 +28,7 @@ from ..verdicts.runs import JudgedTrace
 Mask = NDArray[np.bool_]
 
 # A trace is thinned to at most this many samples over its whole length, plus as many again where it is strong.
-_THINNED_SAMPLES = 150
+_THINNED_SAMPLES = 250
 # The fewest samples of a trace that is fitted. With fewer, a fit has about as many parameters as data.
 _MIN_SAMPLES = 8
 # The most receivers that are fitted. Each adds to the cost of every exact solution, and a few show as much as many.
@@ -172,8 +172,9 @@ class Observations:
 
     @property
     def max_cell_size(self) -> float:
-        """The largest plausible cell size (m), given that the samples are at least one time step apart."""
-        return _MAX_STEPS_PER_CELL * self.case.speeds[1] * float(self.spacings.min())
+        """The largest plausible cell size (m): the samples are a time step apart or more, and a wavelength two cells."""
+        by_steps = _MAX_STEPS_PER_CELL * self.case.speeds[1] * self.spacings.min()
+        return float(np.fmin(by_steps, self.shortest_wavelength / 2))
 
     @cached_property
     def distances(self) -> FloatArray:
@@ -232,7 +233,11 @@ def can_be_fitted(trace: JudgedTrace) -> bool:
 def representative_traces(traces: Sequence[JudgedTrace]) -> list[JudgedTrace]:
     """The traces of a few receivers to fit: those with the worst errors, and others evenly spaced in rank of error."""
     worst_first = sorted(traces, key=lambda trace: trace.comparison.severity, reverse=True)
-    names = list(dict.fromkeys(trace.comparison.receiver for trace in worst_first))
+    # Each trace of a B-scan sees the cylinders from another place, and would need costly solutions of its own.
+    alike = (
+        trace for trace in worst_first if trace.recording.case.cylinders == worst_first[0].recording.case.cylinders
+    )
+    names = list(dict.fromkeys(trace.comparison.receiver for trace in alike))
     if len(names) > _MAX_RECEIVERS:
         worst_count = _MAX_RECEIVERS // 2
         other_ranks = np.linspace(worst_count, len(names) - 1, _MAX_RECEIVERS - worst_count).round().astype(int)

@@ -50,29 +50,16 @@ def _growth_onset(t: FloatArray, values: FloatArray, exact: FloatArray, toleranc
     The times are in time scales of the pulse, and both traces are relative to the exact peak.
     """
     finite_count = int(np.append(np.isfinite(values), False).argmin())
-    has_overflowed, (t, values, exact) = finite_count < t.size, (array[:finite_count] for array in (t, values, exact))
+    t, values, exact = (array[:finite_count] for array in (t, values, exact))
+    if finite_count <= 3 or peak(error := values - exact) <= tolerance:
+        return None
     # The error is measured against the exact field's running peak, so that a wrong amplitude does not look like growth.
     running_peak = np.maximum(np.maximum.accumulate(np.abs(exact)), 0.01)
-    for error in np.abs(values - exact), np.abs(values):
-        if (
-            finite_count > 3
-            and peak(error) > tolerance
-            and (rate := _growth_rate(t, values - exact, _envelope(t, error / running_peak)))
-        ):
-            growth = np.exp(np.minimum(math.log(peak(error)) + rate * (t - t[-1]), 700.0))
-            # Where the pulse still dominates the growth, estimate any amplitude factor, and scale the tolerance by it.
-            is_pulse = (np.abs(values) > 100 * growth) & (np.abs(exact) > 0.3)
-            factor = (
-                float(np.median(np.abs(values / np.where(is_pulse, exact, 1.0))[is_pulse])) if is_pulse.any() else 1
-            )
-            is_within = (growth <= tolerance * factor) | (_envelope(t, error) <= tolerance * factor)
-            return float(t[np.flatnonzero(is_within).max(initial=0)])
-    # With sparse samples, the growth may show only in the last samples before the overflow.
-    return (
-        float(t[-1])
-        if has_overflowed and finite_count > 1 and abs(values[-1]) > 1e6 * max(peak(values[:-2]), 1.0)
-        else None
-    )
+    if not (rate := _growth_rate(t, error, _envelope(t, np.abs(error) / running_peak))):
+        return None
+    growth = np.exp(np.minimum(math.log(peak(error)) + rate * (t - t[-1]), 700.0))
+    is_within = (growth <= tolerance) | (_envelope(t, np.abs(error)) <= tolerance)
+    return float(t[np.flatnonzero(is_within).max(initial=0)])
 
 
 def _envelope(t: FloatArray, magnitudes: FloatArray) -> FloatArray:
@@ -115,56 +102,48 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
 def echo_onsets(observed: Observations, prediction: Prediction, is_discretisation: Mask) -> FloatArray:
     """For each channel, when a spurious echo first reaches its receiver, in time scales. Infinite if none is seen.
 
-    At least one trace must show the echo clearly, after an interval with little error. Other receivers then need no
-    such interval. Traces that are marked in `is_discretisation` are not examined, since a coarse grid rings.
+    Traces that are marked in `is_discretisation` are not examined, since a coarse grid rings.
     """
-    clear: dict[str, float] = {}
-    tentative: dict[str, float] = {}
+    onsets: dict[str, float] = {}
     is_unclipped = np.abs(observed.values).max(axis=1) < MAX_MAGNITUDE
-    for row in np.flatnonzero(~observed.vanishes & observed.used.any(axis=1) & is_unclipped & ~is_discretisation):
+    is_examined = ~observed.vanishes & observed.used.any(axis=1) & is_unclipped & ~is_discretisation
+    for row in np.flatnonzero(is_examined).tolist():
         t, model, residual = (
             array[row, observed.used[row]] for array in (observed.t, prediction.model, prediction.residual)
         )
+        onset = _echo_onset(t, model, residual, observed.tolerances[row], has_layers=bool(observed.case.layers))
         name = observed.channels[row].receiver.name
-        for earliest, onset in zip(
-            (clear, tentative), _echo_onset(t, model, residual, observed, int(row)), strict=True
-        ):
-            earliest[name] = min(onset, earliest.get(name, math.inf))
-    first = min(clear.values(), default=math.inf)
-    onsets = {name: onset if math.isfinite(onset) else max(tentative[name], first) for name, onset in clear.items()}
+        onsets[name] = min(onset, onsets.get(name, math.inf))
     return np.array([onsets.get(channel.receiver.name, math.inf) for channel in observed.channels])
 
 
-def _echo_onset(
-    t: FloatArray, model: FloatArray, residual: FloatArray, observed: Observations, row: int
-) -> tuple[float, float]:
-    """A clear and a tentative onset of an echo in one trace, in time scales. Each is infinite if there is none.
+def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, tolerance: float, *, has_layers: bool) -> float:
+    """The onset of an echo in one trace, in time scales. Infinite if there is none.
 
-    An echo is a pulse in the residual where the predicted trace, `model`, has no comparable pulse. A clear onset
-    follows an interval with little error, after the predicted pulse has begun. A tentative one needs no such interval.
+    An echo is a pulse in the residual where the predicted trace, `model`, has no comparable pulse. It follows an
+    interval with little error, after the predicted pulse has begun.
     """
-    error, tolerance = np.abs(residual), observed.tolerances[row]
+    error = np.abs(residual)
     if not tolerance < peak(error) <= _MAX_ECHO:
-        return math.inf, math.inf
+        return math.inf
     lags, pulses = np.subtract.outer(t, t), np.minimum(_prominence(t, model), np.abs(model))
     recent_error = (((lags >= 0) & (lags <= _QUIET_TIME)) * error).max(axis=1)
     has_arrived = np.maximum.accumulate(np.abs(model)) > 0.3 * peak(model)
     is_spurious = has_arrived & (error > _MIN_ECHO_OVER_PULSES * ((np.abs(lags) <= 1) * pulses).max(axis=1))
     is_pulse_like = _prominence(t, residual) > error / 4
-    spurious_times = t[is_spurious & is_pulse_like & (error > tolerance)]
-    for time in spurious_times:
+    for time in t[is_spurious & is_pulse_like & (error > tolerance)]:
         echo_peak = peak(error[(t >= time) & (t <= time + _ECHO_RISE_TIME / 2)])
         is_just_before = has_arrived & (t < time) & (t >= time - _ECHO_RISE_TIME)
         for level in np.geomspace(tolerance, max(echo_peak / _MIN_ECHO_OVER_QUIET, tolerance), 3):
             if (quiet := np.flatnonzero(is_just_before & (recent_error <= level))).size:
                 onset = t[quiet[-1] + 1]
-                if observed.case.layers and _is_reflection_misplaced(error, pulses * (t >= onset), echo_peak):
-                    return math.inf, math.inf
+                if has_layers and _is_reflection_misplaced(error, pulses * (t >= onset), echo_peak):
+                    return math.inf
                 is_leading_edge = (
                     is_spurious & (t > onset - _ECHO_RISE_TIME / 2) & (error > min(tolerance, echo_peak / 10))
                 )
-                return float(t[is_leading_edge].min(initial=onset)), spurious_times[0] - _QUIET_TIME
-    return math.inf, spurious_times.min(initial=math.inf) - _QUIET_TIME
+                return float(t[is_leading_edge].min(initial=onset))
+    return math.inf
 
 
 def _prominence(t: FloatArray, trace: FloatArray) -> FloatArray:

@@ -12,7 +12,7 @@ from ..text import error_text
 from ..verdicts.measures import peak
 from . import residual_checks
 from .causes import Blur
-from .explanation import NEAR_SOURCE_CELLS, SAME_GRID_FACTOR, Explanation
+from .explanation import NEAR_SOURCE_CELLS, Explanation
 from .observations import Mask
 from .several_grids import GridRefinement
 from .statement import UNEXPLAINED, Statement
@@ -70,12 +70,10 @@ class ResidualStatements:
         """Which traces still fail by discretisation error. Without other causes, the observed convergence decides."""
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
-        is_recognised = (
-            self._fails
-            & residual_checks.is_discretisation_error(self._explanation.fitter, self._explanation.fit)
-            & self._explanation.is_complete
-        )
-        return np.asarray(self._fails & (self._errors < SAME_GRID_FACTOR * peak(self._errors[is_recognised])))
+        explanation = self._explanation
+        is_recognised = residual_checks.is_discretisation_error(explanation.fitter, explanation.fit) & self._fails
+        # An error of any shape counts too, if it is no larger than one that is recognised on the same grid.
+        return np.asarray(self._fails & (self._errors <= peak(self._errors[is_recognised])) & explanation.is_complete)
 
     def _covers(self, rows: Mask) -> Callable[[Key], bool] | None:
         """A test of whether a trace is marked in the mask `rows`. None, for the whole run, if all that fail are."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ...analytic.problem.case import Case
 from ...analytic.problem.errors import InputError, listed
 from ...analytic.problem.filtered import Filtered, unfiltered
+from ...analytic.problem.media import Medium
 from ...analytic.problem.sampled import Sampled
 from ...analytic.problem.sources import Source
 from ...analytic.problem.units import with_unit
@@ -60,7 +61,7 @@ def judge_runs(
     }
     is_start_fixed = all(run.is_start_fixed for run in finest.values())
     for source in result.case.source, *(placed.source for placed in recordings[0].other_sources):
-        result.warn(source.warning, None if is_start_fixed else _startup_warning(source))
+        result.warn(source.warning, None if is_start_fixed else _startup_warning(source, result.case.upper))
     rows: list[JudgedTrace] = []
     for method, run in finest.items():
         by_size, grids = {}, []
@@ -174,13 +175,16 @@ def _add_echoes(result: CaseResult, method: str, grids: Sequence[tuple[Run, Whol
         )
 
 
-def _startup_warning(source: Source) -> str | None:
-    """The warning of a pulse that begins before t = 0, for the source as the solver got it, before any filter."""
+def _startup_warning(source: Source, medium: Medium) -> str | None:
+    """The warning of a pulse that begins before t = 0, for the source as the solver got it, before any filter.
+
+    `medium` is any of the case's media, which gives the source its units.
+    """
     waveform = unfiltered(source.waveform)
     # Samples that begin abruptly at t = 0 are at rest one step earlier. The filter takes them as the solver does.
     if waveform is not source.waveform and isinstance(waveform, Sampled) and waveform.times[0] + waveform.delay >= 0:
         return None
-    return startup_warning(replace(source, waveform=waveform))
+    return startup_warning(replace(source, waveform=waveform).placed_in(medium))
 
 
 def _filter_notice(run: Run) -> Iterator[str]:

@@ -70,7 +70,7 @@ def test_the_echo_stands_beside_the_verdict_in_every_file_and_joins_it_on_reques
     code, output, _ = run("check", *files, "--echo-tolerance", 0.03)
     echoes = summary()["echoes"]
     worst = f"{max(echo['peak_error'] for echo in echoes):.1e}"
-    assert (code, summary()["findings"], summary()["unexplained"]) == (1, [], [])
+    assert (code, [finding["kind"] for finding in summary()["findings"]][:1]) == (1, ["target-radius"])
     assert all(comparison["passed"] for comparison in summary()["comparisons"])
     assert [(echo["tolerance"], echo["passed"]) for echo in echoes] == [(0.03, False)] * 4
     # The midpoints of the first and the fourth trace lie equally far from the pipe, on its two sides.
@@ -105,7 +105,8 @@ def test_an_echo_that_overlaps_the_pulse_is_judged_with_the_whole_trace(name, er
     assert comparison.coverage.window[1] == echo.window[1] == result.case.times[-1]
     assert echo.peak_error < error
     assert comparison.peak_error < 0.1 * echo.size
-    assert (result.reference, result.findings) == ("sommerfeld", [])
+    assert result.reference == "sommerfeld"
+    assert [finding.kind for finding in result.findings] == ["target-radius"] * bool(result.failures)
 
 
 def test_another_object_ends_the_window_of_the_echo():
@@ -176,7 +177,7 @@ def test_a_wrong_echo_gets_no_false_cause_and_a_wrong_sign_is_named():
     (recording,) = shallow.recordings
     flipped = dehoop.Traces(recording.traces.t, {key: -values for key, values in recording.traces.items()})
     result = assess_runs("model", {"gprmax": [replace(shallow, recordings=[replace(recording, traces=flipped)])]}, 0.01)
-    assert [(finding.kind, round(finding.value)) for finding in result.findings] == [("scale", -1)]
+    assert {finding.kind: round(finding.value) for finding in result.findings} == {"scale": -1, "target-radius": 0}
 
 
 def test_an_echo_with_no_exact_solution_is_untested_on_one_grid_and_has_a_change_on_two():

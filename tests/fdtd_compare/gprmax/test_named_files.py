@@ -60,7 +60,7 @@ def test_a_sampled_current_is_as_accurate_as_a_formula(name):
 def test_straight_lines_between_rows_are_followed_and_their_corners_pointed_out():
     run = read_run(FROM_FILE.replace(" cubic 0", ""), FIXTURES / "from_file_linear.h5")
     warning = run.recordings[0].case.source.warning
-    assert ("`cubic 0`" in warning, "bandwidth" in warning) == (True, False)
+    assert ("`cubic 0`" in warning, "source.bandwidth" in warning, "--bandwidth" in warning) == (True, False, True)
 
 
 @pytest.mark.parametrize(("old", "new"), [(" cubic 0", ""), ("cubic", "nearest"), ("0 skewed", "0 plain")])

@@ -141,7 +141,7 @@ def test_each_mesh_is_read_from_the_model_in_its_folder(run):
 @pytest.mark.parametrize(
     ("folders", "sizes", "message"),
     [
-        (["coarse", "fine"], "0.005,0.01", "the longest side of a cell in the model is 0.01 m"),
+        (["coarse", "fine"], "0.005,0.01", "the longest side of a cell in the model is 10 mm; give 0.01"),
         (["coarse", "debye"], "0.01,0.005", "has other ground than the first run"),
         (["coarse"], None, "That is not where the model's mesh puts"),
         (["layer"], None, "has no file E"),
