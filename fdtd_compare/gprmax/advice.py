@@ -1,21 +1,15 @@
 """Advice on a model's grid and domain, as commands that can be pasted into it."""
 
-import itertools
 import math
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
 
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray
 from ...analytic.problem.errors import listed
 from ..scene.advice import Adviser, Enlargement
 from .excitation_file import FileWaveform
 from .mesh import GprmaxMesh
 from .model_file import GprmaxModel
-
-# A multiple of every number that a decimal can be divided by, with no recurring digits, to give a cell size.
-_POWER_OF_TEN = 10**60
 
 
 class GprmaxAdviser(Adviser):
@@ -27,16 +21,19 @@ class GprmaxAdviser(Adviser):
     def finer_grid(self, cell_size: float) -> str:
         """The cells are divided by a whole number, so that all that is on a grid line stays on one.
 
-        A 2-D model keeps the size along its thin axis, so it stays one cell thick.
+        A 2-D model keeps the size along its thin axis, so it stays one cell thick. Recurring digits do no harm, since
+        gprMax rounds each coordinate to the nearest grid line.
         """
         model, mesh = self._model, self._mesh
-        divisor = _round_divisor(mesh.spacing[mesh.varies], mesh.cell_size / cell_size)
+        least = round(mesh.cell_size / cell_size, 9)
+        divisor = max(math.ceil(least), 1)
         finer = mesh.with_spacing(mesh.spacing / divisor)
         commands = [_command("dx_dy_dz", finer.spacing)]
         if isinstance(model.window, int):  # it counts time steps, which shrink with the cells
             steps = round((model.window - 1) * model.mesh.time_step / finer.time_step) + 1
             commands.append(_command("time_window", [steps]))
-        return " ".join([f"Use {listed(commands)}.", *self._files_to_remake(divisor)])
+        reason = f": dividing by a whole number, {divisor}, keeps things on grid lines" * (divisor > least)
+        return " ".join([f"Use {listed(commands)}{reason}.", *self._files_to_remake(divisor)])
 
     def larger_domain(self, enlargement: Enlargement) -> str:
         """The domain starts at 0, so moving a lower side outward shifts everything in it."""
@@ -61,13 +58,6 @@ class GprmaxAdviser(Adviser):
             yield f"The #excitation_file has a row for each time step, so it needs {divisor} times as many."
         if self._model.commands["geometry_objects_read"]:
             yield "The file of #geometry_objects_read must be written again with those cells."
-
-
-def _round_divisor(sizes: FloatArray, least: float) -> int:
-    """The first whole number from `least` up that divides the cell sizes (m) with no recurring digits."""
-    digits = math.gcd(*(Decimal(f"{size:.12g}").as_integer_ratio()[0] for size in sizes))
-    candidates = itertools.count(max(math.ceil(round(least, 9)), 1))
-    return next(divisor for divisor in candidates if digits * _POWER_OF_TEN % divisor == 0)
 
 
 def _command(name: str, numbers: Iterable[float]) -> str:

@@ -37,13 +37,25 @@ def scene_of(text, *folder):
     [
         (ROOF, 0.0012, "`#dx_dy_dz: 0.001 0.001 0.002`"),
         (ROOF.replace("4e-9", "800"), 0.001, "`#dx_dy_dz: 0.001 0.001 0.002` and `#time_window: 1599`"),
-        (ENDLESS, 0.0008, "`#dx_dy_dz: 0.0005 0.0005 0.002`"),
+        (ENDLESS, 0.0008, "`#dx_dy_dz: 0.000666666666667 0.000666666666667 0.002`"),
         (THIN.replace("0.002 0.002 0.002", "0.004 0.004 0.003"), 0.0024, "`#dx_dy_dz: 0.002 0.002 0.0015`"),
         (THIN.replace("0.002 0.002 0.002", "0.003 0.003 0.003"), 0.0012, "`#dx_dy_dz: 0.001 0.001 0.001`"),
     ],
 )
 def test_a_finer_grid_divides_the_cells_by_a_whole_number(text, size, commands):
-    assert scene_of(text)[1].grid_advice(size) == f"Use {commands}."
+    assert scene_of(text)[1].grid_advice(size).partition(": dividing")[0].removesuffix(".") == f"Use {commands}"
+
+
+@pytest.mark.parametrize(
+    ("ratio", "reason"),
+    [
+        (2, ""),
+        (1.6, ": dividing by a whole number, 2, keeps things on grid lines"),
+        (2.4, ": dividing by a whole number, 3, keeps things on grid lines"),
+    ],
+)
+def test_cells_that_are_smaller_than_needed_come_with_the_reason(ratio, reason):
+    assert scene_of(THIN)[1].grid_advice(0.002 / ratio).endswith(f"`{reason}.")
 
 
 def test_a_file_with_a_row_for_each_step_must_be_refined_too(tmp_path):

@@ -12,7 +12,7 @@ from dehoop.fdtd_compare.gprmax.waveforms import SampledCurrent
 def test_a_run_is_advised_in_commands():
     run = read_run(model_text("low_roof"), FIXTURES / "low_roof.h5")
     assert "Use `#domain: 0.3 0.252 0.002`" in run.faults[0].message
-    assert run.layout.scene.grid_advice(0.0015) == "Use `#dx_dy_dz: 0.001 0.001 0.002`."
+    assert run.layout.scene.grid_advice(0.0015).startswith("Use `#dx_dy_dz: 0.001 0.001 0.002`: dividing")
 
 
 def test_a_rough_current_is_inverted_only_up_to_its_samples_own_band():
