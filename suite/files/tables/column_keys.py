@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from unicodedata import normalize
 
 from ....analytic.problem.case import Case
-from ....analytic.problem.components import UNITS
 from ....analytic.problem.errors import InputError, prefixed
 from ....analytic.problem.traces import Key
 from ....reports.text import safe_csv_cell
@@ -80,7 +79,7 @@ class TraceNames:
         if not (known := component_named(component)) or NOT_REAL_PART.fullmatch(column.unit):
             if explain and (quantity := self.other_quantity(column)):
                 raise InputError(f"is no component of E, H or B, but {quantity}")
-            hint = suggestion(component, UNITS) if explain else ""
+            hint = _component_hint(component) if explain else ""
             raise InputError(f"unknown component {component[:40]!r} (columns are named receiver.component); {hint}")
         if not self.case:
             if known[0] == "B":
@@ -132,6 +131,13 @@ class TraceNames:
 def component_named(text: str) -> str | None:
     """The component that a text spells, such as Ez for E_z, or None."""
     return _COMPONENTS.get(text.lower().replace("_", ""))
+
+
+def _component_hint(text: str) -> str:
+    """The component that a text may be a misspelling of, or else all of them, which are too many for `suggestion`."""
+    if difflib.get_close_matches(text[:100].casefold(), map(str.casefold, COLUMN_UNITS), n=1):
+        return suggestion(text, COLUMN_UNITS)
+    return f"expected one of {', '.join(COLUMN_UNITS)}"
 
 
 def _is_trace_word(word: str) -> bool:

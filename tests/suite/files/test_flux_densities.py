@@ -154,3 +154,10 @@ def test_columns_that_call_a_rate_of_change_b_are_warned_of(read):
 def test_a_receivers_name_is_no_quantity_and_a_frequency_is_no_time(read):
     assert refusal(read, "t,D probe", replace(ONE, receivers=[dehoop.Receiver("D", 1, 1)]))[1] == "t,D.Ez"
     assert refusal(read, "Frequency (GHz),Ez")[1] is None
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"), [("B_x[1] (T)", "Hz, Bphi, Br, Bx, By, Bz"), ("a.Bzz", "did you mean 'Bz'?")]
+)
+def test_the_hint_for_an_unknown_component_knows_of_b(read, name, hint):
+    assert hint in refusal(read, f"t,{name}")[0]
