@@ -7,7 +7,8 @@ from functools import partial
 
 from ...analytic.problem.constants import Progress
 from ...analytic.problem.errors import listed
-from ...analytic.problem.units import shown_in
+from ...analytic.problem.filtered import Filtered
+from ...analytic.problem.units import shown_in, with_unit
 from ..source_names import receiver_and_place
 from ..stages import with_progress
 from ..verdicts.echo_results import Echo
@@ -33,8 +34,7 @@ def case_pictures(result: CaseResult, progress: Progress | None = None) -> list[
     """
     with shown_in(result.case.units):
         drawings: list[Callable[[], Picture | None]] = [
-            *_scans(result),
-            *_receivers(result),
+            *(_noted(draw, _filter_note(result)) for draw in (*_scans(result), *_receivers(result))),
             partial(convergence_picture, result.convergence),
         ]
         pictures = [
@@ -104,6 +104,17 @@ def _scans(result: CaseResult) -> Iterator[Callable[[], Picture]]:
         traces = {number: result.whole_traces[method, name] for number, name in names.items()}
         yield _noted(partial(scan_picture, method, receiver, traces), crop)
         crop = ""
+
+
+def _filter_note(result: CaseResult) -> str:
+    """Two sentences on the low-pass filter that the run went through. Empty if there was none."""
+    waveform = result.case.source.waveform
+    if not isinstance(waveform, Filtered):
+        return ""
+    return (
+        f"The run and the exact field are both low-passed at {with_unit(waveform.bandwidth, 'Hz')}. The filter spreads "
+        "the pulse back in time, so it begins before its arrival, and times can be negative."
+    )
 
 
 def _crop_note(shown: int, total: int, words: str) -> str:

@@ -17,7 +17,7 @@ from ..text import counted
 from ..verdicts.results import Picture
 from .labels import boxes_around
 from .sketch_parts import draw_receivers, fix_axes, unnamed_note
-from .solid_drawing import SectionView, SolidColours, draw_solids, is_approximate
+from .solid_drawing import OFF_PLANE_STYLE, SectionView, SolidColours, draw_solids, is_approximate, off_plane_objects
 from .style import COLOURS, GREY, legend, picture, safe_label
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ _HEIGHT, _WIDTH = 2.9, 6.2
 _MOST_ELONGATION = 5.0
 # The room (inches) for ticks and labels, left of a view and beneath it, and the margin above it.
 _LEFT, _BOTTOM, _TOP = 0.72, 0.45, 0.12
+# The room (inches) for a line of a section's title.
+_TITLE_HEIGHT = 0.15
 # The legend's font size (points), the room (inches) for one of its characters, and that for a line with its gap.
 _LEGEND_FONT, _CHARACTER_WIDTH, _LINE_HEIGHT = 7.5, 0.062, 0.16
 # The room (inches) for the legend's symbols and margins.
@@ -61,6 +63,10 @@ def model_figure(layout: "ModelLayout", receiver_labels: Mapping[str, str]) -> t
     views, colours, (factor, unit) = _views(layout), SolidColours(layout), layout.unit
     entries = [*_antenna_entries(layout), *_side_entries(layout)]
     entries += [(Patch(facecolor=colour, edgecolor=GREY, linewidth=0.5), text) for colour, text in colours.entries]
+    has_off_plane = any(off_plane_objects(layout, view).size for view in views)
+    entries += [(Patch(**OFF_PLANE_STYLE), "object off the plane")] * has_off_plane
+    titles = [_title(layout, view) for view in views]
+    top = _TOP + _TITLE_HEIGHT * max(len(title.splitlines()) for title in titles)
     domain = layout.scene.grid.domain / factor
     spans = np.array([np.ptp(domain, axis=0)[view.axes] for view in views])
     sizes = np.maximum(spans, spans.max() / _MOST_ELONGATION)
@@ -70,26 +76,27 @@ def model_figure(layout: "ModelLayout", receiver_labels: Mapping[str, str]) -> t
     lefts = _LEFT + np.cumsum([0, *(sizes[:, 0] + _LEFT)])
     legend_left = lefts[-1] - _LEFT
     width = legend_left + _SYMBOL_WIDTH + _CHARACTER_WIDTH * max(map(len, lines))
-    height = max(sizes[:, 1].max() + _BOTTOM, len(lines) * _LINE_HEIGHT) + _TOP
+    height = max(sizes[:, 1].max() + _BOTTOM + top, len(lines) * _LINE_HEIGHT + _TOP)
     figure = Figure(figsize=(width, height), dpi=150)
     names = [
         safe_label(layout_receiver_name(layout, name, receiver_labels), _LONGEST_NAME) for name in layout.receivers
     ]
-    named, has_paler = 0, False
-    for view, size, left in zip(views, sizes, lefts, strict=False):
-        box = np.array([left, height - _TOP - size[1], *size]) / [width, height, width, height]
+    named = 0
+    for view, title, size, left in zip(views, titles, sizes, lefts, strict=False):
+        box = np.array([left, height - top - size[1], *size]) / [width, height, width, height]
         axes = figure.add_axes(tuple(box), facecolor=colours.of_ground[layout.scene.default_medium])
         (xlim, ylim), (xlabel, ylabel) = domain.T[view.axes], (f"{'xyz'[axis]} ({unit})" for axis in view.axes)
         axes.set(xlim=xlim, ylim=ylim, xlabel=xlabel, ylabel=ylabel)
         fix_axes(axes)
-        has_paler |= draw_solids(axes, layout, view, colours)
+        axes.set_title(title, loc="right", size=8.5)
+        draw_solids(axes, layout, view, colours)
         _draw_sides(axes, layout, view)
         named = max(named, _draw_antennas(axes, layout, view, names))
     corner = (legend_left / width, 1.0)
     legend(figure, entries, loc="upper left", bbox_to_anchor=corner, fontsize=_LEGEND_FONT, handlelength=1.5)
     notes = {
         "The two axes have different scales.": is_stretched,
-        "Objects that a section does not cut are paler.": has_paler,
+        "Objects in front of a section or behind it are dotted outlines, or if many a grey shadow.": has_off_plane,
         "A dashed outline encloses a shape that is not drawn exactly.": any(map(is_approximate, layout.objects)),
     }
     caption = " ".join([_subject(layout, views), *(note for note, applies in notes.items() if applies)])
@@ -120,12 +127,24 @@ def _subject(layout: "ModelLayout", views: list[SectionView]) -> str:
         text += f", with the antennas of all {len(layout.traces):,} traces"
     if len(views) == 1:
         return f"{text}."
-    source = next(iter(layout.sources[0][1].values()))
-    level = np.full(3, layout.boundaries[0]) if layout.boundaries else source
     return (
         f"{text}: sections through the {'first ' * (len(layout.sources) > 1)}source at "
-        f"{layout.where(source, [views[0].normal])}, and {'along the surface ' * bool(layout.boundaries)}at "
-        f"{layout.where(level, [layout.normal])}. Each shows all the antennas."
+        f"{_place(layout, views[0])}, and {'along the surface ' * bool(layout.boundaries)}at "
+        f"{_place(layout, views[1])}. Each shows all the antennas."
+    )
+
+
+def _place(layout: "ModelLayout", view: SectionView) -> str:
+    """Where a section lies, by the coordinate that the model gives its surface or its first source."""
+    if view.normal == layout.normal and layout.boundaries:
+        return layout.where(np.full(3, layout.boundaries[0]), [view.normal])
+    return layout.where(next(iter(layout.sources[0][1].values())), [view.normal])
+
+
+def _title(layout: "ModelLayout", view: SectionView) -> str:
+    """The title of a section. The one view of a 2-D model has none."""
+    return (
+        "" if view.cut is None else f"cut at {_place(layout, view)}" + "\nwholly in the PML" * _is_in_pml(layout, view)
     )
 
 
@@ -186,6 +205,12 @@ def _interior(layout: "ModelLayout") -> FloatArray:
     return corners
 
 
+def _is_in_pml(layout: "ModelLayout", view: SectionView) -> bool:
+    """Whether the whole plane of a section lies in the PML of a side that is parallel to it."""
+    (low, high), tolerance = _interior(layout)[:, view.normal], layout.scene.grid.tolerance
+    return view.cut is not None and not low - 2 * tolerance <= view.cut <= high + 2 * tolerance
+
+
 def _side_entries(layout: "ModelLayout") -> Iterator[tuple[Any, str]]:
     if any(absorber.cells for absorber in layout.scene.absorbers):
         yield Patch(**_PML_STYLE), "PML"
@@ -199,8 +224,8 @@ def _draw_sides(axes: Axes, layout: "ModelLayout", view: SectionView) -> None:
     domain, interior = (corners[:, view.axes] / factor for corners in (layout.scene.grid.domain, _interior(layout)))
     # The inner rectangle runs the other way round, and so is a hole.
     loop = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
-    ring = Path.make_compound_path(Path(domain[loop, [0, 1]]), Path(interior[loop[::-1], [0, 1]]))
-    axes.add_artist(PathPatch(ring, zorder=1.5, **_PML_STYLE))
+    holes = [] if _is_in_pml(layout, view) else [Path(interior[loop[::-1], [0, 1]])]
+    axes.add_artist(PathPatch(Path.make_compound_path(Path(domain[loop, [0, 1]]), *holes), zorder=1.5, **_PML_STYLE))
     lines = [(axis, layout.scene.grid.domain[end, axis], _SIDE_STYLES[kind]) for kind, axis, end in _bare_sides(layout)]
     levels = layout.boundaries if len(layout.boundaries) <= _MOST_BOUNDARY_LINES else layout.boundaries[:1]
     lines += [(layout.normal, level, {"color": "black", "linewidth": 0.6}) for level in levels]

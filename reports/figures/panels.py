@@ -24,7 +24,8 @@ from .style import SYMBOLS, power_of_ten
 # The width (inches) of a column with its margin, and the least width of a figure, which leaves room for its legend.
 _COLUMN_WIDTH, _LEAST_WIDTH = 2.75, 5.4
 # The margins (inches) left of each column, for its tick labels, and more for the first, which has the axes' names.
-_TICK_MARGIN, _NAME_MARGIN, _RIGHT_MARGIN = 0.5, 0.17, 0.14
+# That right of the last column holds half of a tick label such as "100 ms".
+_TICK_MARGIN, _NAME_MARGIN, _RIGHT_MARGIN = 0.5, 0.17, 0.25
 # The margins (inches) above and below a column, for its title and its times, and above the figure, for the legend.
 _TITLE_MARGIN, _TIME_MARGIN, _LEGEND_MARGIN = 0.25, 0.42, 0.28
 # The distances (points) from a panel to its ticks' labels, to the name of its times, and to the name of its values.

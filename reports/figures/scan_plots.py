@@ -59,7 +59,14 @@ def scan_picture(method: str, receiver: str, scan: Mapping[int, ReceiverTraces])
     panels = figure.subplot_mosaic("abc;def" if has_echo else "ab", sharex=True, sharey=True)
     edges = np.append(numbers, numbers.stop) - 0.5
     extent = edges[0], edges[-1], t[-1] / factor, t[0] / factor
-    limits = [peak(np.nan_to_num(image)) or 1.0 for image in images]
+    peaks = [peak(np.nan_to_num(image)) for image in images]
+    limits = [size or 1.0 for size in peaks]
+    # A weak image on its own scale looks as strong as the data, so its title gives its size.
+    sizes = [(2, 1, "exact"), (4, 1, "exact"), (5, 4, "echo's")] if has_echo else [(1, 0, "recorded")]
+    for index, reference, whose in sizes:
+        if peaks[reference]:
+            percentage = float(f"{100 * peaks[index] / peaks[reference]:.2g}")
+            titles[index] += f"\nup to {percentage:g}% of the {whose} peak"
     if has_echo:  # a recorded image has the scale of the exact one beside it
         limits[0], limits[3], limits[5] = limits[1], limits[4], limits[4]
     for (place, axes), image, title, limit in zip(sorted(panels.items()), images, titles, limits, strict=True):

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
@@ -29,8 +29,8 @@ _METAL_COLOUR, _OTHER_COLOUR = "#7d858e", "#e58fb5"
 _MOST_OUTLINED = 100
 # The size (pixels) under which a solid would be lost but for the line around it.
 _THINNEST = 2.0
-# The opacity of an object that lies outside the plane of a view.
-_OFF_PLANE_OPACITY = 0.45
+#: The hollow outline of an object that lies outside the plane of a view. It is drawn on a line of its colour.
+OFF_PLANE_STYLE: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.7, "linestyle": ":"}
 # The greatest number of characters of a solid's label that fit in the legend.
 _LONGEST_LABEL = 44
 # The angles (rad) of the vertices of the polygon that stands for an ellipse.
@@ -101,42 +101,51 @@ def is_approximate(solid: "Solid") -> bool:
     return not (solid.is_box or (solid.radius < math.inf and is_round))
 
 
-def draw_solids(axes: Axes, layout: "ModelLayout", view: SectionView, colours: SolidColours) -> bool:
-    """Draw the solids that the section cuts, in the model's order, and the other objects paler over them.
+def off_plane_objects(layout: "ModelLayout", view: SectionView) -> IndexArray:
+    """The indices, among the model's solids, of the objects that the section does not cut."""
+    return np.flatnonzero(~_is_cut(layout, view) & layout.roles[1])
 
-    The limits of the axes must be final. Returns whether there are such other objects.
+
+def draw_solids(axes: Axes, layout: "ModelLayout", view: SectionView, colours: SolidColours) -> None:
+    """Fill the solids that the section cuts, in the model's order, and outline the other objects over them.
+
+    The limits of the axes must be final.
     """
     solids, (is_ground, is_object) = layout.scene.solids, layout.roles
-    is_cut = _is_cut(layout, view)
     has_outline = is_object & (is_object.sum() <= _MOST_OUTLINED)
-    cut, beside = np.flatnonzero(is_cut & (is_ground | is_object)), np.flatnonzero(~is_cut & is_object)
+    cut, beside = np.flatnonzero(_is_cut(layout, view) & (is_ground | is_object)), off_plane_objects(layout, view)
     # A sheet comes last, or else a later box that it lies on would hide half of its line.
     is_sheet = (np.ptp(layout.corners[cut][:, :, view.axes], axis=1) == 0).any(axis=1)
     cut = cut[np.argsort(is_sheet, kind="stable")]
     if beside.size > _MOST_OUTLINED:
-        # So many translucent objects would add up to hide the section. As one path they make an even silhouette.
+        # So many outlines would hide the section. As one path they make an even silhouette.
         path = Path.make_compound_path(*map(Path, _outlines(layout, view, beside)))
         axes.add_artist(PathPatch(path, facecolor=GREY, alpha=0.2, linewidth=0, zorder=1.1))
-    drawn = cut if beside.size > _MOST_OUTLINED else np.concatenate([cut, beside])
+    elif beside.size:
+        outlines = _outlines(layout, view, beside)
+        rims = [colours.of_objects[solids[index].medium] for index in beside]
+        for style in {"facecolor": "none", "edgecolor": rims, "linewidth": 1.6}, OFF_PLANE_STYLE:
+            axes.add_collection(PolyCollection(outlines, zorder=1.6, **style), autolim=False)
     faces = to_rgba_array(
-        [(colours.of_objects if is_object[index] else colours.of_ground)[solids[index].medium] for index in drawn]
+        [
+            (colours.of_objects if is_object[index] else colours.of_ground)[solids[index].medium]
+            for index in cut.tolist()
+        ]
     )
-    edges = np.where(has_outline[drawn, None], to_rgba("black"), faces)
-    faces[cut.size :, 3] = edges[cut.size :, 3] = _OFF_PLANE_OPACITY
-    pixels = np.diff(layout.corners[drawn][:, :, view.axes], axis=1)[:, 0] / layout.unit[0]
+    edges = np.where(has_outline[cut, None], to_rgba("black"), faces)
+    pixels = np.diff(layout.corners[cut][:, :, view.axes], axis=1)[:, 0] / layout.unit[0]
     is_thin = (pixels * axes.bbox.size / axes.viewLim.size).min(axis=1) < _THINNEST
-    is_dashed = [has_outline[index] and is_approximate(solids[index]) for index in drawn]
+    is_dashed = [has_outline[index] and is_approximate(solids[index]) for index in cut.tolist()]
     shapes = PolyCollection(
-        _outlines(layout, view, drawn),
+        _outlines(layout, view, cut),
         facecolors=faces,
         edgecolors=edges,
-        linewidths=np.where(is_thin, 1.5, 0.5 * has_outline[drawn]),
+        linewidths=np.where(is_thin, 1.5, 0.5 * has_outline[cut]),
         linestyles=["--" if dashed else "-" for dashed in is_dashed] if any(is_dashed) else "-",
-        antialiaseds=(has_outline[drawn] | is_thin).tolist(),  # smoothed edges would leave seams between boxes
+        antialiaseds=(has_outline[cut] | is_thin).tolist(),  # smoothed edges would leave seams between boxes
         capstyle="round",
     )
     axes.add_collection(shapes, autolim=False)
-    return bool(beside.size)
 
 
 def _is_cut(layout: "ModelLayout", view: SectionView) -> BoolArray:

@@ -23,6 +23,8 @@ from .style import COLOURS, GREY, MARKERS, house_style, legend, picture, safe_la
 _METHOD_COLOURS = {"sommerfeld": 0, "meep": 1, "sommerfeld-fourier": 2, "vanderpol": 3, "paper": 4}
 # The line of a difference from the exact trace, among the magnitudes.
 _DIFFERENCE_STYLE: dict[str, Any] = {"linewidth": 0.7, "linestyle": (0, (4, 1.5))}
+# The line of the limit on that difference, where a decay is judged.
+_LIMIT_STYLE: dict[str, Any] = {"linewidth": 0.9, "linestyle": ":"}
 _TRACE_PANEL, _ERROR_PANEL = Panel(1.45), Panel(0.97, gap=0.09, name="error / peak", is_logarithmic=True)
 # The limits to which errors, relative to the peak, are clipped for drawing.
 _SMALLEST_ERROR, _LARGEST_ERROR = 1e-17, 1e3
@@ -82,6 +84,7 @@ def traces_picture(case: Case, receiver: Receiver, comparisons: Sequence[Compari
     entries = [(Line2D([], [], color="black"), "exact")]
     entries += [(Line2D([], [], **styles[method]), safe_label(method)) for method in methods]
     entries += [(Line2D([], [], color=GREY, **_DIFFERENCE_STYLE), "difference")] * is_quiet
+    entries += [(Line2D([], [], color=GREY, **_LIMIT_STYLE), "decay's limit")] * judges_decay
     legend(figure, entries, loc="upper center", ncols=len(entries), borderaxespad=0.2)
     subject = subject or receiver_and_place(receiver, None, {})
     caption = (
@@ -159,7 +162,7 @@ def _draw_magnitudes(axes: Axes, times: TimeAxis, curves: _Curves, styles: _Styl
         panel.plot(curve.t, curve.values - curve.exact, color=style["color"], **_DIFFERENCE_STYLE)
         if comparison.decay:
             limit = comparison.tolerance * decay_scale(curve.scale, comparison.decay.down_to)
-            panel.plot(curve.t, limit, color=style["color"], linewidth=0.9, linestyle=":")
+            panel.plot(curve.t, limit, color=style["color"], **_LIMIT_STYLE)
 
 
 def _mark_arrivals(column: Sequence[Axes], arrivals: dict[str, float]) -> None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analytic.problem.errors import listed
+from ...analytic.problem.filtered import Filtered, unfiltered
+from ...analytic.problem.sampled import Sampled
 from ...analytic.problem.units import with_unit
 from ..source_names import dipole_name, layout_receiver_name, waveform_name
 from ..text import counted
@@ -115,17 +117,25 @@ def _centre(layout: "ModelLayout", solid: "Solid") -> str:
 
 def _sources(layout: "ModelLayout") -> Iterator[str]:
     for dipole, track in layout.sources[:_MOST_ROWS]:
-        yield (
+        waveform = dipole.waveform
+        text = (
             f"{dipole.label}: {dipole_name(dipole)}, {_places(layout, track)}. "
-            f"Waveform: {dipole.pulse_name or waveform_name(dipole.waveform)}; {_peak(layout, dipole)}"
+            f"Waveform: {dipole.pulse_name or waveform_name(unfiltered(waveform))}; {_peak(layout, dipole)}"
         )
+        if isinstance(waveform, Filtered):
+            text += f". For the comparison it was low-passed at {with_unit(waveform.bandwidth, 'Hz')}"
+        yield text
     yield from _others(layout, [track for _, track in layout.sources])
 
 
 def _peak(layout: "ModelLayout", dipole: "Dipole") -> str:
-    """The size of a dipole's current moment, which in 2-D is per metre."""
-    waveform = dipole.waveform
-    peak = np.abs(dipole.amplitude * waveform.derivative(waveform.times_across(_PEAK_SAMPLES + waveform.knots.size)))
+    """The size of a dipole's current moment in the model, before any filter. In 2-D it is per metre."""
+    waveform = unfiltered(dipole.waveform)
+    if isinstance(waveform, Sampled):  # the curve through the samples overshoots them at a jump
+        values = waveform.values
+    else:
+        values = waveform.derivative(waveform.times_across(_PEAK_SAMPLES + waveform.knots.size))
+    peak = np.abs(dipole.amplitude * values)
     name, unit = ("magnetic current", "V") if dipole.kind == "magnetic" else ("current", "A")
     if layout.scene.grid.invariant_axis is None:
         return f"peak {name} moment {with_unit(peak.max(), unit + ' m', digits=2)}"

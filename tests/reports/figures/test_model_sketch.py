@@ -12,6 +12,8 @@ from scenes import CUBE, dipole, silent, slab
 
 import dehoop
 from dehoop import Medium
+from dehoop.analytic.problem.filtered import Filtered
+from dehoop.fdtd_compare.gprmax.waveforms import SampledCurrent
 from dehoop.fdtd_compare.scene.grid import Grid
 from dehoop.fdtd_compare.scene.model import Absorber, Scene, Shot, Wall
 from dehoop.fdtd_compare.scene.run import scene_run
@@ -124,8 +126,9 @@ def test_an_openems_model_shows_its_buried_sphere_in_both_views():
     assert [axes.get_ylabel() for axes in figure.axes] == ["z (mm)", "y (mm)"]
     assert figure.axes[0].get_ylim() == pytest.approx((-230, 120))
     assert (colour(0, 20, -160), colour(0, 20, -120), colour(1, -50, -50)) == (METAL, EARTH, EARTH)
-    assert colour(1, 30, 10) not in (METAL, EARTH)
-    assert "paler" in caption
+    (outline,) = figure.axes[1].collections[0].get_paths()
+    assert (colour(1, 30, 10), outline.get_extents().bounds) == (EARTH, pytest.approx((-10, -10, 60, 60)))
+    assert (key(figure)[-1], "dotted outlines" in caption) == ("object off the plane", True)
     assert "of radius 30 mm at x = 20 mm, y = 20 mm, z = -160 mm" in "".join(lines(layout))
 
 
@@ -141,6 +144,21 @@ def test_ground_normal_to_any_axis_is_drawn_where_it_is(axis, is_high):
     assert [colour(0, *point) for point in points] == ([WHITE, EARTH] if is_high else [EARTH, WHITE])
     assert (colour(1, 0.2, 0.2), f"along the surface at {'xyz'[axis]} = 0.4 m" in caption) == (EARTH, True)
     assert f"{'xyz'[axis]} {'<>'[is_high]} 0.4 m: eps_r = 4, mu_r = 1" in lines(layout)
+
+
+@pytest.mark.parametrize(("y", "title"), [(0.5, "cut at y = 0.5 m"), (0.02, "cut at y = 0.02 m\nwholly in the PML")])
+def test_a_section_says_where_it_is_cut_and_is_hatched_all_over_in_the_pml(y, title):
+    figure, _, colour = drawn(layout_of(slab(2, -9, 0.6), source=(0.5, y, 0.7), receiver=(0.6, y, 0.7)))
+    assert [axes.get_title("right") for axes in figure.axes] == [title, "cut at z = 0.6 m"]
+    assert [colour(view, 0.3, 0.3) == EARTH for view in (0, 1)] == ["PML" not in title, True]
+
+
+def test_a_filtered_source_is_described_with_the_current_that_the_model_has():
+    layout = stored("pipe_scan", "pipe_scan_merged")
+    impulse = SampledCurrent(times=5e-12 * np.arange(40), values=np.eye(40)[0])
+    source = layout.shots[0].dipoles[0]._replace(waveform=Filtered.of(impulse, 1.5e9, 8e-9), pulse_name="impulse")
+    text = "".join(lines(replace(layout, shots=[Shot([source], layout.shots[0].probes)])))
+    assert "Waveform: impulse; peak current 1 A. For the comparison it was low-passed at 1.5 GHz" in text
 
 
 def test_only_what_differs_from_the_ground_and_is_not_covered_is_an_object():
@@ -170,7 +188,7 @@ def test_thousands_of_boxes_take_few_artists_and_few_lines():
     figure, _, colour = drawn(layout)
     assert all(len(axes.get_children()) < 20 for axes in figure.axes)
     assert [colour(view, 0.35, y) == EARTH for view, y in [(0, 0.2), (0, 0.35), (1, 0.35), (1, 0.25)]] == [0, 1, 0, 1]
-    assert key(figure)[-1] == "4,000 objects\n40 media, darker if slower\nεᵣ = 5 to 44"
+    assert key(figure)[-2] == "4,000 objects\n40 media, darker if slower\nεᵣ = 5 to 44"
     assert "and 3,994 more, within x = 0.3 to 0.7 m, y = 0.3 to 0.7 m, z = 0.1 to 0.3 m" in lines(layout)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from dehoop import Ricker
 from dehoop.analytic.problem.errors import SourceWarning
-from dehoop.reports.figures import case_plots, echo_plots, trace_plots
+from dehoop.analytic.problem.filtered import Filtered
+from dehoop.reports.figures import case_plots, echo_plots, scan_plots, trace_plots
 from dehoop.reports.figures.quiet_parts import has_quiet_part, time_axis
 from dehoop.reports.figures.style import PlainNumbers, house_style
 from dehoop.reports.verdicts.decay import measure_decay
@@ -29,7 +31,7 @@ def pulse(centre):
 @pytest.fixture
 def drawn(monkeypatch):
     """Gives the figure of some traces, in place of its picture."""
-    for module in trace_plots, echo_plots:
+    for module in trace_plots, echo_plots, scan_plots:
         monkeypatch.setattr(module, "picture", lambda figure, *_: figure)
 
     def drawn(t, values, exact, components=("Hz",), down_to=None):
@@ -56,6 +58,41 @@ def test_the_magnitudes_of_a_decay_are_in_the_frame_with_its_limit(drawn):
         assert line.get_xydata() == pytest.approx(np.log10([LATE, values]).T)
         assert axes.get_ylim()[0] < line.get_ydata().min() < line.get_ydata().max() < axes.get_ylim()[1]
     assert len(drawn(T, pulse(5e-9), pulse(5e-9)).axes) == 2
+
+
+@pytest.mark.parametrize("components", [("Hz",), ("Ex", "Hy", "Hz")])
+def test_a_decay_has_its_limit_in_the_legend_and_its_last_time_in_the_figure(drawn, components):
+    figure = drawn(100 * LATE, DECAY, DECAY, components, down_to=1e-4)
+    last = next(text for text in figure.axes[-1].texts if text.get_text() == "100 ms")
+    with house_style():
+        assert last.get_window_extent().x1 < figure.bbox.x1
+    assert figure.legends[0].get_texts()[-1].get_text() == "decay's limit"
+
+
+@pytest.mark.usefixtures("drawn")
+def test_the_weak_images_of_a_scan_state_their_size():
+    def sizes(echo):
+        trace = WholeTrace(T, pulse(5e-9) + 1.2e-3 * pulse(30e-9), pulse(5e-9), T.size, pulse(5e-9), echo)
+        titles = (axes.get_title() for axes in scan_plots.scan_picture("solver", "rx", {1: {"Ez": trace}}).axes)
+        return [title.partition("\nup to ")[2] for title in titles if "\n" in title]
+
+    assert sizes(None) == ["0.12% of the recorded peak"]
+    assert sizes(1e-3 * pulse(30e-9)) == [
+        "0.02% of the exact peak",
+        "0.1% of the exact peak",
+        "20% of the echo's peak",
+    ]
+
+
+def test_only_the_captions_of_a_filtered_run_explain_its_negative_times(monkeypatch):
+    monkeypatch.setattr(case_plots, "scan_picture", lambda *_: Picture("scan", "A scan.", 1, {}))
+    monkeypatch.setattr(case_plots, "sketch_pictures", lambda *_: [])
+    ricker = Ricker(frequency=1e9, delay=2e-9)
+    plain, filtered = (
+        case_plots.case_pictures(CaseResult("", make_case(waveform=waveform), scans={("gprmax", "rx1"): {}}))[0].caption
+        for waveform in (ricker, Filtered.of(ricker, 1.5e9, 8e-9))
+    )
+    assert (plain, "low-passed at 1.5 GHz" in filtered, "negative" in filtered) == ("A scan.", True, True)
 
 
 @pytest.mark.usefixtures("drawn")
