@@ -172,7 +172,7 @@ class Observations:
 
     @property
     def max_cell_size(self) -> float:
-        """The largest plausible cell size (m): the samples are a time step apart or more, and a wavelength two cells."""
+        """The largest plausible cell size (m): samples are at least a time step apart, and a wavelength two cells."""
         by_steps = _MAX_STEPS_PER_CELL * self.case.speeds[1] * self.spacings.min()
         return float(np.fmin(by_steps, self.shortest_wavelength / 2))
 

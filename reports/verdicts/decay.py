@@ -50,7 +50,8 @@ def measure_decay(curve: Curve, down_to: float, exact_error: float) -> Decay:
     worst = int(np.argmax(errors))
     place = f"at {with_unit(curve.t[worst], 's')}"
     if abs(curve.exact[worst]) > scale[worst] / 2:  # a ratio says little near a zero of the field
-        place += f", where the trace is {curve.values[worst] / curve.exact[worst]:.4g} times the exact field"
+        ratio = float(curve.values[worst]) / float(curve.exact[worst])  # unlike NumPy's, it overflows with no warning
+        place += f", where the trace is {ratio:.4g} times the exact field"
     return Decay(down_to, float(errors[worst]), place, float(scale[-1] / scale[0]), exact_error / float(scale[-1]))
 
 
