@@ -55,7 +55,7 @@ def test_the_examples_of_testing_a_solver_run(run, tmp_path):
     (tmp_path / "tests").symlink_to(ROOT / "tests")
     job = re.findall(r"- (dehoop .*)", blocks(page, "yaml")[0])
     commands = [shlex.split(line, comments=True) for line in [*"".join(blocks(page, "sh")).splitlines(), *job]]
-    assert len(commands) == 9
+    assert len(commands) == 10
     run_all(run, commands)
     assert (tmp_path / re.search(r"junit: (.*)", page.read_text())[1]).exists()
     namespace = {}

@@ -12,7 +12,7 @@ from ..text import error_text
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from . import residual_checks
-from .causes import Cause, Damping, DerivativeFault, ScaleFault, ShiftFault, TraceFault
+from .causes import Blur, Cause, Damping, DerivativeFault, ScaleFault, ShiftFault, TraceFault
 from .explanation import Explanation, significant_causes
 from .fits import Fit
 from .receiver_advice import GENERAL_ADVICE, ReceiverAdviser
@@ -54,7 +54,10 @@ class CauseStatements:
                 for cause in _absent_from(significant_causes(self._explanation.fitter, alternative), best)
             }
             only_in_best = {cause: self.causes[cause] for cause in _absent_from(list(self.causes), alternative)}
-            if not (only_in_alternative and only_in_best):
+            # A blur resembles damping and much else, so it is a rival only if it leaves about as little error.
+            is_blur = any(isinstance(cause, Blur) for cause in only_in_alternative)
+            is_poorer = peak(alternative.errors) > 2 * peak(best.errors)
+            if not (only_in_alternative and only_in_best) or (is_blur and is_poorer):
                 continue
             is_over_budget = self._explanation.fitter.solver.has_skipped
             advice = GENERAL_ADVICE if is_over_budget or number > _MAX_ALTERNATIVES else adviser.advice(alternative)

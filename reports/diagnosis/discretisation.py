@@ -26,9 +26,6 @@ from .prediction import Prediction
 
 #: The fraction of a fine grid's discretisation error that the leading-order terms listed above do not describe.
 UNMODELLED_FRACTION = 0.02
-# A coarse grid's error also holds the trace's fourth to sixth time derivatives. The norm of each is taken to be
-# min(this coefficient * the trace's relative error, 1) times half the norm of the leading-order error.
-_HIGHER_ORDER_COEFFICIENT = 3.0
 
 
 class DiscretisationModel:
@@ -40,24 +37,16 @@ class DiscretisationModel:
         self._shapes, self._base = None, solver.solve(problem)
         # Where the exact traces jump, a grid's traces ring, and the expansion in the cell size does not hold.
         if self._base and observed.are_smooth:
-            higher = [self._time_derivative(self._base.traces, 4)]
-            higher += [self._time_derivative(higher[0], 1), self._time_derivative(higher[0], 2)]
-            self._shapes = TraceSplines(
-                solver.t, np.stack([*higher, *self._medium_shapes(), *self._position_shapes()], axis=2), 3
-            )
+            shapes = [*self._medium_shapes(), *self._position_shapes()]
+            self._shapes = TraceSplines(solver.t, np.stack(shapes, axis=2), 3)
         #: Whether the budget of work allowed all the exact solutions from which the error's waveforms are computed.
         self.is_complete = not self._lacks_solutions
 
-    def filter(self, prediction: Prediction, errors: FloatArray) -> "DiscretisationFilter":
-        """The filter for the traces of a `prediction`, whose residuals have these relative 2-norms."""
-        observed = self._observed
-        if self._shapes is None:
-            return DiscretisationFilter(np.zeros((*observed.t.shape, 1)))
-        shapes = self._shapes.at(prediction.times, prediction.orders) * observed.used[..., None]
-        # The first three shapes are the higher derivatives, whose size depends on how coarse the grid is.
-        sizes = np.minimum(_HIGHER_ORDER_COEFFICIENT * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
-        shapes[..., :3] *= (sizes[:, None] / (np.linalg.norm(shapes[..., :3], axis=1) + 1e-150))[:, None]
-        return DiscretisationFilter(shapes)
+    def filter(self, prediction: Prediction) -> "DiscretisationFilter":
+        """The filter for the traces of a `prediction`."""
+        used = self._observed.used[..., None]
+        shapes = self._shapes.at(prediction.times, prediction.orders) if self._shapes else 0.0
+        return DiscretisationFilter(shapes * used)
 
     def _medium_shapes(self) -> Iterator[FloatArray]:
         """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of each surface.
@@ -68,18 +57,14 @@ class DiscretisationModel:
         media = [medium for medium in problem.media[:MAX_MEDIA] if not medium.pec]
         for index, medium in enumerate(media):
             for attribute in "eps_r", "mu_r":
-                first = self._time_derivative(self._sensitivity(MediumFault(index, attribute)), 1) / observed.time_scale
-                second = self._time_derivative(first, 1) / observed.time_scale
+                first = self._time_derivative(self._sensitivity(MediumFault(index, attribute))) / observed.time_scale
+                second = self._time_derivative(first) / observed.time_scale
                 yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
         surfaces = [(BoundaryRise(length, (index,)), 10) for index in range(len(media) - 1)]
         # A staircase smears a cylinder's surface by more than a flat boundary is smeared.
         for surface, divisor in [*surfaces, *[(CylinderGrowth(length), 5)] * bool(observed.case.cylinders)]:
             pulse_length = observed.time_scale * observed.case.speeds[0]
-            yield self._time_derivative(self._sensitivity(surface), 1) / (divisor * length * pulse_length)
-        # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
-        if direct := self._solver.solve(problem, "direct"):
-            pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed
-            yield self._time_derivative(direct.traces, 3) * observed.distances[:, None] / (40 * pulse_length**3)
+            yield self._time_derivative(self._sensitivity(surface)) / (divisor * length * pulse_length)
 
     def _sensitivity(self, cause: ProblemFault) -> FloatArray:
         """The derivative of the exact traces with respect to a cause's value."""
@@ -113,9 +98,9 @@ class DiscretisationModel:
         difference = (perturbed or self._base).traces - self._base.traces
         return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])
 
-    def _time_derivative(self, traces: FloatArray, order: int) -> FloatArray:
+    def _time_derivative(self, traces: FloatArray) -> FloatArray:
         t = self._solver.t
-        return np.asarray(make_interp_spline(t, traces, k=7, axis=1)(t, order))
+        return np.asarray(make_interp_spline(t, traces, k=7, axis=1)(t, 1))
 
 
 class DiscretisationFilter:

@@ -33,6 +33,8 @@ _CLEAR_REDUCTION = 3.0
 _DECISIVE_REDUCTION = 5.0
 # The largest peak error of no known kind that a fit may leave in any trace. With more, it is not of the run's problem.
 _MAX_UNEXPLAINED_ERROR = 0.35
+# The largest relative 2-norm of a residual at which a trace resembles its model. Unrelated traces give 1.4 or more.
+_MAX_RELATED_ERROR = 1.3
 # If the best fit's exact traces differ from the stated problem's by more than this fraction of the peak, its
 # discretisation error has other shapes. The search is then repeated with the error modelled in the fitted problem.
 _REMODEL_THRESHOLD = 0.15
@@ -118,7 +120,8 @@ def _cell_size_if_near_source(fitter: Fitter, null_fit: Fit) -> float:
     So near the source, discretisation error is almost a constant factor, which a fit would take for a fault.
     """
     observed, size = fitter.observed, residual_checks.estimate_cell_size(fitter, null_fit)
-    is_plausible = size < observed.max_cell_size / 2 and observed.distances.min() < NEAR_SOURCE_CELLS * size
+    largest = min(observed.max_cell_size, observed.shortest_wavelength / 4)  # a coarser grid errs everywhere
+    is_plausible = observed.distances.min() / NEAR_SOURCE_CELLS < size < largest
     return size if is_plausible and residual_checks.is_discretisation_error(fitter, null_fit).mean() > 0.5 else 0.0
 
 
@@ -168,9 +171,9 @@ def _has_weak_cause(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
 def _is_decisive(fitter: Fitter, search: CauseSearch, fit: Fit) -> bool:
     """Whether each cause of a fit removes most of the error in its traces, and no large error is left anywhere.
 
-    Causes that remove orders of magnitude, as a wrong unit does, need only leave every trace of about the right size.
+    Causes that remove orders of magnitude, as a wrong unit does, need only leave every trace like its model.
     """
-    if fit.errors.max() > 1 or fitter.observed.has_several_sources:
+    if fit.errors.max() > _MAX_RELATED_ERROR or fitter.observed.has_several_sources:
         return False
     needed = _DECISIVE_REDUCTION ** (3 if _leaves_large_error(fit) else 1)
     return all(_reduction(fitter, search, fit, cause) > needed for cause in search.fitted_causes(fit))

@@ -106,12 +106,10 @@ class Fitter:
         if prediction.problem.source_changes and (is_recorded | (growth < _ERASED)).all():
             vanishes = vanishes | (growth < _ERASED)
         # Normalise by the geometric mean of both norms, so that no cause gains by shrinking both data and model. A
-        # trace that vanishes, or is cut off before its pulse, must not be normalised by its own tiny norm.
-        is_cut_off = (observed.exact_magnitudes * observed.used < 0.3).all(axis=1)
+        # trace that vanishes must not be normalised by its own tiny norm.
         norms = np.sqrt(row_norms(prediction.data) * row_norms(prediction.model)) / np.maximum(stated_peaks, 1.0)
-        norms = np.maximum(norms, np.where(vanishes, 1.0, 0.1 * is_cut_off) * observed.norms)
-        errors = row_norms(prediction.residual) / norms
-        error_filter = filter_from.filter if filter_from else self.discretisation.filter(prediction, errors)
+        norms = np.maximum(norms, vanishes * observed.norms + 1e-150)
+        error_filter = filter_from.filter if filter_from else self.discretisation.filter(prediction)
         expected = np.minimum(error_filter.expected_error * self.assumed_cell_size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         near_field = _NEAR_FIELD_COEFFICIENT * (self.assumed_cell_size / observed.distances) ** 2

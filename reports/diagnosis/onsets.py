@@ -87,8 +87,10 @@ def _growth_rate(t: FloatArray, error: FloatArray, envelope: FloatArray) -> floa
             continue
         is_growing = t >= times[0]
         sign_changes, span = np.count_nonzero(np.diff(np.sign(error[is_growing]))), times[-1] - times[0]
-        # The growth must be too large or too oscillatory to be the leading edge of an echo.
-        if final > _MAX_ECHO or sign_changes > max(_MAX_SIGN_CHANGE_RATE * span, 4):
+        line = np.interp(t[is_growing], times[[0, -1]], decades[-1] - np.array([3 * step, 0]))
+        is_long = span > 1.5 * _ECHO_RISE_TIME and peak(decades[is_growing] - line) < step / 2
+        # The growth must be too large, too oscillatory or too long and steady to be the leading edge of an echo.
+        if final > _MAX_ECHO or sign_changes > max(_MAX_SIGN_CHANGE_RATE * span, 4) or is_long:
             return float(step * math.log(10) / durations[-1])
     return None
 

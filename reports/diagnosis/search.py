@@ -149,9 +149,7 @@ class CauseSearch:
         for cause in causes:
             for value in self._starting_values(fit, cause):
                 if start := self._fitter.evaluate({**fit.values, cause: value}, fit):
-                    # Unlike a Gauss-Newton step, a far start is not yet optimised, so its gain is raised by 30%.
-                    trials = start, *self._rescaled(start)
-                    yield from ((trial.cost - 0.3 * (fit.cost - trial.cost), trial.values) for trial in trials)
+                    yield from ((trial.cost, trial.values) for trial in (start, *self._rescaled(start)))
 
     def _rescaled(self, fit: Fit) -> Iterator[Fit]:
         """The fit with one factor on all the traces, and with a factor on each field, where it has room for them."""

@@ -20,6 +20,7 @@ def test_most_causes_are_named_rightly_and_none_wrongly():
 LOOK_ALIKES = {
     "ringing is no echo": (79, {"under-resolved"}),
     "ringing in many traces is no echo": (439, {"under-resolved"}),
+    "a near field is no factor": (26, set()),
     "an echo is no instability": (148, {"late-echo"}),
     "a Yee layout does not stand in for the source": (180, {"staggering", "source-position"}),
     "the front of a pulse shows no cause": (379, {"unstable"}),
