@@ -46,7 +46,7 @@ class DiscretisationModel:
         """The filter for the traces of a `prediction`."""
         used = self._observed.used[..., None]
         shapes = self._shapes.at(prediction.times, prediction.orders) if self._shapes else 0.0
-        return DiscretisationFilter(shapes * used)
+        return DiscretisationFilter(np.where(used, shapes, 0.0))
 
     def _medium_shapes(self) -> Iterator[FloatArray]:
         """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of each surface.

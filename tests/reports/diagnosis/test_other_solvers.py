@@ -1,7 +1,9 @@
 """Faults of the source, the receivers' order, a pole or a radius, and faults for which no cause may be named."""
 
+import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,6 +113,14 @@ def test_backward_eulers_error_is_called_damping():
         traces[receiver.name, "Ey"] = damped * np.exp(rate * case.times)
     kind, _, message = only_cause(assessed(traces, case))
     assert (kind, "damping, and not dispersion" in message, "time step" in message) == ("under-resolved", True, True)
+
+
+def test_a_real_run_with_backward_euler_gets_its_time_step_and_no_bug(run):
+    folder = Path(__file__).parent / "backward_euler"
+    code, output, _ = run("check", folder / "case.toml", folder / "traces.npz", "--cell-sizes", "0.016")
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert (code, [finding["kind"] for finding in summary["findings"]]) == (1, ["under-resolved"])
+    assert "backward Euler steps of 10 ps" in " ".join(output.split())
 
 
 def test_a_factor_on_some_traces_is_not_named_while_the_others_are_far_off():
