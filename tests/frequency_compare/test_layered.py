@@ -236,7 +236,7 @@ def test_a_stroke_is_solved_to_a_looser_tolerance_that_it_states(order):
             {"source": dehoop.Source(height=0.1, waveform=dehoop.Step(), quantity="current", shape="line")},
             {},
             dehoop.NotApplicableError,
-            "use a heidler",
+            "use check --bandwidth.*use empymod",
         ),
     ],
 )
