@@ -26,6 +26,9 @@ from .prediction import Prediction
 
 #: The fraction of a fine grid's discretisation error that the leading-order terms listed above do not describe.
 UNMODELLED_FRACTION = 0.02
+# A coarse grid's error also holds the trace's fourth to sixth time derivatives. The norm of each is taken to be
+# min(this coefficient * the trace's relative error, 1) times half the norm of the leading-order error.
+_HIGHER_ORDER_COEFFICIENT = 3.0
 
 
 class DiscretisationModel:
@@ -37,16 +40,22 @@ class DiscretisationModel:
         self._shapes, self._base = None, solver.solve(problem)
         # Where the exact traces jump, a grid's traces ring, and the expansion in the cell size does not hold.
         if self._base and observed.are_smooth:
-            shapes = [*self._medium_shapes(), *self._position_shapes()]
+            higher = [self._time_derivative(self._base.traces, order) for order in (4, 5, 6)]
+            shapes = [*higher, *self._medium_shapes(), *self._position_shapes()]
             self._shapes = TraceSplines(solver.t, np.stack(shapes, axis=2), 3)
         #: Whether the budget of work allowed all the exact solutions from which the error's waveforms are computed.
         self.is_complete = not self._lacks_solutions
 
-    def filter(self, prediction: Prediction) -> "DiscretisationFilter":
-        """The filter for the traces of a `prediction`."""
-        used = self._observed.used[..., None]
-        shapes = self._shapes.at(prediction.times, prediction.orders) if self._shapes else 0.0
-        return DiscretisationFilter(np.where(used, shapes, 0.0))
+    def filter(self, prediction: Prediction, errors: FloatArray) -> "DiscretisationFilter":
+        """The filter for the traces of a `prediction`, whose residuals have these relative 2-norms."""
+        observed = self._observed
+        if self._shapes is None:
+            return DiscretisationFilter(np.zeros((*observed.t.shape, 1)))
+        shapes = self._shapes.at(prediction.times, prediction.orders) * observed.used[..., None]
+        # The first three shapes are the higher derivatives, whose size depends on how coarse the grid is.
+        sizes = np.minimum(_HIGHER_ORDER_COEFFICIENT * errors, 1.0) * np.linalg.norm(shapes[..., 3:], axis=(1, 2)) / 2
+        shapes[..., :3] *= (sizes[:, None] / (np.linalg.norm(shapes[..., :3], axis=1) + 1e-150))[:, None]
+        return DiscretisationFilter(shapes)
 
     def _medium_shapes(self) -> Iterator[FloatArray]:
         """The errors (channel, time) from each medium's numerical dispersion, and from the smearing of each surface.
@@ -98,9 +107,9 @@ class DiscretisationModel:
         difference = (perturbed or self._base).traces - self._base.traces
         return np.asarray(difference * ~self._solver.crosses_boundary(self._problem, problem)[:, None])
 
-    def _time_derivative(self, traces: FloatArray) -> FloatArray:
+    def _time_derivative(self, traces: FloatArray, order: int = 1) -> FloatArray:
         t = self._solver.t
-        return np.asarray(make_interp_spline(t, traces, k=7, axis=1)(t, 1))
+        return np.asarray(make_interp_spline(t, traces, k=7, axis=1)(t, order))
 
 
 class DiscretisationFilter:

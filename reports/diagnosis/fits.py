@@ -109,7 +109,8 @@ class Fitter:
         # trace that vanishes must not be normalised by its own tiny norm.
         norms = np.sqrt(row_norms(prediction.data) * row_norms(prediction.model)) / np.maximum(stated_peaks, 1.0)
         norms = np.maximum(norms, vanishes * observed.norms + 1e-150)
-        error_filter = filter_from.filter if filter_from else self.discretisation.filter(prediction)
+        errors = row_norms(prediction.residual) / norms
+        error_filter = filter_from.filter if filter_from else self.discretisation.filter(prediction, errors)
         expected = np.minimum(error_filter.expected_error * self.assumed_cell_size**2 / norms, 1.0)
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         near_field = _NEAR_FIELD_COEFFICIENT * (self.assumed_cell_size / observed.distances) ** 2

@@ -19,7 +19,7 @@ _PASS_FRACTION_FINE = 0.12
 # relative error.
 _PASS_FRACTION_SLOPE = 4.0
 # The largest fraction of any grid's discretisation error that is left after `DiscretisationFilter`.
-_PASS_FRACTION_MAX = 0.6
+_PASS_FRACTION_MAX = 0.5
 # The largest ratio of a grid's actual discretisation error to the expected one.
 _MAX_EXCESS = 4.0
 # If the cell size is unknown and a fit has causes, a larger relative residual is not taken for discretisation error.
