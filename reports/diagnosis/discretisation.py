@@ -74,6 +74,10 @@ class DiscretisationModel:
         for surface, divisor in [*surfaces, *[(CylinderGrowth(length), 5)] * bool(observed.case.cylinders)]:
             pulse_length = observed.time_scale * observed.case.speeds[0]
             yield self._time_derivative(self._sensitivity(surface)) / (divisor * length * pulse_length)
+        # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
+        if direct := self._solver.solve(problem, "direct"):
+            pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed
+            yield self._time_derivative(direct.traces, 3) * observed.distances[:, None] / (40 * pulse_length**3)
 
     def _sensitivity(self, cause: ProblemFault) -> FloatArray:
         """The derivative of the exact traces with respect to a cause's value."""

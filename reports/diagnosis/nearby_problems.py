@@ -120,7 +120,7 @@ class NearbySolver:
         self._observed, case = observed, observed.case
         #: The times at which every problem is solved, in time scales of the pulse.
         self.t = _solution_times(observed)
-        self._cache: dict[NearbyProblem, TraceSplines | None] = {}
+        self._cache: dict[tuple[NearbyProblem, str], TraceSplines | None] = {}
         self._work_left = _MAX_WORK
         #: The channels that one solution serves, since they share their sources and cylinders.
         self._rows_by_sources = defaultdict(list)
@@ -137,16 +137,16 @@ class NearbySolver:
         #: Whether some problem was left unsolved to save work.
         self.has_skipped = False
 
-    def solve(self, problem: NearbyProblem) -> TraceSplines | None:
-        """The traces of a problem. None if it is invalid or unsolvable, or is not worth its work."""
-        if problem not in self._cache:
+    def solve(self, problem: NearbyProblem, part: str = "total") -> TraceSplines | None:
+        """A `part` of a problem's field. None if the problem is invalid or unsolvable, or is not worth its work."""
+        if (problem, part) not in self._cache:
             if problem != self.stated and not problem.tangential_rise:
                 if (work := self._work(problem)) > min(self._work_left, _MAX_WORK_PER_PROBLEM):
                     self.has_skipped = True
                     return None
                 self._work_left -= work
-            self._cache[problem] = self._solve_uncached(problem)
-        return self._cache[problem]
+            self._cache[problem, part] = self._solve_uncached(problem, part)
+        return self._cache[problem, part]
 
     def _work(self, problem: NearbyProblem) -> float:
         """The work of solving a problem, from its size alone, so that every machine stops at the same point.
@@ -183,12 +183,12 @@ class NearbySolver:
         )
         return np.asarray((channels_in_one != channels_in_other) | (sources_in_one != sources_in_other).any())
 
-    def _solve_uncached(self, problem: NearbyProblem) -> TraceSplines | None:
+    def _solve_uncached(self, problem: NearbyProblem, part: str) -> TraceSplines | None:
         observed, degree = self._observed, 5 if self._observed.are_smooth else 1
         if problem.tangential_rise:
             # The difference between the two films gives the derivative with respect to the tangential rise.
-            base = self.solve(problem._replace(tangential_rise=0.0))
-            plus, minus = (self.solve(self._with_films(sign)) for sign in (1, -1))
+            base = self.solve(problem._replace(tangential_rise=0.0), part)
+            plus, minus = (self.solve(self._with_films(sign), part) for sign in (1, -1))
             if not (base and plus and minus):
                 return None
             derivative = (plus.traces - minus.traces) / (_FILM_THICKNESS * _FILM_CONTRAST * observed.length_scale)
@@ -198,7 +198,7 @@ class NearbySolver:
         try:
             for rows in self._rows_by_sources.values():
                 channels, moves = [observed.channels[row] for row in rows], [problem.displacements[row] for row in rows]
-                traces[rows] = _solve_channels(problem, channels, moves, self.t * observed.time_scale, accuracy)
+                traces[rows] = _solve_channels(problem, channels, moves, self.t * observed.time_scale, accuracy, part)
         except (InputError, SolverError):
             return None
         return TraceSplines(self.t, traces / observed.peaks[:, None], degree)
@@ -224,7 +224,12 @@ class NearbySolver:
 
 
 def _solve_channels(
-    problem: NearbyProblem, channels: Sequence[Channel], displacements: Sequence[Vector], t: FloatArray, accuracy: float
+    problem: NearbyProblem,
+    channels: Sequence[Channel],
+    displacements: Sequence[Vector],
+    t: FloatArray,
+    accuracy: float,
+    part: str,
 ) -> FloatArray:
     """The exact traces (channel, time) at the times `t` (s), from one solve, of channels that share their sources."""
     # A case has its top boundary at z = 0, so all heights are measured from there.
@@ -256,7 +261,7 @@ def _solve_channels(
         placed._replace(source=source) for placed, source in zip(recording.other_sources, other_sources, strict=True)
     ]
     nearby = replace(recording, case=case, traces=Traces(t, dict.fromkeys(keys, t)), other_sources=others)
-    exact = exact_traces(nearby, accuracy / _ACCURACY, accuracy=accuracy)
+    exact = exact_traces(nearby, accuracy / _ACCURACY, part=part, accuracy=accuracy)
     return np.array([exact[key] for key in keys])
 
 
