@@ -1,5 +1,6 @@
 """A run of a case whose source may be abrupt: it is low-passed, or else refused with a bandwidth that would do."""
 
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -36,13 +37,14 @@ def band_limited_run(run: Run, waveform: Waveform, bandwidth: float | None) -> R
     quiet_until = start_time(waveform) + min(map(case.distance_of, case.receivers)) / case.speeds[1]
     low_pass = TraceFilter(traces.t, bandwidth, quiet_until)
     filtered = {key: low_pass(values) for key, values in traces.items()}
+    defects = {key: instability_defect(values) for key, values in traces.items()}
+    # A component that vanishes is compared with the strongest one of its field, E or H, at its receiver.
+    peaks = defaultdict(list)
+    for (receiver, component), values in filtered.items():
+        peaks[receiver, component[0]].append(np.abs(values).max())
     warnings = []
     for key, values in traces.items():
-        # A component that vanishes is compared with the strongest one of its field.
-        siblings = (filtered[other] for other in filtered if (other[0], other[1][0]) == (key[0], key[1][0]))
-        if not instability_defect(values) and low_pass.may_alias(
-            values, max(np.abs(sibling).max() for sibling in siblings)
-        ):
+        if not defects[key] and low_pass.may_alias(values, max(peaks[key[0], key[1][0]])):
             if low_pass.skips_steps(run.cell_size and run.cell_size / case.speeds[1]):
                 raise aliasing_error(".".join(key))
             warnings = [
@@ -54,7 +56,7 @@ def band_limited_run(run: Run, waveform: Waveform, bandwidth: float | None) -> R
         recording,
         case=replace(case, source=source, times=low_pass.times),
         traces=Traces(low_pass.times, filtered),
-        defects={key: instability_defect(values) for key, values in traces.items()},
+        defects=defects,
     )
     return replace(run, recordings=[recording], warnings=[*run.warnings, *warnings])
 

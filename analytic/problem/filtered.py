@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .constants import ComplexArray, FloatArray
 from .errors import InputError
 from .low_pass import MOST_CYCLES, LowPassed
 from .sampled import Sampled
 from .spline import Spline
 from .units import with_unit
-from .waveform_base import Waveform
+from .waveform_base import DerivedWaveform, Waveform
 
 # The number of samples at rest that are added at each end of a sampled waveform. A solver takes the first sample in
 # full, while the end conditions of a spline would change its weight. Their effect falls by 0.43 with each sample.
@@ -22,7 +21,7 @@ _LEAST_PASSED = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Filtered(Waveform):
+class Filtered(DerivedWaveform):
     """An `original` waveform, low-passed at a `bandwidth` (Hz), for a run that ends `duration` (s) after the `delay`.
 
     `original` has no delay of its own. It may be altered after the run's end, which no receiver can see.
@@ -55,7 +54,7 @@ class Filtered(Waveform):
         return Spline(np.hstack([before, times, after]), np.hstack([0 * before, values, 0 * after + values[-1]]))
 
     @cached_property
-    def _output(self) -> LowPassed:
+    def _effective(self) -> LowPassed:
         start, end = self._input.support
         # A pulse that far outlasts the run is held at its value from then on, which saves the work on its tail.
         end = min(end, start + 2 * max(self.duration - start, 1 / self.bandwidth))
@@ -72,24 +71,8 @@ class Filtered(Waveform):
         sizes = np.abs(self._input.derivative(t))
         area = math.inf if self._input.final_value else float(np.trapezoid(sizes, t))
         most = min(max(sizes.max(), abs(self._input.final_value)), 2 * self.bandwidth * area)
-        return float(np.abs(self._output.derivative(self._output.times_across(4 * self.knots.size))).max() / most)
-
-    @property
-    def final_value(self) -> float:
-        return self._output.final_value
-
-    @property
-    def time_scale(self) -> float:
-        return self._output.time_scale
-
-    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
-        return self._output.derivative(t, order)
-
-    def _laplace(self, s: ComplexArray) -> ComplexArray:
-        return self._output.laplace(s)
-
-    def _knots(self) -> FloatArray:
-        return self._output.knots
+        output = self._effective
+        return float(np.abs(output.derivative(output.times_across(4 * self.knots.size))).max() / most)
 
 
 def unfiltered(waveform: Waveform) -> Waveform:

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, ComplexArray, FloatArray
+from .constants import LARGEST_AMPLITUDE, LONGEST_TIME, SHORTEST_TIME, FloatArray
 from .errors import InputError, check_increasing, checked_array
 from .low_pass import MOST_CYCLES, LowPassed
 from .sample_flaws import flaw_warning, local_noise
 from .spline import Spline
 from .units import amount
-from .waveform_base import Waveform
+from .waveform_base import DerivedWaveform, Waveform
 
 MOST_WAVEFORM_SAMPLES = 100_000
 # The lower limit on the bandwidth times the length of the record.
@@ -19,7 +19,7 @@ _FEWEST_CYCLES = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Sampled(Waveform):
+class Sampled(DerivedWaveform):
     """A waveform that is given by samples, such as a measured pulse.
 
     It is the quintic spline through the samples. It starts from rest one step before the first sample, and holds the
@@ -110,20 +110,3 @@ class Sampled(Waveform):
     @property
     def is_spline(self) -> bool:
         return self._effective.is_spline
-
-    @property
-    def final_value(self) -> float:
-        return self._effective.final_value
-
-    @property
-    def time_scale(self) -> float:
-        return self._effective.time_scale
-
-    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
-        return self._effective.derivative(t, order)
-
-    def _laplace(self, s: ComplexArray) -> ComplexArray:
-        return self._effective.laplace(s)
-
-    def _knots(self) -> FloatArray:
-        return self._effective.knots

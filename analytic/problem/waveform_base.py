@@ -113,3 +113,29 @@ class Waveform(ABC):
         for name in durations:
             self._check(name, SHORTEST_TIME, LONGEST_TIME, "s")
         self._check("delay", -LONGEST_TIME, LONGEST_TIME, "s")
+
+
+class DerivedWaveform(Waveform):
+    """A waveform whose values are those of another, which it computes from its own fields."""
+
+    @property
+    @abstractmethod
+    def _effective(self) -> Waveform:
+        """The waveform that the solvers get, with zero delay."""
+
+    @property
+    def final_value(self) -> float:
+        return self._effective.final_value
+
+    @property
+    def time_scale(self) -> float:
+        return self._effective.time_scale
+
+    def _derivative(self, t: FloatArray, order: int) -> FloatArray:
+        return self._effective.derivative(t, order)
+
+    def _laplace(self, s: ComplexArray) -> ComplexArray:
+        return self._effective.laplace(s)
+
+    def _knots(self) -> FloatArray:
+        return self._effective.knots

@@ -152,8 +152,7 @@ def _permittivity(medium: Medium | None, rate: float) -> float:
     """The relative permittivity at a real Laplace variable `rate` (1/s): infinite for metal, and NaN for no medium."""
     if medium is None or medium.pec:
         return math.inf if medium else math.nan
-    relaxation = sum(pole.delta_eps / (1 + rate * pole.tau) for pole in medium.poles)
-    return medium.eps_r + medium.sigma / (rate * medium.vacuum.permittivity) + relaxation
+    return float(medium.admittivity(np.array(rate + 0j)).real) / (rate * medium.vacuum.permittivity)
 
 
 def _are_equal(one: FloatArray, other: FloatArray) -> BoolArray:

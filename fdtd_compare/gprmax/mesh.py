@@ -17,6 +17,8 @@ from .commands import Command
 
 # The largest number of cells along one axis. It bounds the memory that a grid's lines take.
 _MOST_CELLS = 10_000_000
+#: gprMax's names for the faces of the domain, in the order of #pml_cells.
+FACES = ("x0", "y0", "z0", "xmax", "ymax", "zmax")
 
 
 def in_cells(lengths: ArrayLike, spacing: FloatArray) -> FloatArray:
@@ -120,7 +122,7 @@ class GprmaxMesh:
         for index, cells in enumerate(self.pml_cells):
             is_high, axis = divmod(index, 3)
             if axis != self.invariant_axis:
-                yield axis, bool(is_high), int(cells), "xyz"[axis] + ("max" if is_high else "0")
+                yield axis, bool(is_high), int(cells), FACES[index]
 
 
 def read_mesh(domain: Command, spacing: Command, mode: Command, pml: Command, stability: float) -> GprmaxMesh:

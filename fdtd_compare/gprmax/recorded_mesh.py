@@ -15,11 +15,10 @@ from ...analytic.problem.units import with_unit
 from ..scene.solids import PEC
 from .cell_materials import CellMaterial
 from .cells_file import CellsFile
-from .mesh import GprmaxMesh
+from .mesh import FACES, GprmaxMesh
 from .output_file import GprmaxOutput
 
 _DEFAULT_PML_CELLS = 10
-_FACES = ("x0", "y0", "z0", "xmax", "ymax", "zmax")
 
 
 def writing_line(output: GprmaxOutput | None, size: str = "") -> str:
@@ -106,7 +105,7 @@ class RecordedMesh:
     def _assumptions(self) -> str:
         by_cells: dict[float, list[str]] = {}
         for end, axis in sorted(self._faces(self.mesh), key=lambda face: face[1]):
-            by_cells.setdefault(self.mesh.pml_cells[3 * end + axis], []).append(_FACES[3 * end + axis])
+            by_cells.setdefault(self.mesh.pml_cells[3 * end + axis], []).append(FACES[3 * end + axis])
         taken = [
             f"{f'a PML of {cells:g} cells' if cells else 'bare metal'} at {listed(faces)}"
             for cells, faces in sorted(by_cells.items(), reverse=True)

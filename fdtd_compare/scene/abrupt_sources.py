@@ -72,8 +72,8 @@ def _filtered_probes(probes: Sequence[Probe], bandwidth: float, time_step: float
         probe._replace(times=low_pass.times, values=low_pass(probe.values), defect=instability_defect(probe.values))
         for probe, low_pass in zip(probes, filters, strict=True)
     ]
-    for probe, low_pass in zip(probes, filters, strict=True):
-        if probe.times[1] - probe.times[0] > 1.5 * time_step and not instability_defect(probe.values):
+    for probe, low_pass, after in zip(probes, filters, filtered, strict=True):
+        if probe.times[1] - probe.times[0] > 1.5 * time_step and not after.defect:
             # A component that vanishes is compared with the strongest one of its field.
             field = probe.receiver, probe.component[0]
             siblings = (other.values for other in filtered if (other.receiver, other.component[0]) == field)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,10 +41,6 @@ class ModelLayout:
     scene: Scene
     shots: Sequence[Shot]
     ground: Background
-
-    @classmethod
-    def of(cls, scene: Scene, shots: Sequence[Shot], ground: Background) -> Self:
-        return cls(scene, shots, ground)
 
     @property
     def normal(self) -> int:

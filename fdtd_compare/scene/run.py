@@ -127,7 +127,7 @@ def _run_over(ground: Background, scene: Scene, shots: Sequence[Shot], *, judges
         faults=[*ground.faults(), *Absorbers(scene, ground).faults(observations, windows.ends)],
         displacement=_DISPLACEMENT * scene.grid.cell_size,
         scans=dict(scans) if len(shots) > 1 else {},
-        layout=ModelLayout.of(scene, shots, ground),
+        layout=ModelLayout(scene, shots, ground),
     )
 
 

@@ -74,7 +74,8 @@ def judge_runs(
             grids.append((grid_run, whole_traces))
         echoes.check_tolerance_is_used(run.warnings)
         result.echoes += echoes.records
-        rows += by_size[min(by_size)]
+        finest_rows = by_size[min(by_size)]
+        rows += finest_rows
         if len(by_size) > 1:
             records = assess_grids({size: [row.comparison for row in grid_rows] for size, grid_rows in by_size.items()})
             if not records:
@@ -87,9 +88,9 @@ def judge_runs(
         result.layout = result.layout or run.layout
         result.receiver_labels |= run.receiver_labels
         result.scans |= {(method, receiver): scan for receiver, scan in run.scans.items()}
-        gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in by_size[min(by_size)])]
-        gaps += untested_decays([(row.comparison, row.recording.case) for row in by_size[min(by_size)]])
-        gaps += unreached_levels([row.comparison for row in by_size[min(by_size)]])
+        gaps = [*_left_out(run, solvers[method]), *untested(row.comparison for row in finest_rows)]
+        gaps += untested_decays([(row.comparison, row.recording.case) for row in finest_rows])
+        gaps += unreached_levels([row.comparison for row in finest_rows])
         gaps += [*_filter_notice(run), *echoes.untested(), *_add_echoes(result, method, grids)]
         result.untested += [f"{method}: {gap}" if len(solvers) > 1 else gap for gap in gaps]
         result.displacement = max(result.displacement, run.displacement)
