@@ -6,7 +6,7 @@ with a P for each Debye pole. In the PML each difference D becomes D + psi, wher
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Leapfrog:
 
     #: The largest stable product of the time step and an angular frequency.
     limit = 2.0
+    #: The fields of `Mistakes` that this stepper does not heed.
+    ignored = frozenset()
 
     def __init__(self, grid, dt, source, t):
         self.grid, self.driven = grid, driven_component(grid.case.source)
@@ -84,6 +86,7 @@ class RungeKutta:
     """The classical method of fourth order. The state has a row for each component, each psi and each P."""
 
     limit = math.sqrt(8)
+    ignored = frozenset({"h_not_averaged"})
 
     def __init__(self, grid, dt, source, t):
         self.grid, self.dt, self.driven = grid, dt, driven_component(grid.case.source)
@@ -139,9 +142,9 @@ class RungeKutta:
 
 @dataclass(frozen=True)
 class FiniteDifferences:
-    """A solver for a dipole or a line along an axis. No medium may be faster than vacuum."""
+    """A solver for a dipole or a line. No medium may be faster than vacuum."""
 
-    order: int = 2  # in space. At a boundary the error is of second order with either.
+    order: int = 2  # in space. At a boundary the error is of second order with any.
     stepper: type = Leapfrog
     courant: float = 0.9  # the time step over its limit
     interpolation: int = 4  # the nodes along each axis from which the source and the receivers are interpolated
@@ -150,7 +153,7 @@ class FiniteDifferences:
     @property
     def mistakes(self):
         """The fields of `Mistakes` that this solver heeds."""
-        return vars(NO_MISTAKES).keys() - {"wall_fraction", "" if self.stepper is Leapfrog else "h_not_averaged"}
+        return vars(NO_MISTAKES).keys() - {"wall_fraction", *self.stepper.ignored}
 
     def time_step(self, case, cell, mistakes=NO_MISTAKES):
         dimensions = 3 if case.source.shape == "point" else 2
@@ -158,7 +161,18 @@ class FiniteDifferences:
         return (mistakes.courant or self.courant) * self.stepper.limit / highest_frequency
 
     def solve(self, case, cell, mistakes=NO_MISTAKES):
-        """The six components at every time step from 0 to the case's last time."""
+        """The six components at every time step from 0 to the case's last time. A source that is along no axis
+        takes a run for each of its components."""
+        source = case.source
+        parts = {axis: share for axis, share in zip("xyz", source.direction, strict=True) if share}
+        if len(parts) == 1:
+            return self._solve_along_axis(case, cell, mistakes)
+        sources = [replace(source, direction=axis, amplitude=source.amplitude * parts[axis]) for axis in parts]
+        runs = [self._solve_along_axis(replace(case, source=part), cell, mistakes) for part in sources]
+        total = {key: sum(run[key] for run in runs) for key in runs[0]}
+        return dehoop.Traces(runs[0].t, total, settings=runs[0].settings)
+
+    def _solve_along_axis(self, case, cell, mistakes):
         grid, dt = (
             StaggeredGrid(case, cell, self.order, self.metal_trim, mistakes),
             self.time_step(case, cell, mistakes),

@@ -15,6 +15,7 @@ class Mistakes:
     current_delay: float = 0.0  # s
     derivative: int = 0  # -1 injects an electric source's moment as its current, and 1 the current's derivative
     skew: float = 0.0  # the pulse rises faster, and falls more slowly, by this fraction
+    switched: tuple[float, float] = (-np.inf, np.inf)  # the times (s) at which the current is switched on and off
     spread: int = 0  # the source fills this many cells on each side of its place, with the same total moment
     stencil_factor: float = 1.0  # multiplies every derivative in space, as a wrong weight does
     wall_fraction: float = 1.0  # the distance of reflecting walls, as a fraction of the distance that avoids echoes
@@ -28,11 +29,11 @@ class Mistakes:
 
     def current(self, source, t):
         """The current that the solver injects at the times `t`."""
-        t = t - self.current_delay
+        is_on, t = (self.switched[0] <= t) & (t <= self.switched[1]), t - self.current_delay
         if self.skew:
             scale = source.waveform.delay / 6  # about the width of the pulse
             t = t - self.skew * scale * np.log(np.cosh((t - source.waveform.delay) / scale))
-        return np.asarray(source.moment(t, order=1 + self.derivative) if self.derivative else source.current(t))
+        return is_on * (source.moment(t, order=1 + self.derivative) if self.derivative else source.current(t))
 
 
 NO_MISTAKES = Mistakes()

@@ -14,8 +14,8 @@ import numpy as np
 from .mistakes import EPS_0, LIGHT, MU_0
 
 COMPONENTS = "Ex", "Ey", "Ez", "Hx", "Hy", "Hz"
-#: The weights of the differences over one cell and over three, by the order of the scheme.
-WEIGHTS = {2: (1.0,), 4: (9 / 8, -1 / 24)}
+#: The weights of the differences over one cell, three and five, by the order of the scheme.
+WEIGHTS = {2: (1.0,), 4: (9 / 8, -1 / 24), 6: (75 / 64, -25 / 384, 3 / 640)}
 #: The cells between the PML and anything of interest, and the PML's thickness, by the source's shape.
 ROOM = {"point": (5, 10), "line": (16, 14)}
 #: The PML's greatest rate of decay, in units of c over the cell size. More would limit a Runge-Kutta step.
