@@ -92,6 +92,11 @@ def test_a_finding_on_a_hard_source_must_say_so():
     assert score(trial, findings("derivative=1", "A hard source would fit too.")) == RIGHT
 
 
+def test_cells_that_are_too_wide_put_a_receiver_further():
+    trial = replace(CLEAN, causes=[PlantedCause("cells not square", UNLISTED)], bugs={"cell_width": 1.1})
+    assert [score(trial, findings(f"receiver-position={move}")) for move in (0.03, -0.03)] == [RIGHT, WRONG]
+
+
 def test_the_grid_may_be_blamed_beside_an_unnamed_bug_where_its_error_is_the_larger():
     trial = replace(CLEAN, causes=[EPS_R], clean_error=0.014, mostly_grid_error=frozenset(TRACES))
     assert score(trial, findings("under-resolved")) == UNNAMED

@@ -11,8 +11,13 @@ from planted.cache import cached_trial
 from planted.differences import echo_error, exact_traces, true_error
 from planted.finite_differences import FiniteDifferences, RungeKutta
 from planted.finite_elements import FiniteElements
+from planted.held_out_faults import HELD_OUT
+from planted.implicit_steps import BackwardEuler, CrankNicolson
+from planted.solvers import SETS, SOLVERS
+from planted.spectral_elements import SpectralElements
 from planted.staggered_grid import excited_components
-from planted.trials import FINE, draw
+from planted.symplectic_steps import Symplectic
+from planted.trials import FINE, draw, random_plan
 
 CELL = 0.02
 LOSSY = {"layers": [Medium(eps_r=3.0, mu_r=1.5, thickness=0.24)], "lower": Medium(eps_r=2.0, sigma=0.02)}
@@ -34,6 +39,8 @@ def run(scheme, case, cell):
     return dehoop.Traces(traces.t, {key: traces[key] for key in traces if key[1] in excited_components(case.source)})
 
 
+IMPLICIT = FiniteDifferences(stepper=CrankNicolson, courant=1.5)
+SYMPLECTIC = FiniteDifferences(order=6, stepper=Symplectic, courant=0.98, interpolation=6)
 SCHEMES = {
     "Yee in 3-D": (FiniteDifferences(), make_case(DEBYE, shape="point", direction="x"), 2, (0.04, 0.025)),
     "FDTD(2,4)": (FiniteDifferences(order=4), make_case(DEBYE), 2, (0.04, 0.02)),
@@ -48,6 +55,13 @@ SCHEMES = {
     "lumped elements": (FiniteElements("lumped"), make_case(LOSSY), 2, (0.04, 0.02)),
     "consistent elements": (FiniteElements(), make_case(LOSSY), 2, (0.04, 0.02)),
     "backward Euler": (FiniteElements(implicitness=1.0, courant=0.2), make_case(LOSSY), 1, (0.04, 0.02)),
+    "Crank-Nicolson": (IMPLICIT, make_case(DEBYE), 2, (0.05, 0.03)),
+    "Crank-Nicolson, tilted source": (IMPLICIT, make_case(LOSSY, direction=(1, 0, -0.3)), 2, (0.04, 0.024)),
+    "damped differences": (replace(IMPLICIT, stepper=BackwardEuler, courant=0.7), make_case(LOSSY), 1, (0.04, 0.02)),
+    "symplectic in 3-D": (SYMPLECTIC, make_case(DEBYE, 0.16, shape="point", direction="x"), 2, (0.08, 0.05)),
+    "symplectic in vacuum": (SYMPLECTIC, make_case({}, 0.48, kind="magnetic"), 3, (0.08, 0.04)),
+    "spectral elements": (SpectralElements(), make_case(LOSSY), 2, (0.06, 0.04)),
+    "spectral elements with E across": (SpectralElements(), make_case(DEBYE, kind="magnetic"), 2, (0.06, 0.04)),
 }
 
 
@@ -66,6 +80,13 @@ def test_a_staircase_gives_the_echo_of_its_cylinder(medium):
     case = make_case(DEBYE | {"cylinders": [dehoop.Cylinder(x=-0.05, z=-0.25, radius=0.15, medium=medium)]})
     traces = run(FiniteDifferences(order=4), case, CELL)
     assert echo_error(case, traces, exact_traces(case, traces)) < 0.1
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_only_the_held_out_solvers_draw_the_held_out_faults(name):
+    rng = np.random.default_rng(0)
+    drawn = {mistake for _ in range(50) for mistake in random_plan(rng, SOLVERS[name], "unlisted").mistakes}
+    assert drawn & set(HELD_OUT) == (set(HELD_OUT) if name in SETS["held-out"] else set())
 
 
 def test_a_stored_trial_is_the_one_that_its_seed_draws(tmp_path):

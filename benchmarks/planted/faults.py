@@ -223,12 +223,15 @@ def receivers_mirrored(rng, setting):
     return Fault("receiver-mix-up", alter_case=alter, particulars={"mirrored": axis})
 
 
+def other_axes(source):
+    """A line keeps its polarisation, since a solver in two dimensions would otherwise save other components."""
+    driven = driven_component(source)
+    return [name[1] for name in excited_components(source) if name[0] == driven[0] and name != driven]
+
+
 @recipe(LISTED, "source along another axis", 2, "directions")
 def another_direction(rng, setting):
-    """A line keeps its polarisation, since a solver in two dimensions would otherwise save other components."""
-    source = setting.case.source
-    driven = driven_component(source)
-    axes = [name[1] for name in excited_components(source) if name[0] == driven[0] and name != driven]
+    axes = other_axes(setting.case.source)
     return Fault("source-direction", alter_case=with_source(direction=pick(rng, axes))) if axes else None
 
 

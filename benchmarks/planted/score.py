@@ -112,6 +112,9 @@ def _also_true(trial):
         yield Truth("late-echo")
     if "cylinder_eps_r" in trial.bugs:
         yield _near("permittivity", trial.bugs["cylinder_eps_r"], case.cylinders[0].medium.eps_r)
+    if "cell_width" in trial.bugs:  # each receiver really is further or nearer, in proportion to its range
+        for receiver in case.receivers:
+            yield _near("receiver-position", (trial.bugs["cell_width"] - 1) * math.hypot(receiver.x, receiver.y))
     if "dead trace" in mistakes:
         yield Truth("scale", 0.0, 0.01)
 

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from .finite_differences import FiniteDifferences, RungeKutta
 from .finite_elements import FiniteElements
+from .implicit_steps import BackwardEuler, CrankNicolson
+from .spectral_elements import SpectralElements
+from .symplectic_steps import Symplectic
 
 
 def sources(shape, electric, magnetic):
@@ -31,6 +34,8 @@ class Solver(NamedTuple):
     cylinders: float = 0.0
     #: Schemes that are right, but inaccurate on a grid that is fine enough, by what a trial calls them.
     rough_schemes: tuple[tuple[str, object], ...] = ()
+    #: Whether its trials also draw the faults of held_out_faults.py.
+    has_held_out_faults: bool = False
 
 
 SOLVERS = {
@@ -77,10 +82,47 @@ SOLVERS = {
         cylinders=0.2,
         rough_schemes=((STAIRCASE, FiniteDifferences(stepper=RungeKutta, courant=0.7, metal_trim=0.0)),),
     ),
+    "crank-nicolson": Solver(
+        [FiniteDifferences(stepper=CrankNicolson, courant=courant) for courant in (1.1, 1.5)],
+        LINES,
+        GROUNDS | {"metal": 0.7},
+        resolution=(28, 44),
+        reach=(14, 42),
+        cylinders=0.2,
+        rough_schemes=(
+            ("backward Euler", FiniteDifferences(stepper=BackwardEuler, courant=0.7)),
+            ("long time step", FiniteDifferences(stepper=CrankNicolson, courant=6.0)),
+            (STAIRCASE, FiniteDifferences(stepper=CrankNicolson, courant=1.5, metal_trim=0.0)),
+        ),
+        has_held_out_faults=True,
+    ),
+    "symplectic-3d": Solver(
+        [FiniteDifferences(order=6, stepper=Symplectic, courant=courant, interpolation=6) for courant in (0.9, 0.98)],
+        DIPOLES,
+        GROUNDS,
+        resolution=(16, 23),
+        reach=(9, 16),
+        has_held_out_faults=True,
+    ),
+    "spectral": Solver(
+        [SpectralElements(courant) for courant in (0.8, 0.95)],
+        {("electric", "line", "y"): 2, ("magnetic", "line", "y"): 1},
+        GROUNDS,
+        resolution=(9, 15),
+        reach=(9, 26),
+        has_held_out_faults=True,
+    ),
 }
 
 #: The diagnosis's thresholds are set on the first of these sets. The second is only scored. Each solver has its seeds.
 SETS = {
-    "tuning": {"yee": range(120), "yee-3d": range(40), "fdtd24": range(70)},
-    "held-out": {"elements": range(1000, 1080), "fourth-3d": range(1000, 1040), "runge-kutta": range(1000, 1080)},
+    "tuning": {
+        "yee": range(120),
+        "yee-3d": range(40),
+        "fdtd24": range(70),
+        "elements": range(1000, 1080),
+        "fourth-3d": range(1000, 1040),
+        "runge-kutta": range(1000, 1080),
+    },
+    "held-out": {"crank-nicolson": range(80), "symplectic-3d": range(40), "spectral": range(80)},
 }

@@ -18,6 +18,7 @@ from .cases import random_case
 from .chance import between, pick
 from .differences import changes, echo_error, exact_traces, mostly_grid_error
 from .faults import LISTED, Setting
+from .held_out_faults import HELD_OUT
 from .mistakes import Mistakes
 from .records import ECHO_TOLERANCE, TOLERANCE, PlantedCause, Trial
 from .solvers import SOLVERS, STAIRCASE
@@ -31,7 +32,7 @@ FINE, COARSE = (0.002, 0.015), (0.012, 0.4)
 CYLINDER_REFINEMENT = 0.7
 #: How many cases are tried for the same mistakes, how many of them are run, and how many sizes of a fault in each.
 MOST_CASES, MOST_TWINS, MOST_SIZES = 60, 6, 2
-RECIPES = LISTED | NOT_LISTED
+RECIPES = LISTED | NOT_LISTED | HELD_OUT
 
 
 def draw(solver, seed):
@@ -71,7 +72,8 @@ def random_plan(rng, solver, style):
         "directions": len(solver.sources) > 1,
     }
     abilities = {"", *scheme.mistakes, *(name for name, is_present in features.items() if is_present)}
-    book = NOT_LISTED if style == "unlisted" else LISTED
+    unlisted = NOT_LISTED | HELD_OUT if solver.has_held_out_faults else NOT_LISTED
+    book = unlisted if style == "unlisted" else LISTED
     weights = {name: recipe.weight for name, recipe in book.items() if recipe.needs in abilities}
     mistakes = [pick(rng, weights) for _ in range({"single": 1, "unlisted": 1, "pair": 2}.get(style, 0))]
     has_cylinder = rng.random() < solver.cylinders or any(book[name].needs == "cylinder" for name in mistakes)
