@@ -14,7 +14,6 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -23,7 +22,7 @@ import h5py
 import numpy as np
 
 import dehoop
-from pairs import paired, peak_memory
+from pairs import cpu_seconds, cpu_timed, paired, peak_memory
 
 # The antennas move by one cell at a time, and stay 20 cells from the PML.
 MODEL = """\
@@ -84,24 +83,13 @@ def own_errors(**options):
     return errors(scan(**options)[rows], true_traces, scan(part="scattered", **options)[rows])
 
 
-def cpu_seconds(function):
-    """The CPU time (s) of a function and of the processes that it runs."""
-
-    def clock():
-        return time.process_time() + os.times().children_user + os.times().children_system
-
-    start = clock()
-    function()
-    return clock() - start
-
-
 def spread(ratios):
     return f"{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f} in {ratios.size} pairs)"
 
 
 def against_one_position(title, rounds, **options):
     whole, single = partial(scan, **options), partial(scan, ABOVE_THE_BAR, **options)
-    whole_seconds, single_seconds, ratios = paired(partial(cpu_seconds, whole), partial(cpu_seconds, single), rounds)
+    whole_seconds, single_seconds, ratios = cpu_timed(whole, single, rounds)
     print(title)
     print(f"  one position: {single_seconds:.2f} s, {peak_memory(single) / 1e6:.0f} MB at the peak")
     print(f"  {POSITIONS.size} positions: {whole_seconds:.2f} s, {peak_memory(whole) / 1e6:.0f} MB at the peak")

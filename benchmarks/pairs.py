@@ -1,5 +1,6 @@
 """Two measurements made alternately, so that a change in the machine's load affects both, and peak memory."""
 
+import os
 import time
 import tracemalloc
 
@@ -16,8 +17,24 @@ def paired(one, other, rounds):
 
 
 def timed(one, other, rounds=7):
-    """`paired`, for the times (s) that two functions take."""
+    """`paired`, for the wall times (s) that two functions take."""
     return paired(lambda: _seconds(one), lambda: _seconds(other), rounds)
+
+
+def cpu_timed(one, other, rounds=7):
+    """`paired`, for the CPU times (s) that two functions take. Other work on the machine changes these far less."""
+    return paired(lambda: cpu_seconds(one), lambda: cpu_seconds(other), rounds)
+
+
+def cpu_seconds(function):
+    """The CPU time (s) of a function and of the processes that it runs."""
+
+    def clock():
+        return time.process_time() + os.times().children_user + os.times().children_system
+
+    start = clock()
+    function()
+    return clock() - start
 
 
 def peak_memory(function):

@@ -1,4 +1,6 @@
-"""Speed against empymod, and how time and memory scale. Every time is a median, and every ratio is from this one run.
+"""Speed against empymod, and how time and memory scale.
+
+Every time is a median, and every ratio is from this one run. Times are CPU times, but for the command line's wall time.
 
 Usage: python benchmarks/speed.py
 """
@@ -20,7 +22,7 @@ import numpy as np
 
 import dehoop
 from dehoop.reports.verdicts.measures import peak_error
-from pairs import peak_memory, timed
+from pairs import cpu_timed, peak_memory, timed
 
 SOURCE = dehoop.Source(height=1.0, waveform=dehoop.Gaussian(width=0.5e-9, delay=5e-9))
 GROUND = {"lower": dehoop.Medium(eps_r=9.0)}
@@ -90,7 +92,7 @@ def error_against_sommerfeld(components, source, ground, **place):
 
 def race(title, solve, peer, component, source, ground=GROUND, **place):
     """Print the time and the error of each side, and their ratio."""
-    peer_seconds, our_seconds, lead = timed(peer, solve)
+    peer_seconds, our_seconds, lead = cpu_timed(peer, solve)
     print(title)
     for name, time_taken, found in ("empymod", peer_seconds, {component: peer()}), ("dehoop", our_seconds, solve()):
         error = error_against_sommerfeld(found, source, ground, **place)
@@ -119,7 +121,7 @@ def over_layers():
         "100 layers": {"ground": sliced(100)},
         "ten times the window": {"t": 10 * TIMES},
     }.items():
-        taken, _, ratios = timed(partial(solve, **arguments), solve, 3)
+        taken, _, ratios = cpu_timed(partial(solve, **arguments), solve, 3)
         used = peak_memory(partial(solve, **arguments))
         print(f"  {name}: {taken:.2g} s, {np.median(ratios):.2g} times the time; {used / 1e6:.0f} MB at the peak")
 
@@ -136,14 +138,14 @@ def main():
         ("a line current, over the horizontal dipole", partial(horizontal, LINE, RANGES), horizontal),
         ("a map of 100 by 100, over 200 receivers", partial(horizontal, x=side, y=side[:, None]), horizontal),
     ):
-        print(f"{name}: {np.median(timed(one, other)[2]):.2g} times the time")
+        print(f"{name}: {np.median(cpu_timed(one, other)[2]):.2g} times the time")
     for name, arguments in {
         "receivers": {"r": np.linspace(0.5, 4.0, 2000)},
         "samples": {"t": np.linspace(0, 30e-9, 6010)},
         "window": {"t": np.linspace(0, 300e-9, 601)},
         "window and samples": {"t": np.linspace(0, 300e-9, 6010)},
     }.items():
-        ratios = timed(partial(vertical, **arguments), vertical, 5)[2]
+        ratios = cpu_timed(partial(vertical, **arguments), vertical, 5)[2]
         print(f"ten times the {name}: {np.median(ratios):.1f} times the time")
     for receivers, samples in (1, 10**7), (1000, 10**4):
         used = peak_memory(partial(vertical, t=np.linspace(0, 30e-9, samples), r=np.linspace(0.5, 4.0, receivers)))
