@@ -3,12 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ...analytic.problem.constants import FloatArray
 from . import causes
-from .nearby_problems import MAX_MEDIA, Vector, as_vectors, width_parameter
+from .nearby_problems import MAX_MEDIA, as_vectors, width_parameter
 from .observations import Observations
 
 # The limits on the logarithm of an amplitude factor, which keep its square within the range of a double.
@@ -68,9 +68,11 @@ def _ground_faults(observed: Observations) -> Iterator[causes.Cause]:
             yield causes.MediumFault(index, "mu_r", extra_penalty=1.0 * (medium.mu_r == 1), limits=(-4.5, 4.5))
             # The offset is the least conductivity that changes a trace appreciably.
             offset = medium.permittivity / observed.time_scale / 3
-            yield causes.MediumFault(index, "sigma", offset, extra_penalty=0.0 if medium.sigma else 0.7)
+            limits = -math.log1p(medium.sigma / offset), 6.0
+            yield causes.MediumFault(index, "sigma", offset, extra_penalty=0.0 if medium.sigma else 0.7, limits=limits)
         for pole in range(len(medium.poles)):
-            yield from (causes.PoleFault(index, pole, is_weakened) for is_weakened in (True, False))
+            yield causes.PoleFault(index, pole, is_weakened=True, limits=(-6.0, 1.0))
+            yield causes.PoleFault(index, pole, is_weakened=False)
     boundaries = tuple(range(len(case.stack.boundaries)))
     yield causes.BoundaryRise(length, boundaries)
     if len(boundaries) > 1:
@@ -82,7 +84,7 @@ def _ground_faults(observed: Observations) -> Iterator[causes.Cause]:
                 length, between_media, is_tangential, extra_penalty=penalty, limits=(-0.7, 0.7)
             )
     if case.cylinders:
-        yield causes.CylinderGrowth(length)
+        yield causes.CylinderGrowth(length, extra_penalty=-0.5)  # every staircase has it
 
 
 def _source_faults(observed: Observations) -> Iterator[causes.Cause]:
@@ -95,8 +97,10 @@ def _solver_faults(observed: Observations) -> Iterator[causes.Cause]:
     """The faults that a solver may have if only its traces are known."""
     source = observed.case.source
     yield causes.TimeStretch(max(float(np.abs(observed.t).max()) / 2, 1.0), extra_penalty=0.5)
-    yield causes.Damping(float(observed.travel_times.max()), limits=(0.0, 6.0))
+    yield causes.WaveSpeed(limits=(-0.3, 0.3), extra_penalty=0.5)
     yield causes.Blur(limits=(0.0, 6.0), extra_penalty=0.5)
+    if observed.are_smooth:
+        yield _damping(observed)
     for name, part in zip("xyz", source.axis, strict=True):
         if abs(part) != 1:
             yield causes.OtherSource("direction", name)
@@ -105,11 +109,14 @@ def _solver_faults(observed: Observations) -> Iterator[causes.Cause]:
     yield from _receiver_faults(observed)
 
 
-def radial_directions(observed: Observations) -> FloatArray:
-    """The horizontal unit vectors (channel, 3) that point away from the source."""
-    x, y, _ = observed.positions.T
-    _, cosine, sine = observed.case.source.polar(x, y)
-    return np.stack([cosine, sine, 0 * x], axis=1)
+def _damping(observed: Observations) -> causes.Damping:
+    """The damping of a first-order scheme, with its coefficients fitted to the source's current."""
+    source, unit = observed.case.source, observed.time_scale
+    t = np.linspace(source.waveform.support[0], min(source.waveform.support[1], observed.t.max() * unit), 400)
+    terms = np.transpose([source.signal(t, order) * unit**order for order in (1, 2, 0)])
+    centre, a, b = np.linalg.lstsq(terms, terms[:, 0] * t / unit)[0].tolist()
+    travel_time = float(np.mean([pulses[0][0].travel for pulses in observed.pulses])) / unit
+    return causes.Damping(centre, a, b, travel_time, limits=(0.0, 1.0))
 
 
 def _node_samplings(observed: Observations) -> Iterator[causes.NodeSampling]:
@@ -128,29 +135,27 @@ def _node_samplings(observed: Observations) -> Iterator[causes.NodeSampling]:
     # Each axis is keyed by the suffixes of the components that are parallel to it.
     axes = {"z": np.eye(3)[2]}
     if any(name[1:] in ("r", "phi") for name in components) or all(channel.receiver.r for channel in observed.channels):
-        axes["rx"] = radial_directions(observed)
+        axes["rx"] = observed.radial_directions
     else:
         axes |= {"x": np.eye(3)[0]} | ({} if observed.case.source.is_line else {"y": np.eye(3)[1]})
-    # The extra penalty of each layout along one axis, keyed by the offsets (cells) of the two groups of components.
-    penalties = {(0.5, 0.0): 0.0, (-0.5, 0.0): 0.3, (0.0, 0.5): 0.3, (0.0, -0.5): 0.3}
-    distinct: dict[tuple[Vector, ...], float] = {}
-    for offsets, layouts in itertools.product(index_points, itertools.product(penalties, repeat=len(axes))):
-        staggered = offsets.copy()
-        for (suffixes, direction), layout in zip(axes.items(), layouts, strict=True):
-            is_in_first_group = [(name[1:] in suffixes) == (name[0] == "E") for name in components]
-            staggered += np.where(is_in_first_group, *layout)[:, None] * direction
-        if staggered.any() and "Pi" not in components:
-            key = as_vectors(staggered)
-            distinct[key] = min(sum(map(penalties.__getitem__, layouts)), distinct.get(key, math.inf))
-    for vectors, penalty in distinct.items():
-        yield causes.NodeSampling(length, vectors, True, extra_penalty=penalty, limits=limits)
+    # A layout along one axis is the offsets (cells) of the two groups of components.
+    layouts = itertools.product([(0.5, 0.0), (-0.5, 0.0), (0.0, 0.5), (0.0, -0.5)], repeat=len(axes))
+    staggerings = []
+    for offsets, layout in itertools.product(index_points, layouts):
+        moves = (
+            np.where([(name[1:] in suffixes) == (name[0] == "E") for name in components], *pair)[:, None] * direction
+            for (suffixes, direction), pair in zip(axes.items(), layout, strict=True)
+        )
+        if (staggering := np.sum(list(moves), axis=0)).any() and "Pi" not in components:
+            staggerings.append(causes.NodeSampling(length, as_vectors(offsets + staggering), True, limits=limits))
+    yield from dict.fromkeys(staggerings)
 
 
 def _receiver_faults(observed: Observations) -> Iterator[causes.Cause]:
     """A move of each receiver and of all, the exchange of each pair, and a mirror image in each coordinate."""
     names, positions = np.array([channel.receiver.name for channel in observed.channels]), observed.positions
     places = dict(zip(names.tolist(), positions, strict=True))
-    directions = {"z": np.eye(3)[2], "r": radial_directions(observed)}
+    directions = {"z": np.eye(3)[2], "r": observed.radial_directions}
     moves = list(itertools.product([*places, ""] if len(places) > 1 else places, directions))
     if np.ptp(directions["r"], axis=0).any():  # a source that has moved sideways then changes each range differently
         directions |= {"x": np.eye(3)[0], "y": np.eye(3)[1]}
@@ -158,11 +163,13 @@ def _receiver_faults(observed: Observations) -> Iterator[causes.Cause]:
     for name, coordinate in moves:
         is_moved = (names == name) | (not name)
         offsets, rows = as_vectors(is_moved[:, None] * directions[coordinate]), tuple(np.flatnonzero(is_moved).tolist())
-        yield causes.ReceiverMove(observed.length_scale, offsets, name, coordinate, rows=rows, extra_penalty=1.0)
+        move = causes.ReceiverMove(observed.length_scale, offsets, name, coordinate, rows=rows, extra_penalty=1.0)
+        # To lower all the receivers is to raise both the source and the ground, so the two must score alike.
+        yield replace(move, counts_as=2, extra_penalty=0.0) if coordinate == "z" and not name else move
     for one, other in itertools.combinations(places, 2):
         signs = (names == one) * 1.0 - (names == other)
         offsets, rows = as_vectors(np.outer(signs, places[other] - places[one])), tuple(np.flatnonzero(signs).tolist())
         yield causes.ReceiverMixUp(1.0, offsets, receivers=(one, other), rows=rows)
     for name, axis in zip("xyz", np.eye(3), strict=True):
         if (reflection := -2 * positions * axis).any():
-            yield causes.ReceiverMixUp(1.0, as_vectors(reflection), mirrored=name, extra_penalty=0.3)
+            yield causes.ReceiverMixUp(1.0, as_vectors(reflection), mirrored=name)

@@ -1,7 +1,7 @@
 """The statements on an explanation's causes, its alternatives and any echo, each with the error that would remain."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from ..text import error_text
 from ..verdicts.coverage import steep_span
 from ..verdicts.measures import peak
 from . import residual_checks
-from .causes import Blur, Cause, Damping, DerivativeFault, ScaleFault, ShiftFault, TraceFault
+from .causes import Cause
 from .explanation import Explanation, significant_causes
 from .fits import Fit
-from .receiver_advice import GENERAL_ADVICE, ReceiverAdviser
+from .receiver_advice import receiver_advice
 from .statement import UNEXPLAINED, Statement
 from .wording import Wording
 
@@ -32,35 +32,27 @@ class CauseStatements:
 
     def __init__(self, explanation: Explanation, wording: Wording, is_redundant: Callable[[Statement], bool]) -> None:
         self._explanation, self._wording, self._observed = explanation, wording, explanation.fitter.observed
-        described = {
-            cause: wording.describe(explanation.fit, cause)
-            for cause in significant_causes(explanation.fitter, explanation.fit)
-        }
-        if any(isinstance(cause, Damping) for cause in described):  # a scheme of first order shifts the traces too
-            described = {cause: text for cause, text in described.items() if not isinstance(cause, ShiftFault)}
-        if self._fits_hard_source(explanation.fit):  # it also distorts the pulse a little, which is no further fault
-            described = {cause: text for cause, text in described.items() if isinstance(cause, TraceFault)}
+        changes, rough = significant_causes(explanation.fitter, explanation.fit), explanation.rough_causes
+        # A cause that changes the traces less than a rough one does may only make up for that one's roughness.
+        least = max((changes[cause] for cause in rough), default=0.0)
+        real = (cause for cause, change in changes.items() if cause in rough or change > least)
+        described = {cause: wording.describe(explanation.fit, cause) for cause in real}
         self.causes = {cause: statement for cause, statement in described.items() if not is_redundant(statement)}
 
     def statements(self) -> Iterator[Statement]:
         """The statements on the causes of the best fit, then on those of its alternatives, then on any echo."""
         best = self._explanation.fit
-        adviser = ReceiverAdviser(self._observed, best)
         ambiguities: dict[Cause, list[_Ambiguity]] = {}
         other_causes: dict[object, Statement] = {}
-        for number, alternative in enumerate(self._explanation.alternatives, 1):
+        for alternative in self._explanation.alternatives:
             only_in_alternative = {
                 cause: self._wording.describe(alternative, cause)
                 for cause in _absent_from(significant_causes(self._explanation.fitter, alternative), best)
             }
-            only_in_best = {cause: self.causes[cause] for cause in _absent_from(list(self.causes), alternative)}
-            # A blur resembles damping and much else, so it is a rival only if it leaves about as little error.
-            is_blur = any(isinstance(cause, Blur) for cause in only_in_alternative)
-            is_poorer = peak(alternative.errors) > 2 * peak(best.errors)
-            if not (only_in_alternative and only_in_best) or (is_blur and is_poorer):
+            only_in_best = {cause: self.causes[cause] for cause in _absent_from(self.causes, alternative)}
+            if not (only_in_alternative and only_in_best) or peak(alternative.errors) > 2 * peak(best.errors):
                 continue
-            is_over_budget = self._explanation.fitter.solver.has_skipped
-            advice = GENERAL_ADVICE if is_over_budget or number > _MAX_ALTERNATIVES else adviser.advice(alternative)
+            advice = receiver_advice(self._explanation.fitter, best, alternative)
             for cause in only_in_best:
                 ambiguities.setdefault(cause, []).append((_names(only_in_alternative), advice))
             for cause, statement in only_in_alternative.items():
@@ -97,7 +89,7 @@ class CauseStatements:
             is_discretisation = residual_checks.is_discretisation_error(self._explanation.fitter, fit)[worst]
             message += ", which looks like the grid's own" if is_discretisation else ", still too large"
         message += "."
-        if isinstance(cause, TraceFault) and self._fits_hard_source(fit):
+        if self._explanation.fits_hard_source:
             message += " A hard source, which sets the field where it should add to it, would give the same fit."
         for names, advice in ambiguities:
             message += f" These traces cannot tell it from {listed(dict.fromkeys(names))}. {advice}"
@@ -109,11 +101,6 @@ class CauseStatements:
             remaining_error=float(fit.peak_errors[worst]),
             ambiguous=bool(ambiguities),
         )
-
-    def _fits_hard_source(self, fit: Fit) -> bool:
-        """Whether a fit has a factor and a derivative on all traces. A hard source fixes the moment."""
-        kinds = {type(cause) for cause in fit.values if len(cause.rows) == len(fit.norms)}
-        return {ScaleFault, DerivativeFault} <= kinds and not self._observed.time_step
 
     def _echo(self, onset: float) -> Statement:
         """The statement on a spurious echo that begins at the time `onset` (s)."""
@@ -135,7 +122,7 @@ class CauseStatements:
         return Statement("late-echo", onset, message, remaining_error=remaining)
 
 
-def _absent_from(causes: Sequence[Cause], fit: Fit) -> list[Cause]:
+def _absent_from(causes: Iterable[Cause], fit: Fit) -> list[Cause]:
     """The `causes` whose `Cause.category` is that of none of the causes in `fit`."""
     categories = {cause.category for cause in fit.values}
     return [cause for cause in causes if cause.category not in categories]

@@ -25,9 +25,13 @@ class Cause:
     rows: tuple[int, ...] = ()
     #: The lowest and the highest value. A more distant problem may be far more costly to solve.
     limits: tuple[float, float] = (-6.0, 6.0)
+    #: The number of ordinary causes whose penalties it bears, if it is equivalent to several together.
+    counts_as: int = 1
     #: Starting values for a fault that is too large for Gauss-Newton steps from 0 to reach.
     far_starts: ClassVar[tuple[float, ...]] = ()
     is_discrete: ClassVar[bool] = False
+    #: Whether it stands for a family of faults that it models only roughly. Small causes beside it are then not real.
+    is_rough: ClassVar[bool] = False
 
     @property
     def category(self) -> object:
@@ -87,9 +91,12 @@ class TimeStretch(Cause):
 class Blur(Cause):
     """The traces are smoothed by a Gaussian, as by a source that is spread out. The value is its variance."""
 
-    def variances(self, value: float, travel_times: FloatArray) -> FloatArray:
-        """The Gaussian's variance for waves with these `travel_times`. Both are in time scales of the pulse."""
-        return np.full_like(travel_times, value)
+    is_rough = True
+
+    def terms(self, value: float, t: FloatArray) -> list[tuple[FloatArray, float, int]]:
+        """The trace with this fault, at the times `t`, as a sum. Each term is a weight, a lead in time and an order."""
+        nodes, weights = np.polynomial.hermite_e.hermegauss(5)
+        return list(zip(weights / weights.sum(), math.sqrt(value) * nodes, [0] * 5, strict=True))
 
     def excludes(self, other: Cause) -> bool:
         return isinstance(other, Blur)
@@ -99,13 +106,21 @@ class Blur(Cause):
 class Damping(Blur):
     """A scheme of first order in time, such as backward Euler's, blurs a wave ever more as it travels.
 
-    The variance is the time step times the wave's travel time. It equals the value at this `travel_time`.
+    The value is the time step dt. To first order, the field h * j of a current j gains (dt / 2) ((t h) * j)''.
+    That needs no new solution if t j = centre j + a j' + b (the integral of j), as for a Gaussian and its derivatives.
+    For a wave with the typical `travel_time` it is a blur of variance dt times that time, which is applied in full.
     """
 
+    centre: float
+    a: float
+    b: float
     travel_time: float
 
-    def variances(self, value: float, travel_times: FloatArray) -> FloatArray:
-        return value * travel_times / self.travel_time
+    def terms(self, value: float, t: FloatArray) -> list[tuple[FloatArray, float, int]]:
+        delay = t - self.centre - self.travel_time
+        rest: list[Any] = [1.0, value * (1 - self.b / 2), value * delay / 2, -value * self.a / 2]
+        blur = super().terms(value * self.travel_time, t)
+        return [(share * weight, lead, order) for share, lead, _ in blur for order, weight in enumerate(rest)]
 
 
 class ProblemFault(Cause):
@@ -140,6 +155,17 @@ class MediumFault(ProblemFault):
         return problem.with_medium(self.index, self.medium(problem.media[self.index], value))
 
 
+class WaveSpeed(ProblemFault):
+    """exp(value) multiplies the speed in every medium, as with a wrong cell size or a wrong weight in a stencil."""
+
+    is_rough = True
+
+    def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
+        # That gives the same E as another mu does. H has a factor too, which is left to a further cause.
+        media = (old if old.pec else replace(old, mu_r=old.mu_r * math.exp(-2 * value)) for old in problem.media)
+        return problem._replace(media=tuple(media))
+
+
 @dataclass(frozen=True)
 class PoleFault(ProblemFault):
     """Debye pole number `pole` of medium number `index` is wrong.
@@ -150,7 +176,7 @@ class PoleFault(ProblemFault):
     index: int
     pole: int
     is_weakened: bool
-    far_starts = (-1.5, 1.0)
+    far_starts = (-1.5, 1.5)
 
     def excludes(self, other: Cause) -> bool:
         return isinstance(other, PoleFault) and other.index == self.index
@@ -158,10 +184,11 @@ class PoleFault(ProblemFault):
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         medium = problem.media[self.index]
         poles, (strength, tau) = list(medium.poles), medium.poles[self.pole]
+        remaining = max(1 - value, 1e-9)  # a pole that is missing keeps its place among the others
         poles[self.pole] = (
-            Pole(strength * (1 - value), tau) if self.is_weakened else Pole(strength, tau * math.exp(value))
+            Pole(strength * remaining, tau) if self.is_weakened else Pole(strength, tau * math.exp(value))
         )
-        return problem.with_medium(self.index, replace(medium, debye=[pole for pole in poles if pole.delta_eps > 0]))
+        return problem.with_medium(self.index, replace(medium, debye=poles))
 
 
 class PulseWidening(ProblemFault):
@@ -211,7 +238,7 @@ class SourceRise(Displacement):
 class CylinderGrowth(Displacement):
     """All the cylinders have larger radii."""
 
-    far_starts = ()
+    far_starts = (-0.3, 0.3)
 
     def applied(self, problem: NearbyProblem, value: float) -> NearbyProblem:
         return problem._replace(cylinder_growth=value * self.length)
@@ -270,6 +297,10 @@ class NodeSampling(ChannelMove):
     """
 
     is_staggered: bool
+
+    @property
+    def category(self) -> object:
+        return NodeSampling, self.is_staggered
 
     def excludes(self, other: Cause) -> bool:
         return isinstance(other, NodeSampling)

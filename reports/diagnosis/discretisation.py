@@ -11,6 +11,8 @@ order:
 Each of these terms adds a waveform of known shape to a trace. Their coefficients depend on the scheme and on the
 direction of each wave, so only their typical sizes are known. The filter attenuates each shape according to its typical
 size. A delay or a misplaced boundary can then be detected beneath a larger dispersion error.
+
+A cylinder's staircase adds an error of first order. It is not filtered, since a fitted radius describes most of it.
 """
 
 from collections.abc import Iterator
@@ -21,7 +23,7 @@ from scipy.interpolate import make_interp_spline
 from ...analytic.problem.constants import FloatArray
 from .causes import BoundaryRise, CylinderGrowth, MediumFault, ProblemFault
 from .nearby_problems import MAX_MEDIA, STEP, NearbyProblem, NearbySolver, TraceSplines
-from .observations import Observations
+from .observations import Observations, row_norms
 from .prediction import Prediction
 
 #: The fraction of a fine grid's discretisation error that the leading-order terms listed above do not describe.
@@ -29,6 +31,8 @@ UNMODELLED_FRACTION = 0.02
 # A coarse grid's error also holds the trace's fourth to sixth time derivatives. The norm of each is taken to be
 # min(this coefficient * the trace's relative error, 1) times half the norm of the leading-order error.
 _HIGHER_ORDER_COEFFICIENT = 3.0
+# About how far, in cells, the radius that a staircase acts with is from that of its cylinder.
+_STAIRCASE_CELLS = 0.2
 
 
 class DiscretisationModel:
@@ -38,6 +42,12 @@ class DiscretisationModel:
         self._observed, self._solver, self._problem = observed, solver, problem
         self._lacks_solutions = False
         self._shapes, self._base = None, solver.solve(problem)
+        #: The 2-norm of each trace's expected error from the staircases of cylinders, which is of first order.
+        self.staircase_error = np.zeros(len(observed.channels))
+        if self._base and observed.case.cylinders:
+            growth = _STAIRCASE_CELLS * (observed.cell_size or observed.max_cell_size) / observed.length_scale
+            change = TraceSplines(solver.t, growth * self._sensitivity(CylinderGrowth(observed.length_scale)), 1)
+            self.staircase_error = row_norms(change.at(observed.t, [0] * len(observed.t)) * observed.used)
         # Where the exact traces jump, a grid's traces ring, and the expansion in the cell size does not hold.
         if self._base and observed.are_smooth:
             higher = [self._time_derivative(self._base.traces, order) for order in (4, 5, 6)]
@@ -69,11 +79,11 @@ class DiscretisationModel:
                 first = self._time_derivative(self._sensitivity(MediumFault(index, attribute))) / observed.time_scale
                 second = self._time_derivative(first) / observed.time_scale
                 yield medium.permeability * (medium.sigma * first + medium.permittivity * second) / 24
-        surfaces = [(BoundaryRise(length, (index,)), 10) for index in range(len(media) - 1)]
-        # A staircase smears a cylinder's surface by more than a flat boundary is smeared.
-        for surface, divisor in [*surfaces, *[(CylinderGrowth(length), 5)] * bool(observed.case.cylinders)]:
-            pulse_length = observed.time_scale * observed.case.speeds[0]
-            yield self._time_derivative(self._sensitivity(surface)) / (divisor * length * pulse_length)
+        pulse_length = observed.time_scale * observed.case.speeds[0]
+        for index in range(len(media) - 1):
+            yield self._time_derivative(self._sensitivity(BoundaryRise(length, (index,)))) / (
+                10 * length * pulse_length
+            )
         # The direct wave travels in its own direction, so its dispersion differs from that of the reflected waves.
         if direct := self._solver.solve(problem, "direct"):
             pulse_length = observed.time_scale * observed.case.medium_at(observed.case.source.height).speed

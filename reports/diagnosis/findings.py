@@ -84,7 +84,9 @@ def _statements(
     yield from model_faults
     remark = f" {grids.first_order_text()}" if grids.is_first_order else ""
     yield from (statement._replace(message=statement.message + remark) for statement in fitted)
-    if explanation and not needs_rerun:
+    # The residual of a fit shows nothing if its causes are not claimed, or are modelled only roughly.
+    is_undecided = any(statement.kind == UNEXPLAINED for statement in fitted)
+    if explanation and not (needs_rerun or is_undecided or explanation.rough_causes):
         has_causes = bool(fitted or model_faults)
         yield from ResidualStatements(explanation, grids, model_faults, has_causes=has_causes).statements()
 

@@ -28,9 +28,8 @@ _MISFIT_FLOOR = 0.3
 # Near the source, the next order in the cell size adds to the discretisation error. Its relative size is this
 # coefficient times (cell size / distance)^2.
 _NEAR_FIELD_COEFFICIENT = 3.0
-# A fit's peak errors are relative to the larger of the predicted peak and the stated problem's, but to no more than
-# this multiple of the predicted peak, so that no cause gains by erasing the field.
-_MAX_REFERENCE_RATIO = 3.0
+# The fraction of a staircase's error that no change of the cylinder's radius describes.
+_STAIRCASE_ROUGHNESS = 0.05
 # A predicted trace under this fraction of the stated one counts as erased. It would match any trace that is too weak.
 _ERASED = 1e-2
 # The most Gauss-Newton iterations in one fit.
@@ -115,9 +114,9 @@ class Fitter:
         # Near the source, the terms of the next order in the cell size are not small, and have no known shape.
         near_field = _NEAR_FIELD_COEFFICIENT * (self.assumed_cell_size / observed.distances) ** 2
         unmodelled = (_MISFIT_FLOOR * UNMODELLED_FRACTION + near_field) * expected
+        unmodelled += _STAIRCASE_ROUGHNESS * self.discretisation.staircase_error / norms
         floors = np.hypot(UNMODELLED_FRACTION * NEGLIGIBLE_FRACTION * observed.tolerances, unmodelled)
-        references = np.maximum(growth, np.where(vanishes, 1.0, np.clip(_MAX_REFERENCE_RATIO * growth, 1e-150, 1.0)))
-        peak_errors = np.abs(prediction.residual).max(axis=1) / references
+        peak_errors = np.abs(prediction.residual).max(axis=1) / np.maximum(growth, vanishes + 1e-150)
         return Fit(values, prediction, error_filter, norms, floors, peak_errors)
 
     def jacobian(self, fit: Fit, causes: Sequence[Cause]) -> FloatArray:
@@ -161,7 +160,7 @@ class Fitter:
             return fit
         jacobian, all_columns = self.jacobian(fit, causes), np.arange(len(causes))[None]
         for _ in range(_MAX_ITERATIONS):
-            (step,), (predicted_cost,) = gauss_newton_steps(fit, gram_matrices(fit, jacobian), all_columns)
+            (step,), (predicted_cost,) = gauss_newton_steps(fit, fit.prediction.residual, jacobian, all_columns)
             if predicted_cost > fit.cost - 0.03:
                 break
             for _ in range(3):
@@ -170,6 +169,7 @@ class Fitter:
                 step /= 3
             else:
                 break
+            step = np.array([trial.values[cause] - fit.values[cause] for cause in causes])
             secant_error = trial.prediction.residual - fit.prediction.residual - jacobian @ step
             jacobian, fit = jacobian + secant_error[..., None] * (step / (step @ step)), trial
         # The iterations reuse the first filter, so the result is evaluated again with its own.
@@ -177,24 +177,22 @@ class Fitter:
 
 
 def stepped(values: CauseValues, causes: Sequence[Cause], step: FloatArray) -> CauseValues:
-    """The `values` after a `step` in those of the `causes`. A cause that they lack starts from 0."""
-    changes = zip(causes, step.tolist(), strict=True)
-    return {**values, **{cause: values.get(cause, 0.0) + change for cause, change in changes}}
+    """The `values` after a `step` in those of the `causes`, within their limits. A new cause starts from 0."""
+    sums = ((cause, values.get(cause, 0.0) + change) for cause, change in zip(causes, step.tolist(), strict=True))
+    return {**values, **{cause: min(max(value, cause.limits[0]), cause.limits[1]) for cause, value in sums}}
 
 
-def gram_matrices(fit: Fit, jacobian: FloatArray) -> FloatArray:
-    """The inner products of a fit's residual and Jacobian columns, filtered and not: (column, column, 2 * channel)."""
-    columns = np.concatenate([fit.prediction.residual[..., None], jacobian], axis=2) / fit.norms[:, None, None]
-    both = np.concatenate([fit.filter(columns), columns])
-    return np.ascontiguousarray(np.moveaxis(both.mT @ both, 0, 2))
+def gauss_newton_steps(
+    fit: Fit, residual: FloatArray, jacobian: FloatArray, subsets: IndexArray
+) -> tuple[FloatArray, FloatArray]:
+    """For each row of `subsets`, the best step in those columns of the `jacobian`, and the cost that it predicts.
 
-
-def gauss_newton_steps(fit: Fit, grams: FloatArray, subsets: IndexArray) -> tuple[FloatArray, FloatArray]:
-    """For each row of `subsets`, the best step in the causes with those indices, and the cost that it predicts.
-
-    `grams` comes from `gram_matrices`. The cost is a sum of logarithms, so the channels are iteratively reweighted. A
-    step is at most 1 in any value.
+    The cost is a sum of logarithms, so the channels are iteratively reweighted. A step is at most 1 in any value.
     """
+    vectors = np.concatenate([residual[..., None], jacobian], axis=2) / fit.norms[:, None, None]
+    vectors = np.concatenate([fit.filter(vectors), vectors])
+    # The inner products of the residual and the columns, filtered and not: (column, column, 2 * channel).
+    grams = np.ascontiguousarray(np.moveaxis(vectors.mT @ vectors, 0, 2))
     columns, identity = np.insert(subsets + 1, 0, 0, axis=1), np.eye(subsets.shape[1])
     blocks = grams[columns[:, :, None], columns[:, None, :]].reshape(len(subsets), -1, grams.shape[2])
     filtered, raw = np.split(blocks[:, 0], 2, axis=1)

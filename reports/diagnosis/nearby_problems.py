@@ -35,9 +35,9 @@ _MAX_EVEN_TIMES_LAYERED = 10_000
 _MAX_EVEN_TIMES_HALF_SPACES = 400
 # The most work that one diagnosis may spend on nearby problems. A unit of work is about a millisecond. Nearly all
 # diagnoses need far less; one over costly ground goes on with the solutions that it has.
-_MAX_WORK = 6000.0
-# The most work for one problem. A search needs about 25, so with costlier ones it could not finish.
-_MAX_WORK_PER_PROBLEM = _MAX_WORK / 25
+_MAX_WORK = 7000.0
+# The most work for one problem. A search needs about 30, so with costlier ones it could not finish.
+_MAX_WORK_PER_PROBLEM = _MAX_WORK / 30
 # The error allowed in a nearby problem's traces, as a fraction of the verdict's tolerance.
 _ACCURACY = 0.01
 #: The finite-difference step in a cause's value. The model of the discretisation error shares these solutions.
@@ -102,14 +102,14 @@ class TraceSplines:
         }
 
     def at(self, t: FloatArray, orders: Sequence[int]) -> FloatArray:
-        """The traces at the times `t` (channel, ...), each differentiated to its own order: 0, 1 or -1."""
+        """The traces at the times `t` (channel, ...), each differentiated to its own order. -1 is the integral."""
         clipped = np.clip(t, self.t[0], self.t[-1])
         return np.array([self._spline(row, order)(clipped[row]) for row, order in enumerate(orders)])
 
     def _spline(self, row: int, order: int) -> BSpline:
         if (row, order) not in self._splines:
             spline = self._splines[row, 0]
-            self._splines[row, order] = spline.derivative() if order > 0 else spline.antiderivative()
+            self._splines[row, order] = spline.derivative(order) if order > 0 else spline.antiderivative()
         return self._splines[row, order]
 
 
@@ -162,26 +162,22 @@ class NearbySolver:
             frequencies = np.ptp(self.t) * observed.time_scale / width
             wavenumbers = 20 + observed.distances.max() / (case.speeds[0] * width)
             levels = len(problem.media) + np.unique(observed.positions[:, 2]).size
-            work = (12 + 0.002 * roughness * frequencies * wavenumbers * levels) * (1 + 6 * len(case.cylinders))
+            work = (12 + 0.002 * roughness * frequencies * wavenumbers * levels) * (1 + 4 * len(case.cylinders))
         return float(work) * len(self._rows_by_sources) * len(observed.channels[0].sources)
 
     def crosses_boundary(self, one: NearbyProblem, other: NearbyProblem) -> Mask:
         """For each channel, whether it or any source lies in different media in the two problems."""
-        channels = self._observed.channels
-        source_heights = {source.height for channel in channels for source in channel.sources}
-
-        def medium_indices(problem: NearbyProblem, heights: FloatArray) -> FloatArray:
-            raised = heights + _BOUNDARY_TOLERANCE * self._observed.length_scale
-            return np.asarray(np.less.outer(raised, problem.boundaries).sum(axis=1))
-
-        z = np.array([channel.receiver.z for channel in channels])
-        channels_in_one, channels_in_other = (
-            medium_indices(problem, z + np.array(problem.displacements)[:, 2]) for problem in (one, other)
-        )
-        sources_in_one, sources_in_other = (
-            medium_indices(problem, np.array([*source_heights]) + problem.source_rise) for problem in (one, other)
-        )
-        return np.asarray((channels_in_one != channels_in_other) | (sources_in_one != sources_in_other).any())
+        observed, indices = self._observed, []
+        sources = np.array([source.height for channel in observed.channels for source in channel.sources])
+        for problem in one, other:
+            heights = np.append(
+                observed.positions[:, 2] + np.array(problem.displacements)[:, 2], sources + problem.source_rise
+            )
+            indices.append(
+                np.less.outer(heights + _BOUNDARY_TOLERANCE * observed.length_scale, problem.boundaries).sum(axis=1)
+            )
+        channels_cross, sources_cross = np.split(indices[0] != indices[1], [len(observed.channels)])
+        return np.asarray(channels_cross | sources_cross.any())
 
     def _solve_uncached(self, problem: NearbyProblem, part: str) -> TraceSplines | None:
         observed, degree = self._observed, 5 if self._observed.are_smooth else 1

@@ -18,7 +18,6 @@ from ...analytic.problem.constants import FloatArray, IndexArray
 from ...analytic.problem.receivers import Receiver
 from ...analytic.problem.sources import Source
 from ...fdtd_compare.recording import Recording
-from ...fdtd_compare.startup import energy_centre
 from ...fdtd_compare.wavelength import shortest_wavelength
 from ..verdicts.measures import peak
 from ..verdicts.pulses import ArrivingPulse, pulses_at
@@ -143,6 +142,12 @@ class Observations:
         """The stated position (m) of each channel, as (channel, 3)."""
         return np.array([channel.receiver.position for channel in self.channels])
 
+    @cached_property
+    def radial_directions(self) -> FloatArray:
+        """The horizontal unit vectors (channel, 3) that point away from the source."""
+        _, cosine, sine = self.case.source.polar(*self.positions.T[:2])
+        return np.stack([cosine, sine, 0 * sine], axis=1)
+
     @property
     def are_sufficient(self) -> bool:
         """Whether some trace has enough samples, and extends past its exact peak: any cause can fit a leading edge."""
@@ -185,13 +190,6 @@ class Observations:
             for receiver, channel in by_receiver.items()
         }
         return np.array([nearest[channel.receiver] for channel in self.channels])
-
-    @cached_property
-    def travel_times(self) -> FloatArray:
-        """For each sample, the time since the pulse's centre, limited to the travel times of its channel's waves."""
-        travels = [[pulse.travel / self.time_scale for pulse in pulses[0]] for pulses in self.pulses]
-        earliest, latest = np.transpose([(min(times), max(times)) for times in travels])[..., None]
-        return np.asarray(np.clip(self.t - energy_centre(self.case.source) / self.time_scale, earliest, latest))
 
     @cached_property
     def length_scale(self) -> float:

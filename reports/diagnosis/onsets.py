@@ -24,7 +24,8 @@ _ECHO_RISE_TIME = 8.0
 _QUIET_TIME = 2.0
 # The smallest ratio of an echo to the error in the quiet interval before it, unless that error is within the tolerance.
 _MIN_ECHO_OVER_QUIET = 4.0
-# The smallest ratio of an echo to the exact pulses that arrive at the same time.
+# The smallest ratio of an echo to the exact pulses that arrive at the same time. With less, a layer that the case
+# lacks passes for an echo and another medium.
 _MIN_ECHO_OVER_PULSES = 1.5
 
 
@@ -120,7 +121,7 @@ def _echo_onset(t: FloatArray, model: FloatArray, residual: FloatArray, toleranc
     interval with little error, after the predicted pulse has begun.
     """
     error = np.abs(residual)
-    if not tolerance < peak(error) <= _MAX_ECHO:
+    if peak(error) <= tolerance:
         return math.inf
     lags, pulses = np.subtract.outer(t, t), np.minimum(_prominence(t, model), np.abs(model))
     recent_error = (((lags >= 0) & (lags <= _QUIET_TIME)) * error).max(axis=1)

@@ -57,9 +57,11 @@ def predict(observed: Observations, solver: NearbySolver, values: Mapping[Cause,
     model = splines.at(times, orders.tolist())
     for cause, value in values.items():
         if isinstance(cause, Blur):
-            widths = np.sqrt(cause.variances(value, observed.travel_times))
-            nodes, weights = np.polynomial.hermite_e.hermegauss(5)
-            model = splines.at(times[..., None] + widths[..., None] * nodes, orders.tolist()) @ weights / weights.sum()
+            terms = cause.terms(value, times)
+            model = sum(
+                (weight * splines.at(times + lead, (orders + order).tolist()) for weight, lead, order in terms),
+                0 * model,
+            )
     model, peaks, data = model * observed.used, np.abs(model).max(axis=1), observed.values * observed.used
     correlations = (data * model).sum(axis=1) / (row_norms(data) * row_norms(model)) * ~observed.vanishes
     factors = observed.time_scale ** -orders.astype(float)

@@ -11,7 +11,6 @@ from ...analytic.problem.units import with_unit
 from ..text import error_text
 from ..verdicts.measures import peak
 from . import residual_checks
-from .causes import Blur
 from .explanation import NEAR_SOURCE_CELLS, Explanation
 from .observations import Mask
 from .several_grids import GridRefinement
@@ -60,8 +59,7 @@ class ResidualStatements:
         yield from (self._near_source(name, row) for name, row in near_rows.items())
         is_coarse = is_discretisation & ~(is_near & (self._cells_per_wavelength > _MIN_CELLS_PER_WAVELENGTH))
         excess = peak((self._errors / self._observed.tolerances)[is_coarse])
-        is_blurred = any(isinstance(cause, Blur) for cause in self._explanation.fit.values)
-        if excess > (_COARSE_GRID_MARGIN if self._has_causes else 1.0) and not (grids.stalls or is_blurred):
+        if excess > (_COARSE_GRID_MARGIN if self._has_causes else 1.0) and not grids.stalls:
             yield self._under_resolved(is_coarse, excess)
         if (is_unexplained := self._fails & ~is_discretisation).any():
             yield self._unexplained(is_unexplained)
@@ -71,9 +69,8 @@ class ResidualStatements:
         if not self._has_causes and (self._grids.converges or self._grids.stalls):
             return np.asarray(self._fails & self._grids.converges)
         explanation = self._explanation
-        is_recognised = residual_checks.is_discretisation_error(explanation.fitter, explanation.fit) & self._fails
-        # An error of any shape counts too, if it is no larger than one that is recognised on the same grid.
-        return np.asarray(self._fails & (self._errors <= peak(self._errors[is_recognised])) & explanation.is_complete)
+        is_recognised = residual_checks.is_discretisation_error(explanation.fitter, explanation.fit)
+        return np.asarray(self._fails & is_recognised & explanation.is_complete)
 
     def _covers(self, rows: Mask) -> Callable[[Key], bool] | None:
         """A test of whether a trace is marked in the mask `rows`. None, for the whole run, if all that fail are."""

@@ -1,17 +1,18 @@
 """The search over sets of causes for the lowest score, which is a fit's cost plus a penalty for each of its causes.
 
-It is a stepwise selection. The best set so far is fitted again with one or two causes more, and with one fewer.
+It is a stepwise selection. The best set so far is fitted again with one or two causes more, with one fewer, and with
+others in place of its own.
 """
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from ...analytic.problem.constants import FloatArray
-from .causes import BoundaryRise, Cause, ProblemFault, ReceiverMove, ScaleFault, ShiftFault, SourceRise, TraceFault
-from .fits import CauseValues, Fit, Fitter, gauss_newton_steps, gram_matrices, stepped
+from .causes import Cause, ProblemFault, ScaleFault, ShiftFault, TraceFault
+from .fits import CauseValues, Fit, Fitter, gauss_newton_steps, stepped
 from .observations import row_norms
 from .residual_checks import is_adequate
 
@@ -20,8 +21,8 @@ from .residual_checks import is_adequate
 _PENALTY_PER_CAUSE = 0.8
 # The further penalty for each trace that a cause acts on, in e-foldings of the product of the traces' misfits.
 _PENALTY_PER_TRACE = 0.3
-# The most sets of causes that are extended.
-_MAX_ROUNDS = 4
+# The most stages of a search. Each adds causes to one set, by `_extend` or by `_add_distant_problems`.
+_MAX_STAGES = 6
 # The most causes in a set. With more, some combination mimics almost any fault.
 _MAX_CAUSES = 4
 # How many of the most promising starts in a batch are optimised.
@@ -45,23 +46,23 @@ class CauseSearch:
         self._scores: dict[Fit, float] = {}
         self._penalty = cache(self._penalty_of)
 
-    def run(self, earlier: Sequence[Fit] = ()) -> list[Fit]:
-        """Search, and return all the fits, best score first. The fits of an `earlier` search can be the start."""
-        for values in self._evident, *(fit.values for fit in earlier):
+    def run(self, *starts: CauseValues) -> list[Fit]:
+        """Search from no fitted cause and from any other `starts`. Return all the fits, best score first."""
+        for values in self._evident, *starts:
             self._fit(values)
-        extended = []
-        for _ in range(_MAX_ROUNDS):
-            base = next((fit for fit in self._ranked() if fit.values.keys() not in extended), None)
-            if base is None or self._is_at_floor(self._best):
+        stages, done = (self._extend, self._add_distant_problems), set()
+        for _ in range(_MAX_STAGES):
+            pending = ((base, stage) for base in self._ranked() for stage in stages if (base, stage) not in done)
+            if not (step := next(pending, None)):
                 break
-            extended.append(base.values.keys())
-            self._extend(base)
+            done.add(step)
+            base, stage = step
+            stage(base)
             best = self._best
             for cause in self.fitted_causes(best):  # a later cause can make an earlier one redundant
                 self.without(cause, best)
-            if (self._best is base or not _has_large_error(base)) and is_adequate(self._fitter, self._best):
+            if (self._best, stages[-1]) in done and is_adequate(self._fitter, self._best):
                 break
-        self._raise_source_and_ground(self._best)
         return self._ranked()
 
     def score(self, fit: Fit) -> float:
@@ -82,7 +83,8 @@ class CauseSearch:
     def _penalty_of(self, cause: Cause) -> float:
         observed = self._fitter.observed
         traces = np.count_nonzero(observed.mask(cause.rows) & ~observed.vanishes)
-        return 0.0 if cause in self._evident else _PENALTY_PER_CAUSE + _PENALTY_PER_TRACE * traces + cause.extra_penalty
+        usual = _PENALTY_PER_CAUSE + _PENALTY_PER_TRACE * traces
+        return 0.0 if cause in self._evident else cause.counts_as * usual + cause.extra_penalty
 
     def _ranked(self) -> list[Fit]:
         return sorted(self._fits.values(), key=self.score)
@@ -93,75 +95,74 @@ class CauseSearch:
 
     def _fit(self, start: CauseValues) -> None:
         """Optimise a set of causes from `start`, and keep the result if it is the best of that set."""
-        fit, key = self._fitter.optimise(start), frozenset(start)
-        if fit and (key not in self._fits or fit.cost < self._fits[key].cost):
-            self._fits[key], self._scores[fit] = fit, fit.cost + sum(map(self._penalty, start))
+        fit = self._fitter.optimise(start)
+        if fit and self._is_new(start, fit.cost):
+            self._fits[frozenset(start)], self._scores[fit] = fit, fit.cost + sum(map(self._penalty, start))
+
+    def _is_new(self, values: CauseValues, cost: float) -> bool:
+        """Whether no fit of these causes is about as good as this `cost` already."""
+        return (known := self._fits.get(frozenset(values))) is None or cost < known.cost - 0.1
 
     def _extend(self, fit: Fit) -> None:
-        """Fit the most promising sets that add to this one. Costly starts are tried only if the others fail."""
-        if (room := _MAX_CAUSES + len(self._evident) - len(fit.values)) < 1:
-            return
-        addable = self._addable(fit)
-        if _has_large_error(fit):
-            self._fit_promising(
-                self._far_starts(fit, [cause for cause in addable if not isinstance(cause, ProblemFault)])
-            )
-        if self._is_at_floor(self._best):
-            return
-        in_problem = [cause for cause in addable if isinstance(cause, ProblemFault)]
-        is_stated_problem = fit.prediction.problem == self._fitter.solver.stated
-        if _has_large_error(self._best):
-            self._fit_promising(self._far_starts(fit, [cause for cause in in_problem if cause.is_discrete]))
-        continuous = [cause for cause in addable if not cause.is_discrete]
-        for starts in itertools.islice(self._linear_starts(fit, continuous), room):
-            self._fit_promising(starts)
-            if self._is_at_floor(self._best):
-                return
-        if is_stated_problem and _has_large_error(fit) and not is_adequate(self._fitter, self._best):
-            self._fit_promising(self._far_starts(fit, [cause for cause in in_problem if not cause.is_discrete]))
+        """Add the large faults that are cheap to try, and then one or two causes by a Gauss-Newton step.
 
-    def _linear_starts(self, fit: Fit, addable: Sequence[Cause]) -> Iterator[list[_Start]]:
-        """The starts that one Gauss-Newton step gives for each cause more, and then for the best pairs of causes.
-
-        With two faults, correcting either alone may gain little, so every pair is ranked.
+        With two faults, correcting either alone may gain little, so every pair is ranked. The new causes may also take
+        the place of the fit's own, which finds those that change the traces in the same way.
         """
-        present = [cause for cause in fit.values if not cause.is_discrete]
-        causes = [*present, *addable]
-        grams = gram_matrices(fit, self._fitter.jacobian(fit, causes))
-        penalties = np.array([self._penalty(cause) for cause in causes])
-        lowest, highest = np.array([np.subtract(cause.limits, fit.values.get(cause, 0.0)) for cause in causes]).T
+        cheap = [cause for cause in self._addable(fit.values) if len(cause.far_starts) <= 2]
+        for kind in TraceFault, ProblemFault:
+            if _has_large_error(self._best):
+                self._fit_promising(self._far_starts(fit, [cause for cause in cheap if isinstance(cause, kind)]))
+        causes = [cause for cause in (*self._evident, *self._candidates) if not cause.is_discrete]
+        starts = partial(self._linear_starts, fit, causes, self._fitter.jacobian(fit, causes))
+        small = [cause for cause in self.fitted_causes(fit) if abs(fit.values[cause]) < 1]
+        exchanges = [*itertools.combinations(small, 1), *[tuple(small)] * (len(small) > 1)]
         for count in 1, 2:
-            additions = itertools.combinations(range(len(present), len(causes)), count)
-            allowed = (
-                added for added in additions if count == 1 or _are_compatible(causes[added[0]], causes[added[1]])
-            )
-            subsets = np.array([[*range(len(present)), *added] for added in allowed])
-            steps, costs = gauss_newton_steps(fit, grams, subsets)
-            is_in_range = ((lowest[subsets] <= steps) & (steps <= highest[subsets])).all(axis=1)
-            ranking = np.argsort(costs + penalties[subsets].sum(axis=1), kind="stable")
-            yield [
-                (costs[row], stepped(fit.values, [causes[index] for index in subsets[row]], steps[row]))
-                for row in ranking[is_in_range[ranking]][:100]
-            ]
+            self._fit_promising(starts((), count))
+            if (
+                self._best is fit
+            ):  # a linearisation overestimates the cost of an exchange, so the best one is always tried
+                self._fit_promising([start for dropped in exchanges for start in starts(dropped, count)], at_least=1)
+
+    def _add_distant_problems(self, fit: Fit) -> None:
+        """Add a large change of each constant and place. That is costly, so it is done for one such cause only."""
+        distant = [cause for cause in self._candidates if len(cause.far_starts) > 2]
+        if _has_large_error(fit) and fit.values.keys().isdisjoint(distant):
+            self._fit_promising(self._far_starts(fit, distant))
+
+    def _linear_starts(
+        self, fit: Fit, causes: Sequence[Cause], jacobian: FloatArray, dropped: Sequence[Cause], count: int
+    ) -> Iterator[_Start]:
+        """The best starts with `count` of the `causes` more than a fit has, and without the `dropped` ones."""
+        kept = {cause: value for cause, value in fit.values.items() if cause not in dropped}
+        present = [index for index, cause in enumerate(causes) if cause in kept]
+        addable = [causes.index(cause) for cause in self._addable(kept) if not (cause.is_discrete or cause in dropped)]
+        additions = itertools.combinations(addable, count)
+        allowed = [added for added in additions if count == 1 or _are_compatible(causes[added[0]], causes[added[1]])]
+        subsets = np.array([[*present, *added] for added in allowed])
+        values = np.array([fit.values.get(cause, 0.0) for cause in causes])
+        residual = fit.prediction.residual - jacobian @ (values * [cause in dropped for cause in causes])
+        steps, costs = gauss_newton_steps(fit, residual, jacobian, subsets)
+        ranking = np.argsort(costs + np.array(list(map(self._penalty, causes)))[subsets].sum(axis=1), kind="stable")
+        for row in ranking[:100]:
+            yield costs[row], stepped(kept, [causes[index] for index in subsets[row]], steps[row])
 
     def _far_starts(self, fit: Fit, causes: Sequence[Cause]) -> Iterator[_Start]:
-        """Starts for the fit with each of the `causes` more, and also with factors, since those can mask a fault."""
+        """Starts for the fit with each of the `causes` more, and also with a factor, which can mask a fault."""
         for cause in causes:
             for value in self._starting_values(fit, cause):
-                if start := self._fitter.evaluate({**fit.values, cause: value}, fit):
+                if start := self._fitter.evaluate(stepped(fit.values, [cause], np.array([value])), fit):
                     yield from ((trial.cost, trial.values) for trial in (start, *self._rescaled(start)))
 
     def _rescaled(self, fit: Fit) -> Iterator[Fit]:
-        """The fit with one factor on all the traces, and with a factor on each field, where it has room for them."""
-        scales = [cause for cause in self._addable(fit) if isinstance(cause, ScaleFault) and not cause.receiver]
-        for components in [""], ["E", "H"]:
-            chosen = (scale for scale in scales if scale.component in components)
-            factors: CauseValues = {scale: value for scale in chosen for value in self._starting_values(fit, scale)}
-            if factors and (rescaled := self._fitter.evaluate({**fit.values, **factors}, fit)):
-                yield rescaled
+        """The fit with one factor on all the traces, if it has room for that."""
+        for cause in self._addable(fit.values):
+            if isinstance(cause, ScaleFault) and cause.covers("", ""):
+                starts = ({**fit.values, cause: value} for value in self._starting_values(fit, cause))
+                yield from filter(None, (self._fitter.evaluate(start, fit) for start in starts))
 
-    def _addable(self, fit: Fit) -> list[Cause]:
-        return [cause for cause in self._candidates if all(_are_compatible(cause, other) for other in fit.values)]
+    def _addable(self, values: CauseValues) -> list[Cause]:
+        return [cause for cause in self._candidates if all(_are_compatible(cause, other) for other in values)]
 
     def _starting_values(self, fit: Fit, cause: Cause) -> Sequence[float]:
         """The `far_starts` of a cause. Those of a factor or a shift come from the traces."""
@@ -180,34 +181,30 @@ class CauseSearch:
             return [*delays[:2, :2].ravel().tolist(), float(delays[2, 2])]
         return cause.far_starts
 
-    def _fit_promising(self, starts: Iterable[_Start]) -> None:
-        """Optimise the few `starts` with the best expected scores, if they may improve on the best fit.
+    def _fit_promising(self, starts: Iterable[_Start], at_least: int = 0) -> None:
+        """Optimise the few `starts` with the best expected scores: `at_least` so many, and more if they may gain.
 
         Starts are compared with each other and not with finished fits, since optimising lowers every cost.
         """
-        scored = [(cost + sum(map(self._penalty, values)), values) for cost, values in starts]
-        scored = [start for start in scored if sum(not isinstance(cause, TraceFault) for cause in start[1]) <= 2]
+        scored = [
+            (cost + sum(map(self._penalty, values)), values)
+            for cost, values in starts
+            if len(values) <= _MAX_CAUSES + len(self._evident)
+            and sum(not isinstance(cause, TraceFault) for cause in values) <= 2
+            and self._is_new(values, cost)
+        ]
         scored.sort(key=lambda start: start[0])
-        limit, tried = self.score(self._best) - _PENALTY_PER_CAUSE, list[set[object]]()
+        best, tried = self._best, list[set[object]]()
+        is_settled = not _has_large_error(best) and is_adequate(self._fitter, best)
         for score, values in scored:
-            if score > min(limit, scored[0][0]) + _START_MARGIN or len(tried) == _MAX_FULL_FITS:
+            # A further cause that seems to gain nothing is not tried on a fit that already explains the run.
+            is_idle = is_settled and values.keys() >= best.values.keys() and score > self.score(best)
+            is_hopeless = score > min(self.score(best) - _PENALTY_PER_CAUSE, scored[0][0]) + _START_MARGIN
+            if len(tried) >= (at_least if is_hopeless else _MAX_FULL_FITS):
                 break
-            if tried.count(categories := {cause.category for cause in values}) < 2:
+            if not is_idle and tried.count(categories := {cause.category for cause in values}) < 2:
                 tried.append(categories)
                 self._fit(values)
-
-    def _raise_source_and_ground(self, fit: Fit) -> None:
-        """If a fit lowers all receivers, also fit the equivalent problem in which source and ground are both raised."""
-        for cause, value in fit.values.items():
-            if isinstance(cause, ReceiverMove) and cause.coordinate == "z" and len(cause.rows) == len(fit.norms):
-                kinds = SourceRise, BoundaryRise
-                rises = [next(rise for rise in self._candidates if type(rise) is kind) for kind in kinds]
-                rest = {other: other_value for other, other_value in fit.values.items() if other != cause}
-                self._fit(stepped(rest, rises, np.full(2, -value)))
-
-    def _is_at_floor(self, fit: Fit) -> bool:
-        """Whether a fit's misfits are so near their floors that no further cause could gain more than its penalty."""
-        return bool(np.log(fit.misfits / fit.floors).sum() < _PENALTY_PER_CAUSE)
 
 
 def _are_compatible(one: Cause, other: Cause) -> bool:
@@ -221,5 +218,5 @@ def _has_large_error(fit: Fit) -> bool:
 
 def _feature_times(t: FloatArray, trace: FloatArray) -> FloatArray:
     """The times of a trace's maximum, its minimum and its steepest slope."""
-    slope = np.abs(np.diff(trace, prepend=trace[0]) / np.diff(t, prepend=t[0] - 1))
-    return t[[np.argmax(trace), np.argmin(trace), np.argmax(slope)]]
+    steepest = np.argmax(np.abs(np.diff(trace, append=trace[-1]) / np.diff(t, append=t[-1] + 1)))
+    return np.array([t[np.argmax(trace)], t[np.argmin(trace)], t[steepest : steepest + 2].mean()])

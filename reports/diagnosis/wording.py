@@ -71,7 +71,9 @@ class Wording:
             case causes.CylinderGrowth():
                 return self._radius(value * cause.length)
             case causes.Damping():
-                return self._damping(value / cause.travel_time * self.observed.time_scale)
+                return self._damping(value * self.observed.time_scale)
+            case causes.WaveSpeed():
+                return _speed(math.exp(value))
             case causes.Blur():
                 return self._blur(math.sqrt(value) * self.observed.time_scale)
         raise NotImplementedError(cause)
@@ -178,8 +180,8 @@ class Wording:
     def _damping(self, time_step: float) -> Statement:
         message = (
             "The error is damping, and not dispersion: a wave loses its high frequencies as it travels, as it would "
-            f"with backward Euler steps of {with_unit(time_step, 's', 2)}. Shorten the time step, or use a scheme of "
-            "second order in time. If the damping is in space, as with upwind fluxes, use finer cells."
+            f"with backward Euler steps of about {with_unit(time_step, 's', 1)}. Shorten the time step, or use a "
+            "scheme of second order in time. If the damping is in space, as with upwind fluxes, use finer cells."
         )
         return Statement("under-resolved", self.observed.cells_per_wavelength, message, "a scheme that damps")
 
@@ -188,7 +190,8 @@ class Wording:
         length = with_unit(duration * case.medium_at(case.source.height).speed, "m", 2)
         message = (
             f"No listed fault fits, but the traces seem smoothed over about {with_unit(duration, 's', 2)}. A filter "
-            f"would do that, and so would a source that is spread over a standard deviation of {length}."
+            "would do that, or a scheme that damps, or a source that is spread over a standard deviation of "
+            f"{length}."
         )
         return Statement(UNEXPLAINED, math.nan, message, "a source that is spread out")
 
@@ -246,6 +249,14 @@ def _stretch(factor: float) -> Statement:
         "another time step than the solver took."
     )
     return Statement("time-step", factor, message, "a wrong time step")
+
+
+def _speed(factor: float) -> Statement:
+    message = (
+        f"No listed fault fits, but waves seem to travel {_rounded(factor, factor - 1):.12g} times as fast as they "
+        "should in every medium. A wrong cell size would do that, and so would a wrong weight in a stencil."
+    )
+    return Statement(UNEXPLAINED, math.nan, message, "a wrong speed in every medium")
 
 
 def _widening(factor: float) -> Statement:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -120,7 +121,8 @@ def test_a_real_run_with_backward_euler_gets_its_time_step_and_no_bug(run):
     code, output, _ = run("check", folder / "case.toml", folder / "traces.npz", "--cell-sizes", "0.016")
     summary = json.loads(Path("out/summary.json").read_text())
     assert (code, [finding["kind"] for finding in summary["findings"]]) == (1, ["under-resolved"])
-    assert "backward Euler steps of 10 ps" in " ".join(output.split())
+    step = re.search(r"backward Euler steps of about (\d+) ps", " ".join(output.split()))[1]
+    assert abs(int(step) - 10) <= 1
 
 
 def test_a_factor_on_some_traces_is_not_named_while_the_others_are_far_off():
