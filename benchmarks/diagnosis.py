@@ -1,4 +1,4 @@
-"""The diagnosis on seeded runs of six small solvers with planted faults: what was planted against what is named.
+"""The diagnosis on seeded runs of nine small solvers with planted faults: what was planted against what is named.
 
 Usage: python benchmarks/diagnosis.py [--solvers NAME ...] [--cases N] [--seed N] [--cache DIR] [--only-draw]
 """
